@@ -1,0 +1,9 @@
+#![allow(dead_code, unused_imports)]
+mod needs;
+mod pattern;
+mod status;
+mod sys;
+
+pub fn run() -> std::process::ExitCode {
+    std::process::ExitCode::FAILURE
+}

@@ -1,0 +1,119 @@
+//! What an output shows, and so what the collector computes. Nothing else is.
+
+use std::collections::BTreeSet;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::pattern::Pattern;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Needs {
+    pub facts: BTreeSet<Fact>,
+    pub policy: Policy,
+    /// Tried in order; the first that matches a branch names its merge target.
+    pub targets: Vec<TargetRule>,
+}
+
+impl Needs {
+    pub fn has(&self, fact: Fact) -> bool {
+        self.facts.contains(&fact)
+    }
+
+    pub fn has_any(&self, facts: &[Fact]) -> bool {
+        facts.iter().any(|&fact| self.has(fact))
+    }
+}
+
+/// The branch, or the short hash of a detached HEAD, is always collected.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Fact {
+    ShortHash,
+    Operation,
+    Upstream,
+    Divergence,
+    Target,
+    TargetDivergence,
+    Tag,
+    Stashes,
+    Staged,
+    Conflicted,
+    Modified,
+    Untracked,
+    Lines,
+    StagedLines,
+    /// The names behind whichever counts are asked for.
+    FileNames,
+    /// All four counts, but only before the first commit.
+    CountsIfUnborn,
+    Branches,
+    /// Whether the repository is empty. Asking this also makes a bare repository a valid subject.
+    Emptiness,
+}
+
+impl Fact {
+    pub const COUNTS: [Self; 4] = [Self::Staged, Self::Conflicted, Self::Modified, Self::Untracked];
+}
+
+/// The options that change what the numbers are, or how they are found.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Policy {
+    pub untracked: Untracked,
+    pub ignore_submodules: IgnoreSubmodules,
+    pub trust_repo_filters: bool,
+    pub engine: Engine,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Untracked {
+    /// Follow git's `status.showUntrackedFiles`.
+    #[default]
+    Auto,
+    /// Do not look for untracked files.
+    #[serde(alias = "false", alias = "off")]
+    No,
+    /// Count an untracked directory once.
+    Normal,
+    /// Count each file in an untracked directory.
+    All,
+}
+
+/// Ordered by how much is ignored.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum IgnoreSubmodules {
+    /// Follow git's settings.
+    #[default]
+    Auto,
+    /// Any change in a submodule counts.
+    #[serde(alias = "false")]
+    None,
+    /// Untracked files in a submodule do not count.
+    Untracked,
+    /// Only a different commit counts.
+    Dirty,
+    /// Submodules never count.
+    #[serde(alias = "true")]
+    All,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Engine {
+    /// Answer natively where that is certain, and ask git elsewhere.
+    #[default]
+    Auto,
+    /// Always ask git for the file and line counts.
+    Git,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct TargetRule {
+    /// A regular expression, searched for in the branch's name.
+    #[serde(alias = "name")]
+    pub branch: Pattern,
+    /// The branch that it will be merged into. Empty means none.
+    #[serde(default)]
+    pub target: String,
+}

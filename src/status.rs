@@ -1,0 +1,191 @@
+//! The model: plain data, and the only thing that passes from collecting to showing.
+//!
+//! A fact that [`Needs`](crate::needs::Needs) did not ask for keeps its default.
+
+use bstr::{BStr, BString, ByteSlice};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Status {
+    pub place: Place,
+    pub head: Head,
+    pub operation: Option<Operation>,
+    pub upstream: Option<Relative>,
+    pub target: Option<Relative>,
+    pub tag: Option<BString>,
+    /// The message of each stash, newest first.
+    pub stashes: Vec<BString>,
+    pub changes: Changes,
+    pub branches: Vec<Branch>,
+    /// True for a repository without a single ref.
+    pub is_empty: bool,
+    /// True when time ran out before every fact was known.
+    pub is_partial: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Place {
+    /// `None` in a bare repository.
+    pub work_tree: Option<BString>,
+    pub repo_name: BString,
+    pub linked_worktree: Option<BString>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Head {
+    /// The full name of each ref that HEAD leads through. Empty when detached.
+    pub trail: Vec<BString>,
+    /// `None` before the first commit.
+    pub hash: Option<String>,
+    pub short_hash: String,
+}
+
+impl Head {
+    pub fn branch(&self) -> Option<&BStr> {
+        self.trail.last().map(|name| name.strip_prefix(b"refs/heads/").unwrap_or(name).as_bstr())
+    }
+
+    pub fn is_unborn(&self) -> bool {
+        self.hash.is_none()
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Operation {
+    pub kind: OperationKind,
+    /// The current step and the number of steps.
+    pub progress: Option<(u32, u32)>,
+    /// The branch that is being rebased.
+    pub branch: Option<BString>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum OperationKind {
+    Rebase(RebaseBackend),
+    Am,
+    AmOrRebase,
+    Merge,
+    CherryPick { sequence: bool },
+    Revert { sequence: bool },
+    Bisect,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum RebaseBackend {
+    Apply,
+    Merge,
+    Interactive,
+}
+
+/// A branch that another is measured against: its upstream or its merge target.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Relative {
+    pub name: BString,
+    /// `None` when either side has no commit, or the distance was not asked for.
+    pub distance: Option<Distance>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Distance {
+    pub ahead: usize,
+    pub behind: usize,
+}
+
+impl Distance {
+    /// The distance to `relative`, or zero where there is none.
+    pub fn to(relative: Option<&Relative>) -> Self {
+        relative.and_then(|relative| relative.distance).unwrap_or_default()
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Branch {
+    pub name: BString,
+    pub upstream: Option<Relative>,
+    pub target: Option<Relative>,
+}
+
+/// How HEAD, the index and the work tree differ. `None` means not known.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Changes {
+    pub staged: Option<Files>,
+    pub conflicted: Option<Files>,
+    pub modified: Option<Files>,
+    pub untracked: Option<Files>,
+    pub lines: Option<Lines>,
+    pub staged_lines: Option<Lines>,
+}
+
+impl Changes {
+    fn groups(&self) -> [&Option<Files>; 4] {
+        [&self.staged, &self.conflicted, &self.modified, &self.untracked]
+    }
+
+    /// True only when all four counts are known, and zero.
+    pub fn is_clean(&self) -> bool {
+        self.groups().iter().all(|group| group.as_ref().is_some_and(|files| files.count == 0))
+    }
+
+    pub fn is_dirty(&self) -> bool {
+        self.groups().into_iter().any(|group| count(group) > 0)
+    }
+}
+
+/// The size of a group of files, or zero where it is not known.
+pub fn count(group: &Option<Files>) -> usize {
+    group.as_ref().map_or(0, |files| files.count)
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Files {
+    pub count: usize,
+    /// Sorted by path, and filled only when names were asked for.
+    pub list: Vec<File>,
+}
+
+impl Files {
+    /// Counts `items`, and describes them too if `with_names`.
+    pub fn gather<T>(items: impl Iterator<Item = T>, with_names: bool, describe: impl Fn(T) -> File) -> Self {
+        if !with_names {
+            return Self { count: items.count(), list: Vec::new() };
+        }
+        let mut list: Vec<File> = items.map(describe).collect();
+        list.sort_by(|a, b| a.path.cmp(&b.path));
+        Self { count: list.len(), list }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct File {
+    /// git's status letters, such as `M`, `UU` or `?`.
+    pub letters: String,
+    pub path: BString,
+    /// The source of a rename or copy.
+    pub from: Option<BString>,
+}
+
+impl File {
+    pub fn new(letters: impl Into<String>, path: &[u8]) -> Self {
+        Self { letters: letters.into(), path: path.into(), from: None }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Lines {
+    pub insertions: usize,
+    pub deletions: usize,
+}
+
+impl std::ops::Add for Lines {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { insertions: self.insertions + other.insertions, deletions: self.deletions + other.deletions }
+    }
+}
+
+impl std::iter::Sum for Lines {
+    fn sum<I: Iterator<Item = Self>>(all: I) -> Self {
+        all.fold(Self::default(), std::ops::Add::add)
+    }
+}

@@ -1,0 +1,96 @@
+//! The files that a result was computed from, so that a few `stat` calls can show that it still holds.
+
+use std::collections::HashMap;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use super::stamp::Stamp;
+
+/// Far above any real config, ref or rule file, but a link to `/dev/zero` must not fill the memory.
+pub const LARGEST_INPUT: u64 = 100 << 20;
+
+#[derive(Debug, Default)]
+pub struct Inputs {
+    /// `None` records nothing, which saves a one-shot run the extra calls.
+    seen: Option<Mutex<HashMap<PathBuf, Seen>>>,
+}
+
+#[derive(Debug)]
+struct Seen {
+    stamp: Option<Stamp>,
+    settled: bool,
+}
+
+impl Inputs {
+    pub fn recording() -> Self {
+        Self { seen: Some(Mutex::default()) }
+    }
+
+    fn lock(&self) -> Option<MutexGuard<'_, HashMap<PathBuf, Seen>>> {
+        self.seen.as_ref().map(|seen| seen.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    /// Records that the result depends on `path`, which need not exist. Call it before reading.
+    pub fn note(&self, path: &Path) {
+        if let Some(mut seen) = self.lock()
+            && !seen.contains_key(path)
+        {
+            let stamp = Stamp::of(path);
+            let settled = stamp.is_none_or(|stamp| stamp.is_settled());
+            seen.insert(path.to_owned(), Seen { stamp, settled });
+        }
+    }
+
+    pub fn exists(&self, path: &Path) -> bool {
+        self.note(path);
+        path.exists()
+    }
+
+    /// The content of `path`, or `None` if there is no such file.
+    pub fn read(&self, path: &Path) -> io::Result<Option<Vec<u8>>> {
+        self.note(path);
+        match std::fs::File::open(path).and_then(|file| super::read_at_most(file, LARGEST_INPUT)) {
+            Err(error) if super::is_absent(&error) || error.kind() == io::ErrorKind::IsADirectory => Ok(None),
+            other => other.map(Some),
+        }
+    }
+
+    /// True only if no input can have changed.
+    pub fn are_unchanged(&self) -> bool {
+        self.lock()
+            .is_some_and(|all| all.iter().all(|(path, seen)| seen.settled && seen.stamp == Stamp::of(path)))
+    }
+
+    pub fn paths(&self) -> Vec<PathBuf> {
+        self.lock().map(|seen| seen.keys().cloned().collect()).unwrap_or_default()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_that_appears_is_a_change() {
+        let folder = tempfile::tempdir().unwrap();
+        let (inputs, path) = (Inputs::recording(), folder.path().join("f"));
+        assert_eq!(inputs.read(&path).unwrap(), None);
+        assert!(inputs.are_unchanged());
+        std::fs::write(&path, "1").unwrap();
+        assert!(!inputs.are_unchanged());
+    }
+
+    #[test]
+    fn a_rewrite_within_one_tick_is_a_change() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("f");
+        for _ in 0..200 {
+            std::fs::write(&path, "1").unwrap();
+            let inputs = Inputs::recording();
+            inputs.note(&path);
+            std::fs::write(&path, "2").unwrap();
+            assert!(!inputs.are_unchanged());
+        }
+    }
+}

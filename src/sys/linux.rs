@@ -1,0 +1,136 @@
+//! The calls that only Linux has: `getdents64`, inotify and the parent-death signal.
+
+use std::collections::HashMap;
+use std::ffi::CStr;
+use std::io;
+use std::mem::MaybeUninit;
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
+use rustix::fs::{FileType, RawDir};
+use rustix::io::Errno;
+use rustix::process::{Signal, set_parent_process_death_signal};
+
+use super::{Event, path_of};
+
+/// Calls `visit` with each entry of a freshly opened directory, `.` and `..` among them.
+pub fn list(folder: BorrowedFd, mut visit: impl FnMut(&CStr, FileType)) -> io::Result<()> {
+    let mut buffer = [MaybeUninit::uninit(); 16 * 1024];
+    let mut entries = RawDir::new(folder, &mut buffer);
+    while let Some(entry) = entries.next() {
+        let entry = entry?;
+        visit(entry.file_name(), entry.file_type());
+    }
+    Ok(())
+}
+
+/// Has the kernel kill the child if we are killed with no chance to do it ourselves.
+pub fn die_with_parent(command: &mut Command) {
+    // SAFETY: the closure makes one system call and allocates nothing.
+    unsafe { command.pre_exec(|| Ok(set_parent_process_death_signal(Some(Signal::KILL))?)) };
+}
+
+/// Watches single directories. Events are read on the caller's thread: the kernel queues one before the
+/// call that caused it returns, so after [`Watcher::drain`] every finished change has been reported.
+pub struct Watcher {
+    queue: OwnedFd,
+    folders: HashMap<i32, PathBuf>,
+}
+
+impl Watcher {
+    pub fn new() -> io::Result<Self> {
+        Ok(Self {
+            queue: inotify::init(CreateFlags::CLOEXEC | CreateFlags::NONBLOCK)?,
+            folders: HashMap::new(),
+        })
+    }
+
+    pub fn descriptor(&self) -> BorrowedFd<'_> {
+        self.queue.as_fd()
+    }
+
+    /// Starts watching `folder`, and says whether that is new. An error means that changes would be missed.
+    pub fn add(&mut self, folder: &Path) -> io::Result<bool> {
+        // No open or access events: our own reads would raise them.
+        let events = WatchFlags::CREATE
+            | WatchFlags::DELETE
+            | WatchFlags::MODIFY
+            | WatchFlags::ATTRIB
+            | WatchFlags::MOVE
+            | WatchFlags::DELETE_SELF
+            | WatchFlags::MOVE_SELF;
+        let flags = events | WatchFlags::ONLYDIR | WatchFlags::DONT_FOLLOW | WatchFlags::EXCL_UNLINK;
+        let id = match inotify::add_watch(&self.queue, folder, flags) {
+            Ok(id) => id,
+            // What cannot be read cannot change the status, and its parent reports when that ends.
+            Err(Errno::NOENT | Errno::NOTDIR | Errno::ACCESS | Errno::NAMETOOLONG) => return Ok(false),
+            Err(Errno::NOSPC) => return Err(io::Error::other("out of inotify watches")),
+            Err(errno) => return Err(errno.into()),
+        };
+        if self.folders.get(&id).is_some_and(|known| known == folder) {
+            return Ok(false);
+        }
+        if rustix::fs::statfs(folder).is_ok_and(|filesystem| is_remote(filesystem.f_type as u32)) {
+            return Err(io::Error::other("a network or FUSE filesystem does not report every change"));
+        }
+        self.folders.insert(id, folder.to_owned());
+        Ok(true)
+    }
+
+    /// Reports every queued event. `handle` returns whether the directory is still worth watching.
+    pub fn drain(&mut self, mut handle: impl FnMut(Event) -> bool) {
+        let mut buffer = [MaybeUninit::uninit(); 16 * 1024];
+        let mut reader = inotify::Reader::new(&self.queue, &mut buffer);
+        // Events that arrive while we read must not keep us here for ever.
+        let mut budget = rustix::io::ioctl_fionread(&self.queue).map_or(u64::MAX, |bytes| bytes / 16);
+        while budget > 0 || !reader.is_buffer_empty() {
+            let Ok(event) = reader.next() else { break };
+            budget = budget.saturating_sub(1);
+            let (id, flags) = (event.wd(), event.events());
+            if flags.contains(ReadFlags::QUEUE_OVERFLOW) {
+                handle(Event::Overflow);
+            }
+            let Some(folder) = self.folders.get(&id) else { continue };
+            let gone =
+                ReadFlags::DELETE_SELF | ReadFlags::MOVE_SELF | ReadFlags::UNMOUNT | ReadFlags::IGNORED;
+            let keep = match event.file_name() {
+                Some(name) => handle(Event::Changed(folder.join(path_of(name.to_bytes())))),
+                None if flags.intersects(gone) => {
+                    handle(Event::Gone(folder.clone()));
+                    false
+                }
+                None => true,
+            };
+            if !keep {
+                self.folders.remove(&id);
+                // The kernel has already dropped the watch of a deleted directory.
+                let _ = inotify::remove_watch(&self.queue, id);
+            }
+        }
+    }
+}
+
+/// Whether files can change behind the kernel's back. The numbers are the kernel's `*_SUPER_MAGIC`.
+fn is_remote(magic: u32) -> bool {
+    const REMOTE: [u32; 15] = [
+        0x0000_6969, // NFS
+        0x0000_517b, // SMB
+        0xff53_4d42, // CIFS
+        0xfe53_4d42, // SMB2
+        0x6573_5546, // FUSE, virtiofs
+        0x0102_1997, // 9P
+        0x00c3_6400, // Ceph
+        0x5346_414f, // OpenAFS
+        0x6b41_4653, // kAFS
+        0x7375_7245, // Coda
+        0x0116_1970, // GFS2
+        0x7461_636f, // OCFS2
+        0x0bd0_0bd0, // Lustre
+        0x4750_4653, // GPFS
+        0x786f_4256, // VirtualBox shared folders
+    ];
+    REMOTE.contains(&magic)
+}

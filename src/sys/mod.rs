@@ -1,0 +1,77 @@
+//! The operating system, in the few shapes that the rest needs. It knows nothing of git or tmux.
+//!
+//! Every call that only Linux has is in [`linux`]; `portable` stands in for it elsewhere.
+
+pub mod inputs;
+pub mod pool;
+pub mod process;
+pub mod stamp;
+
+#[cfg(target_os = "linux")]
+mod linux;
+#[cfg(any(test, not(target_os = "linux")))]
+mod portable;
+
+use std::ffi::OsStr;
+use std::io::{self, Read};
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+#[cfg(target_os = "linux")]
+pub use linux::{Watcher, die_with_parent, list};
+#[cfg(not(target_os = "linux"))]
+pub use portable::{Watcher, die_with_parent, list};
+
+/// What a [`Watcher`] reports.
+#[derive(Debug, PartialEq)]
+#[cfg_attr(not(target_os = "linux"), expect(dead_code, reason = "only Linux has a watcher"))]
+pub enum Event {
+    /// Something happened to this path, whose parent is watched.
+    Changed(PathBuf),
+    /// This watched directory was removed, moved or unmounted.
+    Gone(PathBuf),
+    /// Events were lost.
+    Overflow,
+}
+
+pub fn path_of(bytes: &[u8]) -> &Path {
+    Path::new(OsStr::from_bytes(bytes))
+}
+
+pub fn bytes_of(path: &Path) -> &[u8] {
+    path.as_os_str().as_bytes()
+}
+
+/// A path from the environment. An empty variable counts as unset.
+pub fn env_path(name: &str) -> Option<PathBuf> {
+    std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
+}
+
+/// `$XDG_CONFIG_HOME`, else `~/.config`.
+pub fn config_home() -> Option<PathBuf> {
+    env_path("XDG_CONFIG_HOME").or_else(|| Some(env_path("HOME")?.join(".config")))
+}
+
+/// Finds a program in the absolute entries of `search_path`. A relative entry would let the directory
+/// that the user has entered supply the program.
+pub fn find_program(name: &str, search_path: &OsStr) -> Option<PathBuf> {
+    std::env::split_paths(search_path)
+        .filter(|folder| folder.is_absolute())
+        .map(|folder| folder.join(name))
+        .find(|path| rustix::fs::access(path, rustix::fs::Access::EXEC_OK).is_ok() && path.is_file())
+}
+
+/// True for the errors that mean "no such file" to git.
+pub fn is_absent(error: &io::Error) -> bool {
+    use io::ErrorKind::{NotADirectory, NotFound};
+    matches!(error.kind(), NotFound | NotADirectory)
+}
+
+/// Reads to the end, or fails with `ErrorKind::FileTooLarge` once more than `limit` bytes have come.
+pub fn read_at_most(source: impl Read, limit: u64) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(1024);
+    if source.take(limit + 1).read_to_end(&mut bytes)? as u64 > limit {
+        return Err(io::Error::new(io::ErrorKind::FileTooLarge, format!("larger than {} MiB", limit >> 20)));
+    }
+    Ok(bytes)
+}

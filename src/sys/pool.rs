@@ -1,0 +1,103 @@
+//! Runs tasks that can add more tasks, on a few threads.
+
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread;
+
+/// Each thread holds up to three descriptors, and a limit of 64 open files must be enough.
+const MOST_THREADS: usize = 12;
+
+pub struct Queue<T> {
+    state: Mutex<State<T>>,
+    wake: Condvar,
+}
+
+struct State<T> {
+    tasks: Vec<T>,
+    running: usize,
+    waiting: usize,
+}
+
+impl<T> Queue<T> {
+    fn lock(&self) -> MutexGuard<'_, State<T>> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn extend(&self, tasks: impl IntoIterator<Item = T>) {
+        let mut state = self.lock();
+        state.tasks.extend(tasks);
+        if state.waiting > 0 && !state.tasks.is_empty() {
+            self.wake.notify_all();
+        }
+    }
+
+    fn drain<S>(&self, mut own: S, work: &impl Fn(T, &Self, &mut S)) -> S {
+        let mut state = self.lock();
+        loop {
+            if let Some(task) = state.tasks.pop() {
+                state.running += 1;
+                drop(state);
+                work(task, self, &mut own);
+                state = self.lock();
+                state.running -= 1;
+            } else if state.running == 0 {
+                if state.waiting > 0 {
+                    self.wake.notify_all();
+                }
+                return own;
+            } else {
+                state.waiting += 1;
+                state = self.wake.wait(state).unwrap_or_else(PoisonError::into_inner);
+                state.waiting -= 1;
+            }
+        }
+    }
+}
+
+/// Works until no task is left, and returns each thread's own state.
+///
+/// `useful_threads` is how many the amount of work could keep busy; below two, none is started.
+pub fn run<T: Send, S: Default + Send>(
+    tasks: Vec<T>,
+    useful_threads: usize,
+    work: impl Fn(T, &Queue<T>, &mut S) + Sync,
+) -> Vec<S> {
+    let queue = Queue { state: Mutex::new(State { tasks, running: 0, waiting: 0 }), wake: Condvar::new() };
+    let drain = || queue.drain(S::default(), &work);
+    if useful_threads < 2 {
+        return vec![drain()];
+    }
+    let threads =
+        useful_threads.min(MOST_THREADS).min(thread::available_parallelism().map_or(1, usize::from));
+    thread::scope(|scope| {
+        // A thread that cannot be started only leaves more for the others.
+        let helpers: Vec<_> =
+            (1..threads).filter_map(|_| thread::Builder::new().spawn_scoped(scope, drain).ok()).collect();
+        let mut states = vec![drain()];
+        for helper in helpers {
+            states.push(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        }
+        states
+    })
+}
+
+/// Applies `work` to each item, in any order.
+pub fn map<T: Send, R: Send>(items: Vec<T>, useful_threads: usize, work: impl Fn(T) -> R + Sync) -> Vec<R> {
+    run(items, useful_threads, |item, _, results: &mut Vec<R>| results.push(work(item)))
+        .into_iter()
+        .flatten()
+        .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn tasks_that_add_tasks_all_run_once() {
+        let counts = super::run(vec![12u32], 4, |depth, queue, count: &mut usize| {
+            *count += 1;
+            if depth > 0 {
+                queue.extend([depth - 1; 2]);
+            }
+        });
+        assert_eq!(counts.iter().sum::<usize>(), (1 << 13) - 1);
+    }
+}
