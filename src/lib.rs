@@ -1,4 +1,5 @@
 #![allow(dead_code, unused_imports)]
+mod config;
 mod needs;
 mod pattern;
 mod status;

@@ -1,0 +1,106 @@
+# gitmux's defaults. Your file is laid over them key by key, so keep only what you change.
+#
+# It is read from -cfg FILE, else $GITMUX_CONFIG, $XDG_CONFIG_HOME/gitmux/config.yml or
+# ~/.gitmux.conf. `gitmux -check` finds mistakes in it.
+tmux:
+  # A built-in base under your keys: default, ascii, nerd or powerline.
+  # A key that you keep below overrides the theme.
+  theme: default
+
+  # The text before each name or number.
+  symbols:
+    branch: "⎇ "
+    hashprefix: ":" # before the hash of a detached HEAD
+    ahead: ↑·
+    behind: ↓·
+    staged: "● "
+    conflict: "✖ "
+    modified: "✚ "
+    untracked: "… "
+    stashed: "⚑ "
+    clean: ✔
+    insertions: Σ
+    deletions: Δ
+    repo: ""
+    worktree: ""
+    tag: ""
+    target: ""
+    timeout: ⧗ # ends a line that `on_timeout: partial` cut short
+    arrow: "\uE0B0" # between powerline segments
+
+  # tmux styles (see STYLES in `man tmux`). Quote them: in YAML a bare # starts a comment.
+  styles:
+    clear: "#[none]" # before each component
+    reset: "#[fg=default,bg=default]" # after the last one; may be empty
+    state: "#[fg=red,bold]"
+    branch: "#[fg=white,bold]"
+    remote: "#[fg=cyan]"
+    divergence: "#[fg=yellow]"
+    staged: "#[fg=green,bold]"
+    conflict: "#[fg=red,bold]"
+    modified: "#[fg=red,bold]"
+    untracked: "#[fg=magenta,bold]"
+    stashed: "#[fg=cyan,bold]"
+    clean: "#[fg=green,bold]"
+    insertions: "#[fg=green]"
+    deletions: "#[fg=red]"
+    repo: "#[fg=blue,bold]"
+    worktree: "#[fg=blue]"
+    tag: "#[fg=yellow]"
+    hash: "#[fg=yellow]"
+    target: "#[fg=blue]"
+    timeout: "#[fg=yellow,bold]"
+
+  # What to show, in order. Only what is shown is computed. These words are components:
+  #   branch         the branch or hash, and any operation in progress
+  #   remote-branch  the upstream's name
+  #   divergence     commits behind and ahead of the upstream
+  #   remote         remote-branch and divergence
+  #   flags          staged, conflicted, modified, stashed and untracked, or clean
+  #   stats          unstaged lines added and deleted
+  # Any other word is shown as it is. An item can also be a mapping:
+  #   {show: NAME, prefix: TEXT, suffix: TEXT, style: STYLE, count: false, fg: COLOUR, bg: COLOUR}
+  # NAME is one of the above, or staged, conflict, modified, untracked, stashed, clean, ahead,
+  # behind, state, repo, worktree, tag, hash, staged-stats, target or target-divergence.
+  # An item with a bg is a powerline segment.
+  layout: [branch, remote-branch, divergence, " - ", flags]
+
+  options:
+    # Trim branch names to this many cells; 0 never trims.
+    branch_max_len: 0
+    # The part that trimming removes: right, left or center.
+    branch_trim: right
+    ellipsis: …
+    # Replacements made in branch names before trimming: [{pattern: "^feature/", replace: ""}]
+    branch_rewrite: []
+    hide_clean: false
+    # Show ahead before behind.
+    swap_divergence: false
+    # Put a space between behind and ahead.
+    divergence_space: false
+    flags_without_count: false
+    # The text between neighbouring components.
+    separator: " "
+    # The side of a powerline segment that its arrow is on: right or left.
+    arrow_side: right
+    # Fit the line into this many cells; 0 is no limit.
+    max_width: 0
+    # Text to show outside a repository, with exit status 0. Unset shows nothing.
+    outside_repo:
+    # What a run that times out shows: nothing, or partial for what it already knows.
+    on_timeout: nothing
+    # auto follows git's config; or no, normal, all.
+    untracked: auto
+    # auto follows git's config; or none, untracked, dirty, all.
+    ignore_submodules: auto
+    # Run the clean filters that a repository's own config names, such as git-crypt's.
+    trust_repo_filters: false
+    # auto asks git only where a native answer is not certain; git always asks.
+    engine: auto
+    # Keep the status warm in one background process for each work tree, like -daemon.
+    daemon: false
+
+  # The branch that each branch will be merged into. The first match decides, and "" means none:
+  #   [{branch: "^hotfix/", target: release}, {branch: "^release$", target: ""}]
+  # Without a match it is the remote's default branch, else main or master.
+  targets: []

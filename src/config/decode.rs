@@ -1,0 +1,208 @@
+//! A [`Node`] to typed values, with the leniency of gitmux's Go parser: any scalar is text, `yes` and `on`
+//! are booleans, a null keeps the default, and an unknown key is only noted.
+
+use std::cell::RefCell;
+use std::collections::HashSet;
+use std::fmt;
+
+use serde::de::value::{MapDeserializer, SeqDeserializer};
+use serde::de::{self, DeserializeOwned, Deserializer, IntoDeserializer, Visitor};
+
+use super::node::{Node, Value};
+use super::problem::{Problem, nearest};
+
+/// Returns the value and the unknown keys.
+pub fn decode<T: DeserializeOwned>(node: &Node) -> Result<(T, Vec<Problem>), Problem> {
+    let unknown = RefCell::default();
+    match T::deserialize(Decoder { node, key: "", unknown: &unknown }) {
+        Ok(value) => Ok((value, unknown.into_inner())),
+        Err(Error::Placed(problem)) => Err(problem),
+        Err(Error::Loose(message)) => Err(node.origin.problem(message)),
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+enum Error {
+    #[error("{0}")]
+    Loose(String),
+    #[error("{0}")]
+    Placed(Problem),
+}
+
+impl de::Error for Error {
+    fn custom<T: fmt::Display>(message: T) -> Self {
+        Self::Loose(message.to_string())
+    }
+
+    fn unknown_variant(word: &str, known: &'static [&'static str]) -> Self {
+        let guess = nearest(word, known).map(|guess| format!("did you mean `{guess}`? ")).unwrap_or_default();
+        // Some enums take a boolean as an alias, which is not worth offering.
+        let choices: Vec<&str> =
+            known.iter().copied().filter(|word| boolean(word).is_none() || *word == "no").collect();
+        Self::Loose(format!("bad value `{word}`; {guess}use one of: {}", choices.join(", ")))
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Decoder<'a> {
+    node: &'a Node,
+    key: &'a str,
+    unknown: &'a RefCell<Vec<Problem>>,
+}
+
+impl<'a> Decoder<'a> {
+    /// Gives this node's line and key to an error that has none yet.
+    fn place<T>(self, result: Result<T, Error>) -> Result<T, Error> {
+        result.map_err(|error| match error {
+            Error::Loose(message) if self.key.is_empty() => Error::Placed(self.node.origin.problem(message)),
+            Error::Loose(message) => {
+                Error::Placed(self.node.origin.problem(format!("{}: {message}", self.key)))
+            }
+            placed @ Error::Placed(_) => placed,
+        })
+    }
+
+    fn expected<T>(self, what: &str) -> Result<T, Error> {
+        let found = match &self.node.value {
+            Value::Null => "nothing".to_owned(),
+            Value::Scalar(text) => format!("`{}`", text.chars().take(60).collect::<String>()),
+            Value::List(_) => "a list".to_owned(),
+            Value::Map(_) => "a mapping".to_owned(),
+        };
+        self.place(Err(Error::Loose(format!("expected {what}, found {found}"))))
+    }
+
+    fn scalar<T>(self, what: &str, read: impl Fn(&'a str) -> Option<T>) -> Result<T, Error> {
+        let value = if let Value::Scalar(text) = &self.node.value { read(text) } else { None };
+        value.map_or_else(|| self.expected(what), Ok)
+    }
+
+    fn note_unknown(self, key: &str, node: &Node, known: &[&str]) {
+        let guess = nearest(key, known).map(|guess| format!(": did you mean `{guess}`?"));
+        let hint =
+            guess.or_else(|| self.key.is_empty().then(|| ": settings belong under `tmux:`".to_owned()));
+        self.unknown
+            .borrow_mut()
+            .push(node.origin.problem(format!("unknown key `{key}`{}", hint.unwrap_or_default())));
+    }
+}
+
+impl<'de> IntoDeserializer<'de, Error> for Decoder<'_> {
+    type Deserializer = Self;
+
+    fn into_deserializer(self) -> Self {
+        self
+    }
+}
+
+impl<'de> Deserializer<'de> for Decoder<'_> {
+    type Error = Error;
+
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        self.place(visitor.visit_str(self.scalar("text", Some)?))
+    }
+
+    fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        visitor.visit_bool(self.scalar("true or false", boolean)?)
+    }
+
+    fn deserialize_i64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        visitor.visit_i64(self.scalar("a number", integer)?)
+    }
+
+    fn deserialize_u64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        visitor.visit_u64(self.scalar("a number from 0 up", |text| integer(text)?.try_into().ok())?)
+    }
+
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        visitor.visit_some(self)
+    }
+
+    /// Offers a scalar as text, and anything else for a second look. See `Item`.
+    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Result<V::Value, Error> {
+        match &self.node.value {
+            Value::Scalar(text) => visitor.visit_str(text),
+            _ => visitor.visit_newtype_struct(self),
+        }
+    }
+
+    fn deserialize_enum<V: Visitor<'de>>(self, _: &str, _: &[&str], visitor: V) -> Result<V::Value, Error> {
+        self.place(visitor.visit_enum(self.scalar("a word", Some)?.into_deserializer()))
+    }
+
+    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        let Value::List(items) = &self.node.value else { return self.expected("a list") };
+        let items = items.iter().filter(|node| !node.is_null()).map(|node| Self { node, ..self });
+        self.place(visitor.visit_seq(SeqDeserializer::new(items)))
+    }
+
+    fn deserialize_struct<V: Visitor<'de>>(
+        self,
+        _: &str,
+        known: &[&str],
+        visitor: V,
+    ) -> Result<V::Value, Error> {
+        let entries = match &self.node.value {
+            Value::Map(entries) => entries.as_slice(),
+            Value::Null => &[],
+            _ => return self.expected("a mapping"),
+        };
+        let mut seen = HashSet::new();
+        for (key, node) in entries {
+            if !seen.insert(key) {
+                return Err(Error::Placed(
+                    node.origin.problem(format!("duplicate key `{key}`; keep one of them")),
+                ));
+            }
+            if !known.contains(&key.as_str()) {
+                self.note_unknown(key, node, known);
+            }
+        }
+        let given = entries.iter().filter(|(key, node)| !node.is_null() && known.contains(&key.as_str()));
+        let fields = given.map(|(key, node)| (key.as_str(), Self { node, key, ..self }));
+        self.place(visitor.visit_map(MapDeserializer::new(fields)))
+    }
+
+    serde::forward_to_deserialize_any! {
+        i8 i16 i32 u8 u16 u32 f32 f64 char str string bytes byte_buf unit unit_struct tuple tuple_struct map
+        identifier ignored_any
+    }
+}
+
+fn boolean(text: &str) -> Option<bool> {
+    match text.to_ascii_lowercase().as_str() {
+        "true" | "yes" | "y" | "on" => Some(true),
+        "false" | "no" | "n" | "off" => Some(false),
+        _ => None,
+    }
+}
+
+/// Go's spellings: `1_000`, `0x10`, `0o17`, `017`, `0b11`, and a fraction, which is cut off.
+fn integer(text: &str) -> Option<i64> {
+    let text = text.replace('_', "").to_ascii_lowercase();
+    let (sign, digits) =
+        text.strip_prefix('-').map_or((1, text.trim_start_matches('+')), |digits| (-1, digits));
+    let whole = [("0x", 16), ("0o", 8), ("0b", 2), ("0", 8), ("", 10)]
+        .into_iter()
+        .find_map(|(prefix, radix)| u32::from_str_radix(digits.strip_prefix(prefix)?, radix).ok());
+    let fraction =
+        || text.parse::<f64>().ok().filter(|number| number.is_finite()).map(|number| number as i64);
+    whole.map(|number| sign * i64::from(number)).or_else(fraction)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::integer;
+
+    #[test]
+    fn integers_are_read_as_go_reads_them() {
+        for (text, number) in
+            [("0", 0), ("-1", -1), ("0x10", 16), ("010", 8), ("09", 9), ("1_0", 10), ("7.9", 7)]
+        {
+            assert_eq!(integer(text), Some(number), "{text}");
+        }
+        for text in ["", "ten", "1,5", "inf", "--1"] {
+            assert_eq!(integer(text), None, "{text}");
+        }
+    }
+}

@@ -1,0 +1,46 @@
+//! `.gitsummaryconfig`: merge targets and branch order, in the format of the gitsummary tool.
+
+use std::path::Path;
+
+use serde::Deserialize;
+
+use super::problem::{Origin, Problem};
+use super::text;
+use crate::needs::TargetRule;
+use crate::pattern::Pattern;
+use crate::sys::inputs::Inputs;
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub struct GitSummary {
+    branches: Vec<TargetRule>,
+    default_target: Option<String>,
+    pub branch_order: Vec<Pattern>,
+}
+
+impl GitSummary {
+    /// Reads the nearest file in `dir` or above it. Without one, the result is empty.
+    pub fn find(dir: &Path, inputs: &Inputs) -> Result<Self, Problem> {
+        let Ok(dir) = dir.canonicalize() else { return Ok(Self::default()) };
+        let mut candidates = dir.ancestors().map(|folder| folder.join(".gitsummaryconfig"));
+        let Some(path) = candidates.find(|path| inputs.exists(path) && path.is_file()) else {
+            return Ok(Self::default());
+        };
+        let origin = Origin::new(&path.to_string_lossy());
+        let text = text::read(&path, &origin)?;
+        // Comments become empty lines, so that line numbers stay true.
+        let lines: Vec<&str> =
+            text.lines().map(|line| if line.trim_start().starts_with("//") { "" } else { line }).collect();
+        serde_json::from_str(&lines.join("\n")).map_err(|error| {
+            origin.at(error.line().max(1)).problem(error.to_string().replacen(" at line ", "; at line ", 1))
+        })
+    }
+
+    pub fn target_rules(&self) -> Vec<TargetRule> {
+        let otherwise = self
+            .default_target
+            .clone()
+            .and_then(|target| Some(TargetRule { branch: String::new().try_into().ok()?, target }));
+        self.branches.iter().cloned().chain(otherwise).collect()
+    }
+}

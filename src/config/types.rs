@@ -1,0 +1,258 @@
+//! The keys of the config file. The doc comments are the descriptions in `-schema`.
+//!
+//! The defaults stand here so that a run without a config parses nothing. A test holds them equal to
+//! `default.gitmux.yml`.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::layout::{Component, Item};
+use crate::needs::{Engine, IgnoreSubmodules, Policy, TargetRule, Untracked};
+use crate::pattern::Pattern;
+
+/// A gitmux config file.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(default)]
+#[schemars(title = "gitmux")]
+pub struct Document {
+    /// Every setting is under this key.
+    pub tmux: Config,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct Config {
+    /// A built-in base under your keys.
+    pub theme: Theme,
+    /// The text before each name or number.
+    pub symbols: Symbols,
+    /// tmux styles. Quote them: a bare `#` starts a YAML comment.
+    pub styles: Styles,
+    /// What to show, in order.
+    pub layout: Vec<Item>,
+    pub options: Options,
+    /// The branch that each branch will be merged into. The first match decides.
+    pub targets: Vec<TargetRule>,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self {
+            theme: Theme::default(),
+            symbols: Symbols::default(),
+            styles: Styles::default(),
+            layout: vec![
+                Component::Branch.into(),
+                Component::RemoteBranch.into(),
+                Component::Divergence.into(),
+                Item::Literal(" - ".into()),
+                Component::Flags.into(),
+            ],
+            options: Options::default(),
+            targets: Vec::new(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Theme {
+    #[default]
+    Default,
+    Ascii,
+    Nerd,
+    Powerline,
+}
+
+impl Theme {
+    pub fn text(self) -> &'static str {
+        match self {
+            Self::Default => include_str!("../../themes/default.yml"),
+            Self::Ascii => include_str!("../../themes/ascii.yml"),
+            Self::Nerd => include_str!("../../themes/nerd.yml"),
+            Self::Powerline => include_str!("../../themes/powerline.yml"),
+        }
+    }
+}
+
+/// Declares a struct of strings, each with its default.
+macro_rules! texts {
+    ($name:ident { $($(#[$doc:meta])* $key:ident: $default:literal,)* }) => {
+        #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+        #[serde(default)]
+        pub struct $name {
+            $($(#[$doc])* pub $key: String,)*
+        }
+
+        impl Default for $name {
+            fn default() -> Self {
+                Self { $($key: $default.into(),)* }
+            }
+        }
+
+        impl $name {
+            /// Each key with its value.
+            pub fn entries(&self) -> Vec<(&'static str, &str)> {
+                vec![$((stringify!($key), &self.$key),)*]
+            }
+        }
+    };
+}
+
+texts!(Symbols {
+    branch: "⎇ ",
+    /// Before the hash of a detached HEAD.
+    hashprefix: ":",
+    ahead: "↑·",
+    behind: "↓·",
+    staged: "● ",
+    conflict: "✖ ",
+    modified: "✚ ",
+    untracked: "… ",
+    stashed: "⚑ ",
+    clean: "✔",
+    insertions: "Σ",
+    deletions: "Δ",
+    repo: "",
+    worktree: "",
+    tag: "",
+    target: "",
+    /// Ends a line that `on_timeout: partial` cut short.
+    timeout: "⧗",
+    /// Between powerline segments.
+    arrow: "\u{e0b0}",
+});
+
+texts!(Styles {
+    /// Before each component.
+    clear: "#[none]",
+    /// After the last component. May be empty.
+    reset: "#[fg=default,bg=default]",
+    state: "#[fg=red,bold]",
+    branch: "#[fg=white,bold]",
+    remote: "#[fg=cyan]",
+    divergence: "#[fg=yellow]",
+    staged: "#[fg=green,bold]",
+    conflict: "#[fg=red,bold]",
+    modified: "#[fg=red,bold]",
+    untracked: "#[fg=magenta,bold]",
+    stashed: "#[fg=cyan,bold]",
+    clean: "#[fg=green,bold]",
+    insertions: "#[fg=green]",
+    deletions: "#[fg=red]",
+    repo: "#[fg=blue,bold]",
+    worktree: "#[fg=blue]",
+    tag: "#[fg=yellow]",
+    hash: "#[fg=yellow]",
+    target: "#[fg=blue]",
+    timeout: "#[fg=yellow,bold]",
+});
+
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct Options {
+    /// Trim branch names to this many cells; 0 never trims.
+    pub branch_max_len: i64,
+    /// The part of a name that trimming removes.
+    pub branch_trim: Trim,
+    /// Stands for the trimmed part, and counts toward the limit.
+    pub ellipsis: String,
+    /// Replacements made in branch names before trimming, in order.
+    pub branch_rewrite: Vec<Rewrite>,
+    /// Show no symbol for a clean tree.
+    pub hide_clean: bool,
+    /// Show ahead before behind.
+    pub swap_divergence: bool,
+    /// Put a space between behind and ahead.
+    pub divergence_space: bool,
+    /// Show each flag's symbol alone.
+    pub flags_without_count: bool,
+    /// The text between neighbouring components.
+    pub separator: String,
+    /// The side of a powerline segment that its arrow is on.
+    pub arrow_side: Side,
+    /// Fit the line into this many cells; 0 is no limit.
+    pub max_width: usize,
+    /// Text to show outside a repository, with exit status 0.
+    pub outside_repo: Option<String>,
+    /// What a run that times out shows.
+    pub on_timeout: OnTimeout,
+    /// Overrides git's `status.showUntrackedFiles`.
+    pub untracked: Untracked,
+    /// Overrides git's settings for ignoring changes in submodules.
+    pub ignore_submodules: IgnoreSubmodules,
+    /// Run the clean filters that a repository's own config names.
+    pub trust_repo_filters: bool,
+    /// Who counts files and lines.
+    pub engine: Engine,
+    /// Keep the status warm in one background process for each work tree.
+    pub daemon: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            branch_max_len: 0,
+            branch_trim: Trim::Right,
+            ellipsis: "…".into(),
+            branch_rewrite: Vec::new(),
+            hide_clean: false,
+            swap_divergence: false,
+            divergence_space: false,
+            flags_without_count: false,
+            separator: " ".into(),
+            arrow_side: Side::Right,
+            max_width: 0,
+            outside_repo: None,
+            on_timeout: OnTimeout::Nothing,
+            untracked: Untracked::Auto,
+            ignore_submodules: IgnoreSubmodules::Auto,
+            trust_repo_filters: false,
+            engine: Engine::Auto,
+            daemon: false,
+        }
+    }
+}
+
+impl Options {
+    pub fn policy(&self) -> Policy {
+        Policy {
+            untracked: self.untracked,
+            ignore_submodules: self.ignore_submodules,
+            trust_repo_filters: self.trust_repo_filters,
+            engine: self.engine,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Trim {
+    Left,
+    Right,
+    Center,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Side {
+    Left,
+    Right,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum OnTimeout {
+    Nothing,
+    /// What is already known, and `symbols.timeout`.
+    Partial,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+pub struct Rewrite {
+    /// A regular expression. Every match is replaced.
+    pub pattern: Pattern,
+    /// The replacement, in which `${1}` is the first group.
+    #[serde(default)]
+    pub replace: String,
+}

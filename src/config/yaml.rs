@@ -1,0 +1,261 @@
+//! YAML text to a [`Node`], within limits. The only module that names `serde_yaml`.
+//!
+//! `serde_yaml` offers neither positions nor, unless told to expect a string, the text of `1.50` or `0x10`.
+//! So a key's line comes from where its borrowed text lies in the source, and a document with such
+//! scalars is read twice, the second time with the first result as a guide.
+
+use std::cell::Cell;
+use std::collections::HashSet;
+use std::fmt;
+
+use serde::de::{
+    self, DeserializeSeed, Deserializer, EnumAccess, MapAccess, SeqAccess, VariantAccess, Visitor,
+};
+
+use super::node::{Node, Value};
+use super::problem::{Origin, Problem};
+
+const DEEPEST: usize = 64;
+const MOST_VALUES: usize = 100_000;
+const MOST_TEXT: usize = 4 << 20;
+
+pub fn parse(text: &str, origin: &Origin) -> Result<Node, Problem> {
+    refuse_explosions_early(text, origin)?;
+    let mut node = {
+        let reader = Reader::new(text, origin);
+        let shape = reader.read(None)?;
+        if reader.lost_text.get() { Reader::new(text, origin).read(Some(&shape))? } else { shape }
+    };
+    resolve_merge_keys(&mut node)?;
+    Ok(node)
+}
+
+/// `serde_yaml` scans a whole document before we see any of it, in time quadratic in its depth. Trying
+/// prefixes with twice as much punctuation each time finds a breach of the limits at a cost in proportion.
+fn refuse_explosions_early(text: &str, origin: &Origin) -> Result<(), Problem> {
+    let punctuation = text.bytes().enumerate().filter(|(_, byte)| b"[{-?,:".contains(byte));
+    for (_, (end, _)) in
+        (1usize..).zip(punctuation).filter(|(count, _)| *count >= 1024 && count.is_power_of_two())
+    {
+        let reader = Reader::new(&text[..end], origin);
+        if let Err(problem) = reader.read(None)
+            && reader.over_limit.get()
+        {
+            return Err(problem);
+        }
+    }
+    Ok(())
+}
+
+struct Reader<'a> {
+    text: &'a str,
+    origin: &'a Origin,
+    line_starts: Vec<u32>,
+    /// The line of the last scalar whose place was known.
+    line: Cell<usize>,
+    values: Cell<usize>,
+    text_size: Cell<usize>,
+    lost_text: Cell<bool>,
+    over_limit: Cell<bool>,
+}
+
+impl<'a> Reader<'a> {
+    fn new(text: &'a str, origin: &'a Origin) -> Self {
+        Self {
+            text,
+            origin,
+            line_starts: text.match_indices('\n').map(|(at, _)| at as u32 + 1).collect(),
+            line: Cell::new(1),
+            values: Cell::default(),
+            text_size: Cell::default(),
+            lost_text: Cell::default(),
+            over_limit: Cell::default(),
+        }
+    }
+
+    /// Reads the first document, as gitmux does.
+    fn read(&self, guide: Option<&Node>) -> Result<Node, Problem> {
+        match serde_yaml::Deserializer::from_str(self.text).next() {
+            Some(document) => {
+                Seed { reader: self, guide, depth: 0 }.deserialize(document).map_err(|e| self.explain(&e))
+            }
+            None => Ok(Node { origin: self.origin.clone(), value: Value::Null }),
+        }
+    }
+
+    fn explain(&self, error: &serde_yaml::Error) -> Problem {
+        let message = error.to_string();
+        let line = error.location().map_or(self.line.get(), |location| location.line());
+        let indent = self.text.lines().nth(line.saturating_sub(1)).unwrap_or("").trim_start_matches(' ');
+        self.origin.at(line).problem(if self.over_limit.get() || message.contains("repetition limit") {
+            format!(
+                "nested too deeply or expands too far; the limits, aliases included, are {DEEPEST} levels, \
+                 {MOST_VALUES} values and {} MiB of text",
+                MOST_TEXT >> 20
+            )
+        } else if indent.starts_with('\t') {
+            "a tab is used for indentation; YAML needs spaces".to_owned()
+        } else {
+            message.replacen(" at line ", "; at line ", 1)
+        })
+    }
+
+    fn charge<E: de::Error>(&self, depth: usize, text_size: usize) -> Result<(), E> {
+        self.values.set(self.values.get() + 1);
+        self.text_size.set(self.text_size.get() + text_size);
+        if depth > DEEPEST || self.values.get() > MOST_VALUES || self.text_size.get() > MOST_TEXT {
+            self.over_limit.set(true);
+            return Err(E::custom("over a limit"));
+        }
+        Ok(())
+    }
+
+    fn move_to(&self, borrowed: &str) {
+        if let Some(offset) = borrowed.as_ptr().addr().checked_sub(self.text.as_ptr().addr())
+            && offset <= self.text.len()
+        {
+            self.line.set(self.line_starts.partition_point(|&start| start as usize <= offset) + 1);
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Seed<'a> {
+    reader: &'a Reader<'a>,
+    guide: Option<&'a Node>,
+    depth: usize,
+}
+
+impl Seed<'_> {
+    fn child(self, position: usize) -> Self {
+        let guide = self.guide.and_then(|guide| match &guide.value {
+            Value::List(items) => items.get(position),
+            Value::Map(entries) => entries.get(position).map(|(_, node)| node),
+            Value::Null | Value::Scalar(_) => None,
+        });
+        Self { guide, depth: self.depth + 1, ..self }
+    }
+
+    fn here(self) -> Origin {
+        self.reader.origin.at(self.reader.line.get())
+    }
+
+    fn leaf<E: de::Error>(self, text: Option<&str>) -> Result<Node, E> {
+        self.reader.charge(self.depth, text.map_or(0, str::len))?;
+        Ok(Node {
+            origin: self.here(),
+            value: text.map_or(Value::Null, |text| Value::Scalar(text.to_owned())),
+        })
+    }
+
+    fn typed<E: de::Error>(self, value: impl ToString) -> Result<Node, E> {
+        self.reader.lost_text.set(true);
+        self.leaf(Some(&value.to_string()))
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for Seed<'_> {
+    type Value = Node;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Node, D::Error> {
+        match self.guide {
+            Some(Node { value: Value::Scalar(_), .. }) => deserializer.deserialize_str(self),
+            _ => deserializer.deserialize_any(self),
+        }
+    }
+}
+
+macro_rules! visit_typed {
+    ($($method:ident($type:ty))*) => {
+        $(fn $method<E: de::Error>(self, value: $type) -> Result<Node, E> { self.typed(value) })*
+    };
+}
+
+impl<'de> Visitor<'de> for Seed<'_> {
+    type Value = Node;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("a YAML value")
+    }
+
+    visit_typed!(visit_bool(bool) visit_i64(i64) visit_u64(u64) visit_i128(i128) visit_u128(u128) visit_f64(f64));
+
+    fn visit_unit<E: de::Error>(self) -> Result<Node, E> {
+        self.leaf(None)
+    }
+
+    fn visit_none<E: de::Error>(self) -> Result<Node, E> {
+        self.leaf(None)
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Node, E> {
+        self.leaf(Some(text))
+    }
+
+    fn visit_borrowed_str<E: de::Error>(self, text: &'de str) -> Result<Node, E> {
+        self.reader.move_to(text);
+        self.leaf(Some(text))
+    }
+
+    /// A custom `!tag`, which means nothing here.
+    fn visit_enum<A: EnumAccess<'de>>(self, tagged: A) -> Result<Node, A::Error> {
+        tagged.variant::<de::IgnoredAny>()?.1.newtype_variant_seed(self)
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Node, A::Error> {
+        self.reader.charge(self.depth, 0)?;
+        let mut items: Vec<Node> = Vec::new();
+        while let Some(item) = list.next_element_seed(self.child(items.len()))? {
+            items.push(item);
+        }
+        let origin = items.first().map_or_else(|| self.here(), |first| first.origin.clone());
+        Ok(Node { origin, value: Value::List(items) })
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Node, A::Error> {
+        self.reader.charge(self.depth, 0)?;
+        let mut entries: Vec<(String, Node)> = Vec::new();
+        while let Some(key) = map.next_key_seed(Self { guide: None, ..self.child(0) })? {
+            let value = map.next_value_seed(self.child(entries.len()))?.value;
+            let name = if let Value::Scalar(name) = key.value { name } else { "?".to_owned() };
+            entries.push((name, Node { origin: key.origin, value }));
+        }
+        let origin = entries.first().map_or_else(|| self.here(), |(_, first)| first.origin.clone());
+        Ok(Node { origin, value: Value::Map(entries) })
+    }
+}
+
+/// Replaces each `<<` with the entries that it brings. A mapping's own keys win, then the earliest source's.
+fn resolve_merge_keys(node: &mut Node) -> Result<(), Problem> {
+    match &mut node.value {
+        Value::Null | Value::Scalar(_) => Ok(()),
+        Value::List(items) => items.iter_mut().try_for_each(resolve_merge_keys),
+        Value::Map(entries) => {
+            entries.iter_mut().try_for_each(|(_, node)| resolve_merge_keys(node))?;
+            let Some(position) = entries.iter().position(|(key, _)| key == "<<") else { return Ok(()) };
+            let merge = entries.remove(position).1;
+            let mut taken: HashSet<String> = entries.iter().map(|(key, _)| key.clone()).collect();
+            for source in if let Value::List(sources) = merge.value { sources } else { vec![merge] } {
+                let Value::Map(brought) = source.value else {
+                    return Err(source.origin.problem("`<<` needs a mapping or a list of mappings"));
+                };
+                entries.extend(brought.into_iter().filter(|(key, _)| taken.insert(key.clone())));
+            }
+            Ok(())
+        }
+    }
+}
+
+/// The lines on which a style without quotes became a comment, as in `branch: #[fg=red]`.
+pub fn swallowed_styles(text: &str, origin: &Origin) -> Vec<Problem> {
+    let is_swallowed = |line: &str| {
+        line.split_once('#').is_some_and(|(before, after)| {
+            let outside_quotes = before.matches(['"', '\'']).count() % 2 == 0;
+            let expects_value = before.trim_end().ends_with(':') || before.trim() == "-";
+            after.starts_with(['[', '{']) && before.ends_with([' ', '\t']) && outside_quotes && expects_value
+        })
+    };
+    let lines = (1..).zip(text.lines()).filter(|(_, line)| is_swallowed(line));
+    let advice = "an unquoted style is a YAML comment, so it has no effect; put it in quotes";
+    lines.map(|(number, line)| origin.at(number).problem(format!("`{}`: {advice}", line.trim()))).collect()
+}

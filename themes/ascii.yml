@@ -1,0 +1,19 @@
+# Plain ASCII, for any font and locale.
+tmux:
+  symbols:
+    branch: ""
+    ahead: "^"
+    behind: "v"
+    staged: "+"
+    conflict: "x"
+    modified: "!"
+    untracked: "?"
+    stashed: "$"
+    clean: "ok"
+    insertions: "+"
+    deletions: "-"
+    timeout: "..."
+    arrow: ">"
+  options:
+    ellipsis: ".."
+    divergence_space: true

@@ -1,0 +1,2 @@
+# gitmux's own look. `gitmux -printcfg` prints every key of it.
+tmux: {}
