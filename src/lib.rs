@@ -2,6 +2,7 @@
 mod config;
 mod needs;
 mod pattern;
+mod render;
 mod status;
 mod sys;
 

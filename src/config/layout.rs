@@ -73,6 +73,16 @@ pub struct Shown {
     pub bg: Option<String>,
 }
 
+impl Shown {
+    /// `fg` and `bg` as a tmux style.
+    pub fn colours(&self) -> Option<String> {
+        let given = [("fg", &self.fg), ("bg", &self.bg)].into_iter();
+        let words: Vec<String> =
+            given.filter_map(|(key, colour)| Some(format!("{key}={}", colour.as_ref()?))).collect();
+        (!words.is_empty()).then(|| format!("#[{}]", words.join(",")))
+    }
+}
+
 impl From<Component> for Item {
     fn from(show: Component) -> Self {
         Self::Shown(Shown { show, prefix: None, suffix: None, style: None, count: None, fg: None, bg: None })

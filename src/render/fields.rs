@@ -1,0 +1,108 @@
+//! The named values of a status: the keys of `-output json`, the placeholders of `-format`, and the
+//! variables of `-exec`. git-status-watch's come first.
+
+use std::collections::BTreeSet;
+
+use bstr::{BString, ByteSlice};
+use serde_json::Value;
+
+use super::text::printable;
+use crate::needs::Fact;
+use crate::status::{Distance, Files, OperationKind, Relative, Status};
+
+pub struct Field {
+    pub key: &'static str,
+    pub fact: Option<Fact>,
+    /// Null stands for a number that a timeout left unknown.
+    value: fn(&Status) -> Value,
+}
+
+const fn field(key: &'static str, fact: Option<Fact>, value: fn(&Status) -> Value) -> Field {
+    Field { key, fact, value }
+}
+
+pub static FIELDS: [Field; 20] = [
+    field("branch", None, |s| {
+        s.head.branch().map_or(s.head.short_hash.as_str().into(), |name| name.to_str_lossy().into())
+    }),
+    field("staged", Some(Fact::Staged), |s| count(&s.changes.staged)),
+    field("modified", Some(Fact::Modified), |s| count(&s.changes.modified)),
+    field("untracked", Some(Fact::Untracked), |s| count(&s.changes.untracked)),
+    field("conflicted", Some(Fact::Conflicted), |s| count(&s.changes.conflicted)),
+    field("ahead", Some(Fact::Divergence), |s| distance(s, &s.upstream).map(|to| to.ahead).into()),
+    field("behind", Some(Fact::Divergence), |s| distance(s, &s.upstream).map(|to| to.behind).into()),
+    field("stash", Some(Fact::Stashes), |s| s.stashes.len().into()),
+    field("state", Some(Fact::Operation), |s| state(s).into()),
+    field("upstream", Some(Fact::Upstream), |s| name(s.upstream.as_ref().map(|upstream| &upstream.name))),
+    field("detached", None, |s| s.head.branch().is_none().into()),
+    field("hash", Some(Fact::ShortHash), |s| s.head.short_hash.as_str().into()),
+    field("tag", Some(Fact::Tag), |s| name(s.tag.as_ref())),
+    field("repo", None, |s| name(Some(&s.place.repo_name))),
+    field("worktree", None, |s| name(s.place.linked_worktree.as_ref())),
+    field("insertions", Some(Fact::Lines), |s| s.changes.lines.map(|lines| lines.insertions).into()),
+    field("deletions", Some(Fact::Lines), |s| s.changes.lines.map(|lines| lines.deletions).into()),
+    field("target", Some(Fact::Target), |s| name(s.target.as_ref().map(|target| &target.name))),
+    field("target_ahead", Some(Fact::TargetDivergence), |s| distance(s, &s.target).map(|to| to.ahead).into()),
+    field("target_behind", Some(Fact::TargetDivergence), |s| {
+        distance(s, &s.target).map(|to| to.behind).into()
+    }),
+];
+
+fn count(files: &Option<Files>) -> Value {
+    files.as_ref().map(|files| files.count).into()
+}
+
+fn name(name: Option<&BString>) -> Value {
+    name.map(|name| name.to_str_lossy()).unwrap_or_default().into()
+}
+
+fn distance(status: &Status, relative: &Option<Relative>) -> Option<Distance> {
+    relative
+        .as_ref()
+        .and_then(|relative| relative.distance)
+        .or((!status.is_partial).then_some(Distance::default()))
+}
+
+fn state(status: &Status) -> &'static str {
+    match status.operation.as_ref().map(|operation| operation.kind) {
+        None => "clean",
+        Some(OperationKind::Rebase(_) | OperationKind::Am | OperationKind::AmOrRebase) => "rebase",
+        Some(OperationKind::Merge) => "merge",
+        Some(OperationKind::CherryPick { .. }) => "cherry_pick",
+        Some(OperationKind::Revert { .. }) => "revert",
+        Some(OperationKind::Bisect) => "bisect",
+    }
+}
+
+impl Field {
+    /// The value as text to show.
+    pub fn text(&self, status: &Status) -> String {
+        match (self.value)(status) {
+            Value::Null => String::new(),
+            Value::String(state) if self.key == "state" => state.replace("clean", "").replace('_', "-"),
+            Value::String(text) => printable(text.as_bytes()),
+            other => other.to_string(),
+        }
+    }
+}
+
+pub fn all_facts() -> BTreeSet<Fact> {
+    FIELDS.iter().filter_map(|field| field.fact).collect()
+}
+
+pub fn json(status: &Status) -> String {
+    let members: Vec<String> =
+        FIELDS.iter().map(|field| format!("\"{}\":{}", field.key, (field.value)(status))).collect();
+    format!("{{{}}}\n", members.join(","))
+}
+
+/// `GITMUX_BRANCH` and the rest, each with its value.
+pub fn environment(status: Option<&Status>) -> Vec<(String, String)> {
+    let variable = |field: &Field| {
+        (
+            format!("GITMUX_{}", field.key.to_ascii_uppercase()),
+            status.map(|status| field.text(status)).unwrap_or_default(),
+        )
+    };
+    FIELDS.iter().map(variable).collect()
+}

@@ -1,0 +1,74 @@
+//! The tmux markup that config text may hold.
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Token<'a> {
+    /// Shown as it is. `##` gives a `#`.
+    Text(&'a str),
+    /// A whole `#[...]`. Without its `]`, the rest of the text.
+    Style(&'a str),
+    /// A whole `#{...}` or `#(...)`, which only tmux can expand.
+    Format(&'a str),
+}
+
+pub fn tokens(mut rest: &str) -> impl Iterator<Item = Token<'_>> {
+    std::iter::from_fn(move || {
+        let (length, token): (usize, fn(_) -> _) = match rest.as_bytes() {
+            [] => return None,
+            [b'#', b'#' | b',' | b'}', ..] => {
+                rest = &rest[1..];
+                (1, Token::Text)
+            }
+            [b'#', b'[', ..] => (enclosed(rest, b'[', b']'), Token::Style),
+            [b'#', b'{', ..] => (enclosed(rest, b'{', b'}'), Token::Format),
+            [b'#', b'(', ..] => (enclosed(rest, b'(', b')'), Token::Format),
+            [_, after @ ..] => {
+                (1 + after.iter().position(|&byte| byte == b'#').unwrap_or(after.len()), Token::Text)
+            }
+        };
+        let (taken, after) = rest.split_at(length);
+        rest = after;
+        Some(token(taken))
+    })
+}
+
+/// The length of `text` up to and including the bracket that closes its first.
+fn enclosed(text: &str, open: u8, close: u8) -> usize {
+    let mut depth = 0;
+    let closes = |byte: u8| {
+        depth += i32::from(byte == open) - i32::from(byte == close);
+        byte == close && depth == 0
+    };
+    text.bytes().position(closes).map_or(text.len(), |at| at + 1)
+}
+
+pub fn width(markup: &str) -> usize {
+    tokens(markup).map(|token| if let Token::Text(text) = token { super::text::width(text) } else { 0 }).sum()
+}
+
+/// `markup` without its text.
+pub fn styles_of(markup: &str) -> String {
+    tokens(markup)
+        .filter_map(|token| if let Token::Style(style) = token { Some(style) } else { None })
+        .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Token::*;
+
+    #[test]
+    fn splits_styles_and_formats_from_text() {
+        assert_eq!(
+            super::tokens("#[fg=#{?a,#{b},c}]é##[#{x}#a#").collect::<Vec<_>>(),
+            [
+                Style("#[fg=#{?a,#{b},c}]"),
+                Text("é"),
+                Text("#"),
+                Text("["),
+                Format("#{x}"),
+                Text("#a"),
+                Text("#")
+            ]
+        );
+    }
+}

@@ -1,0 +1,152 @@
+//! What a tmux style means: for terminals other than tmux, and for finding mistakes.
+
+use anstyle::{Ansi256Color, Color, Effects, RgbColor, Style};
+
+use super::markup::{self, Token};
+
+const COLOURS: [&str; 8] = ["black", "red", "green", "yellow", "blue", "magenta", "cyan", "white"];
+
+const ATTRIBUTES: [(&str, Effects); 15] = [
+    ("bold", Effects::BOLD),
+    ("bright", Effects::BOLD),
+    ("dim", Effects::DIMMED),
+    ("italics", Effects::ITALIC),
+    ("underscore", Effects::UNDERLINE),
+    ("double-underscore", Effects::DOUBLE_UNDERLINE),
+    ("curly-underscore", Effects::CURLY_UNDERLINE),
+    ("dotted-underscore", Effects::DOTTED_UNDERLINE),
+    ("dashed-underscore", Effects::DASHED_UNDERLINE),
+    ("blink", Effects::BLINK),
+    ("reverse", Effects::INVERT),
+    ("hidden", Effects::HIDDEN),
+    ("strikethrough", Effects::STRIKETHROUGH),
+    ("overline", Effects::new()),
+    ("acs", Effects::new()),
+];
+
+/// Valid words that only place things in tmux's status line.
+const PLACEMENT: [&str; 14] = [
+    "align",
+    "noalign",
+    "list",
+    "nolist",
+    "range",
+    "norange",
+    "ignore",
+    "noignore",
+    "push-default",
+    "pop-default",
+    "set-default",
+    "width",
+    "pad",
+    "noattr",
+];
+
+/// Applies a whole `#[...]`. Like tmux, the caller should ignore all of one that has a mistake.
+pub fn apply(mut style: Style, directive: &str) -> Result<Style, String> {
+    let inside = directive[2..].strip_suffix(']').ok_or("it has no closing `]`")?;
+    // A word with a format in it cannot be judged here, and the format may hold commas.
+    let masked: String =
+        markup::tokens(inside).map(|token| if let Token::Text(text) = token { text } else { "\0" }).collect();
+    for word in masked
+        .to_ascii_lowercase()
+        .split([' ', ',', '\n'])
+        .filter(|word| !word.is_empty() && !word.contains('\0'))
+    {
+        let (key, value) = word.split_once('=').unwrap_or((word, ""));
+        let colour = || colour(value).ok_or_else(|| format!("`{value}` is not a colour"));
+        style = match key {
+            "default" => Style::new(),
+            "none" => style.effects(Effects::new()),
+            "fg" => style.fg_color(colour()?),
+            "bg" => style.bg_color(colour()?),
+            "us" => style.underline_color(colour()?),
+            "fill" => colour().map(|_| style)?,
+            _ if PLACEMENT.contains(&key) => style,
+            _ => match (attributes(word), word.strip_prefix("no").and_then(attributes)) {
+                (Some(on), _) => style.effects(style.get_effects() | on),
+                (None, Some(off)) => style.effects(style.get_effects() - off),
+                (None, None) => return Err(format!("`{word}` is not a tmux style")),
+            },
+        };
+    }
+    Ok(style)
+}
+
+fn attributes(word: &str) -> Option<Effects> {
+    word.split('|').try_fold(Effects::new(), |all, name| {
+        Some(all | ATTRIBUTES.iter().find(|(known, _)| *known == name)?.1)
+    })
+}
+
+/// `Some(None)` is the terminal's own colour.
+fn colour(name: &str) -> Option<Option<Color>> {
+    let basic = |index: usize| Ansi256Color(index as u8).into_ansi().map(Color::from);
+    let position = |name: &str| COLOURS.iter().position(|known| *known == name);
+    let number = |prefixes: [&str; 2]| {
+        prefixes.iter().find_map(|prefix| name.strip_prefix(prefix)?.parse::<u8>().ok())
+    };
+    let rgb = |hex: &str| {
+        let [_, red, green, blue] =
+            u32::from_str_radix(hex, 16).ok().filter(|_| hex.len() == 6)?.to_be_bytes();
+        Some(Color::from(RgbColor(red, green, blue)))
+    };
+    if matches!(name, "default" | "terminal") {
+        return Some(None);
+    }
+    let colour = if let Some(hex) = name.strip_prefix('#') {
+        rgb(hex)
+    } else if let Some(index) = position(name).or_else(|| Some(8 + position(name.strip_prefix("bright")?)?)) {
+        basic(index)
+    } else if let Some(index) = number(["colour", "color"]) {
+        Some(Ansi256Color(index).into())
+    } else if let Some(percent @ 0..=100) = number(["grey", "gray"]) {
+        let level = (f32::from(percent) * 2.55).round() as u8;
+        Some(RgbColor(level, level, level).into())
+    } else {
+        match name.parse::<usize>() {
+            Ok(index @ 0..=7) => basic(index),
+            Ok(code @ 90..=97) => basic(code - 82),
+            _ => include_str!("x11-colours.txt")
+                .lines()
+                .find_map(|line| rgb(line.strip_prefix(name)?.strip_prefix(' ')?)),
+        }
+    };
+    colour.map(Some)
+}
+
+/// Each style in `markup` that tmux would ignore, with the reason.
+pub fn invalid_styles(markup: &str) -> Vec<String> {
+    let mistake = |token| match token {
+        Token::Style(directive) => {
+            apply(Style::new(), directive).err().map(|cause| format!("{directive}: {cause}"))
+        }
+        Token::Text(_) | Token::Format(_) => None,
+    };
+    markup::tokens(markup).filter_map(mistake).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use anstyle::AnsiColor;
+
+    use super::*;
+
+    #[test]
+    fn none_clears_attributes_but_not_colours() {
+        let red = apply(Style::new(), "#[fg=Red, bold|dim]").unwrap();
+        assert_eq!(red, AnsiColor::Red.on_default().bold().dimmed());
+        assert_eq!(apply(red, "#[nodim]"), Ok(AnsiColor::Red.on_default().bold()));
+        assert_eq!(apply(red, "#[none]"), Ok(AnsiColor::Red.on_default()));
+        assert_eq!(apply(red, "#[default]"), Ok(Style::new()));
+    }
+
+    #[test]
+    fn finds_mistakes_and_only_them() {
+        let valid = "#[fg=#{?a,red,blue},bg=orange]#[]#[align=right fg=colour255,bg=#00ff7f,us=grey50]##[x]";
+        assert_eq!(invalid_styles(valid), [""; 0]);
+        for invalid in ["#[fg=gren]", "#[blod]", "#[fg=colour256]", "#[fg=#fff]", "#[fg=red", "#[fg=]"] {
+            assert_eq!(invalid_styles(invalid).len(), 1, "{invalid}");
+        }
+    }
+}
