@@ -1,4 +1,5 @@
 #![allow(dead_code, unused_imports)]
+mod cli;
 mod config;
 mod needs;
 mod pattern;

@@ -1,0 +1,56 @@
+//! Help, man page and completions, made from the flag definitions and written with single dashes.
+
+use clap::{Arg, Command, CommandFactory};
+
+use super::{Args, Shell, VERSION};
+
+/// The flags that users should know of.
+fn public_command() -> Command {
+    let full = Args::command();
+    let visible = full.get_arguments().filter(|arg| !arg.is_hide_set()).cloned();
+    Command::new("gitmux")
+        .version(VERSION)
+        .disable_version_flag(true)
+        .about(full.get_about().cloned().unwrap_or_default())
+        .args(visible)
+}
+
+pub fn help() -> String {
+    let command = public_command();
+    let line = |arg: &Arg| {
+        let name = arg.get_short().map(String::from).or(arg.get_long().map(String::from))?;
+        let value = arg.get_value_names().filter(|_| arg.get_action().takes_values());
+        let usage = format!("-{name} {}", value.map(|names| names.join(" ")).unwrap_or_default());
+        Some(format!("  {usage:<19}{}\n", arg.get_help()?))
+    };
+    let flags: String = command.get_arguments().filter_map(line).collect();
+    format!("gitmux {VERSION}\nUsage: gitmux [options] [dir]\n\n{flags}")
+}
+
+pub fn man_page() -> String {
+    let command = public_command().after_long_help(
+        "The config is read from -cfg, else $GITMUX_CONFIG, $XDG_CONFIG_HOME/gitmux/config.yml or \
+         ~/.gitmux.conf; -printcfg describes every key.\n\n\
+         The exit status is 0 with an answer, 1 outside a work tree, on a timeout or on an error, and 2 for a bad flag.",
+    );
+    let mut page = Vec::new();
+    clap_mangen::Man::new(command).render(&mut page).expect("writing to memory cannot fail");
+    String::from_utf8_lossy(&page).replace(r"\fB\-\-", r"\fB\-")
+}
+
+pub fn completions(shell: Shell) -> String {
+    let (generator, long, single) = match shell {
+        Shell::Bash => (clap_complete::Shell::Bash, "--", "-"),
+        Shell::Zsh => (clap_complete::Shell::Zsh, "--", "-"),
+        Shell::Fish => (clap_complete::Shell::Fish, " -l ", " -o "),
+    };
+    let mut command = public_command();
+    let mut script = Vec::new();
+    clap_complete::generate(generator, &mut command, "gitmux", &mut script);
+    let mut script = String::from_utf8_lossy(&script).into_owned();
+    for name in command.get_arguments().filter_map(Arg::get_long) {
+        script = script.replace(&format!("{long}{name}"), &format!("{single}{name}"));
+    }
+    // With `-s`, zsh would read `-cfg` as three one-letter flags.
+    script.replace("_arguments_options=(-s ", "_arguments_options=(")
+}

@@ -1,0 +1,183 @@
+//! The command line, as plain values. Help, man page and completions all come from [`Args`].
+
+pub mod duration;
+pub mod manual;
+mod spelling;
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::builder::{OsStringValueParser, TypedValueParser};
+use clap::{CommandFactory, FromArgMatches, Parser, ValueEnum, ValueHint};
+
+use crate::config::Setting;
+use crate::render::Section;
+
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+/// Prints the git status of dir, or of the current directory, for the tmux status bar.
+#[derive(Clone, Debug, Default, Parser)]
+#[command(name = "gitmux", version = VERSION, disable_version_flag = true, args_override_self = true)]
+pub struct Args {
+    /// Read the config from FILE
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, value_parser = any_path())]
+    pub cfg: Option<PathBuf>,
+    /// Override one config key; repeatable
+    #[arg(long, value_name = "KEY=VALUE", value_parser = setting)]
+    pub set: Vec<Setting>,
+    /// Give up after DUR (default 10s; 0 never does)
+    #[arg(long, value_name = "DUR", value_parser = duration::parse)]
+    pub timeout: Option<Duration>,
+    /// Use the repository in DIR, as git's --git-dir does
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub git_dir: Option<PathBuf>,
+    /// Use the work tree in DIR
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub work_tree: Option<PathBuf>,
+
+    /// tmux (default), plain, ansi, bash, zsh, json or vars
+    #[arg(long, value_name = "KIND")]
+    pub output: Option<OutputKind>,
+    /// Fill in a template such as '{branch} +{staged}'
+    #[arg(long, value_name = "TEMPLATE")]
+    pub format: Option<String>,
+    /// Start each name of -output vars with TEXT
+    #[arg(long, value_name = "TEXT", value_parser = variable_prefix)]
+    pub prefix: Option<String>,
+    /// Print a report of stashes, files and branches
+    #[arg(long, conflicts_with_all = ["output", "format"])]
+    pub summary: bool,
+    /// Choose and order the report's sections
+    #[arg(long, value_name = "LIST", value_delimiter = ',', requires = "summary")]
+    pub sections: Vec<Section>,
+    /// Fit the line or the report into N cells
+    #[arg(long, value_name = "N")]
+    pub max_width: Option<usize>,
+    /// Colour reports: auto, always or never
+    #[arg(long, value_name = "WHEN")]
+    pub color: Option<When>,
+
+    /// Answer from a background process that keeps the status warm
+    #[arg(long)]
+    pub daemon: bool,
+    /// Stop the background process of dir
+    #[arg(long)]
+    pub stop: bool,
+    /// Print again whenever the output changes
+    #[arg(long)]
+    pub watch: bool,
+    /// Gather changes for DUR before printing (default 20ms)
+    #[arg(long, value_name = "DUR", value_parser = duration::parse, requires = "watch")]
+    pub debounce: Option<Duration>,
+    /// Print after every change, even if the output is the same
+    #[arg(long, requires = "watch")]
+    pub always_print: bool,
+    /// Run CMD in place of printing, with the status in $GITMUX_*
+    #[arg(long, value_name = "CMD", requires = "watch")]
+    pub exec: Option<OsString>,
+
+    /// Explain a blank or slow bar
+    #[arg(long)]
+    pub check: bool,
+    /// Print the status as gitmux's JSON, and print errors
+    #[arg(long)]
+    pub dbg: bool,
+    /// Print the default config
+    #[arg(long)]
+    pub printcfg: bool,
+    /// Print a JSON Schema of the config
+    #[arg(long)]
+    pub schema: bool,
+    /// Print completions for bash, zsh or fish
+    #[arg(long, value_name = "SHELL")]
+    pub completions: Option<Shell>,
+    /// Print the man page
+    #[arg(long)]
+    pub man: bool,
+    /// Print the version
+    #[arg(short = 'V')]
+    pub version: bool,
+    /// Print this help
+    #[arg(short, long)]
+    pub help: bool,
+
+    /// Be the daemon of this socket. Only gitmux itself passes it.
+    #[arg(long, hide = true)]
+    pub serve: Option<PathBuf>,
+
+    /// The directory to describe
+    #[arg(value_name = "dir", value_hint = ValueHint::DirPath, value_parser = any_path())]
+    dirs: Vec<PathBuf>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum OutputKind {
+    Tmux,
+    Plain,
+    Ansi,
+    Bash,
+    Zsh,
+    Json,
+    Vars,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum When {
+    Auto,
+    Always,
+    Never,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum Shell {
+    Bash,
+    Zsh,
+    Fish,
+}
+
+impl Args {
+    /// Parses the arguments after the program's name. The error is a sentence for the user.
+    pub fn parse(words: Vec<OsString>) -> Result<Self, String> {
+        // The usual call has no flags, and need not pay for building the parser.
+        if !words.iter().any(|word| word.as_encoded_bytes().starts_with(b"-")) {
+            return Ok(Self { dirs: words.into_iter().map(PathBuf::from).collect(), ..Self::default() });
+        }
+        let command = Self::command().no_binary_name(true);
+        let words = spelling::to_clap(words, &command)?;
+        let args = command
+            .try_get_matches_from(words)
+            .and_then(|mut matches| Self::from_arg_matches_mut(&mut matches))
+            .map_err(|error| spelling::explain(&error))?;
+        if args.format.is_some() && matches!(args.output, Some(OutputKind::Json | OutputKind::Vars)) {
+            return Err("-format needs -output tmux, plain, ansi, bash or zsh".to_owned());
+        }
+        Ok(args)
+    }
+
+    /// Like gitmux, we ignore any further arguments.
+    pub fn dir(&self) -> &Path {
+        self.dirs.first().map_or(Path::new("."), PathBuf::as_path)
+    }
+}
+
+/// Unlike clap's own parser for paths, this takes an empty one.
+fn any_path() -> impl TypedValueParser<Value = PathBuf> {
+    OsStringValueParser::new().map(PathBuf::from)
+}
+
+fn setting(text: &str) -> Result<Setting, &'static str> {
+    let (key, value) = text.split_once('=').ok_or("expected KEY=VALUE, such as symbols.branch=B:")?;
+    Ok(Setting { key: key.to_owned(), value: value.to_owned() })
+}
+
+/// The result is given to `eval`, so it may hold only the start of a name, perhaps after a keyword.
+fn variable_prefix(text: &str) -> Result<String, &'static str> {
+    let name = ["local ", "export "].iter().find_map(|keyword| text.strip_prefix(keyword)).unwrap_or(text);
+    let is_name = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+    if is_name && !name.starts_with(|c: char| c.is_ascii_digit()) {
+        Ok(text.to_owned())
+    } else {
+        Err("expected the start of a shell variable's name, such as git_")
+    }
+}
