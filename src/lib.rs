@@ -1,6 +1,7 @@
 #![allow(dead_code, unused_imports)]
 mod cli;
 mod config;
+mod git;
 mod needs;
 mod pattern;
 mod render;

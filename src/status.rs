@@ -153,6 +153,12 @@ impl Files {
         list.sort_by(|a, b| a.path.cmp(&b.path));
         Self { count: list.len(), list }
     }
+
+    pub fn append(&mut self, other: Self) {
+        self.count += other.count;
+        self.list.extend(other.list);
+        self.list.sort_by(|a, b| a.path.cmp(&b.path));
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

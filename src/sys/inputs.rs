@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::stamp::Stamp;
@@ -14,6 +15,7 @@ pub const LARGEST_INPUT: u64 = 100 << 20;
 pub struct Inputs {
     /// `None` records nothing, which saves a one-shot run the extra calls.
     seen: Option<Mutex<HashMap<PathBuf, Seen>>>,
+    incomplete: AtomicBool,
 }
 
 #[derive(Debug)]
@@ -24,7 +26,7 @@ struct Seen {
 
 impl Inputs {
     pub fn recording() -> Self {
-        Self { seen: Some(Mutex::default()) }
+        Self { seen: Some(Mutex::default()), ..Self::default() }
     }
 
     fn lock(&self) -> Option<MutexGuard<'_, HashMap<PathBuf, Seen>>> {
@@ -56,10 +58,21 @@ impl Inputs {
         }
     }
 
+    /// Records that the result also depends on something that cannot be listed.
+    pub fn mark_incomplete(&self) {
+        self.incomplete.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_complete(&self) -> bool {
+        !self.incomplete.load(Ordering::Relaxed)
+    }
+
     /// True only if no input can have changed.
     pub fn are_unchanged(&self) -> bool {
-        self.lock()
-            .is_some_and(|all| all.iter().all(|(path, seen)| seen.settled && seen.stamp == Stamp::of(path)))
+        self.is_complete()
+            && self.lock().is_some_and(|all| {
+                all.iter().all(|(path, seen)| seen.settled && seen.stamp == Stamp::of(path))
+            })
     }
 
     pub fn paths(&self) -> Vec<PathBuf> {

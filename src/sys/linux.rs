@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::ffi::CStr;
 use std::io;
 use std::mem::MaybeUninit;
+use std::ops::ControlFlow;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
@@ -17,12 +18,14 @@ use rustix::process::{Signal, set_parent_process_death_signal};
 use super::{Event, path_of};
 
 /// Calls `visit` with each entry of a freshly opened directory, `.` and `..` among them.
-pub fn list(folder: BorrowedFd, mut visit: impl FnMut(&CStr, FileType)) -> io::Result<()> {
+pub fn list(folder: BorrowedFd, mut visit: impl FnMut(&CStr, FileType) -> ControlFlow<()>) -> io::Result<()> {
     let mut buffer = [MaybeUninit::uninit(); 16 * 1024];
     let mut entries = RawDir::new(folder, &mut buffer);
     while let Some(entry) = entries.next() {
         let entry = entry?;
-        visit(entry.file_name(), entry.file_type());
+        if visit(entry.file_name(), entry.file_type()).is_break() {
+            break;
+        }
     }
     Ok(())
 }
@@ -50,6 +53,10 @@ impl Watcher {
 
     pub fn descriptor(&self) -> BorrowedFd<'_> {
         self.queue.as_fd()
+    }
+
+    pub fn count(&self) -> usize {
+        self.folders.len()
     }
 
     /// Starts watching `folder`, and says whether that is new. An error means that changes would be missed.

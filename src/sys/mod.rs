@@ -16,6 +16,9 @@ use std::ffi::OsStr;
 use std::io::{self, Read};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use rustix::event::{PollFd, Timespec};
 
 #[cfg(target_os = "linux")]
 pub use linux::{Watcher, die_with_parent, list};
@@ -59,6 +62,12 @@ pub fn find_program(name: &str, search_path: &OsStr) -> Option<PathBuf> {
         .filter(|folder| folder.is_absolute())
         .map(|folder| folder.join(name))
         .find(|path| rustix::fs::access(path, rustix::fs::Access::EXEC_OK).is_ok() && path.is_file())
+}
+
+/// Waits until one of `descriptors` is ready or the time is up, and returns whether any is ready.
+pub fn poll(descriptors: &mut [PollFd], limit: Option<Duration>) -> bool {
+    let limit = limit.and_then(|limit| Timespec::try_from(limit).ok());
+    rustix::event::poll(descriptors, limit.as_ref()).is_ok_and(|ready| ready > 0)
 }
 
 /// True for the errors that mean "no such file" to git.

@@ -6,6 +6,9 @@ use std::thread;
 /// Each thread holds up to three descriptors, and a limit of 64 open files must be enough.
 const MOST_THREADS: usize = 12;
 
+/// As much as the main thread has, so that a task can run on either.
+const STACK_SIZE: usize = 8 << 20;
+
 pub struct Queue<T> {
     state: Mutex<State<T>>,
     wake: Condvar,
@@ -70,8 +73,9 @@ pub fn run<T: Send, S: Default + Send>(
         useful_threads.min(MOST_THREADS).min(thread::available_parallelism().map_or(1, usize::from));
     thread::scope(|scope| {
         // A thread that cannot be started only leaves more for the others.
-        let helpers: Vec<_> =
-            (1..threads).filter_map(|_| thread::Builder::new().spawn_scoped(scope, drain).ok()).collect();
+        let helpers: Vec<_> = (1..threads)
+            .filter_map(|_| thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, drain).ok())
+            .collect();
         let mut states = vec![drain()];
         for helper in helpers {
             states.push(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));

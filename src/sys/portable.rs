@@ -2,6 +2,7 @@
 
 use std::ffi::CStr;
 use std::io;
+use std::ops::ControlFlow;
 use std::os::fd::BorrowedFd;
 use std::path::Path;
 use std::process::Command;
@@ -11,10 +12,12 @@ use rustix::fs::{Dir, FileType};
 use super::Event;
 
 /// Calls `visit` with each entry of a freshly opened directory, `.` and `..` among them.
-pub fn list(folder: BorrowedFd, mut visit: impl FnMut(&CStr, FileType)) -> io::Result<()> {
+pub fn list(folder: BorrowedFd, mut visit: impl FnMut(&CStr, FileType) -> ControlFlow<()>) -> io::Result<()> {
     for entry in Dir::read_from(folder)? {
         let entry = entry?;
-        visit(entry.file_name(), entry.file_type());
+        if visit(entry.file_name(), entry.file_type()).is_break() {
+            break;
+        }
     }
     Ok(())
 }
@@ -34,6 +37,10 @@ impl Watcher {
     }
 
     pub fn descriptor(&self) -> BorrowedFd<'_> {
+        match *self {}
+    }
+
+    pub fn count(&self) -> usize {
         match *self {}
     }
 
@@ -57,7 +64,11 @@ mod tests {
         std::fs::create_dir(folder.path().join("folder")).unwrap();
         let mut names = Vec::new();
         let open = std::fs::File::open(folder.path()).unwrap();
-        super::list(open.as_fd(), |name, _| names.push(name.to_str().unwrap().to_owned())).unwrap();
+        super::list(open.as_fd(), |name, _| {
+            names.push(name.to_str().unwrap().to_owned());
+            super::ControlFlow::Continue(())
+        })
+        .unwrap();
         names.sort();
         assert_eq!(names, [".", "..", "file", "folder"]);
     }

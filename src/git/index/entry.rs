@@ -1,0 +1,162 @@
+//! One index entry, as a view of its bytes.
+
+use std::ffi::CStr;
+
+use gix_hash::{Kind, ObjectId};
+
+use crate::sys::stamp::Time;
+
+/// The stat data and mode, which come before the id.
+pub const STAT_SIZE: usize = 40;
+
+pub const ASSUME_UNCHANGED: u16 = 0x8000;
+pub const EXTENDED: u16 = 0x4000;
+pub const STAGE: u16 = 0x3000;
+/// The path's length, or all ones for any greater.
+pub const PATH_LENGTH: u16 = 0x0fff;
+
+const SKIP_WORKTREE: u16 = 0x4000;
+const INTENT_TO_ADD: u16 = 0x2000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Mode {
+    File,
+    Executable,
+    Symlink,
+    Gitlink,
+    Tree,
+}
+
+impl Mode {
+    pub fn from_bits(bits: u32) -> Self {
+        match bits & 0o170000 {
+            0o100000 if bits & 0o100 == 0 => Self::File,
+            0o100000 => Self::Executable,
+            0o120000 => Self::Symlink,
+            0o040000 => Self::Tree,
+            _ => Self::Gitlink,
+        }
+    }
+
+    pub fn is_file(self) -> bool {
+        matches!(self, Self::File | Self::Executable)
+    }
+}
+
+/// What a tree or the index has at a path.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Blob {
+    pub mode: Mode,
+    pub id: ObjectId,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Entry<'a> {
+    /// Everything before the path.
+    pub(super) head: &'a [u8],
+    /// With its terminating NUL.
+    path: &'a [u8],
+    hash: Kind,
+}
+
+fn half(bytes: &[u8], at: usize) -> Option<u16> {
+    Some(u16::from_be_bytes(*bytes.get(at..)?.first_chunk()?))
+}
+
+/// The part of the entry at the start of `bytes` that comes before its path.
+pub fn head(bytes: &[u8], hash: Kind) -> Option<&[u8]> {
+    let flags_at = STAT_SIZE + hash.len_in_bytes();
+    bytes.get(..flags_at + if half(bytes, flags_at)? & EXTENDED == 0 { 2 } else { 4 })
+}
+
+impl<'a> Entry<'a> {
+    /// The entry at the start of `bytes`, in the layout of versions 2 and 3.
+    #[inline]
+    pub(super) fn parse(bytes: &'a [u8], hash: Kind) -> Option<Self> {
+        let head = head(bytes, hash)?;
+        let rest = &bytes[head.len()..];
+        let length = match half(head, STAT_SIZE + hash.len_in_bytes())? & PATH_LENGTH {
+            PATH_LENGTH => rest.iter().position(|&byte| byte == 0)?,
+            length => length.into(),
+        };
+        Some(Self { head, path: rest.get(..=length).filter(|path| path[length] == 0)?, hash })
+    }
+
+    #[inline]
+    pub(super) fn at(bytes: &'a [u8], hash: Kind) -> Self {
+        Self::parse(bytes, hash).expect("decoding has parsed every entry once")
+    }
+
+    pub fn path(&self) -> &'a [u8] {
+        &self.path[..self.path.len() - 1]
+    }
+
+    /// The path without its first `skip` bytes, ready for a system call.
+    pub fn name(&self, skip: usize) -> &'a CStr {
+        self.path.get(skip..).and_then(|name| CStr::from_bytes_until_nul(name).ok()).unwrap_or_default()
+    }
+
+    fn word(&self, number: usize) -> u32 {
+        u32::from_be_bytes(self.head.as_chunks().0[number])
+    }
+
+    fn time(&self, number: usize) -> Time {
+        Time { seconds: self.word(number).into(), nanos: self.word(number + 1) }
+    }
+
+    pub fn changed(&self) -> Time {
+        self.time(0)
+    }
+
+    pub fn modified(&self) -> Time {
+        self.time(2)
+    }
+
+    /// The low 32 bits of the inode, the user and the group.
+    pub fn identity(&self) -> [u32; 3] {
+        [self.word(5), self.word(7), self.word(8)]
+    }
+
+    pub fn mode(&self) -> Mode {
+        Mode::from_bits(self.word(6))
+    }
+
+    /// The low 32 bits. git stores 0 to force a look at the content.
+    pub fn size(&self) -> u32 {
+        self.word(9)
+    }
+
+    pub fn id(&self) -> ObjectId {
+        ObjectId::from_bytes_or_panic(&self.head[STAT_SIZE..][..self.hash.len_in_bytes()])
+    }
+
+    pub fn blob(&self) -> Blob {
+        Blob { mode: self.mode(), id: self.id() }
+    }
+
+    fn flags(&self, number: usize) -> u16 {
+        half(self.head, STAT_SIZE + self.hash.len_in_bytes() + 2 * number).unwrap_or(0)
+    }
+
+    /// 0 when merged. In a conflict: 1 for the base, 2 for ours and 3 for theirs.
+    pub fn stage(&self) -> u16 {
+        (self.flags(0) & STAGE) >> STAGE.trailing_zeros()
+    }
+
+    /// Whether this is what `git diff` compares the work tree with.
+    pub fn is_ours(&self) -> bool {
+        matches!(self.stage(), 0 | 2)
+    }
+
+    pub fn is_assumed_unchanged(&self) -> bool {
+        self.flags(0) & ASSUME_UNCHANGED != 0
+    }
+
+    pub fn skips_worktree(&self) -> bool {
+        self.flags(1) & SKIP_WORKTREE != 0
+    }
+
+    pub fn is_intent_to_add(&self) -> bool {
+        self.flags(1) & INTENT_TO_ADD != 0
+    }
+}

@@ -1,0 +1,113 @@
+//! Parsers for what git prints: `status --porcelain=v2 -z` and `diff --numstat`.
+
+use bstr::ByteSlice;
+
+use crate::status::{File, Lines};
+
+#[derive(Debug, Default, PartialEq)]
+pub struct Listing {
+    pub staged: Vec<Record>,
+    pub conflicted: Vec<Record>,
+    pub modified: Vec<Record>,
+    pub untracked: Vec<Record>,
+}
+
+#[derive(Debug, PartialEq)]
+pub struct Record {
+    pub file: File,
+    /// Whether the index has a submodule at this path.
+    pub is_submodule: bool,
+}
+
+/// Headers, and kinds of entry that a later git may add, are skipped. The error is the record at fault.
+pub fn status(output: &[u8]) -> Result<Listing, &[u8]> {
+    let mut listing = Listing::default();
+    let mut records =
+        output.split_inclusive(|&byte| byte == 0).map(|record| record.strip_suffix(b"\0").ok_or(record));
+    while let Some(record) = records.next().transpose()? {
+        // How many fields each kind has. The last is the path, which may hold spaces.
+        let count = match record {
+            [b'?', b' ', ..] => 2,
+            [b'1', b' ', ..] => 9,
+            [b'2', b' ', ..] => 10,
+            [b'u', b' ', ..] => 11,
+            _ => continue,
+        };
+        let fields: Vec<&[u8]> = record.splitn(count, |&byte| byte == b' ').collect();
+        let path = *fields.get(count - 1).ok_or(record)?;
+        let is_submodule = matches!(fields[0], b"1" | b"2") && fields[4] == b"160000";
+        let entry = |letters: &[u8], from: Option<&[u8]>| Record {
+            file: File { from: from.map(Into::into), ..File::new(letters.to_str_lossy(), path) },
+            is_submodule,
+        };
+        match (fields[0], fields[1]) {
+            (b"?", _) => listing.untracked.push(entry(b"?", None)),
+            (b"u", letters @ [_, _]) => listing.conflicted.push(entry(letters, None)),
+            (kind, &[index, work_tree]) => {
+                let from = if kind == b"2" { Some(records.next().ok_or(record)??) } else { None };
+                for (letter, group) in [(index, &mut listing.staged), (work_tree, &mut listing.modified)] {
+                    group.extend(
+                        (letter != b'.')
+                            .then(|| entry(&[letter], from.filter(|_| matches!(letter, b'R' | b'C')))),
+                    );
+                }
+            }
+            _ => return Err(record),
+        }
+    }
+    Ok(listing)
+}
+
+/// A binary file has `-` for both numbers, and counts as none.
+pub fn numstat(output: &[u8]) -> Lines {
+    let counts = |line: &[u8]| {
+        let mut numbers = line.split_str("\t").map(|field| field.to_str().ok()?.parse().ok());
+        Some(Lines { insertions: numbers.next()??, deletions: numbers.next()?? })
+    };
+    output.lines().filter_map(counts).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn entry() -> impl Strategy<Value = (char, String, String, String)> {
+        let path = || "[12u?#! a\n\"]{1,8}";
+        (prop::sample::select(vec!['1', '2', 'u', '?', '!', '#', 'z']), "[.MTADRC]{2}", path(), path())
+    }
+
+    proptest! {
+        #[test]
+        fn no_path_is_taken_for_a_record(entries in prop::collection::vec(entry(), 0..12)) {
+            let (mut output, mut expected) = (String::new(), [const { Vec::new() }; 4]);
+            for (kind, letters, path, from) in &entries {
+                output += &match kind {
+                    '1' => format!("1 {letters} N... 100644 100644 100644 a b {path}\0"),
+                    '2' => format!("2 {letters} N... 100644 100644 100644 a b R90 {path}\0{from}\0"),
+                    'u' => format!("u {letters} N... 100644 100644 100644 100644 a b c {path}\0"),
+                    other => format!("{other} {path}\0"),
+                };
+                let is_changed = matches!(kind, '1' | '2');
+                let groups = [is_changed && !letters.starts_with('.'), *kind == 'u', is_changed && !letters.ends_with('.'), *kind == '?'];
+                expected.iter_mut().zip(groups).filter(|(_, is_in)| *is_in).for_each(|(group, _)| group.push(path.clone()));
+            }
+            let Listing { staged, conflicted, modified, untracked } = status(output.as_bytes()).unwrap();
+            let paths = [staged, conflicted, modified, untracked].map(|group| group.iter().map(|r| r.file.path.to_string()).collect::<Vec<_>>());
+            prop_assert_eq!(paths, expected);
+        }
+
+        #[test]
+        fn output_that_is_cut_short_is_an_error(end in 1..52usize) {
+            let whole = b"2 R. N... 100644 100644 100644 a b R100 new\0old name\0";
+            prop_assert_eq!(status(whole).unwrap().staged[0].file.from.clone().unwrap(), "old name");
+            prop_assert!(status(&whole[..end]).is_err());
+        }
+    }
+
+    #[test]
+    fn numstat_skips_binary_files() {
+        assert_eq!(numstat(b"3\t1\ta\n-\t-\tb\n0\t2\t\"c\\n\"\n"), Lines { insertions: 3, deletions: 3 });
+    }
+}
