@@ -1,6 +1,5 @@
 //! The command line, as plain values. Help, man page and completions all come from [`Args`].
 
-pub mod duration;
 pub mod manual;
 mod spelling;
 
@@ -12,6 +11,7 @@ use clap::builder::{OsStringValueParser, TypedValueParser};
 use clap::{CommandFactory, FromArgMatches, Parser, ValueEnum, ValueHint};
 
 use crate::config::Setting;
+use crate::duration;
 use crate::render::Section;
 
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -158,6 +158,12 @@ impl Args {
     /// Like gitmux, we ignore any further arguments.
     pub fn dir(&self) -> &Path {
         self.dirs.first().map_or(Path::new("."), PathBuf::as_path)
+    }
+
+    pub fn make_dir_absolute(&mut self) {
+        if let Ok(dir) = std::path::absolute(self.dir()) {
+            self.dirs = vec![dir];
+        }
     }
 }
 

@@ -47,18 +47,22 @@ impl Delta {
     }
 }
 
+/// All that one side of a line count depends on.
+type Diffed = (Option<Blob>, DiffRule);
+
 /// Remembers the staged changes until the index or HEAD moves.
 #[derive(Default)]
 pub struct Staged {
-    /// HEAD's tree, and the changes against it for each way of pairing renames.
-    known: Option<(Option<ObjectId>, Vec<(Renames, Vec<Delta>)>)>,
-    lines: HashMap<(Option<Blob>, Option<Blob>, [DiffRule; 2]), Lines>,
+    head_tree: Option<ObjectId>,
+    /// The changes against `head_tree`, for each way of pairing renames.
+    known: Vec<(Renames, Vec<Delta>)>,
+    lines: HashMap<[Diffed; 2], Lines>,
 }
 
 impl Staged {
     /// Line counts belong to blobs, and stay.
     pub fn forget(&mut self) {
-        self.known = None;
+        self.known.clear();
     }
 
     /// With `must_name_copies`, a copy may not pass for an addition.
@@ -71,8 +75,10 @@ impl Staged {
     ) -> Result<&[Delta]> {
         let head_tree =
             head.map(|commit| tree.repo.objects()?.commit(commit).map(|commit| commit.tree)).transpose()?;
-        self.known.take_if(|(known, _)| *known != head_tree);
-        let (_, known) = self.known.get_or_insert((head_tree, Vec::new()));
+        if std::mem::replace(&mut self.head_tree, head_tree) != head_tree {
+            self.forget();
+        }
+        let known = &mut self.known;
         let position = known.iter().position(|(known, _)| *known == renames).unwrap_or(known.len());
         if position == known.len() {
             known.push((renames, with_renames(tree, compare(tree, head_tree)?, renames)?));
@@ -101,11 +107,10 @@ impl Staged {
             let version = |blob: Option<Blob>| blob.map_or(Version::Absent, Version::Stored);
             let old = Side { level: &levels[0], path: old_path, version: version(delta.old) };
             let new = Side { level: &levels[1], path: &delta.path, version: version(delta.new) };
-            let key = (
-                delta.old,
-                delta.new,
-                [tree.diff_rule(old.level, old.path)?, tree.diff_rule(new.level, new.path)?],
-            );
+            let key = [
+                (delta.old, tree.diff_rule(old.level, old.path)?),
+                (delta.new, tree.diff_rule(new.level, new.path)?),
+            ];
             Ok((key, known.get(&key).map_or_else(|| tree.lines(old, new), |&lines| Ok(lines))?))
         };
         let changed: Vec<&Delta> =

@@ -7,7 +7,7 @@ use std::thread;
 const MOST_THREADS: usize = 12;
 
 /// As much as the main thread has, so that a task can run on either.
-const STACK_SIZE: usize = 8 << 20;
+pub const STACK_SIZE: usize = 8 << 20;
 
 pub struct Queue<T> {
     state: Mutex<State<T>>,

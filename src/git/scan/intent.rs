@@ -12,9 +12,12 @@ use crate::git::work_tree::WorkTree;
 use crate::status::Lines;
 use crate::sys::stamp::Stamp;
 
+/// The deleted file and the promised one.
+type Pair<'a> = ((&'a [u8], Blob), (&'a [u8], Stamp));
+
 #[derive(Default)]
 pub struct Renames<'a> {
-    pairs: Vec<((&'a [u8], Blob), (&'a [u8], Stamp))>,
+    pairs: Vec<Pair<'a>>,
     paths: HashSet<&'a [u8]>,
 }
 
@@ -66,7 +69,7 @@ impl<'a> Renames<'a> {
     }
 
     pub fn lines(&self, tree: &WorkTree) -> Result<Lines> {
-        let count = |((from, blob), (to, stamp)): &((&[u8], Blob), (&[u8], Stamp))| {
+        let count = |((from, blob), (to, stamp)): &Pair| {
             let old = Side { level: &tree.level_of(from), path: from, version: Version::Stored(*blob) };
             tree.lines(old, Side { level: &tree.level_of(to), path: to, version: Version::OnDisk(stamp) })
         };

@@ -11,7 +11,7 @@ mod walk;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::Bound;
 
-use bstr::{BString, ByteSlice};
+use bstr::BString;
 
 use self::compare::{Change, Kind, Memo};
 use super::error::{Doubt, Result};
