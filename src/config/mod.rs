@@ -19,7 +19,7 @@ pub use layout::{Component, Item, Shown};
 use node::{Node, Value};
 use problem::Origin;
 pub use problem::Problem;
-pub use types::{Config, OnTimeout, Options, Side, Trim};
+pub use types::{Config, OnTimeout, Side, Trim};
 use types::{Document, Theme};
 
 use crate::sys::{self, inputs::Inputs};

@@ -1,0 +1,88 @@
+//! Deadlines that hold even when a system call never returns.
+//!
+//! They rest on a second thread and not on a signal: a thread stuck on a dead network mount runs no signal
+//! handler, but it does die when another thread exits.
+
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use rustix::event::{PollFd, PollFlags};
+
+use super::Exit;
+use super::plan::Outcome;
+use crate::cli::Args;
+use crate::sys::{self, process};
+
+/// What to say if time runs out. It improves as facts become known, and is gone once there is an answer.
+#[derive(Clone)]
+pub struct Fallback(Arc<Mutex<Option<Outcome>>>);
+
+impl Fallback {
+    pub fn new(args: &Args) -> Self {
+        Self(Arc::new(Mutex::new(Some(Outcome::timed_out(args)))))
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Option<Outcome>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn improve(&self, outcome: Outcome) {
+        self.lock().iter_mut().for_each(|current| *current = outcome.clone());
+    }
+
+    /// Whoever gets `Some` has the sole right to print.
+    pub fn claim(&self) -> Option<Outcome> {
+        self.lock().take()
+    }
+}
+
+/// Ends the process at `deadline`, after printing `fallback` if nobody has claimed it.
+/// With `spares_output`, a process that is already printing may finish, as it must for a pager.
+pub fn enforce(
+    args: &Args,
+    deadline: Instant,
+    fallback: Fallback,
+    spares_output: bool,
+) -> std::io::Result<()> {
+    let args = args.clone();
+    let guard = move || {
+        std::thread::sleep(deadline.saturating_duration_since(Instant::now()));
+        let is_writable =
+            |stream| sys::poll(&mut [PollFd::from_borrowed_fd(stream, PollFlags::OUT)], Some(Duration::ZERO));
+        match fallback.claim() {
+            Some(outcome) if is_writable(rustix::stdio::stdout()) && is_writable(rustix::stdio::stderr()) => {
+                super::once::deliver(&args, &outcome);
+            }
+            None if spares_output => return,
+            // The answer is on its way out, and only a blocked reader makes that take longer than this.
+            None => std::thread::sleep(Duration::from_millis(20)),
+            Some(_) => {}
+        }
+        process::exit(Exit::Failure as u8)
+    };
+    std::thread::Builder::new().stack_size(64 << 10).spawn(guard).map(drop)
+}
+
+/// Work on another thread, which the caller can stop waiting for.
+pub struct Job<T>(Receiver<T>);
+
+impl<T: Send + 'static> Job<T> {
+    pub fn start(work: impl FnOnce() -> T + Send + 'static) -> std::io::Result<Self> {
+        let (sender, receiver) = mpsc::channel();
+        std::thread::Builder::new()
+            .stack_size(sys::pool::STACK_SIZE)
+            .spawn(move || drop(sender.send(work())))?;
+        Ok(Self(receiver))
+    }
+
+    /// `None` if it is not done by `deadline`.
+    pub fn wait(&self, deadline: Option<Instant>) -> Option<T> {
+        let limit =
+            deadline.map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(Instant::now()));
+        match self.0.recv_timeout(limit) {
+            Err(RecvTimeoutError::Disconnected) => process::exit(Exit::Failure as u8),
+            other => other.ok(),
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! From the arguments to an exit status: picks the mode, and does all the printing.
+
+mod check;
+mod deadline;
+mod once;
+mod plan;
+mod stream;
+mod watch;
+
+use std::io::Write;
+use std::path::Path;
+
+use crate::cli::{self, Args, manual};
+use crate::config;
+use crate::git::{Context, Location};
+use crate::live::{client, server};
+use crate::render::printable;
+use crate::sys::inputs::Inputs;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Exit {
+    Success = 0,
+    /// Outside a work tree, timed out, or an error.
+    Failure = 1,
+    Usage = 2,
+}
+
+pub fn main() -> Exit {
+    let args = match Args::parse(std::env::args_os().skip(1).collect()) {
+        Ok(args) => args,
+        Err(message) => {
+            complain(&Args::default(), &format!("{message} (see gitmux -h)"));
+            return Exit::Usage;
+        }
+    };
+    if let Some(text) = reference_text(&args) {
+        print(text.as_bytes())
+    } else if let (Some(socket), Some(git_dir), Some(work_tree)) =
+        (&args.serve, &args.git_dir, &args.work_tree)
+    {
+        let Err(error) = server::serve(socket.clone(), git_dir.clone(), work_tree.clone());
+        complain(&args, &format!("-serve needs a listening socket on stdin: {error}"));
+        Exit::Failure
+    } else if args.stop {
+        stop(&args)
+    } else if args.check {
+        check::run(args)
+    } else if args.watch {
+        watch::run(args)
+    } else {
+        once::run(&args)
+    }
+}
+
+fn reference_text(args: &Args) -> Option<String> {
+    Some(match args {
+        Args { help: true, .. } => manual::help(),
+        Args { version: true, .. } => format!("{}\n", cli::VERSION),
+        Args { printcfg: true, .. } => config::DEFAULT_FILE.to_owned(),
+        Args { schema: true, .. } => config::schema(),
+        Args { man: true, .. } => manual::man_page(),
+        Args { completions, .. } => manual::completions((*completions)?),
+    })
+}
+
+/// Having no daemon to stop is no failure.
+fn stop(args: &Args) -> Exit {
+    match Location::find(&plan::search(args), Context::new(&Inputs::default(), None)) {
+        Ok(location) => client::stop(location.base()),
+        // The repository may be gone or damaged while its daemon is still there.
+        Err(_) => client::stop(args.dir().canonicalize().as_deref().unwrap_or(Path::new(""))),
+    }
+    Exit::Success
+}
+
+/// Writes to stdout, in one call where the reader allows.
+fn print(mut bytes: &[u8]) -> Exit {
+    while !bytes.is_empty() {
+        match rustix::io::retry_on_intr(|| rustix::io::write(rustix::stdio::stdout(), bytes)) {
+            Ok(written) => bytes = &bytes[written..],
+            Err(_) => return Exit::Failure,
+        }
+    }
+    Exit::Success
+}
+
+/// Writes to stderr. An error may quote a repository, so it too is made printable.
+fn complain(args: &Args, message: &str) {
+    let line = format!("{}: {}\n", if args.dbg { "error" } else { "gitmux" }, printable(message.as_bytes()));
+    // There is nowhere left to report a failure of this.
+    let _ = std::io::stderr().write_all(line.as_bytes());
+}

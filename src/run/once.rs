@@ -1,0 +1,47 @@
+//! One answer, one write, and out.
+
+use super::deadline::{self, Fallback};
+use super::plan::{self, Outcome, Plan};
+use super::{Exit, complain, print};
+use crate::cli::Args;
+use crate::git::{self, Collector, Context, Location};
+use crate::sys::inputs::Inputs;
+
+pub fn run(args: &Args) -> Exit {
+    let (deadline, fallback) = (plan::deadline(args), Fallback::new(args));
+    if let Some(deadline) = deadline
+        && let Err(error) = deadline::enforce(args, deadline, fallback.clone(), args.summary)
+    {
+        complain(args, &format!("cannot start the timer: {error}"));
+        return Exit::Failure;
+    }
+    // The process is about to end, which frees all this sooner than dropping it would.
+    let collector = Box::leak(Box::<Collector>::default());
+    let inputs = Inputs::default();
+    let context = Context::new(&inputs, deadline);
+    let outcome = match Plan::new(args, &inputs) {
+        Err(problem) => Some(Outcome::bad_config(args, &problem)),
+        Ok(plan) => {
+            let result = Location::find(&plan::search(args), context).and_then(|location| {
+                plan.status(args, &location, collector, context, &|partial| fallback.improve(partial))
+            });
+            (!matches!(result, Err(git::Error::TimedOut)))
+                .then(|| plan.outcome(args, result.as_ref().map(|(status, _)| status)))
+        }
+    };
+    let is_late = deadline.is_some_and(|deadline| std::time::Instant::now() >= deadline);
+    match fallback.claim() {
+        Some(timed_out) => deliver(args, &outcome.filter(|_| !is_late).unwrap_or(timed_out)),
+        // The timer is printing, and will end the process.
+        None => loop {
+            std::thread::park();
+        },
+    }
+}
+
+pub fn deliver(args: &Args, outcome: &Outcome) -> Exit {
+    if let Some(complaint) = &outcome.complaint {
+        complain(args, complaint);
+    }
+    if print(&outcome.stdout) == Exit::Success { outcome.exit } else { Exit::Failure }
+}

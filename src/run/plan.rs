@@ -1,0 +1,187 @@
+//! The flags and the config, resolved into what to collect and how to show it.
+
+use std::io::IsTerminal;
+use std::time::{Duration, Instant};
+
+use super::Exit;
+use crate::cli::{Args, OutputKind, When};
+use crate::config::{self, Config, GitSummary, Loaded, OnTimeout, Problem};
+use crate::git::{self, Collector, Context, Location, Search};
+use crate::live::client::{self, Held};
+use crate::needs::{Fact, Needs};
+use crate::render::{Dialect, Failure, Output, Report, Section};
+use crate::status::Status;
+use crate::sys::{self, inputs::Inputs};
+
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
+
+pub struct Plan {
+    pub loaded: Loaded,
+    pub output: Output,
+    pub needs: Needs,
+}
+
+/// What one run has to say.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Outcome {
+    pub stdout: Vec<u8>,
+    pub complaint: Option<String>,
+    pub exit: Exit,
+}
+
+pub fn deadline(args: &Args) -> Option<Instant> {
+    Some(args.timeout.unwrap_or(DEFAULT_TIMEOUT))
+        .filter(|limit| !limit.is_zero())
+        .and_then(|limit| Instant::now().checked_add(limit))
+}
+
+pub fn search(args: &Args) -> Search {
+    Search { dir: args.dir().to_owned(), git_dir: args.git_dir.clone(), work_tree: args.work_tree.clone() }
+}
+
+/// Columns and rows, if stdout is a terminal that knows them.
+pub fn terminal_size() -> Option<(usize, usize)> {
+    let size = rustix::termios::tcgetwinsize(std::io::stdout()).ok()?;
+    (size.ws_col > 0 && size.ws_row > 0).then(|| (size.ws_col.into(), size.ws_row.into()))
+}
+
+pub fn wants_colour(args: &Args, by_default: impl FnOnce() -> bool) -> bool {
+    match args.color.unwrap_or(When::Auto) {
+        When::Always => true,
+        When::Never => false,
+        When::Auto => sys::env_path("NO_COLOR").is_none() && by_default(),
+    }
+}
+
+/// The output that the flags ask for.
+pub fn output(args: &Args) -> Output {
+    if args.dbg {
+        return Output::Debug;
+    }
+    if args.summary {
+        return Output::Summary(Report {
+            sections: if args.sections.is_empty() { Section::DEFAULT.into() } else { args.sections.clone() },
+            max_width: args
+                .max_width
+                .or_else(|| terminal_size().map(|(columns, _)| columns))
+                .filter(|&width| width > 0),
+            is_coloured: wants_colour(args, || {
+                std::io::stdout().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
+            }),
+            branch_order: Vec::new(),
+        });
+    }
+    let dialect = match args.output {
+        Some(OutputKind::Json) => return Output::Json,
+        Some(OutputKind::Vars) => return Output::Vars { prefix: args.prefix.clone().unwrap_or_default() },
+        None if args.format.is_some() => Dialect::Plain,
+        None | Some(OutputKind::Tmux) => Dialect::Tmux,
+        Some(OutputKind::Plain) => Dialect::Plain,
+        Some(OutputKind::Ansi) => Dialect::Ansi,
+        Some(OutputKind::Bash) => Dialect::Bash,
+        Some(OutputKind::Zsh) => Dialect::Zsh,
+    };
+    args.format.clone().map_or(Output::Line(dialect), |template| Output::Template(template, dialect))
+}
+
+impl Outcome {
+    pub fn failure(args: &Args, failure: Failure, complaint: Option<String>) -> Self {
+        let stdout = output(args).render_failure(failure);
+        let exit = if stdout.is_some() && matches!(failure, Failure::Outside(_)) {
+            Exit::Success
+        } else {
+            Exit::Failure
+        };
+        Self { stdout: stdout.unwrap_or_default(), complaint, exit }
+    }
+
+    pub fn bad_config(args: &Args, problem: &Problem) -> Self {
+        Self::failure(args, Failure::BadConfig(&problem.brief()), Some(problem.to_string()))
+    }
+
+    /// Silent in a bar or a prompt, as gitmux is.
+    pub fn timed_out(args: &Args) -> Self {
+        let message = git::Error::TimedOut.to_string();
+        Self::failure(args, Failure::Other(&message), (args.dbg || args.summary).then(|| message.clone()))
+    }
+}
+
+impl Plan {
+    /// `inputs` learns of each file that would change the plan.
+    pub fn new(args: &Args, inputs: &Inputs) -> Result<Self, Problem> {
+        let mut loaded = config::load(args.cfg.as_deref(), &args.set, inputs)?;
+        let config = &mut loaded.config;
+        config.options.max_width = args.max_width.unwrap_or(config.options.max_width);
+        config.options.daemon |= args.daemon || args.watch;
+
+        let mut output = output(args);
+        let mut needs =
+            Needs { facts: output.facts(config), policy: config.options.policy(), targets: Vec::new() };
+        if args.exec.is_some() {
+            needs.facts.extend(Output::Json.facts(config));
+        }
+        if needs.has_any(&[Fact::Target, Fact::TargetDivergence, Fact::Branches]) {
+            let found = GitSummary::find(args.dir(), inputs)?;
+            needs.targets = [config.targets.clone(), found.target_rules()].concat();
+            if let Output::Summary(report) = &mut output {
+                report.branch_order = found.branch_order;
+            }
+        }
+        Ok(Self { loaded, output, needs })
+    }
+
+    /// The plain line with no config at all.
+    pub fn with_defaults() -> Self {
+        let (loaded, output) = (Loaded::default(), Output::Line(Dialect::Tmux));
+        Self { needs: Needs { facts: output.facts(&loaded.config), ..Needs::default() }, loaded, output }
+    }
+
+    pub fn config(&self) -> &Config {
+        &self.loaded.config
+    }
+
+    /// Asks the daemon if there is to be one, and otherwise, or failing that, `collector`.
+    /// `on_progress` is given what to show should time run out.
+    pub fn status(
+        &self,
+        args: &Args,
+        location: &Location,
+        collector: &mut Collector,
+        context: Context,
+        on_progress: &dyn Fn(Outcome),
+    ) -> git::Result<(Status, Option<Held>)> {
+        let may_ask = self.config().options.daemon && location.work_tree.is_some();
+        if may_ask
+            && let Some((status, held)) = client::ask(location, &self.needs, args.watch, context.deadline)
+        {
+            return Ok((status, Some(held)));
+        }
+        let progress = |known: &Status| {
+            // `-dbg` has no way to say that a number is not known.
+            if self.config().options.on_timeout == OnTimeout::Partial && !args.dbg {
+                let stdout = self.output.render(&Status { is_partial: true, ..known.clone() }, self.config());
+                on_progress(Outcome { stdout, complaint: None, exit: Exit::Failure });
+            }
+        };
+        Ok((collector.collect(location, &self.needs, context, &progress)?, None))
+    }
+
+    pub fn outcome(&self, args: &Args, result: Result<&Status, &git::Error>) -> Outcome {
+        match result {
+            Ok(status) => Outcome {
+                stdout: self.output.render(status, self.config()),
+                complaint: None,
+                exit: Exit::Success,
+            },
+            Err(error @ git::Error::Outside(_)) => {
+                let text = self.config().options.outside_repo.as_deref();
+                Outcome::failure(
+                    args,
+                    Failure::Outside(text),
+                    (args.dbg || args.summary).then(|| error.to_string()),
+                )
+            }
+            Err(error) => Outcome::failure(args, Failure::Other(&error.to_string()), Some(error.to_string())),
+        }
+    }
+}
