@@ -1,0 +1,120 @@
+//! The daemon: the cost of an answer, the delay of `-watch`, and what the process itself uses.
+
+use std::io::{BufRead, BufReader};
+use std::path::Path;
+use std::process::Stdio;
+use std::time::{Duration, Instant};
+
+use crate::measure::{Contender, GITMUX, Table, median};
+use crate::trees::{self, Trees};
+
+const DAEMON: &[&str] = &["-daemon"];
+
+pub fn stop(dir: &Path) {
+    Contender::ours(&["-stop"]).run(dir);
+}
+
+pub fn run(table: &Table, trees: &Trees) {
+    for (name, dir) in [("250 files", trees.small()), ("780,000 files", trees.huge())] {
+        table.row(&format!("daemon, nothing changed, {name}"), None, &dir, DAEMON, &mut || ());
+        stop(&dir);
+    }
+    let dir = trees.scratch();
+    let files = trees::sample(&dir, 500);
+    let edit = |turn: usize| trees::append(&dir.join(&files[turn % files.len()]));
+    table.row("daemon, nothing changed, large tree", Some(0.01), &dir, DAEMON, &mut || ());
+    table.row("daemon, one file edited", Some(0.02), &dir, DAEMON, &mut || edit(0));
+    table.row("daemon, one file added to the index", Some(0.15), &dir, DAEMON, &mut || {
+        edit(0);
+        trees::git(&dir, &["add", &files[0]]);
+    });
+
+    let mut command = trees::command(GITMUX.as_ref(), &dir);
+    let mut watcher = command
+        .args(["-watch", "-format", "{untracked}"])
+        .stdout(Stdio::piped())
+        .spawn()
+        .expect("cannot start -watch");
+    let mut lines = BufReader::new(watcher.stdout.take().expect("it was piped")).lines();
+    lines.next();
+    let delay = median((0..41).map(|turn| {
+        std::thread::sleep(Duration::from_millis(100));
+        let start = Instant::now();
+        trees::append(&dir.join(format!("new-{turn}")));
+        lines.next().expect("-watch ended").expect("-watch printed no text");
+        start.elapsed().as_secs_f64() * 1e3
+    }));
+    println!("\nFrom a write to the -watch line: {delay:.0} ms (target 50).");
+
+    let daemon = Daemon::of(&dir).filter(|_| cfg!(target_os = "linux"));
+    if let Some(daemon) = &daemon {
+        std::fs::write(dir.join(".git/info/exclude"), "/build-output/\n").expect("cannot write the rule");
+        std::fs::create_dir(dir.join("build-output")).expect("cannot make the folder");
+        std::thread::sleep(Duration::from_secs(2));
+        let (start, before, mut written) = (Instant::now(), daemon.cpu_ms(), 0);
+        while start.elapsed() < Duration::from_secs(10) {
+            trees::append(&dir.join(format!("build-output/{}", written % 1000)));
+            written += 1;
+        }
+        println!("Daemon's CPU during 10 s of {written} ignored writes: {:.2} ms.", daemon.cpu_ms() - before);
+    }
+    drop(lines);
+    watcher.wait().expect("-watch did not end");
+
+    if let Some(daemon) = &daemon {
+        let git_peak = Contender::git_status().run(&dir).peak_bytes / 1e6;
+        let resident = [0..1000, 1000..11_000].map(|turns| {
+            for turn in turns {
+                edit(turn);
+                Contender::ours(DAEMON).run(&dir);
+            }
+            daemon.resident_mb()
+        });
+        let [before, after] = resident;
+        println!(
+            "Daemon's memory: {before:.1} MB, and {after:.1} MB after 10,000 more changes; {:.2} of git's peak (target 1.5).",
+            after / git_peak
+        );
+    }
+    stop(&dir);
+}
+
+/// A process id, read through `/proc`.
+struct Daemon(u32);
+
+impl Daemon {
+    fn of(dir: &Path) -> Option<Self> {
+        let report = trees::command(GITMUX.as_ref(), dir).arg("-check").output().ok()?.stdout;
+        String::from_utf8_lossy(&report)
+            .split_once("running as process ")?
+            .1
+            .split(',')
+            .next()?
+            .parse()
+            .ok()
+            .map(Self)
+    }
+
+    fn cpu_ms(&self) -> f64 {
+        let threads =
+            std::fs::read_dir(format!("/proc/{}/task", self.0)).expect("the daemon has gone").flatten();
+        let nanos = |thread: std::fs::DirEntry| {
+            std::fs::read_to_string(thread.path().join("schedstat"))
+                .ok()?
+                .split(' ')
+                .next()?
+                .parse::<f64>()
+                .ok()
+        };
+        threads.filter_map(nanos).sum::<f64>() / 1e6
+    }
+
+    fn resident_mb(&self) -> f64 {
+        let status =
+            std::fs::read_to_string(format!("/proc/{}/status", self.0)).expect("the daemon has gone");
+        let kilobytes = status
+            .split_once("VmRSS:")
+            .and_then(|(_, rest)| rest.split_whitespace().next()?.parse::<f64>().ok());
+        kilobytes.expect("no VmRSS") * 1024.0 / 1e6
+    }
+}

@@ -1,0 +1,197 @@
+//! Runs the contenders in turns, and prints each one's median ratio to git.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use crate::trees;
+
+pub const GITMUX: &str = env!("CARGO_BIN_EXE_gitmux");
+
+const STATUS: &[&str] = &["--no-optional-locks", "status", "--porcelain=v2", "--branch"];
+const SHORTSTAT: &[&str] =
+    &["--no-optional-locks", "-c", "diff.autoRefreshIndex=false", "diff", "--shortstat"];
+
+/// A row runs for about this long, but within these numbers of turns.
+const ROW_TIME: Duration = Duration::from_secs(6);
+const TURNS: std::ops::RangeInclusive<usize> = 7..=1000;
+
+#[derive(Clone, Copy)]
+pub struct Sample {
+    pub seconds: f64,
+    pub peak_bytes: f64,
+}
+
+pub struct Contender {
+    name: &'static str,
+    program: PathBuf,
+    arguments: Vec<String>,
+}
+
+fn on_path(name: &str) -> impl Iterator<Item = PathBuf> {
+    let folders: Vec<PathBuf> =
+        std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).collect();
+    folders.into_iter().map(move |folder| folder.join(name)).filter(|path| path.is_file())
+}
+
+impl Contender {
+    fn new(name: &'static str, program: PathBuf, arguments: &[&str]) -> Self {
+        Self { name, program, arguments: arguments.iter().map(ToString::to_string).collect() }
+    }
+
+    /// By its full path, so that no contender pays for a search.
+    fn git(arguments: &[&str]) -> Self {
+        Self::new("git", on_path("git").next().expect("git is not on PATH"), arguments)
+    }
+
+    pub fn git_status() -> Self {
+        Self::git(STATUS)
+    }
+
+    pub fn ours(flags: &[&str]) -> Self {
+        Self::new("gitmux-rs", GITMUX.into(), flags)
+    }
+
+    pub fn peers() -> Vec<Self> {
+        let is_the_go_one = |path: &PathBuf| {
+            Command::new(path).arg("-schema").output().is_ok_and(|output| !output.status.success())
+        };
+        let threads =
+            format!("--num-threads={}", 2 * std::thread::available_parallelism().map_or(1, usize::from));
+        // By default gitstatusd stops counting at one.
+        let full_counts = [&threads, "-s-1", "-u-1", "-c-1", "-d-1", "--log-level=fatal"];
+        let found = [
+            on_path("gitstatusd").next().map(|path| Self::new("gitstatusd", path, &full_counts)),
+            on_path("git-status-vars")
+                .next()
+                .map(|path| Self::new("git-status-vars", path, &["--timeout=none"])),
+            on_path("gitmux").find(is_the_go_one).map(|path| Self::new("arl/gitmux", path, &[])),
+        ];
+        found.into_iter().flatten().collect()
+    }
+
+    #[expect(clippy::zombie_processes, reason = "wait4 reaps it")]
+    pub fn run(&self, dir: &Path) -> Sample {
+        let mut command = trees::command(&self.program, dir);
+        let (request, mut writer) = std::io::pipe().expect("cannot make a pipe");
+        // Only gitstatusd reads it. It answers this one request and exits.
+        write!(writer, "\x1f{}\x1e", dir.display()).expect("cannot write the request");
+        drop(writer);
+        command.args(&self.arguments).stdin(request).stdout(Stdio::null());
+        let start = Instant::now();
+        let child = command.spawn().expect("cannot start a contender");
+        let mut status = 0;
+        // SAFETY: all zeros is a valid `rusage`, and both pointers outlive the call.
+        let usage = unsafe {
+            let mut usage: libc::rusage = std::mem::zeroed();
+            libc::wait4(child.id() as i32, &mut status, 0, &mut usage);
+            usage
+        };
+        let seconds = start.elapsed().as_secs_f64();
+        assert_eq!(status, 0, "{} failed in {}", self.name, dir.display());
+        Sample {
+            seconds,
+            peak_bytes: usage.ru_maxrss as f64 * if cfg!(target_os = "macos") { 1.0 } else { 1024.0 },
+        }
+    }
+}
+
+pub fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+pub struct Table {
+    peers: Vec<Contender>,
+}
+
+impl Table {
+    pub fn start(peers: Vec<Contender>) -> Self {
+        let names: String = peers.iter().map(|peer| format!(" {} |", peer.name)).collect();
+        println!("| case | git, ms | ours, ms | ratio | target | git, MB | ours, MB |{names}");
+        println!("|{}", " --- |".repeat(7 + peers.len()));
+        Self { peers }
+    }
+
+    /// `prepare` runs, untimed, before each of our turns.
+    pub fn row(
+        &self,
+        name: &str,
+        target: Option<f64>,
+        dir: &Path,
+        flags: &[&str],
+        prepare: &mut dyn FnMut(),
+    ) {
+        let mut baseline = vec![Contender::git_status()];
+        baseline.extend(flags.iter().any(|flag| flag.contains("stats")).then(|| Contender::git(SHORTSTAT)));
+        // A peer cannot be asked for the same output as a special layout gives.
+        let peers = if flags.is_empty() { &self.peers[..] } else { &[] };
+        self.print(name, target, dir, &baseline, &Contender::ours(flags), peers, prepare);
+    }
+
+    pub fn branches(&self, dir: &Path) {
+        let git = Contender::git(&[
+            "for-each-ref",
+            "--format=%(upstream:track) %(ahead-behind:main)",
+            "refs/heads",
+        ]);
+        let ours = Contender::ours(&["-summary", "-sections", "branches"]);
+        self.print("summary of 200 branches, to git for-each-ref", None, dir, &[git], &ours, &[], &mut || ());
+    }
+
+    #[expect(clippy::too_many_arguments)]
+    fn print(
+        &self,
+        name: &str,
+        target: Option<f64>,
+        dir: &Path,
+        baseline: &[Contender],
+        ours: &Contender,
+        peers: &[Contender],
+        prepare: &mut dyn FnMut(),
+    ) {
+        let sum = |a: Sample, b: Sample| Sample {
+            seconds: a.seconds + b.seconds,
+            peak_bytes: a.peak_bytes.max(b.peak_bytes),
+        };
+        let mut turn = |with_peers: bool| -> Vec<Sample> {
+            let git = baseline.iter().map(|git| git.run(dir)).reduce(sum);
+            prepare();
+            git.into_iter()
+                .chain(
+                    [ours].into_iter().chain(peers.iter().filter(|_| with_peers)).map(|other| other.run(dir)),
+                )
+                .collect()
+        };
+        // One turn warms the caches.
+        turn(true);
+        let (start, mut turns) = (Instant::now(), Vec::new());
+        while turns.len() < *TURNS.start() || (turns.len() < *TURNS.end() && start.elapsed() < ROW_TIME) {
+            // A slow peer gets the least number of turns.
+            turns.push(turn(turns.len() < *TURNS.start() || start.elapsed() < ROW_TIME / 2));
+        }
+        let column = |position: usize, value: fn(&Sample) -> f64| {
+            median(turns.iter().map(|turn| value(&turn[position])))
+        };
+        let ratio = |position: usize| {
+            median(turns.iter().filter_map(|turn| Some(turn.get(position)?.seconds / turn[0].seconds)))
+        };
+        let peers: String = (0..self.peers.len())
+            .map(|n| if n < peers.len() { format!(" {:.2} |", ratio(2 + n)) } else { " |".into() })
+            .collect();
+        let target = target
+            .map(|target| format!("{target}{}", if ratio(1) > target { " (missed)" } else { "" }))
+            .unwrap_or_default();
+        let ([git_ms, our_ms], [git_mb, our_mb]) = (
+            [0, 1].map(|n| column(n, |s| s.seconds * 1e3)),
+            [0, 1].map(|n| column(n, |s| s.peak_bytes / 1e6)),
+        );
+        let digits = if ratio(1) < 0.1 { 3 } else { 2 };
+        println!(
+            "| {name} | {git_ms:.2} | {our_ms:.2} | {:.digits$} | {target} | {git_mb:.0} | {our_mb:.0} |{peers}",
+            ratio(1)
+        );
+    }
+}

@@ -1,0 +1,297 @@
+//! The repositories to measure on. git makes them, once, under `target/tmp/bench`.
+
+use std::fs;
+use std::io::{BufRead, BufReader, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::{Duration, SystemTime};
+
+const FILES_PER_FOLDER: usize = 15;
+
+fn base() -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR")).join("bench")
+}
+
+/// Runs away from the user's config and daemons, and from cargo's library path, which slows every start.
+pub fn command(program: &Path, dir: &Path) -> Command {
+    let mut command = Command::new(program);
+    command.current_dir(dir).env_clear().envs(std::env::var_os("PATH").map(|path| ("PATH", path)));
+    command.env("HOME", base()).env("XDG_RUNTIME_DIR", base());
+    command
+}
+
+pub fn git(dir: &Path, arguments: &[&str]) {
+    let status =
+        command("git".as_ref(), dir).args(arguments).stdout(Stdio::null()).status().expect("cannot run git");
+    assert!(status.success(), "git {arguments:?} failed in {}", dir.display());
+}
+
+pub fn append(path: &Path) {
+    let file = fs::OpenOptions::new().create(true).append(true).open(path);
+    file.and_then(|mut file| file.write_all(b"one more line\n")).expect("cannot write a file");
+}
+
+/// Streams the tracked regular files. Holding them all would raise the peak memory that children inherit.
+fn each_file(dir: &Path, mut visit: impl FnMut(&str)) {
+    let mut child = command("git".as_ref(), dir)
+        .args(["ls-files", "-s", "-z"])
+        .stdout(Stdio::piped())
+        .spawn()
+        .expect("cannot run git");
+    for record in BufReader::new(child.stdout.take().expect("it was piped")).split(0).map_while(Result::ok) {
+        let record = String::from_utf8_lossy(&record);
+        record
+            .split_once('\t')
+            .filter(|(stage, _)| stage.starts_with("100"))
+            .inspect(|(_, path)| visit(path));
+    }
+    child.wait().expect("git has gone");
+}
+
+/// `count` tracked files from all over the tree.
+pub fn sample(dir: &Path, count: usize) -> Vec<String> {
+    let (mut total, mut seen, mut chosen) = (0, 0, Vec::new());
+    each_file(dir, |_| total += 1);
+    each_file(dir, |path| {
+        if seen % (total / count).max(1) == 0 && chosen.len() < count && !path.contains(".git") {
+            chosen.push(path.to_owned());
+        }
+        seen += 1;
+    });
+    chosen
+}
+
+fn import(dir: &Path, write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) {
+    let mut child = command("git".as_ref(), dir)
+        .args(["fast-import", "--quiet"])
+        .stdin(Stdio::piped())
+        .spawn()
+        .expect("cannot run git");
+    write(&mut BufWriter::new(child.stdin.take().expect("it was piped"))).expect("git stopped reading");
+    assert!(child.wait().expect("git has gone").success());
+}
+
+fn commit(out: &mut dyn Write, branch: &str, number: usize, from: Option<&str>) -> std::io::Result<()> {
+    let message = format!(
+        "Change number {number}\n\nA body of the usual length, which says why the change was made.\n"
+    );
+    let time = 1_700_000_000 + number;
+    write!(
+        out,
+        "commit {branch}\nmark :{}\ncommitter B <b@example.invalid> {time} +0000\ndata {}\n{message}",
+        number + 1,
+        message.len()
+    )?;
+    from.map_or(Ok(()), |from| writeln!(out, "from {from}"))
+}
+
+/// A first commit of `files` files of `lines` lines, in folders nested about four deep.
+fn generate(dir: &Path, files: usize, lines: usize) {
+    git(dir, &["init", "-q", "-b", "main"]);
+    import(dir, |out| {
+        commit(out, "refs/heads/main", 0, None)?;
+        for file in 0..files {
+            let folder: String = (file / FILES_PER_FOLDER)
+                .to_string()
+                .chars()
+                .map(|digit| format!("module_{digit}/"))
+                .collect();
+            let text: String = (0..lines)
+                .map(|line| format!("static int value_{file}_{line} = {};\n", file * line % 9973))
+                .collect();
+            write!(out, "M 100644 inline {folder}source_{file}.c\ndata {}\n{text}\n", text.len())?;
+        }
+        write!(out, "M 100644 inline .gitignore\ndata 15\n*.o\n*.a\n/build\n\n")
+    });
+    git(dir, &["reset", "-q", "--hard"]);
+}
+
+/// Rewrites the index in a later second than any file, as it is in a repository at rest.
+fn settle(dir: &Path) {
+    std::thread::sleep(Duration::from_millis(1100));
+    git(dir, &["update-index", "-q", "--refresh", "--force-write-index"]);
+}
+
+pub struct Trees {
+    large_source: Option<PathBuf>,
+}
+
+impl Trees {
+    pub fn new(large_source: Option<PathBuf>) -> Self {
+        let config = "[user]\nname = B\nemail = b@example.invalid\n[protocol \"file\"]\nallow = always\n[gc]\nauto = 0\n[maintenance]\nauto = false\n";
+        fs::create_dir_all(base())
+            .and_then(|()| fs::write(base().join(".gitconfig"), config))
+            .expect("cannot prepare the bench folder");
+        Self { large_source }
+    }
+
+    fn cached(name: &str, build: impl FnOnce(&Path)) -> PathBuf {
+        let (dir, done) = (base().join(name), base().join(format!("{name}.done")));
+        if !done.exists() {
+            eprintln!("making {}", dir.display());
+            let _ = fs::remove_dir_all(&dir);
+            fs::create_dir(&dir).expect("cannot make a folder");
+            build(&dir);
+            fs::write(done, "").expect("cannot write a file");
+            // Writing back in the background would disturb the measurement.
+            rustix::fs::sync();
+        }
+        dir
+    }
+
+    fn generated(name: &str, files: usize, lines: usize, change: impl FnOnce(&Path)) -> PathBuf {
+        Self::cached(name, |dir| {
+            generate(dir, files, lines);
+            change(dir);
+            settle(dir);
+        })
+    }
+
+    fn large_with(&self, name: &str, change: impl FnOnce(&Path)) -> PathBuf {
+        let source =
+            self.large_source.clone().unwrap_or_else(|| Self::generated("source", 78_000, 100, |_| ()));
+        Self::cached(&format!("{}-{name}", source.file_name().unwrap_or_default().display()), |dir| {
+            git(dir, &["clone", "-q", &source.to_string_lossy(), "."]);
+            settle(dir);
+            change(dir);
+        })
+    }
+
+    pub fn small(&self) -> PathBuf {
+        Self::generated("small", 249, 100, |_| ())
+    }
+
+    pub fn medium(&self) -> PathBuf {
+        Self::generated("medium", 6000, 100, |_| ())
+    }
+
+    pub fn huge(&self) -> PathBuf {
+        Self::generated("huge", 780_000, 1, |_| ())
+    }
+
+    pub fn large(&self) -> PathBuf {
+        self.large_with("clean", |_| ())
+    }
+
+    /// A clean large tree that may be changed.
+    pub fn scratch(&self) -> PathBuf {
+        let dir = self.large_with("scratch", |_| ());
+        git(&dir, &["reset", "-q", "--hard"]);
+        git(&dir, &["clean", "-qfdx"]);
+        settle(&dir);
+        dir
+    }
+
+    pub fn messy(&self) -> PathBuf {
+        self.large_with("messy", |dir| {
+            for path in sample(dir, 5000) {
+                // In two places, so that a real diff is needed.
+                let text = fs::read(dir.join(&path)).expect("cannot read a file");
+                fs::write(dir.join(&path), [b"a first line\n", &text[..], b"a last line\n"].concat())
+                    .expect("cannot write a file");
+                append(&dir.join(path + ".new"));
+            }
+        })
+    }
+
+    pub fn touched(&self) -> PathBuf {
+        let long_ago = SystemTime::UNIX_EPOCH + Duration::from_secs(1_600_000_000);
+        self.large_with("touched", |dir| {
+            each_file(dir, |path| {
+                fs::File::open(dir.join(path))
+                    .and_then(|file| file.set_modified(long_ago))
+                    .expect("cannot touch a file")
+            });
+        })
+    }
+
+    fn moved(&self, name: &str, change: fn(&Path)) -> PathBuf {
+        self.large_with(name, |dir| {
+            for path in sample(dir, 5000) {
+                let new = dir.join("moved").join(&path);
+                fs::create_dir_all(new.parent().expect("it is below dir"))
+                    .and_then(|()| fs::rename(dir.join(path), &new))
+                    .expect("cannot move a file");
+                change(&new);
+            }
+            git(dir, &["add", "-f", "-A"]);
+            settle(dir);
+        })
+    }
+
+    pub fn renamed(&self) -> PathBuf {
+        self.moved("renamed", |_| ())
+    }
+
+    pub fn renamed_and_edited(&self) -> PathBuf {
+        self.moved("renamed-edited", append)
+    }
+
+    /// 250 files, and an upstream that is `commits` ahead. `more` can add to the import.
+    fn with_history(
+        name: &str,
+        commits: usize,
+        has_graph: bool,
+        more: fn(&mut dyn Write) -> std::io::Result<()>,
+    ) -> PathBuf {
+        Self::generated(name, 249, 100, |dir| {
+            import(dir, |out| {
+                (1..=commits).try_for_each(|n| {
+                    commit(out, "refs/remotes/origin/main", n, (n == 1).then_some("refs/heads/main^0"))
+                })?;
+                more(out)
+            });
+            git(dir, &["remote", "add", "origin", "/nowhere"]);
+            git(dir, &["branch", "-q", "-u", "origin/main"]);
+            git(dir, &["-c", &format!("gc.writeCommitGraph={has_graph}"), "gc", "-q"]);
+        })
+    }
+
+    pub fn behind(&self) -> PathBuf {
+        Self::with_history("behind", 12_000, false, |_| Ok(()))
+    }
+
+    pub fn behind_with_graph(&self) -> PathBuf {
+        Self::with_history("behind-graph", 12_000, true, |_| Ok(()))
+    }
+
+    pub fn branched(&self) -> PathBuf {
+        Self::with_history("branched", 12_000, false, |out| {
+            (1..=200).try_for_each(|n| {
+                commit(out, &format!("refs/heads/topic-{n}"), 20_000 + n, Some(&format!(":{}", n * 60)))
+            })
+        })
+    }
+
+    pub fn tagged(&self) -> PathBuf {
+        Self::generated("tagged", 249, 100, |dir| {
+            import(dir, |out| {
+                (1..=50_000)
+                    .try_for_each(|n| commit(out, &format!("refs/tags/v{n}"), n, Some("refs/heads/main^0")))
+            });
+            git(dir, &["tag", "-a", "-m", "release", "v25000-head"]);
+            git(dir, &["gc", "-q"]);
+        })
+    }
+
+    pub fn submodules(&self) -> PathBuf {
+        let source = self.small();
+        Self::generated("submodules", 249, 100, |dir| {
+            for number in 0..50 {
+                git(
+                    dir,
+                    &[
+                        "submodule",
+                        "-q",
+                        "add",
+                        &source.to_string_lossy(),
+                        &format!("vendor/library-{number}"),
+                    ],
+                );
+            }
+            git(dir, &["commit", "-q", "-m", "Add the libraries"]);
+            std::thread::sleep(Duration::from_millis(1100));
+            git(dir, &["submodule", "-q", "foreach", "git update-index -q --refresh --force-write-index"]);
+        })
+    }
+}
