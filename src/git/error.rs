@@ -26,7 +26,9 @@ pub enum Error {
     Io { path: PathBuf, source: io::Error },
     #[error("bad git config: {0}")]
     BadConfig(String),
-    /// The native code's way of handing a question over. It never leaves this module.
+    /// Like the next, this is a signal to `tracker`, and goes no further.
+    #[error("a directory of the sparse index must be expanded")]
+    Unexpanded,
     #[error("git is needed because {0}")]
     Unsure(Doubt),
     #[error("git is needed because {0}, but it is not on PATH")]
@@ -66,8 +68,6 @@ pub enum Doubt {
     Histogram,
     #[error("copy detection is on")]
     Copies,
-    #[error("the sparse index holds the directory {0} unexpanded")]
-    SparseDirectory(BString),
     #[error("the tracked file {0} has become a repository")]
     BecameRepository(BString),
     #[error("the tracked directory {0} cannot be listed")]
@@ -83,7 +83,6 @@ impl Doubt {
             self,
             Self::Extension(_)
                 | Self::AttributeSource
-                | Self::SparseDirectory(_)
                 | Self::BecameRepository(_)
                 | Self::Unlistable(_)
                 | Self::Spelling(_)

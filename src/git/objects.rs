@@ -5,11 +5,13 @@ use std::ffi::CString;
 use std::path::PathBuf;
 use std::sync::Once;
 
-use bstr::ByteSlice;
+use bstr::{BString, ByteSlice};
 use git2::{Binding, ErrorCode, ObjectFormat, ObjectType, Odb, OdbObject, Oid};
 use gix_hash::{Kind, ObjectId};
+use gix_object::TreeRefIter;
 
 use super::error::{Error, Result};
+use super::index::{Blob, Mode};
 use super::location::Location;
 use super::repo::Repo;
 use crate::sys::bytes_of;
@@ -19,6 +21,9 @@ const LONGEST_REPLACEMENT: usize = 5;
 
 /// Tags of tags end sooner than this unless they go in a circle.
 const LONGEST_TAG_CHAIN: usize = 100;
+
+/// Longer than any path that git accepts by default. Only a tree that holds itself gets there.
+const LONGEST_PATH: usize = 1 << 16;
 
 pub struct Objects {
     database: Odb<'static>,
@@ -90,7 +95,7 @@ impl Objects {
         })
     }
 
-    pub fn read(&self, id: ObjectId, kind: ObjectType) -> Result<OdbObject<'_>> {
+    fn read(&self, id: ObjectId, kind: ObjectType) -> Result<OdbObject<'_>> {
         let object = self.look_up(id, |oid| self.database.read(oid))?;
         if object.kind() != kind {
             return Err(Error::damaged(
@@ -142,6 +147,28 @@ impl Objects {
             committer.rsplit_once_str("> ")?.1.split_str(" ").next()?.to_str().ok()?.parse().ok()
         };
         Ok(Commit { tree, parents, time: lines.nth(1).and_then(time).unwrap_or(0) })
+    }
+
+    /// The tree at `path`: each entry with its full path, which for a directory ends in a slash. So they sort
+    /// as the index does.
+    pub fn tree(&self, id: ObjectId, path: &[u8]) -> Result<Vec<(BString, Blob)>> {
+        if id.is_empty_tree() {
+            return Ok(Vec::new());
+        }
+        let damaged = |cause: &dyn std::fmt::Display| Error::damaged(format!("tree {id}"), cause);
+        if path.len() > LONGEST_PATH {
+            return Err(damaged(&"it is nested without end"));
+        }
+        let object = self.read(id, ObjectType::Tree)?;
+        let entries = TreeRefIter::from_bytes(object.data(), id.kind()).map(|entry| {
+            let entry = entry.map_err(|error| damaged(&error))?;
+            let blob = Blob { mode: Mode::from_bits(entry.mode.value().into()), id: entry.oid.to_owned() };
+            Ok((
+                [path, entry.filename, if blob.mode == Mode::Tree { b"/" } else { b"" }].concat().into(),
+                blob,
+            ))
+        });
+        entries.collect()
     }
 
     /// What `id` names, once any tag objects are unwrapped.

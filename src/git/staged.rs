@@ -3,9 +3,7 @@
 use std::collections::HashMap;
 
 use bstr::BString;
-use git2::ObjectType;
 use gix_hash::ObjectId;
-use gix_object::TreeRefIter;
 
 use super::diffstat::{DiffRule, Side, Version};
 use super::error::{Doubt, Error, Result};
@@ -15,9 +13,6 @@ use super::settings::{Detection, Renames};
 use super::work_tree::WorkTree;
 use crate::status::{File, Files, Lines};
 use crate::sys::pool;
-
-/// Longer than any path that git accepts by default. Only a tree that holds itself gets there.
-const LONGEST_PATH: usize = 1 << 16;
 
 #[derive(Clone)]
 pub struct Delta {
@@ -145,7 +140,7 @@ fn compare(tree: &WorkTree, head_tree: Option<ObjectId>) -> Result<Vec<Delta>> {
     let index = tree.index;
     if let Some(root) = head_tree.filter(|&root| Some(root) == index.cached_root()) {
         // Nothing in it is needed, but git would fail if it were damaged.
-        return read_tree(tree, root, b"").map(|_| Vec::new());
+        return tree.repo.objects()?.tree(root, b"").map(|_| Vec::new());
     }
     let cached = index.cached_trees();
     let threads = if cached.is_empty() { index.len() / 2000 } else { 1 };
@@ -182,14 +177,13 @@ impl<'a> Subtree<'a> {
     /// Compares the files directly in it, and returns the directories.
     fn compare(self, tree: &WorkTree<'a>, deltas: &mut Vec<Delta>) -> Result<Vec<Self>> {
         if let Some(id) = self.new.as_ref().and_then(|folder| tree.index.sparse_tree(folder)) {
-            return if Some(id) == self.old {
-                Ok(Vec::new())
-            } else {
-                Err(Doubt::SparseDirectory(self.path).into())
-            };
+            return if Some(id) == self.old { Ok(Vec::new()) } else { Err(Error::Unexpanded) };
         }
-        let mut olds =
-            self.old.map_or(Ok(Vec::new()), |id| read_tree(tree, id, &self.path))?.into_iter().peekable();
+        let mut olds = self
+            .old
+            .map_or(Ok(Vec::new()), |id| tree.repo.objects()?.tree(id, &self.path))?
+            .into_iter()
+            .peekable();
         let mut below = Vec::new();
         let mut differ = |path: BString, old: Option<Blob>, new: Option<Child<'a>>| match (old, new) {
             (_, Some(Child::Folder(folder))) => {
@@ -225,24 +219,6 @@ impl<'a> Subtree<'a> {
         olds.for_each(|(gone, old)| differ(gone, Some(old), None));
         Ok(below)
     }
-}
-
-/// Each entry with its full path, which for a directory ends in a slash. So they sort as the index does.
-fn read_tree(tree: &WorkTree, id: ObjectId, path: &[u8]) -> Result<Vec<(BString, Blob)>> {
-    if id.is_empty_tree() {
-        return Ok(Vec::new());
-    }
-    let damaged = |cause: &dyn std::fmt::Display| Error::damaged(format!("tree {id}"), cause);
-    if path.len() > LONGEST_PATH {
-        return Err(damaged(&"it is nested without end"));
-    }
-    let object = tree.repo.objects()?.read(id, ObjectType::Tree)?;
-    let entries = TreeRefIter::from_bytes(object.data(), id.kind()).map(|entry| {
-        let entry = entry.map_err(|error| damaged(&error))?;
-        let blob = Blob { mode: Mode::from_bits(entry.mode.value().into()), id: entry.oid.to_owned() };
-        Ok(([path, entry.filename, if blob.mode == Mode::Tree { b"/" } else { b"" }].concat().into(), blob))
-    });
-    entries.collect()
 }
 
 fn with_renames(tree: &WorkTree, mut deltas: Vec<Delta>, renames: Renames) -> Result<Vec<Delta>> {

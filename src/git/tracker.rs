@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 use bstr::BString;
 use gix_hash::ObjectId;
 
-use super::error::{Doubt, Result, or_doubt};
+use super::error::{Doubt, Error, Result, or_doubt};
 use super::fallback::Fallback;
 use super::index::Index;
 use super::location::Location;
@@ -84,16 +84,30 @@ impl Tracker {
     }
 
     pub fn changes(&mut self, repo: &Repo, head: Option<ObjectId>, needs: &Needs) -> Result<Changes> {
-        let (context, policy) = (repo.context, needs.policy);
         let basis = Basis::read(repo)?;
         if self.basis.as_ref() != Some(&basis) {
-            *self = Self::default();
+            *self = Self { basis: Some(basis), ..Self::default() };
         }
-        context.timed("index", || self.refresh_index(repo))?;
-        let Self { basis: kept, index: Some(index), scans, staged, submodules } = self else {
+        let read = || Index::read_if_changed(repo.location, repo.context, self.index.as_ref());
+        if let Some(index) = repo.context.timed("index", read)? {
+            self.replace_index(index);
+        }
+        match (self.compare(repo, head, needs), &self.index) {
+            (Err(Error::Unexpanded), Some(sparse)) => {
+                self.replace_index(sparse.expanded(|id, path| repo.objects()?.tree(id, path))?);
+                self.compare(repo, head, needs)
+            }
+            (result, _) => result,
+        }
+    }
+
+    fn compare(&mut self, repo: &Repo, head: Option<ObjectId>, needs: &Needs) -> Result<Changes> {
+        let (context, policy) = (repo.context, needs.policy);
+        let Self { basis: Some(Basis { settings, .. }), index: Some(index), scans, staged, submodules } =
+            self
+        else {
             return Ok(Changes::default());
         };
-        let settings = &kept.insert(basis).settings;
         let tree = WorkTree::new(repo, settings, index, policy.trust_repo_filters)?;
 
         let untracked =
@@ -165,10 +179,7 @@ impl Tracker {
         Ok(changes)
     }
 
-    fn refresh_index(&mut self, repo: &Repo) -> Result<()> {
-        let Some(new) = Index::read_if_changed(repo.location, repo.context, self.index.as_ref())? else {
-            return Ok(());
-        };
+    fn replace_index(&mut self, new: Index) {
         if let Some(old) = &self.index {
             let differences: Vec<&[u8]> = old.differences(&new).collect();
             self.scans.iter_mut().for_each(|scan| scan.notice_new_index(old, &new, &differences));
@@ -177,7 +188,6 @@ impl Tracker {
             }
         }
         self.index = Some(new);
-        Ok(())
     }
 }
 

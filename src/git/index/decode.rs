@@ -55,7 +55,7 @@ fn single(data: Data, hash: Kind) -> Decoded<(Index, Vec<u8>)> {
     let Extensions { cache_tree, link } = extensions(body, end)?;
     let link = body[link].to_vec();
     if !builder.bytes.is_empty() {
-        return Ok((builder.finish(&body[cache_tree])?, link));
+        return Ok((builder.finish(&body[cache_tree]), link));
     }
     Ok((Index { data, cache_tree, ..builder.index }, link))
 }
@@ -82,14 +82,14 @@ fn extensions(body: &[u8], mut at: usize) -> Decoded<Extensions> {
     Ok(found)
 }
 
-struct Builder {
+pub struct Builder {
     index: Index,
     /// The rewritten entries. Empty while they can be used where they are.
     bytes: Vec<u8>,
 }
 
 impl Builder {
-    fn new(hash: Kind, count: usize) -> Self {
+    pub fn new(hash: Kind, count: usize) -> Self {
         Self { index: Index { offsets: Vec::with_capacity(count), ..Index::empty(hash) }, bytes: Vec::new() }
     }
 
@@ -132,7 +132,7 @@ impl Builder {
         Some(body.len() - rest.len())
     }
 
-    fn push(&mut self, head: &[u8], path: &[u8]) -> Option<()> {
+    pub fn push(&mut self, head: &[u8], path: &[u8]) -> Option<()> {
         let (start, flags_at) = (self.bytes.len(), STAT_SIZE + self.index.hash.len_in_bytes());
         u32::try_from(start).ok()?;
         for part in [head, path, &[0]] {
@@ -146,10 +146,10 @@ impl Builder {
         Some(())
     }
 
-    fn finish(mut self, cache_tree: &[u8]) -> Decoded<Index> {
+    pub fn finish(mut self, cache_tree: &[u8]) -> Index {
         let start = self.bytes.len();
         self.bytes.extend_from_slice(cache_tree);
-        Ok(Index { cache_tree: start..self.bytes.len(), data: Data::Owned(self.bytes), ..self.index })
+        Index { cache_tree: start..self.bytes.len(), data: Data::Owned(self.bytes), ..self.index }
     }
 }
 
@@ -188,5 +188,5 @@ fn merge_split(base: &Index, overlay: &Index, bitmaps: &[u8]) -> Decoded<Index> 
     let sorted: BTreeMap<_, _> = all.map(|(path, entry)| ((path, entry.stage()), entry.head)).collect();
     let mut builder = Builder::new(overlay.hash, sorted.len());
     sorted.into_iter().try_for_each(|((path, _), head)| builder.push(head, path)).ok_or(BAD_LINK)?;
-    builder.finish(&overlay.data[overlay.cache_tree.clone()])
+    Ok(builder.finish(&overlay.data[overlay.cache_tree.clone()]))
 }

@@ -8,10 +8,11 @@ use crate::sys::stamp::Time;
 
 /// The stat data and mode, which come before the id.
 pub const STAT_SIZE: usize = 40;
+const MODE_WORD: usize = 6;
 
-pub const ASSUME_UNCHANGED: u16 = 0x8000;
-pub const EXTENDED: u16 = 0x4000;
-pub const STAGE: u16 = 0x3000;
+const ASSUME_UNCHANGED: u16 = 0x8000;
+const EXTENDED: u16 = 0x4000;
+const STAGE: u16 = 0x3000;
 /// The path's length, or all ones for any greater.
 pub const PATH_LENGTH: u16 = 0x0fff;
 
@@ -20,11 +21,11 @@ const INTENT_TO_ADD: u16 = 0x2000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Mode {
-    File,
-    Executable,
-    Symlink,
-    Gitlink,
-    Tree,
+    File = 0o100644,
+    Executable = 0o100755,
+    Symlink = 0o120000,
+    Gitlink = 0o160000,
+    Tree = 0o040000,
 }
 
 impl Mode {
@@ -67,6 +68,13 @@ fn half(bytes: &[u8], at: usize) -> Option<u16> {
 pub fn head(bytes: &[u8], hash: Kind) -> Option<&[u8]> {
     let flags_at = STAT_SIZE + hash.len_in_bytes();
     bytes.get(..flags_at + if half(bytes, flags_at)? & EXTENDED == 0 { 2 } else { 4 })
+}
+
+/// The head of an entry with no stat data and the skip-worktree bit.
+pub fn head_outside_work_tree(Blob { mode, id }: Blob) -> Vec<u8> {
+    let mut stat = [[0; 4]; STAT_SIZE / 4];
+    stat[MODE_WORD] = (mode as u32).to_be_bytes();
+    [stat.as_flattened(), id.as_bytes(), &EXTENDED.to_be_bytes(), &SKIP_WORKTREE.to_be_bytes()].concat()
 }
 
 impl<'a> Entry<'a> {
@@ -118,7 +126,7 @@ impl<'a> Entry<'a> {
     }
 
     pub fn mode(&self) -> Mode {
-        Mode::from_bits(self.word(6))
+        Mode::from_bits(self.word(MODE_WORD))
     }
 
     /// The low 32 bits. git stores 0 to force a look at the content.

@@ -6,6 +6,7 @@
 mod cache_tree;
 mod decode;
 mod entry;
+mod sparse;
 
 use std::fs::File;
 use std::ops::{Deref, Range};
@@ -181,7 +182,10 @@ impl Index {
 
     /// The tree that stands for a folder which a sparse index leaves unexpanded.
     pub fn sparse_tree(&self, folder: &Folder) -> Option<gix_hash::ObjectId> {
-        self.below(folder).next().filter(|first| first.path() == folder.path).map(|entry| entry.id())
+        self.below(folder)
+            .next()
+            .filter(|first| first.mode() == Mode::Tree && first.path() == folder.path)
+            .map(|entry| entry.id())
     }
 
     /// The path of each entry that is not the same in both, down to its stat data.

@@ -74,8 +74,10 @@ impl<'a> Worker<'a> {
         let Task { folder, level, is_whole, is_cut_off } = task;
         let is_whole = is_whole || scan.stale.subtrees.contains(folder.path);
         let mut report = Report::default();
-        let mut open = match if is_cut_off { Err(Errno::NOENT) } else { tree.enter(folder.path) } {
+        let open = match if is_cut_off { Err(Errno::NOENT) } else { tree.enter(folder.path) } {
             Ok(open) => Some(open),
+            // git passes over the files behind a link that leads in a circle.
+            Err(Errno::NOTDIR | Errno::LOOP) if tree.leads_in_a_circle(folder.path) => return Ok(()),
             Err(Errno::NOENT | Errno::NOTDIR | Errno::LOOP) => None,
             Err(_) => {
                 report.doubt = Some(Doubt::Unlistable(folder.path.into()));
@@ -85,13 +87,12 @@ impl<'a> Worker<'a> {
         self.files.clear();
         self.folders.clear();
         if tree.index.sparse_tree(&folder).is_some() {
-            report.doubt = open.take().map(|_| Doubt::SparseDirectory(folder.path.into()));
-        } else {
-            for child in tree.index.children(&folder) {
-                match child {
-                    Child::File(entry) => self.files.push(entry),
-                    Child::Folder(folder) => self.folders.push(folder),
-                }
+            return if open.is_some() { Err(Error::Unexpanded) } else { Ok(()) };
+        }
+        for child in tree.index.children(&folder) {
+            match child {
+                Child::File(entry) => self.files.push(entry),
+                Child::Folder(folder) => self.folders.push(folder),
             }
         }
         // First, so that the other threads have work while this one does its own.
