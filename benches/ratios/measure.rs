@@ -60,7 +60,7 @@ impl Contender {
         let threads =
             format!("--num-threads={}", 2 * std::thread::available_parallelism().map_or(1, usize::from));
         // By default gitstatusd stops counting at one.
-        let full_counts = [&threads, "-s-1", "-u-1", "-c-1", "-d-1", "--log-level=fatal"];
+        let full_counts = [&threads, "-s-1", "-u-1", "-c-1", "-d-1", "--log-level=FATAL"];
         let found = [
             on_path("gitstatusd").next().map(|path| Self::new("gitstatusd", path, &full_counts)),
             on_path("git-status-vars")

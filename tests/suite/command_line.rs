@@ -1,0 +1,115 @@
+//! Flags, exit statuses, and the texts that are made from the flag definitions.
+
+use crate::support::{Sandbox, has_program, skip};
+
+#[test]
+fn every_go_spelling_works() {
+    let sandbox = Sandbox::new("new; mkdir ./-x");
+    let path = sandbox.config("tmux: {layout: [hello], styles: {clear: '', reset: ''}}");
+    let joined = [format!("-cfg={path}"), format!("--cfg={path}")];
+    let spellings: [&[&str]; 9] = [
+        &["-cfg", &path],
+        &["--cfg", &path],
+        &[&joined[0]],
+        &[&joined[1]],
+        &["d", "-cfg", &path, "ignored"],
+        &["-cfg", "/missing", "-cfg", &path],
+        &["-dbg", "-dbg=false", "-cfg", &path],
+        &["-cfg", &path, "--", "-x"],
+        &["-timeout", "1m30s", "-timeout=0", "-cfg", &path],
+    ];
+    for arguments in spellings {
+        assert_eq!(sandbox.show(arguments), "hello", "{arguments:?}");
+    }
+    assert_eq!(sandbox.show(&["-dbg=T"]), sandbox.show(&["--dbg"]));
+    assert_eq!(sandbox.show(&["-cfg", ""]), sandbox.show(&[]));
+}
+
+#[test]
+fn a_bad_flag_exits_with_2_and_is_named() {
+    let sandbox = Sandbox::new("new");
+    let mistakes: [(&[&str], &str); 10] = [
+        (&["-nope"], "-nope"),
+        (&["---dbg"], "-dbg"),
+        (&["-cfg"], "-cfg"),
+        (&["-timeout", "5"], "-timeout"),
+        (&["-dbg=maybe"], "maybe"),
+        (&["-output", "html"], "html"),
+        (&["-set", "x"], "KEY=VALUE"),
+        (&["-exec", "true"], "-watch"),
+        (&["-summary", "-sections", "nope"], "nope"),
+        (&["-output", "vars", "-prefix", "$(id)"], "-prefix"),
+    ];
+    for (arguments, cause) in mistakes {
+        let (code, stdout, stderr) = sandbox.run(arguments);
+        assert!(code == 2 && stdout.is_empty() && stderr.contains(cause), "{arguments:?}: {code} {stderr}");
+    }
+}
+
+#[test]
+fn outside_a_work_tree_there_is_only_the_exit_status() {
+    let sandbox = Sandbox::new("git init -q --bare ./b; new");
+    for dir in ["..", "../b", ".git", ".git/refs", "missing", "", "a"] {
+        assert_eq!(sandbox.run(&[dir]), (1, String::new(), String::new()), "{dir:?}");
+        assert!(sandbox.run(&["-dbg", dir]).2.starts_with("error: "), "{dir:?}");
+    }
+    assert_eq!(sandbox.show(&["-set", "options.outside_repo=#[dim]no repo", ".."]), "#[dim]no repo");
+    assert_eq!(sandbox.show(&["-set", "options.outside_repo=", ".."]), "");
+}
+
+#[test]
+fn help_version_and_default_config() {
+    let sandbox = Sandbox::new("new");
+    let version = env!("CARGO_PKG_VERSION");
+    assert_eq!(sandbox.show(&["-V"]), format!("{version}\n"));
+    let help = sandbox.show(&["-h"]);
+    assert_eq!(help, sandbox.show(&["-help"]));
+    assert!(
+        help.starts_with(&format!("gitmux {version}\n"))
+            && help.contains("\n  -cfg FILE ")
+            && !help.contains("  --"),
+        "{help}"
+    );
+    assert!(help.lines().count() <= 30 && help.lines().all(|line| line.len() <= 80), "{help}");
+
+    let printed = sandbox.show(&["-printcfg"]);
+    assert_eq!(printed, include_str!("../../default.gitmux.yml"));
+    assert_eq!(sandbox.show(&["-cfg", &sandbox.config(printed)]), sandbox.show(&[]));
+}
+
+#[test]
+fn the_man_page_has_every_flag_of_the_help() {
+    let sandbox = Sandbox::new(":");
+    let page = sandbox.show(&["-man"]).replace(r"\-", "-");
+    assert!(page.contains(".TH gitmux 1") && !page.contains("serve"));
+    for flag in sandbox.show(&["-h"]).lines().filter_map(|line| line.strip_prefix("  ")?.split(' ').next()) {
+        assert!(page.contains(&format!(r"\fB{flag}\fR")), "{flag}");
+    }
+}
+
+#[test]
+fn completions_offer_single_dash_flags_and_their_values() {
+    let sandbox = Sandbox::new(":");
+    let bash = |words: &str| {
+        sandbox.sh(&format!(
+            "source <(gitmux -completions bash); COMP_WORDS=({words}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1)); \
+             _gitmux gitmux \"${{COMP_WORDS[COMP_CWORD]}}\" \"${{COMP_WORDS[COMP_CWORD - 1]}}\"; echo \"${{COMPREPLY[@]}}\""
+        ))
+    };
+    assert_eq!([bash("gitmux -dae"), bash("gitmux -output j")], ["-daemon", "json"]);
+    if !has_program("fish") {
+        return skip("fish completions", "fish is not installed");
+    }
+    let fish = sandbox.sh("fish -c 'gitmux -completions fish | source; complete -C \"gitmux -dae\"; complete -C \"gitmux -output js\"' | cut -f1");
+    assert_eq!(fish, "-daemon\njson");
+}
+
+#[test]
+fn the_schema_describes_the_config() {
+    let schema: serde_json::Value = serde_json::from_str(&Sandbox::new(":").show(&["-schema"])).unwrap();
+    assert!(schema["$schema"].as_str().unwrap().contains("json-schema.org"));
+    assert_eq!(schema["properties"]["tmux"]["$ref"], "#/$defs/Config");
+    assert_eq!(schema["$defs"]["Symbols"]["properties"]["clean"]["default"], "✔");
+    assert_eq!(schema["$defs"]["Options"]["additionalProperties"], false);
+    assert!(schema["$defs"]["Component"]["enum"].as_array().unwrap().contains(&"staged-stats".into()));
+}

@@ -1,0 +1,23 @@
+//! End-to-end tests: the real binary, repositories made by git, git as the oracle, and a real tmux and shells.
+
+mod support;
+
+mod check;
+mod command_line;
+mod compatibility;
+mod config_files;
+mod daemon;
+mod daemon_faults;
+mod deadline;
+mod exactness;
+mod extremes;
+mod harmless;
+mod layout;
+mod outputs;
+mod plugin;
+mod random;
+mod recipes;
+mod summary;
+mod targets;
+mod tmux;
+mod watch;

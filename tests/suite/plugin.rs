@@ -1,0 +1,68 @@
+//! `gitmux.tmux` in a real tmux.
+
+use crate::support::{Sandbox, Tmux, eventually};
+
+const PLUGIN: &str = concat!("run-shell '", env!("CARGO_MANIFEST_DIR"), "/gitmux.tmux'");
+
+#[test]
+fn any_directory_name_is_safe_in_each_mode() {
+    let names = ["a b", "it's \"x\"", "$(touch ran)`touch ran`", "x\ntouch ran\n#{pane_id}%H\\"];
+    for mode in ["watch", "once"] {
+        let mut sandbox = Sandbox::new(":");
+        for (number, name) in names.iter().enumerate() {
+            sandbox.set("NAME", name);
+            sandbox.sh(&format!("new -b b{number}; cd ..; mv r \"$NAME\"; ln -s \"$NAME\" l{number}"));
+        }
+        let tmux = Tmux::start(
+            &sandbox,
+            &format!(
+                "set -g @gitmux-mode {mode}\nset -g status-right '<#{{gitmux}}> & #{{gitmux}};'\n{PLUGIN}"
+            ),
+        );
+        for number in 0..names.len() {
+            tmux.type_line(&format!("cd {}/l{number}", sandbox.top.display()));
+            tmux.expect_status(&format!("<⎇ b{number} - ✔> & ⎇ b{number} - ✔;"));
+        }
+        assert_eq!(sandbox.sh("find . -name ran"), "");
+    }
+}
+
+#[test]
+fn each_panes_border_shows_its_own_repository_with_the_options() {
+    let sandbox = Sandbox::new(
+        "new -b one; cd ..; mv r other; new -b two; echo 'tmux: {theme: ascii}' >~/\"it's (50%d #H.yml\"",
+    );
+    let options =
+        "set -g @gitmux-config \"~/it's (50%d #H.yml\"\nset -g @gitmux-flags '-set symbols.clean=fine'";
+    let tmux = Tmux::start(
+        &sandbox,
+        &format!(
+            "{options}\nset -g pane-border-status top\nset -g pane-border-format '[#{{gitmux}}]'\n{PLUGIN}"
+        ),
+    );
+    tmux.ask(&["split-window", "-h", "-c", sandbox.top.join("other").to_str().unwrap()]);
+    eventually(
+        || tmux.screen(false),
+        |screen| screen.split_once("[two - fine]").is_some_and(|(_, right)| right.contains("[one - fine]")),
+    );
+}
+
+#[test]
+fn a_key_opens_the_summary_and_any_key_closes_it() {
+    let sandbox = Sandbox::new("new; touch some-file");
+    let tmux = Tmux::start(&sandbox, &format!("set -g @gitmux-summary-key G\n{PLUGIN}"));
+    tmux.press(&["C-b", "G"]);
+    tmux.expect_on_screen("?  some-file");
+    tmux.press(&["q"]);
+    eventually(|| tmux.screen(false), |screen| !screen.contains("some-file"));
+}
+
+#[test]
+fn a_missing_binary_says_how_to_get_it() {
+    let sandbox = Sandbox::new("new");
+    let tmux = Tmux::start(
+        &sandbox,
+        &format!("set -g @gitmux-binary /missing/gitmux\nset -g status-right '#{{gitmux}}'\n{PLUGIN}"),
+    );
+    tmux.expect_on_screen("cargo install");
+}

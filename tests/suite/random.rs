@@ -1,0 +1,202 @@
+//! Random edits and git commands, with every field compared with git after each step, and no sleeps.
+//!
+//! `GITMUX_TEST_SEEDS=100..200` runs other seeds than the usual ones.
+
+use crate::support::{Sandbox, oracle};
+
+const STEPS: usize = 70;
+
+/// `$F` and `$G` are files, `$D` and `$E` folders, `$B` a branch, `$P` a pattern and `$N` a number.
+const OPERATIONS: &[&str] = &[
+    "put $F; seq $N $((N + 30)) >$F",
+    "put $F; seq $N $((N + 30)) >$F; git add $F",
+    "put $F; cp $G $F; echo $N >>$F",
+    "echo $N >>$F",
+    "sed -i \"${N}d; 1i$N\" $F",
+    "sed -i s/1/2/ $F",
+    "sed -i 's/$/\\r/' $F",
+    "printf '\\0' >>$F",
+    "old $F",
+    "chmod +x $F",
+    "rm -rf $F",
+    "rm -rf $D",
+    "put $F; mv $G $F",
+    "put $F; git mv $G $F; echo $N >>$F; git add $F",
+    "put $D; mv $E $D",
+    "put $F; ln -s $G $F",
+    "put $D; ln -s $E $D",
+    "mkdir -p $D/empty",
+    "git init -q $D/nested",
+    "echo \"$P\" >>.gitignore",
+    "echo \"$P\" >>$D/.gitignore",
+    "echo \"$P\" >.git/info/exclude",
+    "echo \"$P\" >~/ignore",
+    "rm -f .gitignore $D/.gitignore",
+    "echo '*.c text=auto' >.gitattributes",
+    "echo '*.log -diff' >$D/.gitattributes",
+    "git add -A",
+    "git add -f $D",
+    "git add -N .",
+    "git rm -rq --cached $F",
+    "git rm -rqf $D",
+    "git commit -qm $N",
+    "ci",
+    "ci",
+    "git reset -q",
+    "git reset -q --hard",
+    "git reset -q --soft HEAD~",
+    "git checkout -q -- .",
+    "git clean -qffd",
+    "git status",
+    "calm",
+    "git stash -q",
+    "git stash pop -q",
+    "git checkout -q $B || git checkout -qb $B",
+    "git checkout -qf $B",
+    "git checkout -q --detach",
+    "git branch -qu $B",
+    "git update-ref refs/remotes/origin/main $B",
+    "git merge -q $B",
+    "git rebase -q $B",
+    "git cherry-pick $B",
+    "git revert HEAD~",
+    "for step in merge rebase cherry-pick revert; do git $step --abort; done",
+    "git gc -q",
+    "git pack-refs --all",
+    "git commit-graph write --reachable",
+    "git update-index --assume-unchanged $F",
+    "git update-index --skip-worktree $F",
+    "git update-index --index-version $((N % 3 + 2))",
+    "git update-index --split-index",
+    "git sparse-checkout set --sparse-index $D",
+    "git sparse-checkout disable",
+    "git config core.autocrlf $((N % 2))",
+    "git config core.fileMode $((N % 2))",
+    "git config status.renames $((N % 2))",
+    "git config --global status.showUntrackedFiles $(echo no all normal all | cut -d' ' -f$((N % 4 + 1)))",
+    "echo $N >>s/f",
+    "touch s/$N",
+    "cd s && git add -A && git commit -qm $N",
+    "git submodule -q update -f; git -C s clean -qfd",
+];
+
+const FOLDERS: [&str; 5] = ["d", "d/e", "d/e/f", "d-1", "g"];
+const NAMES: [&str; 6] = ["a", "b", "x.c", "y.c", "k.log", "e"];
+const PATTERNS: [&str; 9] = ["*.log", "!k.log", "e/", "/a", "*", "!*/", "d/**/b", "g", "!*.c"];
+
+/// Makes room for a path: its folder exists, and nothing is in its place.
+const PUT: &str = "put() { rm -rf $1; mkdir -p $(dirname $1); }";
+
+struct Random(u64);
+
+impl Random {
+    fn below(&mut self, limit: usize) -> usize {
+        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (self.0 >> 33) as usize % limit
+    }
+
+    fn pick<'a>(&mut self, items: &[&'a str]) -> &'a str {
+        items[self.below(items.len())]
+    }
+
+    fn file(&mut self) -> String {
+        let name = self.pick(&NAMES);
+        if self.below(3) == 0 { name.to_owned() } else { format!("{}/{name}", self.pick(&FOLDERS[..3])) }
+    }
+
+    fn step(&mut self) -> String {
+        let (f, g, d, e) = (self.file(), self.file(), self.pick(&FOLDERS), self.pick(&FOLDERS));
+        let (branch, pattern, number) =
+            (self.pick(&["main", "t", "u"]), self.pick(&PATTERNS), self.below(30) + 1);
+        format!("F={f} G={g} D={d} E={e} B={branch} P='{pattern}' N={number}; {}", self.pick(OPERATIONS))
+    }
+}
+
+fn compare(sandbox: &Sandbox, history: &str) {
+    // A git that cannot make sense of the state is no oracle.
+    let Some(expected) = oracle::debug(sandbox) else { return };
+    let (files, staged_lines) = (oracle::files(sandbox), oracle::shortstat(sandbox, &["--cached"]));
+    for flags in [&[][..], &["-set", "options.engine=git"], &["-daemon"]] {
+        assert_eq!(oracle::ours(sandbox, flags).as_ref(), Ok(&expected), "{flags:?} after\n{history}");
+        let summary =
+            sandbox.show(&[flags, &["-summary", "-sections", "staged,modified,unmerged,untracked"]].concat());
+        assert_eq!(
+            summary.lines().filter(|line| !line.is_empty()).collect::<Vec<_>>(),
+            files,
+            "{flags:?} after\n{history}"
+        );
+        if expected["IsInitial"] == false {
+            let shown = sandbox
+                .show(&[flags, &["-output", "plain", "-set", "layout=[{show: staged-stats}]"]].concat());
+            let number = |symbol| {
+                shown
+                    .split(' ')
+                    .find_map(|part| part.strip_prefix(symbol))
+                    .map_or(0, |number| number.parse().unwrap())
+            };
+            assert_eq!(['Σ', 'Δ'].map(number), staged_lines, "{flags:?} after\n{history}");
+        }
+    }
+}
+
+fn walk(format: &str, usual_seeds: std::ops::Range<u64>) {
+    let given = std::env::var("GITMUX_TEST_SEEDS").ok();
+    let seeds = given
+        .as_ref()
+        .and_then(|range| range.split_once(".."))
+        .map_or(usual_seeds, |(from, to)| from.parse().unwrap()..to.parse().unwrap());
+    for seed in seeds {
+        let sandbox = Sandbox::new(&format!(
+            "export {format}; git config --global core.excludesFile '~/ignore'; new; sub; mkdir d/e; seq 9 40 | tee x.c d/e/y.c >d/k.log; ci; \
+             clash; git remote add origin ../o; git update-ref refs/remotes/origin/main t; git branch -qu origin/main"
+        ));
+        let (mut random, mut history) =
+            (Random(seed ^ (format.len() as u64) << 32), format!("seed {seed}, {format}\n"));
+        for _ in 0..STEPS {
+            let step = random.step();
+            sandbox.try_sh(&format!("{PUT}; {step}"));
+            history += &format!("{step}\n");
+            compare(&sandbox, &history);
+        }
+        assert_eq!(sandbox.daemons().len(), 1, "the daemon did not last through\n{history}");
+    }
+}
+
+#[test]
+fn with_the_usual_formats() {
+    walk("GIT_DEFAULT_HASH=sha1", 0..3);
+}
+
+#[test]
+fn with_sha256() {
+    walk("GIT_DEFAULT_HASH=sha256", 0..1);
+}
+
+#[test]
+fn with_reftable() {
+    walk("GIT_DEFAULT_REF_FORMAT=reftable", 0..1);
+}
+
+#[test]
+fn renames_among_many_similar_files_are_paired_as_git_pairs_them() {
+    let mut random = Random(7);
+    let sandbox = Sandbox::new("new");
+    let mut fill = |folders: [&str; 2]| {
+        sandbox.sh("git rm -rqf .");
+        for _ in 0..25 {
+            let folder = sandbox.dir.join(random.pick(&folders));
+            let lines: String =
+                (0..random.below(12)).map(|_| format!("{}\n", "ab\r".repeat(random.below(7) * 5))).collect();
+            std::fs::create_dir_all(&folder)
+                .and_then(|()| std::fs::write(folder.join(random.below(25).to_string()), lines))
+                .unwrap();
+        }
+    };
+    for round in 0..12 {
+        fill(["old", "older"]);
+        sandbox.sh("ci");
+        fill(["new", "newer"]);
+        sandbox.sh(if round % 3 == 0 { "git reset -q; git add -N new*" } else { "git add -A" });
+        compare(&sandbox, &format!("round {round}"));
+    }
+}

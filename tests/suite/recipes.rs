@@ -1,0 +1,112 @@
+//! The recipes of `docs/recipes.md`, exactly as they stand there, in the real programs.
+
+use crate::support::{Sandbox, Tmux, eventually, has_program, skip};
+
+const NASTY: &str = "a$(id)`id`'%F!{x}\"";
+
+/// The code blocks under a heading.
+fn blocks(heading: &str) -> Vec<&'static str> {
+    let section = include_str!("../../docs/recipes.md")
+        .split("\n## ")
+        .find(|section| section.starts_with(heading))
+        .unwrap();
+    section.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap().1).collect()
+}
+
+fn repository() -> Sandbox {
+    let mut sandbox = Sandbox::new("new; touch u");
+    sandbox.set("NAME", NASTY);
+    sandbox.sh("git branch -m \"$NAME\"");
+    sandbox
+}
+
+fn check_prompt(shell: &str, file: &str, recipe: &str, start: &str) {
+    if !has_program(shell) {
+        return skip(&format!("the {shell} prompt"), "the shell is not installed");
+    }
+    let sandbox = repository();
+    let path = sandbox.top.join("home").join(file);
+    std::fs::create_dir_all(path.parent().unwrap()).and_then(|()| std::fs::write(path, recipe)).unwrap();
+    let tmux = Tmux::start(&sandbox, "");
+    tmux.type_line(&format!("exec {start}"));
+    tmux.expect_on_screen(&format!("⎇ {NASTY} - … 1"));
+    assert!(tmux.screen(true).contains("\x1b[35m… 1"));
+    // A shell that counted the escape codes as text would misplace the start of a wrapped line.
+    let cursor = || tmux.ask(&["display", "-p", "#{cursor_x} #{cursor_y}"]);
+    tmux.press(&["-l", "Z"]);
+    tmux.expect_on_screen(" Z");
+    let after_first = cursor();
+    tmux.press(&["-l", &format!("{}Y", "x".repeat(170))]);
+    tmux.expect_on_screen("xY");
+    tmux.press(&["C-a", "C-f"]);
+    eventually(cursor, |now| *now == after_first);
+}
+
+#[test]
+fn bash_prompt() {
+    check_prompt("bash", ".bashrc", blocks("bash")[0], "bash --rcfile ~/.bashrc");
+}
+
+#[test]
+fn zsh_prompt() {
+    check_prompt("zsh", ".zshrc", blocks("zsh")[0], "zsh -d");
+}
+
+#[test]
+fn zsh_prompt_that_is_assigned_and_then_substituted() {
+    check_prompt(
+        "zsh",
+        ".zshrc",
+        "setopt prompt_subst prompt_bang; PROMPT=\"$(gitmux -output zsh) > \"",
+        "zsh -d",
+    );
+}
+
+#[test]
+fn fish_prompt() {
+    // Without the folder, fish starts a background job that makes completions from the man pages.
+    let start = "sh -c 'mkdir -p ~/.local/share/fish/generated_completions ~/.cache/fish/generated_completions; exec fish'";
+    check_prompt("fish", ".config/fish/config.fish", blocks("fish")[0], start);
+}
+
+#[test]
+fn zsh_completes_flags_and_values() {
+    if !has_program("zsh") {
+        return skip("zsh completions", "zsh is not installed");
+    }
+    let sandbox = Sandbox::new(
+        "echo 'autoload compinit; compinit -u; source <(gitmux -completions zsh); PROMPT=ready:' >~/.zshrc",
+    );
+    let tmux = Tmux::start(&sandbox, "");
+    tmux.type_line("exec zsh -d");
+    tmux.expect_on_screen("ready:");
+    tmux.press(&["gitmux -dae", "Tab", "-output j", "Tab"]);
+    tmux.expect_on_screen("gitmux -daemon -output json");
+}
+
+#[test]
+fn vims_file_name_stands_beside_the_status_until_it_exits() {
+    if !has_program("vim") {
+        return skip("the Vim recipe", "vim is not installed");
+    }
+    let (sandbox, recipe) = (Sandbox::new("new"), blocks("Vim"));
+    std::fs::write(sandbox.top.join("home/.vimrc"), recipe[0]).unwrap();
+    let tmux = Tmux::start(&sandbox, recipe[1]);
+    tmux.type_line("vim -n 'it#H$(id);'");
+    tmux.expect_status("it#H$(id); ⎇ main - ✔");
+    tmux.type_line(":e d/b");
+    tmux.expect_status("b ⎇ main - ✔");
+    tmux.type_line(":q");
+    tmux.expect_status("⎇ main - ✔");
+}
+
+#[test]
+fn a_window_is_named_after_its_branch() {
+    let (sandbox, recipe) = (Sandbox::new("new"), blocks("Name a window"));
+    let tmux = Tmux::start(&sandbox, recipe[0]);
+    let name = || tmux.ask(&["display", "-p", "#{window_name}"]);
+    tmux.type_line(recipe[1].trim());
+    eventually(name, |name| name == "main");
+    sandbox.sh("git checkout -qb 'x#{pane_id};'");
+    eventually(name, |name| name == "x#{pane_id};");
+}

@@ -1,0 +1,106 @@
+//! Throw-away repositories, and the means to look at what gitmux does in them.
+
+pub mod oracle;
+mod sandbox;
+mod tmux;
+
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Child, Command, Output, Stdio};
+use std::sync::mpsc::{self, Receiver};
+use std::time::{Duration, Instant};
+
+pub use sandbox::Sandbox;
+pub use tmux::Tmux;
+
+pub const GITMUX: &str = env!("CARGO_BIN_EXE_gitmux");
+
+/// Far longer than anything takes. It turns a hang into a failure, and measures nothing.
+pub const PATIENCE: Duration = Duration::from_secs(30);
+
+pub fn text(bytes: &[u8]) -> String {
+    String::from_utf8_lossy(bytes).into_owned()
+}
+
+/// Exit status, stdout and stderr.
+pub fn parts(output: &Output) -> (i32, String, String) {
+    (output.status.code().unwrap_or(-1), text(&output.stdout), text(&output.stderr))
+}
+
+/// Goes past the test harness's capture, so that a skip is always seen.
+pub fn skip(what: &str, reason: &str) {
+    std::io::stderr().write_all(format!("skipped {what}: {reason}\n").as_bytes()).unwrap();
+}
+
+pub fn has_program(name: &str) -> bool {
+    std::env::split_paths(&std::env::var_os("PATH").unwrap()).any(|folder| folder.join(name).is_file())
+}
+
+pub fn is_root() -> bool {
+    rustix::process::geteuid().is_root()
+}
+
+/// Polls `look` until `is_done` accepts what it sees, and fails with the last sight if that never happens.
+#[track_caller]
+pub fn eventually<T: std::fmt::Debug>(mut look: impl FnMut() -> T, is_done: impl Fn(&T) -> bool) -> T {
+    let start = Instant::now();
+    loop {
+        let sight = look();
+        if is_done(&sight) {
+            return sight;
+        }
+        assert!(start.elapsed() < PATIENCE, "gave up waiting, with {sight:#?}");
+        std::thread::sleep(Duration::from_millis(20));
+    }
+}
+
+/// A zombie does not count: it only waits for its parent.
+pub fn is_running(process: u32) -> bool {
+    let state = Command::new("ps").args(["-o", "stat=", "-p", &process.to_string()]).output().unwrap().stdout;
+    !matches!(state.trim_ascii().first(), None | Some(b'Z'))
+}
+
+pub fn signal(process: u32, signal: rustix::process::Signal) {
+    rustix::process::kill_process(rustix::process::Pid::from_raw(process as i32).unwrap(), signal).unwrap();
+}
+
+/// A process that is killed when this is dropped, and the lines that it prints.
+pub struct Running {
+    pub child: Child,
+    lines: Receiver<String>,
+}
+
+impl Running {
+    pub fn start(command: &mut Command) -> Self {
+        let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
+        let (stdout, (sender, lines)) = (child.stdout.take().unwrap(), mpsc::channel());
+        std::thread::spawn(move || {
+            BufReader::new(stdout).lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
+        });
+        Self { child, lines }
+    }
+
+    #[track_caller]
+    pub fn line(&self) -> String {
+        self.lines.recv_timeout(PATIENCE).expect("no line came")
+    }
+
+    /// Skips the lines for states that a command passes through.
+    #[track_caller]
+    pub fn expect(&self, wanted: &str) {
+        let mut seen = Vec::new();
+        while seen.last().is_none_or(|line| line != wanted) {
+            seen.push(
+                self.lines
+                    .recv_timeout(PATIENCE)
+                    .unwrap_or_else(|_| panic!("wanted {wanted:?}, saw {seen:?}")),
+            );
+        }
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}

@@ -1,0 +1,87 @@
+//! A real tmux on a private socket, whose attached client is drawn in the pane of a second one.
+
+use std::ffi::OsStr;
+
+use super::{Sandbox, eventually, is_running, parts};
+
+pub struct Tmux<'a> {
+    sandbox: &'a Sandbox,
+}
+
+impl<'a> Tmux<'a> {
+    /// `conf` is laid over a bare status line. The one pane runs `sh` in the sandbox's directory.
+    pub fn start(sandbox: &'a Sandbox, conf: &str) -> Self {
+        let bare = "set -g default-shell /bin/sh\nset -g default-command /bin/sh\nset -g status-interval 1\n\
+            set -g status-left ''\nset -g status-right ''\nset -g status-right-length 150\n\
+            set -g window-status-format ''\nset -g window-status-current-format ''\n";
+        let path = sandbox.top.join("tmux.conf");
+        std::fs::write(&path, format!("{bare}{conf}\n")).unwrap();
+        let tmux = Self { sandbox };
+        tmux.ask(&["-f", path.to_str().unwrap(), "new-session", "-d"]);
+        let attach = format!("TMUX= exec tmux -u -S {}/inner attach", sandbox.top.display());
+        tmux.send(
+            "outer",
+            &["-f", "/dev/null", "new-session", "-d", "-x", "160", "-y", "30", "/bin/sh", "-c", &attach],
+        );
+        eventually(|| tmux.ask(&["list-clients"]), |clients| !clients.is_empty());
+        tmux
+    }
+
+    #[track_caller]
+    fn send(&self, server: &str, arguments: &[impl AsRef<OsStr>]) -> String {
+        let mut command = self.sandbox.command("tmux");
+        let (code, stdout, stderr) =
+            parts(&command.arg("-uS").arg(self.sandbox.top.join(server)).args(arguments).output().unwrap());
+        assert_eq!(code, 0, "tmux: {stderr}");
+        stdout.trim_end().to_owned()
+    }
+
+    /// Runs a tmux command on the server under test.
+    #[track_caller]
+    pub fn ask(&self, arguments: &[&str]) -> String {
+        self.send("inner", arguments)
+    }
+
+    /// Presses keys on the client's terminal, as its user would.
+    pub fn press(&self, keys: &[&str]) {
+        self.send("outer", &[&["send-keys"], keys].concat());
+    }
+
+    pub fn type_line(&self, line: &str) {
+        self.ask(&["send-keys", "-l", line]);
+        self.ask(&["send-keys", "Enter"]);
+    }
+
+    /// Everything that the client shows, with colours as escape codes if asked.
+    pub fn screen(&self, with_colours: bool) -> String {
+        self.send("outer", &["capture-pane", if with_colours { "-pe" } else { "-p" }])
+    }
+
+    #[track_caller]
+    pub fn expect_status(&self, wanted: &str) {
+        eventually(|| self.screen(false), |screen| screen.lines().nth(29).map(str::trim) == Some(wanted));
+    }
+
+    #[track_caller]
+    pub fn expect_on_screen(&self, wanted: &str) -> String {
+        eventually(|| self.screen(false), |screen| screen.contains(wanted))
+    }
+}
+
+impl Drop for Tmux<'_> {
+    fn drop(&mut self) {
+        for server in ["inner", "outer"] {
+            let mut command = self.sandbox.command("tmux");
+            let done = command
+                .arg("-S")
+                .arg(self.sandbox.top.join(server))
+                .args(["display", "-p", "#{pid}", ";", "kill-server"])
+                .output();
+            if let Ok(Ok(process)) = done.map(|done| parts(&done).1.trim().parse())
+                && !std::thread::panicking()
+            {
+                eventually(|| is_running(process), |is_running| !is_running);
+            }
+        }
+    }
+}
