@@ -23,9 +23,8 @@ mod run;
 mod status;
 mod sys;
 
-/// Runs the program with the process's arguments, and returns its exit status.
-///
-/// It owns the process: on a timeout, and in the modes that do not end by themselves, it exits directly.
-pub fn run() -> std::process::ExitCode {
-    (run::main() as u8).into()
+/// Runs the program with the arguments that follow its name, and ends the process.
+pub fn run(arguments: Vec<std::ffi::OsString>) -> ! {
+    sys::process::ignore_broken_pipes();
+    sys::process::exit(run::main(arguments) as u8)
 }

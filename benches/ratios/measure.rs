@@ -165,6 +165,8 @@ impl Table {
                 )
                 .collect()
         };
+        // A child starts out with its parent's peak memory. Linux lets us reset that.
+        let _ = std::fs::write("/proc/self/clear_refs", "5");
         // One turn warms the caches.
         turn(true);
         let (start, mut turns) = (Instant::now(), Vec::new());

@@ -1,15 +1,15 @@
 //! Lines added and deleted between two versions of a file, as `git diff --shortstat` counts them.
 
 use bstr::ByteSlice;
-use git2::{DiffOptions, Patch};
 use gix_attributes::State;
 
 use super::content::Content;
-use super::error::{Doubt, Error, Result};
+use super::error::{Error, Result};
 use super::index::{Blob, Mode};
 use super::rules::Level;
 use super::settings::Algorithm;
 use super::work_tree::WorkTree;
+use super::xdiff;
 use crate::status::Lines;
 use crate::sys::stamp::Stamp;
 
@@ -115,20 +115,9 @@ fn count(old: &[u8], new: &[u8], algorithm: Algorithm) -> Result<Lines> {
     if old_middle.is_empty() || new_middle.is_empty() {
         return Ok(Lines { insertions: lines_in(new_middle), deletions: lines_in(old_middle) });
     }
-    // libgit2 has the code for it, but no way to ask for it.
-    if algorithm == Algorithm::Histogram {
-        return Err(Doubt::Histogram.into());
-    }
-    let mut options = DiffOptions::new();
-    options
-        .force_text(true)
-        .context_lines(0)
-        .minimal(algorithm == Algorithm::Minimal)
-        .patience(algorithm == Algorithm::Patience);
-    let (_, insertions, deletions) = Patch::from_buffers(old, None, new, None, Some(&mut options))
-        .and_then(|patch| patch.line_stats())
-        .map_err(|error| Error::GitFailed { command: "diff".into(), message: error.message().into() })?;
-    Ok(Lines { insertions, deletions })
+    let out_of_memory =
+        || Error::Io { path: "a file to diff".into(), source: std::io::ErrorKind::OutOfMemory.into() };
+    xdiff::count(old, new, algorithm).ok_or_else(out_of_memory)
 }
 
 fn without_common_lines<'a>(mut old: &'a [u8], mut new: &'a [u8]) -> (&'a [u8], &'a [u8]) {
@@ -146,6 +135,7 @@ fn without_common_lines<'a>(mut old: &'a [u8], mut new: &'a [u8]) -> (&'a [u8], 
 
 #[cfg(test)]
 mod tests {
+    use git2::Patch;
     use proptest::prelude::*;
 
     use super::*;

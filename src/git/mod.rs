@@ -35,6 +35,7 @@ mod submodule;
 mod tracker;
 mod trust;
 mod work_tree;
+mod xdiff;
 
 use std::sync::OnceLock;
 

@@ -38,6 +38,24 @@ pub struct Commit {
     pub time: u64,
 }
 
+impl Commit {
+    /// Lenient about everything but the ids, as git is.
+    pub fn parse(id: ObjectId, text: &[u8]) -> Result<Self> {
+        let mut lines = text.lines().peekable();
+        let id_after = |name: &str, line: &[u8]| ObjectId::from_hex(line.strip_prefix(name.as_bytes())?).ok();
+        let tree = lines.next().and_then(|line| id_after("tree ", line));
+        let tree = tree.ok_or_else(|| Error::damaged(format!("commit {id}"), "it names no tree"))?;
+        let mut parents = Vec::new();
+        while let Some(parent) = lines.peek().and_then(|line| id_after("parent ", line)) {
+            parents.push(parent);
+            lines.next();
+        }
+        let time =
+            |committer: &[u8]| committer.rsplit(|&byte| byte == b' ').nth(1)?.to_str().ok()?.parse().ok();
+        Ok(Self { tree, parents, time: lines.nth(1).and_then(time).unwrap_or(0) })
+    }
+}
+
 /// The object directory, and the alternates that the environment names.
 pub fn directories(location: &Location) -> Vec<PathBuf> {
     let own =
@@ -131,22 +149,8 @@ impl Objects {
         )
     }
 
-    /// Lenient about everything but the ids, as git is.
     pub fn commit(&self, id: ObjectId) -> Result<Commit> {
-        let object = self.read(id, ObjectType::Commit)?;
-        let mut lines = object.data().lines().peekable();
-        let id_after = |name: &str, line: &[u8]| ObjectId::from_hex(line.strip_prefix(name.as_bytes())?).ok();
-        let tree = lines.next().and_then(|line| id_after("tree ", line));
-        let tree = tree.ok_or_else(|| Error::damaged(format!("commit {id}"), "it names no tree"))?;
-        let mut parents = Vec::new();
-        while let Some(parent) = lines.peek().and_then(|line| id_after("parent ", line)) {
-            parents.push(parent);
-            lines.next();
-        }
-        let time = |committer: &[u8]| {
-            committer.rsplit_once_str("> ")?.1.split_str(" ").next()?.to_str().ok()?.parse().ok()
-        };
-        Ok(Commit { tree, parents, time: lines.nth(1).and_then(time).unwrap_or(0) })
+        Commit::parse(id, self.read(id, ObjectType::Commit)?.data())
     }
 
     /// The tree at `path`: each entry with its full path, which for a directory ends in a slash. So they sort

@@ -61,7 +61,7 @@ pub fn enforce(
         }
         process::exit(Exit::Failure as u8)
     };
-    std::thread::Builder::new().stack_size(64 << 10).spawn(guard).map(drop)
+    process::spawn_sleeper(guard)
 }
 
 /// Work on another thread, which the caller can stop waiting for.

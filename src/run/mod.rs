@@ -7,6 +7,7 @@ mod plan;
 mod stream;
 mod watch;
 
+use std::ffi::OsString;
 use std::io::Write;
 use std::path::Path;
 
@@ -25,8 +26,8 @@ pub enum Exit {
     Usage = 2,
 }
 
-pub fn main() -> Exit {
-    let args = match Args::parse(std::env::args_os().skip(1).collect()) {
+pub fn main(arguments: Vec<OsString>) -> Exit {
+    let args = match Args::parse(arguments) {
         Ok(args) => args,
         Err(message) => {
             complain(&Args::default(), &format!("{message} (see gitmux -h)"));

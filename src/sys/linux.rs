@@ -1,4 +1,4 @@
-//! The calls that only Linux has: `getdents64`, inotify and the parent-death signal.
+//! The calls that only Linux has: `getdents64`, CPU affinity, inotify and the parent-death signal.
 
 use std::collections::HashMap;
 use std::ffi::CStr;
@@ -28,6 +28,11 @@ pub fn list(folder: BorrowedFd, mut visit: impl FnMut(&CStr, FileType) -> Contro
         }
     }
     Ok(())
+}
+
+/// The standard library would also read the cgroup's quota, from three files.
+pub fn cores() -> usize {
+    rustix::thread::sched_getaffinity(None).map_or(1, |allowed| allowed.count() as usize)
 }
 
 /// Has the kernel kill the child if we are killed with no chance to do it ourselves.

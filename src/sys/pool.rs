@@ -69,8 +69,7 @@ pub fn run<T: Send, S: Default + Send>(
     if useful_threads < 2 {
         return vec![drain()];
     }
-    let threads =
-        useful_threads.min(MOST_THREADS).min(thread::available_parallelism().map_or(1, usize::from));
+    let threads = useful_threads.min(MOST_THREADS).min(super::cores());
     thread::scope(|scope| {
         // A thread that cannot be started only leaves more for the others.
         let helpers: Vec<_> = (1..threads)

@@ -22,6 +22,11 @@ pub fn list(folder: BorrowedFd, mut visit: impl FnMut(&CStr, FileType) -> Contro
     Ok(())
 }
 
+#[cfg_attr(target_os = "linux", expect(dead_code))]
+pub fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
 /// There is no parent-death signal here: only a SIGKILL to us leaves a child to finish alone.
 #[cfg_attr(target_os = "linux", expect(dead_code))]
 pub fn die_with_parent(_: &mut Command) {}

@@ -70,6 +70,8 @@ const OPERATIONS: &[&str] = &[
     "git update-index --split-index",
     "git sparse-checkout set --sparse-index $D",
     "git sparse-checkout disable",
+    "git config diff.algorithm $(echo myers minimal patience histogram | cut -d' ' -f$((N % 4 + 1)))",
+    "sort -r -o $F $F $G",
     "git config core.autocrlf $((N % 2))",
     "git config core.fileMode $((N % 2))",
     "git config status.renames $((N % 2))",

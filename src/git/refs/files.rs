@@ -189,7 +189,9 @@ fn has_peeled_tags(path: &Path) -> bool {
 /// Searches for the commit's name instead of parsing each line, which is what keeps 50,000 tags cheap.
 fn packed_tags_at(text: &[u8], commit: ObjectId) -> impl Iterator<Item = Tag> {
     let hex = commit.to_string();
-    let places: Vec<usize> = text.find_iter(&hex).collect();
+    // A needle of up to 32 bytes gets the vectorised search.
+    let places: Vec<usize> =
+        text.find_iter(&hex[..16]).filter(|&at| text[at..].starts_with_str(&hex)).collect();
     places.into_iter().filter_map(move |at| {
         let (line, is_annotated) = match &text[..at] {
             [] | [.., b'\n'] => (text[at..].lines().next()?, false),
