@@ -1,49 +1,74 @@
-//! Links the program statically on Linux with glibc, wherever a trial shows that this works.
+//! Links the program so that it starts quickly, on Linux with glibc. In a small repository most of a run is
+//! loading and mapping the program, not looking at files.
 //!
-//! The dynamic loader costs a seventh of a run in a small repository. The usual `crt-static` flag cannot be
-//! set by a package, and `cargo install` would not see it in `.cargo/config.toml`. So each system library that
-//! rustc asks for is shadowed, for the binary alone, by a linker script that names the static archives.
-//!
-//! Set `GITMUX_DYNAMIC=1` to link as usual.
+//! Each step is taken only if a trial program still links and runs with it. `GITMUX_PLAIN_LINK=1` takes none.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::{env, fs};
-
-const SHARED_LIBRARIES: [&str; 7] = ["gcc_s", "util", "rt", "pthread", "m", "dl", "c"];
-const ARCHIVES: &str = "GROUP(-l:libc.a -l:libm.a -l:libgcc.a -l:libgcc_eh.a)";
+use std::{env, fs, io};
 
 const TRIAL: &str = "fn main() { std::thread::spawn(|| drop(std::env::current_exe())).join().unwrap() }";
 
-fn main() {
-    println!("cargo::rerun-if-changed=build.rs");
-    println!("cargo::rerun-if-env-changed=GITMUX_DYNAMIC");
-    let variable = |name| env::var(name).unwrap_or_default();
+fn main() -> io::Result<()> {
+    println!("cargo::rerun-if-changed=link");
+    println!("cargo::rerun-if-env-changed=GITMUX_PLAIN_LINK");
     let is_native_glibc =
         variable("TARGET").ends_with("-linux-gnu") && variable("TARGET") == variable("HOST");
-    // Flags such as a sanitizer's change how linking works in ways that the trial would not see.
-    if !is_native_glibc
-        || !variable("GITMUX_DYNAMIC").is_empty()
-        || variable("CARGO_ENCODED_RUSTFLAGS").contains("-Z")
-    {
-        return;
+    if !is_native_glibc || !variable("GITMUX_PLAIN_LINK").is_empty() {
+        return Ok(());
     }
     let folder = PathBuf::from(variable("OUT_DIR"));
-    let arguments = ["-static-pie".to_owned(), format!("-L{}", folder.display())];
-    if works(&folder, &arguments).unwrap_or(false) {
-        arguments.iter().for_each(|argument| println!("cargo::rustc-link-arg-bins={argument}"));
+    let steps = [
+        statically(&folder)?,
+        hot_functions_together(&folder)?,
+        // Relocations take 2 KB in place of 90.
+        vec!["-Wl,-z,pack-relative-relocs".to_owned()],
+        // A file that is written, not filled through a mapping, is cached in larger pieces, which map faster.
+        vec!["-Wl,--no-mmap-output-file".to_owned()],
+    ];
+    let mut taken = Vec::new();
+    for step in steps {
+        if works(&folder, &[&taken[..], &step].concat()).unwrap_or(false) {
+            taken.extend(step);
+        }
     }
+    taken.iter().for_each(|argument| println!("cargo::rustc-link-arg-bins={argument}"));
+    Ok(())
 }
 
-fn works(folder: &Path, arguments: &[String]) -> std::io::Result<bool> {
-    for name in SHARED_LIBRARIES {
-        fs::write(folder.join(format!("lib{name}.so")), ARCHIVES)?;
+fn variable(name: &str) -> String {
+    env::var(name).unwrap_or_default()
+}
+
+/// A package cannot set `crt-static`, and `cargo install --git` would not see it in `.cargo/config.toml`. So
+/// each system library that rustc asks for is shadowed by a linker script that names the static archives.
+fn statically(folder: &Path) -> io::Result<Vec<String>> {
+    for name in ["gcc_s", "util", "rt", "pthread", "m", "dl", "c"] {
+        fs::write(
+            folder.join(format!("lib{name}.so")),
+            "GROUP(-l:libc.a -l:libm.a -l:libgcc.a -l:libgcc_eh.a)",
+        )?;
     }
+    Ok(vec!["-static-pie".to_owned(), format!("-L{}", folder.display())])
+}
+
+/// Scattered over 4 MB, the functions of one run cost a page fault for every few of them.
+/// `scripts/hot-functions` makes the list.
+fn hot_functions_together(folder: &Path) -> io::Result<Vec<String>> {
+    let names = fs::read_to_string("link/hot-functions.txt")?;
+    let sections: String =
+        names.lines().map(|name| format!("*(.text.{name} .text.unlikely.{name})\n")).collect();
+    let script = folder.join("hot.ld");
+    fs::write(&script, format!("SECTIONS {{ .text.hot : {{\n{sections}}} }} INSERT BEFORE .text;\n"))?;
+    Ok(vec![format!("-T{}", script.display())])
+}
+
+fn works(folder: &Path, arguments: &[String]) -> io::Result<bool> {
     fs::write(folder.join("trial.rs"), TRIAL)?;
-    let mut rustc = Command::new(env::var_os("RUSTC").unwrap_or_else(|| "rustc".into()));
+    let mut rustc = Command::new(variable("RUSTC"));
     rustc.arg(folder.join("trial.rs")).arg("-o").arg(folder.join("trial"));
     rustc.args(env::var("RUSTC_LINKER").map(|linker| format!("-Clinker={linker}")));
-    rustc.args(env::var("CARGO_ENCODED_RUSTFLAGS").unwrap_or_default().split_terminator('\x1f'));
+    rustc.args(variable("CARGO_ENCODED_RUSTFLAGS").split_terminator('\x1f'));
     rustc.args(arguments.iter().map(|argument| format!("-Clink-arg={argument}")));
     Ok(rustc.output()?.status.success() && Command::new(folder.join("trial")).output()?.status.success())
 }

@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use crate::sys;
+use rustix::fs::FileType;
+
+use crate::sys::{self, stamp::Stamp};
 
 pub fn program() -> Option<&'static Path> {
     static PROGRAM: OnceLock<Option<PathBuf>> = OnceLock::new();
@@ -16,12 +18,13 @@ pub fn prefix() -> Option<&'static Path> {
 
 /// `gitconfig` or `gitattributes`. git is built to look in `PREFIX/etc`, or in `/etc` if the prefix is `/usr`.
 pub fn system_file(name: &str) -> PathBuf {
-    let own = prefix().filter(|prefix| *prefix != Path::new("/usr")).and_then(|prefix| {
-        let path = prefix.join("etc").join(name);
-        // A wrapper or a link in some `bin` is no installation.
-        let is_installed_here =
-            || prefix.join("libexec/git-core").symlink_metadata().is_ok_and(|found| found.is_dir());
-        (path.exists() || is_installed_here()).then_some(path)
+    static FOLDER: OnceLock<Option<PathBuf>> = OnceLock::new();
+    let own = FOLDER.get_or_init(|| {
+        let prefix = prefix().filter(|prefix| *prefix != Path::new("/usr"))?;
+        // A wrapper or a link in some `bin` is no installation. Homebrew's is a link, but has the file.
+        let is_installed_here = Stamp::of_link(&prefix.join("libexec/git-core"))
+            .is_some_and(|stamp| stamp.kind() == FileType::Directory);
+        (is_installed_here || Stamp::of(&prefix.join("etc/gitconfig")).is_some()).then(|| prefix.join("etc"))
     });
-    own.unwrap_or_else(|| Path::new("/etc").join(name))
+    own.as_deref().unwrap_or(Path::new("/etc")).join(name)
 }

@@ -46,7 +46,7 @@ impl Inputs {
 
     pub fn exists(&self, path: &Path) -> bool {
         self.note(path);
-        path.exists()
+        Stamp::of(path).is_some()
     }
 
     /// The content of `path`, or `None` if there is no such file.

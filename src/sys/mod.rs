@@ -61,7 +61,10 @@ pub fn find_program(name: &str, search_path: &OsStr) -> Option<PathBuf> {
     std::env::split_paths(search_path)
         .filter(|folder| folder.is_absolute())
         .map(|folder| folder.join(name))
-        .find(|path| rustix::fs::access(path, rustix::fs::Access::EXEC_OK).is_ok() && path.is_file())
+        .find(|path| {
+            rustix::fs::access(path, rustix::fs::Access::EXEC_OK).is_ok()
+                && stamp::is_kind(path, rustix::fs::FileType::RegularFile)
+        })
 }
 
 /// Waits until one of `descriptors` is ready or the time is up, and returns whether any is ready.

@@ -40,6 +40,11 @@ impl From<Stat> for Stamp {
     }
 }
 
+/// Follows symbolic links.
+pub fn is_kind(path: &Path, kind: FileType) -> bool {
+    Stamp::of(path).is_some_and(|stamp| stamp.kind() == kind)
+}
+
 impl Stamp {
     /// Follows symbolic links. `None` if the path cannot be reached.
     pub fn of(path: &Path) -> Option<Self> {

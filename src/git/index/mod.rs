@@ -223,7 +223,7 @@ fn load(path: &Path, context: Context) -> Result<(Data, (Stamp, bool))> {
             Data::Owned(bytes)
         } else {
             // SAFETY: git replaces an index by renaming another file over it, and never writes in place.
-            Data::Mapped(unsafe { MmapOptions::new().populate().map(&file)? })
+            Data::Mapped(unsafe { MmapOptions::new().len(stamp.size as usize).populate().map(&file)? })
         };
         std::io::Result::Ok((data, (stamp, is_settled)))
     };
