@@ -2,7 +2,7 @@
 
 use clap::{Arg, Command, CommandFactory};
 
-use super::{Args, Shell, VERSION};
+use super::{Args, REFERENCE, Shell, VERSION};
 
 /// The flags that users should know of.
 fn public_command() -> Command {
@@ -15,16 +15,27 @@ fn public_command() -> Command {
         .args(visible)
 }
 
+/// Fits a terminal of 80 by 24, for which the flags that only print a text share two lines.
 pub fn help() -> String {
     let command = public_command();
-    let line = |arg: &Arg| {
-        let name = arg.get_short().map(String::from).or(arg.get_long().map(String::from))?;
+    let (mut lines, mut printers, mut printed) = (String::new(), Vec::new(), Vec::new());
+    for arg in command.get_arguments() {
+        let Some(name) = arg.get_short().map(String::from).or(arg.get_long().map(String::from)) else {
+            continue;
+        };
         let value = arg.get_value_names().filter(|_| arg.get_action().takes_values());
-        let usage = format!("-{name} {}", value.map(|names| names.join(" ")).unwrap_or_default());
-        Some(format!("  {usage:<19}{}\n", arg.get_help()?))
-    };
-    let flags: String = command.get_arguments().filter_map(line).collect();
-    format!("gitmux {VERSION}\nUsage: gitmux [options] [dir]\n\n{flags}")
+        let usage =
+            format!("-{name}{}", value.map(|names| format!(" {}", names.join(" "))).unwrap_or_default());
+        let purpose = arg.get_help().map(ToString::to_string).unwrap_or_default();
+        if arg.get_help_heading() == Some(REFERENCE) {
+            printers.push(usage);
+            printed.push(purpose.replace("Print ", "").replace("the ", ""));
+        } else {
+            lines += &format!("  {usage:<18}{purpose}\n");
+        }
+    }
+    let (printers, printed) = (printers.join(", "), printed.join(", "));
+    format!("gitmux {VERSION}\nUsage: gitmux [options] [dir]\n{lines}  {printers}\n    Print: {printed}\n")
 }
 
 pub fn man_page() -> String {

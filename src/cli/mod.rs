@@ -16,6 +16,9 @@ use crate::render::Section;
 
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 
+/// The flags that only print a fixed text.
+const REFERENCE: &str = "Reference";
+
 /// Prints the git status of dir, or of the current directory, for the tmux status bar.
 #[derive(Clone, Debug, Default, Parser)]
 #[command(name = "gitmux", version = VERSION, disable_version_flag = true, args_override_self = true)]
@@ -29,7 +32,7 @@ pub struct Args {
     /// Give up after DUR (default 10s; 0 never does)
     #[arg(long, value_name = "DUR", value_parser = duration::parse)]
     pub timeout: Option<Duration>,
-    /// Use the repository in DIR, as git's --git-dir does
+    /// Use the repository in DIR, as GIT_DIR does
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub git_dir: Option<PathBuf>,
     /// Use the work tree in DIR
@@ -83,23 +86,24 @@ pub struct Args {
     /// Print the status as gitmux's JSON, and print errors
     #[arg(long)]
     pub dbg: bool,
+
     /// Print the default config
-    #[arg(long)]
+    #[arg(long, help_heading = REFERENCE)]
     pub printcfg: bool,
-    /// Print a JSON Schema of the config
-    #[arg(long)]
+    /// Print the config's schema
+    #[arg(long, help_heading = REFERENCE)]
     pub schema: bool,
-    /// Print completions for bash, zsh or fish
-    #[arg(long, value_name = "SHELL")]
+    /// Print completions
+    #[arg(long, value_name = "bash|zsh|fish", help_heading = REFERENCE)]
     pub completions: Option<Shell>,
     /// Print the man page
-    #[arg(long)]
+    #[arg(long, help_heading = REFERENCE)]
     pub man: bool,
     /// Print the version
-    #[arg(short = 'V')]
+    #[arg(short = 'V', help_heading = REFERENCE)]
     pub version: bool,
-    /// Print this help
-    #[arg(short, long)]
+    /// Print help
+    #[arg(short, long, help_heading = REFERENCE)]
     pub help: bool,
 
     /// Be the daemon of this socket. Only gitmux itself passes it.

@@ -133,7 +133,9 @@ impl WorkTree<'_> {
                 LFS_COMMANDS.iter().any(|known| command == known) && !self.settings.has_lfs_extensions
             };
             match (filter.all.command(), allowed.command()) {
-                (Some(command), _) if is_plain_lfs(command) => return Ok(Conversion::Lfs),
+                (Some(command), _) if is_plain_lfs(command) && self.is_stored_as_lfs_pointer(path)? => {
+                    return Ok(Conversion::Lfs);
+                }
                 (_, Some(_)) => return Err(Doubt::Filter { filter: name.clone(), path: path.into() }.into()),
                 (Some(_), None) => self.repo.context.record(|| Note::SkippedFilter(name.clone())),
                 (None, None) => {}
@@ -191,6 +193,15 @@ impl WorkTree<'_> {
         let mut bytes = vec![0; size as usize];
         file.read_exact(&mut bytes)?;
         Ok(Source::Memory(bytes))
+    }
+
+    /// An empty file, or one that is only promised, counts too.
+    fn is_stored_as_lfs_pointer(&self, path: &[u8]) -> Result<bool> {
+        let (Some(entry), objects) = (self.index.find(path), self.repo.objects()?) else { return Ok(false) };
+        let is_small = entry.mode().is_file()
+            && objects.blob_size(entry.id())?.is_some_and(|size| size < LARGEST_LFS_POINTER);
+        Ok(is_small
+            && objects.blob(entry.id())?.is_some_and(|bytes| bytes.is_empty() || is_lfs_pointer(&bytes)))
     }
 
     fn is_stored_with_crlf(&self, path: &[u8]) -> Result<bool> {

@@ -79,6 +79,7 @@ impl Tracker {
 
     /// For when events may have been missed.
     pub fn distrust(&mut self) {
+        self.staged.forget();
         self.scans.iter_mut().for_each(Scan::distrust);
         self.submodules.values_mut().for_each(Self::distrust);
     }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use bstr::ByteSlice;
 
-use super::config::{GitConfig, expand_path};
+use super::config::{GitConfig, env_flag, expand_path};
 use super::context::Context;
 use super::error::{Error, Result};
 use crate::sys::bytes_of;
@@ -18,7 +18,7 @@ pub fn check_owner(dir: &Path, parts: &[&Path], context: Context) -> Result<()> 
     let is_owned = |path: &&Path| {
         Stamp::of_link(path).is_some_and(|stamp| stamp.user == user || Some(stamp.user) == sudo_user())
     };
-    if parts.iter().all(is_owned) {
+    if parts.iter().all(is_owned) && !env_flag("GIT_TEST_ASSUME_DIFFERENT_OWNER") {
         return Ok(());
     }
     let config = GitConfig::load(None, context)?;

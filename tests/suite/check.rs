@@ -1,6 +1,6 @@
 //! `-check`.
 
-use crate::support::{Sandbox, Tmux};
+use crate::support::{Sandbox, Tmux, git_can_make};
 
 #[track_caller]
 fn assert_says((code, report, _): (i32, String, String), expected_code: i32, phrases: &[&str]) {
@@ -71,7 +71,7 @@ fn it_says_why_there_is_no_status_or_why_git_is_asked() {
         ("new --ref-format=reftable", 0, "git is asked, because the repository keeps its refs in a reftable"),
         ("new; git config filter.x.clean cat; attr 'a filter=x'; old a", 0, "trust_repo_filters"),
     ];
-    for (recipe, code, phrase) in cases {
+    for (recipe, code, phrase) in cases.into_iter().filter(|(recipe, ..)| git_can_make(recipe)) {
         assert_says(Sandbox::new(recipe).run(&["-check", "-timeout", "3s"]), code, &[phrase]);
     }
 }

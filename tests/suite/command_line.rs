@@ -70,7 +70,7 @@ fn help_version_and_default_config() {
             && !help.contains("  --"),
         "{help}"
     );
-    assert!(help.lines().count() <= 30 && help.lines().all(|line| line.len() <= 80), "{help}");
+    assert!(help.lines().count() <= 24 && help.lines().all(|line| line.len() <= 80), "{help}");
 
     let printed = sandbox.show(&["-printcfg"]);
     assert_eq!(printed, include_str!("../../default.gitmux.yml"));
@@ -82,7 +82,7 @@ fn the_man_page_has_every_flag_of_the_help() {
     let sandbox = Sandbox::new(":");
     let page = sandbox.show(&["-man"]).replace(r"\-", "-");
     assert!(page.contains(".TH gitmux 1") && !page.contains("serve"));
-    for flag in sandbox.show(&["-h"]).lines().filter_map(|line| line.strip_prefix("  ")?.split(' ').next()) {
+    for flag in sandbox.show(&["-h"]).split([' ', ',', '\n']).filter(|word| word.starts_with('-')) {
         assert!(page.contains(&format!(r"\fB{flag}\fR")), "{flag}");
     }
 }

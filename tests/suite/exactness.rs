@@ -1,12 +1,13 @@
 //! Awkward repositories: every way of answering agrees with git, writes nothing, and starts git only when it must.
 
-use crate::support::{Sandbox, has_program, is_root, oracle, skip};
+use crate::support::{Sandbox, git_can_make, has_program, is_root, oracle, skip};
 
 /// The only recipes that may need git, each with a word of the reason. The rest run with none on PATH.
-const NEED_GIT: [(&str, &str); 10] = [
+const NEED_GIT: [(&str, &str); 11] = [
     ("reftable", "reftable"),
     ("sub-reftable", "reftable"),
     ("filter:", "clean filter x"),
+    ("filter-named-lfs:", "clean filter lfs"),
     ("encoding:", "working-tree-encoding"),
     ("ident:", "ident"),
     ("file-to-repository:", "has become a repository"),
@@ -24,8 +25,11 @@ fn faults(line: &str) -> Vec<String> {
         skip(name, "changing a file's owner needs root");
         return Vec::new();
     }
-    if recipe.contains("git-lfs") && !has_program("git-lfs") {
+    if recipe.contains("git-lfs install") && !has_program("git-lfs") {
         skip(name, "git-lfs is not installed");
+        return Vec::new();
+    }
+    if !git_can_make(recipe) {
         return Vec::new();
     }
     let mut sandbox = Sandbox::new(recipe);

@@ -49,10 +49,9 @@ fn the_repositorys_filters_run_only_when_trusted_and_the_users_always() {
 
 #[test]
 fn a_git_in_the_current_directory_is_not_run() {
-    let mut sandbox =
-        Sandbox::new("new --ref-format=reftable; printf '#!/bin/sh\\ntouch ~/ran\\n' >git; chmod +x git");
+    let mut sandbox = Sandbox::new("new; printf '#!/bin/sh\\ntouch ~/ran\\n' >git; chmod +x git");
     sandbox.set("PATH", format!(".::{}", std::env::var("PATH").unwrap()));
-    assert_eq!(sandbox.show(&["-format", "{untracked}"]), "1\n");
+    assert_eq!(sandbox.show(&["-set", "options.engine=git", "-format", "{untracked}"]), "1\n");
     assert!(!sandbox.top.join("home/ran").exists());
 }
 

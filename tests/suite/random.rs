@@ -2,7 +2,7 @@
 //!
 //! `GITMUX_TEST_SEEDS=100..200` runs other seeds than the usual ones.
 
-use crate::support::{Sandbox, oracle};
+use crate::support::{Sandbox, git_can_make, oracle};
 
 const STEPS: usize = 70;
 
@@ -176,7 +176,9 @@ fn with_sha256() {
 
 #[test]
 fn with_reftable() {
-    walk("GIT_DEFAULT_REF_FORMAT=reftable", 0..1);
+    if git_can_make("reftable") {
+        walk("GIT_DEFAULT_REF_FORMAT=reftable", 0..1);
+    }
 }
 
 #[test]

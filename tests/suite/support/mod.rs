@@ -35,6 +35,17 @@ pub fn has_program(name: &str) -> bool {
     std::env::split_paths(&std::env::var_os("PATH").unwrap()).any(|folder| folder.join(name).is_file())
 }
 
+/// Prints a skip if git is too old for `recipe`.
+pub fn git_can_make(recipe: &str) -> bool {
+    let version = text(&Command::new("git").arg("version").output().unwrap().stdout);
+    let numbers: Vec<u32> = version.split([' ', '.']).filter_map(|part| part.trim().parse().ok()).collect();
+    let can = numbers >= vec![2, 46] || !["reftable", "attr.tree"].iter().any(|newer| recipe.contains(newer));
+    if !can {
+        skip(recipe, "it needs git 2.46");
+    }
+    can
+}
+
 pub fn is_root() -> bool {
     rustix::process::geteuid().is_root()
 }
