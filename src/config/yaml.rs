@@ -33,11 +33,12 @@ pub fn parse(text: &str, origin: &Origin) -> Result<Node, Problem> {
 /// `serde_yaml` scans a whole document before we see any of it, in time quadratic in its depth. Trying
 /// prefixes with twice as much punctuation each time finds a breach of the limits at a cost in proportion.
 fn refuse_explosions_early(text: &str, origin: &Origin) -> Result<(), Problem> {
-    let punctuation = text.bytes().enumerate().filter(|(_, byte)| b"[{-?,:".contains(byte));
-    for (_, (end, _)) in
+    let lines = text.lines().filter(|line| !line.trim_start().starts_with('#'));
+    let punctuation = lines.flat_map(|line| line.matches(['[', '{', '-', '?', ',', ':']));
+    for (_, mark) in
         (1usize..).zip(punctuation).filter(|(count, _)| *count >= 1024 && count.is_power_of_two())
     {
-        let reader = Reader::new(&text[..end], origin);
+        let reader = Reader::new(&text[..mark.as_ptr().addr() - text.as_ptr().addr()], origin);
         if let Err(problem) = reader.read(None)
             && reader.over_limit.get()
         {
@@ -95,6 +96,14 @@ impl<'a> Reader<'a> {
             )
         } else if indent.starts_with('\t') {
             "a tab is used for indentation; YAML needs spaces".to_owned()
+        } else if self
+            .text
+            .lines()
+            .take(line)
+            .skip(line.saturating_sub(2))
+            .any(|near| near.contains('\u{a0}'))
+        {
+            "a no-break space is on this line or the one before; YAML needs plain spaces".to_owned()
         } else {
             message.replacen(" at line ", "; at line ", 1)
         })

@@ -4,7 +4,7 @@ use bstr::ByteSlice;
 use gix_attributes::State;
 
 use super::content::Content;
-use super::error::{Error, Result};
+use super::error::{Doubt, Error, Result};
 use super::index::{Blob, Mode};
 use super::rules::Level;
 use super::settings::Algorithm;
@@ -115,9 +115,13 @@ fn count(old: &[u8], new: &[u8], algorithm: Algorithm) -> Result<Lines> {
     if old_middle.is_empty() || new_middle.is_empty() {
         return Ok(Lines { insertions: lines_in(new_middle), deletions: lines_in(old_middle) });
     }
+    // On real changes, both have counted differently in libgit2 1.9 and git 2.47.
+    if matches!(algorithm, Algorithm::Histogram | Algorithm::Minimal) {
+        return Err(Doubt::Algorithm.into());
+    }
     let out_of_memory =
         || Error::Io { path: "a file to diff".into(), source: std::io::ErrorKind::OutOfMemory.into() };
-    xdiff::count(old, new, algorithm).ok_or_else(out_of_memory)
+    xdiff::count(old, new, algorithm == Algorithm::Patience).ok_or_else(out_of_memory)
 }
 
 fn without_common_lines<'a>(mut old: &'a [u8], mut new: &'a [u8]) -> (&'a [u8], &'a [u8]) {

@@ -64,6 +64,8 @@ pub enum Doubt {
     Filter { filter: BString, path: BString },
     #[error("{path} has the attribute {attribute}")]
     Attribute { attribute: &'static str, path: BString },
+    #[error("the diff algorithm is histogram or minimal, whose results depend on the version of git")]
+    Algorithm,
     #[error("copy detection is on")]
     Copies,
     #[error("the tracked file {0} has become a repository")]

@@ -1,12 +1,13 @@
 //! libgit2's copy of git's diff engine, called directly.
 //!
-//! libgit2's own entry point hashes both buffers first, which was a third of the time for 5,000 files, and
-//! has no way to ask for the histogram algorithm. The layouts below are those of its `deps/xdiff/xdiff.h`.
+//! libgit2's own entry point hashes both buffers first, which is a third of the time for 5,000 files. The
+//! layouts below are those of its `deps/xdiff/xdiff.h`.
 
 use std::ffi::{c_int, c_long, c_ulong, c_void};
 
-use super::settings::Algorithm;
 use crate::status::Lines;
+
+const PATIENCE: c_ulong = 1 << 14;
 
 #[repr(C)]
 struct Buffer {
@@ -52,16 +53,11 @@ extern "C" fn add_hunk(_: c_long, deleted: c_long, _: c_long, inserted: c_long, 
     0
 }
 
-/// `None` if it runs out of memory.
-pub fn count(old: &[u8], new: &[u8], algorithm: Algorithm) -> Option<Lines> {
+/// By Myers' algorithm unless `is_patience`. `None` if it runs out of memory.
+pub fn count(old: &[u8], new: &[u8], is_patience: bool) -> Option<Lines> {
     // It allocates through libgit2.
     libgit2_sys::init();
-    let flags = match algorithm {
-        Algorithm::Myers => 0,
-        Algorithm::Minimal => 1,
-        Algorithm::Patience => 1 << 14,
-        Algorithm::Histogram => 1 << 15,
-    };
+    let flags = if is_patience { PATIENCE } else { 0 };
     let buffer = |text: &[u8]| Some(Buffer { start: text.as_ptr(), size: text.len().try_into().ok()? });
     let mut lines = Lines::default();
     let (parameters, emission) =

@@ -3,17 +3,8 @@
 use crate::needs::Fact;
 use crate::status::{Distance, OperationKind, Status, count};
 
-pub const FACTS: [Fact; 9] = [
-    Fact::ShortHash,
-    Fact::Operation,
-    Fact::Divergence,
-    Fact::Stashes,
-    Fact::Staged,
-    Fact::Conflicted,
-    Fact::Modified,
-    Fact::Untracked,
-    Fact::Lines,
-];
+/// Besides the four counts.
+pub const FACTS: [Fact; 5] = [Fact::ShortHash, Fact::Operation, Fact::Divergence, Fact::Stashes, Fact::Lines];
 
 pub fn json(status: &Status) -> String {
     let (head, changes) = (&status.head, &status.changes);

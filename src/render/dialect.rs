@@ -22,7 +22,7 @@ impl Dialect {
         if self == Self::Tmux {
             // A lone `#` in config text would make a command or an alias of the name's first character.
             let dangling = out.bytes().rev().take_while(|&byte| byte == b'#').count() % 2 == 1;
-            if dangling && text.starts_with(|c: char| !c.is_ascii_digit()) {
+            if dangling && text.starts_with(|c| "#,}{([DFHIPSTWh".contains(c)) {
                 out.push_str("##[]");
             }
         }

@@ -63,8 +63,8 @@ impl Output {
             }
             Self::Template(template, _) => template::facts(template),
             Self::Json => fields::all_facts(),
-            Self::Debug => debug::FACTS.into(),
-            Self::Vars { .. } => vars::FACTS.into(),
+            Self::Debug => debug::FACTS.into_iter().chain(Fact::COUNTS).collect(),
+            Self::Vars { .. } => vars::FACTS.into_iter().chain(Fact::COUNTS).collect(),
             Self::Summary(report) => report.facts(),
         }
     }

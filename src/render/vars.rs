@@ -5,16 +5,8 @@ use bstr::ByteSlice;
 use crate::needs::Fact;
 use crate::status::{OperationKind, RebaseBackend, Status, count};
 
-pub const FACTS: [Fact; 8] = [
-    Fact::Emptiness,
-    Fact::Operation,
-    Fact::Divergence,
-    Fact::Stashes,
-    Fact::Staged,
-    Fact::Conflicted,
-    Fact::Modified,
-    Fact::Untracked,
-];
+/// Besides the four counts.
+pub const FACTS: [Fact; 4] = [Fact::Emptiness, Fact::Operation, Fact::Divergence, Fact::Stashes];
 
 struct Script<'a> {
     prefix: &'a str,

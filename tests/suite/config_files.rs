@@ -39,10 +39,12 @@ fn a_mistake_is_shown_in_the_bar_with_its_line() {
     let sandbox = Sandbox::new("new");
     let bomb: String =
         (1..12).map(|n| format!("a{n}: &a{n} [{}]\n", format!("*a{}, ", n - 1).repeat(9))).collect();
-    let mistakes: [(Vec<u8>, &str); 12] = [
+    let mistakes: [(Vec<u8>, &str); 14] = [
         (b"tmux:\n  symbols:\n    branch: '\xe9'\n".into(), "c.yml:3: the encoding is not UTF-8 or UTF-16"),
         (b"\xff\xfe\0\0t\0\0\0".into(), "c.yml:1: the encoding is UTF-32"),
         ("tmux:\n  symbols:\n\tbranch: x\n".into(), "c.yml:3: a tab is used for indentation"),
+        ("tmux:\n  theme:\u{a0}nerd\n  layout: []\n".into(), "c.yml:3: a no-break space"),
+        (format!("#{}\n{}", "[".repeat(300_000), "[".repeat(700_000)).into(), "nested too deeply"),
         ("tmux:\n  layout: []\n  layout: []\n".into(), "c.yml:3: duplicate key `layout`"),
         ("tmux:\n  options:\n    branch_trim: middle\n".into(), "c.yml:3: branch_trim: bad value `middle`"),
         (

@@ -3,7 +3,7 @@
 use crate::support::{Sandbox, git_can_make, has_program, is_root, oracle, skip};
 
 /// The only recipes that may need git, each with a word of the reason. The rest run with none on PATH.
-const NEED_GIT: [(&str, &str); 11] = [
+const NEED_GIT: &[(&str, &str)] = &[
     ("reftable", "reftable"),
     ("sub-reftable", "reftable"),
     ("filter:", "clean filter x"),
@@ -13,6 +13,7 @@ const NEED_GIT: [(&str, &str); 11] = [
     ("file-to-repository:", "has become a repository"),
     ("ignorecase-folder:", "another spelling"),
     ("attribute-tree:", "attr.tree"),
+    ("diff-histogram:", "histogram"),
     ("rename-copies:", "copy detection"),
     ("unknown-extension:", "future"),
 ];

@@ -145,9 +145,6 @@ fn max_width_shortens_names_before_it_drops_anything() {
         }
         assert_eq!(fit(theme, "plain", full.width()), full);
     }
-    assert_eq!(
-        fit("default", "plain", 44),
-        "⎇ 機能/ロ… origin/f… ↓·1↑·2 - ● 1 ✚ 1 ⚑ 1 … 1".replacen("origin/f…", "origin/…", 1)
-    );
+    assert_eq!(fit("default", "plain", 44), "⎇ 機能/ロ… origin/… ↓·1↑·2 - ● 1 ✚ 1 ⚑ 1 … 1");
     assert_eq!(fit("default", "plain", 12), "⎇ 機… ↓·1↑·2");
 }
