@@ -14,7 +14,7 @@ use super::error::{Error, Result};
 use super::index::{Blob, Mode};
 use super::location::Location;
 use super::repo::Repo;
-use crate::sys::bytes_of;
+use crate::sys::{bytes_of, fault};
 
 /// How far git follows a replacement of a replacement.
 const LONGEST_REPLACEMENT: usize = 5;
@@ -107,7 +107,10 @@ impl Objects {
             let Some(&replacement) = self.replacements.get(&id) else { break };
             id = replacement;
         }
-        Oid::from_bytes(id.as_bytes()).and_then(lookup).map_err(|error| match error.code() {
+        // libgit2 does not check a pack index's offsets against the size of the pack.
+        let message = format_args!("object {id} is damaged: its pack index points outside the pack");
+        let found = fault::explained_as(message, || Oid::from_bytes(id.as_bytes()).and_then(lookup));
+        found.map_err(|error| match error.code() {
             ErrorCode::NotFound => Error::MissingObject(id),
             _ => Error::damaged(format!("object {id}"), error.message()),
         })
@@ -122,6 +125,24 @@ impl Objects {
             ));
         }
         Ok(object)
+    }
+
+    /// The size and type. git2's own wrapper panics on a damaged type.
+    fn header(&self, id: ObjectId) -> Result<(usize, ObjectType)> {
+        self.look_up(id, |oid| {
+            let (mut size, mut kind) = (0, ObjectType::Any.raw());
+            // SAFETY: all four pointers are valid for the call.
+            let code = unsafe {
+                libgit2_sys::git_odb_read_header(&mut size, &mut kind, self.database.raw(), oid.raw())
+            };
+            if code < 0 {
+                return Err(git2::Error::last_error(code));
+            }
+            Ok((
+                size,
+                ObjectType::from_raw(kind).ok_or_else(|| git2::Error::from_str("its type is unknown"))?,
+            ))
+        })
     }
 
     fn unless_promised<T>(&self, result: Result<T>) -> Result<Option<T>> {
@@ -144,9 +165,7 @@ impl Objects {
         if id.is_empty_blob() {
             return Ok(Some(0));
         }
-        self.unless_promised(
-            self.look_up(id, |oid| self.database.read_header(oid)).map(|(size, _)| size as u64),
-        )
+        self.unless_promised(self.header(id).map(|(size, _)| size as u64))
     }
 
     pub fn commit(&self, id: ObjectId) -> Result<Commit> {
@@ -178,7 +197,7 @@ impl Objects {
     /// What `id` names, once any tag objects are unwrapped.
     pub fn peel(&self, mut id: ObjectId) -> Result<ObjectId> {
         for _ in 0..LONGEST_TAG_CHAIN {
-            if self.look_up(id, |oid| self.database.read_header(oid))?.1 != ObjectType::Tag {
+            if self.header(id)?.1 != ObjectType::Tag {
                 return Ok(id);
             }
             let tag = self.read(id, ObjectType::Tag)?;

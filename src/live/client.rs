@@ -90,12 +90,8 @@ fn start(folder: &Path, path: &Path, location: &Location, give_up: Instant) -> i
         .arg(&location.git_dir)
         .arg("-work-tree")
         .arg(location.base());
-    let mut daemon = command
-        .current_dir("/")
-        .stdin(OwnedFd::from(listener))
-        .stdout(Stdio::null())
-        .stderr(Stdio::null())
-        .spawn()?;
+    command.current_dir("/").stdin(OwnedFd::from(listener)).stdout(Stdio::null()).stderr(Stdio::null());
+    let mut daemon = command.spawn().inspect_err(|_| drop(std::fs::remove_file(path)))?;
     // A watcher outlives its daemon, and must not keep it as a zombie.
     std::thread::Builder::new().spawn(move || daemon.wait())?;
     socket::connect(path)

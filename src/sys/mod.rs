@@ -2,6 +2,7 @@
 //!
 //! Every call that only Linux has is in [`linux`]; `portable` stands in for it elsewhere.
 
+pub mod fault;
 pub mod inputs;
 pub mod pool;
 pub mod process;

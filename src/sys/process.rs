@@ -56,7 +56,8 @@ fn kill(group: i32) {
     }
 }
 
-extern "C" fn on_termination(signal: libc::c_int) {
+/// A signal handler that takes the children along.
+pub(super) extern "C" fn die_of(signal: libc::c_int) {
     kill_all();
     // SAFETY: both calls are async-signal-safe. They let the signal end the process as it would have.
     unsafe {
@@ -69,7 +70,7 @@ fn kill_children_on_termination() {
     for signal in [libc::SIGTERM, libc::SIGINT, libc::SIGHUP, libc::SIGQUIT] {
         // SAFETY: the handler only reads atomics and makes async-signal-safe calls.
         unsafe {
-            if libc::signal(signal, on_termination as *const () as libc::sighandler_t) == libc::SIG_IGN {
+            if libc::signal(signal, die_of as *const () as libc::sighandler_t) == libc::SIG_IGN {
                 libc::signal(signal, libc::SIG_IGN);
             }
         }

@@ -136,6 +136,9 @@ fn damage_is_named_on_stderr() {
         object("HEAD", "echo junk >$p"),
         object("HEAD", "truncate -s 40 $p"),
         object("HEAD^{tree}", "truncate -s 50 $p"),
+        // The offsets of the five objects follow 1,032 bytes of header, and 24 bytes for each.
+        "git gc -q; p=$(echo .git/objects/pack/*.idx); chmod +w $p; printf '\\1\\0\\0\\0%.0s' 1 2 3 4 5 | dd of=$p bs=1 seek=1152 conv=notrunc; \
+         rm .git/objects/info/commit-graph; git rev-parse HEAD".into(),
         object(":a", "echo 1 >>a; : >$p"),
     ];
     for damage in damages {
@@ -152,19 +155,30 @@ fn damage_is_named_on_stderr() {
 }
 
 #[test]
-fn no_damage_to_an_index_makes_us_panic() {
-    for version in ["--index-version 2", "--index-version 4", "--split-index"] {
-        let sandbox = Sandbox::new(&format!("new; git update-index {version}; touch d/n; git add -N d/n"));
-        let path = sandbox.dir.join(".git/index");
+fn no_damaged_byte_makes_us_panic() {
+    let history = "e 1; e 2; git branch up; git branch -qu up; git reset -q --hard HEAD~; e 3; git tag -am x v; git gc -q";
+    let files = [
+        ("git update-index --index-version 2", "index"),
+        ("git update-index --index-version 4", "index"),
+        ("git update-index --split-index", "index"),
+        (history, "packed-refs"),
+        (history, "objects/info/commit-graph"),
+        (history, "objects/pack/*.idx"),
+        (history, "objects/pack/*.pack"),
+    ];
+    for (setup, file) in files {
+        let sandbox =
+            Sandbox::new(&format!("new; {setup}; touch d/n; git add -N d/n; echo 1 >>a; chmod -R u+w .git"));
+        let path = sandbox.dir.join(sandbox.sh(&format!("echo .git/{file}")));
         let whole = std::fs::read(&path).unwrap();
-        for at in 0..whole.len() {
+        for (turn, at) in (0..whole.len()).step_by(whole.len().div_ceil(400)).enumerate() {
             let mut bytes = whole.clone();
-            bytes[at] = [0, 0xff, b'/'][at % 3];
+            bytes[at] = [0, 0xff, b'/'][turn % 3];
             std::fs::write(&path, bytes).unwrap();
-            let (code, _, stderr) = sandbox.run(&["-dbg"]);
+            let (code, _, stderr) = sandbox.run(&["-output", "json"]);
             assert!(
-                code == 0 || (code == 1 && stderr.starts_with("error: ")),
-                "{version}, byte {at}: {stderr}"
+                code == 0 || (code == 1 && stderr.starts_with("gitmux: ")),
+                "{file}, byte {at}: {stderr}"
             );
         }
     }

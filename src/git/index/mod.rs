@@ -165,12 +165,12 @@ impl Index {
     pub fn children<'a>(&'a self, folder: &Folder) -> impl Iterator<Item = Child<'a>> + use<'a> {
         let (mut rest, depth) = (folder.entries.clone(), folder.path.len());
         std::iter::from_fn(move || {
-            let start = rest.next()?;
-            let entry = self.entry(start);
-            // A damaged index may be out of order, and then a path can be shorter than its folder's.
-            let Some(slash) =
-                entry.path().get(depth..).and_then(|name| name.iter().position(|&byte| byte == b'/'))
-            else {
+            // Only in a damaged index, which may be out of order, can a path be shorter than its folder's.
+            let (start, entry) = rest
+                .by_ref()
+                .map(|at| (at, self.entry(at)))
+                .find(|(_, entry)| entry.path().len() >= depth)?;
+            let Some(slash) = entry.path()[depth..].iter().position(|&byte| byte == b'/') else {
                 return Some(Child::File(entry));
             };
             let path = &entry.path()[..=depth + slash];

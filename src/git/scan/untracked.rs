@@ -28,7 +28,7 @@ pub struct Tracked<'a> {
 
 impl Tracked<'_> {
     fn name<'p>(&self, path: &'p [u8]) -> &'p [u8] {
-        path.get(self.depth..).unwrap_or_default()
+        &path[self.depth..]
     }
 
     fn file(&self, name: &[u8]) -> Option<&Entry<'_>> {
