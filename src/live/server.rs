@@ -48,6 +48,7 @@ struct Server {
 /// Serves the listening socket on stdin, which is bound to `socket`. Returns only if it cannot start.
 pub fn serve(socket: PathBuf, git_dir: PathBuf, work_tree: PathBuf) -> io::Result<std::convert::Infallible> {
     process::detach();
+    sys::return_freed_memory();
     let listener = UnixListener::from(io::stdin().as_fd().try_clone_to_owned()?);
     listener.local_addr()?;
     listener.set_nonblocking(true)?;

@@ -35,6 +35,16 @@ pub fn cores() -> usize {
     rustix::thread::sched_getaffinity(None).map_or(1, |allowed| allowed.count() as usize)
 }
 
+/// Has each large block go back to the system when it is freed. glibc would otherwise keep the room of
+/// every old copy of the index.
+pub fn return_freed_memory() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: it only sets a threshold, under the allocator's own lock.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 512 << 10);
+    }
+}
+
 /// Has the kernel kill the child if we are killed with no chance to do it ourselves.
 pub fn die_with_parent(command: &mut Command) {
     // SAFETY: the closure makes one system call and allocates nothing.

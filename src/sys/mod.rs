@@ -22,9 +22,9 @@ use std::time::Duration;
 use rustix::event::{PollFd, Timespec};
 
 #[cfg(target_os = "linux")]
-pub use linux::{Watcher, cores, die_with_parent, list};
+pub use linux::{Watcher, cores, die_with_parent, list, return_freed_memory};
 #[cfg(not(target_os = "linux"))]
-pub use portable::{Watcher, cores, die_with_parent, list};
+pub use portable::{Watcher, cores, die_with_parent, list, return_freed_memory};
 
 /// What a [`Watcher`] reports.
 #[derive(Debug, PartialEq)]

@@ -2,12 +2,17 @@
 
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
+use std::time::{Duration, Instant};
 
 /// Each thread holds up to three descriptors, and a limit of 64 open files must be enough.
 const MOST_THREADS: usize = 12;
 
 /// As much as the main thread has, so that a task can run on either.
 pub const STACK_SIZE: usize = 8 << 20;
+
+/// A thread that runs dry looks for work this long before it sleeps. Waking one takes longer than a folder
+/// does, and often puts it on the core of the thread that woke it.
+const SPIN: Duration = Duration::from_micros(300);
 
 pub struct Queue<T> {
     state: Mutex<State<T>>,
@@ -34,10 +39,11 @@ impl<T> Queue<T> {
     }
 
     fn drain<S>(&self, mut own: S, work: &impl Fn(T, &Self, &mut S)) -> S {
-        let mut state = self.lock();
+        let (mut state, mut idle_since) = (self.lock(), None);
         loop {
             if let Some(task) = state.tasks.pop() {
                 state.running += 1;
+                idle_since = None;
                 drop(state);
                 work(task, self, &mut own);
                 state = self.lock();
@@ -47,6 +53,10 @@ impl<T> Queue<T> {
                     self.wake.notify_all();
                 }
                 return own;
+            } else if idle_since.get_or_insert_with(Instant::now).elapsed() < SPIN {
+                drop(state);
+                thread::yield_now();
+                state = self.lock();
             } else {
                 state.waiting += 1;
                 state = self.wake.wait(state).unwrap_or_else(PoisonError::into_inner);

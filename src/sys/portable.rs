@@ -27,6 +27,9 @@ pub fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
 
+#[cfg_attr(target_os = "linux", expect(dead_code))]
+pub fn return_freed_memory() {}
+
 /// There is no parent-death signal here: only a SIGKILL to us leaves a child to finish alone.
 #[cfg_attr(target_os = "linux", expect(dead_code))]
 pub fn die_with_parent(_: &mut Command) {}
