@@ -21,9 +21,6 @@ use crate::sys::{path_of, pool};
 /// Only a submodule whose `core.worktree` leads back to its superproject gets this deep.
 const DEEPEST: usize = 32;
 
-/// Each needs a few descriptors of its own, and may start threads for a large tree.
-const MOST_AT_ONCE: usize = 3;
-
 /// How much of each submodule's state is ignored.
 pub struct IgnoreRules {
     by_path: HashMap<BString, Ignore>,
@@ -119,7 +116,7 @@ pub fn differences(
     let entries = tree.index.gitlinks().filter(is_compared);
     let work: Vec<_> =
         entries.map(|entry| (entry, previous.remove(entry.path()).unwrap_or_default())).collect();
-    let threads = (work.len() / 2).min(if tree.repo.location.depth == 0 { MOST_AT_ONCE } else { 1 });
+    let threads = work.len() / 2;
     let results = pool::map(work, threads, |(entry, mut tracker)| {
         let rule = if looks_inside && entry.stage() == 0 { rules.of(entry.path()) } else { Ignore::Dirty };
         let result = difference(tree, &entry, &mut tracker, policy, rule);

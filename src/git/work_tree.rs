@@ -4,8 +4,10 @@
 
 use std::os::fd::OwnedFd;
 use std::path::Path;
+use std::sync::OnceLock;
 
 use rustix::fs::{AtFlags, Mode, OFlags};
+use rustix::io::Errno;
 
 use super::error::{Error, Result};
 use super::index::Index;
@@ -23,6 +25,8 @@ pub struct WorkTree<'a> {
     pub trusts_repo_filters: bool,
     pub rules: Rules,
     root: OwnedFd,
+    /// An open that failed for want of resources, and so said nothing of the file.
+    shortage: OnceLock<Errno>,
 }
 
 impl<'a> WorkTree<'a> {
@@ -35,12 +39,31 @@ impl<'a> WorkTree<'a> {
         let path = repo.location.base();
         let root = rustix::fs::open(path, OFlags::DIRECTORY | OFlags::CLOEXEC, Mode::empty())
             .map_err(Error::io(path))?;
-        Ok(Self { repo, settings, index, path, trusts_repo_filters, rules: Rules::default(), root })
+        Ok(Self {
+            repo,
+            settings,
+            index,
+            path,
+            trusts_repo_filters,
+            rules: Rules::default(),
+            root,
+            shortage: OnceLock::new(),
+        })
     }
 
     /// Opens a path relative to the root for reading, unless it is a symbolic link.
     pub fn open(&self, path: &[u8], flags: OFlags) -> rustix::io::Result<OwnedFd> {
-        rustix::fs::openat(&self.root, path, flags | OFlags::NOFOLLOW | OFlags::CLOEXEC, Mode::empty())
+        let opened =
+            rustix::fs::openat(&self.root, path, flags | OFlags::NOFOLLOW | OFlags::CLOEXEC, Mode::empty());
+        if let Err(errno @ (Errno::MFILE | Errno::NFILE | Errno::NOMEM)) = opened {
+            self.shortage.get_or_init(|| errno);
+        }
+        opened
+    }
+
+    /// Fails if some file was taken for unreadable only because we could not open any more.
+    pub fn check_for_shortage(&self) -> Result<()> {
+        self.shortage.get().map_or(Ok(()), |&errno| Err(Error::io(self.path)(errno)))
     }
 
     /// Opens a folder, given with its trailing slash, and has it watched first if we are live.
@@ -58,8 +81,7 @@ impl<'a> WorkTree<'a> {
     }
 
     pub fn leads_in_a_circle(&self, path: &[u8]) -> bool {
-        rustix::fs::statat(&self.root, path, AtFlags::empty())
-            .is_err_and(|errno| errno == rustix::io::Errno::LOOP)
+        rustix::fs::statat(&self.root, path, AtFlags::empty()).is_err_and(|errno| errno == Errno::LOOP)
     }
 
     pub fn read_link(&self, path: &[u8]) -> Option<Vec<u8>> {

@@ -1,11 +1,20 @@
 //! Runs tasks that can add more tasks, on a few threads.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-/// Each thread holds up to three descriptors, and a limit of 64 open files must be enough.
-const MOST_THREADS: usize = 12;
+use rustix::process::{Resource, getrlimit};
+
+const MOST_THREADS: usize = 16;
+
+/// Each thread holds up to three descriptors, and packs, sockets and submodules need some too.
+const DESCRIPTORS_PER_THREAD: u64 = 4;
+const OTHER_DESCRIPTORS: u64 = 32;
+
+/// The helpers that are at work, in all pools together: a submodule's scan is a pool within a pool.
+static HELPERS: AtomicUsize = AtomicUsize::new(0);
 
 /// As much as the main thread has, so that a task can run on either.
 pub const STACK_SIZE: usize = 8 << 20;
@@ -79,18 +88,26 @@ pub fn run<T: Send, S: Default + Send>(
     if useful_threads < 2 {
         return vec![drain()];
     }
-    let threads = useful_threads.min(MOST_THREADS).min(super::cores());
-    thread::scope(|scope| {
+    let descriptors =
+        getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX).saturating_sub(OTHER_DESCRIPTORS);
+    let allowed =
+        (descriptors / DESCRIPTORS_PER_THREAD).min(MOST_THREADS.min(super::cores()) as u64) as usize;
+    let take_one = |_: &usize| {
+        HELPERS.fetch_update(Relaxed, Relaxed, |busy| (busy + 1 < allowed).then_some(busy + 1)).is_ok()
+    };
+    let granted = (1..useful_threads).take_while(take_one).count();
+    let states = thread::scope(|scope| {
         // A thread that cannot be started only leaves more for the others.
-        let helpers: Vec<_> = (1..threads)
-            .filter_map(|_| thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, drain).ok())
-            .collect();
-        let mut states = vec![drain()];
-        for helper in helpers {
-            states.push(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-        }
-        states
-    })
+        let start = |_| thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, drain).ok();
+        let helpers: Vec<_> = (0..granted).filter_map(start).collect();
+        [drain()].into_iter().chain(helpers.into_iter().map(joined)).collect()
+    });
+    HELPERS.fetch_sub(granted, Relaxed);
+    states
+}
+
+pub fn joined<T>(helper: thread::ScopedJoinHandle<T>) -> T {
+    helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
 /// Applies `work` to each item, in any order.

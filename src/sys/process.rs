@@ -138,8 +138,7 @@ pub fn output(command: &mut Command, deadline: Option<Instant>) -> io::Result<Ou
         let readers = [scope.spawn(|| drain(stdout)), scope.spawn(|| drain(stderr))];
         let status = group.wait(deadline);
         group.kill();
-        let [stdout, stderr] =
-            readers.map(|reader| reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        let [stdout, stderr] = readers.map(super::pool::joined);
         Ok(Output { status: status?, stdout: stdout?, stderr: stderr? })
     })
 }

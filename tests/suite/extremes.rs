@@ -48,6 +48,23 @@ fn a_hundred_thousand_files_in_one_directory() {
 }
 
 #[test]
+fn too_few_open_files_give_an_error_and_never_a_wrong_count() {
+    let sandbox = Sandbox::new(
+        "new; calm; mkdir -p d/x/y; echo f >d/x/y/.gitignore; echo .gitignore >.gitignore; touch d/x/y/f d/u",
+    );
+    let run = |limit: u32| {
+        crate::support::parts(&sandbox.try_sh(&format!("ulimit -n {limit}; gitmux -format {{untracked}}")))
+    };
+    let runs: Vec<_> = (4..12).map(run).collect();
+    assert!(
+        runs.iter().all(|(code, stdout, stderr)| stdout == "1\n"
+            || (*code == 1 && stderr.contains("Too many open files"))),
+        "{runs:?}"
+    );
+    assert_eq!((runs[0].0, runs[7].0), (1, 0));
+}
+
+#[test]
 fn many_packs_and_submodules_need_few_open_files() {
     let sandbox = Sandbox::new(
         "new; for n in $(seq 70); do seq $n >f$n; ci; git repack -qd; git init -q s$n; (cd s$n; touch f; ci); done; ci; \

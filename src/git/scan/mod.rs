@@ -155,6 +155,7 @@ impl Scan {
             return Ok(());
         }
         let fresh = walk::walk(tree, self)?;
+        tree.check_for_shortage()?;
         let stale = std::mem::take(&mut self.stale);
         stale.subtrees.iter().for_each(|folder| self.remove_reports_within(folder));
         stale.folders.iter().for_each(|folder| drop(self.reports.remove(folder)));
