@@ -15,10 +15,12 @@ pub fn stop(dir: &Path) {
 }
 
 pub fn run(table: &Table, trees: &Trees) {
-    for (name, dir) in [("250 files", trees.small()), ("780,000 files", trees.huge())] {
-        table.row(&format!("daemon, nothing changed, {name}"), None, &dir, DAEMON, &mut || ());
-        stop(&dir);
-    }
+    let (small, huge, caller) = (trees.small(), trees.huge(), Contender::ours(DAEMON));
+    let turns: Vec<[f64; 2]> =
+        (0..500).map(|_| [&small, &huge].map(|dir| caller.run(dir).seconds * 1e3)).collect();
+    let [small_ms, huge_ms] = [0, 1].map(|which| median(turns.iter().map(|turn| turn[which])));
+    [small, huge].iter().for_each(|dir| stop(dir));
+
     let dir = trees.scratch();
     let files = trees::sample(&dir, 500);
     let edit = |turn: usize| trees::append(&dir.join(&files[turn % files.len()]));
@@ -44,7 +46,8 @@ pub fn run(table: &Table, trees: &Trees) {
         lines.next().expect("-watch ended").expect("-watch printed no text");
         start.elapsed().as_secs_f64() * 1e3
     }));
-    println!("\nFrom a write to the -watch line: {delay:.0} ms (target 50).");
+    println!("\nAn unchanged answer, in turns: {small_ms:.2} ms for 250 files, {huge_ms:.2} ms for 780,000.");
+    println!("From a write to the -watch line: {delay:.0} ms (target 50).");
 
     let daemon = Daemon::of(&dir).filter(|_| cfg!(target_os = "linux"));
     if let Some(daemon) = &daemon {

@@ -38,10 +38,11 @@ const fn case(
     Case { name, target, flags, tree }
 }
 
-const CASES: [Case; 14] = [
+const CASES: &[Case] = &[
     case("clean, 250 files", 0.6, &[], Trees::small),
     case("clean, 6,000 files", 0.6, &[], Trees::medium),
     case("clean, large tree", 0.5, &[], Trees::large),
+    case("clean, large tree, git with its untracked cache", 1.0, &[], Trees::cached_untracked),
     case("large tree, layout: [branch]", 0.02, BRANCH, Trees::large),
     case("clean, 780,000 files", 0.6, &[], Trees::huge),
     case("5,000 modified and 5,000 untracked", 0.6, &[], Trees::messy),

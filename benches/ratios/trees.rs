@@ -173,6 +173,15 @@ impl Trees {
         self.large_with("clean", |_| ())
     }
 
+    pub fn cached_untracked(&self) -> PathBuf {
+        self.large_with("untracked-cache", |dir| {
+            git(dir, &["config", "core.untrackedCache", "true"]);
+            git(dir, &["status"]);
+            settle(dir);
+            git(dir, &["status"]);
+        })
+    }
+
     /// A clean large tree that may be changed.
     pub fn scratch(&self) -> PathBuf {
         let dir = self.large_with("scratch", |_| ());
