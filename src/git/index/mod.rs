@@ -1,7 +1,7 @@
 //! The index, read in place: its bytes, and the offset of each entry in them.
 //!
-//! For 78,000 entries this takes about a tenth of the 9 ms that `gix-index` needs to copy them out, and
-//! no thread can start until it is done. Like `git status`, we do not verify the trailing checksum.
+//! For 78,000 entries this takes 1.5 ms, where `gix-index` needs 9 ms to copy them out, and no thread can
+//! start until it is done. Like `git status`, we do not verify the trailing checksum.
 
 mod cache_tree;
 mod decode;
