@@ -129,6 +129,10 @@ fn setting_layer(Setting { key, value }: &Setting) -> Result<Node, Problem> {
 pub fn schema() -> String {
     let mut schema = schemars::schema_for!(Document).to_value();
     tighten_and_allow_null(&mut schema["$defs"]);
+    // A YAML 1.1 reader hands `untracked: no` to its validator as false.
+    if let Some(choices) = schema["$defs"]["Untracked"]["oneOf"].as_array_mut() {
+        choices.push(serde_json::json!({ "const": false }));
+    }
     format!("{schema:#}\n")
 }
 

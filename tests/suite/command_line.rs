@@ -110,6 +110,13 @@ fn the_schema_describes_the_config() {
     assert!(schema["$schema"].as_str().unwrap().contains("json-schema.org"));
     assert_eq!(schema["properties"]["tmux"]["$ref"], "#/$defs/Config");
     assert_eq!(schema["$defs"]["Symbols"]["properties"]["clean"]["default"], "✔");
+    assert!(
+        schema["$defs"]["Untracked"]["oneOf"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .any(|choice| choice["const"] == false)
+    );
     assert_eq!(schema["$defs"]["Options"]["additionalProperties"], false);
     assert!(schema["$defs"]["Component"]["enum"].as_array().unwrap().contains(&"staged-stats".into()));
 }
