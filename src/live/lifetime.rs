@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::sys::{process, stamp::Stamp};
+use crate::sys::{process, stamp::identity};
 
 const IDLE_LIMIT: Duration = Duration::from_secs(600);
 const CHECK_INTERVAL: Duration = Duration::from_secs(1);
@@ -16,10 +16,6 @@ pub struct Lifetime {
     anchors: Vec<(PathBuf, Option<(u64, u64)>)>,
     /// `None` while a watcher is waiting.
     idle_since: Mutex<Option<Instant>>,
-}
-
-fn identity(path: &std::path::Path) -> Option<(u64, u64)> {
-    Stamp::of(path).map(|stamp| stamp.identity())
 }
 
 impl Lifetime {

@@ -4,7 +4,7 @@ use super::deadline::{self, Fallback};
 use super::plan::{self, Outcome, Plan};
 use super::{Exit, complain, print};
 use crate::cli::Args;
-use crate::git::{self, Collector, Context, Location};
+use crate::git::{Collector, Context, Location};
 use crate::sys::inputs::Inputs;
 
 pub fn run(args: &Args) -> Exit {
@@ -25,8 +25,7 @@ pub fn run(args: &Args) -> Exit {
             let result = Location::find(&plan::search(args), context).and_then(|location| {
                 plan.status(args, &location, collector, context, &|partial| fallback.improve(partial))
             });
-            (!matches!(result, Err(git::Error::TimedOut)))
-                .then(|| plan.outcome(args, result.as_ref().map(|(status, _)| status)))
+            plan.outcome(args, result.as_ref().map(|(status, _)| status))
         }
     };
     let is_late = deadline.is_some_and(|deadline| std::time::Instant::now() >= deadline);

@@ -166,13 +166,15 @@ impl Plan {
         Ok((collector.collect(location, &self.needs, context, &progress)?, None))
     }
 
-    pub fn outcome(&self, args: &Args, result: Result<&Status, &git::Error>) -> Outcome {
-        match result {
+    /// `None` if time ran out: what to say then is the fallback's to know.
+    pub fn outcome(&self, args: &Args, result: Result<&Status, &git::Error>) -> Option<Outcome> {
+        Some(match result {
             Ok(status) => Outcome {
                 stdout: self.output.render(status, self.config()),
                 complaint: None,
                 exit: Exit::Success,
             },
+            Err(git::Error::TimedOut) => return None,
             Err(error @ git::Error::Outside(_)) => {
                 let text = self.config().options.outside_repo.as_deref();
                 Outcome::failure(
@@ -182,6 +184,6 @@ impl Plan {
                 )
             }
             Err(error) => Outcome::failure(args, Failure::Other(&error.to_string()), Some(error.to_string())),
-        }
+        })
     }
 }

@@ -9,7 +9,7 @@ use super::stream::Stream;
 use super::{Exit, complain};
 use crate::cli::Args;
 use crate::config::Problem;
-use crate::git::{self, Collector, Context, Location};
+use crate::git::{Collector, Context, Location};
 use crate::live::client::{Held, Release};
 use crate::status::Status;
 use crate::sys::inputs::Inputs;
@@ -65,8 +65,7 @@ impl Round {
                         fallback.improve(partial)
                     })
                 });
-                let outcome = plan.outcome(args, result.as_ref().map(|(status, _)| status));
-                ((!matches!(result, Err(git::Error::TimedOut))).then_some(outcome), result.ok())
+                (plan.outcome(args, result.as_ref().map(|(status, _)| status)), result.ok())
             }
         };
         let (status, held) = answer.unzip();

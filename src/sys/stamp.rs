@@ -45,6 +45,11 @@ pub fn is_kind(path: &Path, kind: FileType) -> bool {
     Stamp::of(path).is_some_and(|stamp| stamp.kind() == kind)
 }
 
+/// The device and inode, which tell one file from another that takes its path.
+pub fn identity(path: &Path) -> Option<(u64, u64)> {
+    Stamp::of(path).map(|stamp| (stamp.device, stamp.inode))
+}
+
 impl Stamp {
     /// Follows symbolic links. `None` if the path cannot be reached.
     pub fn of(path: &Path) -> Option<Self> {
@@ -58,10 +63,6 @@ impl Stamp {
 
     pub fn kind(&self) -> FileType {
         FileType::from_raw_mode(self.mode as _)
-    }
-
-    pub fn identity(&self) -> (u64, u64) {
-        (self.device, self.inode)
     }
 
     /// Whether any later write must change this stamp. File times move in ticks, so a write in the tick of

@@ -53,7 +53,7 @@ pub struct Rules {
 
 /// The directory part of `path`, with its trailing slash.
 pub fn folder_of(path: &[u8]) -> &[u8] {
-    &path[..path.rfind_byte(b'/').map_or(0, |slash| slash + 1)]
+    &path[..name_start(path).unwrap_or(0)]
 }
 
 /// The root, and then each folder on the way to `path`.

@@ -4,7 +4,7 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 use super::findings::Findings;
-use crate::sys::{self, process, stamp::Stamp};
+use crate::sys::{self, process, stamp::identity};
 
 const TOPIC: &str = "tmux";
 const PLACES: [&str; 5] = [
@@ -84,7 +84,6 @@ fn search_path(findings: &mut Findings) {
         "Call it by its full path, {}, or run: tmux set-environment -g PATH \"$PATH\"",
         own.display()
     );
-    let identity = |path| Stamp::of(path).map(|stamp| stamp.identity());
     match &sys::find_program("gitmux", search_path.as_ref()) {
         None => {
             findings.problem(TOPIC, &format!("gitmux is not on the server's PATH, {search_path}"), &remedy)
