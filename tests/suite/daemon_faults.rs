@@ -28,6 +28,8 @@ fn a_killed_daemon_and_its_stale_socket_are_replaced() {
     signal(daemon, Signal::KILL);
     expect_exit(daemon);
     assert_eq!(sandbox.sockets().len(), 1);
+    // The process shows as dead while its last thread still holds the socket.
+    eventually(|| UnixStream::connect(&sandbox.sockets()[0]).is_ok(), |is_listening| !is_listening);
     sandbox.sh("touch u");
     assert_agrees(&sandbox, DAEMON, "after the kill");
     assert_ne!(sandbox.daemon(), daemon);
