@@ -22,7 +22,8 @@ pub use problem::Problem;
 pub use types::{Config, OnTimeout, Side, Trim};
 use types::{Document, Theme};
 
-use crate::sys::{self, inputs::Inputs};
+use crate::sys::inputs::Inputs;
+use crate::sys::{self};
 
 pub const DEFAULT_FILE: &str = include_str!("../../default.gitmux.yml");
 

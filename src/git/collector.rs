@@ -6,14 +6,12 @@ use std::path::Path;
 use bstr::{BString, ByteSlice};
 use gix_hash::ObjectId;
 
+use super::branch::{History, Pair, Tip, operation, relatives};
+use super::changes::Tracker;
 use super::context::Context;
 use super::error::{Error, Result};
-use super::history::{History, Pair};
-use super::location::Location;
-use super::relatives::{self, Tip};
-use super::repo::Repo;
-use super::tracker::Tracker;
-use super::{abbreviate, operation};
+use super::setup::Location;
+use super::store::{Repo, abbreviate};
 use crate::needs::{Fact, Needs};
 use crate::status::{Branch, Head, Place, Relative, Status};
 use crate::sys::bytes_of;

@@ -10,7 +10,8 @@ use rustix::fs::FileType;
 use rustix::net::{AddressFamily, SocketAddrUnix, SocketType};
 
 use crate::git::{Location, installation};
-use crate::sys::{self, stamp::Stamp};
+use crate::sys::stamp::Stamp;
+use crate::sys::{self};
 
 /// The folder of all this user's sockets. Made if `create`, and refused unless only the user can enter it.
 pub fn folder(create: bool) -> io::Result<PathBuf> {

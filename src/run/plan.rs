@@ -11,7 +11,8 @@ use crate::live::client::{self, Held};
 use crate::needs::{Fact, Needs};
 use crate::render::{Dialect, Failure, Output, Report, Section};
 use crate::status::Status;
-use crate::sys::{self, inputs::Inputs};
+use crate::sys::inputs::Inputs;
+use crate::sys::{self};
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 

@@ -13,7 +13,8 @@ use super::{Exit, complain, print};
 use crate::cli::Args;
 use crate::render;
 use crate::status::Status;
-use crate::sys::{self, process, stamp::Stamp};
+use crate::sys::stamp::Stamp;
+use crate::sys::{self, process};
 
 /// tmux's clock is coarse, and it reads a line a little after we write it.
 const CLOCK_MARGIN: Duration = Duration::from_millis(60);

@@ -19,12 +19,11 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use rustix::event::{PollFd, Timespec};
-
 #[cfg(target_os = "linux")]
 pub use linux::{Watcher, cores, die_with_parent, list, return_freed_memory};
 #[cfg(not(target_os = "linux"))]
 pub use portable::{Watcher, cores, die_with_parent, list, return_freed_memory};
+use rustix::event::{PollFd, Timespec};
 
 /// What a [`Watcher`] reports.
 #[derive(Debug, PartialEq)]

@@ -4,7 +4,8 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 use super::findings::Findings;
-use crate::sys::{self, process, stamp::identity};
+use crate::sys::stamp::identity;
+use crate::sys::{self, process};
 
 const TOPIC: &str = "tmux";
 const PLACES: [&str; 5] = [

@@ -1,0 +1,135 @@
+//! The commits that a walk has met, each under a small number.
+
+use std::collections::HashMap;
+
+use gix_commitgraph::{Graph, Position};
+use gix_hash::ObjectId;
+
+use super::packed::PackedCommits;
+use crate::git::error::{Error, Result};
+use crate::git::store::{Repo, objects};
+
+/// A walk that has read this many commits is worth opening the packs a second time for.
+const LONG_WALK: usize = 200;
+
+/// A commit that the commit-graph does not cover. It is newer than all that it does.
+pub const NO_GENERATION: u32 = u32::MAX;
+
+pub struct Commit {
+    pub generation: u32,
+    pub time: u64,
+    parents: Parents,
+    pub paint: usize,
+    pub is_queued: bool,
+}
+
+enum Parents {
+    InGraph(Position),
+    Listed(Vec<ObjectId>),
+}
+
+/// From the commit-graph where it has them, else from their objects.
+pub struct Commits<'a> {
+    repo: &'a Repo<'a>,
+    graph: Option<Graph>,
+    packed: Option<PackedCommits>,
+    pub all: Vec<Commit>,
+    by_id: HashMap<ObjectId, usize>,
+    /// One more than the commit's number, or 0. The pages that are never touched cost nothing.
+    by_position: Vec<u32>,
+}
+
+impl<'a> Commits<'a> {
+    pub fn new(repo: &'a Repo<'a>) -> Result<Self> {
+        // The graph knows nothing of rewrites. Like git, do without one that cannot be read.
+        let graph = (repo.rewrites()?.is_empty() && repo.config.boolean("core.commitgraph", true)?)
+            .then(|| {
+                Graph::from_info_dir(
+                    &objects::directories(repo.location)[0].join("info"),
+                    repo.location.format.hash,
+                )
+                .ok()
+            })
+            .flatten()
+            .filter(Graph::generation_numbers_available);
+        let by_position = vec![0; graph.as_ref().map_or(0, |graph| graph.num_commits() as usize)];
+        Ok(Self { repo, graph, packed: None, all: Vec::new(), by_id: HashMap::new(), by_position })
+    }
+
+    pub fn by_id(&mut self, id: ObjectId) -> Result<usize> {
+        if let Some(graph) = &self.graph
+            && let Some(position) = graph.lookup(id)
+        {
+            return by_position(graph, position, &mut self.by_position, &mut self.all);
+        }
+        let number = *self.by_id.entry(id).or_insert(self.all.len());
+        if number == self.all.len() {
+            let commit = self.read(id)?;
+            let parents =
+                Parents::Listed(self.repo.rewrites()?.parents.get(&id).cloned().unwrap_or(commit.parents));
+            self.all.push(Commit {
+                generation: NO_GENERATION,
+                time: commit.time,
+                parents,
+                paint: 0,
+                is_queued: false,
+            });
+        }
+        Ok(number)
+    }
+
+    fn read(&mut self, id: ObjectId) -> Result<objects::Commit> {
+        let location = self.repo.location;
+        if self.by_id.len() > LONG_WALK && !self.repo.rewrites()?.replacements.contains_key(&id) {
+            let open =
+                || PackedCommits::open(&objects::directories(location)[0].join("pack"), location.format.hash);
+            if let Some(text) = self.packed.get_or_insert_with(open).read(id) {
+                return objects::Commit::parse(id, text);
+            }
+        }
+        self.repo.objects()?.commit(id)
+    }
+
+    pub fn parents(&mut self, number: usize, parents: &mut Vec<usize>) -> Result<()> {
+        parents.clear();
+        match (&self.all[number].parents, &self.graph) {
+            (Parents::Listed(ids), _) => {
+                for id in ids.clone() {
+                    parents.push(self.by_id(id)?);
+                }
+            }
+            (&Parents::InGraph(position), graph) => {
+                let Some(graph) = graph else { return Ok(()) };
+                for parent in graph.commit_at(position).iter_parents() {
+                    let parent = parent.map_err(|error| Error::damaged("the commit-graph", error))?;
+                    parents.push(by_position(graph, parent, &mut self.by_position, &mut self.all)?);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn by_position(
+    graph: &Graph,
+    position: Position,
+    numbers: &mut [u32],
+    all: &mut Vec<Commit>,
+) -> Result<usize> {
+    let slot = numbers
+        .get_mut(position.0 as usize)
+        .ok_or_else(|| Error::damaged("the commit-graph", "a parent is out of range"))?;
+    if *slot == 0 {
+        let commit = graph.commit_at(position);
+        let (generation, time) = (commit.generation(), commit.committer_timestamp());
+        all.push(Commit {
+            generation,
+            time,
+            parents: Parents::InGraph(position),
+            paint: 0,
+            is_queued: false,
+        });
+        *slot = all.len() as u32;
+    }
+    Ok(*slot as usize - 1)
+}

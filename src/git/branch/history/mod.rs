@@ -1,0 +1,117 @@
+//! Ahead and behind, for any number of pairs of commits, in one walk.
+//!
+//! Each commit is painted with the set of tips that reach it. A commit counts for a pair when exactly one of
+//! the two reaches it, and the walk ends once no commit that counts for any pair can still be found.
+
+mod commits;
+mod packed;
+mod paints;
+
+use std::collections::{BinaryHeap, HashMap};
+
+use gix_hash::ObjectId;
+
+use self::commits::{Commit, Commits, NO_GENERATION};
+use self::paints::Paints;
+use crate::git::error::Result;
+use crate::git::store::{Repo, Rewrites};
+use crate::status::Distance;
+
+pub type Pair = (ObjectId, ObjectId);
+
+/// Without generation numbers the order is by date, and dates can be wrong. Like git, look this many
+/// commits past the point where the dates say that all is done.
+const SLOP: usize = 5;
+
+const MOST_REMEMBERED: usize = 4096;
+
+/// Remembers distances, which for two given commits change only with the [`Rewrites`].
+#[derive(Default)]
+pub struct History {
+    rewrites: Rewrites,
+    known: HashMap<Pair, Distance>,
+}
+
+impl History {
+    pub fn measure(&mut self, repo: &Repo, pairs: &[Pair]) -> Result<Vec<Distance>> {
+        if pairs.iter().any(|(ours, theirs)| ours != theirs) {
+            if self.rewrites != *repo.rewrites()? || self.known.len() > MOST_REMEMBERED {
+                *self = Self { rewrites: repo.rewrites()?.clone(), known: HashMap::new() };
+            }
+            let new: Vec<Pair> = pairs
+                .iter()
+                .copied()
+                .filter(|pair| pair.0 != pair.1 && !self.known.contains_key(pair))
+                .collect();
+            if !new.is_empty() {
+                let distances = walk(repo, &new)?;
+                self.known.extend(new.into_iter().zip(distances));
+            }
+        }
+        Ok(pairs.iter().map(|pair| self.known.get(pair).copied().unwrap_or_default()).collect())
+    }
+}
+
+fn walk(repo: &Repo, pairs: &[Pair]) -> Result<Vec<Distance>> {
+    let mut commits = Commits::new(repo)?;
+    let mut tip = |id| commits.by_id(repo.objects()?.peel(id)?);
+    let pairs =
+        pairs.iter().map(|&(ours, theirs)| Ok((tip(ours)?, tip(theirs)?))).collect::<Result<Vec<_>>>()?;
+    // The tips are the first commits, so a tip's number is also its bit.
+    let mut paints = Paints::new(commits.all.len(), pairs);
+    let mut queue = Queue::default();
+    for tip in 0..commits.all.len() {
+        queue.paint(&mut commits.all, tip, paints.of_tip(tip), &mut paints);
+    }
+
+    let (mut oldest_counting, mut slop) = (u64::MAX, SLOP);
+    let mut parents = Vec::new();
+    while let Some((generation, time, _, next)) = queue.heap.pop() {
+        if queue.counting > 0 || (generation == NO_GENERATION && time >= oldest_counting) {
+            slop = SLOP;
+        } else if generation != NO_GENERATION || slop == 0 {
+            break;
+        } else {
+            slop -= 1;
+        }
+        let paint = commits.all[next].paint;
+        commits.all[next].is_queued = false;
+        if paints.counts[paint] {
+            queue.counting -= 1;
+            oldest_counting = oldest_counting.min(time);
+        }
+        commits.parents(next, &mut parents)?;
+        for &parent in &parents {
+            queue.paint(&mut commits.all, parent, paint, &mut paints);
+        }
+    }
+    Ok(paints.distances(commits.all.iter().map(|commit| commit.paint)))
+}
+
+#[derive(Default)]
+struct Queue {
+    /// Highest generation first, then newest, then first come.
+    heap: BinaryHeap<(u32, u64, std::cmp::Reverse<usize>, usize)>,
+    arrivals: usize,
+    /// How many of the queued commits count for some pair.
+    counting: usize,
+}
+
+impl Queue {
+    /// Adds `paint` to a commit, and queues it (again, if it was visited too early) when that is news.
+    fn paint(&mut self, commits: &mut [Commit], number: usize, paint: usize, paints: &mut Paints) {
+        let commit = &mut commits[number];
+        let mixed = paints.mix(commit.paint, paint);
+        if mixed == commit.paint {
+            return;
+        }
+        if commit.is_queued {
+            self.counting -= usize::from(paints.counts[commit.paint]);
+        } else {
+            self.arrivals += 1;
+            self.heap.push((commit.generation, commit.time, std::cmp::Reverse(self.arrivals), number));
+        }
+        self.counting += usize::from(paints.counts[mixed]);
+        (commit.paint, commit.is_queued) = (mixed, true);
+    }
+}

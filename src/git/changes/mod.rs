@@ -1,0 +1,14 @@
+//! HEAD, the index and the work tree compared: the files and lines that differ.
+//!
+//! `tracker` drives one comparison and keeps what the next can use. `scan` looks at the work tree, `staged` at
+//! HEAD's tree, and `submodule` gives each submodule a tracker of its own. What they cannot be certain of goes
+//! to git through `fallback`.
+
+mod fallback;
+mod porcelain;
+mod scan;
+mod staged;
+mod submodule;
+mod tracker;
+
+pub use tracker::Tracker;

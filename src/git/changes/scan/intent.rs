@@ -1,0 +1,76 @@
+//! Renames in the work tree: git pairs a deleted file with one promised by `git add -N`.
+
+use std::collections::HashSet;
+
+use super::compare::{Change, Kind};
+use crate::git::diff::{Candidate, Side, Version, rename};
+use crate::git::error::{Doubt, Result};
+use crate::git::files::{Detection, WorkTree, settings};
+use crate::git::store::{Blob, Mode};
+use crate::status::Lines;
+use crate::sys::stamp::Stamp;
+
+/// The deleted file and the promised one.
+type Pair<'a> = ((&'a [u8], Blob), (&'a [u8], Stamp));
+
+#[derive(Default)]
+pub struct Renames<'a> {
+    pairs: Vec<Pair<'a>>,
+    paths: HashSet<&'a [u8]>,
+}
+
+pub fn renames<'a>(
+    tree: &WorkTree,
+    changes: impl Iterator<Item = &'a Change> + Clone,
+    setting: settings::Renames,
+) -> Result<Renames<'a>> {
+    let paths = |kind| {
+        let mut paths: Vec<&[u8]> =
+            changes.clone().filter(|change| change.kind == kind).map(|change| &change.path[..]).collect();
+        paths.sort_unstable();
+        paths
+    };
+    let added = paths(Kind::Added);
+    let deleted = match setting.detection {
+        _ if added.is_empty() => Vec::new(),
+        Detection::Copies if changes.clone().count() > added.len() => return Err(Doubt::Copies.into()),
+        Detection::Off | Detection::Copies => Vec::new(),
+        Detection::Renames => paths(Kind::Deleted),
+    };
+    if deleted.is_empty() {
+        return Ok(Renames::default());
+    }
+    let deleted: Vec<_> =
+        deleted.into_iter().filter_map(|path| Some((path, tree.index.find(path)?.blob()))).collect();
+    let sources: Vec<_> = deleted.iter().map(|&(path, blob)| Candidate::new(path, blob, None)).collect();
+    let (mut promised, mut targets) = (Vec::new(), Vec::new());
+    for (path, stamp) in added.into_iter().filter_map(|path| Some((path, tree.stamp(path)?))) {
+        let content = tree.content(&tree.level_of(path), path, &stamp)?;
+        if let Some(id) = content.and_then(|content| content.id(tree.repo.location.format.hash)) {
+            targets.push(Candidate::new(path, Blob { mode: Mode::from_bits(stamp.mode), id }, Some(stamp)));
+            promised.push((path, stamp));
+        }
+    }
+    let pairs = rename::pair(tree, &sources, &targets, setting.limit)?;
+    let pairs: Vec<_> =
+        pairs.into_iter().map(|(source, target)| (deleted[source], promised[target])).collect();
+    Ok(Renames { paths: pairs.iter().flat_map(|(from, to)| [from.0, to.0]).collect(), pairs })
+}
+
+impl<'a> Renames<'a> {
+    pub fn involves(&self, change: &Change) -> bool {
+        !self.paths.is_empty() && self.paths.contains(&change.path[..])
+    }
+
+    pub fn pairs(&self) -> impl Iterator<Item = (&'a [u8], &'a [u8])> {
+        self.pairs.iter().map(|(from, to)| (from.0, to.0))
+    }
+
+    pub fn lines(&self, tree: &WorkTree) -> Result<Lines> {
+        let count = |((from, blob), (to, stamp)): &Pair| {
+            let old = Side { level: &tree.level_of(from), path: from, version: Version::Stored(*blob) };
+            tree.lines(old, Side { level: &tree.level_of(to), path: to, version: Version::OnDisk(stamp) })
+        };
+        self.pairs.iter().map(count).sum()
+    }
+}

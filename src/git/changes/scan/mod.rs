@@ -1,0 +1,203 @@
+//! The work tree against the index: modified and untracked files, and their lines.
+//!
+//! The result is one [`Report`] for each tracked folder that has something to say. A one-shot run and the
+//! daemon's update are the same walk, over all folders or only over the stale ones.
+
+mod compare;
+mod intent;
+mod untracked;
+mod walk;
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::ops::Bound;
+
+use bstr::BString;
+
+use self::compare::{Change, Kind, Memo};
+use crate::git::error::{Doubt, Result};
+use crate::git::files::{WorkTree, folder_of, folders_above};
+use crate::git::store::Index;
+use crate::needs::Untracked;
+use crate::status::{File, Files, Lines};
+
+/// What a scan looks for.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Goal {
+    /// Never `Auto`.
+    pub untracked: Untracked,
+    pub modified: bool,
+    pub lines: bool,
+    pub trusts_repo_filters: bool,
+}
+
+#[derive(Default)]
+struct Report {
+    changes: Vec<Change>,
+    /// With a trailing slash for a directory.
+    untracked: Vec<BString>,
+    /// Why the files of this folder must be left to git.
+    doubt: Option<Doubt>,
+    /// The rest is kept only when live. These are the untracked directories that were looked into.
+    explored: BTreeSet<BString>,
+    /// What reading each file showed, by path.
+    memos: HashMap<BString, Memo>,
+    /// Whether a verdict depended on when the index was written.
+    is_racy: bool,
+}
+
+impl Report {
+    fn is_empty(&self) -> bool {
+        let lengths = [self.changes.len(), self.untracked.len(), self.explored.len(), self.memos.len()];
+        lengths == [0; 4] && self.doubt.is_none() && !self.is_racy
+    }
+}
+
+/// The folders whose reports are out of date.
+#[derive(Default)]
+struct Stale {
+    folders: BTreeSet<BString>,
+    /// These, and everything below them.
+    subtrees: BTreeSet<BString>,
+}
+
+impl Stale {
+    fn has_any_within(&self, folder: &[u8]) -> bool {
+        [&self.folders, &self.subtrees].iter().any(|set| {
+            set.range::<[u8], _>(from(folder)).next().is_some_and(|first| first.starts_with(folder))
+        })
+    }
+}
+
+fn from(path: &[u8]) -> (Bound<&[u8]>, Bound<&[u8]>) {
+    (Bound::Included(path), Bound::Unbounded)
+}
+
+pub struct Scan {
+    pub goal: Goal,
+    reports: BTreeMap<BString, Report>,
+    stale: Stale,
+}
+
+impl Scan {
+    pub fn new(goal: Goal) -> Self {
+        let mut scan = Self { goal, reports: BTreeMap::new(), stale: Stale::default() };
+        scan.distrust();
+        scan
+    }
+
+    /// Has the next update look at everything. Only files whose stat data changed are read again.
+    pub fn distrust(&mut self) {
+        self.stale.subtrees.insert(BString::default());
+    }
+
+    /// Takes note that something happened to `path`, and returns whether that can matter.
+    pub fn notice(&mut self, path: &[u8], index: &Index) -> bool {
+        let folder = folder_of(path);
+        let owner = folders_above(path).rfind(|above| index.has_folder(above)).unwrap_or_default();
+        let report = self.reports.get_mut(owner);
+        if owner != folder {
+            let was_explored = report.is_some_and(|report| report.explored.contains(folder));
+            self.stale.folders.extend(was_explored.then(|| owner.into()));
+            return was_explored;
+        }
+        report.map(|report| report.memos.remove(path));
+        self.stale.folders.insert(folder.into());
+        let as_folder = [path, b"/"].concat();
+        if index.has_folder(&as_folder) {
+            self.stale.subtrees.insert(as_folder.into());
+        }
+        self.notice_rules(path);
+        true
+    }
+
+    fn notice_rules(&mut self, path: &[u8]) {
+        let folder = folder_of(path);
+        let is_named = |name: &str| path[folder.len()..].eq_ignore_ascii_case(name.as_bytes());
+        if is_named(".gitattributes") {
+            self.remove_reports_within(folder);
+        }
+        if is_named(".gitattributes") || is_named(".gitignore") {
+            self.stale.subtrees.insert(folder.into());
+        }
+    }
+
+    pub fn notice_new_index(&mut self, old: &Index, new: &Index, differences: &[&[u8]]) {
+        if new.time() < old.time() {
+            self.distrust();
+        }
+        self.stale
+            .folders
+            .extend(self.reports.iter().filter(|(_, report)| report.is_racy).map(|(path, _)| path.clone()));
+        for path in differences {
+            // Any folder above may have become tracked, or stopped being so.
+            for folder in folders_above(path).rev() {
+                if !self.stale.folders.contains(folder) {
+                    self.stale.folders.insert(folder.into());
+                }
+                if old.has_folder(folder) && new.has_folder(folder) {
+                    break;
+                }
+            }
+            self.notice_rules(path);
+        }
+    }
+
+    fn remove_reports_within(&mut self, folder: &[u8]) {
+        let paths = self.reports.range::<[u8], _>(from(folder)).map(|(path, _)| path);
+        for path in paths.take_while(|path| path.starts_with(folder)).cloned().collect::<Vec<_>>() {
+            self.reports.remove(&path);
+        }
+    }
+
+    pub fn update(&mut self, tree: &WorkTree) -> Result<()> {
+        if !self.stale.has_any_within(b"") {
+            return Ok(());
+        }
+        let fresh = walk::walk(tree, self)?;
+        tree.check_for_shortage()?;
+        let stale = std::mem::take(&mut self.stale);
+        stale.subtrees.iter().for_each(|folder| self.remove_reports_within(folder));
+        stale.folders.iter().for_each(|folder| drop(self.reports.remove(folder)));
+        self.reports.extend(fresh);
+        Ok(())
+    }
+
+    fn certain(&self) -> Result<impl Iterator<Item = &Report> + Clone> {
+        match self.reports.values().find_map(|report| report.doubt.clone()) {
+            Some(doubt) => Err(doubt.into()),
+            None => Ok(self.reports.values()),
+        }
+    }
+
+    pub fn untracked(&self, with_names: bool) -> Result<Files> {
+        Ok(Files::gather(self.certain()?.flat_map(|report| &report.untracked), with_names, |path| {
+            File::new("?", path)
+        }))
+    }
+
+    pub fn modified(&self, tree: &WorkTree, with_names: bool) -> Result<Files> {
+        let changes = self
+            .certain()?
+            .flat_map(|report| &report.changes)
+            .filter(|change| change.kind != Kind::Conflicted);
+        let renames = intent::renames(tree, changes.clone(), tree.settings.status_renames)?;
+        let mut files =
+            Files::gather(changes.filter(|change| !renames.involves(change)), with_names, |change| {
+                File::new(change.kind.letter(), &change.path)
+            });
+        files.append(Files::gather(renames.pairs(), with_names, |(from, to)| File {
+            from: Some(from.into()),
+            ..File::new("R", to)
+        }));
+        Ok(files)
+    }
+
+    pub fn lines(&self, tree: &WorkTree) -> Result<Lines> {
+        let changes = self.certain()?.flat_map(|report| &report.changes);
+        let renames = intent::renames(tree, changes.clone(), tree.settings.diff_renames)?;
+        let unpaired = changes
+            .filter(|change| !renames.involves(change))
+            .map(|change| Ok(change.lines.clone().map_err(|doubt| *doubt)?));
+        Ok(unpaired.sum::<Result<Lines>>()? + renames.lines(tree)?)
+    }
+}

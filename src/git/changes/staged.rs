@@ -1,0 +1,244 @@
+//! What the index has that HEAD does not.
+
+use std::collections::HashMap;
+
+use bstr::BString;
+use gix_hash::ObjectId;
+
+use crate::git::diff::{Candidate, DiffRule, Side, Version, rename};
+use crate::git::error::{Doubt, Error, Result};
+use crate::git::files::{Detection, Renames, WorkTree};
+use crate::git::store::{Blob, Child, Entry, Folder, Index, Mode};
+use crate::status::{File, Files, Lines};
+use crate::sys::pool;
+
+#[derive(Clone)]
+pub struct Delta {
+    pub path: BString,
+    /// The path that `old` had, in a rename.
+    from: Option<BString>,
+    old: Option<Blob>,
+    new: Option<Blob>,
+}
+
+impl Delta {
+    pub fn is_submodule(&self) -> bool {
+        [self.old, self.new].iter().flatten().all(|blob| blob.mode == Mode::Gitlink)
+    }
+
+    pub fn describe(&self) -> File {
+        let letter = match (self.old, self.new) {
+            _ if self.from.is_some() => "R",
+            (None, _) => "A",
+            (_, None) => "D",
+            (Some(old), Some(new)) if old.mode == new.mode || (old.mode.is_file() && new.mode.is_file()) => {
+                "M"
+            }
+            _ => "T",
+        };
+        File { from: self.from.clone(), ..File::new(letter, &self.path) }
+    }
+}
+
+/// All that one side of a line count depends on.
+type Diffed = (Option<Blob>, DiffRule);
+
+/// Remembers the staged changes until the index or HEAD moves.
+#[derive(Default)]
+pub struct Staged {
+    head_tree: Option<ObjectId>,
+    /// The changes against `head_tree`, for each way of pairing renames.
+    known: Vec<(Renames, Vec<Delta>)>,
+    lines: HashMap<[Diffed; 2], Lines>,
+}
+
+impl Staged {
+    /// Line counts belong to blobs, and stay.
+    pub fn forget(&mut self) {
+        self.known.clear();
+    }
+
+    /// With `must_name_copies`, a copy may not pass for an addition.
+    pub fn deltas(
+        &mut self,
+        tree: &WorkTree,
+        head: Option<ObjectId>,
+        renames: Renames,
+        must_name_copies: bool,
+    ) -> Result<&[Delta]> {
+        let head_tree =
+            head.map(|commit| tree.repo.objects()?.commit(commit).map(|commit| commit.tree)).transpose()?;
+        if std::mem::replace(&mut self.head_tree, head_tree) != head_tree {
+            self.forget();
+        }
+        let known = &mut self.known;
+        let position = known.iter().position(|(known, _)| *known == renames).unwrap_or(known.len());
+        if position == known.len() {
+            known.push((renames, with_renames(tree, compare(tree, head_tree)?, renames)?));
+        }
+        let deltas = &known[position].1;
+        let has_copy_candidates =
+            deltas.iter().any(|delta| delta.old.is_none()) && deltas.iter().any(|delta| delta.old.is_some());
+        if renames.detection == Detection::Copies && must_name_copies && has_copy_candidates {
+            return Err(Doubt::Copies.into());
+        }
+        Ok(deltas)
+    }
+
+    /// As `git diff --cached --shortstat` counts them.
+    pub fn lines(
+        &mut self,
+        tree: &WorkTree,
+        head: Option<ObjectId>,
+        is_shown: impl Fn(&Delta) -> bool,
+    ) -> Result<Lines> {
+        let known = std::mem::take(&mut self.lines);
+        let deltas = self.deltas(tree, head, tree.settings.diff_renames, true)?;
+        let count = |delta: &Delta| {
+            let old_path = delta.from.as_ref().unwrap_or(&delta.path);
+            let levels = [tree.level_of(old_path), tree.level_of(&delta.path)];
+            let version = |blob: Option<Blob>| blob.map_or(Version::Absent, Version::Stored);
+            let old = Side { level: &levels[0], path: old_path, version: version(delta.old) };
+            let new = Side { level: &levels[1], path: &delta.path, version: version(delta.new) };
+            let key = [
+                (delta.old, tree.diff_rule(old.level, old.path)?),
+                (delta.new, tree.diff_rule(new.level, new.path)?),
+            ];
+            Ok((key, known.get(&key).map_or_else(|| tree.lines(old, new), |&lines| Ok(lines))?))
+        };
+        let changed: Vec<&Delta> =
+            deltas.iter().filter(|delta| delta.old != delta.new && is_shown(delta)).collect();
+        let threads = changed.len().saturating_sub(known.len()) / 8;
+        let counted = pool::map(changed, threads, count).into_iter().collect::<Result<Vec<_>>>()?;
+        let total = counted.iter().map(|(_, lines)| *lines).sum();
+        self.lines = counted.into_iter().collect();
+        Ok(total)
+    }
+}
+
+pub fn conflicts(index: &Index, with_names: bool) -> Files {
+    let entries: Vec<Entry> = index.unmerged().collect();
+    Files::gather(entries.chunk_by(|a, b| a.path() == b.path()), with_names, |stages| {
+        let has = |stage| stages.iter().any(|entry| entry.stage() == stage);
+        let letters = match (has(1), has(2), has(3)) {
+            (true, false, false) => "DD",
+            (true, true, false) => "UD",
+            (true, false, true) => "DU",
+            (false, true, false) => "AU",
+            (false, false, true) => "UA",
+            (false, true, true) => "AA",
+            _ => "UU",
+        };
+        File::new(letters, stages[0].path())
+    })
+}
+
+/// Reads only the trees that the index's cache tree cannot vouch for.
+fn compare(tree: &WorkTree, head_tree: Option<ObjectId>) -> Result<Vec<Delta>> {
+    let index = tree.index;
+    if let Some(root) = head_tree.filter(|&root| Some(root) == index.cached_root()) {
+        // Nothing in it is needed, but git would fail if it were damaged.
+        return tree.repo.objects()?.tree(root, b"").map(|_| Vec::new());
+    }
+    let cached = index.cached_trees();
+    let threads = if cached.is_empty() { index.len() / 2000 } else { 1 };
+    let root = Subtree { path: BString::default(), old: head_tree, new: Some(index.root()) };
+    let results = pool::run(
+        vec![root],
+        threads,
+        |subtree, queue, (deltas, failure): &mut (Vec<Delta>, Option<Error>)| {
+            let is_vouched_for = |below: &Subtree| {
+                below.old.is_some() && below.new.is_some() && below.old.as_ref() == cached.get(&*below.path)
+            };
+            match subtree.compare(tree, deltas) {
+                Ok(below) => queue.extend(below.into_iter().filter(|below| !is_vouched_for(below))),
+                Err(error) => *failure = Some(error),
+            }
+        },
+    );
+    let mut all = Vec::new();
+    for (deltas, failure) in results {
+        all.extend(failure.map_or(Ok(deltas), Err)?);
+    }
+    all.sort_by(|a, b| a.path.cmp(&b.path));
+    Ok(all)
+}
+
+/// A directory on one side or both.
+struct Subtree<'a> {
+    path: BString,
+    old: Option<ObjectId>,
+    new: Option<Folder<'a>>,
+}
+
+impl<'a> Subtree<'a> {
+    /// Compares the files directly in it, and returns the directories.
+    fn compare(self, tree: &WorkTree<'a>, deltas: &mut Vec<Delta>) -> Result<Vec<Self>> {
+        if let Some(id) = self.new.as_ref().and_then(|folder| tree.index.sparse_tree(folder)) {
+            return if Some(id) == self.old { Ok(Vec::new()) } else { Err(Error::Unexpanded) };
+        }
+        let mut olds = self
+            .old
+            .map_or(Ok(Vec::new()), |id| tree.repo.objects()?.tree(id, &self.path))?
+            .into_iter()
+            .peekable();
+        let mut below = Vec::new();
+        let mut differ = |path: BString, old: Option<Blob>, new: Option<Child<'a>>| match (old, new) {
+            (_, Some(Child::Folder(folder))) => {
+                below.push(Self { path, old: old.map(|old| old.id), new: Some(folder) })
+            }
+            (Some(Blob { mode: Mode::Tree, id }), None) => {
+                below.push(Self { path, old: Some(id), new: None })
+            }
+            (_, Some(Child::File(entry))) if entry.stage() != 0 => {}
+            (_, new) => {
+                // `git add -N` promises a file, and stages nothing.
+                let new = if let Some(Child::File(entry)) = new {
+                    Some(entry.blob()).filter(|_| !entry.is_intent_to_add())
+                } else {
+                    None
+                };
+                deltas.extend((old != new).then_some(Delta { path, from: None, old, new }));
+            }
+        };
+        for child in self.new.iter().flat_map(|folder| tree.index.children(folder)) {
+            let path = match &child {
+                Child::File(entry) => entry.path(),
+                Child::Folder(folder) => folder.path,
+            };
+            while let Some((gone, old)) = olds.next_if(|(old, _)| &old[..] < path) {
+                differ(gone, Some(old), None);
+            }
+            let (path, old) = olds
+                .next_if(|(old, _)| old == path)
+                .map_or_else(|| (path.into(), None), |(path, old)| (path, Some(old)));
+            differ(path, old, Some(child));
+        }
+        olds.for_each(|(gone, old)| differ(gone, Some(old), None));
+        Ok(below)
+    }
+}
+
+fn with_renames(tree: &WorkTree, mut deltas: Vec<Delta>, renames: Renames) -> Result<Vec<Delta>> {
+    let positions = |is_wanted: fn(&Delta) -> bool| {
+        (0..deltas.len()).filter(|&at| is_wanted(&deltas[at])).collect::<Vec<_>>()
+    };
+    let (deleted, added) = (positions(|delta| delta.new.is_none()), positions(|delta| delta.old.is_none()));
+    match renames.detection {
+        _ if deleted.is_empty() || added.is_empty() => return Ok(deltas),
+        Detection::Off => return Ok(deltas),
+        Detection::Copies => return Err(Doubt::Copies.into()),
+        Detection::Renames => {}
+    }
+    let candidates = |positions: &[usize]| -> Vec<Candidate> {
+        let chosen = positions.iter().map(|&at| &deltas[at]);
+        chosen.filter_map(|delta| Some(Candidate::new(&delta.path, delta.old.or(delta.new)?, None))).collect()
+    };
+    for (source, target) in rename::pair(tree, &candidates(&deleted), &candidates(&added), renames.limit)? {
+        let source = &mut deltas[deleted[source]];
+        let (from, old) = (std::mem::take(&mut source.path), source.old.take());
+        (deltas[added[target]].from, deltas[added[target]].old) = (Some(from), old);
+    }
+    deltas.retain(|delta| delta.old.or(delta.new).is_some());
+    Ok(deltas)
+}

@@ -1,0 +1,10 @@
+//! Two versions of a file compared: how many lines differ, and whether one is a rename of the other.
+//!
+//! It reads both versions through `files`, and does not know why they are compared.
+
+mod diffstat;
+pub mod rename;
+mod xdiff;
+
+pub use diffstat::{DiffRule, Side, Version};
+pub use rename::Candidate;

@@ -1,0 +1,248 @@
+//! A file's content as git would store it: line endings converted, or replaced by an LFS pointer.
+//!
+//! A large file is streamed, so its size never shows in our memory.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::os::unix::fs::FileExt;
+
+use bstr::ByteSlice;
+use gix_attributes::State;
+use gix_hash::{Kind, ObjectId};
+use rustix::fs::{FileType, OFlags};
+
+use super::line_endings::{Census, Stripper};
+use super::rules::{Attributes, Level};
+use super::work_tree::WorkTree;
+use crate::git::context::Note;
+use crate::git::error::{Doubt, Result};
+use crate::sys::stamp::Stamp;
+
+const CHUNK_SIZE: usize = 128 << 10;
+
+/// git-lfs takes nothing larger for a pointer.
+const LARGEST_LFS_POINTER: u64 = 1024;
+
+/// What `git lfs install` writes.
+const LFS_COMMANDS: [&str; 4] =
+    ["git-lfs filter-process", "git-lfs filter-process --skip", "git-lfs clean -- %f", "git-lfs clean %f"];
+
+#[derive(Clone, Copy, PartialEq)]
+enum Conversion {
+    None,
+    /// CRLF becomes LF.
+    Text,
+    /// Like `Text`, unless the file looks binary or the index has it with CRLF.
+    Auto,
+    /// Done here because git-lfs would copy the file into `.git` each time that we asked.
+    Lfs,
+}
+
+pub struct Content {
+    source: Source,
+    strips_crlf: bool,
+    /// After conversion.
+    size: u64,
+}
+
+enum Source {
+    Memory(Vec<u8>),
+    File(File, u64),
+}
+
+impl Source {
+    fn each_chunk(&self, mut take: impl FnMut(&[u8])) -> io::Result<()> {
+        match self {
+            Self::Memory(bytes) => take(bytes),
+            Self::File(file, size) => {
+                let mut buffer = vec![0; CHUNK_SIZE];
+                for offset in (0..*size).step_by(CHUNK_SIZE) {
+                    let chunk = &mut buffer[..(size - offset).min(CHUNK_SIZE as u64) as usize];
+                    file.read_exact_at(chunk, offset)?;
+                    take(chunk);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Content {
+    fn plain(bytes: Vec<u8>) -> Self {
+        Self { size: bytes.len() as u64, source: Source::Memory(bytes), strips_crlf: false }
+    }
+
+    fn each_chunk(&self, mut take: impl FnMut(&[u8])) -> io::Result<()> {
+        if !self.strips_crlf {
+            return self.source.each_chunk(take);
+        }
+        let mut stripper = Stripper::default();
+        self.source.each_chunk(|chunk| stripper.feed(chunk, &mut take))?;
+        stripper.finish(&mut take);
+        Ok(())
+    }
+
+    pub fn size(&self) -> u64 {
+        self.size
+    }
+
+    /// `None`, here and below, if the file shrank or failed while it was read.
+    pub fn id(&self, hash: Kind) -> Option<ObjectId> {
+        let mut hasher = gix_hash::hasher(hash);
+        hasher.update(format!("blob {}\0", self.size).as_bytes());
+        self.each_chunk(|chunk| hasher.update(chunk)).ok()?;
+        hasher.try_finalize().ok()
+    }
+
+    pub fn into_bytes(self) -> Option<Vec<u8>> {
+        match self {
+            Self { source: Source::Memory(bytes), strips_crlf: false, .. } => Some(bytes),
+            _ => {
+                let mut bytes = Vec::with_capacity(self.size as usize);
+                self.each_chunk(|chunk| bytes.extend_from_slice(chunk)).ok().map(|()| bytes)
+            }
+        }
+    }
+
+    /// Whether a large file shows a NUL among its first `length` bytes, without reading the rest.
+    pub fn starts_with_binary(&self, length: usize) -> bool {
+        let Source::File(file, _) = &self.source else { return false };
+        let mut start = vec![0; length];
+        file.read_exact_at(&mut start, 0).is_ok() && start.contains(&0)
+    }
+}
+
+impl WorkTree<'_> {
+    /// Fails with a doubt where only git can convert the file.
+    fn conversion(&self, attributes: &Attributes, path: &[u8]) -> Result<Conversion> {
+        let unsupported = |attribute| Err(Doubt::Attribute { attribute, path: path.into() }.into());
+        let value = |name| attributes.value(name);
+        if *attributes.get("ident") == State::Set {
+            return unsupported("ident");
+        }
+        if value("working-tree-encoding")
+            .is_some_and(|name| !matches!(&*name.to_ascii_lowercase(), b"" | b"utf-8" | b"utf8"))
+        {
+            return unsupported("working-tree-encoding");
+        }
+        if let Some((name, filter)) =
+            value("filter").and_then(|name| self.settings.filters.get_key_value(name.as_bstr()))
+        {
+            let allowed = if self.trusts_repo_filters { &filter.all } else { &filter.users };
+            let is_plain_lfs = |command: &bstr::BString| {
+                LFS_COMMANDS.iter().any(|known| command == known) && !self.settings.has_lfs_extensions
+            };
+            match (filter.all.command(), allowed.command()) {
+                (Some(command), _) if is_plain_lfs(command) && self.is_stored_as_lfs_pointer(path)? => {
+                    return Ok(Conversion::Lfs);
+                }
+                (_, Some(_)) => return Err(Doubt::Filter { filter: name.clone(), path: path.into() }.into()),
+                (Some(_), None) => self.repo.context.record(|| Note::SkippedFilter(name.clone())),
+                (None, None) => {}
+            }
+        }
+        let declared = |name| match (attributes.get(name), value(name)) {
+            (State::Set, _) | (_, Some(b"input")) => Some(Conversion::Text),
+            (State::Unset, _) => Some(Conversion::None),
+            (_, Some(b"auto")) => Some(Conversion::Auto),
+            _ => None,
+        };
+        let by_default = match value("eol") {
+            Some(b"lf" | b"crlf") => Conversion::Text,
+            _ if self.settings.auto_crlf => Conversion::Auto,
+            _ => Conversion::None,
+        };
+        Ok(declared("text").or_else(|| declared("crlf")).unwrap_or(by_default))
+    }
+
+    /// For a `path` directly in `level`. `None` if the file has vanished or cannot be read.
+    pub fn content(&self, level: &Level, path: &[u8], stamp: &Stamp) -> Result<Option<Content>> {
+        let conversion = match stamp.kind() {
+            FileType::RegularFile => self.conversion(&self.attributes(level, path)?, path)?,
+            FileType::Symlink => return Ok(self.read_link(path).map(Content::plain)),
+            _ => return Ok(Some(Content::plain(Vec::new()))),
+        };
+        let Ok(source) = self.source(path, stamp.size) else { return Ok(None) };
+        let content = Content { source, strips_crlf: false, size: stamp.size };
+        match conversion {
+            Conversion::None => Ok(Some(content)),
+            Conversion::Lfs => lfs_pointer(content, path),
+            Conversion::Text | Conversion::Auto => {
+                let mut census = Census::default();
+                if content.source.each_chunk(|chunk| census.feed(chunk)).is_err() {
+                    return Ok(None);
+                }
+                let strips_crlf = census.pairs() > 0
+                    && (conversion == Conversion::Text
+                        || census.is_text() && !self.is_stored_with_crlf(path)?);
+                Ok(Some(Content {
+                    strips_crlf,
+                    size: content.size - if strips_crlf { census.pairs() } else { 0 },
+                    ..content
+                }))
+            }
+        }
+    }
+
+    fn source(&self, path: &[u8], size: u64) -> io::Result<Source> {
+        // A FIFO may have taken the file's place since its stamp.
+        let mut file = File::from(self.open(path, OFlags::NONBLOCK)?);
+        if size > CHUNK_SIZE as u64 {
+            return Ok(Source::File(file, size));
+        }
+        let mut bytes = vec![0; size as usize];
+        file.read_exact(&mut bytes)?;
+        Ok(Source::Memory(bytes))
+    }
+
+    /// An empty file, or one that is only promised, counts too.
+    fn is_stored_as_lfs_pointer(&self, path: &[u8]) -> Result<bool> {
+        let (Some(entry), objects) = (self.index.find(path), self.repo.objects()?) else { return Ok(false) };
+        let is_small = entry.mode().is_file()
+            && objects.blob_size(entry.id())?.is_some_and(|size| size < LARGEST_LFS_POINTER);
+        Ok(is_small
+            && objects.blob(entry.id())?.is_some_and(|bytes| bytes.is_empty() || is_lfs_pointer(&bytes)))
+    }
+
+    fn is_stored_with_crlf(&self, path: &[u8]) -> Result<bool> {
+        let Some(entry) = self.index.find(path).filter(|entry| entry.mode().is_file()) else {
+            return Ok(false);
+        };
+        let mut census = Census::default();
+        census.feed(&self.repo.objects()?.blob(entry.id())?.unwrap_or_default());
+        Ok(census.pairs() > 0 && census.is_text())
+    }
+}
+
+fn lfs_pointer(content: Content, path: &[u8]) -> Result<Option<Content>> {
+    if let (Source::Memory(bytes), ..LARGEST_LFS_POINTER) = (&content.source, content.size) {
+        // git-lfs passes an empty file or a pointer through. Only it can judge what merely resembles one.
+        if bytes.is_empty() || is_lfs_pointer(bytes) {
+            return Ok(Some(content));
+        }
+        if ["git-lfs", "git-media", "hawser"].iter().any(|mark| bytes.contains_str(mark))
+            && bytes.contains_str("sha256:")
+        {
+            return Err(Doubt::Filter { filter: "lfs".into(), path: path.into() }.into());
+        }
+    }
+    let mut hasher = gix_hash::hasher(Kind::Sha256);
+    let digest =
+        content.each_chunk(|chunk| hasher.update(chunk)).ok().and_then(|()| hasher.try_finalize().ok());
+    Ok(digest.map(|digest| Content::plain(lfs_pointer_text(digest, content.size).into())))
+}
+
+fn lfs_pointer_text(digest: ObjectId, size: u64) -> String {
+    format!("version https://git-lfs.github.com/spec/v1\noid sha256:{digest}\nsize {size}\n")
+}
+
+fn is_lfs_pointer(bytes: &[u8]) -> bool {
+    let rebuilt = || {
+        let (digest, size) = bytes.split_once_str("sha256:")?.1.split_once_str("\nsize ")?;
+        Some(lfs_pointer_text(
+            ObjectId::from_hex(digest).ok()?,
+            size.trim_ascii_end().to_str().ok()?.parse().ok()?,
+        ))
+    };
+    rebuilt().is_some_and(|text| text.as_bytes() == bytes)
+}

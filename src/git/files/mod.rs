@@ -1,0 +1,14 @@
+//! A work-tree file as git sees it: whether it is ignored, its attributes, and its content once converted.
+//!
+//! [`WorkTree`] is the way in. It joins the folder on disk with the index and the [`Settings`].
+
+mod content;
+mod line_endings;
+mod rules;
+pub mod settings;
+mod work_tree;
+
+pub use content::Content;
+pub use rules::{Level, folder_of, folders_above};
+pub use settings::{Algorithm, Detection, Renames, Settings};
+pub use work_tree::WorkTree;

@@ -1,0 +1,105 @@
+//! The attributes of a path.
+
+use gix_attributes::parse::Kind;
+use gix_attributes::{AssignmentRef, State};
+use gix_glob::Pattern;
+
+use super::{Level, is_match, name_start};
+use crate::git::error::Result;
+use crate::git::files::work_tree::WorkTree;
+use crate::git::once;
+
+const BUILT_IN: &[u8] = b"[attr]binary -diff -merge -text";
+
+/// git skips a line that is this long.
+const LONGEST_LINE: usize = 2048;
+
+type Assignments = Vec<(String, State)>;
+
+#[derive(Default)]
+pub struct RuleFile {
+    rules: Vec<(Pattern, Assignments)>,
+    macros: Vec<(String, Assignments)>,
+}
+
+impl RuleFile {
+    /// Like git, skips each line that has a mistake.
+    fn parse(text: &[u8]) -> Self {
+        let mut file = Self::default();
+        let lines = text.split(|&byte| byte == b'\n').filter(|line| line.len() < LONGEST_LINE);
+        for (kind, assignments, _) in lines.flat_map(gix_attributes::parse).flatten() {
+            let own = |found: AssignmentRef| (found.name.as_str().to_owned(), found.state.to_owned());
+            let Ok(assignments) = assignments.map(|found| found.map(own)).collect() else { continue };
+            match kind {
+                Kind::Pattern(pattern) => file.rules.push((pattern, assignments)),
+                Kind::Macro(name) => file.macros.push((name.as_str().to_owned(), assignments)),
+            }
+        }
+        file
+    }
+}
+
+/// Every attribute that some rule mentions, with the state that won.
+#[derive(Default)]
+pub struct Attributes<'a>(Vec<&'a (String, State)>);
+
+impl<'a> Attributes<'a> {
+    pub fn get(&self, name: &str) -> &'a State {
+        self.0.iter().find(|(known, _)| known == name).map_or(&State::Unspecified, |(_, state)| state)
+    }
+
+    pub fn value(&self, name: &str) -> Option<&'a [u8]> {
+        if let State::Value(value) = self.get(name) { Some(value.as_ref().as_bstr()) } else { None }
+    }
+
+    /// Rules come in order of falling precedence, so the first word on an attribute stands.
+    fn take(&mut self, assignments: &'a Assignments, macro_files: &[&'a RuleFile]) {
+        let mut pending: Vec<_> = assignments.iter().collect();
+        while let Some(assignment @ (name, state)) = pending.pop() {
+            if self.0.iter().all(|(known, _)| known != name) {
+                self.0.push(assignment);
+                let mut macros = macro_files.iter().flat_map(|file| file.macros.iter().rev());
+                pending.extend(
+                    macros
+                        .find(|(known, _)| known == name && *state == State::Set)
+                        .iter()
+                        .flat_map(|(_, all)| all),
+                );
+            }
+        }
+    }
+}
+
+impl WorkTree<'_> {
+    /// For a `path` directly in `level`.
+    pub fn attributes<'a>(&'a self, level: &'a Level, path: &[u8]) -> Result<Attributes<'a>> {
+        let outer = self.rules.outer_attributes.get_or_init(|| {
+            let texts = Self::read_outer_files(self.repo.context, &self.settings.attribute_files);
+            [BUILT_IN].into_iter().chain(texts.iter().map(Vec::as_slice)).map(RuleFile::parse).collect()
+        });
+        let mut outer = outer.iter().rev().map(|file| (file, 0));
+        // Each file, with how much of the path lies above it.
+        let mut files: Vec<(&RuleFile, usize)> = outer.next().into_iter().collect();
+        for level in level.upwards() {
+            let read = || Ok(RuleFile::parse(&self.read_rule_file(level, ".gitattributes", |_| true)?));
+            files.push((once(&level.attributes, read)?, level.path.len()));
+        }
+        files.extend(outer);
+        // Only files at the top may define macros.
+        let macro_files: Vec<&RuleFile> =
+            files.iter().filter(|(_, depth)| *depth == 0).map(|(file, _)| *file).collect();
+        let mut attributes = Attributes::default();
+        for (file, depth) in files {
+            let (path, name_start) = (&path[depth..], name_start(&path[depth..]));
+            for (_, assignments) in file
+                .rules
+                .iter()
+                .rev()
+                .filter(|rule| is_match(&rule.0, path, name_start, false, self.settings.case))
+            {
+                attributes.take(assignments, &macro_files);
+            }
+        }
+        Ok(attributes)
+    }
+}

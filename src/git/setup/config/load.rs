@@ -1,0 +1,148 @@
+//! Reads the system, global, repository and environment layers, and follows their includes.
+
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+
+use bstr::{BString, ByteSlice};
+use gix_glob::wildmatch::Mode;
+
+use super::{Entry, GitConfig, Scope, env_flag, environment, expand_path};
+use crate::git::context::Context;
+use crate::git::error::{Error, Result};
+use crate::git::setup::installation;
+use crate::git::setup::location::Location;
+use crate::git::store::Refs;
+use crate::sys::{self, bytes_of};
+
+const DEEPEST_INCLUDE: usize = 10;
+
+impl GitConfig {
+    /// Without a repository, this is the config that only the user can have written.
+    pub fn load(repository: Option<(&Location, &Refs)>, context: Context) -> Result<Self> {
+        let first =
+            Loader { repository, context, remote_urls: None, asked_for_urls: false, entries: Vec::new() }
+                .run()?;
+        if !first.asked_for_urls {
+            return Ok(Self { entries: first.entries });
+        }
+        // `hasconfig:` looks at the whole config, also at what comes after it.
+        let is_url = |entry: &&Entry| entry.within("remote").is_some_and(|(_, name)| name == b"url");
+        let urls = first.entries.iter().filter(is_url).map(|entry| entry.text().to_owned()).collect();
+        Ok(Self { entries: Loader { remote_urls: Some(urls), entries: Vec::new(), ..first }.run()?.entries })
+    }
+}
+
+struct Loader<'a> {
+    repository: Option<(&'a Location, &'a Refs<'a>)>,
+    context: Context<'a>,
+    remote_urls: Option<Vec<BString>>,
+    asked_for_urls: bool,
+    entries: Vec<Entry>,
+}
+
+impl Loader<'_> {
+    fn run(mut self) -> Result<Self> {
+        for path in self.user_files() {
+            match self.file(&path, Scope::User, 0) {
+                Err(Error::Io { source, .. }) if source.kind() == ErrorKind::PermissionDenied => {}
+                other => other?,
+            }
+        }
+        if let Some((location, _)) = self.repository {
+            self.file(&location.common_dir.join("config"), Scope::Repository, 0)?;
+            if location.format.has_worktree_config {
+                self.file(&location.git_dir.join("config.worktree"), Scope::Repository, 0)?;
+            }
+        }
+        self.take(environment::entries()?, Path::new("/"), 0)?;
+        Ok(self)
+    }
+
+    fn user_files(&self) -> Vec<PathBuf> {
+        let variable = |name| {
+            let path = PathBuf::from(std::env::var_os(name)?);
+            Some(self.repository.map_or_else(|| path.clone(), |(location, _)| location.base().join(&path)))
+        };
+        let system = (!env_flag("GIT_CONFIG_NOSYSTEM"))
+            .then(|| variable("GIT_CONFIG_SYSTEM").unwrap_or_else(|| installation::system_file("gitconfig")));
+        let global = match variable("GIT_CONFIG_GLOBAL") {
+            Some(path) => [Some(path), None],
+            None => [
+                sys::config_home().map(|home| home.join("git/config")),
+                sys::env_path("HOME").map(|home| home.join(".gitconfig")),
+            ],
+        };
+        [system].into_iter().chain(global).flatten().collect()
+    }
+
+    fn file(&mut self, path: &Path, scope: Scope, depth: usize) -> Result<()> {
+        let Some(text) = self.context.read(path)? else { return Ok(()) };
+        if depth > DEEPEST_INCLUDE {
+            return Err(Error::BadConfig(format!("includes go in a circle at {}", path.display())));
+        }
+        self.take(GitConfig::parse(&text, scope, path.display())?.entries, path, depth)
+    }
+
+    fn take(&mut self, entries: Vec<Entry>, file: &Path, depth: usize) -> Result<()> {
+        for entry in entries {
+            let is_include = match entry.within("includeif") {
+                Some((condition, b"path")) => self.holds(condition, file)?,
+                _ => entry.key == "include.path",
+            };
+            if !is_include {
+                self.entries.push(entry);
+            } else if let Some(path) = expand_path(entry.text()) {
+                self.file(&file.parent().unwrap_or(file).join(path), entry.scope, depth + 1)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn holds(&mut self, condition: &[u8], file: &Path) -> Result<bool> {
+        let (Some((location, refs)), Some((kind, pattern))) =
+            (self.repository, condition.split_once_str(":"))
+        else {
+            return Ok(false);
+        };
+        Ok(match kind {
+            b"gitdir" => is_git_dir_match(pattern, location, file, Mode::empty()),
+            b"gitdir/i" => is_git_dir_match(pattern, location, file, Mode::IGNORE_CASE),
+            b"onbranch" => {
+                let branch = refs.resolve(b"HEAD")?.trail.pop().unwrap_or_default();
+                branch
+                    .strip_prefix(b"refs/heads/")
+                    .is_some_and(|name| is_match(&with_contents(pattern), name, Mode::empty()))
+            }
+            b"hasconfig" => pattern.strip_prefix(b"remote.*.url:").is_some_and(|pattern| {
+                self.asked_for_urls = true;
+                self.remote_urls.iter().flatten().any(|url| is_match(pattern, url, Mode::empty()))
+            }),
+            _ => false,
+        })
+    }
+}
+
+fn is_match(pattern: &[u8], text: &[u8], case: Mode) -> bool {
+    gix_glob::wildmatch(pattern.as_bstr(), text.as_bstr(), Mode::NO_MATCH_SLASH_LITERAL | case)
+}
+
+/// A pattern that ends in a slash matches everything below it.
+fn with_contents(pattern: &[u8]) -> Vec<u8> {
+    [pattern, if pattern.ends_with(b"/") { b"**" } else { b"" }].concat()
+}
+
+fn is_git_dir_match(pattern: &[u8], location: &Location, file: &Path, case: Mode) -> bool {
+    let below = |base: Option<PathBuf>, rest: &[u8]| base.map(|base| [bytes_of(&base), rest].concat());
+    let pattern = match pattern {
+        [b'~', rest @ ..] if rest.starts_with(b"/") => {
+            below(sys::env_path("HOME").and_then(|home| home.canonicalize().ok()), rest)
+        }
+        [b'.', rest @ ..] if rest.starts_with(b"/") => {
+            below(file.canonicalize().ok().and_then(|file| Some(file.parent()?.to_owned())), rest)
+        }
+        [b'~', ..] => below(expand_path(pattern.as_bstr()), b""),
+        [b'/', ..] => Some(pattern.to_vec()),
+        _ => Some([b"**/", pattern].concat()),
+    };
+    pattern.is_some_and(|pattern| is_match(&with_contents(&pattern), bytes_of(&location.git_dir), case))
+}

@@ -1,0 +1,159 @@
+//! git's config, as one list of entries in the order that git reads them.
+//!
+//! libgit2's own misses `hasconfig:`, `GIT_CONFIG_COUNT` and `git -c`, and cannot say which files it read,
+//! which the daemon must know. So `load` does the layering, over `gix-config`'s parser.
+
+mod environment;
+mod load;
+
+use std::path::PathBuf;
+
+use bstr::{BStr, BString, ByteSlice};
+use gix_config::parse::{EventRef, Events};
+use gix_config_value::path::interpolate;
+use gix_config_value::{Boolean, Integer};
+
+use super::installation;
+use crate::git::error::{Error, Result};
+use crate::sys;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Scope {
+    /// System, global or environment: set by the user.
+    User,
+    /// Set by whoever made the repository.
+    Repository,
+}
+
+#[derive(Clone, Debug)]
+pub struct Entry {
+    /// `section.name` or `section.subsection.name`, with all but the subsection in lower case.
+    pub key: BString,
+    /// `None` for a bare key, which means true.
+    pub value: Option<BString>,
+    pub scope: Scope,
+}
+
+impl Entry {
+    pub fn text(&self) -> &BStr {
+        self.value.as_ref().map_or(b"".as_bstr(), |value| value.as_bstr())
+    }
+
+    pub fn invalid(&self) -> Error {
+        Error::BadConfig(format!("{} cannot be {:?}", self.key, self.text()))
+    }
+
+    pub fn boolean(&self) -> Result<bool> {
+        self.value.as_ref().map_or(Ok(true), |text| {
+            Boolean::try_from(text.as_bstr()).map(bool::from).map_err(|_| self.invalid())
+        })
+    }
+
+    pub fn integer(&self) -> Result<i64> {
+        Integer::try_from(self.text())
+            .ok()
+            .and_then(|number| number.to_decimal())
+            .ok_or_else(|| self.invalid())
+    }
+
+    /// The subsection and name, if the key has a subsection and is in `section`.
+    pub fn within(&self, section: &str) -> Option<(&[u8], &[u8])> {
+        self.key.strip_prefix(section.as_bytes())?.strip_prefix(b".")?.rsplit_once_str(".")
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct GitConfig {
+    pub entries: Vec<Entry>,
+}
+
+impl GitConfig {
+    /// One file's entries, with no includes. `name` is for the error.
+    pub fn parse(text: &[u8], scope: Scope, name: impl std::fmt::Display) -> Result<Self> {
+        let events = Events::from_bytes(text, None)
+            .map_err(|error| Error::BadConfig(format!("line {} of {name}", error.line_number())))?;
+        let (mut entries, mut section, mut raw) = (Vec::<Entry>::new(), Vec::new(), None);
+        for event in events.iter() {
+            match event {
+                EventRef::SectionHeader { name, separator, subsection_name } => {
+                    section = [&name.to_ascii_lowercase()[..], b"."].concat();
+                    if let Some(subsection) = subsection_name {
+                        let is_dotted = separator.is_some_and(|separator| separator == ".");
+                        section.extend(if is_dotted {
+                            subsection.to_ascii_lowercase()
+                        } else {
+                            subsection.to_vec()
+                        });
+                        section.push(b'.');
+                    }
+                }
+                EventRef::SectionValueName(name) => {
+                    entries.push(Entry {
+                        key: [&section[..], &name.to_ascii_lowercase()].concat().into(),
+                        value: None,
+                        scope,
+                    });
+                }
+                EventRef::KeyValueSeparator => raw = Some(Vec::new()),
+                EventRef::ValueNotDone(part) => raw.get_or_insert_default().extend_from_slice(part),
+                EventRef::Value(part) | EventRef::ValueDone(part) => {
+                    if let (Some(mut raw), Some(entry)) = (raw.take(), entries.last_mut()) {
+                        raw.extend_from_slice(part);
+                        entry.value = Some(gix_config::value::normalize(raw.as_bstr()).into_owned());
+                    }
+                }
+                EventRef::Comment { .. } | EventRef::Newline(_) | EventRef::Whitespace(_) => {}
+            }
+        }
+        Ok(Self { entries })
+    }
+
+    pub fn all(&self, key: impl AsRef<[u8]>) -> impl DoubleEndedIterator<Item = &Entry> {
+        self.entries.iter().filter(move |entry| entry.key == key.as_ref())
+    }
+
+    /// The last entry, which is the one that counts.
+    pub fn get(&self, key: impl AsRef<[u8]>) -> Option<&Entry> {
+        self.all(key).next_back()
+    }
+
+    pub fn boolean(&self, key: &str, default: bool) -> Result<bool> {
+        self.get(key).map_or(Ok(default), Entry::boolean)
+    }
+}
+
+/// Builds `section.subsection.name`.
+pub fn key(section: &str, subsection: &[u8], name: &str) -> Vec<u8> {
+    [section.as_bytes(), subsection, name.as_bytes()].join(&b'.')
+}
+
+/// Expands `~/`, `~user/` and `%(prefix)/`. `None` for an empty path, or an unknown user.
+pub fn expand_path(text: &BStr) -> Option<PathBuf> {
+    let home = sys::env_path("HOME");
+    let context = interpolate::Context {
+        git_install_dir: installation::prefix(),
+        home_dir: home.as_deref(),
+        ..Default::default()
+    };
+    gix_config_value::Path::from(text).interpolate(context).ok()
+}
+
+/// Whether a `GIT_*` switch is on.
+pub fn env_flag(name: &str) -> bool {
+    std::env::var_os(name).is_some_and(|value| Boolean::try_from(value).is_ok_and(bool::from))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn keys_and_values_are_normalised_as_git_does() {
+        let text = b"[Core]\nBare\nempty =\n[a \"B.c\"] K = \" x\" y \\\n z # note\n[a.Old]\nk=1k\n";
+        let config = GitConfig::parse(text, Scope::User, "test").unwrap();
+        assert!(config.boolean("core.bare", false).unwrap());
+        assert!(!config.boolean("core.empty", true).unwrap());
+        assert_eq!(config.get("a.B.c.k").unwrap().text(), " x y  z");
+        assert_eq!(config.get("a.old.k").unwrap().integer().unwrap(), 1024);
+    }
+}

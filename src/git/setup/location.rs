@@ -1,0 +1,226 @@
+//! Finds the repository that a directory belongs to, by git's rules.
+//!
+//! libgit2's discovery refuses moved worktrees and some `safe.directory` spellings, gives a copied worktree
+//! the original's files, and took 0.2 ms, a tenth of `git status` in a small repository.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use rustix::fs::FileType;
+
+use super::config::env_flag;
+use super::format::Format;
+use super::trust;
+use crate::git::context::Context;
+use crate::git::error::{Error, Result};
+use crate::sys::stamp::{Stamp, is_kind};
+use crate::sys::{self, path_of};
+
+/// Where to look. The two overrides mean what `GIT_DIR` and `GIT_WORK_TREE` do, and beat them.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Search {
+    pub dir: PathBuf,
+    pub git_dir: Option<PathBuf>,
+    pub work_tree: Option<PathBuf>,
+}
+
+/// Every path is absolute, with links resolved.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Location {
+    pub git_dir: PathBuf,
+    /// Differs from `git_dir` in a linked worktree.
+    pub common_dir: PathBuf,
+    pub work_tree: Option<PathBuf>,
+    pub format: Format,
+    /// How many superprojects we came through. `GIT_INDEX_FILE` and its kin apply only at 0.
+    pub depth: usize,
+}
+
+impl Location {
+    pub fn find(search: &Search, context: Context) -> Result<Self> {
+        let unreachable = |error| Error::Outside(format!("cannot enter {:?}: {error}", search.dir));
+        // The slash makes a file fail, as `chdir` would.
+        let dir = if search.dir == Path::new(".") {
+            std::env::current_dir()
+        } else {
+            search.dir.join("").canonicalize()
+        };
+        let dir = dir.map_err(unreachable)?;
+        let given = |flag: &Option<PathBuf>, variable| match flag {
+            Some(path) => std::path::absolute(path).ok(),
+            None => std::env::var_os(variable).map(|path| dir.join(path)),
+        };
+        let work_tree = given(&search.work_tree, "GIT_WORK_TREE");
+        match given(&search.git_dir, "GIT_DIR") {
+            Some(path) => match Dirs::behind(&path, true, context)? {
+                Some(dirs) => dirs.canonical()?.locate(work_tree, Some(&dir), 0, context),
+                None => Err(Error::Outside(format!("{} is not a git directory", path.display()))),
+            },
+            None => Self::discover(&dir, work_tree, context),
+        }
+    }
+
+    fn discover(start: &Path, work_tree: Option<PathBuf>, context: Context) -> Result<Self> {
+        let ceilings = ceilings();
+        let device = |dir: &Path| Stamp::of(dir).map(|stamp| stamp.device);
+        let mut damage = None;
+        for dir in start.ancestors() {
+            let is_beyond = || !env_flag("GIT_DISCOVERY_ACROSS_FILESYSTEM") && device(dir) != device(start);
+            if dir != start && (ceilings.iter().any(|ceiling| ceiling == dir) || is_beyond()) {
+                break;
+            }
+            let dot_git = dir.join(".git");
+            if let Some(dirs) = Dirs::behind(&dot_git, true, context)? {
+                let is_direct = dirs.git == dot_git;
+                trust::check_owner(
+                    dir,
+                    &[dir, &dot_git, &dirs.git][..if is_direct { 2 } else { 3 }],
+                    context,
+                )?;
+                let dirs = if is_direct && dirs.common == dot_git && dot_git.read_link().is_err() {
+                    dirs
+                } else {
+                    dirs.canonical()?
+                };
+                return dirs.locate(work_tree, Some(dir), 0, context);
+            }
+            if let Some(dirs) = Dirs::at(dir, true, context)? {
+                trust::check_bare(dir, context)?;
+                return dirs.canonical()?.locate(work_tree, None, 0, context);
+            }
+            if damage.is_none() && dot_git.join("objects").is_dir() && dot_git.join("refs").is_dir() {
+                damage = Some(Error::damaged(dot_git.join("HEAD").display(), "it names no branch or commit"));
+            }
+        }
+        Err(damage.unwrap_or_else(|| {
+            Error::Outside(format!("there is no repository at or above {}", start.display()))
+        }))
+    }
+
+    /// The repository checked out at `dir`, if there is one.
+    pub fn submodule(&self, dir: &Path, context: Context) -> Result<Option<Self>> {
+        let dot_git = dir.join(".git");
+        context.inputs.note(&dot_git);
+        match Dirs::behind(&dot_git, false, context)? {
+            Some(dirs) => dirs.canonical()?.locate(None, Some(dir), self.depth + 1, context).map(Some),
+            None if dot_git.is_dir() => Err(Error::damaged(dot_git.display(), "it is not a git directory")),
+            None => Ok(None),
+        }
+    }
+
+    /// Whether the untracked directory `dir` is another repository.
+    pub fn is_nested_repository(&self, dir: &Path, context: Context) -> bool {
+        let dot_git = dir.join(".git");
+        dot_git != self.git_dir
+            && matches!(Dirs::behind(&dot_git, false, context), Ok(Some(_)) | Err(Error::Io { .. }))
+    }
+
+    /// What git has as its current directory, and so what relative paths in its settings start from.
+    pub fn base(&self) -> &Path {
+        self.work_tree.as_deref().unwrap_or(&self.git_dir)
+    }
+
+    /// One of the variables that git clears before it enters a submodule.
+    pub fn variable(&self, name: &str) -> Option<OsString> {
+        std::env::var_os(name).filter(|_| self.depth == 0)
+    }
+
+    pub fn path_variable(&self, name: &str) -> Option<PathBuf> {
+        self.variable(name).map(|path| self.base().join(path))
+    }
+}
+
+fn ceilings() -> Vec<PathBuf> {
+    let listed = std::env::var_os("GIT_CEILING_DIRECTORIES").unwrap_or_default();
+    // An empty entry says that the rest hold no links, so that slow automounts need not be touched.
+    let mut resolve = true;
+    let ceiling = |path: PathBuf| {
+        resolve &= !path.as_os_str().is_empty();
+        path.is_absolute().then(|| if resolve { path.canonicalize().ok() } else { Some(path) })?
+    };
+    std::env::split_paths(&listed).filter_map(ceiling).collect()
+}
+
+/// A git directory and its common directory.
+struct Dirs {
+    git: PathBuf,
+    common: PathBuf,
+}
+
+impl Dirs {
+    /// `path` is a git directory, or a file that points to one.
+    fn behind(path: &Path, use_environment: bool, context: Context) -> Result<Option<Self>> {
+        match Stamp::of(path).map(|stamp| stamp.kind()) {
+            Some(FileType::Directory) => Self::at(path, use_environment, context),
+            Some(FileType::RegularFile) => {
+                let text = context.read(path)?.unwrap_or_default();
+                let damaged = |cause: String| Error::damaged(path.display(), cause);
+                let target = text
+                    .strip_prefix(b"gitdir: ")
+                    .ok_or_else(|| damaged("it has no `gitdir:` line".into()))?;
+                let target = path.parent().unwrap_or(path).join(path_of(without_newline(target)));
+                let dirs = Self::at(&target, use_environment, context)?;
+                dirs.map(Some).ok_or_else(|| damaged(format!("{} is not a git directory", target.display())))
+            }
+            _ => Ok(None),
+        }
+    }
+
+    fn at(dir: &Path, use_environment: bool, context: Context) -> Result<Option<Self>> {
+        if !is_valid_head(&dir.join("HEAD"), context) {
+            return Ok(None);
+        }
+        let variable = |name| sys::env_path(name).filter(|_| use_environment);
+        let common = match variable("GIT_COMMON_DIR") {
+            Some(path) => path,
+            None => context
+                .read(&dir.join("commondir"))?
+                .map_or(dir.to_owned(), |text| dir.join(path_of(without_newline(&text)))),
+        };
+        let has_objects = variable("GIT_OBJECT_DIRECTORY").is_some()
+            || is_kind(&common.join("objects"), FileType::Directory);
+        Ok((has_objects && Stamp::of(&common.join("refs")).is_some())
+            .then(|| Self { git: dir.to_owned(), common }))
+    }
+
+    fn canonical(self) -> Result<Self> {
+        let resolve = |path: &Path| path.canonicalize().map_err(Error::io(path));
+        let git = resolve(&self.git)?;
+        Ok(Self { common: if self.common == self.git { git.clone() } else { resolve(&self.common)? }, git })
+    }
+
+    /// `given` beats the repository's config, which beats `implied`.
+    fn locate(
+        self,
+        given: Option<PathBuf>,
+        implied: Option<&Path>,
+        depth: usize,
+        context: Context,
+    ) -> Result<Location> {
+        let format = Format::read(&self.git, &self.common, context)?;
+        let work_tree = match given.or_else(|| format.work_tree.clone().filter(|_| !format.is_bare)) {
+            Some(path) => Some(path.canonicalize().map_err(Error::io(&path))?),
+            None => implied.filter(|_| !format.is_bare).map(Path::to_owned),
+        };
+        Ok(Location { git_dir: self.git, common_dir: self.common, work_tree, format, depth })
+    }
+}
+
+fn is_valid_head(path: &Path, context: Context) -> bool {
+    context.inputs.note(path);
+    match Stamp::of_link(path).map(|stamp| stamp.kind()) {
+        None => false,
+        Some(FileType::Symlink) => path.read_link().is_ok_and(|target| target.starts_with("refs")),
+        Some(_) => context.read(path).ok().flatten().is_some_and(|text| match text.strip_prefix(b"ref:") {
+            Some(name) => name.trim_ascii_start().starts_with(b"refs/"),
+            None => text.get(..40).is_some_and(|hex| hex.iter().all(u8::is_ascii_hexdigit)),
+        }),
+    }
+}
+
+fn without_newline(mut text: &[u8]) -> &[u8] {
+    while let [rest @ .., b'\n' | b'\r'] = text {
+        text = rest;
+    }
+    text
+}

@@ -1,0 +1,231 @@
+//! The index, read in place: its bytes, and the offset of each entry in them.
+//!
+//! For 78,000 entries this takes 1.5 ms, where `gix-index` needs 9 ms to copy them out, and no thread can
+//! start until it is done. Like `git status`, we do not verify the trailing checksum.
+
+mod cache_tree;
+mod decode;
+mod entry;
+mod sparse;
+
+use std::fs::File;
+use std::ops::{Deref, Range};
+use std::path::Path;
+
+pub use entry::{Blob, Entry, Mode};
+use gix_hash::Kind;
+use memmap2::{Mmap, MmapOptions};
+
+use crate::git::context::Context;
+use crate::git::error::{Error, Result};
+use crate::git::setup::Location;
+use crate::sys;
+use crate::sys::stamp::{Stamp, Time};
+
+/// Below this, reading is cheaper than mapping.
+const SMALLEST_MAPPED: u64 = 16 << 10;
+
+pub struct Index {
+    data: Data,
+    hash: Kind,
+    offsets: Vec<u32>,
+    cache_tree: Range<usize>,
+    /// The positions of the entries in conflict.
+    unmerged: Vec<u32>,
+    /// The positions of the submodules.
+    gitlinks: Vec<u32>,
+    /// `None` if there is no index file.
+    stamp: Option<Stamp>,
+    is_settled: bool,
+}
+
+enum Data {
+    Owned(Vec<u8>),
+    Mapped(Mmap),
+}
+
+impl Deref for Data {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        match self {
+            Self::Owned(bytes) => bytes,
+            Self::Mapped(map) => map,
+        }
+    }
+}
+
+/// A directory that has entries in the index.
+#[derive(Clone)]
+pub struct Folder<'a> {
+    /// With a trailing slash, and empty for the root.
+    pub path: &'a [u8],
+    entries: Range<usize>,
+}
+
+pub enum Child<'a> {
+    /// A path in conflict comes once for each stage.
+    File(Entry<'a>),
+    Folder(Folder<'a>),
+}
+
+impl Index {
+    /// Reads the index, unless `previous` is still current.
+    pub fn read_if_changed(
+        location: &Location,
+        context: Context,
+        previous: Option<&Self>,
+    ) -> Result<Option<Self>> {
+        let path = location.path_variable("GIT_INDEX_FILE").unwrap_or_else(|| location.git_dir.join("index"));
+        context.inputs.note(&path);
+        if previous.is_some_and(|index| index.is_settled && index.stamp == Stamp::of(&path)) {
+            return Ok(None);
+        }
+        let hash = location.format.hash;
+        let (data, stamp) = match load(&path, context) {
+            Err(Error::Io { source, .. }) if sys::is_absent(&source) => return Ok(Some(Self::empty(hash))),
+            other => other?,
+        };
+        let shared = |name: &str| {
+            let mut places = [location.git_dir.join(name), path.with_file_name(name)].into_iter();
+            load(&places.find(|place| place.exists()).unwrap_or_else(|| location.git_dir.join(name)), context)
+                .map(|(data, _)| data)
+        };
+        let index = decode::decode(data, hash, &path, shared)?;
+        Ok(Some(Self { stamp: Some(stamp.0), is_settled: stamp.1, ..index }))
+    }
+
+    pub fn empty(hash: Kind) -> Self {
+        Self {
+            data: Data::Owned(Vec::new()),
+            hash,
+            offsets: Vec::new(),
+            cache_tree: 0..0,
+            unmerged: Vec::new(),
+            gitlinks: Vec::new(),
+            stamp: None,
+            is_settled: true,
+        }
+    }
+
+    /// When the index was written. A file changed at that time or later may differ despite equal stat data.
+    pub fn time(&self) -> Time {
+        self.stamp.map(|stamp| stamp.modified).unwrap_or_default()
+    }
+
+    pub fn len(&self) -> usize {
+        self.offsets.len()
+    }
+
+    fn at(&self, offset: u32) -> Entry<'_> {
+        Entry::at(&self.data[offset as usize..], self.hash)
+    }
+
+    fn entry(&self, position: usize) -> Entry<'_> {
+        self.at(self.offsets[position])
+    }
+
+    pub fn unmerged(&self) -> impl Iterator<Item = Entry<'_>> {
+        self.unmerged.iter().map(|&position| self.entry(position as usize))
+    }
+
+    pub fn gitlinks(&self) -> impl Iterator<Item = Entry<'_>> {
+        self.gitlinks.iter().map(|&position| self.entry(position as usize))
+    }
+
+    fn first_from(&self, path: &[u8]) -> usize {
+        self.offsets.partition_point(|&offset| self.at(offset).path() < path)
+    }
+
+    /// The entry at `path`. In a conflict, that is our side.
+    pub fn find(&self, path: &[u8]) -> Option<Entry<'_>> {
+        let entries = (self.first_from(path)..self.len()).map(|position| self.entry(position));
+        entries.take_while(|entry| entry.path() == path).find(Entry::is_ours)
+    }
+
+    pub fn root(&self) -> Folder<'_> {
+        Folder { path: b"", entries: 0..self.len() }
+    }
+
+    /// `path` ends in a slash, or is empty.
+    pub fn has_folder(&self, path: &[u8]) -> bool {
+        path.is_empty()
+            || self
+                .offsets
+                .get(self.first_from(path))
+                .is_some_and(|&offset| self.at(offset).path().starts_with(path))
+    }
+
+    /// Everything below a folder, at any depth.
+    pub fn below<'a>(&'a self, folder: &Folder) -> impl Iterator<Item = Entry<'a>> + use<'a> {
+        self.offsets[folder.entries.clone()].iter().map(|&offset| self.at(offset))
+    }
+
+    /// What is directly in a folder, in the order of a tree object.
+    pub fn children<'a>(&'a self, folder: &Folder) -> impl Iterator<Item = Child<'a>> + use<'a> {
+        let (mut rest, depth) = (folder.entries.clone(), folder.path.len());
+        std::iter::from_fn(move || {
+            // Only in a damaged index, which may be out of order, can a path be shorter than its folder's.
+            let (start, entry) = rest
+                .by_ref()
+                .map(|at| (at, self.entry(at)))
+                .find(|(_, entry)| entry.path().len() >= depth)?;
+            let Some(slash) = entry.path()[depth..].iter().position(|&byte| byte == b'/') else {
+                return Some(Child::File(entry));
+            };
+            let path = &entry.path()[..=depth + slash];
+            rest.start += self.offsets[rest.clone()]
+                .partition_point(|&offset| self.at(offset).path().starts_with(path));
+            Some(Child::Folder(Folder { path, entries: start..rest.start }))
+        })
+    }
+
+    /// The tree that stands for a folder which a sparse index leaves unexpanded.
+    pub fn sparse_tree(&self, folder: &Folder) -> Option<gix_hash::ObjectId> {
+        self.below(folder)
+            .next()
+            .filter(|first| first.mode() == Mode::Tree && first.path() == folder.path)
+            .map(|entry| entry.id())
+    }
+
+    /// The path of each entry that is not the same in both, down to its stat data.
+    pub fn differences<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = &'a [u8]> {
+        let (mut ours, mut theirs) =
+            (self.below(&self.root()).peekable(), other.below(&other.root()).peekable());
+        std::iter::from_fn(move || {
+            loop {
+                let differing = match (ours.peek(), theirs.peek()) {
+                    (Some(a), Some(b)) if a == b => {
+                        ours.next();
+                        theirs.next();
+                        continue;
+                    }
+                    (Some(a), Some(b)) if (a.path(), a.stage()) > (b.path(), b.stage()) => theirs.next(),
+                    (Some(_), _) => ours.next(),
+                    (None, _) => theirs.next(),
+                };
+                return differing.map(|entry| entry.path());
+            }
+        })
+    }
+}
+
+/// Also returns the file's stamp, and whether that was settled before reading.
+fn load(path: &Path, context: Context) -> Result<(Data, (Stamp, bool))> {
+    let read = || {
+        let mut file = File::open(path)?;
+        let stamp = Stamp::from(rustix::fs::fstat(&file)?);
+        let is_settled = stamp.is_settled();
+        // The daemon compares the old index with the new, so it must own the bytes.
+        let data = if context.is_live() || stamp.size < SMALLEST_MAPPED {
+            let mut bytes = Vec::with_capacity(stamp.size.min(u32::MAX.into()) as usize);
+            std::io::Read::read_to_end(&mut std::io::Read::take(&mut file, stamp.size), &mut bytes)?;
+            Data::Owned(bytes)
+        } else {
+            // SAFETY: git replaces an index by renaming another file over it, and never writes in place.
+            Data::Mapped(unsafe { MmapOptions::new().len(stamp.size as usize).populate().map(&file)? })
+        };
+        std::io::Result::Ok((data, (stamp, is_settled)))
+    };
+    read().map_err(Error::io(path))
+}

@@ -1,0 +1,48 @@
+//! The three ways in which a repository overrides its objects: replace refs, grafts and a shallow boundary.
+
+use std::collections::HashMap;
+
+use bstr::ByteSlice;
+use gix_hash::ObjectId;
+
+use super::repo::Repo;
+use crate::git::error::Result;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Rewrites {
+    pub replacements: HashMap<ObjectId, ObjectId>,
+    pub parents: HashMap<ObjectId, Vec<ObjectId>>,
+}
+
+impl Rewrites {
+    pub fn read(repo: &Repo) -> Result<Self> {
+        let location = repo.location;
+        let mut rewrites = Self::default();
+        if location.variable("GIT_NO_REPLACE_OBJECTS").is_none()
+            && repo.config.boolean("core.usereplacerefs", true)?
+        {
+            let base = location.variable("GIT_REPLACE_REF_BASE");
+            let replaced =
+                repo.refs.list(base.as_ref().and_then(|base| base.to_str()).unwrap_or("refs/replace/"))?;
+            rewrites.replacements.extend(
+                replaced.iter().filter_map(|(name, new)| Some((ObjectId::from_hex(name).ok()?, *new))),
+            );
+        }
+        // Both files list a commit and then its parents, of which a shallow commit has none.
+        for (variable, name) in [("GIT_GRAFT_FILE", "info/grafts"), ("GIT_SHALLOW_FILE", "shallow")] {
+            let path = location.path_variable(variable).unwrap_or_else(|| location.common_dir.join(name));
+            for line in repo.context.read(&path)?.unwrap_or_default().lines() {
+                let ids: Option<Vec<_>> =
+                    line.trim_ascii().split_str(" ").map(|hex| ObjectId::from_hex(hex).ok()).collect();
+                if let Some((commit, parents)) = ids.as_deref().and_then(<[_]>::split_first) {
+                    rewrites.parents.insert(*commit, parents.to_vec());
+                }
+            }
+        }
+        Ok(rewrites)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.replacements.is_empty() && self.parents.is_empty()
+    }
+}
