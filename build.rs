@@ -1,4 +1,4 @@
-//! Links the program so that it starts quickly, on Linux with glibc. In a small repository most of a run is
+//! Checks the version of libgit2, and links the program so that it starts quickly, on Linux with glibc. In a small repository most of a run is
 //! loading and mapping the program, not looking at files.
 //!
 //! Each step is taken only if a trial program still links and runs with it. `GITMUX_PLAIN_LINK=1` takes none.
@@ -9,8 +9,12 @@ use std::{env, fs, io};
 
 const TRIAL: &str = "fn main() { std::thread::spawn(|| drop(std::env::current_exe())).join().unwrap() }";
 
+/// The libgit2 whose `deps/xdiff/xdiff.h` was last compared with `src/git/diff/xdiff.rs`.
+const XDIFF_CHECKED_AGAINST: &str = "1.9.8";
+
 fn main() -> io::Result<()> {
-    println!("cargo::rerun-if-changed=link");
+    check_xdiff_version()?;
+    println!("cargo::rerun-if-changed=build.rs");
     println!("cargo::rerun-if-env-changed=GITMUX_PLAIN_LINK");
     let is_native_glibc =
         variable("TARGET").ends_with("-linux-gnu") && variable("TARGET") == variable("HOST");
@@ -20,7 +24,6 @@ fn main() -> io::Result<()> {
     let folder = PathBuf::from(variable("OUT_DIR"));
     let steps = [
         statically(&folder)?,
-        hot_functions_together(&folder)?,
         // Relocations take 2 KB in place of 90.
         vec!["-Wl,-z,pack-relative-relocs".to_owned()],
         // A file that is written, not filled through a mapping, is cached in larger pieces, which map faster.
@@ -32,8 +35,23 @@ fn main() -> io::Result<()> {
             taken.extend(step);
         }
     }
-    taken.iter().for_each(|argument| println!("cargo::rustc-link-arg-bins={argument}"));
+    for argument in taken {
+        println!("cargo::rustc-link-arg-bins={argument}");
+    }
     Ok(())
+}
+
+/// `xdiff.rs` copies struct layouts that libgit2 does not export, so any other version must be looked at first.
+fn check_xdiff_version() -> io::Result<()> {
+    let header = Path::new(&variable("DEP_GIT2_ROOT")).join("include/git2/version.h");
+    let text = fs::read_to_string(header).unwrap_or_default();
+    if text.contains(&format!("\"{XDIFF_CHECKED_AGAINST}\"")) {
+        return Ok(());
+    }
+    Err(io::Error::other(format!(
+        "libgit2 is not the vendored {XDIFF_CHECKED_AGAINST}: compare its deps/xdiff/xdiff.h with \
+         src/git/diff/xdiff.rs, then change XDIFF_CHECKED_AGAINST in build.rs"
+    )))
 }
 
 fn variable(name: &str) -> String {
@@ -50,17 +68,6 @@ fn statically(folder: &Path) -> io::Result<Vec<String>> {
         )?;
     }
     Ok(vec!["-static-pie".to_owned(), format!("-L{}", folder.display())])
-}
-
-/// Scattered over 4 MB, the functions of one run cost a page fault for every few of them.
-/// `scripts/hot-functions` makes the list.
-fn hot_functions_together(folder: &Path) -> io::Result<Vec<String>> {
-    let names = fs::read_to_string("link/hot-functions.txt")?;
-    let sections: String =
-        names.lines().map(|name| format!("*(.text.{name} .text.unlikely.{name})\n")).collect();
-    let script = folder.join("hot.ld");
-    fs::write(&script, format!("SECTIONS {{ .text.hot : {{\n{sections}}} }} INSERT BEFORE .text;\n"))?;
-    Ok(vec![format!("-T{}", script.display())])
 }
 
 fn works(folder: &Path, arguments: &[String]) -> io::Result<bool> {

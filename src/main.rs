@@ -15,3 +15,46 @@ extern "C" fn main(count: c_int, words: *const *const c_char) -> c_int {
         (1..count as usize).map(|number| OsStr::from_bytes(word(number).to_bytes()).to_owned()).collect(),
     )
 }
+
+/// glibc's name service loads plug-ins, which crashes a static program. libgit2 and the standard library name
+/// these three ways into it, for sockets and home directories that we never ask them for. With ours in their
+/// place, which find nothing, the service is not even linked.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod no_name_service {
+    use std::ffi::{c_char, c_int};
+
+    use libc::{addrinfo, passwd, uid_t};
+
+    // SAFETY: this and the next two have the signatures of the functions that they replace.
+    #[unsafe(no_mangle)]
+    extern "C" fn getpwuid_r(
+        _: uid_t,
+        _: *mut passwd,
+        _: *mut c_char,
+        _: usize,
+        _: *mut *mut passwd,
+    ) -> c_int {
+        libc::ENOENT
+    }
+
+    #[unsafe(no_mangle)]
+    extern "C" fn getpwnam_r(
+        _: *const c_char,
+        _: *mut passwd,
+        _: *mut c_char,
+        _: usize,
+        _: *mut *mut passwd,
+    ) -> c_int {
+        libc::ENOENT
+    }
+
+    #[unsafe(no_mangle)]
+    extern "C" fn getaddrinfo(
+        _: *const c_char,
+        _: *const c_char,
+        _: *const addrinfo,
+        _: *mut *mut addrinfo,
+    ) -> c_int {
+        libc::EAI_FAIL
+    }
+}

@@ -11,7 +11,7 @@ use super::changes::Tracker;
 use super::context::Context;
 use super::error::{Error, Result};
 use super::setup::Location;
-use super::store::{Repo, abbreviate};
+use super::store::{Repo, short_hash};
 use crate::needs::{Fact, Needs};
 use crate::status::{Branch, Head, Place, Relative, Status};
 use crate::sys::bytes_of;
@@ -134,10 +134,10 @@ fn identity(repo: &Repo, needs: &Needs) -> Result<(Status, Option<ObjectId>)> {
     let mut status = Status { place: place(repo.location), head, ..Status::default() };
     if let Some(id) = resolved.id {
         if needs.has(Fact::ShortHash) || status.head.branch().is_none() {
-            status.head.short_hash = abbreviate::short_hash(repo, id)?;
+            status.head.short_hash = short_hash(repo, id)?;
         }
         if needs.has(Fact::Tag) {
-            status.tag = repo.refs.tag_at(id, || repo.objects())?;
+            status.tag = repo.refs.tag_at(id, |tag| repo.objects()?.peel(tag))?;
         }
     } else if needs.has(Fact::Emptiness) {
         status.is_empty = repo.refs.list("refs/")?.is_empty();

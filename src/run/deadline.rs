@@ -9,8 +9,7 @@ use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags};
 
-use super::Exit;
-use super::plan::Outcome;
+use super::report::{Exit, Outcome, deliver};
 use crate::cli::Args;
 use crate::sys::{self, process};
 
@@ -19,8 +18,8 @@ use crate::sys::{self, process};
 pub struct Fallback(Arc<Mutex<Option<Outcome>>>);
 
 impl Fallback {
-    pub fn new(args: &Args) -> Self {
-        Self(Arc::new(Mutex::new(Some(Outcome::timed_out(args)))))
+    pub fn new(outcome: Outcome) -> Self {
+        Self(Arc::new(Mutex::new(Some(outcome))))
     }
 
     fn lock(&self) -> MutexGuard<'_, Option<Outcome>> {
@@ -28,7 +27,9 @@ impl Fallback {
     }
 
     pub fn improve(&self, outcome: Outcome) {
-        self.lock().iter_mut().for_each(|current| *current = outcome.clone());
+        if let Some(current) = self.lock().as_mut() {
+            *current = outcome;
+        }
     }
 
     /// Whoever gets `Some` has the sole right to print.
@@ -52,7 +53,7 @@ pub fn enforce(
             |stream| sys::poll(&mut [PollFd::from_borrowed_fd(stream, PollFlags::OUT)], Some(Duration::ZERO));
         match fallback.claim() {
             Some(outcome) if is_writable(rustix::stdio::stdout()) && is_writable(rustix::stdio::stderr()) => {
-                super::once::deliver(&args, &outcome);
+                deliver(&args, &outcome);
             }
             None if spares_output => return,
             // The answer is on its way out, and only a blocked reader makes that take longer than this.

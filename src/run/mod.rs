@@ -1,30 +1,22 @@
-//! From the arguments to an exit status: picks the mode, and does all the printing.
+//! From the arguments to an exit status: picks the mode.
 
 mod check;
 mod deadline;
 mod once;
 mod plan;
+mod report;
 mod stream;
 mod watch;
 
 use std::ffi::OsString;
-use std::io::Write;
 use std::path::Path;
 
+use self::report::{Exit, complain, print};
 use crate::cli::{self, Args, manual};
 use crate::config;
 use crate::git::{Context, Location};
 use crate::live::{client, server};
-use crate::render::printable;
 use crate::sys::inputs::Inputs;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Exit {
-    Success = 0,
-    /// Outside a work tree, timed out, or an error.
-    Failure = 1,
-    Usage = 2,
-}
 
 pub fn main(arguments: Vec<OsString>) -> Exit {
     let args = match Args::parse(arguments) {
@@ -72,22 +64,4 @@ fn stop(args: &Args) -> Exit {
         Err(_) => client::stop(args.dir().canonicalize().as_deref().unwrap_or(Path::new(""))),
     }
     Exit::Success
-}
-
-/// Writes to stdout, in one call where the reader allows.
-fn print(mut bytes: &[u8]) -> Exit {
-    while !bytes.is_empty() {
-        match rustix::io::retry_on_intr(|| rustix::io::write(rustix::stdio::stdout(), bytes)) {
-            Ok(written) => bytes = &bytes[written..],
-            Err(_) => return Exit::Failure,
-        }
-    }
-    Exit::Success
-}
-
-/// Writes to stderr. An error may quote a repository, so it too is made printable.
-fn complain(args: &Args, message: &str) {
-    let line = format!("{}: {}\n", if args.dbg { "error" } else { "gitmux" }, printable(message.as_bytes()));
-    // There is nowhere left to report a failure of this.
-    let _ = std::io::stderr().write_all(line.as_bytes());
 }

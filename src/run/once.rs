@@ -1,14 +1,14 @@
 //! One answer, one write, and out.
 
 use super::deadline::{self, Fallback};
-use super::plan::{self, Outcome, Plan};
-use super::{Exit, complain, print};
+use super::plan::{self, Plan};
+use super::report::{Exit, Outcome, complain, deliver};
 use crate::cli::Args;
 use crate::git::{Collector, Context, Location};
 use crate::sys::inputs::Inputs;
 
 pub fn run(args: &Args) -> Exit {
-    let (deadline, fallback) = (plan::deadline(args), Fallback::new(args));
+    let (deadline, fallback) = (plan::deadline(args), Fallback::new(Outcome::timed_out(args)));
     if let Some(deadline) = deadline
         && let Err(error) = deadline::enforce(args, deadline, fallback.clone(), args.summary)
     {
@@ -36,11 +36,4 @@ pub fn run(args: &Args) -> Exit {
             std::thread::park();
         },
     }
-}
-
-pub fn deliver(args: &Args, outcome: &Outcome) -> Exit {
-    if let Some(complaint) = &outcome.complaint {
-        complain(args, complaint);
-    }
-    if print(&outcome.stdout) == Exit::Success { outcome.exit } else { Exit::Failure }
 }

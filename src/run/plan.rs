@@ -3,7 +3,7 @@
 use std::io::IsTerminal;
 use std::time::{Duration, Instant};
 
-use super::Exit;
+use super::report::{Exit, Outcome};
 use crate::cli::{Args, OutputKind, When};
 use crate::config::{self, Config, GitSummary, Loaded, OnTimeout, Problem};
 use crate::git::{self, Collector, Context, Location, Search};
@@ -20,14 +20,6 @@ pub struct Plan {
     pub loaded: Loaded,
     pub output: Output,
     pub needs: Needs,
-}
-
-/// What one run has to say.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Outcome {
-    pub stdout: Vec<u8>,
-    pub complaint: Option<String>,
-    pub exit: Exit,
 }
 
 pub fn deadline(args: &Args) -> Option<Instant> {

@@ -8,8 +8,8 @@ use bstr::ByteSlice;
 use rustix::event::{PollFd, PollFlags};
 use rustix::fs::FileType;
 
-use super::plan::{self, Outcome};
-use super::{Exit, complain, print};
+use super::plan;
+use super::report::{Exit, Outcome, complain, print};
 use crate::cli::Args;
 use crate::render;
 use crate::status::Status;

@@ -4,9 +4,9 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::deadline::{Fallback, Job};
-use super::plan::{self, Outcome, Plan};
+use super::plan::{self, Plan};
+use super::report::{Exit, Outcome, complain};
 use super::stream::Stream;
-use super::{Exit, complain};
 use crate::cli::Args;
 use crate::config::Problem;
 use crate::git::{Collector, Context, Location};
@@ -106,7 +106,8 @@ fn watch(args: &Arc<Args>) -> std::io::Result<std::convert::Infallible> {
     let mut stream = Stream::new(args)?;
     let (mut setup, mut is_forced) = (None, false);
     loop {
-        let (start, deadline, fallback) = (Instant::now(), plan::deadline(args), Fallback::new(args));
+        let (start, deadline, fallback) =
+            (Instant::now(), plan::deadline(args), Fallback::new(Outcome::timed_out(args)));
         let job = Job::start({
             let (args, fallback, setup) = (args.clone(), fallback.clone(), Option::take(&mut setup));
             move || Round::new(&args, setup, deadline, &fallback)

@@ -7,6 +7,7 @@ pub mod inputs;
 pub mod pool;
 pub mod process;
 pub mod stamp;
+pub mod users;
 
 #[cfg(target_os = "linux")]
 mod linux;

@@ -17,6 +17,7 @@ mod outputs;
 mod plugin;
 mod random;
 mod recipes;
+mod structure;
 mod summary;
 mod targets;
 mod tmux;

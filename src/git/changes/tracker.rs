@@ -13,7 +13,7 @@ use super::scan::{Goal, Scan};
 use super::staged::{self, Delta, Staged};
 use super::submodule::{self, IgnoreRules};
 use crate::git::error::{Doubt, Error, Result, or_doubt};
-use crate::git::files::{Settings, WorkTree};
+use crate::git::files::{RuleKind, Settings, WorkTree};
 use crate::git::once;
 use crate::git::setup::Location;
 use crate::git::store::{Index, Repo, Rewrites};
@@ -46,8 +46,8 @@ impl Basis {
     fn read(repo: &Repo) -> Result<Self> {
         let settings = Settings::read(repo)?;
         let (rule_files, rewrites) = if repo.context.is_live() {
-            let paths = [&settings.ignore_files[..], &settings.attribute_files].concat();
-            (WorkTree::read_outer_files(repo.context, &paths), repo.rewrites()?.clone())
+            let read = |kind| settings.read_rule_files(kind, repo.context);
+            ([read(RuleKind::Ignore), read(RuleKind::Attributes)].concat(), repo.rewrites()?.clone())
         } else {
             Default::default()
         };

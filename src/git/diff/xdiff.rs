@@ -1,7 +1,7 @@
 //! libgit2's copy of git's diff engine, called directly.
 //!
 //! libgit2's own entry point hashes both buffers first, which is a third of the time for 5,000 files. The
-//! layouts below are those of its `deps/xdiff/xdiff.h`.
+//! layouts below are those of its `deps/xdiff/xdiff.h`, and `build.rs` refuses any other version of it.
 
 use std::ffi::{c_int, c_long, c_ulong, c_void};
 

@@ -5,10 +5,10 @@
 mod content;
 mod line_endings;
 mod rules;
-pub mod settings;
+mod settings;
 mod work_tree;
 
 pub use content::Content;
-pub use rules::{Level, folder_of, folders_above};
+pub use rules::{Level, RuleKind, folder_of, folders_above};
 pub use settings::{Algorithm, Detection, Renames, Settings};
 pub use work_tree::WorkTree;

@@ -6,6 +6,8 @@ use std::path::PathBuf;
 use bstr::{BString, ByteSlice};
 use gix_glob::pattern::Case;
 
+use super::rules::RuleKind;
+use crate::git::context::Context;
 use crate::git::error::Result;
 use crate::git::setup::config::{Entry, GitConfig, Scope, env_flag, expand_path};
 use crate::git::setup::installation;
@@ -79,6 +81,11 @@ pub struct FilterCommands {
 }
 
 impl FilterCommands {
+    fn set(&mut self, key: &[u8], entry: &Entry) {
+        let slot = if key == b"clean" { &mut self.clean } else { &mut self.process };
+        *slot = Some(entry.text().to_owned());
+    }
+
     /// The one that git would run.
     pub fn command(&self) -> Option<&BString> {
         self.process.as_ref().or(self.clean.as_ref()).filter(|command| !command.is_empty())
@@ -93,6 +100,15 @@ pub struct Driver {
 }
 
 impl Settings {
+    /// The rule files outside the work tree. git warns of one that it cannot read, and goes on without it.
+    pub fn read_rule_files(&self, kind: RuleKind, context: Context) -> Vec<Vec<u8>> {
+        let paths = match kind {
+            RuleKind::Ignore => &self.ignore_files,
+            RuleKind::Attributes => &self.attribute_files,
+        };
+        paths.iter().map(|path| context.read(path).ok().flatten().unwrap_or_default()).collect()
+    }
+
     pub fn read(repo: &Repo) -> Result<Self> {
         let (config, location) = (&repo.config, repo.location);
         let user_file = |key: &str, name: &str| match config.get(key) {
@@ -185,9 +201,9 @@ fn filters(config: &GitConfig) -> BTreeMap<BString, Filter> {
     for entry in &config.entries {
         let Some((name, key @ (b"clean" | b"process"))) = entry.within("filter") else { continue };
         let Filter { users, all } = filters.entry(name.into()).or_default();
-        for commands in [Some(all), (entry.scope == Scope::User).then_some(users)].into_iter().flatten() {
-            *if key == b"clean" { &mut commands.clean } else { &mut commands.process } =
-                Some(entry.text().to_owned());
+        all.set(key, entry);
+        if entry.scope == Scope::User {
+            users.set(key, entry);
         }
     }
     filters

@@ -1,20 +1,22 @@
 //! A work tree during one collection: everything that looking at its files takes, shared by all threads.
 //!
-//! `rules`, `content` and `diffstat` each add their methods to it.
+//! It reads the files that `rules` asks for, and `content` adds its methods to it.
 
+use std::fs::File;
 use std::os::fd::OwnedFd;
 use std::path::Path;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use rustix::fs::{AtFlags, Mode, OFlags};
 use rustix::io::Errno;
 
-use super::rules::Rules;
+use super::rules::{Attributes, Level, RuleFiles, RuleKind, Rules};
 use super::settings::Settings;
 use crate::git::error::{Error, Result};
 use crate::git::store::{Index, Repo};
-use crate::sys::path_of;
+use crate::sys::inputs::LARGEST_INPUT;
 use crate::sys::stamp::Stamp;
+use crate::sys::{self, path_of};
 
 pub struct WorkTree<'a> {
     pub repo: &'a Repo<'a>,
@@ -44,7 +46,7 @@ impl<'a> WorkTree<'a> {
             index,
             path,
             trusts_repo_filters,
-            rules: Rules::default(),
+            rules: Rules::new(settings.case),
             root,
             shortage: OnceLock::new(),
         })
@@ -75,6 +77,28 @@ impl<'a> WorkTree<'a> {
         self.open(path.unwrap_or(b"."), OFlags::DIRECTORY)
     }
 
+    /// The level of the folder that holds `path`, for a caller that is not walking the tree.
+    pub fn level_of(&self, path: &[u8]) -> Arc<Level> {
+        // No walk has that folder watched.
+        let note = |folder: &[u8]| {
+            self.repo.context.inputs.note(&self.path.join(path_of(folder)).join(".gitattributes"))
+        };
+        self.rules.level_of(path, note)
+    }
+
+    /// For a `path` directly in `level`, as in the next.
+    pub fn attributes<'s>(&'s self, level: &'s Level, path: &[u8]) -> Result<Attributes<'s>> {
+        self.rules.attributes(self, level, path)
+    }
+
+    pub fn is_ignored(&self, level: &Level, path: &[u8], is_folder: bool) -> Result<bool> {
+        self.rules.is_ignored(self, level, path, is_folder)
+    }
+
+    pub fn is_folder_ignored(&self, level: &Level) -> Result<bool> {
+        self.rules.is_folder_ignored(self, level)
+    }
+
     pub fn stamp(&self, path: &[u8]) -> Option<Stamp> {
         rustix::fs::statat(&self.root, path, AtFlags::SYMLINK_NOFOLLOW).ok().map(Stamp::from)
     }
@@ -85,5 +109,28 @@ impl<'a> WorkTree<'a> {
 
     pub fn read_link(&self, path: &[u8]) -> Option<Vec<u8>> {
         rustix::fs::readlinkat(&self.root, path, Vec::new()).ok().map(std::ffi::CString::into_bytes)
+    }
+}
+
+impl RuleFiles for WorkTree<'_> {
+    /// Like git, this follows no link, and falls back on the index's copy: always for attributes, and for
+    /// ignore rules outside a sparse checkout.
+    fn in_folder(&self, kind: RuleKind, folder: &[u8]) -> Result<Vec<u8>> {
+        let path = [folder, kind.file_name().as_bytes()].concat();
+        if let Ok(file) = self.open(&path, OFlags::empty()) {
+            return Ok(sys::read_at_most(File::from(file), LARGEST_INPUT).unwrap_or_default());
+        }
+        match self.index.find(&path) {
+            Some(entry)
+                if entry.mode().is_file() && (kind == RuleKind::Attributes || entry.skips_worktree()) =>
+            {
+                Ok(self.repo.objects()?.blob(entry.id())?.unwrap_or_default())
+            }
+            _ => Ok(Vec::new()),
+        }
+    }
+
+    fn outside(&self, kind: RuleKind) -> Vec<Vec<u8>> {
+        self.settings.read_rule_files(kind, self.repo.context)
     }
 }

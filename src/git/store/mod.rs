@@ -2,14 +2,17 @@
 //!
 //! [`Repo`] opens each part when it is first needed, and hands it what it must know of the others.
 
-pub mod abbreviate;
+mod abbreviate;
+mod blob;
 mod index;
-pub mod objects;
+mod objects;
 mod refs;
 mod repo;
 mod rewrites;
 
-pub use index::{Blob, Child, Entry, Folder, Index, Mode};
-pub use refs::Refs;
+pub use abbreviate::short_hash;
+pub use blob::{Blob, Mode};
+pub use index::{Child, Entry, Folder, Index};
+pub use objects::{Commit, PackedCommits};
 pub use repo::Repo;
 pub use rewrites::Rewrites;

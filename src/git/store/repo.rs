@@ -2,16 +2,17 @@
 //!
 //! It lives for one collection. Opening is cheap, and nothing that stays open can go stale.
 
+use std::path::PathBuf;
 use std::sync::OnceLock;
 
-use super::objects::Objects;
+use super::objects::{Objects, directories};
 use super::refs::Refs;
 use super::rewrites::Rewrites;
 use crate::git::context::Context;
 use crate::git::error::Result;
 use crate::git::once;
 use crate::git::setup::Location;
-use crate::git::setup::config::GitConfig;
+use crate::git::setup::config::{GitConfig, Sources};
 
 pub struct Repo<'a> {
     pub location: &'a Location,
@@ -19,22 +20,52 @@ pub struct Repo<'a> {
     pub config: GitConfig,
     pub refs: Refs<'a>,
     rewrites: OnceLock<Rewrites>,
+    object_directories: OnceLock<Vec<PathBuf>>,
     objects: OnceLock<Objects>,
 }
 
 impl<'a> Repo<'a> {
     pub fn open(location: &'a Location, context: Context<'a>) -> Result<Self> {
         let refs = Refs::new(location, context);
-        let config = GitConfig::load(Some((location, &refs)), context)?;
-        Ok(Self { location, context, config, refs, rewrites: OnceLock::new(), objects: OnceLock::new() })
+        let head_ref = || Ok(refs.resolve(b"HEAD")?.trail.pop());
+        let sources = Sources {
+            git_dir: &location.git_dir,
+            common_dir: &location.common_dir,
+            base: location.base(),
+            has_worktree_config: location.format.has_worktree_config,
+            head_ref: &head_ref,
+        };
+        let config = GitConfig::load(Some(&sources), context)?;
+        Ok(Self {
+            location,
+            context,
+            config,
+            refs,
+            rewrites: OnceLock::new(),
+            object_directories: OnceLock::new(),
+            objects: OnceLock::new(),
+        })
     }
 
     pub fn rewrites(&self) -> Result<&Rewrites> {
-        once(&self.rewrites, || Rewrites::read(self))
+        once(&self.rewrites, || Rewrites::read(self.location, &self.config, &self.refs, self.context))
+    }
+
+    /// The repository's own comes first, and then the alternates.
+    pub fn object_directories(&self) -> &[PathBuf] {
+        self.object_directories.get_or_init(|| directories::find(self.location, self.context))
     }
 
     pub fn objects(&self) -> Result<&Objects> {
-        once(&self.objects, || Objects::open(self))
+        once(&self.objects, || {
+            let replacements = self.rewrites()?.replacements.clone();
+            Objects::open(
+                self.object_directories(),
+                self.location.format.hash,
+                replacements,
+                self.is_partial_clone(),
+            )
+        })
     }
 
     /// Whether an object may be absent without the repository being damaged.

@@ -5,8 +5,11 @@ use std::collections::HashMap;
 use bstr::ByteSlice;
 use gix_hash::ObjectId;
 
-use super::repo::Repo;
+use super::refs::Refs;
+use crate::git::context::Context;
 use crate::git::error::Result;
+use crate::git::setup::Location;
+use crate::git::setup::config::GitConfig;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Rewrites {
@@ -15,23 +18,24 @@ pub struct Rewrites {
 }
 
 impl Rewrites {
-    pub fn read(repo: &Repo) -> Result<Self> {
-        let location = repo.location;
+    pub fn read(location: &Location, config: &GitConfig, refs: &Refs, context: Context) -> Result<Self> {
         let mut rewrites = Self::default();
         if location.variable("GIT_NO_REPLACE_OBJECTS").is_none()
-            && repo.config.boolean("core.usereplacerefs", true)?
+            && config.boolean("core.usereplacerefs", true)?
         {
             let base = location.variable("GIT_REPLACE_REF_BASE");
             let replaced =
-                repo.refs.list(base.as_ref().and_then(|base| base.to_str()).unwrap_or("refs/replace/"))?;
-            rewrites.replacements.extend(
-                replaced.iter().filter_map(|(name, new)| Some((ObjectId::from_hex(name).ok()?, *new))),
-            );
+                refs.list(base.as_ref().and_then(|base| base.to_str()).unwrap_or("refs/replace/"))?;
+            for (name, replacement) in replaced {
+                if let Ok(original) = ObjectId::from_hex(&name) {
+                    rewrites.replacements.insert(original, replacement);
+                }
+            }
         }
         // Both files list a commit and then its parents, of which a shallow commit has none.
         for (variable, name) in [("GIT_GRAFT_FILE", "info/grafts"), ("GIT_SHALLOW_FILE", "shallow")] {
             let path = location.path_variable(variable).unwrap_or_else(|| location.common_dir.join(name));
-            for line in repo.context.read(&path)?.unwrap_or_default().lines() {
+            for line in context.read(&path)?.unwrap_or_default().lines() {
                 let ids: Option<Vec<_>> =
                     line.trim_ascii().split_str(" ").map(|hex| ObjectId::from_hex(hex).ok()).collect();
                 if let Some((commit, parents)) = ids.as_deref().and_then(<[_]>::split_first) {

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use self::findings::Findings;
 use super::deadline::Job;
 use super::plan::{self, Plan};
-use super::{Exit, complain, print};
+use super::report::{Exit, complain, print};
 use crate::cli::Args;
 use crate::git::{self, Collector, Context, Journal, Location, Note};
 use crate::live::client;

@@ -1,13 +1,13 @@
 //! The commits that a walk has met, each under a small number.
 
 use std::collections::HashMap;
+use std::path::PathBuf;
 
 use gix_commitgraph::{Graph, Position};
 use gix_hash::ObjectId;
 
-use super::packed::PackedCommits;
 use crate::git::error::{Error, Result};
-use crate::git::store::{Repo, objects};
+use crate::git::store::{self, PackedCommits, Repo};
 
 /// A walk that has read this many commits is worth opening the packs a second time for.
 const LONG_WALK: usize = 200;
@@ -41,17 +41,7 @@ pub struct Commits<'a> {
 
 impl<'a> Commits<'a> {
     pub fn new(repo: &'a Repo<'a>) -> Result<Self> {
-        // The graph knows nothing of rewrites. Like git, do without one that cannot be read.
-        let graph = (repo.rewrites()?.is_empty() && repo.config.boolean("core.commitgraph", true)?)
-            .then(|| {
-                Graph::from_info_dir(
-                    &objects::directories(repo.location)[0].join("info"),
-                    repo.location.format.hash,
-                )
-                .ok()
-            })
-            .flatten()
-            .filter(Graph::generation_numbers_available);
+        let graph = commit_graph(repo)?;
         let by_position = vec![0; graph.as_ref().map_or(0, |graph| graph.num_commits() as usize)];
         Ok(Self { repo, graph, packed: None, all: Vec::new(), by_id: HashMap::new(), by_position })
     }
@@ -78,13 +68,11 @@ impl<'a> Commits<'a> {
         Ok(number)
     }
 
-    fn read(&mut self, id: ObjectId) -> Result<objects::Commit> {
-        let location = self.repo.location;
+    fn read(&mut self, id: ObjectId) -> Result<store::Commit> {
         if self.by_id.len() > LONG_WALK && !self.repo.rewrites()?.replacements.contains_key(&id) {
-            let open =
-                || PackedCommits::open(&objects::directories(location)[0].join("pack"), location.format.hash);
+            let open = || PackedCommits::open(self.repo.object_directories(), self.repo.location.format.hash);
             if let Some(text) = self.packed.get_or_insert_with(open).read(id) {
-                return objects::Commit::parse(id, text);
+                return store::Commit::parse(id, text);
             }
         }
         self.repo.objects()?.commit(id)
@@ -132,4 +120,15 @@ fn by_position(
         *slot = all.len() as u32;
     }
     Ok(*slot as usize - 1)
+}
+
+/// The first one in any object directory, as in `prepare_commit_graph`. Like git, do without one that cannot be read.
+fn commit_graph(repo: &Repo) -> Result<Option<Graph>> {
+    // The graph knows nothing of rewrites.
+    if !repo.rewrites()?.is_empty() || !repo.config.boolean("core.commitgraph", true)? {
+        return Ok(None);
+    }
+    let open =
+        |directory: &PathBuf| Graph::from_info_dir(&directory.join("info"), repo.location.format.hash).ok();
+    Ok(repo.object_directories().iter().find_map(open).filter(Graph::generation_numbers_available))
 }

@@ -4,7 +4,6 @@
 //! the two reaches it, and the walk ends once no commit that counts for any pair can still be found.
 
 mod commits;
-mod packed;
 mod paints;
 
 use std::collections::{BinaryHeap, HashMap};
@@ -64,21 +63,17 @@ fn walk(repo: &Repo, pairs: &[Pair]) -> Result<Vec<Distance>> {
         queue.paint(&mut commits.all, tip, paints.of_tip(tip), &mut paints);
     }
 
-    let (mut oldest_counting, mut slop) = (u64::MAX, SLOP);
+    let mut horizon = Horizon { oldest_counting: u64::MAX, slop: SLOP };
     let mut parents = Vec::new();
-    while let Some((generation, time, _, next)) = queue.heap.pop() {
-        if queue.counting > 0 || (generation == NO_GENERATION && time >= oldest_counting) {
-            slop = SLOP;
-        } else if generation != NO_GENERATION || slop == 0 {
+    while let Some((_, time, _, next)) = queue.heap.pop() {
+        if !horizon.still_interesting(&commits.all[next], queue.counting) {
             break;
-        } else {
-            slop -= 1;
         }
         let paint = commits.all[next].paint;
         commits.all[next].is_queued = false;
         if paints.counts[paint] {
             queue.counting -= 1;
-            oldest_counting = oldest_counting.min(time);
+            horizon.oldest_counting = horizon.oldest_counting.min(time);
         }
         commits.parents(next, &mut parents)?;
         for &parent in &parents {
@@ -86,6 +81,36 @@ fn walk(repo: &Repo, pairs: &[Pair]) -> Result<Vec<Distance>> {
         }
     }
     Ok(paints.distances(commits.all.iter().map(|commit| commit.paint)))
+}
+
+/// Decides when the walk may end.
+struct Horizon {
+    /// The date of the oldest commit that has counted so far.
+    oldest_counting: u64,
+    slop: usize,
+}
+
+impl Horizon {
+    /// Mirrors git's `still_interesting`. `counting` is how many queued commits count, `next` among them.
+    fn still_interesting(&mut self, next: &Commit, counting: usize) -> bool {
+        if counting > 0 {
+            self.slop = SLOP;
+            return true;
+        }
+        // Generation numbers cannot be wrong: nothing that is still queued leads back to a counted commit.
+        if next.generation != NO_GENERATION {
+            return false;
+        }
+        if next.time >= self.oldest_counting {
+            self.slop = SLOP;
+            return true;
+        }
+        if self.slop == 0 {
+            return false;
+        }
+        self.slop -= 1;
+        true
+    }
 }
 
 #[derive(Default)]

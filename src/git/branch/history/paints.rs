@@ -47,7 +47,9 @@ impl Paints {
 
     pub fn distances(&self, painted: impl Iterator<Item = usize>) -> Vec<Distance> {
         let mut commits = vec![0; self.sets.len()];
-        painted.for_each(|paint| commits[paint] += 1);
+        for paint in painted {
+            commits[paint] += 1;
+        }
         let only = |with, without| {
             self.sets
                 .iter()

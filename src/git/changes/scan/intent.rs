@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::compare::{Change, Kind};
 use crate::git::diff::{Candidate, Side, Version, rename};
 use crate::git::error::{Doubt, Result};
-use crate::git::files::{Detection, WorkTree, settings};
+use crate::git::files::{self, Detection, WorkTree};
 use crate::git::store::{Blob, Mode};
 use crate::status::Lines;
 use crate::sys::stamp::Stamp;
@@ -22,7 +22,7 @@ pub struct Renames<'a> {
 pub fn renames<'a>(
     tree: &WorkTree,
     changes: impl Iterator<Item = &'a Change> + Clone,
-    setting: settings::Renames,
+    setting: files::Renames,
 ) -> Result<Renames<'a>> {
     let paths = |kind| {
         let mut paths: Vec<&[u8]> =

@@ -4,9 +4,8 @@ use gix_attributes::parse::Kind;
 use gix_attributes::{AssignmentRef, State};
 use gix_glob::Pattern;
 
-use super::{Level, is_match, name_start};
+use super::{Level, RuleFiles, RuleKind, Rules, is_match, name_start};
 use crate::git::error::Result;
-use crate::git::files::work_tree::WorkTree;
 use crate::git::once;
 
 const BUILT_IN: &[u8] = b"[attr]binary -diff -merge -text";
@@ -59,29 +58,33 @@ impl<'a> Attributes<'a> {
             if self.0.iter().all(|(known, _)| known != name) {
                 self.0.push(assignment);
                 let mut macros = macro_files.iter().flat_map(|file| file.macros.iter().rev());
-                pending.extend(
-                    macros
-                        .find(|(known, _)| known == name && *state == State::Set)
-                        .iter()
-                        .flat_map(|(_, all)| all),
-                );
+                if *state == State::Set
+                    && let Some((_, expansion)) = macros.find(|(known, _)| known == name)
+                {
+                    pending.extend(expansion);
+                }
             }
         }
     }
 }
 
-impl WorkTree<'_> {
-    /// For a `path` directly in `level`.
-    pub fn attributes<'a>(&'a self, level: &'a Level, path: &[u8]) -> Result<Attributes<'a>> {
-        let outer = self.rules.outer_attributes.get_or_init(|| {
-            let texts = Self::read_outer_files(self.repo.context, &self.settings.attribute_files);
+impl Rules {
+    /// For a `path` directly in `level`. Mirrors `collect_some_attrs`.
+    pub fn attributes<'a>(
+        &'a self,
+        source: &dyn RuleFiles,
+        level: &'a Level,
+        path: &[u8],
+    ) -> Result<Attributes<'a>> {
+        let outer = self.outer_attributes.get_or_init(|| {
+            let texts = source.outside(RuleKind::Attributes);
             [BUILT_IN].into_iter().chain(texts.iter().map(Vec::as_slice)).map(RuleFile::parse).collect()
         });
         let mut outer = outer.iter().rev().map(|file| (file, 0));
         // Each file, with how much of the path lies above it.
         let mut files: Vec<(&RuleFile, usize)> = outer.next().into_iter().collect();
         for level in level.upwards() {
-            let read = || Ok(RuleFile::parse(&self.read_rule_file(level, ".gitattributes", |_| true)?));
+            let read = || Ok(RuleFile::parse(&source.in_folder(RuleKind::Attributes, &level.path)?));
             files.push((once(&level.attributes, read)?, level.path.len()));
         }
         files.extend(outer);
@@ -91,13 +94,10 @@ impl WorkTree<'_> {
         let mut attributes = Attributes::default();
         for (file, depth) in files {
             let (path, name_start) = (&path[depth..], name_start(&path[depth..]));
-            for (_, assignments) in file
-                .rules
-                .iter()
-                .rev()
-                .filter(|rule| is_match(&rule.0, path, name_start, false, self.settings.case))
-            {
-                attributes.take(assignments, &macro_files);
+            for (pattern, assignments) in file.rules.iter().rev() {
+                if is_match(pattern, path, name_start, false, self.case) {
+                    attributes.take(assignments, &macro_files);
+                }
             }
         }
         Ok(attributes)

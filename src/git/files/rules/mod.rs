@@ -1,24 +1,42 @@
 //! Ignore rules and attributes. Each file is read when a path first needs it, so a clean tree reads none.
+//!
+//! [`Rules`] keeps what was parsed, and its caller lends it the [`RuleFiles`] to read from.
 
 mod attributes;
 mod ignore;
 
 use std::collections::HashMap;
-use std::fs::File;
-use std::path::PathBuf;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 pub use attributes::Attributes;
 use bstr::{BString, ByteSlice};
 use gix_glob::pattern::Case;
 use gix_glob::{Pattern, wildmatch};
-use rustix::fs::OFlags;
 
-use super::work_tree::WorkTree;
 use crate::git::error::Result;
-use crate::git::store::Entry;
-use crate::sys::inputs::LARGEST_INPUT;
-use crate::sys::{self, path_of};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum RuleKind {
+    Ignore,
+    Attributes,
+}
+
+impl RuleKind {
+    pub fn file_name(self) -> &'static str {
+        match self {
+            Self::Ignore => ".gitignore",
+            Self::Attributes => ".gitattributes",
+        }
+    }
+}
+
+/// Where the text of rules comes from. A file that is missing or unreadable is empty.
+pub trait RuleFiles {
+    /// The file in this folder of the work tree.
+    fn in_folder(&self, kind: RuleKind, folder: &[u8]) -> Result<Vec<u8>>;
+    /// The files outside the work tree, in order of rising precedence.
+    fn outside(&self, kind: RuleKind) -> Vec<Vec<u8>>;
+}
 
 /// A directory's own rule files, and the way to those above it.
 #[derive(Default)]
@@ -43,8 +61,8 @@ impl Level {
 }
 
 /// The rules that hold everywhere in a work tree.
-#[derive(Default)]
 pub struct Rules {
+    case: Case,
     pub root: Arc<Level>,
     outer_ignores: OnceLock<Vec<Pattern>>,
     outer_attributes: OnceLock<Vec<attributes::RuleFile>>,
@@ -78,36 +96,29 @@ fn name_start(path: &[u8]) -> Option<usize> {
     path.rfind_byte(b'/').map(|slash| slash + 1)
 }
 
-impl WorkTree<'_> {
+impl Rules {
+    pub fn new(case: Case) -> Self {
+        Self {
+            case,
+            root: Arc::default(),
+            outer_ignores: OnceLock::new(),
+            outer_attributes: OnceLock::new(),
+            by_path: Mutex::default(),
+        }
+    }
+
     /// The level of the folder that holds `path`, for a caller that is not walking the tree.
-    pub fn level_of(&self, path: &[u8]) -> Arc<Level> {
-        let mut known = self.rules.by_path.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut level = self.rules.root.clone();
+    /// `on_first_use` is called with each folder on the way that was not asked for before.
+    pub fn level_of(&self, path: &[u8], on_first_use: impl Fn(&[u8])) -> Arc<Level> {
+        let mut known = self.by_path.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut level = self.root.clone();
         for folder in folders_above(path) {
             let make = || {
-                self.repo.context.inputs.note(&self.path.join(path_of(folder)).join(".gitattributes"));
+                on_first_use(folder);
                 if folder.is_empty() { level.clone() } else { level.child(folder) }
             };
             level = known.entry(folder.into()).or_insert_with(make).clone();
         }
         level
-    }
-
-    /// Like git, this follows no link, and reads the index's copy of a missing file if `use_index` agrees.
-    fn read_rule_file(&self, level: &Level, name: &str, use_index: fn(&Entry) -> bool) -> Result<Vec<u8>> {
-        let path = [&level.path[..], name.as_bytes()].concat();
-        match self.open(&path, OFlags::empty()) {
-            Ok(file) => Ok(sys::read_at_most(File::from(file), LARGEST_INPUT).unwrap_or_default()),
-            Err(_) => match self.index.find(&path).filter(|entry| entry.mode().is_file() && use_index(entry))
-            {
-                Some(entry) => Ok(self.repo.objects()?.blob(entry.id())?.unwrap_or_default()),
-                None => Ok(Vec::new()),
-            },
-        }
-    }
-
-    /// git warns of a rule file that it cannot read, and goes on without it.
-    pub fn read_outer_files(context: crate::git::Context, paths: &[PathBuf]) -> Vec<Vec<u8>> {
-        paths.iter().map(|path| context.read(path).ok().flatten().unwrap_or_default()).collect()
     }
 }

@@ -10,15 +10,24 @@ use super::{Entry, GitConfig, Scope, env_flag, environment, expand_path};
 use crate::git::context::Context;
 use crate::git::error::{Error, Result};
 use crate::git::setup::installation;
-use crate::git::setup::location::Location;
-use crate::git::store::Refs;
 use crate::sys::{self, bytes_of};
 
 const DEEPEST_INCLUDE: usize = 10;
 
+/// What loading needs to know of a repository.
+pub struct Sources<'a> {
+    pub git_dir: &'a Path,
+    pub common_dir: &'a Path,
+    /// What a relative path in the environment starts from.
+    pub base: &'a Path,
+    pub has_worktree_config: bool,
+    /// The ref that HEAD leads to. Called only for an `onbranch:` condition.
+    pub head_ref: &'a dyn Fn() -> Result<Option<BString>>,
+}
+
 impl GitConfig {
     /// Without a repository, this is the config that only the user can have written.
-    pub fn load(repository: Option<(&Location, &Refs)>, context: Context) -> Result<Self> {
+    pub fn load(repository: Option<&Sources>, context: Context) -> Result<Self> {
         let first =
             Loader { repository, context, remote_urls: None, asked_for_urls: false, entries: Vec::new() }
                 .run()?;
@@ -33,7 +42,7 @@ impl GitConfig {
 }
 
 struct Loader<'a> {
-    repository: Option<(&'a Location, &'a Refs<'a>)>,
+    repository: Option<&'a Sources<'a>>,
     context: Context<'a>,
     remote_urls: Option<Vec<BString>>,
     asked_for_urls: bool,
@@ -48,10 +57,10 @@ impl Loader<'_> {
                 other => other?,
             }
         }
-        if let Some((location, _)) = self.repository {
-            self.file(&location.common_dir.join("config"), Scope::Repository, 0)?;
-            if location.format.has_worktree_config {
-                self.file(&location.git_dir.join("config.worktree"), Scope::Repository, 0)?;
+        if let Some(repository) = self.repository {
+            self.file(&repository.common_dir.join("config"), Scope::Repository, 0)?;
+            if repository.has_worktree_config {
+                self.file(&repository.git_dir.join("config.worktree"), Scope::Repository, 0)?;
             }
         }
         self.take(environment::entries()?, Path::new("/"), 0)?;
@@ -61,7 +70,7 @@ impl Loader<'_> {
     fn user_files(&self) -> Vec<PathBuf> {
         let variable = |name| {
             let path = PathBuf::from(std::env::var_os(name)?);
-            Some(self.repository.map_or_else(|| path.clone(), |(location, _)| location.base().join(&path)))
+            Some(self.repository.map_or_else(|| path.clone(), |repository| repository.base.join(&path)))
         };
         let system = (!env_flag("GIT_CONFIG_NOSYSTEM"))
             .then(|| variable("GIT_CONFIG_SYSTEM").unwrap_or_else(|| installation::system_file("gitconfig")));
@@ -99,16 +108,15 @@ impl Loader<'_> {
     }
 
     fn holds(&mut self, condition: &[u8], file: &Path) -> Result<bool> {
-        let (Some((location, refs)), Some((kind, pattern))) =
-            (self.repository, condition.split_once_str(":"))
+        let (Some(repository), Some((kind, pattern))) = (self.repository, condition.split_once_str(":"))
         else {
             return Ok(false);
         };
         Ok(match kind {
-            b"gitdir" => is_git_dir_match(pattern, location, file, Mode::empty()),
-            b"gitdir/i" => is_git_dir_match(pattern, location, file, Mode::IGNORE_CASE),
+            b"gitdir" => is_git_dir_match(pattern, repository.git_dir, file, Mode::empty()),
+            b"gitdir/i" => is_git_dir_match(pattern, repository.git_dir, file, Mode::IGNORE_CASE),
             b"onbranch" => {
-                let branch = refs.resolve(b"HEAD")?.trail.pop().unwrap_or_default();
+                let branch = (repository.head_ref)()?.unwrap_or_default();
                 branch
                     .strip_prefix(b"refs/heads/")
                     .is_some_and(|name| is_match(&with_contents(pattern), name, Mode::empty()))
@@ -131,7 +139,7 @@ fn with_contents(pattern: &[u8]) -> Vec<u8> {
     [pattern, if pattern.ends_with(b"/") { b"**" } else { b"" }].concat()
 }
 
-fn is_git_dir_match(pattern: &[u8], location: &Location, file: &Path, case: Mode) -> bool {
+fn is_git_dir_match(pattern: &[u8], git_dir: &Path, file: &Path, case: Mode) -> bool {
     let below = |base: Option<PathBuf>, rest: &[u8]| base.map(|base| [bytes_of(&base), rest].concat());
     let pattern = match pattern {
         [b'~', rest @ ..] if rest.starts_with(b"/") => {
@@ -144,5 +152,5 @@ fn is_git_dir_match(pattern: &[u8], location: &Location, file: &Path, case: Mode
         [b'/', ..] => Some(pattern.to_vec()),
         _ => Some([b"**/", pattern].concat()),
     };
-    pattern.is_some_and(|pattern| is_match(&with_contents(&pattern), bytes_of(&location.git_dir), case))
+    pattern.is_some_and(|pattern| is_match(&with_contents(&pattern), bytes_of(git_dir), case))
 }

@@ -12,6 +12,7 @@ use bstr::{BStr, BString, ByteSlice};
 use gix_config::parse::{EventRef, Events};
 use gix_config_value::path::interpolate;
 use gix_config_value::{Boolean, Integer};
+pub use load::Sources;
 
 use super::installation;
 use crate::git::error::{Error, Result};
@@ -133,7 +134,7 @@ pub fn expand_path(text: &BStr) -> Option<PathBuf> {
     let context = interpolate::Context {
         git_install_dir: installation::prefix(),
         home_dir: home.as_deref(),
-        ..Default::default()
+        home_for_user: Some(sys::users::home_of),
     };
     gix_config_value::Path::from(text).interpolate(context).ok()
 }

@@ -12,10 +12,11 @@ use std::fs::File;
 use std::ops::{Deref, Range};
 use std::path::Path;
 
-pub use entry::{Blob, Entry, Mode};
+pub use entry::Entry;
 use gix_hash::Kind;
 use memmap2::{Mmap, MmapOptions};
 
+use super::blob::{Blob, Mode};
 use crate::git::context::Context;
 use crate::git::error::{Error, Result};
 use crate::git::setup::Location;

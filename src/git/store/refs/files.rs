@@ -14,7 +14,6 @@ use crate::git::context::Context;
 use crate::git::error::{Error, Result};
 use crate::git::once;
 use crate::git::setup::Location;
-use crate::git::store::objects::Objects;
 use crate::sys::{self, bytes_of, path_of};
 
 const TAGS: &str = "refs/tags/";
@@ -134,11 +133,7 @@ impl<'a> FileRefs<'a> {
         Ok(found)
     }
 
-    pub fn tags_at<'o>(
-        &self,
-        commit: ObjectId,
-        objects: impl Fn() -> Result<&'o Objects>,
-    ) -> Result<Vec<Tag>> {
+    pub fn tags_at(&self, commit: ObjectId, peel: impl Fn(ObjectId) -> Result<ObjectId>) -> Result<Vec<Tag>> {
         let mut tags = Vec::new();
         let unpeeled = match self.packed()? {
             Some(packed) if has_peeled_tags(&self.packed_path()) => {
@@ -152,7 +147,7 @@ impl<'a> FileRefs<'a> {
         };
         for (name, value) in unpeeled {
             if let Value::Direct(id) = value
-                && (id == commit || objects()?.peel(id)? == commit)
+                && (id == commit || peel(id)? == commit)
             {
                 tags.push(Tag { is_annotated: id != commit, name });
             }

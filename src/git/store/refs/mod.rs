@@ -8,7 +8,6 @@ use gix_hash::ObjectId;
 
 use self::files::FileRefs;
 use self::listed::ListedRefs;
-use super::objects::Objects;
 use crate::git::context::Context;
 use crate::git::error::{Doubt, Error, Result};
 use crate::git::setup::Location;
@@ -99,13 +98,13 @@ impl<'a> Refs<'a> {
         Ok(listed)
     }
 
-    pub fn tag_at<'o>(
+    pub fn tag_at(
         &self,
         commit: ObjectId,
-        objects: impl Fn() -> Result<&'o Objects>,
+        peel: impl Fn(ObjectId) -> Result<ObjectId>,
     ) -> Result<Option<BString>> {
         let tags = match &self.0 {
-            Store::Files(refs) => refs.tags_at(commit, objects)?,
+            Store::Files(refs) => refs.tags_at(commit, peel)?,
             Store::Listed(refs) => refs.tags_at(commit)?,
         };
         Ok(tags.into_iter().max().map(|tag| tag.name["refs/tags/".len()..].into()))

@@ -3,7 +3,7 @@
 //! Such a walk is mostly zlib. libgit2 sets up a new stream for each object and inflates into a buffer of the
 //! exact size, which keeps zlib off its fast path for anything as small as a commit. This does neither.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use gix_hash::{Kind, ObjectId};
 use gix_pack::Bundle;
@@ -20,12 +20,10 @@ pub struct PackedCommits {
 }
 
 impl PackedCommits {
-    pub fn open(folder: &Path, hash: Kind) -> Self {
-        let paths = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
-        let packs = paths
-            .filter(|path| path.extension() == Some("idx".as_ref()))
-            .filter_map(|path| Bundle::at(path, hash).ok());
-        Self { packs: packs.collect(), inflate: Inflate::default(), buffer: vec![0; BUFFER_SIZE] }
+    pub fn open(directories: &[PathBuf], hash: Kind) -> Self {
+        let paths = directories.iter().flat_map(|directory| index_paths(directory));
+        let packs = paths.filter_map(|path| Bundle::at(path, hash).ok()).collect();
+        Self { packs, inflate: Inflate::default(), buffer: vec![0; BUFFER_SIZE] }
     }
 
     /// `None` for whatever is not a small, whole and sound commit in a pack. libgit2 deals with those.
@@ -48,4 +46,14 @@ impl PackedCommits {
             .ok()?;
         (status == Status::StreamEnd && size as u64 == entry.decompressed_size).then(|| &self.buffer[..size])
     }
+}
+
+/// The index of each pack in an object directory.
+pub fn index_paths(directory: &Path) -> Vec<PathBuf> {
+    let Ok(entries) = directory.join("pack").read_dir() else { return Vec::new() };
+    entries
+        .flatten()
+        .map(|entry| entry.path())
+        .filter(|path| path.extension() == Some("idx".as_ref()))
+        .collect()
 }

@@ -1,20 +1,25 @@
-//! Objects, through libgit2's object database.
+//! Objects: commits, trees, blobs and tags, with replacements applied.
+//!
+//! `directories` says where they are, and `libgit2` reads them.
+
+mod count;
+pub mod directories;
+mod libgit2;
+mod packed;
 
 use std::collections::HashMap;
-use std::ffi::CString;
 use std::path::PathBuf;
-use std::sync::Once;
 
 use bstr::{BString, ByteSlice};
-use git2::{Binding, ErrorCode, ObjectFormat, ObjectType, Odb, OdbObject, Oid};
+pub use count::packed_objects;
+use git2::{ObjectType, OdbObject};
 use gix_hash::{Kind, ObjectId};
 use gix_object::TreeRefIter;
+pub use packed::PackedCommits;
 
-use super::index::{Blob, Mode};
-use super::repo::Repo;
+use self::libgit2::Database;
+use super::blob::{Blob, Mode};
 use crate::git::error::{Error, Result};
-use crate::git::setup::Location;
-use crate::sys::{bytes_of, fault};
 
 /// How far git follows a replacement of a replacement.
 const LONGEST_REPLACEMENT: usize = 5;
@@ -26,7 +31,7 @@ const LONGEST_TAG_CHAIN: usize = 100;
 const LONGEST_PATH: usize = 1 << 16;
 
 pub struct Objects {
-    database: Odb<'static>,
+    database: Database,
     replacements: HashMap<ObjectId, ObjectId>,
     /// In a partial clone, a missing blob is one that git would fetch, and we do without.
     is_partial: bool,
@@ -56,68 +61,27 @@ impl Commit {
     }
 }
 
-/// The object directory, and the alternates that the environment names.
-pub fn directories(location: &Location) -> Vec<PathBuf> {
-    let own =
-        location.path_variable("GIT_OBJECT_DIRECTORY").unwrap_or_else(|| location.common_dir.join("objects"));
-    let listed = location.variable("GIT_ALTERNATE_OBJECT_DIRECTORIES").unwrap_or_default();
-    let alternates = std::env::split_paths(&listed).filter(|path| !path.as_os_str().is_empty());
-    [own].into_iter().chain(alternates.map(|path| location.base().join(path))).collect()
-}
-
-fn configure_libgit2() {
-    // Each object is read once, and zlib's checksum already finds damage.
-    git2::opts::enable_caching(false);
-    git2::opts::strict_hash_verification(false);
-    // SAFETY: this runs once, before any pack is opened, so no other thread reads the limit.
-    // It keeps a repository of many packs within a limit of 64 open files.
-    let _ = unsafe { git2::opts::set_mwindow_file_limit(16) };
-}
-
 impl Objects {
-    pub fn open(repo: &Repo) -> Result<Self> {
-        static CONFIGURE: Once = Once::new();
-        CONFIGURE.call_once(configure_libgit2);
-        let format =
-            if repo.location.format.hash == Kind::Sha256 { ObjectFormat::Sha256 } else { ObjectFormat::Sha1 };
-        let database =
-            Odb::new_ext(format).map_err(|error| Error::damaged("the object database", error.message()))?;
-        for directory in directories(repo.location) {
-            let path = CString::new(bytes_of(&directory)).map_err(Error::io(&directory))?;
-            // SAFETY: both pointers are valid for the call. git2's own wrapper takes only UTF-8 paths.
-            let code = unsafe { libgit2_sys::git_odb_add_disk_alternate(database.raw(), path.as_ptr()) };
-            if code < 0 {
-                return Err(Error::damaged(directory.display(), git2::Error::last_error(code).message()));
-            }
-        }
-        Ok(Self {
-            database,
-            replacements: repo.rewrites()?.replacements.clone(),
-            is_partial: repo.is_partial_clone(),
-        })
+    pub fn open(
+        directories: &[PathBuf],
+        hash: Kind,
+        replacements: HashMap<ObjectId, ObjectId>,
+        is_partial: bool,
+    ) -> Result<Self> {
+        Ok(Self { database: Database::open(directories, hash)?, replacements, is_partial })
     }
 
-    /// Runs a lookup on the object that stands for `id`.
-    fn look_up<T>(
-        &self,
-        mut id: ObjectId,
-        lookup: impl Fn(Oid) -> std::result::Result<T, git2::Error>,
-    ) -> Result<T> {
+    /// The object that stands for `id`, as `lookup_replace_object` finds it.
+    fn replaced(&self, mut id: ObjectId) -> ObjectId {
         for _ in 0..LONGEST_REPLACEMENT {
             let Some(&replacement) = self.replacements.get(&id) else { break };
             id = replacement;
         }
-        // libgit2 does not check a pack index's offsets against the size of the pack.
-        let message = format_args!("object {id} is damaged: its pack index points outside the pack");
-        let found = fault::explained_as(message, || Oid::from_bytes(id.as_bytes()).and_then(lookup));
-        found.map_err(|error| match error.code() {
-            ErrorCode::NotFound => Error::MissingObject(id),
-            _ => Error::damaged(format!("object {id}"), error.message()),
-        })
+        id
     }
 
     fn read(&self, id: ObjectId, kind: ObjectType) -> Result<OdbObject<'_>> {
-        let object = self.look_up(id, |oid| self.database.read(oid))?;
+        let object = self.database.read(self.replaced(id))?;
         if object.kind() != kind {
             return Err(Error::damaged(
                 format!("object {id}"),
@@ -127,22 +91,8 @@ impl Objects {
         Ok(object)
     }
 
-    /// The size and type. git2's own wrapper panics on a damaged type.
     fn header(&self, id: ObjectId) -> Result<(usize, ObjectType)> {
-        self.look_up(id, |oid| {
-            let (mut size, mut kind) = (0, ObjectType::Any.raw());
-            // SAFETY: all four pointers are valid for the call.
-            let code = unsafe {
-                libgit2_sys::git_odb_read_header(&mut size, &mut kind, self.database.raw(), oid.raw())
-            };
-            if code < 0 {
-                return Err(git2::Error::last_error(code));
-            }
-            Ok((
-                size,
-                ObjectType::from_raw(kind).ok_or_else(|| git2::Error::from_str("its type is unknown"))?,
-            ))
-        })
+        self.database.header(self.replaced(id))
     }
 
     fn unless_promised<T>(&self, result: Result<T>) -> Result<Option<T>> {
@@ -214,7 +164,6 @@ impl Objects {
 
     /// Whether another object's name starts with the first `digits` of `id`.
     pub fn is_ambiguous(&self, id: ObjectId, digits: usize) -> bool {
-        let found = Oid::from_bytes(id.as_bytes()).and_then(|oid| self.database.exists_prefix(oid, digits));
-        found.is_err_and(|error| error.code() == ErrorCode::Ambiguous)
+        self.database.is_ambiguous(id, digits)
     }
 }

@@ -1,0 +1,47 @@
+//! All that a run says: stdout, stderr and the exit status.
+
+use std::io::Write;
+
+use crate::cli::Args;
+use crate::render::printable;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Exit {
+    Success = 0,
+    /// Outside a work tree, timed out, or an error.
+    Failure = 1,
+    Usage = 2,
+}
+
+/// What one run has to say.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Outcome {
+    pub stdout: Vec<u8>,
+    pub complaint: Option<String>,
+    pub exit: Exit,
+}
+
+pub fn deliver(args: &Args, outcome: &Outcome) -> Exit {
+    if let Some(complaint) = &outcome.complaint {
+        complain(args, complaint);
+    }
+    if print(&outcome.stdout) == Exit::Success { outcome.exit } else { Exit::Failure }
+}
+
+/// Writes to stdout, in one call where the reader allows.
+pub fn print(mut bytes: &[u8]) -> Exit {
+    while !bytes.is_empty() {
+        match rustix::io::retry_on_intr(|| rustix::io::write(rustix::stdio::stdout(), bytes)) {
+            Ok(written) => bytes = &bytes[written..],
+            Err(_) => return Exit::Failure,
+        }
+    }
+    Exit::Success
+}
+
+/// Writes to stderr. An error may quote a repository, so it too is made printable.
+pub fn complain(args: &Args, message: &str) {
+    let line = format!("{}: {}\n", if args.dbg { "error" } else { "gitmux" }, printable(message.as_bytes()));
+    // There is nowhere left to report a failure of this.
+    let _ = std::io::stderr().write_all(line.as_bytes());
+}
