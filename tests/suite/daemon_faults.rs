@@ -98,11 +98,16 @@ fn a_silent_endless_or_senseless_request_is_dropped() {
             .inspect(|stream| stream.set_read_timeout(Some(PATIENCE)).unwrap())
             .unwrap()
     };
-    let (mut silent, mut endless, mut senseless) = (connect(), connect(), connect());
+    let (mut silent, mut senseless) = (connect(), connect());
     senseless.write_all(b"{\"Status\": 1}\n").unwrap();
+    let mut endless = connect();
     assert!((0..1000).any(|_| endless.write_all(&[b' '; 1 << 16]).is_err()));
     assert_agrees(&sandbox, DAEMON, "beside them");
-    assert_eq!([silent.read(&mut [0]).unwrap(), senseless.read(&mut [0]).unwrap()], [0, 0]);
+    // A read with a timeout fails with EINTR when a child of another test's thread exits while that thread is
+    // starting its next: SIGCHLD is blocked there, and so goes here. `read_to_end` tries again.
+    for stream in [&mut silent, &mut senseless] {
+        assert_eq!(stream.read_to_end(&mut Vec::new()).unwrap(), 0);
+    }
     assert_eq!(sandbox.daemon(), daemon);
 }
 

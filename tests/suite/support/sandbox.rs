@@ -157,7 +157,7 @@ fn stop_daemon(socket: &Path) -> std::io::Result<usize> {
     stream.set_read_timeout(Some(std::time::Duration::from_secs(3)))?;
     stream.write_all(b"\"Stop\"\n")?;
     fs::remove_file(socket).ok();
-    stream.read(&mut [0])
+    stream.read_to_end(&mut Vec::new())
 }
 
 impl Drop for Sandbox {
