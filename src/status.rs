@@ -10,8 +10,8 @@ pub struct Status {
     pub place: Place,
     pub head: Head,
     pub operation: Option<Operation>,
-    pub upstream: Option<Relative>,
-    pub target: Option<Relative>,
+    pub upstream: Option<Tracking>,
+    pub target: Option<Tracking>,
     pub tag: Option<BString>,
     /// The message of each stash, newest first.
     pub stashes: Vec<BString>,
@@ -21,6 +21,14 @@ pub struct Status {
     pub is_empty: bool,
     /// True when time ran out before every fact was known.
     pub is_partial: bool,
+}
+
+impl Status {
+    /// HEAD's upstream and target, and then those of each listed branch.
+    pub fn all_tracking(&mut self) -> impl Iterator<Item = &mut Tracking> {
+        let listed = self.branches.iter_mut().flat_map(|branch| [&mut branch.upstream, &mut branch.target]);
+        [&mut self.upstream, &mut self.target].into_iter().chain(listed).flatten()
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -79,7 +87,7 @@ pub enum RebaseBackend {
 
 /// A branch that another is measured against: its upstream or its merge target.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Relative {
+pub struct Tracking {
     pub name: BString,
     /// `None` when either side has no commit, or the distance was not asked for.
     pub distance: Option<Distance>,
@@ -92,17 +100,17 @@ pub struct Distance {
 }
 
 impl Distance {
-    /// The distance to `relative`, or zero where there is none.
-    pub fn to(relative: Option<&Relative>) -> Self {
-        relative.and_then(|relative| relative.distance).unwrap_or_default()
+    /// The distance to `tracking`, or zero where there is none.
+    pub fn to(tracking: Option<&Tracking>) -> Self {
+        tracking.and_then(|tracking| tracking.distance).unwrap_or_default()
     }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Branch {
     pub name: BString,
-    pub upstream: Option<Relative>,
-    pub target: Option<Relative>,
+    pub upstream: Option<Tracking>,
+    pub target: Option<Tracking>,
 }
 
 /// How HEAD, the index and the work tree differ. `None` means not known.

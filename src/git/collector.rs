@@ -6,14 +6,14 @@ use std::path::Path;
 use bstr::{BString, ByteSlice};
 use gix_hash::ObjectId;
 
-use super::branch::{History, Pair, Tip, operation, relatives};
+use super::branch::{History, Pair, Tip, operation, tracking};
 use super::changes::Tracker;
 use super::context::Context;
 use super::error::{Error, Result};
 use super::setup::Location;
 use super::store::{Repo, short_hash};
 use crate::needs::{Fact, Needs};
-use crate::status::{Branch, Head, Place, Relative, Status};
+use crate::status::{Branch, Head, Place, Status, Tracking};
 use crate::sys::bytes_of;
 
 /// A new collector does all the work. One that is kept, and told of changes, does only what they call for.
@@ -42,46 +42,17 @@ impl Collector {
             needs
         };
 
-        // Each pair of commits, and where its distance goes.
-        let mut pairs: Vec<(Pair, Slot)> = Vec::new();
-        let mut relate = |ours: Option<ObjectId>, tip: Option<Tip>, slot: Option<Slot>| {
-            let tip = tip?;
-            pairs.extend(ours.zip(tip.id).zip(slot));
-            Some(Relative { name: tip.name, distance: None })
-        };
-        if let Some(branch) = status.head.branch() {
-            if needs.has_any(&[Fact::Upstream, Fact::Divergence]) {
-                status.upstream = relate(
-                    head,
-                    relatives::upstream(&repo, branch)?,
-                    needs.has(Fact::Divergence).then_some(Slot::Upstream(None)),
-                );
-            }
-            if needs.has_any(&[Fact::Target, Fact::TargetDivergence]) {
-                let slot = needs.has(Fact::TargetDivergence).then_some(Slot::Target(None));
-                status.target = relate(head, relatives::target(&repo, branch, &needs.targets)?, slot);
-            }
-        }
-        if needs.has(Fact::Branches) {
-            for (number, (name, id)) in repo.refs.list("refs/heads/")?.into_iter().enumerate() {
-                let upstream =
-                    relate(Some(id), relatives::upstream(&repo, &name)?, Some(Slot::Upstream(Some(number))));
-                let target = relate(
-                    Some(id),
-                    relatives::target(&repo, &name, &needs.targets)?,
-                    Some(Slot::Target(Some(number))),
-                );
-                status.branches.push(Branch { name, upstream, target });
-            }
-        }
+        let pairs = find_tracking(&repo, head, needs, &mut status)?;
         progress(&status);
 
-        if !pairs.is_empty() {
-            let (pairs, slots): (Vec<Pair>, Vec<Slot>) = pairs.into_iter().unzip();
-            for (distance, slot) in
-                context.timed("history", || self.history.measure(&repo, &pairs))?.into_iter().zip(slots)
-            {
-                slot.of(&mut status).iter_mut().for_each(|relative| relative.distance = Some(distance));
+        if pairs.iter().any(Option::is_some) {
+            let wanted: Vec<Pair> = pairs.iter().flatten().copied().collect();
+            let mut distances =
+                context.timed("history", || self.history.measure(&repo, &wanted))?.into_iter();
+            for (tracking, pair) in status.all_tracking().zip(pairs) {
+                if pair.is_some() {
+                    tracking.distance = distances.next();
+                }
             }
             progress(&status);
         }
@@ -92,22 +63,38 @@ impl Collector {
     }
 }
 
-/// A relative of HEAD, or of the listed branch with this number.
-#[derive(Clone, Copy)]
-enum Slot {
-    Upstream(Option<usize>),
-    Target(Option<usize>),
-}
-
-impl Slot {
-    fn of(self, status: &mut Status) -> &mut Option<Relative> {
-        match self {
-            Self::Upstream(None) => &mut status.upstream,
-            Self::Target(None) => &mut status.target,
-            Self::Upstream(Some(number)) => &mut status.branches[number].upstream,
-            Self::Target(Some(number)) => &mut status.branches[number].target,
+/// Names each upstream and target in `status`. Returns the commits to measure between for each, in the order
+/// of [`Status::all_tracking`].
+fn find_tracking(
+    repo: &Repo,
+    head: Option<ObjectId>,
+    needs: &Needs,
+    status: &mut Status,
+) -> Result<Vec<Option<Pair>>> {
+    let mut pairs = Vec::new();
+    let mut track = |theirs: Option<Tip>, ours: Option<ObjectId>| {
+        let theirs = theirs?;
+        pairs.push(ours.zip(theirs.id));
+        Some(Tracking { name: theirs.name, distance: None })
+    };
+    let head_for = |distance: Fact| head.filter(|_| needs.has(distance));
+    if let Some(branch) = status.head.branch() {
+        if needs.has_any(&[Fact::Upstream, Fact::Divergence]) {
+            status.upstream = track(tracking::upstream(repo, branch)?, head_for(Fact::Divergence));
+        }
+        if needs.has_any(&[Fact::Target, Fact::TargetDivergence]) {
+            status.target =
+                track(tracking::target(repo, branch, &needs.targets)?, head_for(Fact::TargetDivergence));
         }
     }
+    if needs.has(Fact::Branches) {
+        for (name, id) in repo.refs.list("refs/heads/")? {
+            let upstream = track(tracking::upstream(repo, &name)?, Some(id));
+            let target = track(tracking::target(repo, &name, &needs.targets)?, Some(id));
+            status.branches.push(Branch { name, upstream, target });
+        }
+    }
+    Ok(pairs)
 }
 
 /// Without a work tree there is no status, except for the output that describes any repository.

@@ -26,7 +26,7 @@ pub enum Error {
     Io { path: PathBuf, source: io::Error },
     #[error("bad git config: {0}")]
     BadConfig(String),
-    /// Like the next, this is a signal to `tracker`, and goes no further.
+    /// Like the next, this is a signal within `changes`, and goes no further.
     #[error("a directory of the sparse index must be expanded")]
     Unexpanded,
     #[error("git is needed because {0}")]

@@ -4,7 +4,7 @@
 //! In the daemon, `server` handles connections, `warm` keeps answers current, and `lifetime` ends it.
 
 pub mod client;
-mod hints;
+mod input_watches;
 mod lifetime;
 mod protocol;
 pub mod server;

@@ -162,7 +162,7 @@ impl Server {
         self.lifetime.mark_used();
         self.lifetime.end_if_adrift();
         if self.held.is_empty() {
-            self.warm.forget_hints();
+            self.warm.forget_input_watches();
         }
         if Instant::now() >= self.next_full_check {
             self.next_full_check = Instant::now() + self.full_check_interval;

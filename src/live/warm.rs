@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
-use super::hints::Hints;
+use super::input_watches::InputWatches;
 use crate::git::{Collector, Context, Location, Search};
 use crate::needs::Needs;
 use crate::status::Status;
@@ -29,7 +29,7 @@ pub struct Warm {
     collector: Collector,
     /// Without a watcher, and the reason for that, every call scans.
     watcher: Result<Watcher, String>,
-    hints: Hints,
+    input_watches: InputWatches,
     /// The most recent comes last.
     answers: Vec<Answer>,
     has_news: bool,
@@ -48,8 +48,16 @@ fn new_watcher() -> Result<Watcher, String> {
 
 impl Warm {
     pub fn new(search: Search, root: PathBuf) -> Self {
-        let (collector, hints) = Default::default();
-        Self { search, root, collector, watcher: new_watcher(), hints, answers: Vec::new(), has_news: false }
+        let (collector, input_watches) = Default::default();
+        Self {
+            search,
+            root,
+            collector,
+            watcher: new_watcher(),
+            input_watches,
+            answers: Vec::new(),
+            has_news: false,
+        }
     }
 
     pub fn watcher(&self) -> Result<&Watcher, &String> {
@@ -58,7 +66,8 @@ impl Warm {
 
     /// Takes in the queued events. This only marks things stale; the work waits until someone asks.
     pub fn drain(&mut self) {
-        let Self { watcher: Ok(watcher), collector: Collector { tracker, .. }, root, hints, .. } = self
+        let Self { watcher: Ok(watcher), collector: Collector { tracker, .. }, root, input_watches, .. } =
+            self
         else {
             return;
         };
@@ -67,8 +76,8 @@ impl Warm {
             Event::Changed(path) | Event::Gone(path) if path != *root => {
                 let matters = path.strip_prefix(&*root).is_ok_and(|inside| tracker.notice(bytes_of(inside)));
                 is_tree_touched |= matters;
-                is_input_touched |= hints.is_input(&path);
-                matters || hints.needs_parent_of(&path)
+                is_input_touched |= input_watches.is_input(&path);
+                matters || input_watches.needs_parent_of(&path)
             }
             _ => {
                 tracker.distrust();
@@ -88,8 +97,8 @@ impl Warm {
     }
 
     /// For when nobody is waiting. The watches themselves go at their next event.
-    pub fn forget_hints(&mut self) {
-        self.hints = Hints::default();
+    pub fn forget_input_watches(&mut self) {
+        self.input_watches = InputWatches::default();
     }
 
     /// Has the next answer look at everything, to catch what raises no event. Also tries again for a watcher.
@@ -114,7 +123,7 @@ impl Warm {
             self.refresh(needs, deadline)?;
             let inputs = &self.answers.last()?.inputs;
             let (Ok(watcher), true) = (&mut self.watcher, announce && inputs.is_complete()) else { break };
-            match self.hints.add(inputs.paths(), watcher) {
+            match self.input_watches.add(inputs.paths(), watcher) {
                 Ok(true) => continue,
                 Ok(false) => coverage = Coverage::Full,
                 Err(_) => {}

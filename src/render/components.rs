@@ -6,7 +6,7 @@ use super::span::Span;
 use super::{markup, text};
 use crate::config::{Component, Config, Item, Shown};
 use crate::needs::Fact;
-use crate::status::{Distance, Lines, OperationKind, Relative, Status, count};
+use crate::status::{Distance, Lines, OperationKind, Status, Tracking, count};
 
 pub fn facts(component: Component) -> &'static [Fact] {
     match component {
@@ -92,7 +92,7 @@ impl<'a> Painter<'a> {
                 );
             }
             Component::Branch => self.branch(),
-            Component::RemoteBranch => self.relative(&styles.remote, "", status.upstream.as_ref()),
+            Component::RemoteBranch => self.tracking_name(&styles.remote, "", status.upstream.as_ref()),
             Component::Divergence => self.divergence(&styles.divergence, upstream),
             Component::Ahead => self.divergence(&styles.divergence, Distance { behind: 0, ..upstream }),
             Component::Behind => self.divergence(&styles.divergence, Distance { ahead: 0, ..upstream }),
@@ -118,7 +118,7 @@ impl<'a> Painter<'a> {
             }
             Component::Tag => named(&styles.tag, &symbols.tag, status.tag.as_ref()),
             Component::Hash => self.styled(&styles.hash, &status.head.short_hash, Vec::new()),
-            Component::Target => self.relative(&styles.target, &symbols.target, status.target.as_ref()),
+            Component::Target => self.tracking_name(&styles.target, &symbols.target, status.target.as_ref()),
             Component::TargetDivergence => {
                 self.divergence(&styles.target, Distance::to(status.target.as_ref()))
             }
@@ -211,9 +211,9 @@ impl<'a> Painter<'a> {
         join([self.styled(&self.config.styles.state, &title, Vec::new()), branch], " ")
     }
 
-    fn relative(&self, style: &str, symbol: &str, relative: Option<&Relative>) -> Spans {
-        relative
-            .map(|relative| self.styled(style, symbol, self.branch_name(&relative.name)))
+    fn tracking_name(&self, style: &str, symbol: &str, tracking: Option<&Tracking>) -> Spans {
+        tracking
+            .map(|tracking| self.styled(style, symbol, self.branch_name(&tracking.name)))
             .unwrap_or_default()
     }
 

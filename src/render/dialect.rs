@@ -52,7 +52,9 @@ impl Dialect {
                     terminal.out.push_str(markup)
                 }
                 Span::Style(markup) | Span::Text(markup) => {
-                    markup::tokens(markup).for_each(|token| terminal.take(token))
+                    for token in markup::tokens(markup) {
+                        terminal.take(token);
+                    }
                 }
                 Span::Name(name) => terminal.take(Token::Text(name)),
             }

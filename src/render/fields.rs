@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use super::text::printable;
 use crate::needs::Fact;
-use crate::status::{Distance, Files, OperationKind, Relative, Status};
+use crate::status::{Distance, Files, OperationKind, Status, Tracking};
 
 pub struct Field {
     pub key: &'static str,
@@ -56,10 +56,10 @@ fn name(name: Option<&BString>) -> Value {
     name.map(|name| name.to_str_lossy()).unwrap_or_default().into()
 }
 
-fn distance(status: &Status, relative: &Option<Relative>) -> Option<Distance> {
-    relative
+fn distance(status: &Status, tracking: &Option<Tracking>) -> Option<Distance> {
+    tracking
         .as_ref()
-        .and_then(|relative| relative.distance)
+        .and_then(|tracking| tracking.distance)
         .or((!status.is_partial).then_some(Distance::default()))
 }
 

@@ -14,7 +14,7 @@ use super::text::printable;
 use crate::config::{Component, Config};
 use crate::needs::Fact;
 use crate::pattern::Pattern;
-use crate::status::{Branch, Distance, Files, Relative, Status};
+use crate::status::{Branch, Distance, Files, Status, Tracking};
 
 /// The aliases are gitsummary's names.
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
@@ -130,8 +130,8 @@ impl Report {
             let is_current = branch.name == head.name;
             let (mark, style) = if is_current { ("*", GREEN.bold()) } else { (" ", PLAIN) };
             let is_measured = !(is_current && (status.head.is_unborn() || status.is_partial));
-            let upstream = relative(branch.upstream.as_ref(), "", CYAN, is_measured);
-            let target = relative(branch.target.as_ref(), "-> ", BLUE, is_measured);
+            let upstream = tracking(branch.upstream.as_ref(), "", CYAN, is_measured);
+            let target = tracking(branch.target.as_ref(), "-> ", BLUE, is_measured);
             [Cell(format!("{mark} {}", printable(&branch.name)), style)]
                 .into_iter()
                 .chain(upstream)
@@ -142,9 +142,9 @@ impl Report {
     }
 }
 
-fn relative(relative: Option<&Relative>, arrow: &str, style: Style, is_measured: bool) -> [Cell; 2] {
-    let name = relative.map(|relative| format!("{arrow}{}", printable(&relative.name))).unwrap_or_default();
-    let distance = match relative.filter(|_| is_measured).map(|relative| relative.distance) {
+fn tracking(tracking: Option<&Tracking>, arrow: &str, style: Style, is_measured: bool) -> [Cell; 2] {
+    let name = tracking.map(|tracking| format!("{arrow}{}", printable(&tracking.name))).unwrap_or_default();
+    let distance = match tracking.filter(|_| is_measured).map(|tracking| tracking.distance) {
         None => Cell(String::new(), PLAIN),
         Some(None) => Cell("gone".into(), RED),
         Some(Some(Distance { ahead: 0, behind: 0 })) => Cell("=".into(), PLAIN),

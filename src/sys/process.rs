@@ -46,7 +46,9 @@ pub fn spawn_sleeper<F: FnOnce() + Send + 'static>(work: F) -> io::Result<()> {
 }
 
 fn kill_all() {
-    GROUPS.iter().for_each(|group| kill(group.load(Ordering::SeqCst)));
+    for group in &GROUPS {
+        kill(group.load(Ordering::SeqCst));
+    }
 }
 
 fn kill(group: i32) {

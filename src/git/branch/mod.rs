@@ -4,7 +4,7 @@
 
 mod history;
 pub mod operation;
-pub mod relatives;
+pub mod tracking;
 
 pub use history::{History, Pair};
-pub use relatives::Tip;
+pub use tracking::Tip;

@@ -1,8 +1,8 @@
 //! HEAD, the index and the work tree compared: the files and lines that differ.
 //!
-//! `tracker` drives one comparison and keeps what the next can use. `scan` looks at the work tree, `staged` at
-//! HEAD's tree, and `submodule` gives each submodule a tracker of its own. What they cannot be certain of goes
-//! to git through `fallback`.
+//! `wt_status` drives one comparison, and `tracker` keeps what the next can use. `scan` looks at the work tree,
+//! `staged` at HEAD's tree, and `submodule` gives each submodule a tracker of its own. What they cannot be
+//! certain of goes to git through `fallback`.
 
 mod fallback;
 mod porcelain;
@@ -10,5 +10,6 @@ mod scan;
 mod staged;
 mod submodule;
 mod tracker;
+mod wt_status;
 
 pub use tracker::Tracker;

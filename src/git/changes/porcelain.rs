@@ -46,10 +46,9 @@ pub fn status(output: &[u8]) -> Result<Listing, &[u8]> {
             (kind, &[index, work_tree]) => {
                 let from = if kind == b"2" { Some(records.next().ok_or(record)??) } else { None };
                 for (letter, group) in [(index, &mut listing.staged), (work_tree, &mut listing.modified)] {
-                    group.extend(
-                        (letter != b'.')
-                            .then(|| entry(&[letter], from.filter(|_| matches!(letter, b'R' | b'C')))),
-                    );
+                    if letter != b'.' {
+                        group.push(entry(&[letter], from.filter(|_| matches!(letter, b'R' | b'C'))));
+                    }
                 }
             }
             _ => return Err(record),

@@ -133,7 +133,7 @@ pub fn conflicts(index: &Index, with_names: bool) -> Files {
     })
 }
 
-/// Reads only the trees that the index's cache tree cannot vouch for.
+/// Mirrors `run_diff_index`. It reads only the trees that the index's cache tree cannot vouch for.
 fn compare(tree: &WorkTree, head_tree: Option<ObjectId>) -> Result<Vec<Delta>> {
     let index = tree.index;
     if let Some(root) = head_tree.filter(|&root| Some(root) == index.cached_root()) {
@@ -158,7 +158,10 @@ fn compare(tree: &WorkTree, head_tree: Option<ObjectId>) -> Result<Vec<Delta>> {
     );
     let mut all = Vec::new();
     for (deltas, failure) in results {
-        all.extend(failure.map_or(Ok(deltas), Err)?);
+        if let Some(error) = failure {
+            return Err(error);
+        }
+        all.extend(deltas);
     }
     all.sort_by(|a, b| a.path.cmp(&b.path));
     Ok(all)
@@ -177,11 +180,11 @@ impl<'a> Subtree<'a> {
         if let Some(id) = self.new.as_ref().and_then(|folder| tree.index.sparse_tree(folder)) {
             return if Some(id) == self.old { Ok(Vec::new()) } else { Err(Error::Unexpanded) };
         }
-        let mut olds = self
-            .old
-            .map_or(Ok(Vec::new()), |id| tree.repo.objects()?.tree(id, &self.path))?
-            .into_iter()
-            .peekable();
+        let olds = match self.old {
+            Some(id) => tree.repo.objects()?.tree(id, &self.path)?,
+            None => Vec::new(),
+        };
+        let mut olds = olds.into_iter().peekable();
         let mut below = Vec::new();
         let mut differ = |path: BString, old: Option<Blob>, new: Option<Child<'a>>| match (old, new) {
             (_, Some(Child::Folder(folder))) => {
@@ -192,13 +195,14 @@ impl<'a> Subtree<'a> {
             }
             (_, Some(Child::File(entry))) if entry.stage() != 0 => {}
             (_, new) => {
-                // `git add -N` promises a file, and stages nothing.
-                let new = if let Some(Child::File(entry)) = new {
-                    Some(entry.blob()).filter(|_| !entry.is_intent_to_add())
-                } else {
-                    None
+                let new = match new {
+                    // `git add -N` promises a file, and stages nothing.
+                    Some(Child::File(entry)) if !entry.is_intent_to_add() => Some(entry.blob()),
+                    _ => None,
                 };
-                deltas.extend((old != new).then_some(Delta { path, from: None, old, new }));
+                if old != new {
+                    deltas.push(Delta { path, from: None, old, new });
+                }
             }
         };
         for child in self.new.iter().flat_map(|folder| tree.index.children(folder)) {
@@ -209,12 +213,14 @@ impl<'a> Subtree<'a> {
             while let Some((gone, old)) = olds.next_if(|(old, _)| &old[..] < path) {
                 differ(gone, Some(old), None);
             }
-            let (path, old) = olds
-                .next_if(|(old, _)| old == path)
-                .map_or_else(|| (path.into(), None), |(path, old)| (path, Some(old)));
-            differ(path, old, Some(child));
+            match olds.next_if(|(old, _)| old == path) {
+                Some((path, old)) => differ(path, Some(old), Some(child)),
+                None => differ(path.into(), None, Some(child)),
+            }
         }
-        olds.for_each(|(gone, old)| differ(gone, Some(old), None));
+        for (gone, old) in olds {
+            differ(gone, Some(old), None);
+        }
         Ok(below)
     }
 }

@@ -61,7 +61,7 @@ impl WorkTree<'_> {
         Ok(DiffRule { is_binary, algorithm: driver.algorithm.unwrap_or(self.settings.algorithm) })
     }
 
-    /// A binary file has no lines, and neither has one that we cannot get at.
+    /// Mirrors `builtin_diffstat`. A binary file has no lines, and neither has one that we cannot get at.
     pub fn lines(&self, old: Side, new: Side) -> Result<Lines> {
         let old_rule = self.diff_rule(old.level, old.path)?;
         let new_rule = if new.path == old.path { old_rule } else { self.diff_rule(new.level, new.path)? };

@@ -45,7 +45,7 @@ impl<'a> Candidate<'a> {
     }
 }
 
-/// Returns the positions of each source and its target. `limit` is `diff.renameLimit`.
+/// Mirrors `diffcore_rename`. Returns the positions of each source and its target. `limit` is `diff.renameLimit`.
 pub fn pair(
     tree: &WorkTree,
     sources: &[Candidate],
@@ -87,6 +87,7 @@ impl Pairing<'_> {
         }
     }
 
+    /// Mirrors `find_exact_renames`.
     fn pair_identical(&mut self) {
         let mut by_id = HashMap::<ObjectId, VecDeque<usize>>::new();
         for (position, source) in self.sources.iter().enumerate() {
@@ -106,6 +107,7 @@ impl Pairing<'_> {
         }
     }
 
+    /// Mirrors `find_basename_matches`.
     fn pair_by_name(&mut self) -> Result<()> {
         fn unique_names<'a>(all: &[Candidate<'a>], is_taken: &[bool]) -> HashMap<&'a [u8], Option<usize>> {
             let mut names = HashMap::new();
@@ -166,7 +168,8 @@ impl Pairing<'_> {
         Ok(best)
     }
 
-    /// The share of the larger file that both have. 0 if the sizes alone show that it is below `needed`.
+    /// Mirrors `estimate_similarity`: the share of the larger file that both have.
+    /// 0 if the sizes alone show that it is below `needed`.
     fn score(&self, source: usize, target: usize, needed: u64) -> Result<u64> {
         let (source, target) = (&self.sources[source], &self.targets[target]);
         let (Some(a), Some(b)) = (self.size(source)?, self.size(target)?) else { return Ok(0) };

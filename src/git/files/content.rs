@@ -113,7 +113,7 @@ impl Content {
 }
 
 impl WorkTree<'_> {
-    /// Fails with a doubt where only git can convert the file.
+    /// Mirrors `convert_attrs`. Fails with a doubt where only git can convert the file.
     fn conversion(&self, attributes: &Attributes, path: &[u8]) -> Result<Conversion> {
         let unsupported = |attribute| Err(Doubt::Attribute { attribute, path: path.into() }.into());
         let value = |name| attributes.value(name);

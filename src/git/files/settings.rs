@@ -11,7 +11,7 @@ use crate::git::context::Context;
 use crate::git::error::Result;
 use crate::git::setup::config::{Entry, GitConfig, Scope, env_flag, expand_path};
 use crate::git::setup::installation;
-use crate::git::store::Repo;
+use crate::git::store::{CheckStat, Repo};
 use crate::needs::Untracked;
 use crate::sys;
 
@@ -22,9 +22,7 @@ pub struct Settings {
     pub case: Case,
     /// The filesystem may list a name in another Unicode form than the index has.
     pub decomposes_names: bool,
-    pub trusts_ctime: bool,
-    /// False for `core.checkStat=minimal`.
-    pub checks_all_stat: bool,
+    pub check_stat: CheckStat,
     pub auto_crlf: bool,
     /// In a sparse checkout, a file that is there despite its skip-worktree bit is compared as usual.
     pub compares_present_sparse_files: bool,
@@ -122,13 +120,17 @@ impl Settings {
             config.get(key).is_some_and(|entry| entry.text().eq_ignore_ascii_case(word.as_bytes()))
         };
         let diff_renames = renames(config, "diff", Renames { detection: Detection::Renames, limit: 1000 })?;
+        let check_stat = match config.boolean("core.trustctime", true)? {
+            _ if is_word("core.checkstat", "minimal") => CheckStat::Minimal,
+            true => CheckStat::All,
+            false => CheckStat::AllButChangeTime,
+        };
         Ok(Self {
             trusts_executable_bit: config.boolean("core.filemode", true)?,
             has_symlinks: config.boolean("core.symlinks", true)?,
             case: if config.boolean("core.ignorecase", false)? { Case::Fold } else { Case::Sensitive },
             decomposes_names: cfg!(target_os = "macos") && config.boolean("core.precomposeunicode", false)?,
-            trusts_ctime: config.boolean("core.trustctime", true)?,
-            checks_all_stat: !is_word("core.checkstat", "minimal"),
+            check_stat,
             auto_crlf: is_word("core.autocrlf", "input") || config.boolean("core.autocrlf", false)?,
             compares_present_sparse_files: config.boolean("core.sparsecheckout", false)?
                 && !config.boolean("sparse.expectfilesoutsideofpatterns", false)?,
@@ -216,7 +218,7 @@ fn drivers(config: &GitConfig) -> Result<BTreeMap<BString, Driver>> {
             Some((name, b"binary")) => {
                 let is_auto = entry.text().eq_ignore_ascii_case(b"auto");
                 drivers.entry(name.into()).or_default().is_binary =
-                    (!is_auto).then(|| entry.boolean()).transpose()?;
+                    if is_auto { None } else { Some(entry.boolean()?) };
             }
             Some((name, b"algorithm")) => {
                 drivers.entry(name.into()).or_default().algorithm = algorithm(entry).ok()

@@ -60,6 +60,7 @@ impl Location {
         }
     }
 
+    /// Mirrors `setup_git_directory_gently_1`.
     fn discover(start: &Path, work_tree: Option<PathBuf>, context: Context) -> Result<Self> {
         let ceilings = ceilings();
         let device = |dir: &Path| Stamp::of(dir).map(|stamp| stamp.device);
@@ -134,11 +135,17 @@ fn ceilings() -> Vec<PathBuf> {
     let listed = std::env::var_os("GIT_CEILING_DIRECTORIES").unwrap_or_default();
     // An empty entry says that the rest hold no links, so that slow automounts need not be touched.
     let mut resolve = true;
-    let ceiling = |path: PathBuf| {
-        resolve &= !path.as_os_str().is_empty();
-        path.is_absolute().then(|| if resolve { path.canonicalize().ok() } else { Some(path) })?
-    };
-    std::env::split_paths(&listed).filter_map(ceiling).collect()
+    let mut ceilings = Vec::new();
+    for path in std::env::split_paths(&listed) {
+        if path.as_os_str().is_empty() {
+            resolve = false;
+        } else if path.is_absolute() && resolve {
+            ceilings.extend(path.canonicalize().ok());
+        } else if path.is_absolute() {
+            ceilings.push(path);
+        }
+    }
+    ceilings
 }
 
 /// A git directory and its common directory.
@@ -166,6 +173,7 @@ impl Dirs {
         }
     }
 
+    /// Mirrors `is_git_directory`.
     fn at(dir: &Path, use_environment: bool, context: Context) -> Result<Option<Self>> {
         if !is_valid_head(&dir.join("HEAD"), context) {
             return Ok(None);
@@ -179,8 +187,10 @@ impl Dirs {
         };
         let has_objects = variable("GIT_OBJECT_DIRECTORY").is_some()
             || is_kind(&common.join("objects"), FileType::Directory);
-        Ok((has_objects && Stamp::of(&common.join("refs")).is_some())
-            .then(|| Self { git: dir.to_owned(), common }))
+        if !has_objects || Stamp::of(&common.join("refs")).is_none() {
+            return Ok(None);
+        }
+        Ok(Some(Self { git: dir.to_owned(), common }))
     }
 
     fn canonical(self) -> Result<Self> {
@@ -206,6 +216,7 @@ impl Dirs {
     }
 }
 
+/// Mirrors `validate_headref`.
 fn is_valid_head(path: &Path, context: Context) -> bool {
     context.inputs.note(path);
     match Stamp::of_link(path).map(|stamp| stamp.kind()) {

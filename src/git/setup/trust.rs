@@ -11,7 +11,7 @@ use crate::git::error::{Error, Result};
 use crate::sys::bytes_of;
 use crate::sys::stamp::Stamp;
 
-/// Passes if the user owns all of `parts`, or has listed `dir` as safe.
+/// Mirrors `ensure_valid_ownership`. Passes if the user owns all of `parts`, or has listed `dir` as safe.
 pub fn check_owner(dir: &Path, parts: &[&Path], context: Context) -> Result<()> {
     let user = rustix::process::geteuid().as_raw();
     let sudo_user = || std::env::var("SUDO_UID").ok()?.parse().ok().filter(|_| user == 0);

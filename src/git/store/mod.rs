@@ -12,7 +12,7 @@ mod rewrites;
 
 pub use abbreviate::short_hash;
 pub use blob::{Blob, Mode};
-pub use index::{Child, Entry, Folder, Index};
+pub use index::{CheckStat, Child, Entry, Folder, Index};
 pub use objects::{Commit, PackedCommits};
 pub use repo::Repo;
 pub use rewrites::Rewrites;

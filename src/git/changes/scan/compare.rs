@@ -8,35 +8,13 @@ use rustix::fs::{AtFlags, FileType};
 use rustix::io::Errno;
 
 use super::Report;
+use super::stat::{Kind, Suspicion, match_stat};
 use crate::git::diff::{Side, Version};
 use crate::git::error::{Doubt, Result, or_doubt};
 use crate::git::files::{Level, WorkTree};
 use crate::git::store::{Blob, Entry, Mode};
 use crate::status::Lines;
-use crate::sys::stamp::{Stamp, Time};
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
-    Modified,
-    Deleted,
-    TypeChanged,
-    /// Promised with `git add -N`.
-    Added,
-    /// Counted as a conflict, and here only for its lines.
-    Conflicted,
-}
-
-impl Kind {
-    pub fn letter(self) -> &'static str {
-        match self {
-            Self::Modified => "M",
-            Self::Deleted => "D",
-            Self::TypeChanged => "T",
-            Self::Added => "A",
-            Self::Conflicted => "U",
-        }
-    }
-}
+use crate::sys::stamp::Stamp;
 
 /// Zero if lines are not counted.
 type CountedLines = std::result::Result<Lines, Box<Doubt>>;
@@ -58,19 +36,6 @@ pub struct Memo {
     lines: Option<CountedLines>,
 }
 
-/// What stat data says of a file that may have changed.
-#[derive(Clone, Copy, PartialEq)]
-enum Suspicion {
-    Certain(Kind),
-    /// The size is the same, but other stat data differs.
-    Touched,
-    /// The stat data is the same, but the file is no older than the index. git compares whole seconds.
-    /// If the fractions show that it is older after all, that is good enough to spare us a process.
-    Racy {
-        is_older_by_a_fraction: bool,
-    },
-}
-
 pub struct Comparison<'a> {
     pub tree: &'a WorkTree<'a>,
     /// The folder, unless it is missing.
@@ -82,6 +47,7 @@ pub struct Comparison<'a> {
 }
 
 impl Comparison<'_> {
+    /// One turn of the loop in git's `run_diff_files`.
     pub fn examine(&self, entry: &Entry, report: &mut Report) -> Result<()> {
         let is_skipped = entry.skips_worktree() && !self.tree.settings.compares_present_sparse_files;
         let is_submodule = entry.mode() == Mode::Gitlink && !entry.is_intent_to_add();
@@ -89,63 +55,27 @@ impl Comparison<'_> {
         if is_skipped || is_submodule || !is_wanted || entry.is_assumed_unchanged() {
             return Ok(());
         }
-        let name = entry.name(self.level.path.len());
-        let stamp = match self
-            .open
-            .map_or(Err(Errno::NOENT), |open| rustix::fs::statat(open, name, AtFlags::SYMLINK_NOFOLLOW))
-        {
-            Ok(stat) => Some(Stamp::from(stat)),
+        let stamp = match self.lstat(entry) {
+            Ok(stamp) => Some(stamp),
             Err(Errno::NOENT | Errno::NOTDIR) if !entry.skips_worktree() => None,
             // git passes over a file that it cannot reach.
             Err(_) => return Ok(()),
         };
-        let Some(suspicion) = stamp
-            .as_ref()
-            .map_or(Some(Suspicion::Certain(Kind::Deleted)), |stamp| self.suspect(entry, stamp))
-        else {
-            return Ok(());
+        let suspicion = match &stamp {
+            Some(stamp) => match_stat(self.tree, entry, stamp),
+            None => Some(Suspicion::Certain(Kind::Deleted)),
         };
+        let Some(suspicion) = suspicion else { return Ok(()) };
         if let Err(doubt) = or_doubt(self.settle(entry, stamp, suspicion, report))? {
             report.doubt = Some(doubt);
         }
         Ok(())
     }
 
-    /// `None` if the stat data shows that the file is unchanged.
-    fn suspect(&self, entry: &Entry, stamp: &Stamp) -> Option<Suspicion> {
-        let settings = self.tree.settings;
-        let certain = |kind| Some(Suspicion::Certain(kind));
-        match (entry.mode(), stamp.kind()) {
-            (Mode::Gitlink, _) => return certain(Kind::Added),
-            (_, FileType::Directory) => return certain(Kind::Deleted),
-            _ if entry.is_intent_to_add() => return certain(Kind::Added),
-            (Mode::File | Mode::Executable, FileType::Symlink) => return certain(Kind::TypeChanged),
-            (Mode::Symlink, FileType::Symlink) => {}
-            (Mode::Symlink, FileType::RegularFile) if !settings.has_symlinks => {}
-            (Mode::Symlink, _) => return certain(Kind::TypeChanged),
-            (mode, FileType::RegularFile)
-                if mode == Mode::from_bits(stamp.mode) || !settings.trusts_executable_bit => {}
-            _ => return certain(Kind::Modified),
-        }
-        // The index has 32 bits for the size, and keeps 0 for an empty file or one that must be read.
-        let size = if stamp.size as u32 == 0 && stamp.size != 0 { 1 << 31 } else { stamp.size as u32 };
-        if entry.size() == 0 && (size != 0 || !entry.id().is_empty_blob()) {
-            return Some(Suspicion::Touched);
-        }
-        if entry.size() != size {
-            return certain(Kind::Modified);
-        }
-        let same_second = |a: Time, b: Time| a.seconds as u32 == b.seconds as u32;
-        let is_same_file = entry.identity() == [stamp.inode as u32, stamp.user, stamp.group]
-            && (same_second(entry.changed(), stamp.changed) || !settings.trusts_ctime);
-        if !same_second(entry.modified(), stamp.modified) || (settings.checks_all_stat && !is_same_file) {
-            return Some(Suspicion::Touched);
-        }
-        let written = self.tree.index.time();
-        (entry.modified().seconds >= written.seconds).then(|| Suspicion::Racy {
-            is_older_by_a_fraction: entry.modified() < written
-                && (entry.modified(), entry.changed()) == (stamp.modified, stamp.changed),
-        })
+    fn lstat(&self, entry: &Entry) -> rustix::io::Result<Stamp> {
+        let open = self.open.ok_or(Errno::NOENT)?;
+        rustix::fs::statat(open, entry.name(self.level.path.len()), AtFlags::SYMLINK_NOFOLLOW)
+            .map(Stamp::from)
     }
 
     fn settle(
@@ -166,11 +96,14 @@ impl Comparison<'_> {
         let lines = if matches!(suspicion, Suspicion::Certain(_)) && !self.counts_lines {
             Some(Ok(Lines::default()))
         } else {
-            let memo = self
-                .recall(entry, stamp, suspicion)
-                .map_or_else(|| self.read(entry, stamp, suspicion), Ok)?;
+            let memo = match self.recall(entry, stamp, suspicion) {
+                Some(memo) => memo,
+                None => self.read(entry, stamp, suspicion)?,
+            };
             let lines = memo.lines.clone();
-            report.memos.extend(is_live.then(|| (path.into(), memo)));
+            if is_live {
+                report.memos.insert(path.into(), memo);
+            }
             lines
         };
         let kind = match suspicion {
@@ -178,14 +111,17 @@ impl Comparison<'_> {
             Suspicion::Certain(kind) => kind,
             Suspicion::Touched | Suspicion::Racy { .. } => Kind::Modified,
         };
-        report.changes.extend(lines.map(|lines| Change { path: path.into(), kind, lines }));
+        if let Some(lines) = lines {
+            report.changes.push(Change { path: path.into(), kind, lines });
+        }
         Ok(())
     }
 
     fn recall(&self, entry: &Entry, stamp: Option<Stamp>, suspicion: Suspicion) -> Option<Memo> {
         let memo = self.previous?.get(entry.path())?;
         let is_current = (memo.stamp, memo.blob, memo.suspicion) == (stamp, entry.blob(), suspicion);
-        (is_current && (memo.is_settled || !self.may_have_missed_events)).then(|| memo.clone())
+        let may_be_rewritten = self.may_have_missed_events && !memo.is_settled;
+        if is_current && !may_be_rewritten { Some(memo.clone()) } else { None }
     }
 
     fn read(&self, entry: &Entry, stamp: Option<Stamp>, suspicion: Suspicion) -> Result<Memo> {

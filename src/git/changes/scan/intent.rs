@@ -2,7 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::compare::{Change, Kind};
+use super::compare::Change;
+use super::stat::Kind;
 use crate::git::diff::{Candidate, Side, Version, rename};
 use crate::git::error::{Doubt, Result};
 use crate::git::files::{self, Detection, WorkTree};

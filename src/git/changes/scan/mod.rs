@@ -5,6 +5,7 @@
 
 mod compare;
 mod intent;
+mod stat;
 mod untracked;
 mod walk;
 
@@ -13,7 +14,8 @@ use std::ops::Bound;
 
 use bstr::BString;
 
-use self::compare::{Change, Kind, Memo};
+use self::compare::{Change, Memo};
+use self::stat::Kind;
 use crate::git::error::{Doubt, Result};
 use crate::git::files::{WorkTree, folder_of, folders_above};
 use crate::git::store::Index;
@@ -97,10 +99,14 @@ impl Scan {
         let report = self.reports.get_mut(owner);
         if owner != folder {
             let was_explored = report.is_some_and(|report| report.explored.contains(folder));
-            self.stale.folders.extend(was_explored.then(|| owner.into()));
+            if was_explored {
+                self.stale.folders.insert(owner.into());
+            }
             return was_explored;
         }
-        report.map(|report| report.memos.remove(path));
+        if let Some(report) = report {
+            report.memos.remove(path);
+        }
         self.stale.folders.insert(folder.into());
         let as_folder = [path, b"/"].concat();
         if index.has_folder(&as_folder) {
@@ -156,8 +162,12 @@ impl Scan {
         let fresh = walk::walk(tree, self)?;
         tree.check_for_shortage()?;
         let stale = std::mem::take(&mut self.stale);
-        stale.subtrees.iter().for_each(|folder| self.remove_reports_within(folder));
-        stale.folders.iter().for_each(|folder| drop(self.reports.remove(folder)));
+        for folder in &stale.subtrees {
+            self.remove_reports_within(folder);
+        }
+        for folder in &stale.folders {
+            self.reports.remove(folder);
+        }
         self.reports.extend(fresh);
         Ok(())
     }

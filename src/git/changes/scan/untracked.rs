@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::ffi::CStr;
 use std::ops::ControlFlow;
-use std::os::fd::{AsFd, BorrowedFd};
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::sync::Arc;
 
 use bstr::BString;
@@ -34,6 +34,10 @@ impl Tracked<'_> {
         self.files.binary_search_by(|entry| self.name(entry.path()).cmp(name)).ok().map(|at| &self.files[at])
     }
 
+    fn has(&self, name: &[u8], is_folder: bool) -> bool {
+        if is_folder { self.has_folder(name) } else { self.file(name).is_some() }
+    }
+
     fn has_folder(&self, name: &[u8]) -> bool {
         self.folders
             .binary_search_by(|folder| self.name(folder.path).iter().cmp(name.iter().chain(b"/")))
@@ -46,7 +50,7 @@ impl Tracked<'_> {
             self.folders.iter().map(|folder| self.name(folder.path).to_ascii_lowercase()).collect();
         let are_distinct = names.len() == self.folders.len();
         names.extend(self.files.iter().map(|entry| self.name(entry.path()).to_ascii_lowercase()));
-        are_distinct.then_some(names)
+        if are_distinct { Some(names) } else { None }
     }
 }
 
@@ -69,115 +73,158 @@ fn classify(open: BorrowedFd, name: &CStr, kind: FileType, case: Case) -> Option
     }
 }
 
-pub fn find(
-    tree: &WorkTree,
-    mode: Untracked,
-    open: BorrowedFd,
-    level: &Arc<Level>,
-    tracked: &Tracked,
-    report: &mut Report,
-) -> Result<()> {
-    let case = tree.settings.case;
-    let mut strangers: Vec<(BString, bool)> = Vec::new();
-    let listed = sys::list(open, |name, kind| {
-        if let Some(is_folder) = classify(open, name, kind, case) {
-            let name = name.to_bytes();
-            if if is_folder { !tracked.has_folder(name) } else { tracked.file(name).is_none() } {
-                strangers.push(([&level.path[..], name].concat().into(), is_folder));
-            }
+/// A name in a directory, as its full path.
+struct Listed {
+    path: BString,
+    is_folder: bool,
+}
+
+/// The search below one tracked folder. It mirrors git's `read_directory_recursive`.
+pub struct Search<'a> {
+    pub tree: &'a WorkTree<'a>,
+    pub mode: Untracked,
+    pub report: &'a mut Report,
+}
+
+impl Search<'_> {
+    pub fn find(&mut self, open: BorrowedFd, level: &Arc<Level>, tracked: &Tracked) -> Result<()> {
+        let others = self.list_others(open, level, tracked);
+        let may_differ_in_case =
+            self.tree.settings.case == Case::Fold && (!others.is_empty() || tracked.folders.len() > 1);
+        let folded = if may_differ_in_case { tracked.folded() } else { Some(HashSet::new()) };
+        let Some(folded) = folded else {
+            self.report.doubt = Some(Doubt::Spelling(tracked.folders[0].path.into()));
+            return Ok(());
+        };
+        if others.is_empty() || self.tree.is_folder_ignored(level)? {
+            return Ok(());
         }
-        ControlFlow::Continue(())
-    });
-    // A folder that was removed while we listed it reads as empty.
-    if listed.is_err_and(|error| !sys::is_absent(&error)) {
-        report.doubt = Some(Doubt::Unlistable(level.path.clone()));
+        for other in others {
+            self.treat_path(other, level, tracked, &folded)?;
+        }
+        Ok(())
     }
-    let folded = match case {
-        Case::Fold if !strangers.is_empty() || tracked.folders.len() > 1 => tracked.folded(),
-        _ => Some(HashSet::new()),
-    };
-    let Some(folded) = folded else {
-        report.doubt = Some(Doubt::Spelling(tracked.folders[0].path.into()));
-        return Ok(());
-    };
-    if strangers.is_empty() || tree.is_folder_ignored(level)? {
-        return Ok(());
+
+    /// What the folder has and the index does not.
+    fn list_others(&mut self, open: BorrowedFd, level: &Level, tracked: &Tracked) -> Vec<Listed> {
+        let mut others = Vec::new();
+        let listed = sys::list(open, |name, kind| {
+            if let Some(is_folder) = classify(open, name, kind, self.tree.settings.case)
+                && !tracked.has(name.to_bytes(), is_folder)
+            {
+                others.push(Listed { path: [&level.path[..], name.to_bytes()].concat().into(), is_folder });
+            }
+            ControlFlow::Continue(())
+        });
+        // A folder that was removed while we listed it reads as empty.
+        if listed.is_err_and(|error| !sys::is_absent(&error)) {
+            self.report.doubt = Some(Doubt::Unlistable(level.path.clone()));
+        }
+        others
     }
-    for (path, is_folder) in strangers {
+
+    /// `folded` is empty unless case is ignored.
+    fn treat_path(
+        &mut self,
+        other: Listed,
+        level: &Arc<Level>,
+        tracked: &Tracked,
+        folded: &HashSet<Vec<u8>>,
+    ) -> Result<()> {
+        let Listed { path, is_folder } = other;
         let name = tracked.name(&path);
-        let same_name = tracked.file(name);
-        let has_other_case = |suffix: &[u8]| {
+        let file_in_its_place = tracked.file(name);
+        let is_tracked_in_other_case = |suffix: &[u8]| {
             !folded.is_empty() && folded.contains(&[&name.to_ascii_lowercase()[..], suffix].concat())
         };
-        let is_submodule = same_name.is_some_and(|entry| entry.mode() == Mode::Gitlink);
-        if is_submodule || (!is_folder && has_other_case(b"")) || tree.is_ignored(level, &path, is_folder)? {
-            continue;
+
+        let is_submodule = file_in_its_place.is_some_and(|entry| entry.mode() == Mode::Gitlink);
+        let is_tracked_file = !is_folder && is_tracked_in_other_case(b"");
+        if is_submodule || is_tracked_file || self.tree.is_ignored(level, &path, is_folder)? {
+            return Ok(());
         }
-        let may_be_tracked_folder =
-            is_folder && (has_other_case(b"/") || (same_name.is_none() && has_other_case(b"")));
-        if may_be_tracked_folder || (tree.settings.decomposes_names && !name.is_ascii()) {
-            report.doubt = Some(Doubt::Spelling(path));
+        let may_be_tracked_folder = is_folder
+            && (is_tracked_in_other_case(b"/")
+                || (file_in_its_place.is_none() && is_tracked_in_other_case(b"")));
+        let may_be_decomposed = self.tree.settings.decomposes_names && !name.is_ascii();
+        if may_be_tracked_folder || may_be_decomposed {
+            self.report.doubt = Some(Doubt::Spelling(path));
         } else if !is_folder {
-            report.untracked.push(path);
-        } else if mode == Untracked::All || same_name.is_none() {
+            self.report.untracked.push(path);
+        } else if self.mode == Untracked::All || file_in_its_place.is_none() {
             // A directory in a tracked file's place is not listed itself, though with `all` its files are.
-            explore(tree, mode, level.child(&[&path[..], b"/"].concat()), report)?;
+            self.treat_directory(level.child(&[&path[..], b"/"].concat()))?;
         }
+        Ok(())
     }
-    Ok(())
-}
 
-/// Walks an untracked directory. Unless the mode is `all`, the first visible thing in it ends the walk.
-fn explore(tree: &WorkTree, mode: Untracked, top: Arc<Level>, report: &mut Report) -> Result<()> {
-    let (context, case) = (tree.repo.context, tree.settings.case);
-    let mut pending = vec![top.clone()];
-    while let Some(level) = pending.pop() {
-        report.explored.extend(context.is_live().then(|| level.path.clone()));
-        // git warns of a directory that it cannot open, and takes it for empty.
-        let Ok(open) = tree.enter(&level.path) else { continue };
-        let (mut visible, mut folders, mut has_dot_git, mut failure) =
-            (Vec::<BString>::new(), Vec::new(), false, None);
+    /// Walks an untracked directory. Unless the mode is `all`, the first visible thing in it ends the walk.
+    fn treat_directory(&mut self, top: Arc<Level>) -> Result<()> {
+        let mut pending = vec![top.clone()];
+        while let Some(level) = pending.pop() {
+            let Visible { mut files, mut folders, has_dot_git } = self.list_visible(&level)?;
+            if has_dot_git && self.is_repository(&level) {
+                folders.clear();
+                files = vec![level.path.clone()];
+            }
+            if self.mode == Untracked::All {
+                let index = self.tree.index;
+                files.retain(|path| path.strip_suffix(b"/").is_none_or(|name| index.find(name).is_none()));
+                self.report.untracked.append(&mut files);
+            } else if !files.is_empty() {
+                self.report.untracked.push(top.path.clone());
+                break;
+            }
+            pending.extend(folders.iter().map(|path| level.child(path)));
+        }
+        Ok(())
+    }
+
+    fn list_visible(&mut self, level: &Level) -> Result<Visible> {
+        let mut visible = Visible::default();
+        // git warns of a directory that it cannot open or read, and takes it for empty.
+        let Ok(open) = self.explore(&level.path) else { return Ok(visible) };
+        let mut outcome = Ok(());
         let _ = sys::list(open.as_fd(), |name, kind| {
-            has_dot_git |= name == c".git";
-            let Some(is_folder) = classify(open.as_fd(), name, kind, case) else {
-                return ControlFlow::Continue(());
-            };
-            let path = [&level.path[..], name.to_bytes()].concat();
-            match tree.is_ignored(&level, &path, is_folder) {
-                Ok(true) => {}
-                Ok(false) if is_folder => folders.push([&path[..], b"/"].concat()),
-                Ok(false) => visible.push(path.into()),
-                Err(error) => failure = Some(error),
+            visible.has_dot_git |= name == c".git";
+            if let Some(is_folder) = classify(open.as_fd(), name, kind, self.tree.settings.case) {
+                let path = [&level.path[..], name.to_bytes()].concat();
+                match self.tree.is_ignored(level, &path, is_folder) {
+                    Ok(true) => {}
+                    Ok(false) if is_folder => visible.folders.push([&path[..], b"/"].concat()),
+                    Ok(false) => visible.files.push(path.into()),
+                    Err(error) => outcome = Err(error),
+                }
             }
-            if mode == Untracked::All || visible.is_empty() {
-                ControlFlow::Continue(())
-            } else {
-                ControlFlow::Break(())
-            }
+            let has_seen_enough = self.mode != Untracked::All && !visible.files.is_empty();
+            if has_seen_enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
-        failure.map_or(Ok(()), Err)?;
-        if has_dot_git && is_repository(tree, &level, report) {
-            (visible, folders) = (vec![level.path.clone()], Vec::new());
-        }
-        if mode == Untracked::All {
-            let is_tracked_name =
-                |path: &BString| path.strip_suffix(b"/").is_some_and(|name| tree.index.find(name).is_some());
-            report.untracked.extend(visible.into_iter().filter(|path| !is_tracked_name(path)));
-        } else if !visible.is_empty() {
-            report.untracked.push(top.path.clone());
-            break;
-        }
-        pending.extend(folders.iter().map(|path| level.child(path)));
+        outcome.map(|()| visible)
     }
-    Ok(())
+
+    /// Opens an untracked directory, and notes that the report depends on it.
+    fn explore(&mut self, folder: &[u8]) -> rustix::io::Result<OwnedFd> {
+        if self.tree.repo.context.is_live() {
+            self.report.explored.insert(folder.into());
+        }
+        self.tree.enter(folder)
+    }
+
+    fn is_repository(&mut self, level: &Level) -> bool {
+        let repo = self.tree.repo;
+        if repo.context.is_live() {
+            // `git init` builds a repository in steps, so the inside of `.git` is watched too, if it has one.
+            let _ = self.explore(&[&level.path[..], b".git/"].concat());
+        }
+        repo.location.is_nested_repository(&self.tree.path.join(path_of(&level.path)), repo.context)
+    }
 }
 
-fn is_repository(tree: &WorkTree, level: &Level, report: &mut Report) -> bool {
-    // `git init` builds a repository in steps, so the inside of `.git` is watched too.
-    if tree.repo.context.is_live() {
-        let dot_git = [&level.path[..], b".git/"].concat();
-        drop(tree.enter(&dot_git));
-        report.explored.insert(dot_git.into());
-    }
-    tree.repo.location.is_nested_repository(&tree.path.join(path_of(&level.path)), tree.repo.context)
+/// What an untracked directory holds that is not ignored.
+#[derive(Default)]
+struct Visible {
+    files: Vec<BString>,
+    /// Each with a trailing slash.
+    folders: Vec<Vec<u8>>,
+    has_dot_git: bool,
 }

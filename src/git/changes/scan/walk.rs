@@ -57,7 +57,10 @@ pub fn walk(tree: &WorkTree, scan: &Scan) -> Result<Vec<(BString, Report)>> {
     });
     let mut reports = Vec::new();
     for worker in workers {
-        reports.extend(worker.failure.map_or(Ok(worker.reports), Err)?);
+        if let Some(error) = worker.failure {
+            return Err(error);
+        }
+        reports.extend(worker.reports);
     }
     Ok(reports)
 }
@@ -114,7 +117,8 @@ impl<'a> Worker<'a> {
         if let Some(open) = open.filter(|_| scan.goal.untracked != Untracked::No) {
             let tracked =
                 untracked::Tracked { files: &self.files, folders: &self.folders, depth: folder.path.len() };
-            untracked::find(tree, scan.goal.untracked, open, &level, &tracked, &mut report)?;
+            let mut search = untracked::Search { tree, mode: scan.goal.untracked, report: &mut report };
+            search.find(open, &level, &tracked)?;
         }
         if scan.goal.modified {
             let previous = scan.reports.get(folder.path).map(|report| &report.memos);
@@ -126,7 +130,9 @@ impl<'a> Worker<'a> {
                 previous,
                 may_have_missed_events: is_whole,
             };
-            self.files.iter().try_for_each(|entry| comparison.examine(entry, &mut report))?;
+            for entry in &self.files {
+                comparison.examine(entry, &mut report)?;
+            }
         }
         if !report.is_empty() {
             self.reports.push((folder.path.into(), report));

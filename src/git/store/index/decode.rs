@@ -166,6 +166,8 @@ fn varint(rest: &mut &[u8]) -> Option<usize> {
     }
 }
 
+/// Mirrors `merge_base_index`.
+///
 /// The two bitmaps mark which entries of `base` are deleted, and which are replaced by the first entries of
 /// `overlay`, in order. Its other entries are new.
 fn merge_split(base: &Index, overlay: &Index, bitmaps: &[u8]) -> Decoded<Index> {
@@ -180,13 +182,17 @@ fn merge_split(base: &Index, overlay: &Index, bitmaps: &[u8]) -> Decoded<Index> 
             Some(())
         };
         replaced.for_each_set_bit(replace).ok_or(BAD_LINK)?;
-        deleted
-            .for_each_set_bit(|position| kept.get_mut(position).map(|slot| *slot = None))
-            .ok_or(BAD_LINK)?;
+        let delete = |position: usize| {
+            *kept.get_mut(position)? = None;
+            Some(())
+        };
+        deleted.for_each_set_bit(delete).ok_or(BAD_LINK)?;
     }
     let all = kept.into_iter().flatten().chain(own.map(|entry| (entry.path(), entry)));
     let sorted: BTreeMap<_, _> = all.map(|(path, entry)| ((path, entry.stage()), entry.head)).collect();
     let mut builder = Builder::new(overlay.hash, sorted.len());
-    sorted.into_iter().try_for_each(|((path, _), head)| builder.push(head, path)).ok_or(BAD_LINK)?;
+    for ((path, _), head) in sorted {
+        builder.push(head, path).ok_or(BAD_LINK)?;
+    }
     Ok(builder.finish(&overlay.data[overlay.cache_tree.clone()]))
 }

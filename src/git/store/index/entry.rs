@@ -4,8 +4,8 @@ use std::ffi::CStr;
 
 use gix_hash::{Kind, ObjectId};
 
+use super::StatData;
 use crate::git::store::blob::{Blob, Mode};
-use crate::sys::stamp::Time;
 
 /// The stat data and mode, which come before the id.
 pub const STAT_SIZE: usize = 40;
@@ -77,30 +77,15 @@ impl<'a> Entry<'a> {
         u32::from_be_bytes(self.head.as_chunks().0[number])
     }
 
-    fn time(&self, number: usize) -> Time {
-        Time { seconds: self.word(number).into(), nanos: self.word(number + 1) }
-    }
-
-    pub fn changed(&self) -> Time {
-        self.time(0)
-    }
-
-    pub fn modified(&self) -> Time {
-        self.time(2)
-    }
-
-    /// The low 32 bits of the inode, the user and the group.
-    pub fn identity(&self) -> [u32; 3] {
-        [self.word(5), self.word(7), self.word(8)]
+    #[inline]
+    pub fn stat_data(&self) -> StatData {
+        let words = self.head.as_chunks().0;
+        // An entry has its mode in the middle of them.
+        StatData::from_words(std::array::from_fn(|at| words[if at < MODE_WORD { at } else { at + 1 }]))
     }
 
     pub fn mode(&self) -> Mode {
         Mode::from_bits(self.word(MODE_WORD))
-    }
-
-    /// The low 32 bits. git stores 0 to force a look at the content.
-    pub fn size(&self) -> u32 {
-        self.word(9)
     }
 
     pub fn id(&self) -> ObjectId {

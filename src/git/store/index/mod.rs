@@ -7,6 +7,7 @@ mod cache_tree;
 mod decode;
 mod entry;
 mod sparse;
+mod stat_data;
 
 use std::fs::File;
 use std::ops::{Deref, Range};
@@ -15,6 +16,7 @@ use std::path::Path;
 pub use entry::Entry;
 use gix_hash::Kind;
 use memmap2::{Mmap, MmapOptions};
+pub use stat_data::{CheckStat, StatData};
 
 use super::blob::{Blob, Mode};
 use crate::git::context::Context;
@@ -109,7 +111,12 @@ impl Index {
         }
     }
 
-    /// When the index was written. A file changed at that time or later may differ despite equal stat data.
+    /// Mirrors `is_racy_stat`: a file that is no older than the index may differ despite equal stat data.
+    pub fn is_racy(&self, recorded: &StatData) -> bool {
+        recorded.modified.seconds >= self.time().seconds
+    }
+
+    /// When the index was written.
     pub fn time(&self) -> Time {
         self.stamp.map(|stamp| stamp.modified).unwrap_or_default()
     }

@@ -22,6 +22,7 @@ fn remote_of<'a>(repo: &'a Repo, branch: &[u8]) -> Option<&'a [u8]> {
     repo.config.get(key("branch", branch, "remote")).map(|entry| &**entry.text())
 }
 
+/// Mirrors `branch_get_upstream`.
 pub fn upstream(repo: &Repo, branch: &[u8]) -> Result<Option<Tip>> {
     let (Some(remote), Some(merge)) =
         (remote_of(repo, branch), repo.config.all(key("branch", branch, "merge")).next())

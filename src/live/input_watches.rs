@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use crate::sys::Watcher;
 
 #[derive(Default)]
-pub struct Hints {
+pub struct InputWatches {
     /// The directories that are watched on behalf of `paths` and `listings`.
     folders: HashSet<PathBuf>,
     paths: HashSet<PathBuf>,
@@ -18,7 +18,7 @@ pub struct Hints {
     listings: HashSet<PathBuf>,
 }
 
-impl Hints {
+impl InputWatches {
     /// Returns whether any watch is new. A change from before then may have been missed.
     pub fn add(&mut self, inputs: Vec<PathBuf>, watcher: &mut Watcher) -> io::Result<bool> {
         let mut folders = HashSet::new();
