@@ -17,7 +17,7 @@ extern "C" fn main(count: c_int, words: *const *const c_char) -> c_int {
 }
 
 /// glibc's name service loads plug-ins, which crashes a static program. libgit2 and the standard library name
-/// these three ways into it, for sockets and home directories that we never ask them for. With ours in their
+/// these ways into it, for sockets and home directories that we never ask them for. With ours in their
 /// place, which find nothing, the service is not even linked.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod no_name_service {
@@ -25,7 +25,7 @@ mod no_name_service {
 
     use libc::{addrinfo, passwd, uid_t};
 
-    // SAFETY: this and the next two have the signatures of the functions that they replace.
+    // SAFETY: this and the next three have the signatures of the functions that they replace.
     #[unsafe(no_mangle)]
     extern "C" fn getpwuid_r(
         _: uid_t,
@@ -57,4 +57,7 @@ mod no_name_service {
     ) -> c_int {
         libc::EAI_FAIL
     }
+
+    #[unsafe(no_mangle)]
+    extern "C" fn freeaddrinfo(_: *mut addrinfo) {}
 }
