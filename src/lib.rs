@@ -9,7 +9,7 @@
 //!                          live keeps a collector warm
 //! ```
 //!
-//! `run` drives them, and `sys` wraps the operating system.
+//! `run` drives them, `tmux` talks to the server that shows the result, and `sys` wraps the operating system.
 
 mod cli;
 mod config;
@@ -22,6 +22,7 @@ mod render;
 mod run;
 mod status;
 mod sys;
+mod tmux;
 
 /// Runs the program with the arguments that follow its name, and ends the process.
 pub fn run(arguments: Vec<std::ffi::OsString>) -> ! {

@@ -16,6 +16,13 @@ pub struct Needs {
 }
 
 impl Needs {
+    /// Only what refs and history can tell.
+    pub fn without_changes(&self) -> Self {
+        let mut needs = self.clone();
+        needs.facts.retain(|fact| !Fact::CHANGES.contains(fact) && *fact != Fact::CountsIfUnborn);
+        needs
+    }
+
     pub fn has(&self, fact: Fact) -> bool {
         self.facts.contains(&fact)
     }
@@ -53,6 +60,9 @@ pub enum Fact {
 
 impl Fact {
     pub const COUNTS: [Self; 4] = [Self::Staged, Self::Conflicted, Self::Modified, Self::Untracked];
+    /// Those that take the index or the work tree.
+    pub const CHANGES: [Self; 6] =
+        [Self::Staged, Self::Conflicted, Self::Modified, Self::Untracked, Self::Lines, Self::StagedLines];
 }
 
 /// The options that change what the numbers are, or how they are found.

@@ -2,7 +2,7 @@
 
 use clap::{Arg, Command, CommandFactory};
 
-use super::{Args, REFERENCE, Shell, VERSION};
+use super::{Args, REFERENCE, Shell, VERSION, WATCH};
 
 /// The flags that users should know of.
 fn public_command() -> Command {
@@ -15,10 +15,12 @@ fn public_command() -> Command {
         .args(visible)
 }
 
-/// Fits a terminal of 80 by 24, for which the flags that only print a text share two lines.
+/// Fits a terminal of 80 by 24, for which the options of `-watch` share a line, and the flags that only print
+/// a text share two.
 pub fn help() -> String {
     let command = public_command();
     let (mut lines, mut printers, mut printed) = (String::new(), Vec::new(), Vec::new());
+    let mut watching = Vec::new();
     for arg in command.get_arguments() {
         let Some(name) = arg.get_short().map(String::from).or(arg.get_long().map(String::from)) else {
             continue;
@@ -30,7 +32,12 @@ pub fn help() -> String {
         if arg.get_help_heading() == Some(REFERENCE) {
             printers.push(usage);
             printed.push(purpose.replace("Print ", "").replace("the ", ""));
+        } else if arg.get_help_heading() == Some(WATCH) {
+            watching.push(usage);
         } else {
+            if !watching.is_empty() {
+                lines += &format!("    with {}\n", std::mem::take(&mut watching).join(", "));
+            }
             lines += &format!("  {usage:<18}{purpose}\n");
         }
     }

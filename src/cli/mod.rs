@@ -19,6 +19,8 @@ pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 /// The flags that only print a fixed text.
 const REFERENCE: &str = "Reference";
 
+const WATCH: &str = "With -watch";
+
 /// Prints the git status of dir, or of the current directory, for the tmux status bar.
 #[derive(Clone, Debug, Default, Parser)]
 #[command(name = "gitmux", version = VERSION, disable_version_flag = true, args_override_self = true)]
@@ -32,6 +34,9 @@ pub struct Args {
     /// Give up after DUR (default 10s; 0 never does)
     #[arg(long, value_name = "DUR", value_parser = duration::parse)]
     pub timeout: Option<Duration>,
+    /// Use the directory of this tmux pane, which -watch follows
+    #[arg(long, value_name = "ID")]
+    pub pane: Option<String>,
     /// Use the repository in DIR, as GIT_DIR does
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub git_dir: Option<PathBuf>,
@@ -71,14 +76,17 @@ pub struct Args {
     #[arg(long)]
     pub watch: bool,
     /// Gather changes for DUR before printing (default 20ms)
-    #[arg(long, value_name = "DUR", value_parser = duration::parse, requires = "watch")]
+    #[arg(long, value_name = "DUR", value_parser = duration::parse, requires = "watch", help_heading = WATCH)]
     pub debounce: Option<Duration>,
     /// Print after every change, even if the output is the same
-    #[arg(long, requires = "watch")]
+    #[arg(long, requires = "watch", help_heading = WATCH)]
     pub always_print: bool,
     /// Run CMD in place of printing, with the status in $GITMUX_*
-    #[arg(long, value_name = "CMD", requires = "watch")]
+    #[arg(long, value_name = "CMD", requires = "watch", help_heading = WATCH)]
     pub exec: Option<OsString>,
+    /// Look at the pane's directory every DUR (default 200ms)
+    #[arg(long, value_name = "DUR", value_parser = duration::parse, requires = "pane", help_heading = WATCH)]
+    pub poll: Option<Duration>,
 
     /// Explain a blank or slow bar
     #[arg(long)]
@@ -142,13 +150,13 @@ pub enum Shell {
 
 impl Args {
     /// Parses the arguments after the program's name. The error is a sentence for the user.
-    pub fn parse(words: Vec<OsString>) -> Result<Self, String> {
+    pub fn parse(words: &[OsString]) -> Result<Self, String> {
         // The usual call has no flags, and need not pay for building the parser.
         if !words.iter().any(|word| word.as_encoded_bytes().starts_with(b"-")) {
-            return Ok(Self { dirs: words.into_iter().map(PathBuf::from).collect(), ..Self::default() });
+            return Ok(Self { dirs: words.iter().map(PathBuf::from).collect(), ..Self::default() });
         }
         let command = Self::command().no_binary_name(true);
-        let words = spelling::to_clap(words, &command)?;
+        let words = spelling::to_clap(words.to_vec(), &command)?;
         let args = command
             .try_get_matches_from(words)
             .and_then(|mut matches| Self::from_arg_matches_mut(&mut matches))
@@ -164,10 +172,8 @@ impl Args {
         self.dirs.first().map_or(Path::new("."), PathBuf::as_path)
     }
 
-    pub fn make_dir_absolute(&mut self) {
-        if let Ok(dir) = std::path::absolute(self.dir()) {
-            self.dirs = vec![dir];
-        }
+    pub fn set_dir(&mut self, dir: PathBuf) {
+        self.dirs = vec![dir];
     }
 }
 

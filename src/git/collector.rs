@@ -56,7 +56,7 @@ impl Collector {
             }
             progress(&status);
         }
-        if needs.has_any(&Tracker::FACTS) && location.work_tree.is_some() {
+        if needs.has_any(&Fact::CHANGES) && location.work_tree.is_some() {
             status.changes = self.tracker.changes(&repo, head, needs)?;
         }
         Ok(status)

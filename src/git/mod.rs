@@ -24,6 +24,7 @@ mod store;
 
 use std::sync::OnceLock;
 
+pub use changes::Relevance;
 pub use collector::Collector;
 pub use context::{Context, Journal, Note};
 pub use error::{Error, Result};

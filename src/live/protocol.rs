@@ -20,23 +20,35 @@ pub const CHANGED: &[u8] = b"!";
 #[derive(Serialize, Deserialize)]
 pub enum Request {
     /// The reply is a `Status`. After an error there is none, and the caller meets that error for itself.
-    Status {
-        needs: Needs,
-        /// For any git process that the answer takes.
-        time_limit: Option<Duration>,
-        /// Keep the connection open after the reply, and close it when the answer may be out of date.
-        hold: bool,
-    },
+    Status(Question),
     /// The reply is a [`Description`].
     Describe,
     Stop,
 }
 
 #[derive(Serialize, Deserialize)]
+pub struct Question {
+    pub needs: Needs,
+    /// The caller's timeout.
+    pub time_limit: Option<Duration>,
+    /// Keep the connection open after the reply, and close it when the answer may be out of date.
+    pub is_watcher: bool,
+}
+
+#[derive(Serialize, Deserialize)]
 pub struct Description {
     pub process: u32,
-    /// How many directories are watched, or why none is.
-    pub watches: Result<usize, String>,
+    pub sight: Sight,
+    pub last_answer_time: Duration,
+    /// How many changes to ignored and untracked files were passed over.
+    pub bystanders: u64,
+}
+
+/// How the daemon learns of changes.
+#[derive(Serialize, Deserialize)]
+pub enum Sight {
+    Events { directories: usize },
+    Polling { cause: String, interval: Duration },
 }
 
 fn wait(stream: &UnixStream, readiness: PollFlags, deadline: Instant) -> Option<()> {
@@ -45,7 +57,7 @@ fn wait(stream: &UnixStream, readiness: PollFlags, deadline: Instant) -> Option<
     Some(())
 }
 
-/// For a non-blocking stream, as are the two below.
+/// For a non-blocking stream, as are those below.
 pub fn send(mut stream: &UnixStream, message: &impl Serialize, deadline: Instant) -> Option<()> {
     let mut bytes = serde_json::to_vec(message).ok()?;
     bytes.push(b'\n');
@@ -79,10 +91,15 @@ pub fn read_available(mut stream: &UnixStream, line: &mut Vec<u8>, limit: usize)
     None
 }
 
-pub fn receive<T: DeserializeOwned>(stream: &UnixStream, deadline: Instant) -> Option<T> {
+/// Waits for as long as `patience` gives another deadline.
+pub fn receive<T: DeserializeOwned>(
+    stream: &UnixStream,
+    mut patience: impl FnMut() -> Option<Instant>,
+) -> Option<T> {
     let mut line = Vec::new();
     loop {
-        wait(stream, PollFlags::IN, deadline)?;
+        let limit = patience()?.saturating_duration_since(Instant::now());
+        sys::poll(&mut [PollFd::new(stream, PollFlags::IN)], Some(limit));
         if read_available(stream, &mut line, LARGEST_REPLY)? {
             return serde_json::from_slice(&line).ok();
         }

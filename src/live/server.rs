@@ -10,25 +10,20 @@ use std::time::{Duration, Instant};
 use rustix::event::{PollFd, PollFlags};
 
 use super::lifetime::Lifetime;
-use super::protocol::{self, Description, Request};
-use super::warm::{Coverage, Warm};
+use super::protocol::{self, Question, Request};
+use super::warm::{News, Warm};
 use crate::git::Search;
-use crate::sys::{self, Watcher, process};
+use crate::sys::{self, process};
 
 /// For a request to arrive, and for a reply to be taken.
 const TRANSFER_LIMIT: Duration = Duration::from_secs(1);
 const MOST_ARRIVING: usize = 128;
 
-const FULL_CHECK_INTERVAL: Duration = Duration::from_secs(120);
-
-/// How often a watcher is sent to ask again when changes cannot be announced.
-const POLL_INTERVAL: Duration = Duration::from_secs(1);
-
-/// With nobody waiting, events are taken in batches this far apart.
+/// After events that nobody had to hear of, the next are left to gather for this long.
 const BATCH_INTERVAL: Duration = Duration::from_millis(50);
 
-/// A connection, and when it is closed at the latest.
-struct Peer {
+/// A connection whose request has not come whole.
+struct Arriving {
     stream: UnixStream,
     expires: Instant,
     received: Vec<u8>,
@@ -38,10 +33,9 @@ struct Server {
     listener: UnixListener,
     lifetime: Arc<Lifetime>,
     warm: Warm,
-    arriving: Vec<Peer>,
-    held: Vec<Peer>,
-    full_check_interval: Duration,
-    next_full_check: Instant,
+    arriving: Vec<Arriving>,
+    /// The connections of watchers, who wait to hear that their answer is out of date.
+    held: Vec<UnixStream>,
     next_batch: Instant,
 }
 
@@ -54,52 +48,69 @@ pub fn serve(socket: PathBuf, git_dir: PathBuf, work_tree: PathBuf) -> io::Resul
     listener.set_nonblocking(true)?;
     let search =
         Search { dir: work_tree.clone(), git_dir: Some(git_dir.clone()), work_tree: Some(work_tree.clone()) };
-    let full_check_interval = super::interval("GITMUX_DAEMON_RECHECK", FULL_CHECK_INTERVAL);
+    let lifetime = Lifetime::start(socket, [git_dir, work_tree.clone()])?;
     let mut server = Server {
         listener,
-        lifetime: Lifetime::start(socket, [git_dir, work_tree.clone()])?,
-        warm: Warm::new(search, work_tree),
+        warm: Warm::new(search, work_tree, lifetime.clone()),
+        lifetime,
         arriving: Vec::new(),
         held: Vec::new(),
-        full_check_interval,
-        next_full_check: Instant::now() + full_check_interval,
         next_batch: Instant::now(),
     };
     loop {
-        server.wait();
+        let has_events = server.wait();
         server.accept();
         server.warm.drain();
-        server.announce();
+        if !server.held.is_empty() {
+            server.warm.tick();
+        }
+        if !server.announce() && has_events {
+            server.next_batch = Instant::now() + BATCH_INTERVAL;
+        }
         server.take_requests();
     }
 }
 
 impl Server {
-    /// Sleeps until there is something to do, and lets go of watchers who have left or are due.
-    fn wait(&mut self) {
+    /// Sleeps until there is something to do, and lets go of watchers who have left.
+    /// Returns whether file events are waiting.
+    fn wait(&mut self) -> bool {
         let now = Instant::now();
-        let is_batching = self.held.is_empty() && now < self.next_batch;
-        let events = self.warm.watcher().ok().filter(|_| !is_batching).map(Watcher::descriptor);
-        let peers = || self.held.iter().chain(&self.arriving);
-        let sources = peers().map(|peer| peer.stream.as_fd()).chain([self.listener.as_fd()]).chain(events);
-        let mut descriptors: Vec<PollFd> =
-            sources.map(|source| PollFd::from_borrowed_fd(source, PollFlags::IN)).collect();
-        let due = peers().map(|peer| peer.expires).chain(is_batching.then_some(self.next_batch)).min();
-        let mut sleep = || sys::poll(&mut descriptors, due.map(|due| due.saturating_duration_since(now)));
-        if self.held.is_empty() {
-            sleep()
-        } else {
-            self.lifetime.while_in_use(sleep)
-        };
+        let readable = |descriptor| PollFd::from_borrowed_fd(descriptor, PollFlags::IN);
+        let mut descriptors = vec![readable(self.listener.as_fd())];
+        let mut alarms = Vec::new();
+        for peer in &self.arriving {
+            descriptors.push(readable(peer.stream.as_fd()));
+            alarms.push(peer.expires);
+        }
+        let first_held = descriptors.len();
+        descriptors.extend(self.held.iter().map(|stream| readable(stream.as_fd())));
+        if !self.held.is_empty() {
+            alarms.push(self.warm.next_tick());
+        }
+        let events = descriptors.len();
+        if now < self.next_batch {
+            alarms.push(self.next_batch);
+        } else if let Some(watcher) = self.warm.watcher() {
+            descriptors.push(readable(watcher.descriptor()));
+        }
 
-        let now = Instant::now();
+        self.lifetime.set_watched(!self.held.is_empty());
+        sys::poll(
+            &mut descriptors,
+            alarms.into_iter().min().map(|alarm| alarm.saturating_duration_since(now)),
+        );
+
         let is_ready: Vec<bool> =
             descriptors.iter().map(|descriptor| !descriptor.revents().is_empty()).collect();
-        if events.is_some() && is_ready.last() == Some(&true) {
-            self.next_batch = now + BATCH_INTERVAL;
+        // A watcher sends nothing after its request, so a readable connection is a closed one.
+        let streams = std::mem::take(&mut self.held);
+        for (stream, &has_left) in streams.into_iter().zip(&is_ready[first_held..]) {
+            if !has_left {
+                self.held.push(stream);
+            }
         }
-        let mut has_left = is_ready.into_iter();
-        self.held.retain(|peer| has_left.next() == Some(false) && now < peer.expires);
+        is_ready.get(events) == Some(&true)
     }
 
     fn accept(&mut self) {
@@ -111,7 +122,7 @@ impl Server {
                 Err(_) => return std::thread::sleep(BATCH_INTERVAL),
             };
             if stream.set_nonblocking(true).is_ok() {
-                self.arriving.push(Peer {
+                self.arriving.push(Arriving {
                     stream,
                     expires: Instant::now() + TRANSFER_LIMIT,
                     received: Vec::new(),
@@ -120,64 +131,61 @@ impl Server {
         }
     }
 
-    fn announce(&mut self) {
-        if self.warm.take_news() {
-            for mut peer in self.held.drain(..) {
+    /// Sends the watchers to ask again if there is news. Returns whether any was sent.
+    fn announce(&mut self) -> bool {
+        let news = self.warm.take_news();
+        if news == News::None || self.held.is_empty() {
+            return false;
+        }
+        for mut stream in self.held.drain(..) {
+            if news == News::Changed {
                 // Closing the connection tells it nearly as much.
-                let _ = peer.stream.write(protocol::CHANGED);
+                let _ = stream.write(protocol::CHANGED);
             }
         }
+        true
     }
 
+    /// Reads all requests before it answers any, so that one scan is current for all of them.
     fn take_requests(&mut self) {
+        let mut requests = Vec::new();
         for mut peer in std::mem::take(&mut self.arriving) {
             match protocol::read_available(&peer.stream, &mut peer.received, protocol::LARGEST_REQUEST) {
-                Some(true) => drop(self.respond(peer)),
+                Some(true) => requests.push(peer),
                 Some(false) if Instant::now() < peer.expires && self.arriving.len() < MOST_ARRIVING => {
-                    self.arriving.push(peer)
+                    self.arriving.push(peer);
                 }
-                _ => {}
+                Some(false) | None => {}
+            }
+        }
+        let asked = Instant::now();
+        for Arriving { stream, received, .. } in requests {
+            match serde_json::from_slice(&received) {
+                Ok(Request::Status(question)) => self.answer(stream, &question, asked),
+                Ok(Request::Describe) => {
+                    protocol::send(&stream, &self.warm.describe(), Instant::now() + TRANSFER_LIMIT);
+                }
+                Ok(Request::Stop) => self.lifetime.end(),
+                Err(_) => {}
             }
         }
     }
 
-    fn respond(&mut self, peer: Peer) -> Option<()> {
-        let transfer_deadline = || Instant::now() + TRANSFER_LIMIT;
-        let (needs, time_limit, hold) = match serde_json::from_slice(&peer.received).ok()? {
-            Request::Status { needs, time_limit, hold } => (needs, time_limit, hold),
-            Request::Describe => {
-                let watches = self.warm.watcher().map(Watcher::count).map_err(String::clone);
-                return protocol::send(
-                    &peer.stream,
-                    &Description { process: std::process::id(), watches },
-                    transfer_deadline(),
-                );
-            }
-            Request::Stop => self.lifetime.end(),
-        };
-        // A caller that gave up while we were busy has scanned for itself.
-        if sys::poll(&mut [PollFd::new(&peer.stream, PollFlags::IN)], Some(Duration::ZERO)) {
-            return None;
-        }
-        self.lifetime.mark_used();
+    /// A caller that has timed out is answered too, so that the next one need not wait.
+    fn answer(&mut self, stream: UnixStream, question: &Question, asked: Instant) {
         self.lifetime.end_if_adrift();
+        self.lifetime.mark_used(question.is_watcher);
         if self.held.is_empty() {
             self.warm.forget_input_watches();
         }
-        if Instant::now() >= self.next_full_check {
-            self.next_full_check = Instant::now() + self.full_check_interval;
-            self.warm.distrust();
-        }
-        let answer =
-            self.warm.answer(&needs, hold, time_limit.and_then(|limit| Instant::now().checked_add(limit)));
-        let sent = answer.and_then(|(status, coverage)| {
-            protocol::send(&peer.stream, status, transfer_deadline()).map(|()| coverage)
-        });
+        let is_sent = match self.warm.answer(question, asked) {
+            Some(status) => protocol::send(&stream, status, Instant::now() + TRANSFER_LIMIT).is_some(),
+            None => false,
+        };
         // This caller's answer has the news already, but the others must hear of it.
         self.announce();
-        let expires =
-            if sent? == Coverage::Full { self.next_full_check } else { Instant::now() + POLL_INTERVAL };
-        self.held.extend(hold.then(|| Peer { expires, received: Vec::new(), ..peer }));
-        Some(())
+        if is_sent && question.is_watcher {
+            self.held.push(stream);
+        }
     }
 }

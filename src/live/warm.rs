@@ -2,13 +2,20 @@
 //!
 //! An answer stands until an event touches the work tree, or the stat data of one of its other inputs moves.
 //! Both are checked after the request has arrived, so any change that finished before it is seen.
+//!
+//! Where some change would raise no event, a single call scans to be sure. Watchers instead share the last
+//! answer, which [`Warm::tick`] renews at a pace that its cost allows.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
-use std::time::Instant;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use super::input_watches::InputWatches;
-use crate::git::{Collector, Context, Location, Search};
+use super::lifetime::Lifetime;
+use super::pace::{SCAN_SHARE, SHORTEST_PAUSE, Stopwatch};
+use super::protocol::{Description, Question, Sight};
+use super::source::Source;
+use crate::git::{Collector, Context, Location, Relevance, Search};
 use crate::needs::Needs;
 use crate::status::Status;
 use crate::sys::inputs::Inputs;
@@ -17,83 +24,130 @@ use crate::sys::{Event, Watcher, bytes_of};
 /// One for each config in use.
 const MOST_ANSWERS: usize = 16;
 
+/// How often everything is scanned although events are reported, to catch what raises none.
+const FULL_CHECK_INTERVAL: Duration = Duration::from_secs(120);
+
+/// How often HEAD, the refs and the index are looked at when they cannot be watched.
+const INPUTS_INTERVAL: Duration = Duration::from_millis(500);
+
+/// An answer is finished even if its caller has left, but a git process gets only this long, or as long as
+/// the caller allowed.
+const GIT_LIMIT: Duration = Duration::from_secs(30);
+
 struct Answer {
     needs: Needs,
     inputs: Inputs,
     status: Status,
+    /// When it was begun, if it looked at all that may have changed by then.
+    exact_as_of: Option<Instant>,
+    /// Set if git looked at files that we do not watch.
+    expires: Option<Instant>,
+    are_inputs_watched: bool,
+}
+
+/// What watchers must be told, from least to most.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum News {
+    None,
+    /// Their answers are no longer vouched for.
+    Expired,
+    Changed,
+}
+
+/// The last scan of everything.
+struct Sweep {
+    started: Instant,
+    cost: Duration,
+    /// Each config pays for its own scan, with its first answer.
+    paid: Vec<Needs>,
+}
+
+impl Sweep {
+    fn start() -> Self {
+        Self { started: Instant::now(), cost: Duration::ZERO, paid: Vec::new() }
+    }
 }
 
 pub struct Warm {
     search: Search,
     root: PathBuf,
+    lifetime: Arc<Lifetime>,
     collector: Collector,
-    /// Without a watcher, and the reason for that, every call scans.
-    watcher: Result<Watcher, String>,
+    source: Source,
     input_watches: InputWatches,
     /// The most recent comes last.
     answers: Vec<Answer>,
-    has_news: bool,
-}
-
-/// Whether a change to an answer is sure to be announced.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Coverage {
-    Full,
-    Partial,
-}
-
-fn new_watcher() -> Result<Watcher, String> {
-    Watcher::new().map_err(|error| error.to_string())
+    news: News,
+    full_check_interval: Duration,
+    sweep: Sweep,
+    inputs_due: Instant,
+    /// These two are for `-check`.
+    last_answer_time: Duration,
+    bystanders: u64,
 }
 
 impl Warm {
-    pub fn new(search: Search, root: PathBuf) -> Self {
-        let (collector, input_watches) = Default::default();
+    pub fn new(search: Search, root: PathBuf, lifetime: Arc<Lifetime>) -> Self {
         Self {
             search,
             root,
-            collector,
-            watcher: new_watcher(),
-            input_watches,
+            lifetime,
+            collector: Collector::default(),
+            source: Source::new(),
+            input_watches: InputWatches::default(),
             answers: Vec::new(),
-            has_news: false,
+            news: News::None,
+            full_check_interval: super::interval("GITMUX_DAEMON_RECHECK", FULL_CHECK_INTERVAL),
+            sweep: Sweep::start(),
+            inputs_due: Instant::now(),
+            last_answer_time: Duration::ZERO,
+            bystanders: 0,
         }
     }
 
-    pub fn watcher(&self) -> Result<&Watcher, &String> {
-        self.watcher.as_ref()
+    pub fn watcher(&self) -> Option<&Watcher> {
+        self.source.watcher().ok()
+    }
+
+    pub fn describe(&self) -> Description {
+        let sight = match self.source.watcher() {
+            Ok(watcher) => Sight::Events { directories: watcher.count() },
+            Err(cause) => Sight::Polling { cause: cause.clone(), interval: self.sweep_interval() },
+        };
+        Description {
+            process: std::process::id(),
+            sight,
+            last_answer_time: self.last_answer_time,
+            bystanders: self.bystanders,
+        }
     }
 
     /// Takes in the queued events. This only marks things stale; the work waits until someone asks.
     pub fn drain(&mut self) {
-        let Self { watcher: Ok(watcher), collector: Collector { tracker, .. }, root, input_watches, .. } =
-            self
-        else {
-            return;
-        };
+        let Self { source, collector, root, input_watches, bystanders, .. } = self;
         let (mut is_tree_touched, mut is_input_touched) = (false, false);
-        watcher.drain(|event| match event {
-            Event::Changed(path) | Event::Gone(path) if path != *root => {
-                let matters = path.strip_prefix(&*root).is_ok_and(|inside| tracker.notice(bytes_of(inside)));
-                is_tree_touched |= matters;
-                is_input_touched |= input_watches.is_input(&path);
-                matters || input_watches.needs_parent_of(&path)
-            }
-            _ => {
-                tracker.distrust();
-                is_tree_touched = true;
-                true
-            }
+        source.drain(|event| {
+            let relevance = notice(collector, root, &event);
+            is_tree_touched |= relevance == Relevance::Matters;
+            *bystanders += u64::from(relevance == Relevance::Bystander);
+            let Event::Changed(path, _) = event else { return true };
+            is_input_touched |= input_watches.is_input(&path);
+            relevance != Relevance::Elsewhere || input_watches.needs_parent_of(&path)
         });
         if is_tree_touched {
             self.answers.clear();
         }
-        self.has_news |= is_tree_touched || is_input_touched;
+        if is_tree_touched || is_input_touched {
+            self.news = News::Changed;
+        }
     }
 
-    /// Whether anything that an answer rests on has changed since the last call.
-    pub fn take_news(&mut self) -> bool {
-        std::mem::take(&mut self.has_news)
+    pub fn take_news(&mut self) -> News {
+        std::mem::replace(&mut self.news, News::None)
+    }
+
+    fn add_news(&mut self, news: News) {
+        self.news = self.news.max(news);
     }
 
     /// For when nobody is waiting. The watches themselves go at their next event.
@@ -101,49 +155,92 @@ impl Warm {
         self.input_watches = InputWatches::default();
     }
 
-    /// Has the next answer look at everything, to catch what raises no event. Also tries again for a watcher.
-    pub fn distrust(&mut self) {
-        if self.watcher.is_err() {
-            self.watcher = new_watcher();
-        }
-        self.collector.tracker.distrust();
-        self.answers.clear();
+    fn sweep_interval(&self) -> Duration {
+        let shortest = if self.source.is_exact() { self.full_check_interval } else { SHORTEST_PAUSE };
+        shortest.max(self.sweep.cost * SCAN_SHARE)
     }
 
-    /// With `announce`, a later change to the answer will count as news. `None` after any error.
-    pub fn answer(
-        &mut self,
-        needs: &Needs,
-        announce: bool,
-        deadline: Option<Instant>,
-    ) -> Option<(&Status, Coverage)> {
-        let mut coverage = Coverage::Partial;
-        // A new watch may have come too late for a change, so the inputs are checked again behind it.
-        for _ in 0..3 {
-            self.refresh(needs, deadline)?;
-            let inputs = &self.answers.last()?.inputs;
-            let (Ok(watcher), true) = (&mut self.watcher, announce && inputs.is_complete()) else { break };
-            match self.input_watches.add(inputs.paths(), watcher) {
-                Ok(true) => continue,
-                Ok(false) => coverage = Coverage::Full,
-                Err(_) => {}
+    /// When [`Warm::tick`] has something to do for those who wait.
+    pub fn next_tick(&self) -> Instant {
+        let mut due = self.sweep.started + self.sweep_interval();
+        if !self.source.is_exact() || self.answers.iter().any(|answer| !answer.are_inputs_watched) {
+            due = due.min(self.inputs_due);
+        }
+        self.answers.iter().filter_map(|answer| answer.expires).fold(due, Instant::min)
+    }
+
+    /// Looks for the changes that raise no event, as far as that is due.
+    pub fn tick(&mut self) {
+        let (now, count) = (Instant::now(), self.answers.len());
+        self.sweep_if_due();
+        for event in self.source.poll() {
+            if notice(&mut self.collector, &self.root, &event) == Relevance::Matters {
+                self.answers.clear();
             }
-            break;
         }
-        Some((&self.answers.last()?.status, coverage))
+        self.answers.retain(|answer| answer.expires.is_none_or(|expires| now < expires));
+        if now >= self.inputs_due {
+            self.inputs_due = now + INPUTS_INTERVAL;
+            let is_exact = self.source.is_exact();
+            self.answers
+                .retain(|answer| (is_exact && answer.are_inputs_watched) || answer.inputs.are_unchanged());
+        }
+        if self.answers.len() < count {
+            self.add_news(News::Expired);
+        }
     }
 
-    /// Makes the last answer a current one for `needs`.
-    fn refresh(&mut self, needs: &Needs, deadline: Option<Instant>) -> Option<()> {
-        self.drain();
-        if self.watcher.is_err() {
+    fn sweep_if_due(&mut self) {
+        if self.sweep.started.elapsed() >= self.sweep_interval() {
+            self.source.retry();
             self.collector.tracker.distrust();
             self.answers.clear();
+            self.sweep = Sweep::start();
+            self.add_news(News::Expired);
         }
-        let known =
-            self.answers.iter().position(|answer| answer.needs == *needs).map(|at| self.answers.remove(at));
-        let answer =
-            known.filter(|answer| answer.inputs.are_unchanged()).or_else(|| self.collect(needs, deadline))?;
+    }
+
+    /// `asked` is a time after the question was sent. `None` after any error.
+    pub fn answer(&mut self, question: &Question, asked: Instant) -> Option<&Status> {
+        self.sweep_if_due();
+        // A new watch may have come too late for a change, so the inputs are checked again behind it.
+        for _ in 0..3 {
+            self.refresh(question, asked)?;
+            if !question.is_watcher || !self.watch_inputs() {
+                break;
+            }
+        }
+        Some(&self.answers.last()?.status)
+    }
+
+    /// Has a change to an input of the last answer count as news. Returns whether that took a new watch.
+    fn watch_inputs(&mut self) -> bool {
+        let (Some(answer), Some(watcher)) = (self.answers.last_mut(), self.source.watcher_mut()) else {
+            return false;
+        };
+        let is_new = self.input_watches.add(answer.inputs.paths(), watcher).ok();
+        answer.are_inputs_watched = is_new == Some(false);
+        is_new == Some(true)
+    }
+
+    /// Makes the last answer one that is good for `question`.
+    fn refresh(&mut self, question: &Question, asked: Instant) -> Option<()> {
+        self.drain();
+        let position = self.answers.iter().position(|answer| answer.needs == question.needs);
+        let answer = match position.map(|position| self.answers.remove(position)) {
+            Some(known) if self.holds(&known, question, asked) => known,
+            outdated => {
+                if !self.source.is_exact() && !question.is_watcher {
+                    self.collector.tracker.distrust();
+                }
+                let fresh = self.collect(question);
+                // Watchers of the old answer may have had no event for what this one found.
+                if outdated.is_some_and(|old| fresh.as_ref().is_none_or(|fresh| fresh.status != old.status)) {
+                    self.add_news(News::Expired);
+                }
+                fresh?
+            }
+        };
         if self.answers.len() == MOST_ANSWERS {
             self.answers.remove(0);
         }
@@ -151,18 +248,57 @@ impl Warm {
         Some(())
     }
 
-    fn collect(&mut self, needs: &Needs, deadline: Option<Instant>) -> Option<Answer> {
-        let (inputs, shared) = (Inputs::recording(), Mutex::new(&mut self.watcher));
-        let watch = |folder: &Path| {
-            let mut slot = shared.lock().unwrap_or_else(PoisonError::into_inner);
-            // Half a set of watches is no use to us, and other programs need them too.
-            if let Ok(Err(error)) = slot.as_mut().map(|watcher| watcher.add(folder)) {
-                **slot = Err(error.to_string());
-            }
+    fn holds(&self, answer: &Answer, question: &Question, asked: Instant) -> bool {
+        let is_recent_enough = if question.is_watcher {
+            answer.expires.is_none_or(|expires| Instant::now() < expires)
+        } else {
+            (self.source.is_exact() && answer.expires.is_none()) || answer.exact_as_of >= Some(asked)
         };
+        is_recent_enough && answer.inputs.are_unchanged()
+    }
+
+    fn collect(&mut self, question: &Question) -> Option<Answer> {
+        let needs = &question.needs;
+        let (inputs, source) = (Inputs::recording(), Mutex::new(&mut self.source));
+        let watch = |folder: &Path| source.lock().unwrap_or_else(PoisonError::into_inner).watch(folder);
+        let stopwatch = Stopwatch::start();
+        let deadline =
+            question.time_limit.and_then(|limit| stopwatch.started.checked_add(limit.max(GIT_LIMIT)));
         let context = Context { watch: Some(&watch), ..Context::new(&inputs, deadline) };
-        let location = Location::find(&self.search, context).ok()?;
-        let status = self.collector.collect(&location, needs, context, &|_| ()).ok()?;
-        Some(Answer { needs: needs.clone(), inputs, status })
+        let result = self.lifetime.while_busy(|| {
+            let location = Location::find(&self.search, context)?;
+            self.collector.collect(&location, needs, context, &|_| ())
+        });
+        self.last_answer_time = stopwatch.started.elapsed();
+        if self.sweep.paid.len() < MOST_ANSWERS && !self.sweep.paid.contains(needs) {
+            self.sweep.paid.push(needs.clone());
+            self.sweep.cost += stopwatch.cost();
+        }
+        Some(Answer {
+            needs: needs.clone(),
+            status: result.ok()?,
+            exact_as_of: if question.is_watcher { None } else { Some(stopwatch.started) },
+            expires: if inputs.is_complete() { None } else { Some(stopwatch.next_turn(SCAN_SHARE)) },
+            inputs,
+            are_inputs_watched: false,
+        })
+    }
+}
+
+/// Passes an event on to the scans that it concerns.
+fn notice(collector: &mut Collector, root: &Path, event: &Event) -> Relevance {
+    match event {
+        Event::Changed(path, change) if bytes_of(path) != bytes_of(root) => {
+            let root = bytes_of(root);
+            let inside = bytes_of(path).strip_prefix(root.strip_suffix(b"/").unwrap_or(root));
+            match inside.and_then(|inside| inside.strip_prefix(b"/")) {
+                Some(inside) => collector.tracker.notice(inside, *change),
+                None => Relevance::Elsewhere,
+            }
+        }
+        Event::Changed(..) | Event::Overflow => {
+            collector.tracker.distrust();
+            Relevance::Matters
+        }
     }
 }

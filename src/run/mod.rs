@@ -5,7 +5,9 @@ mod deadline;
 mod once;
 mod plan;
 mod report;
+mod round;
 mod stream;
+mod upgrade;
 mod watch;
 
 use std::ffi::OsString;
@@ -17,9 +19,10 @@ use crate::config;
 use crate::git::{Context, Location};
 use crate::live::{client, server};
 use crate::sys::inputs::Inputs;
+use crate::tmux::Pane;
 
 pub fn main(arguments: Vec<OsString>) -> Exit {
-    let args = match Args::parse(arguments) {
+    let mut args = match Args::parse(&arguments) {
         Ok(args) => args,
         Err(message) => {
             complain(&Args::default(), &format!("{message} (see gitmux -h)"));
@@ -27,10 +30,14 @@ pub fn main(arguments: Vec<OsString>) -> Exit {
         }
     };
     if let Some(text) = reference_text(&args) {
-        print(text.as_bytes())
-    } else if let (Some(socket), Some(git_dir), Some(work_tree)) =
-        (&args.serve, &args.git_dir, &args.work_tree)
-    {
+        return print(text.as_bytes());
+    }
+    let mut pane = None;
+    if let Some(target) = &args.pane {
+        pane = Pane::find(target);
+        args.set_dir(pane.as_mut().map(Pane::directory).unwrap_or_default());
+    }
+    if let (Some(socket), Some(git_dir), Some(work_tree)) = (&args.serve, &args.git_dir, &args.work_tree) {
         let Err(error) = server::serve(socket.clone(), git_dir.clone(), work_tree.clone());
         complain(&args, &format!("-serve needs a listening socket on stdin: {error}"));
         Exit::Failure
@@ -39,7 +46,7 @@ pub fn main(arguments: Vec<OsString>) -> Exit {
     } else if args.check {
         check::run(args)
     } else if args.watch {
-        watch::run(args)
+        watch::run(args, pane, arguments)
     } else {
         once::run(&args)
     }

@@ -143,12 +143,6 @@ impl Plan {
         context: Context,
         on_progress: &dyn Fn(Outcome),
     ) -> git::Result<(Status, Option<Held>)> {
-        let may_ask = self.config().options.daemon && location.work_tree.is_some();
-        if may_ask
-            && let Some((status, held)) = client::ask(location, &self.needs, args.watch, context.deadline)
-        {
-            return Ok((status, Some(held)));
-        }
         let progress = |known: &Status| {
             // `-dbg` has no way to say that a number is not known.
             if self.config().options.on_timeout == OnTimeout::Partial && !args.dbg {
@@ -156,6 +150,21 @@ impl Plan {
                 on_progress(Outcome { stdout, complaint: None, exit: Exit::Failure });
             }
         };
+        let options = &self.config().options;
+        // The daemon sends only whole answers, so while it is busy we find the quick facts ourselves.
+        let on_delay = || {
+            if options.on_timeout == OnTimeout::Partial {
+                let _ =
+                    Collector::default().collect(location, &self.needs.without_changes(), context, &progress);
+            }
+        };
+        if options.daemon
+            && location.work_tree.is_some()
+            && let Some((status, held)) =
+                client::ask(location, &self.needs, args.watch, context.deadline, on_delay)
+        {
+            return Ok((status, Some(held)));
+        }
         Ok((collector.collect(location, &self.needs, context, &progress)?, None))
     }
 

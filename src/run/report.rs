@@ -21,6 +21,12 @@ pub struct Outcome {
     pub exit: Exit,
 }
 
+impl Outcome {
+    pub fn blank() -> Self {
+        Self { stdout: Vec::new(), complaint: None, exit: Exit::Failure }
+    }
+}
+
 pub fn deliver(args: &Args, outcome: &Outcome) -> Exit {
     if let Some(complaint) = &outcome.complaint {
         complain(args, complaint);

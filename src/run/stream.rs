@@ -5,19 +5,20 @@ use std::process::Command;
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
 use bstr::ByteSlice;
-use rustix::event::{PollFd, PollFlags};
-use rustix::fs::FileType;
 
 use super::plan;
 use super::report::{Exit, Outcome, complain, print};
 use crate::cli::Args;
 use crate::render;
 use crate::status::Status;
-use crate::sys::stamp::Stamp;
 use crate::sys::{self, process};
+use crate::tmux::{self, Pane};
 
 /// tmux's clock is coarse, and it reads a line a little after we write it.
 const CLOCK_MARGIN: Duration = Duration::from_millis(60);
+
+/// Each redraw takes a tmux process.
+const REDRAW_INTERVAL: Duration = Duration::from_millis(100);
 
 type Variables = Vec<(String, String)>;
 
@@ -28,23 +29,25 @@ pub struct Stream<'a> {
     shown: Option<(Vec<u8>, Variables)>,
     complaint: Option<String>,
     last_write: Instant,
+    /// When to make sure that tmux shows the last line.
     repeat_at: Option<Instant>,
+    /// With a pane, we can have tmux redraw.
+    pane: Option<Pane>,
+    last_redraw: Option<Instant>,
 }
 
 impl<'a> Stream<'a> {
     /// From here on, the process ends as soon as stdout's reader goes, whatever else it is doing.
-    pub fn new(args: &'a Args) -> std::io::Result<Self> {
+    pub fn new(args: &'a Args, pane: Option<Pane>) -> std::io::Result<Self> {
         std::thread::Builder::new().spawn(|| {
-            // Errors and hang-ups are reported without being asked for.
-            while !sys::poll(
-                &mut [PollFd::from_borrowed_fd(rustix::stdio::stdout(), PollFlags::empty())],
-                None,
-            ) {}
+            sys::wait_for_hangup(rustix::stdio::stdout());
             process::exit(Exit::Success as u8)
         })?;
         Ok(Self {
             args,
-            is_tmux_job: is_tmux_job(),
+            is_tmux_job: tmux::is_job(),
+            pane,
+            last_redraw: None,
             shown: None,
             complaint: None,
             last_write: Instant::now(),
@@ -68,18 +71,34 @@ impl<'a> Stream<'a> {
             return self.execute();
         }
         // tmux redraws for a job at most once in a wall-clock second, and not in the one in which it started.
-        // It defers nothing, so a line that may have come too soon is said again in the next second.
-        let may_be_hidden = is_first || self.last_write.elapsed() < Duration::from_secs(1) + CLOCK_MARGIN;
+        let may_be_hidden = is_first || !self.has_been_quiet();
         self.write();
-        let into_second = SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |now| now.subsec_nanos());
-        let next_second = Instant::now() + Duration::from_secs(1) - Duration::from_nanos(into_second.into());
-        self.repeat_at = (self.is_tmux_job && may_be_hidden).then_some(next_second + CLOCK_MARGIN);
+        if !self.is_tmux_job {
+            return;
+        }
+        if self.pane.is_some() {
+            self.repeat_at = Some(self.last_redraw.map_or_else(Instant::now, |last| last + REDRAW_INTERVAL));
+            self.repeat_if_due();
+        } else {
+            // It defers nothing, so a line that may have come too soon is said again in the next second.
+            self.repeat_at = if may_be_hidden { Some(next_second()) } else { None };
+        }
     }
 
-    /// Repeats the last line if that is due. Returns the time until it will be, if it is still to come.
+    /// Whether the last line came in an earlier second than this. Only then would tmux redraw for another, or
+    /// start the job again if it ended.
+    pub fn has_been_quiet(&self) -> bool {
+        self.last_write.elapsed() >= Duration::from_secs(1) + CLOCK_MARGIN
+    }
+
+    /// Has tmux show the last line, if that is due. Returns the time until it will be, if it is still to come.
     pub fn repeat_if_due(&mut self) -> Option<Duration> {
         if self.repeat_at.take_if(|due| Instant::now() >= *due).is_some() {
-            self.write();
+            match self.pane.as_ref().map(Pane::redraw) {
+                Some(true) => self.last_redraw = Some(Instant::now()),
+                Some(false) => (self.pane, self.repeat_at) = (None, Some(next_second())),
+                None => self.write(),
+            }
         }
         self.repeat_at.map(|due| due.saturating_duration_since(Instant::now()))
     }
@@ -130,9 +149,7 @@ impl<'a> Stream<'a> {
     }
 }
 
-/// tmux gives a job a socket for stdout and `TMUX` without a pane. The second survives a pipe through `sed`.
-fn is_tmux_job() -> bool {
-    let is_socket = rustix::fs::fstat(rustix::stdio::stdout())
-        .is_ok_and(|stat| Stamp::from(stat).kind() == FileType::Socket);
-    sys::env_path("TMUX").is_some() && (is_socket || sys::env_path("TMUX_PANE").is_none())
+fn next_second() -> Instant {
+    let into_second = SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |now| now.subsec_nanos());
+    Instant::now() + Duration::from_secs(1) - Duration::from_nanos(into_second.into()) + CLOCK_MARGIN
 }

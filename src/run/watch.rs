@@ -1,131 +1,202 @@
-//! `-watch`: answers, waits until the daemon says that the answer may have changed, and answers again.
+//! `-watch`: answers, waits until the answer may have changed or the pane has moved, and answers again.
 
+use std::ffi::OsString;
+use std::io;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::deadline::{Fallback, Job};
-use super::plan::{self, Plan};
+use super::plan;
 use super::report::{Exit, Outcome, complain};
+use super::round::{Round, Setup};
 use super::stream::Stream;
+use super::upgrade::Upgrade;
 use crate::cli::Args;
-use crate::config::Problem;
-use crate::git::{Collector, Context, Location};
-use crate::live::client::{Held, Release};
-use crate::status::Status;
-use crate::sys::inputs::Inputs;
+use crate::live::client::Release;
+use crate::sys;
+use crate::tmux::{self, Lease, Pane};
 
 const DEFAULT_DEBOUNCE: Duration = Duration::from_millis(20);
 
-/// How often to look for what the daemon cannot announce: a new config, another repository, a resize.
-const TICK: Duration = Duration::from_millis(400);
+/// The longest that a slow answer stretches the debounce.
+const LONGEST_PAUSE: Duration = Duration::from_secs(1);
 
-/// How often to scan while there is no daemon.
-const POLL_INTERVAL: Duration = Duration::from_secs(1);
+/// How often to look at the pane's directory. Where that takes a tmux process, it is done less often.
+const DEFAULT_POLL: Duration = Duration::from_millis(if sys::SEES_DIRECTORIES { 200 } else { 1000 });
+const SHORTEST_POLL: Duration = Duration::from_millis(10);
 
-/// The config, and what it was made from.
-struct Setup {
-    plan: Result<Plan, Problem>,
-    inputs: Inputs,
-    terminal_size: Option<(usize, usize)>,
+/// How often to look for whatever else the daemon cannot announce.
+const TICK: Duration = Duration::from_millis(800);
+
+/// After a move, the last place's status is shown for no longer than this.
+const LONGEST_WRONG: Duration = Duration::from_millis(150);
+
+/// Why a wait has ended.
+#[derive(PartialEq)]
+enum Wake {
+    Changed,
+    /// Something may have changed.
+    Unsure,
+    /// The pane is in another directory, or has died.
+    Moved,
+    /// tmux's config has changed, and it will start this watcher again if it still wants it.
+    Superseded,
 }
 
-impl Setup {
-    fn new(args: &Args) -> Self {
-        let (inputs, terminal_size) = (Inputs::recording(), plan::terminal_size());
-        Self { plan: Plan::new(args, &inputs), inputs, terminal_size }
-    }
-
-    fn is_current(&self) -> bool {
-        self.inputs.are_unchanged() && self.terminal_size == plan::terminal_size()
-    }
+struct Watch<'a> {
+    /// With the directory that the pane is in now.
+    args: Arc<Args>,
+    stream: Stream<'a>,
+    pane: Option<Pane>,
+    poll: Duration,
+    lease: Option<Lease>,
+    upgrade: Upgrade,
 }
 
-/// One answer, and what it takes to know when it is out of date.
-struct Round {
-    setup: Arc<Setup>,
-    location: Option<Location>,
-    status: Option<Status>,
-    held: Option<Held>,
-    /// `None` if time ran out.
-    outcome: Option<Outcome>,
-}
-
-impl Round {
-    fn new(args: &Args, setup: Option<Arc<Setup>>, deadline: Option<Instant>, fallback: &Fallback) -> Self {
-        let setup = setup.filter(|setup| setup.is_current()).unwrap_or_else(|| Arc::new(Setup::new(args)));
-        let inputs = Inputs::default();
-        let context = Context::new(&inputs, deadline);
-        let found = Location::find(&plan::search(args), context);
-        let location = found.as_ref().ok().cloned();
-        let (outcome, answer) = match &setup.plan {
-            Err(problem) => (Some(Outcome::bad_config(args, problem)), None),
-            Ok(plan) => {
-                let result = found.and_then(|location| {
-                    plan.status(args, &location, &mut Collector::default(), context, &|partial| {
-                        fallback.improve(partial)
-                    })
-                });
-                (plan.outcome(args, result.as_ref().map(|(status, _)| status)), result.ok())
-            }
-        };
-        let (status, held) = answer.unzip();
-        Self { setup, location, status, held: held.flatten(), outcome }
+/// `pane` is the one that `-pane` names, if it exists. `arguments` are the words that `args` came from.
+pub fn run(mut args: Args, pane: Option<Pane>, arguments: Vec<OsString>) -> Exit {
+    // The directory may be removed and made again.
+    if let Ok(dir) = std::path::absolute(args.dir()) {
+        args.set_dir(dir);
     }
-
-    /// Returns when it is time for another round, and says whether that is because of a known change.
-    fn wait(&self, args: &Args, stream: &mut Stream) -> bool {
-        let start = Instant::now();
-        loop {
-            let limit = stream.repeat_if_due().map_or(TICK, |next| next.min(TICK));
-            match &self.held {
-                Some(held) if let Some(release) = held.wait(limit) => {
-                    return matches!(release, Release::Changed);
-                }
-                Some(_) => {}
-                None if self.location.is_some() && start.elapsed() >= POLL_INTERVAL => return false,
-                None => std::thread::sleep(limit),
-            }
-            let location = Location::find(&plan::search(args), Context::new(&Inputs::default(), None)).ok();
-            if !self.setup.is_current() || location != self.location {
-                return false;
-            }
+    let outcome = Stream::new(&args, pane.clone()).and_then(|stream| {
+        let poll =
+            if pane.is_some() { args.poll.unwrap_or(DEFAULT_POLL).max(SHORTEST_POLL) } else { TICK / 2 };
+        Watch {
+            args: Arc::new(args.clone()),
+            stream,
+            pane,
+            poll,
+            lease: None,
+            upgrade: Upgrade::new(arguments),
+        }
+        .run()
+    });
+    match outcome {
+        Ok(()) => Exit::Success,
+        Err(error) => {
+            complain(&args, &format!("cannot start a thread: {error}"));
+            Exit::Failure
         }
     }
 }
 
-pub fn run(mut args: Args) -> Exit {
-    // The directory may be removed and made again.
-    args.make_dir_absolute();
-    let args = Arc::new(args);
-    let Err(error) = watch(&args);
-    complain(&args, &format!("cannot start a thread: {error}"));
-    Exit::Failure
-}
+impl Watch<'_> {
+    fn run(mut self) -> io::Result<()> {
+        let (mut setup, mut wake) = (None, Wake::Moved);
+        let mut needs_lease = self.pane.is_some() && self.args.exec.is_none() && tmux::is_job();
+        while self.args.pane.is_none() || self.pane.as_ref().is_some_and(Pane::is_alive) {
+            let start = Instant::now();
+            let Some(round) = self.answer(setup.take(), &wake)? else {
+                wake = Wake::Moved;
+                continue;
+            };
+            let cost = start.elapsed();
+            if std::mem::take(&mut needs_lease) {
+                self.lease = Lease::take();
+            }
+            wake = self.wait(&round);
+            match wake {
+                Wake::Superseded => return Ok(()),
+                Wake::Moved => {}
+                Wake::Changed | Wake::Unsure => {
+                    // The pause starts at the first change and does not grow with later ones, so a steady stream
+                    // of writes cannot starve us. A slow answer stretches it, so that they cannot keep a core busy.
+                    let rest = cost.saturating_sub(start.elapsed() - cost).min(LONGEST_PAUSE);
+                    self.stream.pause(self.args.debounce.unwrap_or(DEFAULT_DEBOUNCE).max(rest));
+                    setup = Some(round.setup);
+                }
+            }
+            if wake != Wake::Moved && self.follow_pane() {
+                (setup, wake) = (None, Wake::Moved);
+            }
+        }
+        self.stream.show(&Outcome::blank(), None, false);
+        Ok(())
+    }
 
-fn watch(args: &Arc<Args>) -> std::io::Result<std::convert::Infallible> {
-    let mut stream = Stream::new(args)?;
-    let (mut setup, mut is_forced) = (None, false);
-    loop {
-        let (start, deadline, fallback) =
-            (Instant::now(), plan::deadline(args), Fallback::new(Outcome::timed_out(args)));
+    /// Returns whether the pane has moved or died.
+    fn follow_pane(&mut self) -> bool {
+        let Some(pane) = &mut self.pane else { return false };
+        let dir = pane.directory();
+        if dir == self.args.dir() {
+            return !pane.is_alive();
+        }
+        Arc::make_mut(&mut self.args).set_dir(dir);
+        true
+    }
+
+    /// Shows one answer. `None` if the pane moved on before it came.
+    fn answer(&mut self, setup: Option<Arc<Setup>>, wake: &Wake) -> io::Result<Option<Round>> {
+        let (deadline, fallback) =
+            (plan::deadline(&self.args), Fallback::new(Outcome::timed_out(&self.args)));
         let job = Job::start({
-            let (args, fallback, setup) = (args.clone(), fallback.clone(), Option::take(&mut setup));
+            let (args, fallback) = (self.args.clone(), fallback.clone());
             move || Round::new(&args, setup, deadline, &fallback)
         })?;
-        let round = job.wait(deadline);
-        if round.as_ref().is_none_or(|round| round.outcome.is_none()) {
-            fallback.claim().inspect(|outcome| stream.show(outcome, None, false));
+        let mut shows_another_place = *wake == Wake::Moved && self.pane.is_some();
+        let mut time_out = deadline;
+        // A scan that is stuck gets no company: only a move starts another before it ends.
+        let round = loop {
+            let step = if shows_another_place { LONGEST_WRONG } else { self.poll };
+            let next_look = Instant::now() + self.stream.repeat_if_due().map_or(step, |next| next.min(step));
+            if let Some(round) =
+                job.wait(Some(time_out.map_or(next_look, |time_out| time_out.min(next_look))))
+            {
+                break round;
+            }
+            if std::mem::take(&mut shows_another_place) {
+                self.stream.show(&Outcome::blank(), None, false);
+            }
+            if time_out.take_if(|time_out| Instant::now() >= *time_out).is_some() {
+                self.show_fallback(&fallback);
+            }
+            if self.follow_pane() {
+                return Ok(None);
+            }
+        };
+        match &round.outcome {
+            Some(outcome) => self.stream.show(
+                outcome,
+                round.status.as_ref(),
+                *wake == Wake::Changed && self.args.always_print,
+            ),
+            None => self.show_fallback(&fallback),
         }
-        // A scan that is stuck gets no company: wait for it before starting another.
-        let Some(round) = round.or_else(|| job.wait(None)) else { continue };
-        round.outcome.iter().for_each(|outcome| stream.show(outcome, round.status.as_ref(), is_forced));
-        let cost = start.elapsed();
+        Ok(Some(round))
+    }
 
-        is_forced = round.wait(args, &mut stream) && args.always_print;
-        // The pause starts at the first change and does not grow with later ones, so a steady stream of
-        // writes cannot starve us. A slow answer stretches it, so that such a stream cannot keep a core busy.
-        let debounce = args.debounce.unwrap_or(DEFAULT_DEBOUNCE);
-        stream.pause(debounce.max(cost.saturating_sub(start.elapsed() - cost).min(POLL_INTERVAL)));
-        setup = Some(round.setup);
+    fn show_fallback(&mut self, fallback: &Fallback) {
+        if let Some(outcome) = fallback.claim() {
+            self.stream.show(&outcome, None, false);
+        }
+    }
+
+    fn wait(&mut self, round: &Round) -> Wake {
+        let tick = if self.pane.is_some() { TICK } else { Duration::ZERO };
+        let mut last_tick = Instant::now();
+        loop {
+            let limit = self.stream.repeat_if_due().map_or(self.poll, |next| next.min(self.poll));
+            match round.held.as_ref().map(|held| held.wait(limit)) {
+                Some(Some(Release::Changed)) => return Wake::Changed,
+                Some(Some(Release::Unsure)) => return Wake::Unsure,
+                Some(None) => {}
+                None => std::thread::sleep(limit),
+            }
+            if self.follow_pane() {
+                return Wake::Moved;
+            }
+            if last_tick.elapsed() < tick {
+                continue;
+            }
+            last_tick = Instant::now();
+            self.upgrade.take_if_any();
+            if self.stream.has_been_quiet() && self.lease.as_mut().is_some_and(Lease::has_ended) {
+                return Wake::Superseded;
+            }
+            if round.is_outdated(&self.args) {
+                return Wake::Unsure;
+            }
+        }
     }
 }

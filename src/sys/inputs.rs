@@ -18,10 +18,22 @@ pub struct Inputs {
     incomplete: AtomicBool,
 }
 
+/// How a path was when it was last looked at.
 #[derive(Debug)]
-struct Seen {
-    stamp: Option<Stamp>,
-    settled: bool,
+pub struct Seen {
+    pub stamp: Option<Stamp>,
+    is_settled: bool,
+}
+
+impl Seen {
+    pub fn now(path: &Path) -> Self {
+        let stamp = Stamp::of(path);
+        Self { stamp, is_settled: stamp.is_none_or(|stamp| stamp.is_settled()) }
+    }
+
+    pub fn is_unchanged(&self, path: &Path) -> bool {
+        self.is_settled && self.stamp == Stamp::of(path)
+    }
 }
 
 impl Inputs {
@@ -38,9 +50,7 @@ impl Inputs {
         if let Some(mut seen) = self.lock()
             && !seen.contains_key(path)
         {
-            let stamp = Stamp::of(path);
-            let settled = stamp.is_none_or(|stamp| stamp.is_settled());
-            seen.insert(path.to_owned(), Seen { stamp, settled });
+            seen.insert(path.to_owned(), Seen::now(path));
         }
     }
 
@@ -67,12 +77,9 @@ impl Inputs {
         !self.incomplete.load(Ordering::Relaxed)
     }
 
-    /// True only if no input can have changed.
+    /// True only if no input that could be listed can have changed.
     pub fn are_unchanged(&self) -> bool {
-        self.is_complete()
-            && self.lock().is_some_and(|all| {
-                all.iter().all(|(path, seen)| seen.settled && seen.stamp == Stamp::of(path))
-            })
+        self.lock().is_some_and(|all| all.iter().all(|(path, seen)| seen.is_unchanged(path)))
     }
 
     pub fn paths(&self) -> Vec<PathBuf> {

@@ -1,4 +1,4 @@
-//! The calls that only Linux has: `getdents64`, CPU affinity, inotify and the parent-death signal.
+//! The calls that only Linux has: `getdents64`, CPU affinity, inotify, `/proc` and the parent-death signal.
 
 use std::collections::HashMap;
 use std::ffi::CStr;
@@ -10,12 +10,14 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use bstr::ByteSlice;
+use rustix::event::{PollFd, PollFlags};
 use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
 use rustix::fs::{FileType, RawDir};
 use rustix::io::Errno;
 use rustix::process::{Signal, set_parent_process_death_signal};
 
-use super::{Event, path_of};
+use super::{Change, Event, path_of};
 
 /// Calls `visit` with each entry of a freshly opened directory, `.` and `..` among them.
 pub fn list(folder: BorrowedFd, mut visit: impl FnMut(&CStr, FileType) -> ControlFlow<()>) -> io::Result<()> {
@@ -51,6 +53,38 @@ pub fn die_with_parent(command: &mut Command) {
     unsafe { command.pre_exec(|| Ok(set_parent_process_death_signal(Some(Signal::KILL))?)) };
 }
 
+pub fn open_descriptors() -> Vec<i32> {
+    let listed = std::fs::read_dir("/proc/self/fd").into_iter().flatten().flatten();
+    listed.filter_map(|entry| entry.file_name().to_str()?.parse().ok()).collect()
+}
+
+/// Returns once nobody can read what is written to `stream`.
+pub fn wait_for_hangup(stream: BorrowedFd) {
+    // Errors and hang-ups are reported without being asked for.
+    while !super::poll(&mut [PollFd::from_borrowed_fd(stream, PollFlags::empty())], None) {}
+}
+
+/// The working directory of whatever runs in the foreground of the terminal that `leader` controls, else that
+/// of `leader`. This is how tmux's `osdep_get_cwd` finds a pane's.
+pub fn foreground_directory(leader: u32) -> Option<PathBuf> {
+    let mut buffer = [0; 256];
+    let length =
+        io::Read::read(&mut std::fs::File::open(format!("/proc/{leader}/stat")).ok()?, &mut buffer).ok()?;
+    // After the name: the state, the parent, the group, the session, the terminal and its foreground group.
+    let (_, fields) = buffer[..length].rsplit_once_str(") ")?;
+    let number = |position| fields.split_str(" ").nth(position)?.to_str().ok()?.parse::<u32>().ok();
+    // A new pane's process has tmux's own directory until it leads a session.
+    if number(3)? != leader {
+        return None;
+    }
+    let directory = |process: u32| std::fs::read_link(format!("/proc/{process}/cwd")).ok();
+    number(5).and_then(directory).or_else(|| directory(leader))
+}
+
+pub fn program_of(process: u32) -> Option<PathBuf> {
+    std::fs::read_link(format!("/proc/{process}/exe")).ok()
+}
+
 /// Watches single directories. Events are read on the caller's thread: the kernel queues one before the
 /// call that caused it returns, so after [`Watcher::drain`] every finished change has been reported.
 pub struct Watcher {
@@ -60,10 +94,11 @@ pub struct Watcher {
 
 impl Watcher {
     pub fn new() -> io::Result<Self> {
-        Ok(Self {
-            queue: inotify::init(CreateFlags::CLOEXEC | CreateFlags::NONBLOCK)?,
-            folders: HashMap::new(),
-        })
+        match inotify::init(CreateFlags::CLOEXEC | CreateFlags::NONBLOCK) {
+            Ok(queue) => Ok(Self { queue, folders: HashMap::new() }),
+            Err(Errno::MFILE) => Err(io::Error::other("out of inotify instances")),
+            Err(errno) => Err(errno.into()),
+        }
     }
 
     pub fn descriptor(&self) -> BorrowedFd<'_> {
@@ -119,9 +154,9 @@ impl Watcher {
             let gone =
                 ReadFlags::DELETE_SELF | ReadFlags::MOVE_SELF | ReadFlags::UNMOUNT | ReadFlags::IGNORED;
             let keep = match event.file_name() {
-                Some(name) => handle(Event::Changed(folder.join(path_of(name.to_bytes())))),
+                Some(name) => handle(Event::Changed(folder.join(path_of(name.to_bytes())), change(flags))),
                 None if flags.intersects(gone) => {
-                    handle(Event::Gone(folder.clone()));
+                    handle(Event::Changed(folder.clone(), Change::Folder));
                     false
                 }
                 None => true,
@@ -132,6 +167,16 @@ impl Watcher {
                 let _ = inotify::remove_watch(&self.queue, id);
             }
         }
+    }
+}
+
+fn change(flags: ReadFlags) -> Change {
+    if flags.contains(ReadFlags::ISDIR) {
+        Change::Folder
+    } else if flags.intersects(ReadFlags::MODIFY | ReadFlags::ATTRIB) {
+        Change::Written
+    } else {
+        Change::File
     }
 }
 

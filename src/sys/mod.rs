@@ -1,16 +1,20 @@
 //! The operating system, in the few shapes that the rest needs. It knows nothing of git or tmux.
 //!
-//! Every call that only Linux has is in [`linux`]; `portable` stands in for it elsewhere.
+//! Every call that only Linux has is in [`linux`]; `macos` and `portable` stand in for it elsewhere.
 
+pub mod clock;
 pub mod fault;
 pub mod inputs;
 pub mod pool;
 pub mod process;
+pub mod program;
 pub mod stamp;
 pub mod users;
 
 #[cfg(target_os = "linux")]
 mod linux;
+#[cfg(target_os = "macos")]
+mod macos;
 #[cfg(any(test, not(target_os = "linux")))]
 mod portable;
 
@@ -21,21 +25,42 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 #[cfg(target_os = "linux")]
-pub use linux::{Watcher, cores, die_with_parent, list, return_freed_memory};
+pub use linux::{
+    Watcher, cores, die_with_parent, foreground_directory, list, open_descriptors, program_of,
+    return_freed_memory, wait_for_hangup,
+};
+#[cfg(target_os = "macos")]
+pub use macos::{foreground_directory, program_of};
 #[cfg(not(target_os = "linux"))]
-pub use portable::{Watcher, cores, die_with_parent, list, return_freed_memory};
+pub use portable::{
+    Watcher, cores, die_with_parent, list, open_descriptors, return_freed_memory, wait_for_hangup,
+};
+#[cfg(not(any(target_os = "linux", target_os = "macos")))]
+pub use portable::{foreground_directory, program_of};
 use rustix::event::{PollFd, Timespec};
+
+/// Whether [`foreground_directory`] can ever answer.
+pub const SEES_DIRECTORIES: bool = cfg!(any(target_os = "linux", target_os = "macos"));
 
 /// What a [`Watcher`] reports.
 #[derive(Debug, PartialEq)]
 #[cfg_attr(not(target_os = "linux"), expect(dead_code, reason = "only Linux has a watcher"))]
 pub enum Event {
-    /// Something happened to this path, whose parent is watched.
-    Changed(PathBuf),
-    /// This watched directory was removed, moved or unmounted.
-    Gone(PathBuf),
+    Changed(PathBuf, Change),
     /// Events were lost.
     Overflow,
+}
+
+/// What happened at a path.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "only Linux tells files from folders"))]
+pub enum Change {
+    /// A file that stays where it is got new content or attributes.
+    Written,
+    /// A file came or went.
+    File,
+    /// A folder came, went or got new attributes.
+    Folder,
 }
 
 pub fn path_of(bytes: &[u8]) -> &Path {

@@ -6,8 +6,11 @@ use std::ops::ControlFlow;
 use std::os::fd::BorrowedFd;
 use std::path::Path;
 use std::process::Command;
+use std::time::Duration;
 
+use rustix::event::{PollFd, PollFlags};
 use rustix::fs::{Dir, FileType};
+use rustix::process::{Resource, getrlimit};
 
 use super::Event;
 
@@ -34,8 +37,37 @@ pub fn return_freed_memory() {}
 #[cfg_attr(target_os = "linux", expect(dead_code))]
 pub fn die_with_parent(_: &mut Command) {}
 
+/// Every number that may be open: FreeBSD's `/dev/fd` lists only the first three.
+pub fn open_descriptors() -> Vec<i32> {
+    const MOST_TRIED: u64 = 1 << 14;
+    (0..getrlimit(Resource::Nofile).current.unwrap_or(MOST_TRIED).min(MOST_TRIED) as i32).collect()
+}
+
+/// Returns once nobody can read what is written to `stream`. macOS reports a hang-up only along with an event
+/// that was asked for, and room to write is nearly always there, so this looks once a second.
+pub fn wait_for_hangup(stream: BorrowedFd) {
+    loop {
+        let mut descriptors = [PollFd::from_borrowed_fd(stream, PollFlags::OUT)];
+        super::poll(&mut descriptors, None);
+        if descriptors[0].revents().intersects(PollFlags::HUP | PollFlags::ERR) {
+            return;
+        }
+        std::thread::sleep(Duration::from_secs(1));
+    }
+}
+
+#[cfg(not(any(target_os = "linux", target_os = "macos")))]
+pub fn foreground_directory(_: u32) -> Option<std::path::PathBuf> {
+    None
+}
+
+#[cfg(not(any(target_os = "linux", target_os = "macos")))]
+pub fn program_of(_: u32) -> Option<std::path::PathBuf> {
+    None
+}
+
 /// Never exists. FSEvents delivers late, and the only way to flush it reliably is to write a marker file
-/// into the watched tree, so the daemon scans for each call instead.
+/// into the watched tree, so the daemon polls instead.
 pub enum Watcher {}
 
 #[cfg_attr(target_os = "linux", expect(dead_code))]
@@ -63,7 +95,18 @@ impl Watcher {
 
 #[cfg(test)]
 mod tests {
-    use std::os::fd::AsFd;
+    use std::os::fd::{AsFd, AsRawFd};
+
+    #[test]
+    fn a_hangup_ends_the_wait_and_nothing_else_does() {
+        let (reader, writer) = std::io::pipe().unwrap();
+        assert!(super::open_descriptors().contains(&writer.as_raw_fd()));
+        let waiter = std::thread::spawn(move || super::wait_for_hangup(writer.as_fd()));
+        std::thread::sleep(super::Duration::from_millis(100));
+        assert!(!waiter.is_finished());
+        drop(reader);
+        waiter.join().unwrap();
+    }
 
     #[test]
     fn lists_every_name() {

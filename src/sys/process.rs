@@ -9,6 +9,7 @@ use std::sync::Once;
 use std::sync::atomic::{AtomicI32, Ordering};
 use std::time::Instant;
 
+use rustix::io::Errno;
 use rustix::process::{Pid, Signal, kill_process_group};
 use wait_timeout::ChildExt;
 
@@ -43,6 +44,15 @@ pub fn spawn_sleeper<F: FnOnce() + Send + 'static>(work: F) -> io::Result<()> {
         0 => Ok(()),
         code => Err(io::Error::from_raw_os_error(code)),
     }
+}
+
+pub fn has_children() -> bool {
+    GROUPS.iter().any(|group| group.load(Ordering::SeqCst) != 0)
+}
+
+pub fn exists(process: u32) -> bool {
+    Pid::from_raw(process as i32)
+        .is_some_and(|process| rustix::process::test_kill_process(process) != Err(Errno::SRCH))
 }
 
 fn kill_all() {
@@ -150,9 +160,7 @@ pub fn output(command: &mut Command, deadline: Option<Instant>) -> io::Result<Ou
 pub fn detach() {
     // Fails only for a group leader, which is as detached as it needs to be.
     let _ = rustix::process::setsid();
-    let listed = std::fs::read_dir("/dev/fd").into_iter().flatten().flatten();
-    let open: Vec<i32> = listed.filter_map(|entry| entry.file_name().to_str()?.parse().ok()).collect();
-    for descriptor in open.into_iter().filter(|&descriptor| descriptor > 2) {
+    for descriptor in super::open_descriptors().into_iter().filter(|&descriptor| descriptor > 2) {
         // SAFETY: nothing in this process owns a descriptor above 2 yet, so none is closed twice.
         unsafe { libc::close(descriptor) };
     }

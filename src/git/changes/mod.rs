@@ -4,6 +4,7 @@
 //! `staged` at HEAD's tree, and `submodule` gives each submodule a tracker of its own. What they cannot be
 //! certain of goes to git through `fallback`.
 
+mod bystanders;
 mod fallback;
 mod porcelain;
 mod scan;
@@ -12,4 +13,4 @@ mod submodule;
 mod tracker;
 mod wt_status;
 
-pub use tracker::Tracker;
+pub use tracker::{Relevance, Tracker};

@@ -206,10 +206,7 @@ impl<'a> Subtree<'a> {
             }
         };
         for child in self.new.iter().flat_map(|folder| tree.index.children(folder)) {
-            let path = match &child {
-                Child::File(entry) => entry.path(),
-                Child::Folder(folder) => folder.path,
-            };
+            let path = child.path();
             while let Some((gone, old)) = olds.next_if(|(old, _)| &old[..] < path) {
                 differ(gone, Some(old), None);
             }

@@ -11,7 +11,7 @@ use crate::git::diff::{Side, Version};
 use crate::git::error::{Error, Result, or_doubt};
 use crate::git::files::{WorkTree, folders_above};
 use crate::git::setup::config::{Entry as ConfigEntry, GitConfig, Scope, key};
-use crate::git::store::{Entry, Repo};
+use crate::git::store::{Entry, Mode, Repo};
 use crate::needs::{Fact, IgnoreSubmodules as Ignore, Needs, Policy, Untracked};
 use crate::status::{File, Lines};
 use crate::sys::{path_of, pool};
@@ -110,19 +110,22 @@ pub fn differences(
             && !entry.is_intent_to_add()
             && rules.of(entry.path()) != Ignore::All
     };
-    let mut previous = std::mem::take(trackers);
+    // Another caller may compare what this one ignores, and relies on its tracker.
+    trackers.retain(|path, _| tree.index.find(path).is_some_and(|entry| entry.mode() == Mode::Gitlink));
     let entries = tree.index.gitlinks().filter(is_compared);
     let work: Vec<_> =
-        entries.map(|entry| (entry, previous.remove(entry.path()).unwrap_or_default())).collect();
+        entries.map(|entry| (entry, trackers.remove(entry.path()).unwrap_or_default())).collect();
     let threads = work.len() / 2;
     let results = pool::map(work, threads, |(entry, mut tracker)| {
         let rule = if looks_inside && entry.stage() == 0 { rules.of(entry.path()) } else { Ignore::Dirty };
         let result = difference(tree, &entry, &mut tracker, policy, rule);
-        (entry.path(), tree.repo.context.is_live().then_some(tracker), result)
+        // A single run frees each index as soon as it can.
+        let kept = if tree.repo.context.is_live() { tracker } else { Tracker::default() };
+        (entry.path(), kept, result)
     });
     let mut found = Vec::new();
     for (path, tracker, result) in results {
-        trackers.extend(tracker.map(|tracker| (path.into(), tracker)));
+        trackers.insert(path.into(), tracker);
         found.extend(result.transpose());
     }
     found.into_iter().collect()

@@ -5,24 +5,35 @@ use std::collections::BTreeMap;
 use bstr::BString;
 use gix_hash::ObjectId;
 
+use super::bystanders::Bystanders;
 use super::scan::{Goal, Scan};
 use super::staged::Staged;
 use super::wt_status::WtStatus;
 use crate::git::error::{Error, Result};
-use crate::git::files::{RuleKind, Settings, WorkTree};
+use crate::git::files::{RuleKind, Rules, Settings, WorkTree, folder_of};
 use crate::git::setup::Location;
 use crate::git::store::{Index, Repo, Rewrites};
-use crate::needs::{Fact, Needs};
+use crate::needs::Needs;
 use crate::status::Changes;
+use crate::sys::Change;
 
-/// Configs that look for different things each have a scan. Beyond this many, the least recently used goes.
-const MOST_SCANS: usize = 6;
+/// What a change at some path means for the status, from least to most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Relevance {
+    /// Nothing in its directory can matter.
+    Elsewhere,
+    /// It does not matter, though another change beside it could.
+    Bystander,
+    Matters,
+}
 
 #[derive(Default)]
 pub struct Tracker {
     environment: Option<Environment>,
     index: Option<Index>,
     results: Results,
+    /// For telling bystanders. Read when first needed.
+    ignore_rules: Option<Rules>,
 }
 
 /// Whatever can change any verdict at once. When it differs, nothing is kept.
@@ -63,46 +74,61 @@ pub struct Results {
     pub submodules: BTreeMap<BString, Tracker>,
 }
 
+/// Configs that look for different things each have a scan. There are few possible goals, and no scan is ever
+/// dropped: the directories that only it looked into would go unwatched.
 #[derive(Default)]
 pub struct Scans(Vec<Scan>);
 
 impl Scans {
-    /// Moves the scan with this goal to the front, making it if there is none.
     pub fn with_goal(&mut self, goal: Goal) -> &mut Scan {
-        let scan = match self.0.iter().position(|scan| scan.goal == goal) {
-            Some(position) => self.0.remove(position),
-            None => Scan::new(goal),
-        };
-        self.0.truncate(MOST_SCANS - 1);
-        self.0.insert(0, scan);
-        &mut self.0[0]
+        let position = self.0.iter().position(|scan| scan.goal == goal).unwrap_or(self.0.len());
+        if position == self.0.len() {
+            self.0.push(Scan::new(goal));
+        }
+        &mut self.0[position]
     }
 }
 
 impl Tracker {
-    pub const FACTS: [Fact; 6] =
-        [Fact::Staged, Fact::Conflicted, Fact::Modified, Fact::Untracked, Fact::Lines, Fact::StagedLines];
-
-    /// Takes note that something happened to `path`, which is relative to the root. Returns whether that
-    /// can matter; if not, nothing else in its directory can.
-    pub fn notice(&mut self, path: &[u8]) -> bool {
-        let Some(index) = &self.index else { return false };
-        let mut matters = false;
+    /// Takes note of a change at `path`, which is relative to the root. With a trailing slash, it is a change
+    /// among the names in that folder.
+    pub fn notice(&mut self, path: &[u8], change: Change) -> Relevance {
+        let (Some(environment), Some(index)) = (&self.environment, &self.index) else {
+            return Relevance::Elsewhere;
+        };
+        let mut relevance = Relevance::Elsewhere;
         for (root, tracker) in &mut self.results.submodules {
             if let Some(inside) = path.strip_prefix(&root[..]).and_then(|rest| rest.strip_prefix(b"/")) {
-                matters |= tracker.notice(inside);
+                relevance = relevance.max(tracker.notice(inside, change));
             } else if root.strip_prefix(path).is_some_and(|rest| rest.is_empty() || rest.starts_with(b"/")) {
                 tracker.distrust();
             }
         }
-        for scan in &mut self.results.scans.0 {
-            matters |= scan.notice(path, index);
+        let scans = &mut self.results.scans.0;
+        if !scans.iter().any(|scan| scan.looks_into(folder_of(path), index)) {
+            return relevance;
         }
-        matters
+        let case = environment.settings.case;
+        let bystanders = Bystanders {
+            root: environment.location.base(),
+            index,
+            case,
+            ignore_files: &environment.ignore_files,
+        };
+        if bystanders.include(self.ignore_rules.get_or_insert_with(|| Rules::new(case)), path, change) {
+            return relevance.max(Relevance::Bystander);
+        }
+        // It may be a `.gitignore`, or a folder that holds one.
+        self.ignore_rules = None;
+        for scan in scans {
+            scan.notice(path, index);
+        }
+        Relevance::Matters
     }
 
     /// For when events may have been missed.
     pub fn distrust(&mut self) {
+        self.ignore_rules = None;
         self.results.staged.forget();
         for scan in &mut self.results.scans.0 {
             scan.distrust();
@@ -113,6 +139,8 @@ impl Tracker {
     }
 
     pub fn changes(&mut self, repo: &Repo, head: Option<ObjectId>, needs: &Needs) -> Result<Changes> {
+        // The scan may enter folders that were unwatched since their rules were read.
+        self.ignore_rules = None;
         let environment = Environment::read(repo)?;
         if self.environment.as_ref() != Some(&environment) {
             *self = Self { environment: Some(environment), ..Self::default() };

@@ -9,6 +9,6 @@ mod settings;
 mod work_tree;
 
 pub use content::Content;
-pub use rules::{Level, RuleKind, folder_of, folders_above};
+pub use rules::{Level, RuleFiles, RuleKind, Rules, folder_of, folders_above};
 pub use settings::{Algorithm, Detection, Renames, Settings};
 pub use work_tree::WorkTree;

@@ -1,6 +1,7 @@
 //! `-check`: says in plain words why a bar is blank or slow, and what to do about it.
 
 mod config;
+mod daemon;
 mod findings;
 mod tmux;
 
@@ -13,7 +14,6 @@ use super::plan::{self, Plan};
 use super::report::{Exit, complain, print};
 use crate::cli::Args;
 use crate::git::{self, Collector, Context, Journal, Location, Note};
-use crate::live::client;
 use crate::render::{self, Dialect, Output};
 use crate::status::Status;
 use crate::sys::inputs::Inputs;
@@ -81,7 +81,7 @@ fn examine(args: &Arc<Args>, findings: &mut Findings) -> std::io::Result<()> {
         timing(&journal.notes(), elapsed, &plan, findings);
     }
     if let Ok((_, location)) = &result {
-        daemon(location, &plan, findings);
+        daemon::examine(location, plan.config().options.daemon, findings);
     }
     let status = result.ok().map(|(status, _)| status);
     tmux::examine(status.as_ref().map(|status| render::line_width(status, plan.config())), findings);
@@ -140,7 +140,6 @@ fn timing(notes: &[Note], total: Duration, plan: &Plan, findings: &mut Findings)
             None => phases.push((name, time)),
         }
     }
-    let millis = |time: Duration| format!("{:.1} ms", time.as_secs_f64() * 1000.0);
     let parts: Vec<String> = phases.iter().map(|(name, time)| format!("{name} {}", millis(*time))).collect();
     let text = format!("{} without the daemon: {}", millis(total), parts.join(", "));
     if total < SLOW || plan.config().options.daemon {
@@ -154,33 +153,14 @@ fn timing(notes: &[Note], total: Duration, plan: &Plan, findings: &mut Findings)
     }
 }
 
-fn daemon(location: &Location, plan: &Plan, findings: &mut Findings) {
-    const TOPIC: &str = "daemon";
-    match client::describe(location) {
-        Ok(None) if plan.config().options.daemon => {
-            findings.fine(TOPIC, "not running; the first call starts it")
-        }
-        Ok(None) => findings.fine(TOPIC, "not running; -daemon or -watch would start it"),
-        Ok(Some(client::Description { process, watches: Ok(count) })) => {
-            findings.fine(TOPIC, &format!("running as process {process}, watching {count} directories"));
-        }
-        Ok(Some(client::Description { process, watches: Err(cause) })) => findings.warning(
-            TOPIC,
-            &format!("running as process {process}, but it scans for each call: {cause}"),
-            "If watches ran out, raise the sysctls fs.inotify.max_user_watches and max_user_instances.",
-        ),
-        Err(error) => findings.warning(
-            TOPIC,
-            &format!("unusable, so each call scans for itself: {error}"),
-            "Run `gitmux -stop`, or point XDG_RUNTIME_DIR at a short path that is yours alone.",
-        ),
-    }
-}
-
 fn preview(args: &Args, status: Option<&Status>, plan: &Plan, findings: &mut Findings) {
     let output = Output::Line(if plan::wants_colour(args, || true) { Dialect::Ansi } else { Dialect::Plain });
     let outside =
         || output.render_failure(render::Failure::Outside(plan.config().options.outside_repo.as_deref()));
     let line = status.map(|status| output.render(status, plan.config())).or_else(outside).unwrap_or_default();
     findings.preview(&String::from_utf8_lossy(&line));
+}
+
+fn millis(time: Duration) -> String {
+    format!("{:.1} ms", time.as_secs_f64() * 1000.0)
 }

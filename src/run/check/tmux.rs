@@ -1,11 +1,8 @@
 //! Whether the tmux server that we run in can find us, and has room for the line.
 
-use std::process::Command;
-use std::time::{Duration, Instant};
-
 use super::findings::Findings;
 use crate::sys::stamp::identity;
-use crate::sys::{self, process};
+use crate::sys::{self};
 
 const TOPIC: &str = "tmux";
 const PLACES: [&str; 5] = [
@@ -17,11 +14,7 @@ const PLACES: [&str; 5] = [
 ];
 
 fn ask(arguments: &[&str]) -> Option<String> {
-    let program = sys::find_program("tmux", &std::env::var_os("PATH")?)?;
-    let output =
-        process::output(Command::new(program).args(arguments), Some(Instant::now() + Duration::from_secs(2)))
-            .ok()?;
-    output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim_end_matches('\n').to_owned())
+    crate::tmux::ask(arguments).map(|reply| String::from_utf8_lossy(&reply).into_owned())
 }
 
 /// The value in force here, whether it is set globally or for the session or window.

@@ -70,6 +70,11 @@ impl Stale {
     }
 }
 
+/// The folder whose report covers `folder`.
+fn nearest_tracked<'a>(folder: &'a [u8], index: &Index) -> &'a [u8] {
+    folders_above(folder).rfind(|above| index.has_folder(above)).unwrap_or_default()
+}
+
 fn from(path: &[u8]) -> (Bound<&[u8]>, Bound<&[u8]>) {
     (Bound::Included(path), Bound::Unbounded)
 }
@@ -92,28 +97,31 @@ impl Scan {
         self.stale.subtrees.insert(BString::default());
     }
 
-    /// Takes note that something happened to `path`, and returns whether that can matter.
-    pub fn notice(&mut self, path: &[u8], index: &Index) -> bool {
+    /// Whether the result depends on what is directly in `folder`.
+    pub fn looks_into(&self, folder: &[u8], index: &Index) -> bool {
+        let owner = nearest_tracked(folder, index);
+        owner == folder || self.reports.get(owner).is_some_and(|report| report.explored.contains(folder))
+    }
+
+    /// Takes note that something happened to `path`.
+    pub fn notice(&mut self, path: &[u8], index: &Index) {
         let folder = folder_of(path);
-        let owner = folders_above(path).rfind(|above| index.has_folder(above)).unwrap_or_default();
-        let report = self.reports.get_mut(owner);
-        if owner != folder {
-            let was_explored = report.is_some_and(|report| report.explored.contains(folder));
-            if was_explored {
-                self.stale.folders.insert(owner.into());
-            }
-            return was_explored;
+        if !self.looks_into(folder, index) {
+            return;
         }
-        if let Some(report) = report {
+        let owner = nearest_tracked(folder, index);
+        self.stale.folders.insert(owner.into());
+        if owner != folder {
+            return;
+        }
+        if let Some(report) = self.reports.get_mut(folder) {
             report.memos.remove(path);
         }
-        self.stale.folders.insert(folder.into());
         let as_folder = [path, b"/"].concat();
         if index.has_folder(&as_folder) {
             self.stale.subtrees.insert(as_folder.into());
         }
         self.notice_rules(path);
-        true
     }
 
     fn notice_rules(&mut self, path: &[u8]) {

@@ -72,6 +72,15 @@ pub enum Child<'a> {
     Folder(Folder<'a>),
 }
 
+impl<'a> Child<'a> {
+    pub fn path(&self) -> &'a [u8] {
+        match self {
+            Self::File(entry) => entry.path(),
+            Self::Folder(folder) => folder.path,
+        }
+    }
+}
+
 impl Index {
     /// Reads the index, unless `previous` is still current.
     pub fn read_if_changed(
@@ -149,6 +158,23 @@ impl Index {
     pub fn find(&self, path: &[u8]) -> Option<Entry<'_>> {
         let entries = (self.first_from(path)..self.len()).map(|position| self.entry(position));
         entries.take_while(|entry| entry.path() == path).find(Entry::is_ours)
+    }
+
+    /// At any stage.
+    pub fn has_file(&self, path: &[u8]) -> bool {
+        self.offsets.get(self.first_from(path)).is_some_and(|&offset| self.at(offset).path() == path)
+    }
+
+    /// `path` ends in a slash, or is empty.
+    pub fn folder<'a>(&self, path: &'a [u8]) -> Option<Folder<'a>> {
+        let start = self.first_from(path);
+        let length =
+            self.offsets[start..].partition_point(|&offset| self.at(offset).path().starts_with(path));
+        if length > 0 || path.is_empty() {
+            Some(Folder { path, entries: start..start + length })
+        } else {
+            None
+        }
     }
 
     pub fn root(&self) -> Folder<'_> {

@@ -1,0 +1,36 @@
+//! This program's own file, which an upgrade may replace while we run.
+
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+use super::stamp::Stamp;
+
+/// Linux keeps the running file here, whatever becomes of its path.
+const RUNNING: &str = "/proc/self/exe";
+
+pub struct Program {
+    pub path: PathBuf,
+    /// As it was when first asked for.
+    pub stamp: Option<Stamp>,
+}
+
+pub fn own() -> &'static Program {
+    static OWN: OnceLock<Program> = OnceLock::new();
+    OWN.get_or_init(|| {
+        let path = std::env::current_exe().unwrap_or_default();
+        Program { stamp: Stamp::of(&path), path }
+    })
+}
+
+impl Program {
+    /// Whether the path now holds another file, or none.
+    pub fn is_replaced(&self) -> bool {
+        let content = |stamp: Stamp| (stamp.inode, stamp.size, stamp.modified);
+        Stamp::of(&self.path).map(content) != self.stamp.map(content)
+    }
+
+    /// What to run for another process of this very build.
+    pub fn same_build(&self) -> &Path {
+        if self.is_replaced() { Path::new(RUNNING) } else { &self.path }
+    }
+}
