@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# The tmux plugin: replaces #{gitmux} in status-left, status-right and pane-border-format with a call to
-# gitmux, and binds a key to the summary. docs/tmux.md lists the @gitmux-* options.
+# The tmux plugin: replaces #{gitmux} in every global option with a call to gitmux, and binds a key to the
+# summary. docs/tmux.md lists the @gitmux-* options.
 set -u
 
 plugin_dir=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
@@ -22,9 +22,8 @@ replace() {
 
 shell_quote() { printf "'%s'" "$(replace "$1" "'" "'\"'\"'")"; }
 
-# Keeps tmux from reading a command as formats, or from ending #(...) at a parenthesis in it.
-# shellcheck disable=SC2016
-tmux_quote() { replace "$(replace "$(replace "$1" '#' '##')" '(' '#{a:40}')" ')' '#{a:41}'; }
+# set_option NAME VALUE. tmux takes a final semicolon for the end of a command.
+set_option() { tmux set-option -g "$1" "${2/%;/\\;}"; }
 
 find_binary() {
     local chosen candidate
@@ -40,26 +39,34 @@ find_binary() {
     return 1
 }
 
-# call PLACE: the text that stands for #{gitmux} in that option.
-call() {
-    local mode text
-    # tmux keeps a closed pane's job for up to an hour, so borders get no process that stays.
-    mode=$(option @gitmux-mode)
-    [[ -n $mode ]] || { [[ $1 == pane-border-format ]] && mode=daemon || mode=watch; }
-    case $mode in
-        watch | daemon) mode=" -$mode" ;;
-        once) mode= ;;
-        *) echo 'gitmux: @gitmux-mode must be watch, daemon or once' && return ;;
+# The format that follows the program in the call. A window that is not shown is looked at less often.
+arguments() {
+    case $(option @gitmux-mode) in
+        '' | watch) echo '-watch -pane #{pane_id}#{?window_active,, -poll 2s}' ;;
+        daemon) echo "-daemon -- $pane_dir" ;;
+        once) echo "-- $pane_dir" ;;
+        *) return 1 ;;
     esac
-    text="#(exec $(tmux_quote "$command$mode $(option @gitmux-flags)") -- $pane_dir)"
-    # These options go through strftime first.
-    replace "$text" % %%
 }
+
+# call COMMAND [ARGUMENTS]: what #{gitmux} runs. The text in the bar stays the same and these two options change,
+# because tmux then ends the old job. It would keep one whose text is gone for an hour.
+call() {
+    set_option @_gitmux_command "$1"
+    set_option @_gitmux_arguments "${2-}"
+}
+
+say() { call "echo $(shell_quote "$(replace "$1" '#' '##')")"; }
 
 if binary=$(find_binary); then
     command=$(shell_quote "$binary")
     config=$(option @gitmux-config)
     [[ -z $config ]] || command+=" -cfg $(shell_quote "$config")"
+    if arguments=$(arguments); then
+        call "$command $(option @gitmux-flags)" "$arguments"
+    else
+        say 'gitmux: @gitmux-mode must be watch, daemon or once'
+    fi
     key=$(option @gitmux-summary-key)
     if [[ -n $key ]]; then
         # Any key closes the popup. gitmux runs in the foreground, and the reader ends it through its group.
@@ -70,17 +77,10 @@ else
     advice="gitmux is not installed. Run: cargo install --locked --path $(shell_quote "$plugin_dir")"
     echo "$advice" >&2
     tmux display-message "$(replace "$advice" '#' '##')" 2>/dev/null
+    say "gitmux missing: cargo install --path $plugin_dir"
 fi
 
-for place in status-left status-right pane-border-format; do
-    format=$(option "$place")
-    [[ $format == *'#{gitmux}'* ]] || continue
-    if [[ -n $binary ]]; then
-        text=$(call "$place")
-    else
-        text=$(replace "$(replace "gitmux missing: cargo install --path $plugin_dir" '#' '##')" % %%)
-    fi
-    format=$(replace "$format" '#{gitmux}' "$text")
-    # tmux takes a final semicolon for the end of a command.
-    tmux set-option -g "$place" "${format/%;/\\;}"
+{ tmux show-options -g && tmux show-options -gw; } | while read -r name value; do
+    [[ $value == *'#{gitmux}'* ]] || continue
+    set_option "$name" "$(replace "$(option "$name")" '#{gitmux}' '#(exec #{@_gitmux_command} #{E:@_gitmux_arguments})')"
 done

@@ -47,77 +47,71 @@ pub fn run(table: &Table, trees: &Trees) {
         start.elapsed().as_secs_f64() * 1e3
     }));
     println!("\nAn unchanged answer, in turns: {small_ms:.2} ms for 250 files, {huge_ms:.2} ms for 780,000.");
-    println!("From a write to the -watch line: {delay:.0} ms (target 50).");
+    println!("From a write to the -watch line: {delay:.0} ms.");
 
-    let daemon = Daemon::of(&dir).filter(|_| cfg!(target_os = "linux"));
-    if let Some(daemon) = &daemon {
+    let daemon = daemon_of(&dir).filter(|_| cfg!(target_os = "linux"));
+    if let Some(daemon) = daemon {
         std::fs::write(dir.join(".git/info/exclude"), "/build-output/\n").expect("cannot write the rule");
         std::fs::create_dir(dir.join("build-output")).expect("cannot make the folder");
         std::thread::sleep(Duration::from_secs(2));
-        let (start, before, mut written) = (Instant::now(), daemon.cpu_ms(), 0);
+        let (start, before, mut written) = (Instant::now(), cpu_ms(daemon), 0);
         while start.elapsed() < Duration::from_secs(10) {
             trees::append(&dir.join(format!("build-output/{}", written % 1000)));
             written += 1;
         }
-        println!("Daemon's CPU during 10 s of {written} ignored writes: {:.2} ms.", daemon.cpu_ms() - before);
+        println!("Daemon's CPU during 10 s of {written} ignored writes: {:.2} ms.", cpu_ms(daemon) - before);
+        std::fs::write(dir.join(".git/info/exclude"), "/build-output/\n*.log\n")
+            .expect("cannot write the rule");
+        std::thread::sleep(Duration::from_secs(2));
+        let before = cpu_ms(daemon);
+        for _ in 0..1000 {
+            trees::append(&dir.join("server.log"));
+            std::thread::sleep(Duration::from_millis(10));
+        }
+        println!(
+            "The same for 1,000 lines to an ignored log beside tracked files: {:.1} ms.",
+            cpu_ms(daemon) - before
+        );
     }
     drop(lines);
     watcher.wait().expect("-watch did not end");
 
-    if let Some(daemon) = &daemon {
+    if let Some(daemon) = daemon {
         let git_peak = Contender::git_status().run(&dir).peak_bytes / 1e6;
         let resident = [0..1000, 1000..11_000].map(|turns| {
             for turn in turns {
                 edit(turn);
                 Contender::ours(DAEMON).run(&dir);
             }
-            daemon.resident_mb()
+            resident_mb(daemon)
         });
         let [before, after] = resident;
         println!(
-            "Daemon's memory: {before:.1} MB, and {after:.1} MB after 10,000 more changes; {:.2} of git's peak (target 1.5).",
+            "Daemon's memory: {before:.1} MB, and {after:.1} MB after 10,000 more changes; {:.2} of git's peak.",
             after / git_peak
         );
     }
     stop(&dir);
 }
 
-/// A process id, read through `/proc`.
-struct Daemon(u32);
+pub fn daemon_of(dir: &Path) -> Option<u32> {
+    let report = trees::command(GITMUX.as_ref(), dir).arg("-check").output().ok()?.stdout;
+    String::from_utf8_lossy(&report).split_once("running as process ")?.1.split(',').next()?.parse().ok()
+}
 
-impl Daemon {
-    fn of(dir: &Path) -> Option<Self> {
-        let report = trees::command(GITMUX.as_ref(), dir).arg("-check").output().ok()?.stdout;
-        String::from_utf8_lossy(&report)
-            .split_once("running as process ")?
-            .1
-            .split(',')
-            .next()?
-            .parse()
-            .ok()
-            .map(Self)
-    }
+/// The processor time of all threads, also those that have ended. Linux only, as is the next.
+pub fn cpu_ms(process: u32) -> f64 {
+    // The clock that `clock_getcpuclockid` names.
+    let clock = ((!(process as i32) << 3) | 2) as libc::clockid_t;
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: the pointer is valid for the call.
+    assert_eq!(unsafe { libc::clock_gettime(clock, &mut time) }, 0, "process {process} has gone");
+    time.tv_sec as f64 * 1e3 + time.tv_nsec as f64 / 1e6
+}
 
-    fn cpu_ms(&self) -> f64 {
-        let threads =
-            std::fs::read_dir(format!("/proc/{}/task", self.0)).expect("the daemon has gone").flatten();
-        let nanos = |thread: std::fs::DirEntry| {
-            std::fs::read_to_string(thread.path().join("schedstat"))
-                .ok()?
-                .split(' ')
-                .next()?
-                .parse::<f64>()
-                .ok()
-        };
-        threads.filter_map(nanos).sum::<f64>() / 1e6
-    }
-
-    fn resident_mb(&self) -> f64 {
-        let status =
-            std::fs::read_to_string(format!("/proc/{}/status", self.0)).expect("the daemon has gone");
-        let kilobytes = status
-            .split_once("VmRSS:")
-            .and_then(|(_, rest)| rest.split_whitespace().next()?.parse::<f64>().ok());
-        kilobytes.expect("no VmRSS") * 1024.0 / 1e6
-    }
+fn resident_mb(process: u32) -> f64 {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).expect("the daemon has gone");
+    let kilobytes =
+        status.split_once("VmRSS:").and_then(|(_, rest)| rest.split_whitespace().next()?.parse::<f64>().ok());
+    kilobytes.expect("no VmRSS") * 1024.0 / 1e6
 }

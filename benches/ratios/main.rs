@@ -9,6 +9,7 @@
 //!
 //! gitstatusd, git-status-vars and arl/gitmux join in if they are on PATH.
 
+mod bar;
 mod live;
 mod measure;
 mod trees;
@@ -100,5 +101,8 @@ fn main() {
     }
     if is_chosen("daemon") {
         live::run(&table, &trees);
+    }
+    if is_chosen("bar") {
+        bar::run(&trees);
     }
 }

@@ -16,7 +16,11 @@ fn base() -> PathBuf {
 pub fn command(program: &Path, dir: &Path) -> Command {
     let mut command = Command::new(program);
     command.current_dir(dir).env_clear().envs(std::env::var_os("PATH").map(|path| ("PATH", path)));
-    command.env("HOME", base()).env("XDG_RUNTIME_DIR", base());
+    command
+        .env("HOME", base())
+        .env("XDG_RUNTIME_DIR", base())
+        .env("TMUX_TMPDIR", base())
+        .env("LC_ALL", "C.UTF-8");
     command
 }
 
@@ -159,6 +163,13 @@ impl Trees {
 
     pub fn small(&self) -> PathBuf {
         Self::generated("small", 249, 100, |_| ())
+    }
+
+    /// A clean small tree that may be changed.
+    pub fn on_branch(&self, name: &str) -> PathBuf {
+        let dir = Self::generated(&format!("on-{name}"), 249, 100, |dir| git(dir, &["branch", "-m", name]));
+        git(&dir, &["clean", "-qf"]);
+        dir
     }
 
     pub fn medium(&self) -> PathBuf {

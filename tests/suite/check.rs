@@ -80,15 +80,7 @@ fn it_says_why_there_is_no_status_or_why_git_is_asked() {
 fn inside_tmux_it_checks_the_servers_path_and_the_room() {
     let sandbox = Sandbox::new("new");
     let tmux = Tmux::start(&sandbox, "set -g status-right '#(gitmux #{q:pane_current_path})'");
-    let check = || {
-        crate::support::parts(
-            &sandbox
-                .gitmux(&["-check"])
-                .env("TMUX", tmux.ask(&["display", "-p", "#{socket_path},#{pid},0"]))
-                .output()
-                .unwrap(),
-        )
-    };
+    let check = || tmux.run_inside(&["-check"]);
     assert_says(
         check(),
         0,

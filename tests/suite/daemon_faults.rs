@@ -68,7 +68,7 @@ fn a_daemon_that_speaks_another_protocol_is_ignored() {
 }
 
 #[test]
-fn an_unusable_runtime_folder_is_not_used() {
+fn an_unusable_runtime_folder_gives_way_to_a_temporary_one() {
     let spoilers = [
         "rm -r run",
         "touch run/gitmux",
@@ -79,6 +79,13 @@ fn an_unusable_runtime_folder_is_not_used() {
     for spoiler in spoilers {
         let sandbox = Sandbox::new(&format!("{spoiler}; new; touch u"));
         assert_agrees(&sandbox, DAEMON, spoiler);
+        let sockets = sandbox.sockets();
+        assert!(
+            sockets.len() == 1 && sockets[0].starts_with(sandbox.top.join("tmp")),
+            "{spoiler}: {sockets:?}"
+        );
+        assert!(sandbox.show(&["-check"]).contains("XDG_RUNTIME_DIR cannot be used"), "{spoiler}");
+        sandbox.show(&["-stop"]);
         assert_eq!(sandbox.daemons().len(), 0, "{spoiler}");
     }
 }

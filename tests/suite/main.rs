@@ -2,6 +2,7 @@
 
 mod support;
 
+mod all_day;
 mod check;
 mod command_line;
 mod compatibility;
@@ -11,6 +12,7 @@ mod daemon_faults;
 mod deadline;
 mod exactness;
 mod extremes;
+mod follow;
 mod harmless;
 mod layout;
 mod outputs;

@@ -1,8 +1,6 @@
 //! `gitmux.tmux` in a real tmux.
 
-use crate::support::{Sandbox, Tmux, eventually};
-
-const PLUGIN: &str = concat!("run-shell '", env!("CARGO_MANIFEST_DIR"), "/gitmux.tmux'");
+use crate::support::{PLUGIN, Sandbox, Tmux, eventually};
 
 #[test]
 fn any_directory_name_is_safe_in_each_mode() {

@@ -141,6 +141,31 @@ fn compare(sandbox: &Sandbox, history: &str) {
     }
 }
 
+/// Another caller of the same daemon, with options of its own. git's flags say what it must get.
+fn compare_with_options(sandbox: &Sandbox, random: &mut Random, history: &str) {
+    let (untracked, submodules) =
+        (random.pick(&["no", "normal", "all"]), random.pick(&["none", "untracked", "dirty", "all"]));
+    let flags = [format!("-u{untracked}"), format!("--ignore-submodules={submodules}")];
+    let Some(listing) = oracle::git(sandbox, &["status", "--porcelain=v2", &flags[0], &flags[1]]) else {
+        return;
+    };
+    let count =
+        |is_counted: fn(&[u8]) -> bool| listing.lines().filter(|line| is_counted(line.as_bytes())).count();
+    let modified = count(|line| matches!(line, [b'1' | b'2', b' ', _, y, ..] if *y != b'.'));
+    let others = count(|line| line.starts_with(b"? "));
+    let (format, expected) = match random.below(3) {
+        0 => ("{modified}", format!("{modified}\n")),
+        1 => ("{untracked}", format!("{others}\n")),
+        _ => ("{modified} {untracked}", format!("{modified} {others}\n")),
+    };
+    let options = format!("options={{untracked: {untracked}, ignore_submodules: {submodules}}}");
+    assert_eq!(
+        sandbox.show(&["-daemon", "-set", &options, "-format", format]),
+        expected,
+        "{options} {format} after\n{history}"
+    );
+}
+
 fn walk(format: &str, usual_seeds: std::ops::Range<u64>) {
     let given = std::env::var("GITMUX_TEST_SEEDS").ok();
     let seeds = given
@@ -154,11 +179,14 @@ fn walk(format: &str, usual_seeds: std::ops::Range<u64>) {
         ));
         let (mut random, mut history) =
             (Random(seed ^ (format.len() as u64) << 32), format!("seed {seed}, {format}\n"));
+        let mut callers = Random(!seed);
         for _ in 0..STEPS {
             let step = random.step();
             sandbox.try_sh(&format!("{PUT}; {step}"));
             history += &format!("{step}\n");
+            compare_with_options(&sandbox, &mut callers, &history);
             compare(&sandbox, &history);
+            compare_with_options(&sandbox, &mut callers, &history);
         }
         assert_eq!(sandbox.daemons().len(), 1, "the daemon did not last through\n{history}");
     }

@@ -43,6 +43,15 @@ fn check_prompt(shell: &str, file: &str, recipe: &str, start: &str) {
 }
 
 #[test]
+fn the_bash_recipe_keeps_the_exit_status() {
+    let mut sandbox = Sandbox::new("new");
+    sandbox.set("RECIPE", blocks("bash")[0]);
+    let script = r#"printf '%s\n' "PROMPT_COMMAND='echo \$? >>~/log'" "$RECIPE" >~/rc
+        printf 'cd /\n(exit 7)\n' | bash --rcfile ~/rc -i >/dev/null 2>&1 || :; cat ~/log"#;
+    assert_eq!(sandbox.sh(script), "0\n0\n7");
+}
+
+#[test]
 fn bash_prompt() {
     check_prompt("bash", ".bashrc", blocks("bash")[0], "bash --rcfile ~/.bashrc");
 }

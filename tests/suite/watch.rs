@@ -88,16 +88,17 @@ fn it_survives_the_repository_and_the_daemon_coming_and_going() {
 
 #[test]
 fn without_a_daemon_it_polls() {
-    let sandbox = Sandbox::new("rm -r run; new");
+    let sandbox = Sandbox::new("no_daemon; new");
     let watcher = watch(&sandbox, &["-format", "{untracked}"]);
     assert_eq!(watcher.line(), "0");
     sandbox.sh("touch u");
     assert_eq!(watcher.line(), "1");
+    assert!(sandbox.daemons().is_empty());
 }
 
 #[test]
 fn a_round_that_times_out_does_not_end_it() {
-    let sandbox = Sandbox::new("rm -r run; new; touch u; mkfifo .gitignore");
+    let sandbox = Sandbox::new("no_daemon; new; touch u; mkfifo .gitignore");
     let watcher =
         watch(&sandbox, &["-output", "plain", "-timeout", "1s", "-set", "options.on_timeout=partial"]);
     assert_eq!(watcher.line(), "⎇ main - ⧗");

@@ -14,6 +14,8 @@ pub use tmux::Tmux;
 
 pub const GITMUX: &str = env!("CARGO_BIN_EXE_gitmux");
 
+pub const PLUGIN: &str = concat!("run-shell '", env!("CARGO_MANIFEST_DIR"), "/gitmux.tmux'");
+
 /// Far longer than anything takes. It turns a hang into a failure, and measures nothing.
 pub const PATIENCE: Duration = Duration::from_secs(30);
 

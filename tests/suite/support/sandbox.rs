@@ -32,7 +32,7 @@ impl Sandbox {
         // Short, because a socket's path has room for about a hundred bytes.
         let folder = tempfile::Builder::new().prefix("gm").tempdir_in("/tmp").unwrap();
         let top = folder.path().canonicalize().unwrap();
-        for name in ["home", "run", "bin"] {
+        for name in ["home", "run", "bin", "tmp"] {
             fs::create_dir(top.join(name)).unwrap();
         }
         fs::write(top.join("home/.gitconfig"), GITCONFIG).unwrap();
@@ -41,6 +41,7 @@ impl Sandbox {
         sandbox.set("PATH", format!("{}:{}", top.join("bin").display(), std::env::var("PATH").unwrap()));
         sandbox.set("HOME", top.join("home"));
         sandbox.set("XDG_RUNTIME_DIR", top.join("run"));
+        sandbox.set("TMPDIR", top.join("tmp"));
         sandbox.set("LC_ALL", if cfg!(target_os = "macos") { "en_US.UTF-8" } else { "C.UTF-8" });
         let date = "2024-01-01T00:00:00Z";
         for (name, value) in [
@@ -129,20 +130,25 @@ impl Sandbox {
         seen
     }
 
+    /// Those in the runtime folder, and in the temporary one that stands in for it.
     pub fn sockets(&self) -> Vec<PathBuf> {
-        fs::read_dir(self.top.join("run/gitmux"))
-            .into_iter()
-            .flatten()
-            .map(|entry| entry.unwrap().path())
-            .collect()
+        let folders =
+            ["run/gitmux".to_owned(), format!("tmp/gitmux-{}", rustix::process::geteuid().as_raw())];
+        let entries = folders.iter().filter_map(|folder| fs::read_dir(self.top.join(folder)).ok()).flatten();
+        entries.map(|entry| entry.unwrap().path()).filter(|path| !path.is_dir()).collect()
+    }
+
+    /// The ids of the processes whose command lines hold all of `words`.
+    pub fn processes(words: &[&str]) -> Vec<u32> {
+        let listing =
+            text(&Command::new("ps").args(["-A", "-ww", "-o", "pid=,args="]).output().unwrap().stdout);
+        let found = listing.lines().filter(|line| words.iter().all(|word| line.contains(word)));
+        found.map(|line| line.split_whitespace().next().unwrap().parse().unwrap()).collect()
     }
 
     /// The process ids of the daemons that were started from this sandbox.
     pub fn daemons(&self) -> Vec<u32> {
-        let listing =
-            text(&Command::new("ps").args(["-A", "-ww", "-o", "pid=,args="]).output().unwrap().stdout);
-        let ours = listing.lines().filter(|line| line.contains(&format!("-serve {}/", self.top.display())));
-        ours.map(|line| line.split_whitespace().next().unwrap().parse().unwrap()).collect()
+        Self::processes(&[&format!("-serve {}/", self.top.display())])
     }
 
     #[track_caller]

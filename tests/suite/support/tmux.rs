@@ -42,6 +42,20 @@ impl<'a> Tmux<'a> {
         self.send("inner", arguments)
     }
 
+    /// Runs gitmux as a pane of the server under test would.
+    pub fn run_inside(&self, arguments: &[&str]) -> (i32, String, String) {
+        let server = self.ask(&["display", "-p", "#{socket_path},#{pid},0"]);
+        parts(&self.sandbox.gitmux(arguments).env("TMUX", server).output().unwrap())
+    }
+
+    /// Attaches a second client to `session`, and returns the means to read its screen.
+    pub fn attach_another(&self, session: &str) -> impl Fn() -> String {
+        let attach =
+            format!("TMUX= exec tmux -u -S {}/inner attach -t {session}", self.sandbox.top.display());
+        let pane = self.send("outer", &["new-window", "-dP", "-F", "#{pane_id}", "/bin/sh", "-c", &attach]);
+        move || self.send("outer", &["capture-pane", "-p", "-t", &pane])
+    }
+
     /// Presses keys on the client's terminal, as its user would.
     pub fn press(&self, keys: &[&str]) {
         self.send("outer", &[&["send-keys"], keys].concat());
