@@ -18,7 +18,7 @@ extern "C" fn main(count: c_int, words: *const *const c_char) -> c_int {
 
 /// glibc's name service loads plug-ins, which crashes a static program. libgit2 and the standard library name
 /// these ways into it, for sockets and home directories that we never ask them for. With ours in their
-/// place, which find nothing, the service is not even linked.
+/// place, which find nothing, none of its lookups is even linked.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod no_name_service {
     use std::ffi::{c_char, c_int};

@@ -34,11 +34,13 @@ fn a_folder_uses_only_those_below_it() {
 }
 
 #[test]
-fn glibcs_name_service_is_not_linked() {
-    if !cfg!(target_os = "linux") {
-        return skip("the name service", "only Linux links statically");
+fn no_lookup_of_glibcs_name_service_is_linked() {
+    let program = std::fs::read(GITMUX).unwrap();
+    // `fork` brings in a little of the service, but no way to ask it anything.
+    if !program.contains_str("__nss_database_fork") {
+        return skip("the name service", "the program has no static glibc, or no symbols");
     }
-    assert!(!std::fs::read(GITMUX).unwrap().contains_str("/etc/nsswitch.conf"));
+    assert!(!program.contains_str("__nss_lookup"));
 }
 
 #[test]
