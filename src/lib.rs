@@ -26,6 +26,7 @@ mod tmux;
 
 /// Runs the program with the arguments that follow its name, and ends the process.
 pub fn run(arguments: Vec<std::ffi::OsString>) -> ! {
+    sys::fault::handle_panics();
     sys::process::ignore_broken_pipes();
     sys::process::exit(run::main(arguments) as u8)
 }

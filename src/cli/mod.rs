@@ -118,6 +118,10 @@ pub struct Args {
     #[arg(long, hide = true)]
     pub serve: Option<PathBuf>,
 
+    /// Stand in for git-lfs in a git process. Only gitmux itself passes it.
+    #[arg(long, hide = true)]
+    pub lfs_filter: bool,
+
     /// The directory to describe
     #[arg(value_name = "dir", value_hint = ValueHint::DirPath, value_parser = any_path())]
     dirs: Vec<PathBuf>,

@@ -6,7 +6,7 @@ use std::path::Path;
 use bstr::{BString, ByteSlice};
 use gix_hash::ObjectId;
 
-use super::branch::{History, Pair, Tip, operation, tracking};
+use super::branch::{History, Pair, Tip, describe, operation, tracking};
 use super::changes::Tracker;
 use super::context::Context;
 use super::error::{Error, Result};
@@ -14,7 +14,7 @@ use super::setup::Location;
 use super::store::{Repo, short_hash};
 use crate::needs::{Fact, Needs};
 use crate::status::{Branch, Head, Place, Status, Tracking};
-use crate::sys::bytes_of;
+use crate::sys::{bytes_of, fault};
 
 /// A new collector does all the work. One that is kept, and told of changes, does only what they call for.
 #[derive(Default)]
@@ -26,6 +26,20 @@ pub struct Collector {
 impl Collector {
     /// `progress` is shown what is known so far, each time that something slow is about to begin.
     pub fn collect(
+        &mut self,
+        location: &Location,
+        needs: &Needs,
+        context: Context,
+        progress: &dyn Fn(&Status),
+    ) -> Result<Status> {
+        fault::unless_cut_short(|| self.gather(location, needs, context, progress)).unwrap_or_else(|| {
+            // What was kept may rest on bytes that were never in the file.
+            *self = Self::default();
+            Err(Error::CutShort)
+        })
+    }
+
+    fn gather(
         &mut self,
         location: &Location,
         needs: &Needs,
@@ -73,24 +87,24 @@ fn find_tracking(
 ) -> Result<Vec<Option<Pair>>> {
     let mut pairs = Vec::new();
     let mut track = |theirs: Option<Tip>, ours: Option<ObjectId>| {
-        let theirs = theirs?;
-        pairs.push(ours.zip(theirs.id));
-        Some(Tracking { name: theirs.name, distance: None })
+        let Some(theirs) = theirs else { return Ok(None) };
+        pairs.push(tracking::commits(repo, ours, &theirs)?);
+        Result::Ok(Some(Tracking { name: theirs.name, distance: None }))
     };
     let head_for = |distance: Fact| head.filter(|_| needs.has(distance));
     if let Some(branch) = status.head.branch() {
         if needs.has_any(&[Fact::Upstream, Fact::Divergence]) {
-            status.upstream = track(tracking::upstream(repo, branch)?, head_for(Fact::Divergence));
+            status.upstream = track(tracking::upstream(repo, branch)?, head_for(Fact::Divergence))?;
         }
         if needs.has_any(&[Fact::Target, Fact::TargetDivergence]) {
             status.target =
-                track(tracking::target(repo, branch, &needs.targets)?, head_for(Fact::TargetDivergence));
+                track(tracking::target(repo, branch, &needs.targets)?, head_for(Fact::TargetDivergence))?;
         }
     }
     if needs.has(Fact::Branches) {
         for (name, id) in repo.refs.list("refs/heads/")? {
-            let upstream = track(tracking::upstream(repo, &name)?, Some(id));
-            let target = track(tracking::target(repo, &name, &needs.targets)?, Some(id));
+            let upstream = track(tracking::upstream(repo, &name)?, Some(id))?;
+            let target = track(tracking::target(repo, &name, &needs.targets)?, Some(id))?;
             status.branches.push(Branch { name, upstream, target });
         }
     }
@@ -115,7 +129,7 @@ fn subject<'a>(location: &'a Location, needs: &Needs) -> Result<Cow<'a, Location
 
 /// Everything that takes only a few small files. Also returns HEAD's commit.
 fn identity(repo: &Repo, needs: &Needs) -> Result<(Status, Option<ObjectId>)> {
-    let resolved = repo.refs.resolve(b"HEAD")?;
+    let resolved = repo.refs.head()?;
     let head =
         Head { trail: resolved.trail, hash: resolved.id.map(|id| id.to_string()), short_hash: String::new() };
     let mut status = Status { place: place(repo.location), head, ..Status::default() };
@@ -124,7 +138,7 @@ fn identity(repo: &Repo, needs: &Needs) -> Result<(Status, Option<ObjectId>)> {
             status.head.short_hash = short_hash(repo, id)?;
         }
         if needs.has(Fact::Tag) {
-            status.tag = repo.refs.tag_at(id, |tag| repo.objects()?.peel(tag))?;
+            status.tag = describe::tag_at(repo, id)?;
         }
     } else if needs.has(Fact::Emptiness) {
         status.is_empty = repo.refs.list("refs/")?.is_empty();

@@ -5,6 +5,7 @@ use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use bstr::BString;
+use gix_hash::ObjectId;
 
 use super::error::{Doubt, Error, Result};
 use crate::sys::inputs::Inputs;
@@ -40,6 +41,11 @@ impl<'a> Context<'a> {
         }
     }
 
+    /// Notes something broken that git would go on without, as we do.
+    pub fn pass_over(&self, what: impl FnOnce() -> String) {
+        self.record(|| Note::PassedOver(what()));
+    }
+
     pub fn timed<T>(&self, phase: &'static str, work: impl FnOnce() -> T) -> T {
         let start = self.journal.map(|_| Instant::now());
         let result = work();
@@ -64,4 +70,7 @@ pub enum Note {
     AskedGit(Doubt),
     /// A filter that only the repository's own config names was not run.
     SkippedFilter(BString),
+    PassedOver(String),
+    /// A partial clone lacks this tree of HEAD, so what is staged is not known.
+    UnfetchedTree(ObjectId),
 }

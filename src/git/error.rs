@@ -22,6 +22,10 @@ pub enum Error {
     Damaged { what: String, cause: String },
     #[error("object {0} is missing or damaged")]
     MissingObject(ObjectId),
+    #[error("this partial clone has not fetched object {0}")]
+    Unfetched(ObjectId),
+    #[error("{}", crate::sys::fault::CUT_SHORT)]
+    CutShort,
     #[error("cannot read {path}: {source}")]
     Io { path: PathBuf, source: io::Error },
     #[error("bad git config: {0}")]
@@ -54,8 +58,6 @@ impl Error {
 pub enum Doubt {
     #[error("options.engine is git")]
     Requested,
-    #[error("the repository keeps its refs in a reftable")]
-    Reftable,
     #[error("the repository uses the extension {0}")]
     Extension(BString),
     #[error("attributes come from a tree (attr.tree or GIT_ATTR_SOURCE)")]
@@ -96,8 +98,10 @@ impl From<Doubt> for Error {
     }
 }
 
+pub type OrDoubt<T> = std::result::Result<T, Doubt>;
+
 /// Sets a doubt apart from the errors that end the run.
-pub fn or_doubt<T>(result: Result<T>) -> Result<std::result::Result<T, Doubt>> {
+pub fn or_doubt<T>(result: Result<T>) -> Result<OrDoubt<T>> {
     match result {
         Err(Error::Unsure(doubt)) => Ok(Err(doubt)),
         other => other.map(Ok),

@@ -28,6 +28,7 @@ pub use changes::Relevance;
 pub use collector::Collector;
 pub use context::{Context, Journal, Note};
 pub use error::{Error, Result};
+pub use files::serve_lfs_filter;
 pub use setup::{Location, Search, installation};
 
 /// `OnceLock::get_or_init` for an initialiser that can fail. Two threads may both run it, and one wins.

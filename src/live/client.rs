@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags};
 
-use super::protocol::{self, Question, Request};
+use super::protocol::{self, Question, Request, Subject};
 pub use super::protocol::{Description, Sight};
 use super::socket;
 use crate::git::Location;
@@ -87,17 +87,15 @@ pub fn ask(
     let time_limit = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
     let patience = time_limit.map_or(PATIENCE, |limit| PATIENCE.min(limit / 3));
     let give_up = Instant::now() + patience;
+    let spelled_git_dir = location.spelled_git_dir.as_deref().map(|path| sys::bytes_of(path).into());
+    let subject = Subject { needs: needs.clone(), spelled_git_dir };
     let folder = socket::folder().ok()?;
     let path = folder.join(socket::name(location));
     let stream = match socket::connect(&path) {
         Err(error) if is_vacant(&error) => start(&folder, &path, location, give_up).ok()?,
         other => other.ok()?,
     };
-    protocol::send(
-        &stream,
-        &Request::Status(Question { needs: needs.clone(), time_limit, is_watcher }),
-        give_up,
-    )?;
+    protocol::send(&stream, &Request::Status(Question { subject, time_limit, is_watcher }), give_up)?;
     let (mut pulse, mut on_delay) = (Pulse::new(&path, patience), Some(on_delay));
     let status = protocol::receive(&stream, || {
         if pulse.is_started

@@ -4,6 +4,7 @@ use std::io::{ErrorKind, Read, Write};
 use std::os::unix::net::UnixStream;
 use std::time::{Duration, Instant};
 
+use bstr::BString;
 use rustix::event::{PollFd, PollFlags};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -28,11 +29,19 @@ pub enum Request {
 
 #[derive(Serialize, Deserialize)]
 pub struct Question {
-    pub needs: Needs,
+    pub subject: Subject,
     /// The caller's timeout.
     pub time_limit: Option<Duration>,
     /// Keep the connection open after the reply, and close it when the answer may be out of date.
     pub is_watcher: bool,
+}
+
+/// Callers with the same subject get the same answer.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Subject {
+    pub needs: Needs,
+    /// The git directory as the caller reached it, if that was through a link.
+    pub spelled_git_dir: Option<BString>,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -13,13 +13,13 @@ use std::time::{Duration, Instant};
 use super::input_watches::InputWatches;
 use super::lifetime::Lifetime;
 use super::pace::{SCAN_SHARE, SHORTEST_PAUSE, Stopwatch};
-use super::protocol::{Description, Question, Sight};
+use super::protocol::{Description, Question, Sight, Subject};
 use super::source::Source;
 use crate::git::{Collector, Context, Location, Relevance, Search};
 use crate::needs::Needs;
 use crate::status::Status;
 use crate::sys::inputs::Inputs;
-use crate::sys::{Event, Watcher, bytes_of};
+use crate::sys::{Event, Watcher, bytes_of, path_of};
 
 /// One for each config in use.
 const MOST_ANSWERS: usize = 16;
@@ -35,7 +35,7 @@ const INPUTS_INTERVAL: Duration = Duration::from_millis(500);
 const GIT_LIMIT: Duration = Duration::from_secs(30);
 
 struct Answer {
-    needs: Needs,
+    subject: Subject,
     inputs: Inputs,
     status: Status,
     /// When it was begun, if it looked at all that may have changed by then.
@@ -226,7 +226,7 @@ impl Warm {
     /// Makes the last answer one that is good for `question`.
     fn refresh(&mut self, question: &Question, asked: Instant) -> Option<()> {
         self.drain();
-        let position = self.answers.iter().position(|answer| answer.needs == question.needs);
+        let position = self.answers.iter().position(|answer| answer.subject == question.subject);
         let answer = match position.map(|position| self.answers.remove(position)) {
             Some(known) if self.holds(&known, question, asked) => known,
             outdated => {
@@ -258,7 +258,7 @@ impl Warm {
     }
 
     fn collect(&mut self, question: &Question) -> Option<Answer> {
-        let needs = &question.needs;
+        let Subject { needs, spelled_git_dir } = &question.subject;
         let (inputs, source) = (Inputs::recording(), Mutex::new(&mut self.source));
         let watch = |folder: &Path| source.lock().unwrap_or_else(PoisonError::into_inner).watch(folder);
         let stopwatch = Stopwatch::start();
@@ -266,7 +266,8 @@ impl Warm {
             question.time_limit.and_then(|limit| stopwatch.started.checked_add(limit.max(GIT_LIMIT)));
         let context = Context { watch: Some(&watch), ..Context::new(&inputs, deadline) };
         let result = self.lifetime.while_busy(|| {
-            let location = Location::find(&self.search, context)?;
+            let mut location = Location::find(&self.search, context)?;
+            location.spelled_git_dir = spelled_git_dir.as_ref().map(|path| path_of(path).to_owned());
             self.collector.collect(&location, needs, context, &|_| ())
         });
         self.last_answer_time = stopwatch.started.elapsed();
@@ -275,7 +276,7 @@ impl Warm {
             self.sweep.cost += stopwatch.cost();
         }
         Some(Answer {
-            needs: needs.clone(),
+            subject: question.subject.clone(),
             status: result.ok()?,
             exact_as_of: if question.is_watcher { None } else { Some(stopwatch.started) },
             expires: if inputs.is_complete() { None } else { Some(stopwatch.next_turn(SCAN_SHARE)) },

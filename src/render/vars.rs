@@ -85,7 +85,9 @@ pub fn assignments(status: &Status, prefix: &str) -> Vec<u8> {
     }
     script.set("untracked_count", count(&changes.untracked).to_string());
     script.set("unstaged_count", count(&changes.modified).to_string());
-    script.set("staged_count", count(&changes.staged).to_string());
+    // A treeless clone may lack what it takes to know. A bare repository has nothing staged.
+    let is_known = changes.staged.is_some() || work_tree.is_none();
+    script.set("staged_count", if is_known { count(&changes.staged).to_string() } else { String::new() });
     script.set("conflicted_count", count(&changes.conflicted).to_string());
     script.finish(state(status))
 }

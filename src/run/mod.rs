@@ -41,6 +41,8 @@ pub fn main(arguments: Vec<OsString>) -> Exit {
         let Err(error) = server::serve(socket.clone(), git_dir.clone(), work_tree.clone());
         complain(&args, &format!("-serve needs a listening socket on stdin: {error}"));
         Exit::Failure
+    } else if args.lfs_filter {
+        lfs_filter(&args)
     } else if args.stop {
         stop(&args)
     } else if args.check {
@@ -61,6 +63,12 @@ fn reference_text(args: &Args) -> Option<String> {
         Args { man: true, .. } => manual::man_page(),
         Args { completions, .. } => manual::completions((*completions)?),
     })
+}
+
+fn lfs_filter(args: &Args) -> Exit {
+    let Err(error) = crate::git::serve_lfs_filter() else { return Exit::Success };
+    complain(args, &format!("-lfs-filter needs git on stdin and stdout: {error}"));
+    Exit::Failure
 }
 
 /// Having no daemon to stop is no failure.

@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 use std::io;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -14,6 +15,7 @@ use super::upgrade::Upgrade;
 use crate::cli::Args;
 use crate::live::client::Release;
 use crate::sys;
+use crate::sys::stamp::identity;
 use crate::tmux::{self, Lease, Pane};
 
 const DEFAULT_DEBOUNCE: Duration = Duration::from_millis(20);
@@ -56,7 +58,7 @@ struct Watch<'a> {
 /// `pane` is the one that `-pane` names, if it exists. `arguments` are the words that `args` came from.
 pub fn run(mut args: Args, pane: Option<Pane>, arguments: Vec<OsString>) -> Exit {
     // The directory may be removed and made again.
-    if let Ok(dir) = std::path::absolute(args.dir()) {
+    if let Ok(dir) = std::path::absolute(logical_dir(&args)) {
         args.set_dir(dir);
     }
     let outcome = Stream::new(&args, pane.clone()).and_then(|stream| {
@@ -79,6 +81,12 @@ pub fn run(mut args: Args, pane: Option<Pane>, arguments: Vec<OsString>) -> Exit
             Exit::Failure
         }
     }
+}
+
+/// The directory as the shell spells it, which git's `includeIf` may depend on.
+fn logical_dir(args: &Args) -> PathBuf {
+    let is_here = |path: &PathBuf| args.dir() == Path::new(".") && identity(path) == identity(args.dir());
+    sys::env_path("PWD").filter(is_here).unwrap_or_else(|| args.dir().to_owned())
 }
 
 impl Watch<'_> {

@@ -1,39 +1,111 @@
-//! Turns a memory fault in foreign code into an error message and exit status 1.
+//! Keeps a file that shrinks under a mapping, a fault in foreign code, or a panic from ending us by a signal.
 
 use std::cell::Cell;
+use std::ffi::{c_int, c_void};
 use std::fmt::Arguments;
 use std::io::Write;
 use std::sync::Once;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// What Rust's own runtime exits with after a panic.
+const PANIC_STATUS: u8 = 101;
+
+pub const CUT_SHORT: &str = "a file of the repository was cut short while it was being read";
+
+static PAGE_SIZE: AtomicUsize = AtomicUsize::new(0);
+static LOST_PAGES: AtomicUsize = AtomicUsize::new(0);
 
 thread_local! {
     /// What to say if this thread faults, or null. Without a destructor, a signal handler may read it.
     static MESSAGE: Cell<*const ()> = const { Cell::new(std::ptr::null()) };
 }
 
-/// Runs `work`. If it faults, `message` goes to stderr and the process ends. Formatting it must not allocate.
-pub fn explained_as<T>(message: Arguments, work: impl FnOnce() -> T) -> T {
+/// Has a panic end the process in order, with its children.
+pub fn handle_panics() {
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        // A library may trip over zeros where it had checked something else.
+        if LOST_PAGES.load(Ordering::SeqCst) > 0 {
+            end_with(format_args!("{CUT_SHORT}"));
+        }
+        report(panic);
+        super::process::exit(PANIC_STATUS)
+    }));
+}
+
+/// Runs `work`, in which the lost part of a mapped file reads as zeros. `None` if it may have read any.
+pub fn unless_cut_short<T>(work: impl FnOnce() -> T) -> Option<T> {
     static HANDLER: Once = Once::new();
     HANDLER.call_once(|| {
-        for signal in [libc::SIGSEGV, libc::SIGBUS] {
-            // SAFETY: the handler formats into its own stack, and makes only async-signal-safe calls.
-            unsafe { libc::signal(signal, on_fault as *const () as libc::sighandler_t) };
+        // SAFETY: all zeros is a valid `sigaction`. The handler makes only system calls, and formats into its own stack.
+        unsafe {
+            PAGE_SIZE.store(libc::sysconf(libc::_SC_PAGESIZE) as usize, Ordering::SeqCst);
+            let mut action: libc::sigaction = std::mem::zeroed();
+            action.sa_sigaction = on_fault as *const () as libc::sighandler_t;
+            action.sa_flags = libc::SA_SIGINFO;
+            libc::sigaction(libc::SIGBUS, &action, std::ptr::null_mut());
+            libc::sigaction(libc::SIGSEGV, &action, std::ptr::null_mut());
         }
     });
+    let before = LOST_PAGES.load(Ordering::SeqCst);
+    let result = work();
+    if LOST_PAGES.load(Ordering::SeqCst) == before { Some(result) } else { None }
+}
+
+/// Within [`unless_cut_short`], runs `work`. If it reads memory that is not there at all, `message` goes to
+/// stderr and the process ends with status 1. Formatting it must not allocate.
+pub fn explained_as<T>(message: Arguments, work: impl FnOnce() -> T) -> T {
     MESSAGE.set((&raw const message).cast());
     let result = work();
     MESSAGE.set(std::ptr::null());
     result
 }
 
-extern "C" fn on_fault(signal: libc::c_int) {
+extern "C" fn on_fault(signal: c_int, info: *mut libc::siginfo_t, _: *mut c_void) {
+    // SAFETY: with `SA_SIGINFO` the kernel passes a valid one, and a fault's has an address.
+    let (code, address) = unsafe { ((*info).si_code, (*info).si_addr()) };
+    if signal == libc::SIGBUS && code == libc::BUS_ADRERR && fill_with_zeros(address) {
+        LOST_PAGES.fetch_add(1, Ordering::SeqCst);
+        return;
+    }
     // SAFETY: the pointer is set only while `explained_as` is on this thread's stack, with its message.
-    let Some(message) = (unsafe { MESSAGE.get().cast::<Arguments>().as_ref() }) else {
-        return super::process::die_of(signal);
-    };
+    match unsafe { MESSAGE.get().cast::<Arguments>().as_ref() } {
+        Some(message) => end_with(*message),
+        None => super::process::die_of(signal),
+    }
+}
+
+fn fill_with_zeros(address: *mut c_void) -> bool {
+    let size = PAGE_SIZE.load(Ordering::SeqCst);
+    let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED;
+    // SAFETY: the page belongs to a read-only mapping of a file that no longer has it, and goes when that is unmapped.
+    unsafe {
+        libc::mmap(address.map_addr(|at| at & !(size - 1)), size, libc::PROT_READ, flags, -1, 0)
+            != libc::MAP_FAILED
+    }
+}
+
+fn end_with(message: Arguments) -> ! {
     let mut buffer = [0; 256];
     let mut line = std::io::Cursor::new(&mut buffer[..]);
     // Nothing more can be done if either fails.
     let _ = writeln!(line, "gitmux: {message}");
     let _ = rustix::io::write(rustix::stdio::stderr(), &line.get_ref()[..line.position() as usize]);
     super::process::exit(1)
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::sys::bytes::Bytes;
+
+    #[test]
+    fn a_file_that_shrinks_under_its_mapping_spoils_only_that_result() {
+        let file = tempfile::tempfile().unwrap();
+        file.set_len(1 << 20).unwrap();
+        let bytes = Bytes::map(&file).unwrap();
+        let read =
+            |at: usize| super::unless_cut_short(|| std::hint::black_box(std::hint::black_box(&bytes)[at]));
+        file.set_len(1).unwrap();
+        assert_eq!([read(1 << 19), read(0)], [None, Some(0)]);
+    }
 }

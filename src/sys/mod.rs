@@ -2,6 +2,7 @@
 //!
 //! Every call that only Linux has is in [`linux`]; `macos` and `portable` stand in for it elsewhere.
 
+pub mod bytes;
 pub mod clock;
 pub mod fault;
 pub mod inputs;
@@ -26,14 +27,15 @@ use std::time::Duration;
 
 #[cfg(target_os = "linux")]
 pub use linux::{
-    Watcher, cores, die_with_parent, foreground_directory, list, open_descriptors, program_of,
+    Watcher, cores, die_with_parent, foreground_directory, list, open_descriptors, program_of, ready_memory,
     return_freed_memory, wait_for_hangup,
 };
 #[cfg(target_os = "macos")]
 pub use macos::{foreground_directory, program_of};
 #[cfg(not(target_os = "linux"))]
 pub use portable::{
-    Watcher, cores, die_with_parent, list, open_descriptors, return_freed_memory, wait_for_hangup,
+    Watcher, cores, die_with_parent, list, open_descriptors, ready_memory, return_freed_memory,
+    wait_for_hangup,
 };
 #[cfg(not(any(target_os = "linux", target_os = "macos")))]
 pub use portable::{foreground_directory, program_of};

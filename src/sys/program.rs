@@ -1,12 +1,9 @@
 //! This program's own file, which an upgrade may replace while we run.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use super::stamp::Stamp;
-
-/// Linux keeps the running file here, whatever becomes of its path.
-const RUNNING: &str = "/proc/self/exe";
 
 pub struct Program {
     pub path: PathBuf,
@@ -29,8 +26,12 @@ impl Program {
         Stamp::of(&self.path).map(content) != self.stamp.map(content)
     }
 
-    /// What to run for another process of this very build.
-    pub fn same_build(&self) -> &Path {
-        if self.is_replaced() { Path::new(RUNNING) } else { &self.path }
+    /// What to run for another process of this very build. Linux keeps a running file whatever becomes of its path.
+    pub fn same_build(&self) -> PathBuf {
+        if self.is_replaced() {
+            format!("/proc/{}/exe", std::process::id()).into()
+        } else {
+            self.path.clone()
+        }
     }
 }

@@ -1,9 +1,11 @@
-//! Where HEAD stands: its upstream and target, the distance to them, and any operation in progress.
+//! Where HEAD stands: its upstream and target, the distance to them, its tag, and any operation in progress.
 //!
 //! It needs only refs and commits, and never looks at the work tree.
 
+pub mod describe;
 mod history;
 pub mod operation;
+mod refspec;
 pub mod tracking;
 
 pub use history::{History, Pair};

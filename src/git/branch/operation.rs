@@ -10,11 +10,12 @@ use crate::status::{Operation, OperationKind, RebaseBackend};
 pub fn in_progress(repo: &Repo) -> Result<Option<Operation>> {
     let git_dir = &repo.location.git_dir;
     let has = |name: &str| repo.context.inputs.exists(&git_dir.join(name));
-    let read = |name: &str| repo.context.read(&git_dir.join(name)).map(Option::unwrap_or_default);
+    // git takes a file that it cannot read for missing.
+    let read = |name: &str| repo.context.read(&git_dir.join(name)).ok().flatten().unwrap_or_default();
     let stepped = |kind, [step, steps, head]: [&str; 3]| {
-        let number = |name| read(name).map(|text| text.trim_ascii().to_str_lossy().parse::<u32>().ok());
-        let branch = read(head)?.trim_ascii_end().strip_prefix(b"refs/heads/").map(Into::into);
-        Ok(Some(Operation { kind, progress: number(step)?.zip(number(steps)?), branch }))
+        let number = |name| read(name).trim_ascii().to_str_lossy().parse::<u32>().ok();
+        let branch = read(head).trim_ascii_end().strip_prefix(b"refs/heads/").map(Into::into);
+        Ok(Some(Operation { kind, progress: number(step).zip(number(steps)), branch }))
     };
     if has("rebase-merge") {
         let backend =
@@ -32,20 +33,21 @@ pub fn in_progress(repo: &Repo) -> Result<Option<Operation>> {
         };
         return stepped(kind, ["rebase-apply/next", "rebase-apply/last", "rebase-apply/head-name"]);
     }
-    // These two are refs, and so are not files in a reftable repository.
-    let has_ref = |name: &str| {
-        if repo.location.format.is_reftable {
-            repo.refs.id(name.as_bytes()).map(|id| id.is_some())
-        } else {
-            Ok(has(name))
-        }
-    };
+    // A pick or revert of several commits is still in progress between two of them, with only this list to show it.
+    let todo = read("sequencer/todo");
+    let next_command =
+        todo.trim_ascii_start().split(|&byte| matches!(byte, b' ' | b'\t')).next().unwrap_or_default();
+    let has_ref = |name| repo.refs.has(name);
     let kind = if has("MERGE_HEAD") {
         OperationKind::Merge
     } else if has_ref("CHERRY_PICK_HEAD")? {
         OperationKind::CherryPick { sequence: has("sequencer/todo") }
     } else if has_ref("REVERT_HEAD")? {
         OperationKind::Revert { sequence: has("sequencer/todo") }
+    } else if matches!(next_command, b"pick" | b"p") {
+        OperationKind::CherryPick { sequence: true }
+    } else if next_command == b"revert" {
+        OperationKind::Revert { sequence: true }
     } else if has("BISECT_LOG") {
         OperationKind::Bisect
     } else {

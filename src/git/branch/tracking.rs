@@ -3,6 +3,8 @@
 use bstr::{BString, ByteSlice};
 use gix_hash::ObjectId;
 
+use super::history::Pair;
+use super::refspec;
 use crate::git::error::Result;
 use crate::git::setup::config::key;
 use crate::git::store::Repo;
@@ -18,6 +20,20 @@ fn tip(repo: &Repo, full_name: &[u8]) -> Result<Tip> {
     Ok(Tip { name: repo.refs.shorten(full_name)?, id: repo.refs.id(full_name)? })
 }
 
+/// The commits to measure between. As in `stat_branch_pair`, a side that leads to none counts as gone.
+pub fn commits(repo: &Repo, ours: Option<ObjectId>, theirs: &Tip) -> Result<Option<Pair>> {
+    let Some((ours, id)) = ours.zip(theirs.id) else { return Ok(None) };
+    if ours == id {
+        return Ok(Some((ours, id)));
+    }
+    let objects = repo.objects()?;
+    let pair = objects.commit_behind(ours)?.zip(objects.commit_behind(id)?);
+    if pair.is_none() {
+        repo.context.pass_over(|| format!("the distance to {}: one side names no commit", theirs.name));
+    }
+    Ok(pair)
+}
+
 fn remote_of<'a>(repo: &'a Repo, branch: &[u8]) -> Option<&'a [u8]> {
     repo.config.get(key("branch", branch, "remote")).map(|entry| &**entry.text())
 }
@@ -30,7 +46,7 @@ pub fn upstream(repo: &Repo, branch: &[u8]) -> Result<Option<Tip>> {
         return Ok(None);
     };
     let refspecs = repo.config.all(key("remote", remote, "fetch")).map(|entry| &**entry.text());
-    let name = match tracking_ref(&refspecs.collect::<Vec<_>>(), merge.text()) {
+    let name = match refspec::find_match(&refspecs.collect::<Vec<_>>(), merge.text()) {
         Some(name) => name,
         None if remote == b"." => {
             <[_; 1]>::try_from(repo.refs.expand(merge.text())?).map_or(merge.text().to_owned(), |[only]| only)
@@ -38,21 +54,6 @@ pub fn upstream(repo: &Repo, branch: &[u8]) -> Result<Option<Tip>> {
         None => return Ok(None),
     };
     tip(repo, &name).map(Some)
-}
-
-/// Where the first matching refspec stores the remote's ref `name`.
-///
-/// Negative refspecs play no part: git does not let one undo a wildcard here either.
-fn tracking_ref(refspecs: &[&[u8]], name: &[u8]) -> Option<BString> {
-    refspecs.iter().find_map(|refspec| {
-        let (source, destination) = refspec.strip_prefix(b"+").unwrap_or(refspec).rsplit_once_str(":")?;
-        match source.split_once_str("*") {
-            Some((before, after)) => {
-                Some(destination.replacen("*", name.strip_prefix(before)?.strip_suffix(after)?, 1).into())
-            }
-            None => (source == name && !destination.is_empty()).then(|| destination.into()),
-        }
-    })
 }
 
 /// A target that does not exist is none, and no branch is its own target.
@@ -85,16 +86,4 @@ fn default_targets(repo: &Repo, branch: &[u8]) -> Result<Vec<BString>> {
         }
     }
     Ok(vec!["refs/heads/main".into(), "refs/heads/master".into()])
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn the_first_matching_refspec_decides() {
-        let refspecs: [&[u8]; 3] =
-            [b"refs/heads/one:refs/x", b"^refs/heads/no", b"+refs/heads/*-b:refs/remotes/o/*"];
-        assert_eq!(super::tracking_ref(&refspecs, b"refs/heads/one").unwrap(), "refs/x");
-        assert_eq!(super::tracking_ref(&refspecs, b"refs/heads/a/c-b").unwrap(), "refs/remotes/o/a/c");
-        assert_eq!(super::tracking_ref(&refspecs, b"refs/heads/other"), None);
-    }
 }

@@ -1,39 +1,114 @@
-//! The questions that go to git when a native answer would not be certain. git never enters a submodule
-//! for us: `submodule` adds those afterwards, whoever counted the rest.
+//! The questions that go to git when a native answer would not be certain: about single paths where that will do,
+//! and otherwise about the whole work tree. git never enters a submodule for us: `submodule` adds those afterwards.
 
-use bstr::ByteSlice;
+use std::collections::{HashMap, HashSet};
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::sync::OnceLock;
 
+use bstr::{BString, ByteSlice};
+
+use super::pathspec;
 use super::porcelain::{self, Record};
 use crate::git::error::{Doubt, Error, Result};
 use crate::git::files::WorkTree;
+use crate::git::once;
 use crate::git::setup::Git;
 use crate::needs::Untracked;
 use crate::status::{Changes, Files, Lines};
+use crate::sys::{self, pool};
+
+const NUMSTAT: [&str; 6] = ["diff", "--numstat", "-z", "--no-ext-diff", "--no-textconv", "--no-color"];
 
 pub struct Fallback<'a> {
-    git: Git<'a>,
-    is_partial_clone: bool,
+    tree: &'a WorkTree<'a>,
+    git: OnceLock<Git<'a>>,
 }
 
 impl<'a> Fallback<'a> {
-    pub fn new(tree: &WorkTree<'a>, why: Doubt) -> Result<Self> {
-        let git = Git::new(tree.repo.location, tree.repo.context, why);
-        let git = if tree.trusts_repo_filters { git } else { git.without_repository_filters()? };
-        Ok(Self { git, is_partial_clone: tree.repo.is_partial_clone() })
+    /// Starts no process until something is asked.
+    pub fn new(tree: &'a WorkTree<'a>) -> Self {
+        Self { tree, git: OnceLock::new() }
     }
 
-    /// Pairing renames may need blobs that a partial clone lacks, and may not fetch.
-    fn run(&self, arguments: &[&str]) -> Result<Vec<u8>> {
-        match self.git.run(arguments) {
-            Err(Error::GitFailed { .. }) if self.is_partial_clone => {
-                self.git.run(&[arguments, &["--no-renames"]].concat())
+    fn git(&self, why: &Doubt) -> Result<&Git<'a>> {
+        let repo = self.tree.repo;
+        if why.hides_files() {
+            repo.context.inputs.mark_incomplete();
+        }
+        once(&self.git, || {
+            Git::new(repo.location, repo.context, why.clone())
+                .with_safe_filters(self.tree.trusts_repo_filters)
+        })
+    }
+
+    fn run(&self, why: &Doubt, arguments: &[&str]) -> Result<Vec<u8>> {
+        self.tree.repo.context.timed("git", || match self.git(why)?.run(arguments) {
+            // Pairing renames may need blobs that a partial clone lacks, and may not fetch.
+            Err(Error::GitFailed { .. }) if self.tree.repo.is_partial_clone() => {
+                self.git(why)?.run(&[arguments, &["--no-renames"]].concat())
             }
+            other => other,
+        })
+    }
+
+    /// Runs a command that prints NUL-terminated records on `paths`, and perhaps on their neighbours.
+    fn run_on(&self, why: &Doubt, arguments: &[&str], paths: &[&[u8]]) -> Result<Vec<u8>> {
+        self.tree.repo.context.timed("git", || {
+            let git = self.git(why)?;
+            let run = |batch: Vec<&[u8]>| {
+                let words = arguments.iter().chain(&["--"]).map(OsStr::new);
+                git.run(&words.chain(batch.into_iter().map(OsStr::from_bytes)).collect::<Vec<_>>())
+            };
+            let batches = pathspec::batches(paths, self.tree.index.len(), sys::cores());
+            let threads = batches.len();
+            Ok(pool::map(batches, threads, run).into_iter().collect::<Result<Vec<_>>>()?.concat())
+        })
+    }
+
+    /// At least those of `paths` that differ from the index.
+    pub fn modified_among(&self, why: &Doubt, paths: &[&[u8]]) -> Result<HashSet<BString>> {
+        let listing = self.run_on(why, &["ls-files", "--modified", "-z"], paths)?;
+        Ok(listing.split_str("\0").map(BString::from).collect())
+    }
+
+    /// The unstaged lines of at least those of `paths` that have any.
+    pub fn lines_of(&self, why: &Doubt, paths: &[&[u8]]) -> Result<HashMap<BString, Lines>> {
+        self.numstat_of(why, &[], paths)
+    }
+
+    pub fn staged_lines_of(&self, why: &Doubt, paths: &[&[u8]]) -> Result<HashMap<BString, Lines>> {
+        self.numstat_of(why, &["--cached"], paths)
+    }
+
+    fn numstat_of(&self, why: &Doubt, options: &[&str], paths: &[&[u8]]) -> Result<HashMap<BString, Lines>> {
+        let arguments = [&NUMSTAT[..], &["--no-renames", "--ignore-submodules=dirty"], options].concat();
+        let mut by_path = HashMap::<BString, Lines>::new();
+        // A path in conflict comes twice.
+        for (path, lines) in porcelain::numstat(&self.unless_unfetched(self.run_on(why, &arguments, paths))?)
+        {
+            let total = by_path.entry(path.into()).or_default();
+            *total = *total + lines;
+        }
+        Ok(by_path)
+    }
+
+    /// The lines of a blob that is not there cannot be known, and must not cost the whole bar.
+    fn unless_unfetched(&self, output: Result<Vec<u8>>) -> Result<Vec<u8>> {
+        match output {
+            Err(Error::GitFailed { .. }) if self.tree.repo.is_partial_clone() => Ok(Vec::new()),
             other => other,
         }
     }
 
     /// All four groups of files.
-    pub fn files(&self, untracked: Untracked, hides_submodules: bool, with_names: bool) -> Result<Changes> {
+    pub fn files(
+        &self,
+        why: &Doubt,
+        untracked: Untracked,
+        hides_submodules: bool,
+        with_names: bool,
+    ) -> Result<Changes> {
         let untracked = match untracked {
             Untracked::No => "-uno",
             Untracked::Normal | Untracked::Auto => "-unormal",
@@ -41,7 +116,7 @@ impl<'a> Fallback<'a> {
         };
         let submodules =
             if hides_submodules { "--ignore-submodules=all" } else { "--ignore-submodules=dirty" };
-        let output = self.run(&["status", "--porcelain=v2", "-z", untracked, submodules])?;
+        let output = self.run(why, &["status", "--porcelain=v2", "-z", untracked, submodules])?;
         let mut listing = porcelain::status(&output).map_err(|record| Error::GitFailed {
             command: "status".into(),
             message: format!("it printed {:?}", record.as_bstr()),
@@ -58,20 +133,16 @@ impl<'a> Fallback<'a> {
         })
     }
 
-    pub fn lines(&self) -> Result<Lines> {
-        self.numstat("--ignore-submodules=all")
+    pub fn lines(&self, why: &Doubt) -> Result<Lines> {
+        self.total(why, "--ignore-submodules=all")
     }
 
-    pub fn staged_lines(&self) -> Result<Lines> {
-        self.numstat("--cached")
+    pub fn staged_lines(&self, why: &Doubt) -> Result<Lines> {
+        self.total(why, "--cached")
     }
 
-    fn numstat(&self, option: &str) -> Result<Lines> {
-        let arguments = ["diff", "--numstat", "--no-ext-diff", "--no-textconv", "--no-color", option];
-        match self.run(&arguments) {
-            // The lines of a blob that is not there cannot be known, and must not cost the whole bar.
-            Err(Error::GitFailed { .. }) if self.is_partial_clone => Ok(Lines::default()),
-            other => Ok(porcelain::numstat(&other?)),
-        }
+    fn total(&self, why: &Doubt, option: &str) -> Result<Lines> {
+        let output = self.unless_unfetched(self.run(why, &[&NUMSTAT[..], &[option]].concat()))?;
+        Ok(porcelain::numstat(&output).into_iter().map(|(_, lines)| lines).sum())
     }
 }

@@ -6,6 +6,8 @@
 
 mod bystanders;
 mod fallback;
+mod gitmodules;
+mod pathspec;
 mod porcelain;
 mod scan;
 mod staged;

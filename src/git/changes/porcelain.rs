@@ -1,4 +1,4 @@
-//! Parsers for what git prints: `status --porcelain=v2 -z` and `diff --numstat`.
+//! Parsers for what git prints: `status --porcelain=v2 -z` and `diff --numstat -z`.
 
 use bstr::ByteSlice;
 
@@ -57,13 +57,25 @@ pub fn status(output: &[u8]) -> Result<Listing, &[u8]> {
     Ok(listing)
 }
 
-/// A binary file has `-` for both numbers, and counts as none.
-pub fn numstat(output: &[u8]) -> Lines {
-    let counts = |line: &[u8]| {
-        let mut numbers = line.split_str("\t").map(|field| field.to_str().ok()?.parse().ok());
-        Some(Lines { insertions: numbers.next()??, deletions: numbers.next()?? })
-    };
-    output.lines().filter_map(counts).sum()
+/// Each path with its lines. A binary file has `-` for both numbers, and is left out.
+pub fn numstat(output: &[u8]) -> Vec<(&[u8], Lines)> {
+    let mut counted = Vec::new();
+    let mut records = output.split_str("\0");
+    while let Some(record) = records.next() {
+        let [insertions, deletions, mut path] = record.splitn_str(3, "\t").collect::<Vec<_>>()[..] else {
+            continue;
+        };
+        // A rename's two paths follow as records of their own.
+        if path.is_empty() {
+            path = records.nth(1).unwrap_or_default();
+        }
+        if let (Ok(insertions), Ok(deletions)) =
+            (insertions.to_str_lossy().parse(), deletions.to_str_lossy().parse())
+        {
+            counted.push((path, Lines { insertions, deletions }));
+        }
+    }
+    counted
 }
 
 #[cfg(test)]
@@ -107,6 +119,8 @@ mod tests {
 
     #[test]
     fn numstat_skips_binary_files() {
-        assert_eq!(numstat(b"3\t1\ta\n-\t-\tb\n0\t2\t\"c\\n\"\n"), Lines { insertions: 3, deletions: 3 });
+        let lines = |insertions, deletions| Lines { insertions, deletions };
+        let counted = numstat(b"3\t1\ta\0-\t-\tb\x000\t2\t\x001\t1\told\0c\n\0");
+        assert_eq!(counted, [(&b"a"[..], lines(3, 1)), (b"c\n", lines(0, 2))]);
     }
 }

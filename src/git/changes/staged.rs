@@ -5,8 +5,9 @@ use std::collections::HashMap;
 use bstr::BString;
 use gix_hash::ObjectId;
 
+use super::fallback::Fallback;
 use crate::git::diff::{Candidate, DiffRule, Side, Version, rename};
-use crate::git::error::{Doubt, Error, Result};
+use crate::git::error::{Doubt, Error, OrDoubt, Result, or_doubt};
 use crate::git::files::{Detection, Renames, WorkTree};
 use crate::git::store::{Blob, Child, Entry, Folder, Index, Mode};
 use crate::status::{File, Files, Lines};
@@ -24,6 +25,23 @@ pub struct Delta {
 impl Delta {
     pub fn is_submodule(&self) -> bool {
         [self.old, self.new].iter().flatten().all(|blob| blob.mode == Mode::Gitlink)
+    }
+
+    /// Also returns all that the count depends on, by which it may be `known` already.
+    fn lines(
+        &self,
+        tree: &WorkTree,
+        known: &HashMap<[Diffed; 2], Lines>,
+    ) -> Result<([Diffed; 2], OrDoubt<Lines>)> {
+        let old_path = self.from.as_ref().unwrap_or(&self.path);
+        let version = |blob: Option<Blob>| blob.map_or(Version::Absent, Version::Stored);
+        let old = Side { level: &tree.level_of(old_path), path: old_path, version: version(self.old) };
+        let new = Side { level: &tree.level_of(&self.path), path: &self.path, version: version(self.new) };
+        let key = [(self.old, tree.diff_rule(old)?), (self.new, tree.diff_rule(new)?)];
+        match known.get(&key) {
+            Some(&lines) => Ok((key, Ok(lines))),
+            None => Ok((key, or_doubt(tree.lines(old, new))?)),
+        }
     }
 
     pub fn describe(&self) -> File {
@@ -90,26 +108,34 @@ impl Staged {
         &mut self,
         tree: &WorkTree,
         head: Option<ObjectId>,
-        is_shown: impl Fn(&Delta) -> bool,
+        is_shown: impl Fn(&Delta) -> Result<bool>,
+        git: &Fallback,
     ) -> Result<Lines> {
         let known = std::mem::take(&mut self.lines);
         let deltas = self.deltas(tree, head, tree.settings.diff_renames, true)?;
-        let count = |delta: &Delta| {
-            let old_path = delta.from.as_ref().unwrap_or(&delta.path);
-            let levels = [tree.level_of(old_path), tree.level_of(&delta.path)];
-            let version = |blob: Option<Blob>| blob.map_or(Version::Absent, Version::Stored);
-            let old = Side { level: &levels[0], path: old_path, version: version(delta.old) };
-            let new = Side { level: &levels[1], path: &delta.path, version: version(delta.new) };
-            let key = [
-                (delta.old, tree.diff_rule(old.level, old.path)?),
-                (delta.new, tree.diff_rule(new.level, new.path)?),
-            ];
-            Ok((key, known.get(&key).map_or_else(|| tree.lines(old, new), |&lines| Ok(lines))?))
-        };
-        let changed: Vec<&Delta> =
-            deltas.iter().filter(|delta| delta.old != delta.new && is_shown(delta)).collect();
+        let mut changed = Vec::new();
+        for delta in deltas {
+            if delta.old != delta.new && is_shown(delta)? {
+                changed.push(delta);
+            }
+        }
         let threads = changed.len().saturating_sub(known.len()) / 8;
-        let counted = pool::map(changed, threads, count).into_iter().collect::<Result<Vec<_>>>()?;
+        let (mut counted, mut in_doubt) = (Vec::new(), Vec::new());
+        for (delta, outcome) in pool::map(changed, threads, |delta| (delta, delta.lines(tree, &known))) {
+            match outcome? {
+                (key, Ok(lines)) => counted.push((key, lines)),
+                // git would pair a rename only if it were shown all the other files too.
+                (_, Err(doubt)) if delta.from.is_some() => return Err(doubt.into()),
+                (key, Err(doubt)) => in_doubt.push((key, &delta.path, doubt)),
+            }
+        }
+        if let Some((_, _, why)) = in_doubt.first() {
+            let paths: Vec<&[u8]> = in_doubt.iter().map(|(_, path, _)| path.as_slice()).collect();
+            let lines = git.staged_lines_of(why, &paths)?;
+            counted.extend(
+                in_doubt.iter().map(|(key, path, _)| (*key, lines.get(*path).copied().unwrap_or_default())),
+            );
+        }
         let total = counted.iter().map(|(_, lines)| *lines).sum();
         self.lines = counted.into_iter().collect();
         Ok(total)
@@ -138,7 +164,10 @@ fn compare(tree: &WorkTree, head_tree: Option<ObjectId>) -> Result<Vec<Delta>> {
     let index = tree.index;
     if let Some(root) = head_tree.filter(|&root| Some(root) == index.cached_root()) {
         // Nothing in it is needed, but git would fail if it were damaged.
-        return tree.repo.objects()?.tree(root, b"").map(|_| Vec::new());
+        return match tree.repo.objects()?.tree(root, b"") {
+            Ok(_) | Err(Error::Unfetched(_)) => Ok(Vec::new()),
+            Err(error) => Err(error),
+        };
     }
     let cached = index.cached_trees();
     let threads = if cached.is_empty() { index.len() / 2000 } else { 1 };

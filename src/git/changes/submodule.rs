@@ -1,96 +1,34 @@
 //! Submodules against the index. We always do this ourselves, each with a tracker of its own: left to git,
 //! it would run a process in each, under a config that we have not checked.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
+use std::path::Path;
 
 use bstr::BString;
 use rustix::fs::FileType;
+use rustix::io::Errno;
 
+use super::gitmodules::IgnoreRules;
 use super::tracker::Tracker;
 use crate::git::diff::{Side, Version};
-use crate::git::error::{Error, Result, or_doubt};
+use crate::git::error::{Error, OrDoubt, Result, or_doubt};
 use crate::git::files::{WorkTree, folders_above};
-use crate::git::setup::config::{Entry as ConfigEntry, GitConfig, Scope, key};
-use crate::git::store::{Entry, Mode, Repo};
+use crate::git::setup::Location;
+use crate::git::store::{Entry, Mode, Refs, Repo};
 use crate::needs::{Fact, IgnoreSubmodules as Ignore, Needs, Policy, Untracked};
-use crate::status::{File, Lines};
+use crate::status::Lines;
 use crate::sys::{path_of, pool};
 
 /// Only a submodule whose `core.worktree` leads back to its superproject gets this deep.
 const DEEPEST: usize = 32;
 
-/// How much of each submodule's state is ignored.
-pub struct IgnoreRules {
-    by_path: HashMap<BString, Ignore>,
-    otherwise: Ignore,
-}
-
-fn ignore(entry: &ConfigEntry) -> Result<Ignore> {
-    match &**entry.text() {
-        b"none" => Ok(Ignore::None),
-        b"untracked" => Ok(Ignore::Untracked),
-        b"dirty" => Ok(Ignore::Dirty),
-        b"all" => Ok(Ignore::All),
-        _ => Err(entry.invalid()),
-    }
-}
-
-impl IgnoreRules {
-    /// `untracked` is the mode in force in the superproject.
-    pub fn read(tree: &WorkTree, policy: Policy, untracked: Untracked) -> Result<Self> {
-        let (config, mut by_path) = (&tree.repo.config, HashMap::new());
-        if policy.ignore_submodules != Ignore::Auto {
-            return Ok(Self { by_path, otherwise: policy.ignore_submodules });
-        }
-        let (modules, is_unmerged) = gitmodules(tree)?;
-        for entry in &modules.entries {
-            let Some((name, b"path")) = entry.within("submodule") else { continue };
-            let key = key("submodule", name, "ignore");
-            // A bad value is an error in git's config, and only a warning in `.gitmodules`.
-            let rule = config
-                .get(&key)
-                .map(ignore)
-                .transpose()?
-                .or_else(|| modules.all(&key).rev().find_map(|entry| ignore(entry).ok()));
-            by_path.extend(
-                rule.or(is_unmerged.then_some(Ignore::All)).map(|rule| (entry.text().to_owned(), rule)),
-            );
-        }
-        let configured = config.get("diff.ignoresubmodules").map_or(Ok(Ignore::None), ignore)?;
-        Ok(Self {
-            by_path,
-            otherwise: if untracked == Untracked::No {
-                configured.max(Ignore::Untracked)
-            } else {
-                configured
-            },
-        })
-    }
-
-    pub fn of(&self, path: &[u8]) -> Ignore {
-        self.by_path.get(path).copied().unwrap_or(self.otherwise)
-    }
-}
-
-/// Also says whether the file is in conflict, in which case git does not read it.
-fn gitmodules(tree: &WorkTree) -> Result<(GitConfig, bool)> {
-    const NAME: &str = ".gitmodules";
-    if tree.index.unmerged().any(|entry| entry.path() == NAME.as_bytes()) {
-        return Ok((GitConfig::default(), true));
-    }
-    let path = tree.path.join(NAME);
-    let text = match (tree.repo.context.read(&path)?, tree.index.find(NAME.as_bytes())) {
-        (None, Some(entry)) => tree.repo.objects()?.blob(entry.id())?,
-        (text, _) => text,
-    };
-    Ok((GitConfig::parse(&text.unwrap_or_default(), Scope::Repository, path.display())?, false))
-}
-
 /// A submodule that differs from its index entry.
 pub struct Difference {
-    /// `None` in a conflict, which is counted elsewhere.
-    pub file: Option<File>,
-    pub lines: Lines,
+    pub path: BString,
+    pub letter: &'static str,
+    /// Then it is counted elsewhere, and is here only for its lines.
+    pub is_conflicted: bool,
+    pub lines: OrDoubt<Lines>,
 }
 
 /// Without `looks_inside`, only a different commit is found, which is all that line counts need.
@@ -131,6 +69,7 @@ pub fn differences(
     found.into_iter().collect()
 }
 
+/// Mirrors `check_removed` and `match_stat_with_submodule`.
 fn difference(
     tree: &WorkTree,
     entry: &Entry,
@@ -140,42 +79,49 @@ fn difference(
 ) -> Result<Option<Difference>> {
     let (path, context) = (entry.path(), tree.repo.context);
     let found = |letter, lines| {
-        Ok(Some(Difference { file: (entry.stage() == 0).then(|| File::new(letter, path)), lines }))
+        Ok(Some(Difference { path: path.into(), letter, is_conflicted: entry.stage() != 0, lines }))
     };
     let is_folder = |path: &[u8]| tree.stamp(path).is_some_and(|stamp| stamp.kind() == FileType::Directory);
-    let is_reachable = folders_above(path).filter_map(|folder| folder.strip_suffix(b"/")).all(is_folder);
-    let Some(stamp) = tree.stamp(path).filter(|_| is_reachable) else {
-        return found("D", Lines { insertions: 0, deletions: 1 });
+    let is_behind_link =
+        || !folders_above(path).filter_map(|folder| folder.strip_suffix(b"/")).all(is_folder);
+    let stamp = match tree.lstat(path) {
+        Ok(stamp) if !is_behind_link() => stamp,
+        Ok(_) | Err(Errno::NOENT | Errno::NOTDIR) => {
+            return found("D", Ok(Lines { insertions: 0, deletions: 1 }));
+        }
+        Err(errno) => {
+            context.pass_over(|| format!("the submodule {}: {errno}", path_of(path).display()));
+            return Ok(None);
+        }
     };
     if stamp.kind() != FileType::Directory {
         let level = &tree.level_of(path);
-        let lines = tree.lines(
-            Side { level, path, version: Version::Stored(entry.blob()) },
-            Side { level, path, version: Version::OnDisk(&stamp) },
+        let old = Side { level, path, version: Version::Stored(entry.blob()) };
+        return found(
+            "T",
+            or_doubt(tree.lines(old, Side { level, path, version: Version::OnDisk(&stamp) }))?,
         );
-        return found("T", or_doubt(lines)?.unwrap_or_default());
     }
     let dir = tree.path.join(path_of(path));
-    let Some(location) = tree.repo.location.submodule(&dir, context)? else {
+    let Some(location) = locate(tree, &dir, rule)? else {
         *tracker = Tracker::default();
         return Ok(None);
     };
-    if location.depth > DEEPEST {
-        return Err(Error::damaged(format!("submodule {}", dir.display()), "it contains itself"));
-    }
     // Its events would come under another path than the one that we route them by.
     if location.work_tree.as_ref() != Some(&dir) {
         context.inputs.mark_incomplete();
         *tracker = Tracker::default();
     }
-    let repo = Repo::open(&location, context)?;
-    let head = repo.refs.id(b"HEAD")?;
+    let repo = if rule < Ignore::Dirty { Some(Repo::open(&location, context)?) } else { None };
+    // Like `ce_compare_gitlink`, take a HEAD that is broken for no other commit.
+    let head = match &repo {
+        Some(repo) => repo.refs.id(b"HEAD")?,
+        None => Refs::new(&location, context).id(b"HEAD").unwrap_or(None),
+    };
     if head.is_some_and(|head| head != entry.id()) {
-        return found("M", Lines { insertions: 1, deletions: 1 });
+        return found("M", Ok(Lines { insertions: 1, deletions: 1 }));
     }
-    if rule >= Ignore::Dirty || location.work_tree.is_none() {
-        return Ok(None);
-    }
+    let Some(repo) = repo.filter(|_| location.work_tree.is_some()) else { return Ok(None) };
     // git runs a plain `git status` inside, so the superproject's overrides do not reach there.
     let untracked = if rule == Ignore::Untracked { Untracked::No } else { Untracked::Auto };
     let needs = Needs {
@@ -183,5 +129,20 @@ fn difference(
         policy: Policy { untracked, ignore_submodules: Ignore::Auto, ..policy },
         targets: Vec::new(),
     };
-    if tracker.changes(&repo, head, &needs)?.is_dirty() { found("M", Lines::default()) } else { Ok(None) }
+    if tracker.changes(&repo, head, &needs)?.is_dirty() { found("M", Ok(Lines::default())) } else { Ok(None) }
+}
+
+/// `None` if nothing is checked out. A broken repository stops git only when it must look inside.
+fn locate(tree: &WorkTree, dir: &Path, rule: Ignore) -> Result<Option<Location>> {
+    let context = tree.repo.context;
+    match tree.repo.location.submodule(dir, context) {
+        Ok(Some(location)) if location.depth > DEEPEST => {
+            Err(Error::damaged(format!("submodule {}", dir.display()), "it contains itself"))
+        }
+        Err(error) if rule >= Ignore::Dirty => {
+            context.pass_over(|| format!("the submodule {}: {error}", dir.display()));
+            Ok(None)
+        }
+        other => other,
+    }
 }

@@ -50,7 +50,8 @@ struct Environment {
 impl Environment {
     fn read(repo: &Repo) -> Result<Self> {
         let mut environment = Self {
-            location: repo.location.clone(),
+            // The spelling acts only through the settings.
+            location: Location { spelled_git_dir: None, ..repo.location.clone() },
             settings: Settings::read(repo)?,
             ignore_files: Vec::new(),
             attribute_files: Vec::new(),

@@ -7,15 +7,17 @@ use std::sync::OnceLock;
 use gix_hash::ObjectId;
 
 use super::fallback::Fallback;
+use super::gitmodules::IgnoreRules;
 use super::scan::{Goal, Scan};
 use super::staged::{self, Delta, Staged};
-use super::submodule::{self, Difference, IgnoreRules};
+use super::submodule::{self, Difference};
 use super::tracker::Results;
+use crate::git::context::Note;
 use crate::git::error::{Doubt, Error, Result};
 use crate::git::files::WorkTree;
 use crate::git::once;
 use crate::needs::{Engine, Fact, IgnoreSubmodules, Needs, Untracked};
-use crate::status::{Changes, Files, Lines};
+use crate::status::{Changes, File, Files, Lines};
 
 pub struct WtStatus<'a> {
     tree: &'a WorkTree<'a>,
@@ -23,7 +25,7 @@ pub struct WtStatus<'a> {
     needs: &'a Needs,
     /// A reason that rules the native code out from the start.
     doubt: Option<Doubt>,
-    fallback: OnceLock<Fallback<'a>>,
+    git: Fallback<'a>,
 }
 
 fn doubt_from_the_start(tree: &WorkTree, engine: Engine) -> Option<Doubt> {
@@ -41,39 +43,46 @@ fn doubt_from_the_start(tree: &WorkTree, engine: Engine) -> Option<Doubt> {
 impl<'a> WtStatus<'a> {
     pub fn new(tree: &'a WorkTree<'a>, head: Option<ObjectId>, needs: &'a Needs) -> Self {
         let doubt = doubt_from_the_start(tree, needs.policy.engine);
-        Self { tree, head, needs, doubt, fallback: OnceLock::new() }
+        Self { tree, head, needs, doubt, git: Fallback::new(tree) }
     }
 
-    pub fn collect(&self, results: &mut Results) -> Result<Changes> {
-        let Self { tree, needs, .. } = *self;
+    pub fn collect(mut self, results: &mut Results) -> Result<Changes> {
+        let Self { tree, needs, .. } = self;
         let (context, goal) = (tree.repo.context, self.goal());
+        // Without HEAD's trees, `git status` fails outright. The rest can still be counted here.
+        if self.doubt == Some(Doubt::Requested) && self.lacks_trees(&mut results.staged) {
+            self.doubt = None;
+        }
         let scan = results.scans.with_goal(goal);
         let looks_at_files = goal.modified || goal.untracked != Untracked::No;
         // Even when git is to answer, the daemon needs the walk to learn what to watch.
         if looks_at_files && (self.doubt.is_none() || context.is_live()) {
             context.timed("work tree", || scan.update(tree))?;
         }
+        if self.doubt.is_none() {
+            scan.settle_doubts(&self.git)?;
+        }
 
         let mut changes = Changes::default();
         if needs.has_any(&Fact::COUNTS) {
             changes = self.answer(
                 || self.files(scan, &mut results.staged),
-                |git| git.files(goal.untracked, self.hides_submodules(), self.with_names()),
+                |why| self.git.files(why, goal.untracked, self.hides_submodules(), self.with_names()),
             )?;
         }
         if goal.lines {
-            changes.lines = Some(self.answer(|| scan.lines(tree), Fallback::lines)?);
+            changes.lines = Some(self.answer(|| scan.lines(tree), |why| self.git.lines(why))?);
         }
         if needs.has(Fact::StagedLines) {
-            changes.staged_lines =
-                Some(self.answer(|| self.staged_lines(&mut results.staged), Fallback::staged_lines)?);
+            let lines =
+                self.answer(|| self.staged_lines(&mut results.staged), |why| self.git.staged_lines(why));
+            changes.staged_lines = self.unless_unfetched(lines)?;
         }
         if goal.modified && tree.index.gitlinks().next().is_some() {
-            let rules = self.submodule_rules()?;
-            let looks_inside = needs.has(Fact::Modified);
+            let (rules, looks_inside) = (self.submodule_rules()?, needs.has(Fact::Modified));
             let compare =
                 || submodule::differences(tree, &mut results.submodules, needs.policy, &rules, looks_inside);
-            self.add_submodules(&mut changes, context.timed("submodules", compare)?);
+            self.add_submodules(&mut changes, context.timed("submodules", compare)?)?;
         }
         Ok(changes)
     }
@@ -82,19 +91,29 @@ impl<'a> WtStatus<'a> {
     fn answer<T>(
         &self,
         native: impl FnOnce() -> Result<T>,
-        asked: impl FnOnce(&Fallback<'a>) -> Result<T>,
+        asked: impl FnOnce(&Doubt) -> Result<T>,
     ) -> Result<T> {
-        let doubt = match &self.doubt {
-            Some(doubt) => doubt.clone(),
+        match &self.doubt {
+            Some(doubt) => asked(doubt),
             None => match native() {
-                Err(Error::Unsure(doubt)) => doubt,
-                certain => return certain,
+                Err(Error::Unsure(doubt)) => asked(&doubt),
+                certain => certain,
             },
-        };
-        self.tree
-            .repo
-            .context
-            .timed("git", || asked(once(&self.fallback, || Fallback::new(self.tree, doubt))?))
+        }
+    }
+
+    fn lacks_trees(&self, staged: &mut Staged) -> bool {
+        self.tree.repo.is_partial_clone() && matches!(self.staged_files(staged), Err(Error::Unfetched(_)))
+    }
+
+    /// `None` for a fact that needs a tree which a partial clone lacks.
+    fn unless_unfetched<T>(&self, fact: Result<T>) -> Result<Option<T>> {
+        let Err(Error::Unfetched(tree)) = fact else { return fact.map(Some) };
+        let repo = self.tree.repo;
+        repo.context.record(|| Note::UnfetchedTree(tree));
+        // It will come in a new pack.
+        repo.context.inputs.note(&repo.object_directories()[0].join("pack"));
+        Ok(None)
     }
 
     fn untracked_mode(&self) -> Untracked {
@@ -123,7 +142,7 @@ impl<'a> WtStatus<'a> {
     }
 
     fn submodule_rules(&self) -> Result<IgnoreRules> {
-        IgnoreRules::read(self.tree, self.needs.policy, self.untracked_mode())
+        IgnoreRules::read(self.tree, self.head, self.needs.policy, self.untracked_mode())
     }
 
     fn files(&self, scan: &Scan, staged: &mut Staged) -> Result<Changes> {
@@ -136,7 +155,8 @@ impl<'a> WtStatus<'a> {
             changes.untracked = Some(scan.untracked(self.with_names())?);
         }
         if needs.has(Fact::Staged) {
-            changes.staged = Some(tree.repo.context.timed("staged", || self.staged_files(staged))?);
+            changes.staged =
+                self.unless_unfetched(tree.repo.context.timed("staged", || self.staged_files(staged)))?;
         }
         if needs.has(Fact::Conflicted) {
             changes.conflicted = Some(staged::conflicts(tree.index, self.with_names()));
@@ -152,19 +172,30 @@ impl<'a> WtStatus<'a> {
     }
 
     fn staged_lines(&self, staged: &mut Staged) -> Result<Lines> {
-        let rules = self.submodule_rules()?;
-        let is_shown =
-            |delta: &Delta| !delta.is_submodule() || rules.of(&delta.path) != IgnoreSubmodules::All;
-        staged.lines(self.tree, self.head, is_shown)
+        let rules = OnceLock::new();
+        let is_shown = |delta: &Delta| {
+            Ok(!delta.is_submodule()
+                || once(&rules, || self.submodule_rules())?.of(&delta.path) != IgnoreSubmodules::All)
+        };
+        staged.lines(self.tree, self.head, is_shown, &self.git)
     }
 
-    fn add_submodules(&self, changes: &mut Changes, differences: Vec<Difference>) {
-        if let Some(lines) = &mut changes.lines {
-            *lines = *lines + differences.iter().map(|difference| difference.lines).sum();
+    fn add_submodules(&self, changes: &mut Changes, differences: Vec<Difference>) -> Result<()> {
+        if let Some(total) = &mut changes.lines {
+            for Difference { path, lines, .. } in &differences {
+                let lines = match lines {
+                    Ok(lines) => *lines,
+                    Err(why) => self.git.lines_of(why, &[path])?.remove(path).unwrap_or_default(),
+                };
+                *total = *total + lines;
+            }
         }
         if let Some(modified) = &mut changes.modified {
-            let files = differences.into_iter().filter_map(|difference| difference.file);
-            modified.append(Files::gather(files, self.with_names(), |file| file));
+            let files = differences.iter().filter(|difference| !difference.is_conflicted);
+            modified.append(Files::gather(files, self.with_names(), |found| {
+                File::new(found.letter, &found.path)
+            }));
         }
+        Ok(())
     }
 }

@@ -1,5 +1,7 @@
 //! Lines added and deleted between two versions of a file, as `git diff --shortstat` counts them.
 
+use std::collections::HashSet;
+
 use bstr::ByteSlice;
 use gix_attributes::State;
 
@@ -15,6 +17,13 @@ const SNIFFED: usize = 8000;
 
 /// git's diff gives up above this.
 const LARGEST_TEXT: u64 = 1023 << 20;
+
+/// The drivers that git knows without any config. They leave it to the content whether a file is binary.
+const BUILT_IN_DRIVERS: &str = "ada bash bibtex cpp csharp css dts elixir fortran fountain golang html ini java kotlin \
+    markdown matlab objc pascal perl php python r ruby rust scheme swift tex";
+
+/// Files up to this size, such as LFS pointers, are checked for a diff on which all algorithms agree.
+const LARGEST_OBVIOUS: usize = 1024;
 
 #[derive(Clone, Copy)]
 pub enum Version<'a> {
@@ -46,54 +55,105 @@ pub struct Side<'a> {
 }
 
 impl WorkTree<'_> {
-    pub fn diff_rule(&self, level: &Level, path: &[u8]) -> Result<DiffRule> {
+    /// Mirrors `diff_filespec_load_driver`: the `diff` attribute says what is binary only for a regular file.
+    pub fn diff_rule(&self, Side { level, path, version }: Side) -> Result<DiffRule> {
         let attributes = self.attributes(level, path)?;
-        let driver = attributes
-            .value("diff")
-            .and_then(|name| self.settings.drivers.get(name))
-            .copied()
-            .unwrap_or_default();
-        let is_binary = match attributes.get("diff") {
-            State::Set => Some(false),
-            State::Unset => Some(true),
-            State::Value(_) | State::Unspecified => driver.is_binary,
+        let drivers = &self.settings.drivers;
+        let name = attributes.value("diff");
+        let driver = name.and_then(|name| drivers.get(name));
+        let by_default = drivers.get(b"default".as_bstr()).and_then(|driver| driver.is_binary);
+        let is_binary = match (attributes.get("diff"), driver) {
+            _ if !self.mode(path, version).is_some_and(Mode::is_file) => by_default,
+            (State::Set, _) => Some(false),
+            (State::Unset, _) => Some(true),
+            (_, Some(driver)) => driver.is_binary,
+            _ if BUILT_IN_DRIVERS.split(' ').any(|known| Some(known.as_bytes()) == name) => None,
+            _ => by_default,
         };
-        Ok(DiffRule { is_binary, algorithm: driver.algorithm.unwrap_or(self.settings.algorithm) })
+        let algorithm = driver.and_then(|driver| driver.algorithm).unwrap_or(self.settings.algorithm);
+        Ok(DiffRule { is_binary, algorithm })
+    }
+
+    /// For a file on disk, mirrors `ce_mode_from_stat`.
+    fn mode(&self, path: &[u8], version: Version) -> Option<Mode> {
+        let found = match version {
+            Version::Absent => return None,
+            Version::Stored(blob) => return Some(blob.mode),
+            Version::OnDisk(stamp) => Mode::from_bits(stamp.mode),
+        };
+        if !found.is_file() || (self.settings.has_symlinks && self.settings.trusts_executable_bit) {
+            return Some(found);
+        }
+        Some(match self.index.find(path).map(|entry| entry.mode()) {
+            Some(Mode::Symlink) if !self.settings.has_symlinks => Mode::Symlink,
+            Some(stored) if stored.is_file() && !self.settings.trusts_executable_bit => stored,
+            _ => found,
+        })
     }
 
     /// Mirrors `builtin_diffstat`. A binary file has no lines, and neither has one that we cannot get at.
     pub fn lines(&self, old: Side, new: Side) -> Result<Lines> {
-        let old_rule = self.diff_rule(old.level, old.path)?;
-        let new_rule = if new.path == old.path { old_rule } else { self.diff_rule(new.level, new.path)? };
-        let Some(new_text) = self.text(new, new_rule)? else { return Ok(Lines::default()) };
-        let Some(old_text) = self.text(old, old_rule)? else { return Ok(Lines::default()) };
+        let (old_rule, new_rule) = (self.diff_rule(old)?, self.diff_rule(new)?);
+        if old_rule.is_binary == Some(true) || new_rule.is_binary == Some(true) {
+            return Ok(Lines::default());
+        }
+        let Some(new_text) = self.text(new, new_rule, || self.is_loaded_anyway(old, new, true))? else {
+            return Ok(Lines::default());
+        };
+        let Some(old_text) = self.text(old, old_rule, || self.is_loaded_anyway(old, new, false))? else {
+            return Ok(Lines::default());
+        };
         count(&old_text, &new_text, old_rule.algorithm)
     }
 
-    fn text(&self, Side { level, path, version }: Side, rule: DiffRule) -> Result<Option<Vec<u8>>> {
-        let is_too_big = |size| {
-            size > if rule.is_binary.is_none() {
-                self.settings.big_file_threshold.min(LARGEST_TEXT)
-            } else {
-                LARGEST_TEXT
-            }
+    /// A file above `core.bigFileThreshold` is binary to git only if it has not read it yet. But a plain `git diff`
+    /// first looks for files that were merely touched, in `diff_filespec_check_stat_unmatch`. That reads the file on
+    /// disk if it must be converted, as an LFS file must, and both sides if their sizes are equal.
+    fn is_loaded_anyway(&self, old: Side, new: Side, asks_for_new: bool) -> Result<bool> {
+        let (Version::Stored(blob), Version::OnDisk(stamp)) = (old.version, new.version) else {
+            return Ok(false);
         };
-        let bytes = match version {
-            _ if rule.is_binary == Some(true) => None,
+        if !self.settings.auto_refresh_index
+            || old.path != new.path
+            || self.mode(new.path, new.version) != Some(blob.mode)
+        {
+            return Ok(false);
+        }
+        if asks_for_new && self.would_convert(new.level, new.path)? {
+            return Ok(true);
+        }
+        let new_size = self.content(new.level, new.path, stamp)?.map(|content| content.size());
+        Ok(blob.mode.is_file() && new_size == self.repo.objects()?.blob_size(blob.id)?)
+    }
+
+    /// `None` for a file that is binary, or out of reach.
+    fn text(
+        &self,
+        side: Side,
+        rule: DiffRule,
+        is_loaded_anyway: impl Fn() -> Result<bool>,
+    ) -> Result<Option<Vec<u8>>> {
+        let is_big = |size: u64| {
+            Result::Ok(
+                rule.is_binary.is_none() && size > self.settings.big_file_threshold && !is_loaded_anyway()?,
+            )
+        };
+        let bytes = match side.version {
             Version::Absent => Some(Vec::new()),
             Version::Stored(Blob { mode: Mode::Gitlink, id }) => {
                 Some(format!("Subproject commit {id}\n").into())
             }
             Version::Stored(Blob { id, .. }) => match self.repo.objects()?.blob_size(id)? {
-                Some(size) if !is_too_big(size) => self.repo.objects()?.blob(id)?,
+                Some(size) if size <= LARGEST_TEXT && !is_big(size)? => self.repo.objects()?.blob(id)?,
                 _ => None,
             },
-            Version::OnDisk(stamp) if is_too_big(stamp.size) => None,
+            Version::OnDisk(stamp) if is_big(stamp.size)? => None,
             Version::OnDisk(stamp) => {
-                let content = self.content(level, path, stamp)?;
-                let may_be_text =
-                    |content: &Content| rule.is_binary.is_some() || !content.starts_with_binary(SNIFFED);
-                content.filter(may_be_text).and_then(Content::into_bytes)
+                let may_be_text = |content: &Content| {
+                    content.size() <= LARGEST_TEXT
+                        && (rule.is_binary.is_some() || !content.starts_with_binary(SNIFFED))
+                };
+                self.content(side.level, side.path, stamp)?.filter(may_be_text).and_then(Content::into_bytes)
             }
         };
         Ok(bytes.filter(|bytes| !rule.is_binary(bytes)))
@@ -113,12 +173,23 @@ fn count(old: &[u8], new: &[u8], algorithm: Algorithm) -> Result<Lines> {
         return Ok(Lines { insertions: lines_in(new_middle), deletions: lines_in(old_middle) });
     }
     // On real changes, both have counted differently in libgit2 1.9 and git 2.47.
-    if matches!(algorithm, Algorithm::Histogram | Algorithm::Minimal) {
+    if matches!(algorithm, Algorithm::Histogram | Algorithm::Minimal) && !is_obvious(old, new) {
         return Err(Doubt::Algorithm.into());
     }
     let out_of_memory =
         || Error::Io { path: "a file to diff".into(), source: std::io::ErrorKind::OutOfMemory.into() };
     xdiff::count(old, new, algorithm == Algorithm::Patience).ok_or_else(out_of_memory)
+}
+
+/// Whether the lines that both sides have come once in each, and in the same order. Then there is no choice to make.
+fn is_obvious(old: &[u8], new: &[u8]) -> bool {
+    if old.len().max(new.len()) > LARGEST_OBVIOUS {
+        return false;
+    }
+    let [old, new] = [old, new].map(|text| text.lines_with_terminator().collect::<Vec<_>>());
+    let in_old: Vec<_> = old.iter().filter(|line| new.contains(line)).collect();
+    let in_new: Vec<_> = new.iter().filter(|line| old.contains(line)).collect();
+    in_old == in_new && in_old.iter().collect::<HashSet<_>>().len() == in_old.len()
 }
 
 fn without_common_lines<'a>(mut old: &'a [u8], mut new: &'a [u8]) -> (&'a [u8], &'a [u8]) {

@@ -9,6 +9,7 @@ use std::sync::OnceLock;
 use bstr::ByteSlice;
 use gix_hash::ObjectId;
 
+use super::diffstat::{Side, Version};
 use crate::git::error::Result;
 use crate::git::files::{Content, WorkTree, folder_of};
 use crate::git::once;
@@ -201,8 +202,12 @@ impl Pairing<'_> {
                 None => self.tree.repo.objects()?.blob(file.blob.id)?,
             };
             let bytes = bytes.unwrap_or_default();
-            let is_crlf_text = bytes.contains_str("\r\n")
-                && !self.tree.diff_rule(&self.tree.level_of(file.path), file.path)?.is_binary(&bytes);
+            let side = Side {
+                level: &self.tree.level_of(file.path),
+                path: file.path,
+                version: Version::Stored(file.blob),
+            };
+            let is_crlf_text = bytes.contains_str("\r\n") && !self.tree.diff_rule(side)?.is_binary(&bytes);
             Ok(Fingerprint::of(&if is_crlf_text { bytes.replace("\r\n", "\n") } else { bytes }))
         })
     }

@@ -11,21 +11,16 @@ use gix_attributes::State;
 use gix_hash::{Kind, ObjectId};
 use rustix::fs::{FileType, OFlags};
 
+use super::lfs::Cleaner;
 use super::line_endings::{Census, Stripper};
 use super::rules::{Attributes, Level};
 use super::work_tree::WorkTree;
 use crate::git::context::Note;
 use crate::git::error::{Doubt, Result};
+use crate::git::setup::Cleaning;
 use crate::sys::stamp::Stamp;
 
 const CHUNK_SIZE: usize = 128 << 10;
-
-/// git-lfs takes nothing larger for a pointer.
-const LARGEST_LFS_POINTER: u64 = 1024;
-
-/// What `git lfs install` writes.
-const LFS_COMMANDS: [&str; 4] =
-    ["git-lfs filter-process", "git-lfs filter-process --skip", "git-lfs clean -- %f", "git-lfs clean %f"];
 
 #[derive(Clone, Copy, PartialEq)]
 enum Conversion {
@@ -34,7 +29,6 @@ enum Conversion {
     Text,
     /// Like `Text`, unless the file looks binary or the index has it with CRLF.
     Auto,
-    /// Done here because git-lfs would copy the file into `.git` each time that we asked.
     Lfs,
 }
 
@@ -80,6 +74,12 @@ impl Content {
         self.source.each_chunk(|chunk| stripper.feed(chunk, &mut take))?;
         stripper.finish(&mut take);
         Ok(())
+    }
+
+    fn lfs_pointer(&self) -> Option<Self> {
+        let mut cleaner = Cleaner::new();
+        self.each_chunk(|chunk| cleaner.feed(chunk)).ok()?;
+        cleaner.finish().map(Self::plain)
     }
 
     pub fn size(&self) -> u64 {
@@ -128,17 +128,11 @@ impl WorkTree<'_> {
         if let Some((name, filter)) =
             value("filter").and_then(|name| self.settings.filters.get_key_value(name.as_bstr()))
         {
-            let allowed = if self.trusts_repo_filters { &filter.all } else { &filter.users };
-            let is_plain_lfs = |command: &bstr::BString| {
-                LFS_COMMANDS.iter().any(|known| command == known) && !self.settings.has_lfs_extensions
-            };
-            match (filter.all.command(), allowed.command()) {
-                (Some(command), _) if is_plain_lfs(command) && self.is_stored_as_lfs_pointer(path)? => {
-                    return Ok(Conversion::Lfs);
-                }
-                (_, Some(_)) => return Err(Doubt::Filter { filter: name.clone(), path: path.into() }.into()),
-                (Some(_), None) => self.repo.context.record(|| Note::SkippedFilter(name.clone())),
-                (None, None) => {}
+            match filter.cleaning(self.trusts_repo_filters) {
+                Cleaning::Lfs => return Ok(Conversion::Lfs),
+                Cleaning::Run => return Err(Doubt::Filter { filter: name.clone(), path: path.into() }.into()),
+                Cleaning::Skipped => self.repo.context.record(|| Note::SkippedFilter(name.clone())),
+                Cleaning::None => {}
             }
         }
         let declared = |name| match (attributes.get(name), value(name)) {
@@ -155,6 +149,11 @@ impl WorkTree<'_> {
         Ok(declared("text").or_else(|| declared("crlf")).unwrap_or(by_default))
     }
 
+    /// Mirrors `would_convert_to_git`.
+    pub fn would_convert(&self, level: &Level, path: &[u8]) -> Result<bool> {
+        Ok(self.conversion(&self.attributes(level, path)?, path)? != Conversion::None)
+    }
+
     /// For a `path` directly in `level`. `None` if the file has vanished or cannot be read.
     pub fn content(&self, level: &Level, path: &[u8], stamp: &Stamp) -> Result<Option<Content>> {
         let conversion = match stamp.kind() {
@@ -166,7 +165,7 @@ impl WorkTree<'_> {
         let content = Content { source, strips_crlf: false, size: stamp.size };
         match conversion {
             Conversion::None => Ok(Some(content)),
-            Conversion::Lfs => lfs_pointer(content, path),
+            Conversion::Lfs => Ok(content.lfs_pointer()),
             Conversion::Text | Conversion::Auto => {
                 let mut census = Census::default();
                 if content.source.each_chunk(|chunk| census.feed(chunk)).is_err() {
@@ -195,15 +194,6 @@ impl WorkTree<'_> {
         Ok(Source::Memory(bytes))
     }
 
-    /// An empty file, or one that is only promised, counts too.
-    fn is_stored_as_lfs_pointer(&self, path: &[u8]) -> Result<bool> {
-        let (Some(entry), objects) = (self.index.find(path), self.repo.objects()?) else { return Ok(false) };
-        let is_small = entry.mode().is_file()
-            && objects.blob_size(entry.id())?.is_some_and(|size| size < LARGEST_LFS_POINTER);
-        Ok(is_small
-            && objects.blob(entry.id())?.is_some_and(|bytes| bytes.is_empty() || is_lfs_pointer(&bytes)))
-    }
-
     fn is_stored_with_crlf(&self, path: &[u8]) -> Result<bool> {
         let Some(entry) = self.index.find(path).filter(|entry| entry.mode().is_file()) else {
             return Ok(false);
@@ -212,37 +202,4 @@ impl WorkTree<'_> {
         census.feed(&self.repo.objects()?.blob(entry.id())?.unwrap_or_default());
         Ok(census.pairs() > 0 && census.is_text())
     }
-}
-
-fn lfs_pointer(content: Content, path: &[u8]) -> Result<Option<Content>> {
-    if let (Source::Memory(bytes), ..LARGEST_LFS_POINTER) = (&content.source, content.size) {
-        // git-lfs passes an empty file or a pointer through. Only it can judge what merely resembles one.
-        if bytes.is_empty() || is_lfs_pointer(bytes) {
-            return Ok(Some(content));
-        }
-        if ["git-lfs", "git-media", "hawser"].iter().any(|mark| bytes.contains_str(mark))
-            && bytes.contains_str("sha256:")
-        {
-            return Err(Doubt::Filter { filter: "lfs".into(), path: path.into() }.into());
-        }
-    }
-    let mut hasher = gix_hash::hasher(Kind::Sha256);
-    let digest =
-        content.each_chunk(|chunk| hasher.update(chunk)).ok().and_then(|()| hasher.try_finalize().ok());
-    Ok(digest.map(|digest| Content::plain(lfs_pointer_text(digest, content.size).into())))
-}
-
-fn lfs_pointer_text(digest: ObjectId, size: u64) -> String {
-    format!("version https://git-lfs.github.com/spec/v1\noid sha256:{digest}\nsize {size}\n")
-}
-
-fn is_lfs_pointer(bytes: &[u8]) -> bool {
-    let rebuilt = || {
-        let (digest, size) = bytes.split_once_str("sha256:")?.1.split_once_str("\nsize ")?;
-        Some(lfs_pointer_text(
-            ObjectId::from_hex(digest).ok()?,
-            size.trim_ascii_end().to_str().ok()?.parse().ok()?,
-        ))
-    };
-    rebuilt().is_some_and(|text| text.as_bytes() == bytes)
 }

@@ -3,12 +3,14 @@
 //! [`WorkTree`] is the way in. It joins the folder on disk with the index and the [`Settings`].
 
 mod content;
+mod lfs;
 mod line_endings;
 mod rules;
 mod settings;
 mod work_tree;
 
 pub use content::Content;
+pub use lfs::serve_filter as serve_lfs_filter;
 pub use rules::{Level, RuleFiles, RuleKind, Rules, folder_of, folders_above};
 pub use settings::{Algorithm, Detection, Renames, Settings};
 pub use work_tree::WorkTree;

@@ -3,17 +3,19 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use bstr::{BString, ByteSlice};
+use bstr::BString;
 use gix_glob::pattern::Case;
 
 use super::rules::RuleKind;
 use crate::git::context::Context;
 use crate::git::error::Result;
-use crate::git::setup::config::{Entry, GitConfig, Scope, env_flag, expand_path};
-use crate::git::setup::installation;
+use crate::git::setup::config::{Entry, GitConfig, env_flag};
+use crate::git::setup::{Filter, installation};
 use crate::git::store::{CheckStat, Repo};
 use crate::needs::Untracked;
 use crate::sys;
+
+const DEFAULT_RENAME_LIMIT: u64 = 1000;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Settings {
@@ -33,7 +35,8 @@ pub struct Settings {
     pub algorithm: Algorithm,
     pub big_file_threshold: u64,
     pub filters: BTreeMap<BString, Filter>,
-    pub has_lfs_extensions: bool,
+    /// With it, `git diff` reads some files that it would otherwise call too big.
+    pub auto_refresh_index: bool,
     pub drivers: BTreeMap<BString, Driver>,
     pub has_attribute_source: bool,
     /// These two are in order of rising precedence, and all rank below the files in the work tree,
@@ -64,32 +67,6 @@ pub enum Algorithm {
     Histogram,
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Filter {
-    /// As the user's own config has it.
-    pub users: FilterCommands,
-    /// With the repository's config on top.
-    pub all: FilterCommands,
-}
-
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct FilterCommands {
-    clean: Option<BString>,
-    process: Option<BString>,
-}
-
-impl FilterCommands {
-    fn set(&mut self, key: &[u8], entry: &Entry) {
-        let slot = if key == b"clean" { &mut self.clean } else { &mut self.process };
-        *slot = Some(entry.text().to_owned());
-    }
-
-    /// The one that git would run.
-    pub fn command(&self) -> Option<&BString> {
-        self.process.as_ref().or(self.clean.as_ref()).filter(|command| !command.is_empty())
-    }
-}
-
 /// A `diff.NAME` section.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Driver {
@@ -109,17 +86,17 @@ impl Settings {
 
     pub fn read(repo: &Repo) -> Result<Self> {
         let (config, location) = (&repo.config, repo.location);
-        let user_file = |key: &str, name: &str| match config.get(key) {
-            Some(entry) => expand_path(entry.text()).map(|path| location.base().join(path)),
-            None => sys::config_home().map(|home| home.join("git").join(name)),
-        };
-        let system_attributes =
-            (!env_flag("GIT_ATTR_NOSYSTEM")).then(|| installation::system_file("gitattributes"));
-        let info = |name| Some(location.common_dir.join("info").join(name));
+        let mut ignore_files = Vec::from_iter(user_file(repo, "core.excludesfile", "ignore")?);
+        ignore_files.push(location.common_dir.join("info/exclude"));
+        let mut attribute_files = Vec::new();
+        if !env_flag("GIT_ATTR_NOSYSTEM") {
+            attribute_files.push(installation::system_file("gitattributes"));
+        }
+        attribute_files.extend(user_file(repo, "core.attributesfile", "attributes")?);
+        attribute_files.push(location.common_dir.join("info/attributes"));
         let is_word = |key: &str, word: &str| {
             config.get(key).is_some_and(|entry| entry.text().eq_ignore_ascii_case(word.as_bytes()))
         };
-        let diff_renames = renames(config, "diff", Renames { detection: Detection::Renames, limit: 1000 })?;
         let check_stat = match config.boolean("core.trustctime", true)? {
             _ if is_word("core.checkstat", "minimal") => CheckStat::Minimal,
             true => CheckStat::All,
@@ -135,33 +112,20 @@ impl Settings {
             compares_present_sparse_files: config.boolean("core.sparsecheckout", false)?
                 && !config.boolean("sparse.expectfilesoutsideofpatterns", false)?,
             untracked: config.get("status.showuntrackedfiles").map_or(Ok(Untracked::Normal), untracked)?,
-            status_renames: renames(config, "status", diff_renames)?,
-            diff_renames,
+            status_renames: status_renames(config)?,
+            diff_renames: diff_renames(config)?,
             algorithm: config.get("diff.algorithm").map_or(Ok(Algorithm::Myers), algorithm)?,
             big_file_threshold: config
                 .get("core.bigfilethreshold")
                 .map_or(Ok(512 << 20), Entry::integer)?
                 .unsigned_abs(),
             filters: filters(config),
-            has_lfs_extensions: config
-                .entries
-                .iter()
-                .any(|entry| entry.key.starts_with_str("lfs.extension.")),
+            auto_refresh_index: config.boolean("diff.autorefreshindex", true)?,
             drivers: drivers(config)?,
             has_attribute_source: config.get("attr.tree").is_some()
                 || std::env::var_os("GIT_ATTR_SOURCE").is_some(),
-            ignore_files: [user_file("core.excludesfile", "ignore"), info("exclude")]
-                .into_iter()
-                .flatten()
-                .collect(),
-            attribute_files: [
-                system_attributes,
-                user_file("core.attributesfile", "attributes"),
-                info("attributes"),
-            ]
-            .into_iter()
-            .flatten()
-            .collect(),
+            ignore_files,
+            attribute_files,
         })
     }
 }
@@ -175,17 +139,51 @@ fn untracked(entry: &Entry) -> Result<Untracked> {
     })
 }
 
-fn renames(config: &GitConfig, section: &str, default: Renames) -> Result<Renames> {
-    let detection = match config.get(format!("{section}.renames")) {
-        None => default.detection,
-        Some(entry) if matches!(&*entry.text().to_ascii_lowercase(), b"copy" | b"copies") => {
-            Detection::Copies
+/// The file that `key` names, else the one in the user's config folder. `None` if it is set to nothing.
+fn user_file(repo: &Repo, key: &str, name: &str) -> Result<Option<PathBuf>> {
+    let base = repo.location.base();
+    for entry in repo.config.all(key).rev() {
+        if let Some(path) = entry.path(base, repo.context)? {
+            return Ok(if entry.text().is_empty() { None } else { Some(base.join(path)) });
         }
-        Some(entry) if entry.boolean()? => Detection::Renames,
-        Some(_) => Detection::Off,
-    };
-    let limit = config.get(format!("{section}.renamelimit")).map(Entry::integer).transpose()?;
-    Ok(Renames { detection, limit: limit.and_then(|limit| limit.try_into().ok()).unwrap_or(default.limit) })
+    }
+    Ok(sys::config_home().map(|home| home.join("git").join(name)))
+}
+
+/// Mirrors `git_config_rename`.
+fn detection(entry: &Entry) -> Result<Detection> {
+    Ok(match &*entry.text().to_ascii_lowercase() {
+        b"copy" | b"copies" => Detection::Copies,
+        _ if entry.boolean()? => Detection::Renames,
+        _ => Detection::Off,
+    })
+}
+
+fn diff_renames(config: &GitConfig) -> Result<Renames> {
+    let limit = config.get("diff.renamelimit").map(Entry::integer).transpose()?;
+    Ok(Renames {
+        detection: config.get("diff.renames").map_or(Ok(Detection::Renames), detection)?,
+        limit: limit.map_or(DEFAULT_RENAME_LIMIT, |limit| limit.try_into().unwrap_or(0)),
+    })
+}
+
+/// Mirrors `git_status_config`, in which a `diff.` key counts only while nothing else has set the value.
+fn status_renames(config: &GitConfig) -> Result<Renames> {
+    const UNSET: i64 = -1;
+    let (mut chosen, mut limit) = (None, UNSET);
+    for entry in &config.entries {
+        match &entry.key[..] {
+            b"status.renames" => chosen = Some(detection(entry)?),
+            b"diff.renames" if chosen.is_none() => chosen = Some(detection(entry)?),
+            b"status.renamelimit" => limit = entry.integer()?,
+            b"diff.renamelimit" if limit == UNSET => limit = entry.integer()?,
+            _ => {}
+        }
+    }
+    Ok(Renames {
+        detection: chosen.unwrap_or(Detection::Renames),
+        limit: limit.try_into().unwrap_or(DEFAULT_RENAME_LIMIT),
+    })
 }
 
 fn algorithm(entry: &Entry) -> Result<Algorithm> {
@@ -201,11 +199,8 @@ fn algorithm(entry: &Entry) -> Result<Algorithm> {
 fn filters(config: &GitConfig) -> BTreeMap<BString, Filter> {
     let mut filters = BTreeMap::<BString, Filter>::new();
     for entry in &config.entries {
-        let Some((name, key @ (b"clean" | b"process"))) = entry.within("filter") else { continue };
-        let Filter { users, all } = filters.entry(name.into()).or_default();
-        all.set(key, entry);
-        if entry.scope == Scope::User {
-            users.set(key, entry);
+        if let Some((name, key)) = entry.within("filter") {
+            filters.entry(name.into()).or_default().set(key, entry.text(), entry.scope);
         }
     }
     filters
@@ -223,7 +218,11 @@ fn drivers(config: &GitConfig) -> Result<BTreeMap<BString, Driver>> {
             Some((name, b"algorithm")) => {
                 drivers.entry(name.into()).or_default().algorithm = algorithm(entry).ok()
             }
-            _ => {}
+            // Any key makes the driver exist.
+            Some((name, _)) => {
+                drivers.entry(name.into()).or_default();
+            }
+            None => {}
         }
     }
     Ok(drivers)

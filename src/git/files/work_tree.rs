@@ -99,8 +99,12 @@ impl<'a> WorkTree<'a> {
         self.rules.is_folder_ignored(self, level)
     }
 
+    pub fn lstat(&self, path: &[u8]) -> rustix::io::Result<Stamp> {
+        rustix::fs::statat(&self.root, path, AtFlags::SYMLINK_NOFOLLOW).map(Stamp::from)
+    }
+
     pub fn stamp(&self, path: &[u8]) -> Option<Stamp> {
-        rustix::fs::statat(&self.root, path, AtFlags::SYMLINK_NOFOLLOW).ok().map(Stamp::from)
+        self.lstat(path).ok()
     }
 
     pub fn leads_in_a_circle(&self, path: &[u8]) -> bool {

@@ -1,17 +1,20 @@
 //! Runs git so that it writes nothing, fetches nothing, and starts no program that the repository names.
 
-use std::ffi::OsString;
+use std::collections::BTreeMap;
+use std::ffi::{OsStr, OsString};
 use std::io::ErrorKind;
 use std::os::unix::ffi::OsStringExt;
 use std::process::Command;
 
 use bstr::{BString, ByteSlice};
 
+use super::config::{Scope, key};
+use super::filter::{Cleaning, Filter};
 use super::installation;
 use super::location::Location;
 use crate::git::context::{Context, Note};
 use crate::git::error::{Doubt, Error, Result};
-use crate::sys::process;
+use crate::sys::{bytes_of, process, program};
 
 const SAFE_CONFIG: [&str; 4] = [
     "core.fsmonitor=false",
@@ -48,40 +51,59 @@ impl<'a> Git<'a> {
         Self { location, context, why, overrides: Vec::new() }
     }
 
-    /// Puts each filter key that the repository sets back to the user's own value, or blanks it.
-    /// git itself lists them, so that no difference between two parsers can hide one.
-    pub fn without_repository_filters(mut self) -> Result<Self> {
+    /// Has us stand in for git-lfs, and unless `trusts_repository`, puts each filter that the repository sets back
+    /// to the user's own, or to none. git itself lists them, so that no difference between two parsers can hide one.
+    pub fn with_safe_filters(mut self, trusts_repository: bool) -> Result<Self> {
         let listing = self.run(&["config", "--list", "--show-scope", "-z"])?;
         let records: Vec<&[u8]> = listing.split_str("\0").collect();
-        let entries = records.as_chunks().0.iter().map(|[scope, entry]| {
-            let (key, value) = entry.split_once_str("\n").unwrap_or((entry, b"true"));
-            (matches!(*scope, b"system" | b"global" | b"command"), key, value)
-        });
-        for (_, key, _) in entries.clone().filter(|(is_users, ..)| !is_users) {
-            if key.starts_with(b"filter.") {
-                let users = entries.clone().rfind(|&(is_users, other, _)| is_users && other == key);
-                self.overrides.push((key.into(), users.map_or(&b""[..], |(.., value)| value).into()));
+        let mut filters = BTreeMap::<&[u8], Filter>::new();
+        for [scope, entry] in records.as_chunks().0 {
+            let (key, value) = entry.split_once_str("\n").unwrap_or((entry, b""));
+            if let Some((name, key)) = key.strip_prefix(b"filter.").and_then(|rest| rest.rsplit_once_str("."))
+            {
+                let is_users = matches!(*scope, b"system" | b"global" | b"command");
+                filters.entry(name).or_default().set(
+                    key,
+                    value,
+                    if is_users { Scope::User } else { Scope::Repository },
+                );
             }
         }
-        // git-lfs would run an extension's command on the repository's behalf.
-        if entries.clone().any(|(is_users, key, _)| !is_users && key.starts_with(b"lfs.extension.")) {
-            self.overrides.push(("filter.lfs.process".into(), "".into()));
+        for (name, filter) in filters {
+            let mut set = |last: &str, value: &[u8]| {
+                self.overrides.push((key("filter", name, last).into(), value.into()))
+            };
+            match filter.cleaning(trusts_repository) {
+                Cleaning::Lfs => {
+                    let own = bytes_of(&program::own().same_build()).replace("'", r"'\''");
+                    set("process", &[b"'", &own[..], b"' -lfs-filter"].concat());
+                }
+                Cleaning::Run if trusts_repository => {}
+                // `process` beats `clean` even when it is blank, so a filter is lost if only the repository has one.
+                Cleaning::Run => {
+                    for (last, users) in filter.keys_of_the_repository() {
+                        set(last, users.unwrap_or_default());
+                        set("required", b"false");
+                    }
+                }
+                Cleaning::Skipped | Cleaning::None => {
+                    set("process", b"");
+                    set("clean", b"");
+                    // A filter that is blank must not be required, or git gives up.
+                    set("required", b"false");
+                }
+            }
         }
-        // A blanked filter must not be required, or git gives up.
-        let blanked =
-            self.overrides.iter().filter(|(key, value)| value.is_empty() && !key.ends_with(b".smudge"));
-        let optional: Vec<_> = blanked
-            .filter_map(|(key, _)| Some([key.rsplit_once_str(".")?.0, b".required"].concat()))
-            .collect();
-        self.overrides.extend(optional.into_iter().map(|key| (key.into(), "false".into())));
         Ok(self)
     }
 
     /// Returns stdout.
-    pub fn run(&self, arguments: &[&str]) -> Result<Vec<u8>> {
+    pub fn run(&self, arguments: &[impl AsRef<OsStr>]) -> Result<Vec<u8>> {
         let program = installation::program().ok_or_else(|| Error::GitMissing(self.why.clone()))?;
         let mut command = Command::new(program);
-        command.current_dir(self.location.base()).env("GIT_DIR", &self.location.git_dir);
+        command
+            .current_dir(self.location.base())
+            .env("GIT_DIR", self.location.spelled_git_dir.as_ref().unwrap_or(&self.location.git_dir));
         match &self.location.work_tree {
             Some(work_tree) => command.env("GIT_WORK_TREE", work_tree),
             None => command.env_remove("GIT_WORK_TREE"),
@@ -90,11 +112,15 @@ impl<'a> Git<'a> {
         command.env("GIT_NO_LAZY_FETCH", "1").env("GIT_ALLOW_PROTOCOL", "");
         // This one would make `git config` read another file than `git status` does.
         command.env_remove("GIT_CONFIG");
+        // Our paths are never patterns, and git refuses to mix these with that.
+        for name in ["GIT_GLOB_PATHSPECS", "GIT_NOGLOB_PATHSPECS", "GIT_ICASE_PATHSPECS"] {
+            command.env_remove(name);
+        }
         for name in SUPERPROJECT_VARIABLES.iter().filter(|_| self.location.depth > 0) {
             command.env_remove(name);
         }
         command
-            .args(["--no-optional-locks", "--no-pager"])
+            .args(["--no-optional-locks", "--no-pager", "--literal-pathspecs"])
             .args(SAFE_CONFIG.iter().flat_map(|setting| ["-c", setting]));
         // Unlike `-c`, this is right for a key that holds a `=`.
         for (number, (key, value)) in self.overrides.iter().enumerate() {
@@ -102,7 +128,10 @@ impl<'a> Git<'a> {
             command.arg(OsString::from_vec([b"--config-env=", &key[..], b"=", variable.as_bytes()].concat()));
             command.env(variable, OsString::from_vec(value.to_vec()));
         }
-        let failed = |message: String| Error::GitFailed { command: arguments[0].to_owned(), message };
+        let failed = |message: String| Error::GitFailed {
+            command: arguments[0].as_ref().to_string_lossy().into_owned(),
+            message,
+        };
         match process::output(command.args(arguments), self.context.deadline) {
             Ok(output) if output.status.success() => Ok(output.stdout),
             Ok(output) if output.stderr.is_empty() => Err(failed(output.status.to_string())),

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use bstr::ByteSlice;
 use gix_hash::Kind;
 
 use super::config::{GitConfig, Scope};
@@ -9,10 +10,40 @@ use crate::git::context::Context;
 use crate::git::error::{Doubt, Error, Result};
 use crate::sys::path_of;
 
+/// `extensions.refStorage`, which is `FORMAT` or `FORMAT://FOLDER`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct RefStorage {
+    pub format: RefFormat,
+    /// Where the refs are, if not in the git directory. It may be relative to the common directory.
+    pub folder: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum RefFormat {
+    #[default]
+    Files,
+    Reftable,
+}
+
+impl RefStorage {
+    /// Mirrors `parse_reference_uri`. `None` for a format that we do not know.
+    pub fn parse(text: &[u8]) -> Option<Self> {
+        let (name, folder) = match text.split_once_str("://") {
+            Some((name, folder)) => (name, Some(path_of(folder).to_owned())),
+            None => (text, None),
+        };
+        match name {
+            b"files" => Some(Self { format: RefFormat::Files, folder }),
+            b"reftable" => Some(Self { format: RefFormat::Reftable, folder }),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Format {
     pub hash: Kind,
-    pub is_reftable: bool,
+    pub refs: RefStorage,
     pub has_worktree_config: bool,
     /// An extension that only git can judge.
     pub unknown: Option<Doubt>,
@@ -22,23 +53,26 @@ pub struct Format {
 }
 
 impl Format {
+    /// Mirrors `read_repository_format`.
     pub fn read(git_dir: &Path, common_dir: &Path, context: Context) -> Result<Self> {
         let read = |path: PathBuf| {
             GitConfig::parse(&context.read(&path)?.unwrap_or_default(), Scope::Repository, path.display())
         };
         let mut config = read(common_dir.join("config"))?;
-        let version = config.get("core.repositoryformatversion").map_or(Ok(0), |entry| entry.integer())?;
-        if version > 1 {
-            return Err(Error::BadConfig(format!("core.repositoryformatversion {version} is unknown")));
-        }
         let mut format = Self {
             hash: Kind::Sha1,
-            is_reftable: false,
+            refs: RefStorage::default(),
             has_worktree_config: false,
             unknown: None,
             is_bare: false,
             work_tree: None,
         };
+        // Without a version, git takes nothing else from the file at this stage.
+        let Some(version) = config.get("core.repositoryformatversion") else { return Ok(format) };
+        let version = version.integer()?;
+        if version > 1 {
+            return Err(Error::BadConfig(format!("core.repositoryformatversion {version} is unknown")));
+        }
         for entry in &config.entries {
             let Some(extension) = entry.key.strip_prefix(b"extensions.") else { continue };
             match (extension, &**entry.text()) {
@@ -49,10 +83,10 @@ impl Format {
                         entry.key
                     )));
                 }
-                (b"objectformat", b"sha1") | (b"refstorage", b"files") => {}
+                (b"objectformat", b"sha1") => {}
                 (b"objectformat", b"sha256") => format.hash = Kind::Sha256,
                 (b"objectformat", _) => return Err(entry.invalid()),
-                (b"refstorage", b"reftable") => format.is_reftable = true,
+                (b"refstorage", text) if let Some(refs) = RefStorage::parse(text) => format.refs = refs,
                 (b"noop" | b"noop-v1" | b"preciousobjects" | b"partialclone" | b"relativeworktrees", _) => {}
                 _ if version == 1 => format.unknown = Some(Doubt::Extension(extension.into())),
                 _ => {}

@@ -1,31 +1,71 @@
-//! Where git is, which decides where its system-wide files are.
+//! Where git is, which decides where its system-wide files are, and how new it is.
 
 use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::sync::OnceLock;
+use std::time::{Duration, Instant};
 
-use rustix::fs::FileType;
+use crate::sys::{self, process};
 
-use crate::sys::stamp::Stamp;
-use crate::sys::{self};
+const VERSION_LIMIT: Duration = Duration::from_secs(5);
 
 pub fn program() -> Option<&'static Path> {
     static PROGRAM: OnceLock<Option<PathBuf>> = OnceLock::new();
     PROGRAM.get_or_init(|| sys::find_program("git", &std::env::var_os("PATH")?)).as_deref()
 }
 
+/// The folder that git was installed in: the one above its `bin`, with links resolved.
 pub fn prefix() -> Option<&'static Path> {
-    program()?.parent()?.parent()
+    static PREFIX: OnceLock<Option<PathBuf>> = OnceLock::new();
+    let find = || {
+        let program = program()?;
+        // Resolving takes a call for each part of the path, which the usual places do not need.
+        let is_plain = (program == Path::new("/usr/bin/git") || program == Path::new("/usr/local/bin/git"))
+            && program.read_link().is_err();
+        let real = if is_plain { program.to_owned() } else { program.canonicalize().ok()? };
+        Some(real.parent()?.parent()?.to_owned())
+    };
+    PREFIX.get_or_init(find).as_deref()
 }
 
-/// `gitconfig` or `gitattributes`. git is built to look in `PREFIX/etc`, or in `/etc` if the prefix is `/usr`.
+/// `gitconfig` or `gitattributes`.
 pub fn system_file(name: &str) -> PathBuf {
     static FOLDER: OnceLock<Option<PathBuf>> = OnceLock::new();
-    let own = FOLDER.get_or_init(|| {
-        let prefix = prefix().filter(|prefix| *prefix != Path::new("/usr"))?;
-        // A wrapper or a link in some `bin` is no installation. Homebrew's is a link, but has the file.
-        let is_installed_here = Stamp::of_link(&prefix.join("libexec/git-core"))
-            .is_some_and(|stamp| stamp.kind() == FileType::Directory);
-        (is_installed_here || Stamp::of(&prefix.join("etc/gitconfig")).is_some()).then(|| prefix.join("etc"))
-    });
-    own.as_deref().unwrap_or(Path::new("/etc")).join(name)
+    FOLDER.get_or_init(own_system_folder).as_deref().unwrap_or(Path::new("/etc")).join(name)
+}
+
+/// git is built to look in `PREFIX/etc`, or in `/etc` if the prefix is `/usr`. Packagers vary that.
+fn own_system_folder() -> Option<PathBuf> {
+    let prefix = prefix().filter(|prefix| *prefix != Path::new("/usr"))?;
+    let has_files =
+        |prefix: &Path| ["etc/gitconfig", "etc/gitattributes"].iter().any(|name| prefix.join(name).exists());
+    // Homebrew and stow keep each package below the prefix that it was built for, and link to it from there.
+    let cellar = prefix.ancestors().find(|folder| folder.ends_with("Cellar")).and_then(Path::parent);
+    let linked_from =
+        program()?.parent()?.parent().filter(|outer| *outer != prefix && prefix.starts_with(outer));
+    if let Some(outer) = cellar.or(linked_from)
+        && has_files(outer)
+        && !has_files(prefix)
+    {
+        return Some(outer.join("etc"));
+    }
+    // Nix builds git to look in `/etc`, except where it ships a file. A wrapper in some `bin` is no installation.
+    let is_installed_here = !prefix.starts_with("/nix/store") && prefix.join("libexec/git-core").is_dir();
+    if is_installed_here || has_files(prefix) { Some(prefix.join("etc")) } else { None }
+}
+
+/// Whether git knows a feature of this major and minor version. It takes a process, so ask only when the
+/// feature is in use. Without git, the user's wish stands.
+pub fn is_at_least(wanted: [u32; 2]) -> bool {
+    static VERSION: OnceLock<Option<[u32; 2]>> = OnceLock::new();
+    let ask = || {
+        let mut command = Command::new(program()?);
+        let output =
+            process::output(command.arg("version").current_dir("/"), Some(Instant::now() + VERSION_LIMIT))
+                .ok()?;
+        let text = String::from_utf8_lossy(&output.stdout).into_owned();
+        let mut numbers = text.strip_prefix("git version ")?.split('.').map(|part| part.trim().parse().ok());
+        Some([numbers.next()??, numbers.next()??])
+    };
+    VERSION.get_or_init(ask).is_none_or(|version| version >= wanted)
 }

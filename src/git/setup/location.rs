@@ -4,16 +4,16 @@
 //! the original's files, and took 0.2 ms, a tenth of `git status` in a small repository.
 
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use rustix::fs::FileType;
 
 use super::config::env_flag;
-use super::format::Format;
-use super::trust;
+use super::format::{Format, RefStorage};
+use super::{installation, trust};
 use crate::git::context::Context;
 use crate::git::error::{Error, Result};
-use crate::sys::stamp::{Stamp, is_kind};
+use crate::sys::stamp::{Stamp, identity, is_kind};
 use crate::sys::{self, path_of};
 
 /// Where to look. The two overrides mean what `GIT_DIR` and `GIT_WORK_TREE` do, and beat them.
@@ -24,10 +24,12 @@ pub struct Search {
     pub work_tree: Option<PathBuf>,
 }
 
-/// Every path is absolute, with links resolved.
+/// Every path is absolute, and all but one have their links resolved.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Location {
     pub git_dir: PathBuf,
+    /// The same directory as the user reached it, if that was through a link. `includeIf` tries both.
+    pub spelled_git_dir: Option<PathBuf>,
     /// Differs from `git_dir` in a linked worktree.
     pub common_dir: PathBuf,
     pub work_tree: Option<PathBuf>,
@@ -51,17 +53,38 @@ impl Location {
             None => std::env::var_os(variable).map(|path| dir.join(path)),
         };
         let work_tree = given(&search.work_tree, "GIT_WORK_TREE");
-        match given(&search.git_dir, "GIT_DIR") {
+        let (mut location, spelled) = match given(&search.git_dir, "GIT_DIR") {
             Some(path) => match Dirs::behind(&path, true, context)? {
-                Some(dirs) => dirs.canonical()?.locate(work_tree, Some(&dir), 0, context),
-                None => Err(Error::Outside(format!("{} is not a git directory", path.display()))),
+                Some(dirs) => {
+                    let spelled = Some(path).filter(|path| *path == dirs.git);
+                    (dirs.canonical()?.locate(work_tree, Some(&dir), 0, context)?, spelled)
+                }
+                None => return Err(Error::Outside(format!("{} is not a git directory", path.display()))),
             },
-            None => Self::discover(&dir, work_tree, context),
+            None => {
+                let (location, dot_git) = Self::discover(&dir, work_tree, context)?;
+                // git trusts `$PWD` only while it has not had to move up from there.
+                let is_at_top = dot_git.as_ref().is_some_and(|dot_git| dot_git.parent() == Some(&dir));
+                let logical = if is_at_top { logical_path(&search.dir, &dir) } else { None };
+                (location, logical.map(|dir| dir.join(".git")).or(dot_git))
+            }
+        };
+        location.spelled_git_dir = spelled.filter(|spelled| *spelled != location.git_dir);
+        if let Some(text) = location.variable("GIT_REFERENCE_BACKEND")
+            && installation::is_at_least([2, 54])
+        {
+            let unknown = || Error::BadConfig(format!("GIT_REFERENCE_BACKEND cannot be {text:?}"));
+            location.format.refs = RefStorage::parse(text.as_encoded_bytes()).ok_or_else(unknown)?;
         }
+        Ok(location)
     }
 
-    /// Mirrors `setup_git_directory_gently_1`.
-    fn discover(start: &Path, work_tree: Option<PathBuf>, context: Context) -> Result<Self> {
+    /// Mirrors `setup_git_directory_gently_1`. Also returns the `.git` that was found, if it is a directory.
+    fn discover(
+        start: &Path,
+        work_tree: Option<PathBuf>,
+        context: Context,
+    ) -> Result<(Self, Option<PathBuf>)> {
         let ceilings = ceilings();
         let device = |dir: &Path| Stamp::of(dir).map(|stamp| stamp.device);
         let mut damage = None;
@@ -76,6 +99,7 @@ impl Location {
                 trust::check_owner(
                     dir,
                     &[dir, &dot_git, &dirs.git][..if is_direct { 2 } else { 3 }],
+                    start,
                     context,
                 )?;
                 let dirs = if is_direct && dirs.common == dot_git && dot_git.read_link().is_err() {
@@ -83,11 +107,14 @@ impl Location {
                 } else {
                     dirs.canonical()?
                 };
-                return dirs.locate(work_tree, Some(dir), 0, context);
+                return Ok((
+                    dirs.locate(work_tree, Some(dir), 0, context)?,
+                    Some(dot_git).filter(|_| is_direct),
+                ));
             }
             if let Some(dirs) = Dirs::at(dir, true, context)? {
-                trust::check_bare(dir, context)?;
-                return dirs.canonical()?.locate(work_tree, None, 0, context);
+                trust::check_bare(dir, start, context)?;
+                return Ok((dirs.canonical()?.locate(work_tree, None, 0, context)?, None));
             }
             if damage.is_none() && dot_git.join("objects").is_dir() && dot_git.join("refs").is_dir() {
                 damage = Some(Error::damaged(dot_git.join("HEAD").display(), "it names no branch or commit"));
@@ -129,6 +156,21 @@ impl Location {
     pub fn path_variable(&self, name: &str) -> Option<PathBuf> {
         self.variable(name).map(|path| self.base().join(path))
     }
+}
+
+/// What `$PWD` would be after a shell's `cd given`, if that leads to `real` by another way.
+fn logical_path(given: &Path, real: &Path) -> Option<PathBuf> {
+    let mut logical = PathBuf::new();
+    let start = if given.is_absolute() { PathBuf::new() } else { sys::env_path("PWD")? };
+    for part in start.join(given).components() {
+        if part == Component::ParentDir {
+            logical.pop();
+        } else {
+            logical.push(part);
+        }
+    }
+    Some(logical)
+        .filter(|logical| logical != real && logical.is_absolute() && identity(logical) == identity(real))
 }
 
 fn ceilings() -> Vec<PathBuf> {
@@ -212,7 +254,14 @@ impl Dirs {
             Some(path) => Some(path.canonicalize().map_err(Error::io(&path))?),
             None => implied.filter(|_| !format.is_bare).map(Path::to_owned),
         };
-        Ok(Location { git_dir: self.git, common_dir: self.common, work_tree, format, depth })
+        Ok(Location {
+            git_dir: self.git,
+            spelled_git_dir: None,
+            common_dir: self.common,
+            work_tree,
+            format,
+            depth,
+        })
     }
 }
 

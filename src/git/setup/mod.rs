@@ -4,10 +4,14 @@
 
 mod command;
 pub mod config;
+mod filter;
 mod format;
 pub mod installation;
 mod location;
+pub mod pkt_line;
 mod trust;
 
 pub use command::Git;
+pub use filter::{Cleaning, Filter};
+pub use format::RefFormat;
 pub use location::{Location, Search};

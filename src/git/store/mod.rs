@@ -14,5 +14,21 @@ pub use abbreviate::short_hash;
 pub use blob::{Blob, Mode};
 pub use index::{CheckStat, Child, Entry, Folder, Index};
 pub use objects::{Commit, PackedCommits};
+pub use refs::Refs;
 pub use repo::Repo;
 pub use rewrites::Rewrites;
+
+/// Mirrors `decode_varint`, which the index and reftables use.
+///
+/// Seven bits a byte, most significant first, with one added at each step so that no number has two forms.
+fn varint(rest: &mut &[u8]) -> Option<usize> {
+    let mut number = 0usize;
+    loop {
+        let byte = *rest.split_off_first()?;
+        number |= usize::from(byte & 0x7f);
+        if byte & 0x80 == 0 {
+            return Some(number);
+        }
+        number = number.checked_add(1)?.checked_mul(0x80)?;
+    }
+}

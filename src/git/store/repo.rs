@@ -30,6 +30,8 @@ impl<'a> Repo<'a> {
         let head_ref = || Ok(refs.resolve(b"HEAD")?.trail.pop());
         let sources = Sources {
             git_dir: &location.git_dir,
+            spelled_git_dir: location.spelled_git_dir.as_deref(),
+            work_tree: location.work_tree.as_deref(),
             common_dir: &location.common_dir,
             base: location.base(),
             has_worktree_config: location.format.has_worktree_config,

@@ -27,7 +27,12 @@ impl Rewrites {
             let replaced =
                 refs.list(base.as_ref().and_then(|base| base.to_str()).unwrap_or("refs/replace/"))?;
             for (name, replacement) in replaced {
-                if let Ok(original) = ObjectId::from_hex(&name) {
+                // git looks only at the start of the name's last part.
+                let hex = name
+                    .rsplit_str("/")
+                    .next()
+                    .and_then(|last| last.get(..location.format.hash.len_in_hex()));
+                if let Some(original) = hex.and_then(|hex| ObjectId::from_hex(hex).ok()) {
                     rewrites.replacements.insert(original, replacement);
                 }
             }
@@ -35,7 +40,7 @@ impl Rewrites {
         // Both files list a commit and then its parents, of which a shallow commit has none.
         for (variable, name) in [("GIT_GRAFT_FILE", "info/grafts"), ("GIT_SHALLOW_FILE", "shallow")] {
             let path = location.path_variable(variable).unwrap_or_else(|| location.common_dir.join(name));
-            for line in context.read(&path)?.unwrap_or_default().lines() {
+            for line in context.read(&path).ok().flatten().unwrap_or_default().lines() {
                 let ids: Option<Vec<_>> =
                     line.trim_ascii().split_str(" ").map(|hex| ObjectId::from_hex(hex).ok()).collect();
                 if let Some((commit, parents)) = ids.as_deref().and_then(<[_]>::split_first) {

@@ -122,6 +122,16 @@ fn engine(notes: &[Note], findings: &mut Findings) {
                 &format!("the repository's own filter {name} is not run, so its files may count as modified"),
                 "If you trust the repositories that you enter, set options.trust_repo_filters: true.",
             ),
+            Note::PassedOver(what) => findings.warning(
+                "repository",
+                &format!("passed over {what}"),
+                "git goes on without it too. `git fsck` will say more.",
+            ),
+            Note::UnfetchedTree(id) => findings.warning(
+                "repository",
+                &format!("this partial clone has not fetched the tree {id}, so what is staged is not shown"),
+                "`git status` fetches it; gitmux never does.",
+            ),
             Note::Phase(..) => {}
         }
         said.push(note);

@@ -16,6 +16,7 @@ use crate::git::error::Result;
 use crate::git::store::{Repo, Rewrites};
 use crate::status::Distance;
 
+/// Two commits: ours and theirs.
 pub type Pair = (ObjectId, ObjectId);
 
 /// Without generation numbers the order is by date, and dates can be wrong. Like git, look this many
@@ -53,7 +54,7 @@ impl History {
 
 fn walk(repo: &Repo, pairs: &[Pair]) -> Result<Vec<Distance>> {
     let mut commits = Commits::new(repo)?;
-    let mut tip = |id| commits.by_id(repo.objects()?.peel(id)?);
+    let mut tip = |id| commits.by_id(id);
     let pairs =
         pairs.iter().map(|&(ours, theirs)| Ok((tip(ours)?, tip(theirs)?))).collect::<Result<Vec<_>>>()?;
     // The tips are the first commits, so a tip's number is also its bit.

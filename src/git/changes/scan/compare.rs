@@ -16,13 +16,23 @@ use crate::git::store::{Blob, Entry, Mode};
 use crate::status::Lines;
 use crate::sys::stamp::Stamp;
 
-/// Zero if lines are not counted.
-type CountedLines = std::result::Result<Lines, Box<Doubt>>;
+#[derive(Clone)]
+pub enum Verdict {
+    Unchanged,
+    /// With no lines if they are not counted.
+    Changed(Lines),
+    /// Only git can tell whether it has changed.
+    Unsure(Box<Doubt>),
+    /// Only git can count its lines.
+    Uncounted(Box<Doubt>),
+}
 
 pub struct Change {
     pub path: BString,
     pub kind: Kind,
-    pub lines: CountedLines,
+    /// It counts as a conflict, and is here only for its lines or as the source of a rename.
+    pub is_conflicted: bool,
+    pub verdict: Verdict,
 }
 
 /// What reading a file showed. It holds while the file and its entry stay as they were.
@@ -32,14 +42,22 @@ pub struct Memo {
     is_settled: bool,
     blob: Blob,
     suspicion: Suspicion,
-    /// `None` if the file turned out unchanged.
-    lines: Option<CountedLines>,
+    verdict: Verdict,
+}
+
+impl Memo {
+    /// A filter may change its ways with no change to the file, so a full scan asks again.
+    pub fn take_gits_word(&mut self, verdict: Verdict) {
+        (self.verdict, self.is_settled) = (verdict, false);
+    }
 }
 
 pub struct Comparison<'a> {
     pub tree: &'a WorkTree<'a>,
     /// The folder, unless it is missing.
     pub open: Option<BorrowedFd<'a>>,
+    /// Whether the folder is missing to git, and yet its files can be reached through a link.
+    pub is_behind_link: bool,
     pub level: &'a Level,
     pub counts_lines: bool,
     pub previous: Option<&'a HashMap<BString, Memo>>,
@@ -51,13 +69,14 @@ impl Comparison<'_> {
     pub fn examine(&self, entry: &Entry, report: &mut Report) -> Result<()> {
         let is_skipped = entry.skips_worktree() && !self.tree.settings.compares_present_sparse_files;
         let is_submodule = entry.mode() == Mode::Gitlink && !entry.is_intent_to_add();
-        let is_wanted = entry.stage() == 0 || (entry.is_ours() && self.counts_lines);
-        if is_skipped || is_submodule || !is_wanted || entry.is_assumed_unchanged() {
+        if is_skipped || is_submodule || !entry.is_ours() || entry.is_assumed_unchanged() {
             return Ok(());
         }
         let stamp = match self.lstat(entry) {
             Ok(stamp) => Some(stamp),
             Err(Errno::NOENT | Errno::NOTDIR) if !entry.skips_worktree() => None,
+            // `clear_skip_worktree_from_present_files` follows links, where the comparison does not.
+            Err(_) if self.is_behind_link && self.tree.stamp(entry.path()).is_some() => None,
             // git passes over a file that it cannot reach.
             Err(_) => return Ok(()),
         };
@@ -66,10 +85,10 @@ impl Comparison<'_> {
             None => Some(Suspicion::Certain(Kind::Deleted)),
         };
         let Some(suspicion) = suspicion else { return Ok(()) };
-        if let Err(doubt) = or_doubt(self.settle(entry, stamp, suspicion, report))? {
-            report.doubt = Some(doubt);
+        if entry.stage() != 0 && !self.counts_lines && suspicion != Suspicion::Certain(Kind::Deleted) {
+            return Ok(());
         }
-        Ok(())
+        self.settle(entry, stamp, suspicion, report)
     }
 
     fn lstat(&self, entry: &Entry) -> rustix::io::Result<Stamp> {
@@ -89,30 +108,36 @@ impl Comparison<'_> {
         let is_folder = stamp.is_some_and(|stamp| stamp.kind() == FileType::Directory);
         if is_folder && entry.mode() != Mode::Gitlink && self.tree.stamp(&[path, b"/.git"].concat()).is_some()
         {
-            return Err(Doubt::BecameRepository(path.into()).into());
+            report.doubt = Some(Doubt::BecameRepository(path.into()));
+            return Ok(());
         }
         let is_live = self.tree.repo.context.is_live();
-        report.is_racy |= is_live && matches!(suspicion, Suspicion::Racy { .. });
-        let lines = if matches!(suspicion, Suspicion::Certain(_)) && !self.counts_lines {
-            Some(Ok(Lines::default()))
+        report.is_racy |= is_live && suspicion == Suspicion::Racy;
+        let verdict = if matches!(suspicion, Suspicion::Certain(_)) && !self.counts_lines {
+            Verdict::Changed(Lines::default())
+        } else if let Some(memo) = self.recall(entry, stamp, suspicion) {
+            report.memos.entry(path.into()).or_insert(memo).verdict.clone()
         } else {
-            let memo = match self.recall(entry, stamp, suspicion) {
-                Some(memo) => memo,
-                None => self.read(entry, stamp, suspicion)?,
-            };
-            let lines = memo.lines.clone();
+            let is_settled = is_live && stamp.is_none_or(|stamp| stamp.is_settled());
+            let verdict = self.read(entry, stamp, suspicion)?;
             if is_live {
+                let memo =
+                    Memo { stamp, is_settled, blob: entry.blob(), suspicion, verdict: verdict.clone() };
                 report.memos.insert(path.into(), memo);
             }
-            lines
+            verdict
         };
         let kind = match suspicion {
-            _ if entry.stage() != 0 => Kind::Conflicted,
             Suspicion::Certain(kind) => kind,
-            Suspicion::Touched | Suspicion::Racy { .. } => Kind::Modified,
+            Suspicion::Touched | Suspicion::Racy => Kind::Modified,
         };
-        if let Some(lines) = lines {
-            report.changes.push(Change { path: path.into(), kind, lines });
+        if !matches!(verdict, Verdict::Unchanged) {
+            report.changes.push(Change {
+                path: path.into(),
+                kind,
+                is_conflicted: entry.stage() != 0,
+                verdict,
+            });
         }
         Ok(())
     }
@@ -124,35 +149,31 @@ impl Comparison<'_> {
         if is_current && !may_be_rewritten { Some(memo.clone()) } else { None }
     }
 
-    fn read(&self, entry: &Entry, stamp: Option<Stamp>, suspicion: Suspicion) -> Result<Memo> {
+    fn read(&self, entry: &Entry, stamp: Option<Stamp>, suspicion: Suspicion) -> Result<Verdict> {
         let (tree, level, path) = (self.tree, self.level, entry.path());
-        let mut memo = Memo {
-            stamp,
-            is_settled: stamp.is_none_or(|stamp| stamp.is_settled()),
-            blob: entry.blob(),
-            suspicion,
-            lines: None,
-        };
-        if let (Some(stamp), Suspicion::Touched | Suspicion::Racy { .. }) = (&stamp, suspicion) {
-            let is_unchanged = match or_doubt(tree.content(level, path, stamp))? {
-                Ok(content) => content.and_then(|content| content.id(entry.id().kind())) == Some(entry.id()),
-                Err(_) if suspicion == (Suspicion::Racy { is_older_by_a_fraction: true }) => true,
-                Err(doubt) => return Err(doubt.into()),
+        if let (Some(stamp), Suspicion::Touched | Suspicion::Racy) = (&stamp, suspicion) {
+            let content = match or_doubt(tree.content(level, path, stamp))? {
+                Ok(content) => content,
+                Err(doubt) if entry.stage() != 0 => return Ok(Verdict::Uncounted(Box::new(doubt))),
+                Err(doubt) => return Ok(Verdict::Unsure(Box::new(doubt))),
             };
-            if is_unchanged {
-                return Ok(memo);
+            if content.and_then(|content| content.id(entry.id().kind())) == Some(entry.id()) {
+                return Ok(Verdict::Unchanged);
             }
         }
         let (old, new) = match (&stamp, suspicion) {
-            _ if !self.counts_lines => return Ok(Memo { lines: Some(Ok(Lines::default())), ..memo }),
+            _ if !self.counts_lines => return Ok(Verdict::Changed(Lines::default())),
             (None, _) | (_, Suspicion::Certain(Kind::Deleted)) => {
                 (Version::Stored(entry.blob()), Version::Absent)
             }
             (Some(_), _) if entry.mode() == Mode::Gitlink => (Version::Absent, Version::Stored(entry.blob())),
+            (Some(stamp), Suspicion::Certain(Kind::Added)) => (Version::Absent, Version::OnDisk(stamp)),
             (Some(stamp), _) => (Version::Stored(entry.blob()), Version::OnDisk(stamp)),
         };
         let lines = tree.lines(Side { level, path, version: old }, Side { level, path, version: new });
-        memo.lines = Some(or_doubt(lines)?.map_err(Box::new));
-        Ok(memo)
+        Ok(match or_doubt(lines)? {
+            Ok(lines) => Verdict::Changed(lines),
+            Err(doubt) => Verdict::Uncounted(Box::new(doubt)),
+        })
     }
 }

@@ -4,6 +4,7 @@
 //! daemon's update are the same walk, over all folders or only over the stale ones.
 
 mod compare;
+mod doubts;
 mod intent;
 mod stat;
 mod untracked;
@@ -14,9 +15,8 @@ use std::ops::Bound;
 
 use bstr::BString;
 
-use self::compare::{Change, Memo};
-use self::stat::Kind;
-use crate::git::error::{Doubt, Result};
+use self::compare::{Change, Memo, Verdict};
+use crate::git::error::{Doubt, Error, Result};
 use crate::git::files::{WorkTree, folder_of, folders_above};
 use crate::git::store::Index;
 use crate::needs::Untracked;
@@ -194,15 +194,11 @@ impl Scan {
     }
 
     pub fn modified(&self, tree: &WorkTree, with_names: bool) -> Result<Files> {
-        let changes = self
-            .certain()?
-            .flat_map(|report| &report.changes)
-            .filter(|change| change.kind != Kind::Conflicted);
+        let changes = self.certain()?.flat_map(|report| &report.changes);
         let renames = intent::renames(tree, changes.clone(), tree.settings.status_renames)?;
+        let unpaired = changes.filter(|change| !change.is_conflicted && !renames.involves(change));
         let mut files =
-            Files::gather(changes.filter(|change| !renames.involves(change)), with_names, |change| {
-                File::new(change.kind.letter(), &change.path)
-            });
+            Files::gather(unpaired, with_names, |change| File::new(change.kind.letter(), &change.path));
         files.append(Files::gather(renames.pairs(), with_names, |(from, to)| File {
             from: Some(from.into()),
             ..File::new("R", to)
@@ -213,9 +209,16 @@ impl Scan {
     pub fn lines(&self, tree: &WorkTree) -> Result<Lines> {
         let changes = self.certain()?.flat_map(|report| &report.changes);
         let renames = intent::renames(tree, changes.clone(), tree.settings.diff_renames)?;
-        let unpaired = changes
-            .filter(|change| !renames.involves(change))
-            .map(|change| Ok(change.lines.clone().map_err(|doubt| *doubt)?));
-        Ok(unpaired.sum::<Result<Lines>>()? + renames.lines(tree)?)
+        let mut total = renames.lines(tree)?;
+        for change in changes.filter(|change| !renames.involves(change)) {
+            match &change.verdict {
+                Verdict::Unchanged => {}
+                Verdict::Changed(lines) => total = total + *lines,
+                Verdict::Unsure(doubt) | Verdict::Uncounted(doubt) => {
+                    return Err(Error::Unsure(*doubt.clone()));
+                }
+            }
+        }
+        Ok(total)
     }
 }

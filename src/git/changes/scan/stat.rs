@@ -13,8 +13,6 @@ pub enum Kind {
     TypeChanged,
     /// Promised with `git add -N`.
     Added,
-    /// Counted as a conflict, and here only for its lines.
-    Conflicted,
 }
 
 impl Kind {
@@ -24,7 +22,6 @@ impl Kind {
             Self::Deleted => "D",
             Self::TypeChanged => "T",
             Self::Added => "A",
-            Self::Conflicted => "U",
         }
     }
 }
@@ -35,11 +32,8 @@ pub enum Suspicion {
     Certain(Kind),
     /// The size is the same, but other stat data differs.
     Touched,
-    /// The stat data is the same, but the file is no older than the index. git compares whole seconds.
-    /// If the fractions show that it is older after all, that is good enough to spare us a process.
-    Racy {
-        is_older_by_a_fraction: bool,
-    },
+    /// The stat data is the same, but the file is no older than the index.
+    Racy,
 }
 
 /// Mirrors `ie_match_stat`. `None` if the stat data shows that the file is unchanged.
@@ -59,13 +53,7 @@ pub fn match_stat(tree: &WorkTree, entry: &Entry, stamp: &Stamp) -> Option<Suspi
     if !recorded.matches(stamp, tree.settings.check_stat) {
         return Some(Suspicion::Touched);
     }
-    if !tree.index.is_racy(&recorded) {
-        return None;
-    }
-    let has_same_fractions = (recorded.modified, recorded.changed) == (stamp.modified, stamp.changed);
-    Some(Suspicion::Racy {
-        is_older_by_a_fraction: has_same_fractions && recorded.modified < tree.index.time(),
-    })
+    if tree.index.is_racy(&recorded) { Some(Suspicion::Racy) } else { None }
 }
 
 /// The part of `ce_match_stat_basic` that compares the type and the executable bit.

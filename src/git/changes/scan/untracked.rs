@@ -183,7 +183,8 @@ impl Search<'_> {
     fn list_visible(&mut self, level: &Level) -> Result<Visible> {
         let mut visible = Visible::default();
         // git warns of a directory that it cannot open or read, and takes it for empty.
-        let Ok(open) = self.explore(&level.path) else { return Ok(visible) };
+        // It may still be a repository, which git finds without a listing.
+        let Ok(open) = self.explore(&level.path) else { return Ok(Visible { has_dot_git: true, ..visible }) };
         let mut outcome = Ok(());
         let _ = sys::list(open.as_fd(), |name, kind| {
             visible.has_dot_git |= name == c".git";

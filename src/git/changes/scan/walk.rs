@@ -23,8 +23,16 @@ struct Task<'a> {
     level: Arc<Level>,
     /// Everything from here down is stale.
     is_whole: bool,
-    /// A folder above is missing or is a link, and so git counts all of this one as deleted.
-    is_cut_off: bool,
+    above: Reach,
+}
+
+/// How git can get at a folder. Unless it is open, git counts all of it as deleted.
+#[derive(Clone, Copy, PartialEq)]
+enum Reach {
+    Open,
+    /// Only by following a link. That is told apart only in a sparse checkout.
+    BehindLink,
+    Missing,
 }
 
 #[derive(Default)]
@@ -42,7 +50,7 @@ pub fn walk(tree: &WorkTree, scan: &Scan) -> Result<Vec<(BString, Report)>> {
         folder: tree.index.root(),
         level: tree.rules.root.clone(),
         is_whole: false,
-        is_cut_off: false,
+        above: Reach::Open,
     };
     let stale = &scan.stale;
     let threads = if stale.subtrees.is_empty() {
@@ -73,10 +81,10 @@ impl<'a> Worker<'a> {
         task: Task<'a>,
         queue: &Queue<Task<'a>>,
     ) -> Result<()> {
-        let Task { folder, level, is_whole, is_cut_off } = task;
+        let Task { folder, level, is_whole, above } = task;
         let is_whole = is_whole || scan.stale.subtrees.contains(folder.path);
         let mut report = Report::default();
-        let open = match if is_cut_off { Err(Errno::NOENT) } else { tree.enter(folder.path) } {
+        let open = match if above == Reach::Open { tree.enter(folder.path) } else { Err(Errno::NOENT) } {
             Ok(open) => Some(open),
             // git passes over the files behind a link that leads in a circle.
             Err(Errno::NOTDIR | Errno::LOOP) if tree.leads_in_a_circle(folder.path) => return Ok(()),
@@ -86,10 +94,17 @@ impl<'a> Worker<'a> {
                 None
             }
         };
+        let may_be_linked = tree.settings.compares_present_sparse_files && above != Reach::Missing;
+        let reach = match open {
+            Some(_) => Reach::Open,
+            // With its trailing slash, the path is followed.
+            None if may_be_linked && tree.stamp(folder.path).is_some() => Reach::BehindLink,
+            None => Reach::Missing,
+        };
         self.files.clear();
         self.folders.clear();
         if tree.index.sparse_tree(&folder).is_some() {
-            return if open.is_some() { Err(Error::Unexpanded) } else { Ok(()) };
+            return if reach == Reach::Missing { Ok(()) } else { Err(Error::Unexpanded) };
         }
         for child in tree.index.children(&folder) {
             match child {
@@ -105,7 +120,7 @@ impl<'a> Worker<'a> {
                 folder: child.clone(),
                 level: level.child(child.path),
                 is_whole,
-                is_cut_off: open.is_none(),
+                above: reach,
             };
             queue.extend(wanted.map(task).collect::<Vec<_>>());
         }
@@ -125,6 +140,7 @@ impl<'a> Worker<'a> {
             let comparison = Comparison {
                 tree,
                 open,
+                is_behind_link: reach == Reach::BehindLink,
                 level: &level,
                 counts_lines: scan.goal.lines,
                 previous,

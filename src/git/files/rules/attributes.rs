@@ -3,8 +3,9 @@
 use gix_attributes::parse::Kind;
 use gix_attributes::{AssignmentRef, State};
 use gix_glob::Pattern;
+use gix_glob::pattern::Case;
 
-use super::{Level, RuleFiles, RuleKind, Rules, is_match, name_start};
+use super::{Level, RuleFiles, RuleKind, Rules, Subject, lines, prepared};
 use crate::git::error::Result;
 use crate::git::once;
 
@@ -23,14 +24,14 @@ pub struct RuleFile {
 
 impl RuleFile {
     /// Like git, skips each line that has a mistake.
-    fn parse(text: &[u8]) -> Self {
+    fn parse(text: &[u8], case: Case) -> Self {
         let mut file = Self::default();
-        let lines = text.split(|&byte| byte == b'\n').filter(|line| line.len() < LONGEST_LINE);
+        let lines = lines(text).filter(|line| line.len() < LONGEST_LINE);
         for (kind, assignments, _) in lines.flat_map(gix_attributes::parse).flatten() {
             let own = |found: AssignmentRef| (found.name.as_str().to_owned(), found.state.to_owned());
             let Ok(assignments) = assignments.map(|found| found.map(own)).collect() else { continue };
             match kind {
-                Kind::Pattern(pattern) => file.rules.push((pattern, assignments)),
+                Kind::Pattern(pattern) => file.rules.push((prepared(pattern, case), assignments)),
                 Kind::Macro(name) => file.macros.push((name.as_str().to_owned(), assignments)),
             }
         }
@@ -78,13 +79,18 @@ impl Rules {
     ) -> Result<Attributes<'a>> {
         let outer = self.outer_attributes.get_or_init(|| {
             let texts = source.outside(RuleKind::Attributes);
-            [BUILT_IN].into_iter().chain(texts.iter().map(Vec::as_slice)).map(RuleFile::parse).collect()
+            [BUILT_IN]
+                .into_iter()
+                .chain(texts.iter().map(Vec::as_slice))
+                .map(|text| RuleFile::parse(text, self.case))
+                .collect()
         });
         let mut outer = outer.iter().rev().map(|file| (file, 0));
         // Each file, with how much of the path lies above it.
         let mut files: Vec<(&RuleFile, usize)> = outer.next().into_iter().collect();
         for level in level.upwards() {
-            let read = || Ok(RuleFile::parse(&source.in_folder(RuleKind::Attributes, &level.path)?));
+            let read =
+                || Ok(RuleFile::parse(&source.in_folder(RuleKind::Attributes, &level.path)?, self.case));
             files.push((once(&level.attributes, read)?, level.path.len()));
         }
         files.extend(outer);
@@ -93,9 +99,9 @@ impl Rules {
             files.iter().filter(|(_, depth)| *depth == 0).map(|(file, _)| *file).collect();
         let mut attributes = Attributes::default();
         for (file, depth) in files {
-            let (path, name_start) = (&path[depth..], name_start(&path[depth..]));
+            let subject = Subject::new(&path[depth..], false, self.case);
             for (pattern, assignments) in file.rules.iter().rev() {
-                if is_match(pattern, path, name_start, false, self.case) {
+                if subject.matches(pattern) {
                     attributes.take(assignments, &macro_files);
                 }
             }

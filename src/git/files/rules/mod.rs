@@ -3,8 +3,10 @@
 //! [`Rules`] keeps what was parsed, and its caller lends it the [`RuleFiles`] to read from.
 
 mod attributes;
+mod fold;
 mod ignore;
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
@@ -81,15 +83,44 @@ pub fn folders_above(path: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> {
     [0].into_iter().chain(ends).map(|end| &path[..end])
 }
 
-/// Whether `pattern` matches `path`, which is relative to the file that the pattern came from.
-fn is_match(pattern: &Pattern, path: &[u8], name_start: Option<usize>, is_folder: bool, case: Case) -> bool {
-    pattern.matches_repo_relative_path(
-        path.as_bstr(),
-        name_start,
-        Some(is_folder),
-        case,
-        wildmatch::Mode::NO_MATCH_SLASH_LITERAL,
-    )
+/// A path as patterns are matched against it, relative to the file that they came from.
+struct Subject<'a> {
+    path: Cow<'a, [u8]>,
+    name_start: Option<usize>,
+    is_folder: bool,
+}
+
+impl<'a> Subject<'a> {
+    fn new(path: &'a [u8], is_folder: bool, case: Case) -> Self {
+        let path =
+            if case == Case::Fold { Cow::Owned(path.to_ascii_lowercase()) } else { Cow::Borrowed(path) };
+        Self { name_start: name_start(&path), path, is_folder }
+    }
+
+    /// `pattern` must have been through [`prepared`] with the same case.
+    fn matches(&self, pattern: &Pattern) -> bool {
+        let mode = wildmatch::Mode::NO_MATCH_SLASH_LITERAL;
+        pattern.matches_repo_relative_path(
+            self.path.as_bstr(),
+            self.name_start,
+            Some(self.is_folder),
+            Case::Sensitive,
+            mode,
+        )
+    }
+}
+
+fn prepared(pattern: Pattern, case: Case) -> Pattern {
+    if case == Case::Fold { Pattern { text: fold::folded(&pattern.text).into(), ..pattern } } else { pattern }
+}
+
+/// The lines of a rule file as git reads them: after any byte-order mark, without a final CR, and only up to
+/// a NUL, which a line that was appended in UTF-16 is full of.
+fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(text).split_str("\n").map(|line| {
+        let line = line.strip_suffix(b"\r").unwrap_or(line);
+        &line[..line.find_byte(0).unwrap_or(line.len())]
+    })
 }
 
 fn name_start(path: &[u8]) -> Option<usize> {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use bstr::{BString, ByteSlice};
 use gix_glob::wildmatch::Mode;
 
-use super::{Entry, GitConfig, Scope, env_flag, environment, expand_path};
+use super::{Entry, GitConfig, Scope, env_flag, environment, interpolate_path};
 use crate::git::context::Context;
 use crate::git::error::{Error, Result};
 use crate::git::setup::installation;
@@ -17,7 +17,10 @@ const DEEPEST_INCLUDE: usize = 10;
 /// What loading needs to know of a repository.
 pub struct Sources<'a> {
     pub git_dir: &'a Path,
+    /// The same directory as the user reached it, if that was through a link.
+    pub spelled_git_dir: Option<&'a Path>,
     pub common_dir: &'a Path,
+    pub work_tree: Option<&'a Path>,
     /// What a relative path in the environment starts from.
     pub base: &'a Path,
     pub has_worktree_config: bool,
@@ -72,16 +75,19 @@ impl Loader<'_> {
             let path = PathBuf::from(std::env::var_os(name)?);
             Some(self.repository.map_or_else(|| path.clone(), |repository| repository.base.join(&path)))
         };
-        let system = (!env_flag("GIT_CONFIG_NOSYSTEM"))
-            .then(|| variable("GIT_CONFIG_SYSTEM").unwrap_or_else(|| installation::system_file("gitconfig")));
-        let global = match variable("GIT_CONFIG_GLOBAL") {
-            Some(path) => [Some(path), None],
-            None => [
-                sys::config_home().map(|home| home.join("git/config")),
-                sys::env_path("HOME").map(|home| home.join(".gitconfig")),
-            ],
-        };
-        [system].into_iter().chain(global).flatten().collect()
+        let mut files = Vec::new();
+        if !env_flag("GIT_CONFIG_NOSYSTEM") {
+            files.push(
+                variable("GIT_CONFIG_SYSTEM").unwrap_or_else(|| installation::system_file("gitconfig")),
+            );
+        }
+        if let Some(global) = variable("GIT_CONFIG_GLOBAL") {
+            files.push(global);
+        } else {
+            files.extend(sys::config_home().map(|home| home.join("git/config")));
+            files.extend(sys::env_path("HOME").map(|home| home.join(".gitconfig")));
+        }
+        files
     }
 
     fn file(&mut self, path: &Path, scope: Scope, depth: usize) -> Result<()> {
@@ -100,21 +106,32 @@ impl Loader<'_> {
             };
             if !is_include {
                 self.entries.push(entry);
-            } else if let Some(path) = expand_path(entry.text()) {
+            } else {
+                let path = entry
+                    .value
+                    .as_ref()
+                    .and_then(|text| interpolate_path(text))
+                    .ok_or_else(|| entry.invalid())?;
                 self.file(&file.parent().unwrap_or(file).join(path), entry.scope, depth + 1)?;
             }
         }
         Ok(())
     }
 
+    /// Mirrors `include_condition_is_true`.
     fn holds(&mut self, condition: &[u8], file: &Path) -> Result<bool> {
         let (Some(repository), Some((kind, pattern))) = (self.repository, condition.split_once_str(":"))
         else {
             return Ok(false);
         };
+        let (kind, case) = match kind.strip_suffix(b"/i") {
+            Some(kind @ (b"gitdir" | b"worktree")) => (kind, Mode::IGNORE_CASE),
+            _ => (kind, Mode::empty()),
+        };
+        let matches = |path: Option<&Path>| path.is_some_and(|path| is_path_match(pattern, path, file, case));
         Ok(match kind {
-            b"gitdir" => is_git_dir_match(pattern, repository.git_dir, file, Mode::empty()),
-            b"gitdir/i" => is_git_dir_match(pattern, repository.git_dir, file, Mode::IGNORE_CASE),
+            b"gitdir" => matches(Some(repository.git_dir)) || matches(repository.spelled_git_dir),
+            b"worktree" => matches(repository.work_tree) && installation::is_at_least([2, 55]),
             b"onbranch" => {
                 let branch = (repository.head_ref)()?.unwrap_or_default();
                 branch
@@ -139,18 +156,34 @@ fn with_contents(pattern: &[u8]) -> Vec<u8> {
     [pattern, if pattern.ends_with(b"/") { b"**" } else { b"" }].concat()
 }
 
-fn is_git_dir_match(pattern: &[u8], git_dir: &Path, file: &Path, case: Mode) -> bool {
-    let below = |base: Option<PathBuf>, rest: &[u8]| base.map(|base| [bytes_of(&base), rest].concat());
-    let pattern = match pattern {
-        [b'~', rest @ ..] if rest.starts_with(b"/") => {
-            below(sys::env_path("HOME").and_then(|home| home.canonicalize().ok()), rest)
+/// Mirrors `include_by_path`. `file` is the one that the condition stands in.
+fn is_path_match(pattern: &[u8], path: &Path, file: &Path, case: Mode) -> bool {
+    let expanded = match pattern {
+        [b'~'] | [b'~', b'/', ..] => {
+            let home = sys::env_path("HOME").and_then(|home| home.canonicalize().ok());
+            home.map(|home| [bytes_of(&home), &pattern[1..]].concat())
         }
-        [b'.', rest @ ..] if rest.starts_with(b"/") => {
-            below(file.canonicalize().ok().and_then(|file| Some(file.parent()?.to_owned())), rest)
-        }
-        [b'~', ..] => below(expand_path(pattern.as_bstr()), b""),
-        [b'/', ..] => Some(pattern.to_vec()),
-        _ => Some([b"**/", pattern].concat()),
+        _ => interpolate_path(pattern).map(|path| bytes_of(&path).to_vec()),
     };
-    pattern.is_some_and(|pattern| is_match(&with_contents(&pattern), bytes_of(git_dir), case))
+    let whole = match expanded.as_deref().unwrap_or(pattern) {
+        [b'.', rest @ ..] if rest.starts_with(b"/") => {
+            let Ok(file) = file.canonicalize() else { return false };
+            [&escaped(bytes_of(file.parent().unwrap_or(&file))), rest].concat()
+        }
+        absolute @ [b'/', ..] => absolute.to_vec(),
+        relative => [b"**/", relative].concat(),
+    };
+    is_match(&with_contents(&whole), bytes_of(path), case)
+}
+
+/// A pattern that matches only `text`.
+fn escaped(text: &[u8]) -> Vec<u8> {
+    let mut pattern = Vec::new();
+    for &byte in text {
+        if br"*?[\".contains(&byte) {
+            pattern.push(b'\\');
+        }
+        pattern.push(byte);
+    }
+    pattern
 }

@@ -1,20 +1,21 @@
 //! git's config, as one list of entries in the order that git reads them.
 //!
 //! libgit2's own misses `hasconfig:`, `GIT_CONFIG_COUNT` and `git -c`, and cannot say which files it read,
-//! which the daemon must know. So `load` does the layering, over `gix-config`'s parser.
+//! which the daemon must know. So `load` does the layering, over `parse`.
 
 mod environment;
 mod load;
+mod parse;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use bstr::{BStr, BString, ByteSlice};
-use gix_config::parse::{EventRef, Events};
 use gix_config_value::path::interpolate;
 use gix_config_value::{Boolean, Integer};
 pub use load::Sources;
 
 use super::installation;
+use crate::git::context::Context;
 use crate::git::error::{Error, Result};
 use crate::sys;
 
@@ -57,6 +58,18 @@ impl Entry {
             .ok_or_else(|| self.invalid())
     }
 
+    /// Mirrors `git_config_pathname`, with a relative path taken from `base`.
+    /// `None` for an optional file that is missing, which counts as if the entry were not there.
+    pub fn path(&self, base: &Path, context: Context) -> Result<Option<PathBuf>> {
+        let optional =
+            self.text().strip_prefix(b":(optional)").filter(|_| installation::is_at_least([2, 52]));
+        let path = interpolate_path(optional.unwrap_or(self.text())).ok_or_else(|| self.invalid())?;
+        if optional.is_some() && !context.inputs.exists(&base.join(&path)) {
+            return Ok(None);
+        }
+        Ok(Some(path))
+    }
+
     /// The subsection and name, if the key has a subsection and is in `section`.
     pub fn within(&self, section: &str) -> Option<(&[u8], &[u8])> {
         self.key.strip_prefix(section.as_bytes())?.strip_prefix(b".")?.rsplit_once_str(".")
@@ -71,42 +84,18 @@ pub struct GitConfig {
 impl GitConfig {
     /// One file's entries, with no includes. `name` is for the error.
     pub fn parse(text: &[u8], scope: Scope, name: impl std::fmt::Display) -> Result<Self> {
-        let events = Events::from_bytes(text, None)
-            .map_err(|error| Error::BadConfig(format!("line {} of {name}", error.line_number())))?;
-        let (mut entries, mut section, mut raw) = (Vec::<Entry>::new(), Vec::new(), None);
-        for event in events.iter() {
-            match event {
-                EventRef::SectionHeader { name, separator, subsection_name } => {
-                    section = [&name.to_ascii_lowercase()[..], b"."].concat();
-                    if let Some(subsection) = subsection_name {
-                        let is_dotted = separator.is_some_and(|separator| separator == ".");
-                        section.extend(if is_dotted {
-                            subsection.to_ascii_lowercase()
-                        } else {
-                            subsection.to_vec()
-                        });
-                        section.push(b'.');
-                    }
-                }
-                EventRef::SectionValueName(name) => {
-                    entries.push(Entry {
-                        key: [&section[..], &name.to_ascii_lowercase()].concat().into(),
-                        value: None,
-                        scope,
-                    });
-                }
-                EventRef::KeyValueSeparator => raw = Some(Vec::new()),
-                EventRef::ValueNotDone(part) => raw.get_or_insert_default().extend_from_slice(part),
-                EventRef::Value(part) | EventRef::ValueDone(part) => {
-                    if let (Some(mut raw), Some(entry)) = (raw.take(), entries.last_mut()) {
-                        raw.extend_from_slice(part);
-                        entry.value = Some(gix_config::value::normalize(raw.as_bstr()).into_owned());
-                    }
-                }
-                EventRef::Comment { .. } | EventRef::Newline(_) | EventRef::Whitespace(_) => {}
-            }
+        let mut entries = Vec::new();
+        match parse::parse(text, scope, &mut entries) {
+            Ok(()) => Ok(Self { entries }),
+            Err(line) => Err(Error::BadConfig(format!("line {line} of {name}"))),
         }
-        Ok(Self { entries })
+    }
+
+    /// The entries before any bad line, which is what git takes from a blob.
+    pub fn parse_leniently(text: &[u8], scope: Scope) -> Self {
+        let mut entries = Vec::new();
+        let _ = parse::parse(text, scope, &mut entries);
+        Self { entries }
     }
 
     pub fn all(&self, key: impl AsRef<[u8]>) -> impl DoubleEndedIterator<Item = &Entry> {
@@ -128,15 +117,18 @@ pub fn key(section: &str, subsection: &[u8], name: &str) -> Vec<u8> {
     [section.as_bytes(), subsection, name.as_bytes()].join(&b'.')
 }
 
-/// Expands `~/`, `~user/` and `%(prefix)/`. `None` for an empty path, or an unknown user.
-pub fn expand_path(text: &BStr) -> Option<PathBuf> {
+/// Expands `~/`, `~user/` and `%(prefix)/`. `None` for an unknown user.
+fn interpolate_path(text: &[u8]) -> Option<PathBuf> {
+    if !text.starts_with(b"~") && !text.starts_with(b"%(prefix)/") {
+        return Some(sys::path_of(text).to_owned());
+    }
     let home = sys::env_path("HOME");
     let context = interpolate::Context {
         git_install_dir: installation::prefix(),
         home_dir: home.as_deref(),
         home_for_user: Some(sys::users::home_of),
     };
-    gix_config_value::Path::from(text).interpolate(context).ok()
+    gix_config_value::Path::from(text.as_bstr()).interpolate(context).ok()
 }
 
 /// Whether a `GIT_*` switch is on.

@@ -8,8 +8,10 @@ use std::path::Path;
 use gix_hash::{Kind, ObjectId};
 
 use super::entry::{self, PATH_LENGTH, STAT_SIZE};
-use super::{Data, Entry, Index, Mode};
+use super::{Entry, Index, Mode};
 use crate::git::error::{Error, Result};
+use crate::git::store::varint;
+use crate::sys::bytes::Bytes;
 
 const HEADER_SIZE: usize = 12;
 
@@ -19,10 +21,10 @@ const CUT_SHORT: &str = "it is cut short";
 
 /// `load_shared` loads the base of a split index, by file name.
 pub fn decode(
-    data: Data,
+    data: Bytes,
     hash: Kind,
     path: &Path,
-    load_shared: impl Fn(&str) -> Result<Data>,
+    load_shared: impl Fn(&str) -> Result<Bytes>,
 ) -> Result<Index> {
     let damaged = |cause| Error::damaged(format!("the index {}", path.display()), cause);
     let (index, link) = single(data, hash).map_err(damaged)?;
@@ -38,7 +40,7 @@ pub fn decode(
 }
 
 /// One file, and its `link` extension.
-fn single(data: Data, hash: Kind) -> Decoded<(Index, Vec<u8>)> {
+fn single(data: Bytes, hash: Kind) -> Decoded<(Index, Vec<u8>)> {
     let body = data.len().checked_sub(hash.len_in_bytes()).map(|end| &data[..end]).ok_or(CUT_SHORT)?;
     let [signature, version, count] = *body.as_chunks::<4>().0.first_chunk().ok_or(CUT_SHORT)?;
     if signature != *b"DIRC" || u32::try_from(body.len()).is_err() {
@@ -149,20 +151,7 @@ impl Builder {
     pub fn finish(mut self, cache_tree: &[u8]) -> Index {
         let start = self.bytes.len();
         self.bytes.extend_from_slice(cache_tree);
-        Index { cache_tree: start..self.bytes.len(), data: Data::Owned(self.bytes), ..self.index }
-    }
-}
-
-/// Seven bits a byte, most significant first, with one added at each step so that no number has two forms.
-fn varint(rest: &mut &[u8]) -> Option<usize> {
-    let mut number = 0usize;
-    loop {
-        let byte = *rest.split_off_first()?;
-        number |= usize::from(byte & 0x7f);
-        if byte & 0x80 == 0 {
-            return Some(number);
-        }
-        number = number.checked_add(1)?.checked_mul(0x80)?;
+        Index { cache_tree: start..self.bytes.len(), data: self.bytes.into(), ..self.index }
     }
 }
 

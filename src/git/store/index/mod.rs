@@ -1,4 +1,4 @@
-//! The index, read in place: its bytes, and the offset of each entry in them.
+//! The index, as its bytes and the offset of each entry in them.
 //!
 //! For 78,000 entries this takes 1.5 ms, where `gix-index` needs 9 ms to copy them out, and no thread can
 //! start until it is done. Like `git status`, we do not verify the trailing checksum.
@@ -10,12 +10,12 @@ mod sparse;
 mod stat_data;
 
 use std::fs::File;
-use std::ops::{Deref, Range};
+use std::ops::Range;
 use std::path::Path;
+use std::time::Duration;
 
 pub use entry::Entry;
 use gix_hash::Kind;
-use memmap2::{Mmap, MmapOptions};
 pub use stat_data::{CheckStat, StatData};
 
 use super::blob::{Blob, Mode};
@@ -23,13 +23,16 @@ use crate::git::context::Context;
 use crate::git::error::{Error, Result};
 use crate::git::setup::Location;
 use crate::sys;
+use crate::sys::bytes::Bytes;
 use crate::sys::stamp::{Stamp, Time};
 
-/// Below this, reading is cheaper than mapping.
-const SMALLEST_MAPPED: u64 = 16 << 10;
+/// A sync tool may write the index in place. One that is damaged and has just changed is read again, this
+/// many times and this far apart.
+const RETRIES: usize = 3;
+const RETRY_PAUSE: Duration = Duration::from_millis(5);
 
 pub struct Index {
-    data: Data,
+    data: Bytes,
     hash: Kind,
     offsets: Vec<u32>,
     cache_tree: Range<usize>,
@@ -40,22 +43,6 @@ pub struct Index {
     /// `None` if there is no index file.
     stamp: Option<Stamp>,
     is_settled: bool,
-}
-
-enum Data {
-    Owned(Vec<u8>),
-    Mapped(Mmap),
-}
-
-impl Deref for Data {
-    type Target = [u8];
-
-    fn deref(&self) -> &[u8] {
-        match self {
-            Self::Owned(bytes) => bytes,
-            Self::Mapped(map) => map,
-        }
-    }
 }
 
 /// A directory that has entries in the index.
@@ -93,23 +80,33 @@ impl Index {
         if previous.is_some_and(|index| index.is_settled && index.stamp == Stamp::of(&path)) {
             return Ok(None);
         }
+        for _ in 0..RETRIES {
+            match Self::read(&path, location) {
+                Err(Error::Damaged { .. }) if Stamp::of(&path).is_some_and(|stamp| !stamp.is_settled()) => {
+                    std::thread::sleep(RETRY_PAUSE);
+                }
+                outcome => return outcome.map(Some),
+            }
+        }
+        Self::read(&path, location).map(Some)
+    }
+
+    fn read(path: &Path, location: &Location) -> Result<Self> {
         let hash = location.format.hash;
-        let (data, stamp) = match load(&path, context) {
-            Err(Error::Io { source, .. }) if sys::is_absent(&source) => return Ok(Some(Self::empty(hash))),
+        let (data, stamp, is_settled) = match load(path) {
+            Err(Error::Io { source, .. }) if sys::is_absent(&source) => return Ok(Self::empty(hash)),
             other => other?,
         };
-        let shared = |name: &str| {
-            let mut places = [location.git_dir.join(name), path.with_file_name(name)].into_iter();
-            load(&places.find(|place| place.exists()).unwrap_or_else(|| location.git_dir.join(name)), context)
-                .map(|(data, _)| data)
+        let load_shared = |name: &str| {
+            let (usual, beside) = (location.git_dir.join(name), path.with_file_name(name));
+            Ok(load(if !usual.exists() && beside.exists() { &beside } else { &usual })?.0)
         };
-        let index = decode::decode(data, hash, &path, shared)?;
-        Ok(Some(Self { stamp: Some(stamp.0), is_settled: stamp.1, ..index }))
+        Ok(Self { stamp: Some(stamp), is_settled, ..decode::decode(data, hash, path, load_shared)? })
     }
 
     pub fn empty(hash: Kind) -> Self {
         Self {
-            data: Data::Owned(Vec::new()),
+            data: Bytes::default(),
             hash,
             offsets: Vec::new(),
             cache_tree: 0..0,
@@ -245,21 +242,18 @@ impl Index {
 }
 
 /// Also returns the file's stamp, and whether that was settled before reading.
-fn load(path: &Path, context: Context) -> Result<(Data, (Stamp, bool))> {
+///
+/// It is copied and not mapped, because entries are checked once and then trusted.
+fn load(path: &Path) -> Result<(Bytes, Stamp, bool)> {
     let read = || {
-        let mut file = File::open(path)?;
+        let file = File::open(path)?;
         let stamp = Stamp::from(rustix::fs::fstat(&file)?);
         let is_settled = stamp.is_settled();
-        // The daemon compares the old index with the new, so it must own the bytes.
-        let data = if context.is_live() || stamp.size < SMALLEST_MAPPED {
-            let mut bytes = Vec::with_capacity(stamp.size.min(u32::MAX.into()) as usize);
-            std::io::Read::read_to_end(&mut std::io::Read::take(&mut file, stamp.size), &mut bytes)?;
-            Data::Owned(bytes)
-        } else {
-            // SAFETY: git replaces an index by renaming another file over it, and never writes in place.
-            Data::Mapped(unsafe { MmapOptions::new().len(stamp.size as usize).populate().map(&file)? })
-        };
-        std::io::Result::Ok((data, (stamp, is_settled)))
+        std::io::Result::Ok((
+            Bytes::read(&file, stamp.size.min(u32::MAX.into()) as usize)?,
+            stamp,
+            is_settled,
+        ))
     };
     read().map_err(Error::io(path))
 }

@@ -33,7 +33,7 @@ const LONGEST_PATH: usize = 1 << 16;
 pub struct Objects {
     database: Database,
     replacements: HashMap<ObjectId, ObjectId>,
-    /// In a partial clone, a missing blob is one that git would fetch, and we do without.
+    /// In a partial clone, a missing blob or tree is one that git would fetch, and we do without.
     is_partial: bool,
 }
 
@@ -55,10 +55,13 @@ impl Commit {
             parents.push(parent);
             lines.next();
         }
-        let time =
-            |committer: &[u8]| committer.rsplit(|&byte| byte == b' ').nth(1)?.to_str().ok()?.parse().ok();
-        Ok(Self { tree, parents, time: lines.nth(1).and_then(time).unwrap_or(0) })
+        Ok(Self { tree, parents, time: lines.nth(1).and_then(signature_time).unwrap_or(0) })
     }
+}
+
+/// From a line that ends in `<MAIL> TIME ZONE`.
+fn signature_time(line: &[u8]) -> Option<u64> {
+    line.rsplit_once_str(">")?.1.trim_ascii_start().split_str(" ").next()?.to_str().ok()?.parse().ok()
 }
 
 impl Objects {
@@ -132,7 +135,7 @@ impl Objects {
         if path.len() > LONGEST_PATH {
             return Err(damaged(&"it is nested without end"));
         }
-        let object = self.read(id, ObjectType::Tree)?;
+        let object = self.unless_promised(self.read(id, ObjectType::Tree))?.ok_or(Error::Unfetched(id))?;
         let entries = TreeRefIter::from_bytes(object.data(), id.kind()).map(|entry| {
             let entry = entry.map_err(|error| damaged(&error))?;
             let blob = Blob { mode: Mode::from_bits(entry.mode.value().into()), id: entry.oid.to_owned() };
@@ -145,10 +148,11 @@ impl Objects {
     }
 
     /// What `id` names, once any tag objects are unwrapped.
-    pub fn peel(&self, mut id: ObjectId) -> Result<ObjectId> {
+    fn peel(&self, mut id: ObjectId) -> Result<(ObjectId, ObjectType)> {
         for _ in 0..LONGEST_TAG_CHAIN {
-            if self.header(id)?.1 != ObjectType::Tag {
-                return Ok(id);
+            let (_, kind) = self.header(id)?;
+            if kind != ObjectType::Tag {
+                return Ok((id, kind));
             }
             let tag = self.read(id, ObjectType::Tag)?;
             let target = tag
@@ -160,6 +164,23 @@ impl Objects {
             id = target;
         }
         Err(Error::damaged(format!("tag {id}"), "it leads to no object"))
+    }
+
+    /// The commit that `id` leads to. `None` if it is missing or leads to something else, as in
+    /// `lookup_commit_reference`.
+    pub fn commit_behind(&self, id: ObjectId) -> Result<Option<ObjectId>> {
+        match self.peel(id) {
+            Ok((id, ObjectType::Commit)) => Ok(Some(id)),
+            Ok(_) | Err(Error::MissingObject(_)) => Ok(None),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// When an annotated tag was made, or 0 if it does not say.
+    pub fn tag_time(&self, id: ObjectId) -> Result<u64> {
+        let tag = self.read(id, ObjectType::Tag)?;
+        let tagger = tag.data().lines().nth(3).filter(|line| line.starts_with(b"tagger "));
+        Ok(tagger.and_then(signature_time).unwrap_or(0))
     }
 
     /// Whether another object's name starts with the first `digits` of `id`.

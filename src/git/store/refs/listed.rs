@@ -1,12 +1,11 @@
-//! Refs as git lists them, for a repository whose ref storage we cannot read.
+//! Refs as git lists them, for a repository with an extension that we do not know.
 
-use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
 use bstr::{BString, ByteSlice};
 use gix_hash::ObjectId;
 
-use super::{Tag, Value};
+use super::{Backend, TAGS, Value, Values};
 use crate::git::context::Context;
 use crate::git::error::{Doubt, Result};
 use crate::git::once;
@@ -14,19 +13,15 @@ use crate::git::setup::{Git, Location};
 
 pub struct ListedRefs<'a> {
     git: Git<'a>,
-    all: OnceLock<BTreeMap<BString, Value>>,
+    all: OnceLock<Values>,
 }
 
 impl<'a> ListedRefs<'a> {
     pub fn new(location: &'a Location, context: Context<'a>, why: Doubt) -> Self {
-        // Every update of a reftable replaces this file.
-        for dir in [&location.git_dir, &location.common_dir] {
-            context.inputs.note(&dir.join("reftable/tables.list"));
-        }
         Self { git: Git::new(location, context, why), all: OnceLock::new() }
     }
 
-    fn all(&self) -> Result<&BTreeMap<BString, Value>> {
+    fn all(&self) -> Result<&Values> {
         once(&self.all, || {
             let listing = self.git.run(&[
                 "for-each-ref",
@@ -43,7 +38,7 @@ impl<'a> ListedRefs<'a> {
                 };
                 Some((name.into(), value))
             };
-            let mut all: BTreeMap<BString, Value> = listing.lines().filter_map(entry).collect();
+            let mut all: Values = listing.lines().filter_map(entry).collect();
             // git leaves out a HEAD that has no commit yet.
             if !all.contains_key(b"HEAD".as_bstr()) {
                 all.insert(
@@ -54,31 +49,29 @@ impl<'a> ListedRefs<'a> {
             Ok(all)
         })
     }
+}
 
-    pub fn read(&self, name: &[u8]) -> Result<Option<Value>> {
+impl Backend for ListedRefs<'_> {
+    fn read(&self, name: &[u8]) -> Result<Option<Value>> {
         Ok(self.all()?.get(name.as_bstr()).cloned())
     }
 
-    pub fn list(&self, prefix: &str) -> Result<BTreeMap<BString, Value>> {
+    fn list(&self, prefix: &str) -> Result<Values> {
         let below = self.all()?.iter().filter(|(name, _)| name.starts_with_str(prefix));
         Ok(below.map(|(name, value)| (name.clone(), value.clone())).collect())
     }
 
-    pub fn tags_at(&self, commit: ObjectId) -> Result<Vec<Tag>> {
-        let points_at = format!("--points-at={commit}");
-        let listing =
-            self.git.run(&["for-each-ref", &points_at, "--format=%(objecttype) %(refname)", "refs/tags/"])?;
-        let tags = listing.lines().filter_map(|line| line.split_once_str(" "));
-        Ok(tags.map(|(kind, name)| Tag { is_annotated: kind == b"tag", name: name.into() }).collect())
+    fn tag_candidates(&self, _: ObjectId) -> Result<Values> {
+        self.list(TAGS)
     }
 
-    pub fn stash_messages(&self) -> Result<Vec<BString>> {
+    fn stash_messages(&self) -> Result<Vec<BString>> {
         if self.read(b"refs/stash")?.is_none() {
             return Ok(Vec::new());
         }
         Ok(self
             .git
-            .run(&["log", "--walk-reflogs", "--format=%gs", "refs/stash", "--"])?
+            .run(&["rev-list", "--no-commit-header", "--walk-reflogs", "--format=%gs", "refs/stash", "--"])?
             .lines()
             .map(Into::into)
             .collect())

@@ -1,18 +1,26 @@
-//! Refs: read from their files, or listed by git when they are kept some other way.
+//! Refs, from whichever [`Backend`] holds them: names resolved, listed, expanded and shortened.
+//!
+//! Like git, we pass over a ref that is broken, and take it for missing. Only HEAD must be sound.
 
 mod files;
 mod listed;
+mod packed;
+mod reftable;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
 use bstr::{BString, ByteSlice};
 use gix_hash::ObjectId;
 
 use self::files::FileRefs;
 use self::listed::ListedRefs;
+use self::reftable::Reftable;
 use crate::git::context::Context;
-use crate::git::error::{Doubt, Error, Result};
-use crate::git::setup::Location;
+use crate::git::error::{Error, Result};
+use crate::git::setup::{Location, RefFormat};
 
-/// How git reads a short name: each rule is a prefix and a suffix, and the first that exists wins.
+/// git's `ref_rev_parse_rules`: each is a prefix and a suffix for a short name, and the first that exists wins.
 const SHORT_NAME_RULES: [(&str, &str); 6] = [
     ("", ""),
     ("refs/", ""),
@@ -22,100 +30,171 @@ const SHORT_NAME_RULES: [(&str, &str); 6] = [
     ("refs/remotes/", "/HEAD"),
 ];
 
-const LONGEST_CHAIN: usize = 5;
+const SYMREF_MAXDEPTH: usize = 5;
+
+const TAGS: &str = "refs/tags/";
 
 #[derive(Clone)]
 enum Value {
     Direct(ObjectId),
     Symbolic(BString),
+    /// Its file cannot be read, or names no ref or object.
+    Broken,
+}
+
+/// By full name.
+type Values = BTreeMap<BString, Value>;
+
+/// One way of storing refs.
+trait Backend: Sync {
+    /// `name` is a valid one.
+    fn read(&self, name: &[u8]) -> Result<Option<Value>>;
+    /// `prefix` ends in a slash.
+    fn list(&self, prefix: &str) -> Result<Values>;
+    /// Every tag that leads to `commit`, and perhaps others.
+    fn tag_candidates(&self, commit: ObjectId) -> Result<Values>;
+    /// Newest first.
+    fn stash_messages(&self) -> Result<Vec<BString>>;
+}
+
+/// Where the refs are. The two differ in a linked worktree.
+struct Folders {
+    own: PathBuf,
+    common: PathBuf,
+}
+
+impl Folders {
+    /// Mirrors `refs_compute_filesystem_location`.
+    fn of(location: &Location) -> Self {
+        let Some(folder) = &location.format.refs.folder else {
+            return Self { own: location.git_dir.clone(), common: location.common_dir.clone() };
+        };
+        let common = location.common_dir.join(folder);
+        match location.git_dir.file_name().filter(|_| location.git_dir != location.common_dir) {
+            Some(worktree) => Self { own: common.join("worktrees").join(worktree), common },
+            None => Self { own: common.clone(), common },
+        }
+    }
+}
+
+/// Whether all worktrees have the same ref of this name. The opposite of `is_current_worktree_ref`.
+fn is_shared(name: &[u8]) -> bool {
+    let is_per_worktree =
+        ["refs/bisect/", "refs/worktree/", "refs/rewritten/"].iter().any(|own| name.starts_with_str(own));
+    name.starts_with(b"refs/") && !is_per_worktree
+}
+
+/// This also keeps a name from leading out of the git directory.
+fn is_valid_name(name: &[u8]) -> bool {
+    gix_validate::reference::name_partial(name.as_bstr()).is_ok()
 }
 
 pub struct Resolved {
     /// The names that symbolic refs led to, in order.
     pub trail: Vec<BString>,
-    /// `None` if the last of them does not exist.
+    /// `None` if the last of them does not exist, or is broken.
     pub id: Option<ObjectId>,
+    damage: Option<&'static str>,
 }
 
-/// Orders tags by preference: an annotated one, then the last by name.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Tag {
-    is_annotated: bool,
-    name: BString,
-}
-
-pub struct Refs<'a>(Store<'a>);
-
-enum Store<'a> {
-    Files(FileRefs<'a>),
-    Listed(ListedRefs<'a>),
+pub struct Refs<'a> {
+    backend: Box<dyn Backend + 'a>,
+    git_dir: &'a Path,
+    context: Context<'a>,
 }
 
 impl<'a> Refs<'a> {
     pub fn new(location: &'a Location, context: Context<'a>) -> Self {
-        Self(
-            match location.format.unknown.clone().or(location.format.is_reftable.then_some(Doubt::Reftable)) {
-                Some(why) => Store::Listed(ListedRefs::new(location, context, why)),
-                None => Store::Files(FileRefs::new(location, context)),
-            },
-        )
+        let (folders, hash) = (Folders::of(location), location.format.hash);
+        let backend: Box<dyn Backend> = match (&location.format.unknown, location.format.refs.format) {
+            (Some(why), _) => Box::new(ListedRefs::new(location, context, why.clone())),
+            (None, RefFormat::Files) => Box::new(FileRefs::new(folders, hash, context)),
+            (None, RefFormat::Reftable) => Box::new(Reftable::new(folders, hash, context)),
+        };
+        Self { backend, git_dir: &location.git_dir, context }
     }
 
-    fn read(&self, name: &[u8]) -> Result<Option<Value>> {
-        match &self.0 {
-            Store::Files(refs) => refs.read(name),
-            Store::Listed(refs) => refs.read(name),
+    /// Mirrors `refs_resolve_ref_unsafe`.
+    fn follow(&self, name: &[u8]) -> Result<Resolved> {
+        let mut trail: Vec<BString> = Vec::new();
+        while trail.len() < SYMREF_MAXDEPTH {
+            let current = trail.last().map_or(name, |last| last);
+            let value = match is_valid_name(current) {
+                true => self.backend.read(current)?,
+                false if trail.is_empty() => None,
+                false => return Ok(Resolved { trail, id: None, damage: Some("that is not a valid name") }),
+            };
+            match value {
+                Some(Value::Symbolic(next)) => trail.push(next),
+                Some(Value::Direct(id)) => return Ok(Resolved { trail, id: Some(id), damage: None }),
+                Some(Value::Broken) => {
+                    return Ok(Resolved { trail, id: None, damage: Some("it names no ref or object") });
+                }
+                None => return Ok(Resolved { trail, id: None, damage: None }),
+            }
         }
+        Ok(Resolved { trail, id: None, damage: Some("its symbolic refs go in a circle") })
     }
 
     pub fn resolve(&self, name: &[u8]) -> Result<Resolved> {
-        let mut trail: Vec<BString> = Vec::new();
-        while trail.len() < LONGEST_CHAIN {
-            match self.read(trail.last().map_or(name, |last| last))? {
-                Some(Value::Symbolic(next)) => trail.push(next),
-                Some(Value::Direct(id)) => return Ok(Resolved { trail, id: Some(id) }),
-                None => return Ok(Resolved { trail, id: None }),
-            }
+        let resolved = self.follow(name)?;
+        if let Some(cause) = resolved.damage {
+            let last = resolved.trail.last().map_or(name, |last| last).as_bstr();
+            self.context.pass_over(|| format!("the ref {last} of {}: {cause}", self.git_dir.display()));
         }
-        Err(Error::damaged(format!("ref {}", name.as_bstr()), "its symbolic refs go in a circle"))
+        Ok(resolved)
+    }
+
+    /// Unlike any other ref, a broken HEAD is an error: there is nothing to compare with.
+    pub fn head(&self) -> Result<Resolved> {
+        let resolved = self.follow(b"HEAD")?;
+        match (resolved.damage, resolved.trail.last()) {
+            (Some(cause), Some(last)) => Err(Error::damaged(format!("HEAD's ref {last}"), cause)),
+            (Some(cause), None) => Err(Error::damaged("HEAD", cause)),
+            (None, None) if resolved.id.is_none() => {
+                Err(Error::damaged("HEAD", "it is missing from the refs"))
+            }
+            (None, _) => Ok(resolved),
+        }
     }
 
     pub fn id(&self, name: &[u8]) -> Result<Option<ObjectId>> {
         Ok(self.resolve(name)?.id)
     }
 
+    /// Whether anything is stored under this name, sound or not.
+    pub fn has(&self, name: &str) -> Result<bool> {
+        Ok(self.backend.read(name.as_bytes())?.is_some())
+    }
+
     /// Every ref below `prefix`, which ends in a slash, by the rest of its name and in order.
     pub fn list(&self, prefix: &str) -> Result<Vec<(BString, ObjectId)>> {
-        let values = match &self.0 {
-            Store::Files(refs) => refs.list(prefix)?,
-            Store::Listed(refs) => refs.list(prefix)?,
-        };
+        self.resolve_all(self.backend.list(prefix)?, prefix)
+    }
+
+    /// Every tag that leads to `commit`, and perhaps others, as [`Refs::list`] gives them.
+    pub fn tag_candidates(&self, commit: ObjectId) -> Result<Vec<(BString, ObjectId)>> {
+        self.resolve_all(self.backend.tag_candidates(commit)?, TAGS)
+    }
+
+    fn resolve_all(&self, values: Values, prefix: &str) -> Result<Vec<(BString, ObjectId)>> {
         let mut listed = Vec::new();
         for (name, value) in values {
+            if !is_valid_name(&name) {
+                self.context.pass_over(|| format!("the ref {name}: that is not a valid name"));
+                continue;
+            }
             let id = if let Value::Direct(id) = value { Some(id) } else { self.id(&name)? };
-            listed.extend(id.map(|id| (name[prefix.len()..].into(), id)));
+            if let Some(id) = id {
+                listed.push((name[prefix.len()..].into(), id));
+            }
         }
         Ok(listed)
     }
 
-    pub fn tag_at(
-        &self,
-        commit: ObjectId,
-        peel: impl Fn(ObjectId) -> Result<ObjectId>,
-    ) -> Result<Option<BString>> {
-        let tags = match &self.0 {
-            Store::Files(refs) => refs.tags_at(commit, peel)?,
-            Store::Listed(refs) => refs.tags_at(commit)?,
-        };
-        Ok(tags.into_iter().max().map(|tag| tag.name["refs/tags/".len()..].into()))
-    }
-
     /// Newest first.
     pub fn stash_messages(&self) -> Result<Vec<BString>> {
-        match &self.0 {
-            Store::Files(refs) => refs.stash_messages(),
-            Store::Listed(refs) => refs.stash_messages(),
-        }
+        self.backend.stash_messages()
     }
 
     /// The full names that the first `rules` rules find for `short`.
@@ -123,22 +202,20 @@ impl<'a> Refs<'a> {
         let mut found = Vec::new();
         for (prefix, suffix) in &SHORT_NAME_RULES[..rules] {
             let name = BString::from([prefix.as_bytes(), short, suffix.as_bytes()].concat());
-            match self.id(&name) {
-                Ok(Some(_)) => found.push(name),
-                // A branch may share its name with a file such as `config`.
-                Ok(None) | Err(Error::Damaged { .. }) => {}
-                Err(error) => return Err(error),
+            // A branch may share its name with a file such as `config`, which is no damage.
+            if self.follow(&name)?.id.is_some() {
+                found.push(name);
             }
         }
         Ok(found)
     }
 
-    /// The full names that `short` can mean, best first.
+    /// The full names that `short` can mean, best first. Mirrors `expand_ref`.
     pub fn expand(&self, short: &[u8]) -> Result<Vec<BString>> {
         self.candidates(short, SHORT_NAME_RULES.len())
     }
 
-    /// The shortest form of `name` that git would read back as `name`.
+    /// The shortest form of `name` that git would read back as `name`. Mirrors `shorten_unambiguous_ref`.
     pub fn shorten(&self, name: &[u8]) -> Result<BString> {
         for (rule, (prefix, suffix)) in SHORT_NAME_RULES.iter().enumerate().skip(1).rev() {
             if let Some(short) =

@@ -1,0 +1,64 @@
+//! Has git settle the single files that the walk could not judge. The daemon then remembers its word.
+
+use super::Scan;
+use super::compare::{Change, Verdict};
+use crate::git::changes::fallback::Fallback;
+use crate::git::error::{Doubt, Result};
+use crate::status::Lines;
+
+impl Scan {
+    pub fn settle_doubts(&mut self, git: &Fallback) -> Result<()> {
+        // git will be asked about everything anyway.
+        if self.certain().is_err() {
+            return Ok(());
+        }
+        if let Some((why, paths)) =
+            self.in_doubt(|verdict| if let Verdict::Unsure(why) = verdict { Some(why) } else { None })
+        {
+            let (modified, counts_lines) = (git.modified_among(why, &paths)?, self.goal.lines);
+            self.revise(|change| match &change.verdict {
+                Verdict::Unsure(_) if !modified.contains(&change.path) => Some(Verdict::Unchanged),
+                Verdict::Unsure(why) if counts_lines => Some(Verdict::Uncounted(why.clone())),
+                Verdict::Unsure(_) => Some(Verdict::Changed(Lines::default())),
+                _ => None,
+            });
+        }
+        if let Some((why, paths)) =
+            self.in_doubt(|verdict| if let Verdict::Uncounted(why) = verdict { Some(why) } else { None })
+        {
+            let lines = git.lines_of(why, &paths)?;
+            self.revise(|change| match change.verdict {
+                Verdict::Uncounted(_) => {
+                    Some(Verdict::Changed(lines.get(&change.path).copied().unwrap_or_default()))
+                }
+                _ => None,
+            });
+        }
+        Ok(())
+    }
+
+    /// The paths for which `doubt_of` finds one, and the first such doubt.
+    fn in_doubt(&self, doubt_of: fn(&Verdict) -> Option<&Doubt>) -> Option<(&Doubt, Vec<&[u8]>)> {
+        let (mut first, mut paths) = (None, Vec::new());
+        for change in self.reports.values().flat_map(|report| &report.changes) {
+            if let Some(doubt) = doubt_of(&change.verdict) {
+                first.get_or_insert(doubt);
+                paths.push(&change.path[..]);
+            }
+        }
+        Some((first?, paths))
+    }
+
+    fn revise(&mut self, new_verdict: impl Fn(&Change) -> Option<Verdict>) {
+        for report in self.reports.values_mut() {
+            for change in &mut report.changes {
+                let Some(verdict) = new_verdict(change) else { continue };
+                if let Some(memo) = report.memos.get_mut(&change.path) {
+                    memo.take_gits_word(verdict.clone());
+                }
+                change.verdict = verdict;
+            }
+            report.changes.retain(|change| !matches!(change.verdict, Verdict::Unchanged));
+        }
+    }
+}
