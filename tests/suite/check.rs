@@ -68,7 +68,17 @@ fn it_says_why_there_is_no_status_or_why_git_is_asked() {
         ("git init -q --bare b; cd b", 1, "bare repository"),
         ("new; echo junk >.git/index", 1, "is damaged"),
         ("new; rm .git/index; mkfifo .git/index", 1, "timed out"),
-        ("new --ref-format=reftable", 0, "git is asked, because the repository keeps its refs in a reftable"),
+        ("new; git config attr.tree HEAD", 0, "git is asked, because attributes come from a tree"),
+        (
+            "new; clone; e; : >.git/refs/remotes/origin/main",
+            0,
+            "passed over the ref refs/remotes/origin/main",
+        ),
+        (
+            "new; sub; git config diff.ignoreSubmodules dirty; rm -r .git/modules",
+            0,
+            "passed over the submodule",
+        ),
         ("new; git config filter.x.clean cat; attr 'a filter=x'; old a", 0, "trust_repo_filters"),
     ];
     for (recipe, code, phrase) in cases.into_iter().filter(|(recipe, ..)| git_can_make(recipe)) {

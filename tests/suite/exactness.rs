@@ -4,8 +4,7 @@ use crate::support::{Sandbox, git_can_make, has_program, is_root, oracle, skip};
 
 /// The only recipes that may need git, each with a word of the reason. The rest run with none on PATH.
 const NEED_GIT: &[(&str, &str)] = &[
-    ("reftable", "reftable"),
-    ("sub-reftable", "reftable"),
+    ("lfs-second-filter-writes:", "clean filter x"),
     ("filter:", "clean filter x"),
     ("filter-named-lfs:", "clean filter lfs"),
     ("encoding:", "working-tree-encoding"),
@@ -18,6 +17,9 @@ const NEED_GIT: &[(&str, &str)] = &[
     ("unknown-extension:", "future"),
 ];
 
+/// Without git, we would take these as the newest git does.
+const DEPEND_ON_GITS_VERSION: [&str; 3] = ["include-worktree", "optional-missing-default", "ref-backend-env"];
+
 const PARTS: usize = 4;
 
 fn faults(line: &str) -> Vec<String> {
@@ -26,7 +28,7 @@ fn faults(line: &str) -> Vec<String> {
         skip(name, "changing a file's owner needs root");
         return Vec::new();
     }
-    if recipe.contains("git-lfs install") && !has_program("git-lfs") {
+    if recipe.contains("lfs") && !has_program("git-lfs") {
         skip(name, "git-lfs is not installed");
         return Vec::new();
     }
@@ -40,10 +42,26 @@ fn faults(line: &str) -> Vec<String> {
     let path = sandbox.env.remove(std::ffi::OsStr::new("PATH")).unwrap();
     let without_git = oracle::ours(&sandbox, &[]);
     sandbox.set("PATH", path);
-    let mut faults =
-        Vec::from_iter((sandbox.fingerprint() != before).then(|| format!("{name}: something was written")));
-    answers.push(("fallback", oracle::ours(&sandbox, &["-set", "options.engine=git"])));
+    let mut faults = Vec::new();
+    // git itself touches a shared index, and may store the trees of a sparse one.
+    let is_git_harmless = !["split", "sparse"].iter().any(|word| recipe.contains(word));
+    let mut ask_git = || answers.push(("fallback", oracle::ours(&sandbox, &["-set", "options.engine=git"])));
+    if is_git_harmless {
+        ask_git();
+    }
+    for output in ["-output=json", "-summary"] {
+        if sandbox.run(&[output]).0 != sandbox.run(&["-dbg"]).0 {
+            faults.push(format!("{name}: {output}: {:?}", sandbox.run(&[output])));
+        }
+    }
+    if sandbox.fingerprint() != before {
+        faults.push(format!("{name}: something was written"));
+    }
+    if !is_git_harmless {
+        ask_git();
+    }
     match NEED_GIT.iter().find(|(start, _)| line.starts_with(start)) {
+        None if DEPEND_ON_GITS_VERSION.contains(&name) => {}
         None => answers.push(("without git", without_git)),
         Some((_, reason))
             if without_git

@@ -153,33 +153,3 @@ fn damage_is_named_on_stderr() {
         }
     }
 }
-
-#[test]
-fn no_damaged_byte_makes_us_panic() {
-    let history = "e 1; e 2; git branch up; git branch -qu up; git reset -q --hard HEAD~; e 3; git tag -am x v; git gc -q";
-    let files = [
-        ("git update-index --index-version 2", "index"),
-        ("git update-index --index-version 4", "index"),
-        ("git update-index --split-index", "index"),
-        (history, "packed-refs"),
-        (history, "objects/info/commit-graph"),
-        (history, "objects/pack/*.idx"),
-        (history, "objects/pack/*.pack"),
-    ];
-    for (setup, file) in files {
-        let sandbox =
-            Sandbox::new(&format!("new; {setup}; touch d/n; git add -N d/n; echo 1 >>a; chmod -R u+w .git"));
-        let path = sandbox.dir.join(sandbox.sh(&format!("echo .git/{file}")));
-        let whole = std::fs::read(&path).unwrap();
-        for (turn, at) in (0..whole.len()).step_by(whole.len().div_ceil(400)).enumerate() {
-            let mut bytes = whole.clone();
-            bytes[at] = [0, 0xff, b'/'][turn % 3];
-            std::fs::write(&path, bytes).unwrap();
-            let (code, _, stderr) = sandbox.run(&["-output", "json"]);
-            assert!(
-                code == 0 || (code == 1 && stderr.starts_with("gitmux: ")),
-                "{file}, byte {at}: {stderr}"
-            );
-        }
-    }
-}

@@ -2,7 +2,7 @@
 //!
 //! `GITMUX_TEST_SEEDS=100..200` runs other seeds than the usual ones.
 
-use crate::support::{Sandbox, git_can_make, oracle};
+use crate::support::{Random, Sandbox, git_can_make, oracle, seeds};
 
 const STEPS: usize = 70;
 
@@ -89,18 +89,7 @@ const PATTERNS: [&str; 9] = ["*.log", "!k.log", "e/", "/a", "*", "!*/", "d/**/b"
 /// Makes room for a path: its folder exists, and nothing is in its place.
 const PUT: &str = "put() { rm -rf $1; mkdir -p $(dirname $1); }";
 
-struct Random(u64);
-
 impl Random {
-    fn below(&mut self, limit: usize) -> usize {
-        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-        (self.0 >> 33) as usize % limit
-    }
-
-    fn pick<'a>(&mut self, items: &[&'a str]) -> &'a str {
-        items[self.below(items.len())]
-    }
-
     fn file(&mut self) -> String {
         let name = self.pick(&NAMES);
         if self.below(3) == 0 { name.to_owned() } else { format!("{}/{name}", self.pick(&FOLDERS[..3])) }
@@ -167,12 +156,7 @@ fn compare_with_options(sandbox: &Sandbox, random: &mut Random, history: &str) {
 }
 
 fn walk(format: &str, usual_seeds: std::ops::Range<u64>) {
-    let given = std::env::var("GITMUX_TEST_SEEDS").ok();
-    let seeds = given
-        .as_ref()
-        .and_then(|range| range.split_once(".."))
-        .map_or(usual_seeds, |(from, to)| from.parse().unwrap()..to.parse().unwrap());
-    for seed in seeds {
+    for seed in seeds(usual_seeds) {
         let sandbox = Sandbox::new(&format!(
             "export {format}; git config --global core.excludesFile '~/ignore'; new; sub; mkdir d/e; seq 9 40 | tee x.c d/e/y.c >d/k.log; ci; \
              clash; git remote add origin ../o; git update-ref refs/remotes/origin/main t; git branch -qu origin/main"

@@ -41,9 +41,10 @@ pub fn has_program(name: &str) -> bool {
 pub fn git_can_make(recipe: &str) -> bool {
     let version = text(&Command::new("git").arg("version").output().unwrap().stdout);
     let numbers: Vec<u32> = version.split([' ', '.']).filter_map(|part| part.trim().parse().ok()).collect();
-    let can = numbers >= vec![2, 46] || !["reftable", "attr.tree"].iter().any(|newer| recipe.contains(newer));
+    let can = numbers >= vec![2, 47]
+        || !["reftable", "attr.tree", "--incremental"].iter().any(|newer| recipe.contains(newer));
     if !can {
-        skip(recipe, "it needs git 2.46");
+        skip(recipe, "it needs git 2.47");
     }
     can
 }
@@ -116,4 +117,24 @@ impl Drop for Running {
         let _ = self.child.kill();
         let _ = self.child.wait();
     }
+}
+
+/// A generator that gives the same numbers everywhere.
+pub struct Random(pub u64);
+
+impl Random {
+    pub fn below(&mut self, limit: usize) -> usize {
+        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (self.0 >> 33) as usize % limit
+    }
+
+    pub fn pick<'a>(&mut self, items: &[&'a str]) -> &'a str {
+        items[self.below(items.len())]
+    }
+}
+
+/// Those that `GITMUX_TEST_SEEDS` names, such as `100..200`, or else the usual ones.
+pub fn seeds(usual: std::ops::Range<u64>) -> std::ops::Range<u64> {
+    let given = std::env::var("GITMUX_TEST_SEEDS").unwrap_or_default();
+    given.split_once("..").map_or(usual, |(from, to)| from.parse().unwrap()..to.parse().unwrap())
 }

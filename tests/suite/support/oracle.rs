@@ -42,10 +42,17 @@ fn state(sandbox: &Sandbox) -> &'static str {
             && name.ends_with("_HEAD")
             && git(sandbox, &["rev-parse", "--verify", name]).is_some()
     };
-    markers
-        .into_iter()
-        .find(|(name, _)| git_dir.join(name).exists() || is_in_table(name))
-        .map_or("default", |(_, state)| state)
+    let marked = markers.into_iter().find(|(name, _)| git_dir.join(name).exists() || is_in_table(name));
+    let marked = marked.map_or("default", |(_, state)| state);
+    if !matches!(marked, "default" | "bisecting") || !git_dir.join("sequencer").exists() {
+        return marked;
+    }
+    let words = git(sandbox, &["status", "--long"]).unwrap_or_default();
+    let paused = [
+        ("Cherry-pick currently in progress", "cherrypicking"),
+        ("Revert currently in progress", "reverting"),
+    ];
+    paused.into_iter().find(|(phrase, _)| words.contains(phrase)).map_or(marked, |(_, state)| state)
 }
 
 /// What `gitmux -dbg` must print.

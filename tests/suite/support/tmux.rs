@@ -73,7 +73,10 @@ impl<'a> Tmux<'a> {
 
     #[track_caller]
     pub fn expect_status(&self, wanted: &str) {
-        eventually(|| self.screen(false), |screen| screen.lines().nth(29).unwrap_or_default().trim() == wanted);
+        eventually(
+            || self.screen(false),
+            |screen| screen.lines().nth(29).unwrap_or_default().trim() == wanted,
+        );
     }
 
     #[track_caller]
