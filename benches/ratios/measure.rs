@@ -110,25 +110,23 @@ pub struct Table {
 impl Table {
     pub fn start(peers: Vec<Contender>) -> Self {
         let names: String = peers.iter().map(|peer| format!(" {} |", peer.name)).collect();
-        println!("| case | git, ms | ours, ms | ratio | target | git, MB | ours, MB |{names}");
-        println!("|{}", " --- |".repeat(7 + peers.len()));
+        println!("| case | git, ms | ours, ms | ratio | git, MB | ours, MB |{names}");
+        println!("|{}", " --- |".repeat(6 + peers.len()));
         Self { peers }
     }
 
     /// `prepare` runs, untimed, before each of our turns.
-    pub fn row(
-        &self,
-        name: &str,
-        target: Option<f64>,
-        dir: &Path,
-        flags: &[&str],
-        prepare: &mut dyn FnMut(),
-    ) {
-        let mut baseline = vec![Contender::git_status()];
-        baseline.extend(flags.iter().any(|flag| flag.contains("stats")).then(|| Contender::git(SHORTSTAT)));
+    pub fn row(&self, name: &str, dir: &Path, flags: &[&str], prepare: &mut dyn FnMut()) {
+        let baseline = match flags.last() {
+            Some(&"layout=[stats]") => vec![Contender::git(SHORTSTAT)],
+            Some(layout) if layout.contains("stats") => {
+                vec![Contender::git_status(), Contender::git(SHORTSTAT)]
+            }
+            _ => vec![Contender::git_status()],
+        };
         // A peer cannot be asked for the same output as a special layout gives.
         let peers = if flags.is_empty() { &self.peers[..] } else { &[] };
-        self.print(name, target, dir, &baseline, &Contender::ours(flags), peers, prepare);
+        self.print(name, dir, &baseline, &Contender::ours(flags), peers, prepare);
     }
 
     pub fn branches(&self, dir: &Path) {
@@ -138,14 +136,12 @@ impl Table {
             "refs/heads",
         ]);
         let ours = Contender::ours(&["-summary", "-sections", "branches"]);
-        self.print("summary of 200 branches, to git for-each-ref", None, dir, &[git], &ours, &[], &mut || ());
+        self.print("summary of 200 branches, to git for-each-ref", dir, &[git], &ours, &[], &mut || ());
     }
 
-    #[expect(clippy::too_many_arguments)]
     fn print(
         &self,
         name: &str,
-        target: Option<f64>,
         dir: &Path,
         baseline: &[Contender],
         ours: &Contender,
@@ -183,16 +179,13 @@ impl Table {
         let peers: String = (0..self.peers.len())
             .map(|n| if n < peers.len() { format!(" {:.2} |", ratio(2 + n)) } else { " |".into() })
             .collect();
-        let target = target
-            .map(|target| format!("{target}{}", if ratio(1) > target { " (missed)" } else { "" }))
-            .unwrap_or_default();
         let ([git_ms, our_ms], [git_mb, our_mb]) = (
             [0, 1].map(|n| column(n, |s| s.seconds * 1e3)),
             [0, 1].map(|n| column(n, |s| s.peak_bytes / 1e6)),
         );
         let digits = if ratio(1) < 0.1 { 3 } else { 2 };
         println!(
-            "| {name} | {git_ms:.2} | {our_ms:.2} | {:.digits$} | {target} | {git_mb:.0} | {our_mb:.0} |{peers}",
+            "| {name} | {git_ms:.2} | {our_ms:.2} | {:.digits$} | {git_mb:.1} | {our_mb:.1} |{peers}",
             ratio(1)
         );
     }

@@ -30,6 +30,20 @@ pub fn git(dir: &Path, arguments: &[&str]) {
     assert!(status.success(), "git {arguments:?} failed in {}", dir.display());
 }
 
+pub fn git_has_monitor() -> bool {
+    let options = command("git".as_ref(), &base())
+        .args(["version", "--build-options"])
+        .output()
+        .expect("cannot run git");
+    String::from_utf8_lossy(&options.stdout).contains("fsmonitor--daemon")
+}
+
+pub fn stop_monitor(dir: &Path) {
+    if dir.join(".git/fsmonitor--daemon.ipc").exists() {
+        git(dir, &["fsmonitor--daemon", "stop"]);
+    }
+}
+
 pub fn append(path: &Path) {
     let file = fs::OpenOptions::new().create(true).append(true).open(path);
     file.and_then(|mut file| file.write_all(b"one more line\n")).expect("cannot write a file");
@@ -118,15 +132,16 @@ fn settle(dir: &Path) {
 
 pub struct Trees {
     large_source: Option<PathBuf>,
+    history_source: Option<PathBuf>,
 }
 
 impl Trees {
-    pub fn new(large_source: Option<PathBuf>) -> Self {
+    pub fn new(large_source: Option<PathBuf>, history_source: Option<PathBuf>) -> Self {
         let config = "[user]\nname = B\nemail = b@example.invalid\n[protocol \"file\"]\nallow = always\n[gc]\nauto = 0\n[maintenance]\nauto = false\n";
         fs::create_dir_all(base())
             .and_then(|()| fs::write(base().join(".gitconfig"), config))
             .expect("cannot prepare the bench folder");
-        Self { large_source }
+        Self { large_source, history_source }
     }
 
     fn cached(name: &str, build: impl FnOnce(&Path)) -> PathBuf {
@@ -191,6 +206,19 @@ impl Trees {
             settle(dir);
             git(dir, &["status"]);
         })
+    }
+
+    /// Its monitor is left running.
+    pub fn monitored(&self) -> PathBuf {
+        let dir = self.large_with("monitored", |dir| {
+            git(dir, &["config", "core.untrackedCache", "true"]);
+            git(dir, &["config", "core.fsmonitor", "true"]);
+        });
+        for _ in 0..3 {
+            git(&dir, &["status"]);
+            settle(&dir);
+        }
+        dir
     }
 
     /// A clean large tree that may be changed.
@@ -273,6 +301,84 @@ impl Trees {
 
     pub fn behind_with_graph(&self) -> PathBuf {
         Self::with_history("behind-graph", 12_000, true, |_| Ok(()))
+    }
+
+    pub fn behind_with_borrowed_graph(&self) -> PathBuf {
+        let lender = Self::with_history("lender", 30_000, true, |_| Ok(()));
+        Self::cached("borrower", |dir| {
+            git(dir, &["clone", "-q", "--shared", &lender.to_string_lossy(), "."]);
+            git(dir, &["fetch", "-q", "origin", "+refs/remotes/origin/main:refs/remotes/origin/main"]);
+            settle(dir);
+        })
+    }
+
+    fn as_reftable(name: &str, source: &Path) -> PathBuf {
+        Self::cached(name, |dir| {
+            git(dir, &["clone", "-q", "--ref-format=reftable", &source.to_string_lossy(), "."]);
+            git(dir, &["pack-refs"]);
+            settle(dir);
+        })
+    }
+
+    pub fn reftable(&self) -> PathBuf {
+        Self::as_reftable("reftable", &self.small())
+    }
+
+    pub fn tagged_reftable(&self) -> PathBuf {
+        Self::as_reftable("reftable-tagged", &self.tagged())
+    }
+
+    /// 1,500 files, and 8,100 commits that each change a few lines in one of them.
+    fn generated_history() -> PathBuf {
+        Self::cached("history", |dir| {
+            git(dir, &["init", "-q", "-b", "main"]);
+            import(dir, |out| {
+                for number in 0..9600 {
+                    let (file, version) = (number % 1500, number / 1500);
+                    let line = |line: usize| {
+                        format!("int value_{line} = {};\n", if line % 37 < version { version } else { file })
+                    };
+                    let text: String = (0..400).map(line).collect();
+                    commit(out, "refs/heads/main", number, None)?;
+                    write!(
+                        out,
+                        "M 100644 inline part_{}/file_{file}.c\ndata {}\n{text}\n",
+                        file / 50,
+                        text.len()
+                    )?;
+                }
+                Ok(())
+            });
+            git(dir, &["repack", "-adfq"]);
+        })
+    }
+
+    /// The index is at the tip, and the work tree 8,000 commits before it.
+    fn rewound_with(&self, algorithm: &str) -> PathBuf {
+        let source = self.history_source.clone().unwrap_or_else(Self::generated_history);
+        Self::cached(
+            &format!("{}-rewound-{algorithm}", source.file_name().unwrap_or_default().display()),
+            |dir| {
+                git(dir, &["clone", "-q", &source.to_string_lossy(), "."]);
+                git(dir, &["config", "diff.algorithm", algorithm]);
+                let script = "git restore --worktree --source=$(git rev-list --skip=8000 -1 HEAD) .";
+                assert!(
+                    command("sh".as_ref(), dir)
+                        .args(["-c", script])
+                        .status()
+                        .is_ok_and(|status| status.success())
+                );
+                settle(dir);
+            },
+        )
+    }
+
+    pub fn rewound(&self) -> PathBuf {
+        self.rewound_with("myers")
+    }
+
+    pub fn rewound_with_histogram(&self) -> PathBuf {
+        self.rewound_with("histogram")
     }
 
     pub fn branched(&self) -> PathBuf {

@@ -18,12 +18,14 @@ pub struct Context<'a> {
     /// Called with each work-tree directory before it is read. Its presence also says that the collector
     /// will be asked again, so that results are worth keeping.
     pub watch: Option<&'a (dyn Fn(&Path) + Sync)>,
+    /// Whether the kernel reports changes in the directories that `watch` is given.
+    pub has_file_events: bool,
     pub journal: Option<&'a Journal>,
 }
 
 impl<'a> Context<'a> {
     pub fn new(inputs: &'a Inputs, deadline: Option<Instant>) -> Self {
-        Self { inputs, deadline, watch: None, journal: None }
+        Self { inputs, deadline, watch: None, has_file_events: false, journal: None }
     }
 
     pub fn is_live(&self) -> bool {
@@ -71,6 +73,9 @@ pub enum Note {
     /// A filter that only the repository's own config names was not run.
     SkippedFilter(BString),
     PassedOver(String),
+    /// git's file system monitor was used, or else why not.
+    Monitor(Option<String>),
+    UntrackedCache,
     /// A partial clone lacks this tree of HEAD, so what is staged is not known.
     UnfetchedTree(ObjectId),
 }

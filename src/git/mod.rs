@@ -30,6 +30,7 @@ pub use context::{Context, Journal, Note};
 pub use error::{Error, Result};
 pub use files::serve_lfs_filter;
 pub use setup::{Location, Search, installation};
+pub use store::Monitor;
 
 /// `OnceLock::get_or_init` for an initialiser that can fail. Two threads may both run it, and one wins.
 fn once<T>(cell: &OnceLock<T>, initialise: impl FnOnce() -> Result<T>) -> Result<&T> {

@@ -91,7 +91,7 @@ pub fn ask(
     let subject = Subject { needs: needs.clone(), spelled_git_dir };
     let folder = socket::folder().ok()?;
     let path = folder.join(socket::name(location));
-    let stream = match socket::connect(&path) {
+    let stream = match sys::connect(&path) {
         Err(error) if is_vacant(&error) => start(&folder, &path, location, give_up).ok()?,
         other => other.ok()?,
     };
@@ -122,7 +122,7 @@ fn start(folder: &Path, path: &Path, location: &Location, give_up: Instant) -> i
         }
         std::thread::sleep(Duration::from_millis(1));
     }
-    match socket::connect(path) {
+    match sys::connect(path) {
         Err(error) if is_vacant(&error) => {}
         other => return other,
     }
@@ -143,7 +143,7 @@ fn start(folder: &Path, path: &Path, location: &Location, give_up: Instant) -> i
     let mut daemon = command.spawn().inspect_err(|_| drop(std::fs::remove_file(path)))?;
     // A watcher outlives its daemon, and must not keep it as a zombie.
     std::thread::Builder::new().spawn(move || daemon.wait())?;
-    socket::connect(path)
+    sys::connect(path)
 }
 
 pub enum State {
@@ -157,7 +157,7 @@ pub enum State {
 /// How the daemon that would serve this caller is doing. Starts none.
 pub fn describe(location: &Location) -> io::Result<State> {
     let path = socket::folder()?.join(socket::name(location));
-    let stream = match socket::connect(&path) {
+    let stream = match sys::connect(&path) {
         Err(error) if is_vacant(&error) => return Ok(State::Absent),
         other => other?,
     };
@@ -176,7 +176,7 @@ fn until(deadline: Instant) -> impl FnMut() -> Option<Instant> {
 
 /// Tells a daemon to end, and returns a connection that closes when it has.
 pub(super) fn dismiss(socket: &Path) -> Option<UnixStream> {
-    let stream = socket::connect(socket);
+    let stream = sys::connect(socket);
     // This alone ends a daemon that is stuck, or that speaks another version of the protocol.
     let _ = std::fs::remove_file(socket);
     let stream = stream.ok()?;

@@ -14,6 +14,7 @@ mod protocol;
 pub mod server;
 pub mod socket;
 mod source;
+mod subscription;
 mod warm;
 
 use std::time::Duration;

@@ -56,8 +56,17 @@ pub struct Description {
 /// How the daemon learns of changes.
 #[derive(Serialize, Deserialize)]
 pub enum Sight {
-    Events { directories: usize },
-    Polling { cause: String, interval: Duration },
+    Events {
+        directories: usize,
+    },
+    /// `cause` is why it has no file events of its own.
+    Monitor {
+        cause: String,
+    },
+    Polling {
+        cause: String,
+        interval: Duration,
+    },
 }
 
 fn wait(stream: &UnixStream, readiness: PollFlags, deadline: Instant) -> Option<()> {

@@ -4,11 +4,9 @@ use std::fs::Permissions;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io;
 use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
-use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 
 use rustix::fs::{AtFlags, CWD, FileType, Timespec, Timestamps, UTIME_NOW};
-use rustix::net::{AddressFamily, SocketAddrUnix, SocketType};
 
 use crate::git::{Location, installation};
 use crate::sys::stamp::Stamp;
@@ -138,13 +136,4 @@ pub fn name(location: &Location) -> String {
     let variant =
         hash((env!("CARGO_PKG_VERSION"), build, installation::program(), &location.git_dir, environment));
     format!("{}{variant:016x}", name_prefix(location.base()))
-}
-
-/// Never waits, not even on a stopped daemon whose backlog is full. The stream stays non-blocking.
-pub fn connect(path: &Path) -> io::Result<UnixStream> {
-    let socket = rustix::net::socket(AddressFamily::UNIX, SocketType::STREAM, None)?;
-    rustix::io::fcntl_setfd(&socket, rustix::io::FdFlags::CLOEXEC)?;
-    rustix::io::ioctl_fionbio(&socket, true)?;
-    rustix::net::connect(&socket, &SocketAddrUnix::new(path)?)?;
-    Ok(socket.into())
 }

@@ -1,4 +1,5 @@
-//! Where the daemon learns which paths may have changed: from the kernel if it can, and else by polling.
+//! Where the daemon learns which paths may have changed: from the kernel if it can, else from git's file system
+//! monitor, and else by polling.
 
 use std::io;
 use std::path::Path;
@@ -6,6 +7,8 @@ use std::time::{Duration, Instant};
 
 use super::pace::SHORTEST_PAUSE;
 use super::poller::Poller;
+use super::subscription::Subscription;
+use crate::git::Monitor;
 use crate::sys::{Event, Watcher};
 
 /// Each failed try for watches doubles the wait for the next, up to this: a try takes all that are left.
@@ -14,7 +17,9 @@ const LONGEST_RETRY: Duration = Duration::from_secs(30);
 pub struct Source {
     /// Or why there is none.
     watcher: Result<Watcher, String>,
+    subscription: Option<Subscription>,
     poller: Poller,
+    subscribe_at: Instant,
     retry_at: Instant,
     retry_pause: Duration,
 }
@@ -22,7 +27,14 @@ pub struct Source {
 impl Source {
     pub fn new() -> Self {
         let watcher = Watcher::new().map_err(|error| error.to_string());
-        Self { watcher, poller: Poller::new(), retry_at: Instant::now(), retry_pause: SHORTEST_PAUSE }
+        Self {
+            watcher,
+            subscription: None,
+            poller: Poller::new(),
+            subscribe_at: Instant::now(),
+            retry_at: Instant::now(),
+            retry_pause: SHORTEST_PAUSE,
+        }
     }
 
     pub fn watcher(&self) -> Result<&Watcher, &String> {
@@ -33,9 +45,9 @@ impl Source {
         self.watcher.as_mut().ok()
     }
 
-    /// Whether [`Source::drain`] reports every change that has finished.
+    /// Whether [`Source::drain`] or [`Source::ask_monitor`] reports every change that has finished.
     pub fn is_exact(&self) -> bool {
-        self.watcher.is_ok()
+        self.watcher.is_ok() || self.subscription.is_some()
     }
 
     /// Call it before reading a folder of the work tree.
@@ -45,7 +57,7 @@ impl Source {
         {
             self.give_up(&error);
         }
-        if self.watcher.is_err() {
+        if !self.is_exact() {
             self.poller.add(folder);
         }
     }
@@ -62,6 +74,30 @@ impl Source {
         if self.watcher.is_err() && Instant::now() >= self.retry_at {
             self.watcher = Watcher::new().map_err(|error| error.to_string());
         }
+    }
+
+    /// When git's monitor should next be asked on behalf of watchers, if it is our source.
+    pub fn monitor_due(&self) -> Option<Instant> {
+        self.subscription.as_ref().map(|subscription| subscription.due)
+    }
+
+    /// The changes that git's monitor has seen, if the kernel does not tell us. `configured` is the monitor and
+    /// the index's token. Gaining or losing it counts as an overflow.
+    pub fn ask_monitor(&mut self, root: &Path, configured: Option<(&Monitor, &[u8])>) -> Vec<Event> {
+        let was_subscribed = self.subscription.is_some();
+        match (configured.filter(|_| self.watcher.is_err()), &mut self.subscription) {
+            (Some((_, token)), Some(subscription)) => match subscription.events(root, token) {
+                Some(events) => return events,
+                None => self.subscription = None,
+            },
+            (Some((monitor, _)), None) if Instant::now() >= self.subscribe_at => {
+                self.subscription = Subscription::start(monitor);
+                self.subscribe_at = Instant::now() + SHORTEST_PAUSE;
+            }
+            (Some(_), None) => {}
+            (None, _) => self.subscription = None,
+        }
+        if self.subscription.is_some() == was_subscribed { Vec::new() } else { vec![Event::Overflow] }
     }
 
     /// `handle` returns whether the event's directory is still worth watching.

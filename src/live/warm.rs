@@ -112,6 +112,7 @@ impl Warm {
     pub fn describe(&self) -> Description {
         let sight = match self.source.watcher() {
             Ok(watcher) => Sight::Events { directories: watcher.count() },
+            Err(cause) if self.source.is_exact() => Sight::Monitor { cause: cause.clone() },
             Err(cause) => Sight::Polling { cause: cause.clone(), interval: self.sweep_interval() },
         };
         Description {
@@ -163,30 +164,49 @@ impl Warm {
     /// When [`Warm::tick`] has something to do for those who wait.
     pub fn next_tick(&self) -> Instant {
         let mut due = self.sweep.started + self.sweep_interval();
-        if !self.source.is_exact() || self.answers.iter().any(|answer| !answer.are_inputs_watched) {
+        if self.watcher().is_none() || self.answers.iter().any(|answer| !answer.are_inputs_watched) {
             due = due.min(self.inputs_due);
         }
-        self.answers.iter().filter_map(|answer| answer.expires).fold(due, Instant::min)
+        self.answers
+            .iter()
+            .filter_map(|answer| answer.expires)
+            .chain(self.source.monitor_due())
+            .fold(due, Instant::min)
     }
 
     /// Looks for the changes that raise no event, as far as that is due.
     pub fn tick(&mut self) {
         let (now, count) = (Instant::now(), self.answers.len());
         self.sweep_if_due();
-        for event in self.source.poll() {
-            if notice(&mut self.collector, &self.root, &event) == Relevance::Matters {
-                self.answers.clear();
-            }
+        if self.source.monitor_due().is_some_and(|due| now >= due) {
+            self.ask_monitor();
         }
+        let events = self.source.poll();
+        self.take_in(&events);
         self.answers.retain(|answer| answer.expires.is_none_or(|expires| now < expires));
         if now >= self.inputs_due {
             self.inputs_due = now + INPUTS_INTERVAL;
-            let is_exact = self.source.is_exact();
+            let has_watcher = self.watcher().is_some();
             self.answers
-                .retain(|answer| (is_exact && answer.are_inputs_watched) || answer.inputs.are_unchanged());
+                .retain(|answer| (has_watcher && answer.are_inputs_watched) || answer.inputs.are_unchanged());
         }
         if self.answers.len() < count {
             self.add_news(News::Expired);
+        }
+    }
+
+    fn ask_monitor(&mut self) {
+        let events = self.source.ask_monitor(&self.root, self.collector.tracker.monitor());
+        self.take_in(&events);
+    }
+
+    /// For events that may be old ones, or stand for no real change.
+    fn take_in(&mut self, events: &[Event]) {
+        for event in events {
+            if notice(&mut self.collector, &self.root, event) == Relevance::Matters {
+                self.answers.clear();
+                self.add_news(News::Expired);
+            }
         }
     }
 
@@ -226,6 +246,7 @@ impl Warm {
     /// Makes the last answer one that is good for `question`.
     fn refresh(&mut self, question: &Question, asked: Instant) -> Option<()> {
         self.drain();
+        self.ask_monitor();
         let position = self.answers.iter().position(|answer| answer.subject == question.subject);
         let answer = match position.map(|position| self.answers.remove(position)) {
             Some(known) if self.holds(&known, question, asked) => known,
@@ -259,12 +280,13 @@ impl Warm {
 
     fn collect(&mut self, question: &Question) -> Option<Answer> {
         let Subject { needs, spelled_git_dir } = &question.subject;
+        let has_file_events = self.watcher().is_some();
         let (inputs, source) = (Inputs::recording(), Mutex::new(&mut self.source));
         let watch = |folder: &Path| source.lock().unwrap_or_else(PoisonError::into_inner).watch(folder);
         let stopwatch = Stopwatch::start();
         let deadline =
             question.time_limit.and_then(|limit| stopwatch.started.checked_add(limit.max(GIT_LIMIT)));
-        let context = Context { watch: Some(&watch), ..Context::new(&inputs, deadline) };
+        let context = Context { watch: Some(&watch), has_file_events, ..Context::new(&inputs, deadline) };
         let result = self.lifetime.while_busy(|| {
             let mut location = Location::find(&self.search, context)?;
             location.spelled_git_dir = spelled_git_dir.as_ref().map(|path| path_of(path).to_owned());

@@ -21,7 +21,9 @@ mod portable;
 
 use std::ffi::OsStr;
 use std::io::{self, Read};
+use std::os::fd::AsRawFd;
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -40,13 +42,13 @@ pub use portable::{
 #[cfg(not(any(target_os = "linux", target_os = "macos")))]
 pub use portable::{foreground_directory, program_of};
 use rustix::event::{PollFd, Timespec};
+use rustix::net::{AddressFamily, SocketAddrUnix, SocketType};
 
 /// Whether [`foreground_directory`] can ever answer.
 pub const SEES_DIRECTORIES: bool = cfg!(any(target_os = "linux", target_os = "macos"));
 
-/// What a [`Watcher`] reports.
+/// What a [`Watcher`] or another source of changes reports.
 #[derive(Debug, PartialEq)]
-#[cfg_attr(not(target_os = "linux"), expect(dead_code, reason = "only Linux has a watcher"))]
 pub enum Event {
     Changed(PathBuf, Change),
     /// Events were lost.
@@ -63,6 +65,8 @@ pub enum Change {
     File,
     /// A folder came, went or got new attributes.
     Folder,
+    /// Any of these.
+    Unknown,
 }
 
 pub fn path_of(bytes: &[u8]) -> &Path {
@@ -99,6 +103,23 @@ pub fn find_program(name: &str, search_path: &OsStr) -> Option<PathBuf> {
 pub fn poll(descriptors: &mut [PollFd], limit: Option<Duration>) -> bool {
     let limit = limit.and_then(|limit| Timespec::try_from(limit).ok());
     rustix::event::poll(descriptors, limit.as_ref()).is_ok_and(|ready| ready > 0)
+}
+
+/// Never waits, not even on a stopped server whose backlog is full. The stream stays non-blocking.
+pub fn connect(path: &Path) -> io::Result<UnixStream> {
+    let socket = rustix::net::socket(AddressFamily::UNIX, SocketType::STREAM, None)?;
+    rustix::io::fcntl_setfd(&socket, rustix::io::FdFlags::CLOEXEC)?;
+    rustix::io::ioctl_fionbio(&socket, true)?;
+    match (SocketAddrUnix::new(path), path.parent().zip(path.file_name())) {
+        // An address has room for about a hundred bytes. On Linux, an open folder has a short path.
+        (Err(_), Some((folder, name))) if cfg!(target_os = "linux") => {
+            let folder = std::fs::File::open(folder)?;
+            let short = Path::new("/proc/self/fd").join(folder.as_raw_fd().to_string()).join(name);
+            rustix::net::connect(&socket, &SocketAddrUnix::new(short)?)?;
+        }
+        (address, _) => rustix::net::connect(&socket, &address?)?,
+    }
+    Ok(socket.into())
 }
 
 /// True for the errors that mean "no such file" to git.

@@ -12,7 +12,7 @@ use rustix::fs::{Mode, OFlags};
 
 use crate::git::error::{Error, Result};
 use crate::git::files::{RuleFiles, RuleKind, Rules, folder_of};
-use crate::git::store::{Child, Index};
+use crate::git::store::Index;
 use crate::sys::inputs::LARGEST_INPUT;
 use crate::sys::{self, Change, path_of};
 
@@ -39,6 +39,7 @@ impl Bystanders<'_> {
             Change::Written => true,
             Change::File => is_ignored(false),
             Change::Folder => is_ignored(true),
+            Change::Unknown => is_ignored(false) && is_ignored(true),
         }
     }
 
@@ -46,9 +47,7 @@ impl Bystanders<'_> {
         if self.case == Case::Sensitive {
             return self.index.has_file(path) || self.index.has_folder(&[path, b"/"].concat());
         }
-        let Some(folder) = self.index.folder(folder_of(path)) else { return true };
-        let is_namesake = |child: Child| child.path().trim_end_with(|c| c == '/').eq_ignore_ascii_case(path);
-        !path.is_ascii() || self.index.children(&folder).any(is_namesake)
+        self.index.may_have_in_any_case(path)
     }
 
     fn is_ignored(&self, rules: &Rules, path: &[u8], is_folder: bool) -> Result<bool> {

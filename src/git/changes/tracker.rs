@@ -12,7 +12,7 @@ use super::wt_status::WtStatus;
 use crate::git::error::{Error, Result};
 use crate::git::files::{RuleKind, Rules, Settings, WorkTree, folder_of};
 use crate::git::setup::Location;
-use crate::git::store::{Index, Repo, Rewrites};
+use crate::git::store::{Index, Monitor, Repo, Rewrites};
 use crate::needs::Needs;
 use crate::status::Changes;
 use crate::sys::Change;
@@ -31,6 +31,7 @@ pub enum Relevance {
 pub struct Tracker {
     environment: Option<Environment>,
     index: Option<Index>,
+    monitor: Option<Monitor>,
     results: Results,
     /// For telling bystanders. Read when first needed.
     ignore_rules: Option<Rules>,
@@ -127,6 +128,11 @@ impl Tracker {
         Relevance::Matters
     }
 
+    /// git's monitor if it is configured, and its token in the index, as of the last collection.
+    pub fn monitor(&self) -> Option<(&Monitor, &[u8])> {
+        Some((self.monitor.as_ref()?, self.index.as_ref()?.fsmonitor_token().unwrap_or_default()))
+    }
+
     /// For when events may have been missed.
     pub fn distrust(&mut self) {
         self.ignore_rules = None;
@@ -146,6 +152,7 @@ impl Tracker {
         if self.environment.as_ref() != Some(&environment) {
             *self = Self { environment: Some(environment), ..Self::default() };
         }
+        self.monitor = Monitor::configured(repo);
         let read = || Index::read_if_changed(repo.location, repo.context, self.index.as_ref());
         if let Some(index) = repo.context.timed("index", read)? {
             self.replace_index(index);

@@ -107,10 +107,6 @@ impl<'a> WorkTree<'a> {
         self.lstat(path).ok()
     }
 
-    pub fn leads_in_a_circle(&self, path: &[u8]) -> bool {
-        rustix::fs::statat(&self.root, path, AtFlags::empty()).is_err_and(|errno| errno == Errno::LOOP)
-    }
-
     pub fn read_link(&self, path: &[u8]) -> Option<Vec<u8>> {
         rustix::fs::readlinkat(&self.root, path, Vec::new()).ok().map(std::ffi::CString::into_bytes)
     }

@@ -1,9 +1,10 @@
-//! What the git directory holds: refs, objects and the index.
+//! What the git directory holds: refs, objects, the index, and the socket of git's file system monitor.
 //!
 //! [`Repo`] opens each part when it is first needed, and hands it what it must know of the others.
 
 mod abbreviate;
 mod blob;
+mod fsmonitor;
 mod index;
 mod objects;
 mod refs;
@@ -12,7 +13,8 @@ mod rewrites;
 
 pub use abbreviate::short_hash;
 pub use blob::{Blob, Mode};
-pub use index::{CheckStat, Child, Entry, Folder, Index};
+pub use fsmonitor::Monitor;
+pub use index::{CachedFolder, CheckStat, Child, Entry, Folder, Index, UntrackedCache};
 pub use objects::{Commit, PackedCommits};
 pub use refs::Refs;
 pub use repo::Repo;

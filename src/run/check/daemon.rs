@@ -12,7 +12,7 @@ const TOPIC: &str = "daemon";
 const FEWER_EVENTS: &str = if cfg!(target_os = "linux") {
     "If inotify ran out, raise the sysctls fs.inotify.max_user_watches and max_user_instances."
 } else {
-    "That is the best that this system allows."
+    "In a large repository, `git config core.fsmonitor true` gives it file events."
 };
 
 pub fn examine(location: &Location, is_wanted: bool, findings: &mut Findings) {
@@ -52,6 +52,9 @@ fn ready(description: &Description, findings: &mut Findings) {
     match &description.sight {
         Sight::Events { directories } => {
             findings.fine(TOPIC, &format!("{running}, watching {directories} directories"))
+        }
+        Sight::Monitor { cause } => {
+            findings.fine(TOPIC, &format!("{running}, with file events from git's monitor: {cause}"))
         }
         Sight::Polling { cause, interval } => findings.warning(
             TOPIC,

@@ -122,6 +122,12 @@ fn engine(notes: &[Note], findings: &mut Findings) {
                 &format!("the repository's own filter {name} is not run, so its files may count as modified"),
                 "If you trust the repositories that you enter, set options.trust_repo_filters: true.",
             ),
+            Note::Monitor(None) => findings.fine("engine", "git's file system monitor says which files to look at"),
+            Note::Monitor(Some(cause)) => findings.fine(
+                "engine",
+                &format!("git's file system monitor is not used, because {cause}; `git status` starts it and renews the token"),
+            ),
+            Note::UntrackedCache => findings.fine("engine", "git's untracked cache says which folders to list"),
             Note::PassedOver(what) => findings.warning(
                 "repository",
                 &format!("passed over {what}"),

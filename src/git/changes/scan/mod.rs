@@ -1,21 +1,24 @@
 //! The work tree against the index: modified and untracked files, and their lines.
 //!
 //! The result is one [`Report`] for each tracked folder that has something to say. A one-shot run and the
-//! daemon's update are the same walk, over all folders or only over the stale ones.
+//! daemon's update are the same walk, over all folders or only over the stale ones. git's own `caches` can spare
+//! a walk over all of them most of its work.
 
+mod caches;
 mod compare;
 mod doubts;
 mod intent;
+mod stale;
 mod stat;
 mod untracked;
 mod walk;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::ops::Bound;
 
 use bstr::BString;
 
 use self::compare::{Change, Memo, Verdict};
+use self::stale::{Stale, from, nearest_tracked};
 use crate::git::error::{Doubt, Error, Result};
 use crate::git::files::{WorkTree, folder_of, folders_above};
 use crate::git::store::Index;
@@ -54,31 +57,6 @@ impl Report {
     }
 }
 
-/// The folders whose reports are out of date.
-#[derive(Default)]
-struct Stale {
-    folders: BTreeSet<BString>,
-    /// These, and everything below them.
-    subtrees: BTreeSet<BString>,
-}
-
-impl Stale {
-    fn has_any_within(&self, folder: &[u8]) -> bool {
-        [&self.folders, &self.subtrees].iter().any(|set| {
-            set.range::<[u8], _>(from(folder)).next().is_some_and(|first| first.starts_with(folder))
-        })
-    }
-}
-
-/// The folder whose report covers `folder`.
-fn nearest_tracked<'a>(folder: &'a [u8], index: &Index) -> &'a [u8] {
-    folders_above(folder).rfind(|above| index.has_folder(above)).unwrap_or_default()
-}
-
-fn from(path: &[u8]) -> (Bound<&[u8]>, Bound<&[u8]>) {
-    (Bound::Included(path), Bound::Unbounded)
-}
-
 pub struct Scan {
     pub goal: Goal,
     reports: BTreeMap<BString, Report>,
@@ -109,19 +87,13 @@ impl Scan {
         if !self.looks_into(folder, index) {
             return;
         }
-        let owner = nearest_tracked(folder, index);
-        self.stale.folders.insert(owner.into());
-        if owner != folder {
-            return;
+        self.stale.add(path, index);
+        if index.has_folder(folder) {
+            if let Some(report) = self.reports.get_mut(folder) {
+                report.memos.remove(path);
+            }
+            self.notice_rules(path);
         }
-        if let Some(report) = self.reports.get_mut(folder) {
-            report.memos.remove(path);
-        }
-        let as_folder = [path, b"/"].concat();
-        if index.has_folder(&as_folder) {
-            self.stale.subtrees.insert(as_folder.into());
-        }
-        self.notice_rules(path);
     }
 
     fn notice_rules(&mut self, path: &[u8]) {

@@ -13,7 +13,7 @@ use rustix::fs::{AtFlags, FileType};
 use super::Report;
 use crate::git::error::{Doubt, Result};
 use crate::git::files::{Level, WorkTree};
-use crate::git::store::{Entry, Folder, Mode};
+use crate::git::store::{CachedFolder, Entry, Folder, Mode, UntrackedCache};
 use crate::needs::Untracked;
 use crate::sys::{self, path_of};
 
@@ -89,6 +89,31 @@ pub struct Search<'a> {
 impl Search<'_> {
     pub fn find(&mut self, open: BorrowedFd, level: &Arc<Level>, tracked: &Tracked) -> Result<()> {
         let others = self.list_others(open, level, tracked);
+        self.treat_others(others, level, tracked)
+    }
+
+    /// Takes from git's untracked cache only that the folder's other names are tracked or ignored. Those that it
+    /// lists, and the untracked directories that it found nothing in, are judged as usual.
+    pub fn find_in_cache(
+        &mut self,
+        cache: &UntrackedCache,
+        cached: &CachedFolder,
+        level: &Arc<Level>,
+        tracked: &Tracked,
+    ) -> Result<()> {
+        let listed =
+            cached.untracked().map(|name| name.strip_suffix(b"/").map_or((name, false), |name| (name, true)));
+        let mut names: Vec<(&[u8], bool)> =
+            listed.chain(cache.children(cached).map(|child| (child.name, true))).collect();
+        names.retain(|&(name, is_folder)| !tracked.has(name, is_folder));
+        names.sort_unstable();
+        names.dedup();
+        let with_path =
+            |(name, is_folder)| Listed { path: [&level.path[..], name].concat().into(), is_folder };
+        self.treat_others(names.into_iter().map(with_path).collect(), level, tracked)
+    }
+
+    fn treat_others(&mut self, others: Vec<Listed>, level: &Arc<Level>, tracked: &Tracked) -> Result<()> {
         let may_differ_in_case =
             self.tree.settings.case == Case::Fold && (!others.is_empty() || tracked.folders.len() > 1);
         let folded = if may_differ_in_case { tracked.folded() } else { Some(HashSet::new()) };

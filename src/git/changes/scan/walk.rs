@@ -1,35 +1,49 @@
 //! Visits the tracked folders on all cores: opens each once, lists it, and stats its tracked names there.
+//! Whatever git's caches vouch for is left out.
 
-use std::os::fd::AsFd;
+use std::os::fd::{AsFd, OwnedFd};
 use std::sync::Arc;
 
 use bstr::BString;
 use rustix::io::Errno;
 
+use super::caches::{self, Caches};
 use super::compare::Comparison;
-use super::{Report, Scan, untracked};
+use super::untracked::{Search, Tracked};
+use super::{Report, Scan};
 use crate::git::error::{Doubt, Error, Result};
 use crate::git::files::{Level, WorkTree};
-use crate::git::store::{Child, Entry, Folder};
+use crate::git::store::{CachedFolder, Child, Entry, Folder};
 use crate::needs::Untracked;
 use crate::sys::pool::{self, Queue};
+use crate::sys::stamp::Stamp;
 
 /// Starting a thread costs about as much as looking at a hundred files.
 const FILES_PER_THREAD: usize = 400;
 const FOLDERS_PER_THREAD: usize = 24;
 
+struct Walk<'a> {
+    tree: &'a WorkTree<'a>,
+    scan: &'a Scan,
+    caches: &'a Caches<'a>,
+}
+
 struct Task<'a> {
     folder: Folder<'a>,
     level: Arc<Level>,
-    /// Everything from here down is stale.
+    /// Our own results are stale from here down.
     is_whole: bool,
+    /// Whether the monitor's word holds here. It does not below a folder that has itself come or gone.
+    is_monitored: bool,
+    /// What the untracked cache has, if the ignore rules above are as they were.
+    cached: Option<&'a CachedFolder<'a>>,
     above: Reach,
 }
 
-/// How git can get at a folder. Unless it is open, git counts all of it as deleted.
+/// How git can get at a folder. Unless that is directly, git counts all of it as deleted.
 #[derive(Clone, Copy, PartialEq)]
 enum Reach {
-    Open,
+    Direct,
     /// Only by following a link. That is told apart only in a sparse checkout.
     BehindLink,
     Missing,
@@ -46,20 +60,25 @@ struct Worker<'a> {
 
 /// Returns a new report for each stale folder that has something to say.
 pub fn walk(tree: &WorkTree, scan: &Scan) -> Result<Vec<(BString, Report)>> {
+    let stale = &scan.stale;
+    let is_whole = stale.subtrees.contains(&b""[..]);
+    let caches = if is_whole { Caches::open(tree, scan.goal) } else { Caches::default() };
     let root = Task {
         folder: tree.index.root(),
         level: tree.rules.root.clone(),
-        is_whole: false,
-        above: Reach::Open,
+        is_whole,
+        is_monitored: caches.changed.is_some(),
+        cached: caches.untracked.as_ref().map(|cache| cache.root()),
+        above: Reach::Direct,
     };
-    let stale = &scan.stale;
     let threads = if stale.subtrees.is_empty() {
         stale.folders.len() / FOLDERS_PER_THREAD
     } else {
         tree.index.len() / FILES_PER_THREAD
     };
+    let walk = Walk { tree, scan, caches: &caches };
     let workers = pool::run(vec![root], threads, |task, queue, worker: &mut Worker| {
-        if let Err(error) = worker.visit(tree, scan, task, queue) {
+        if let Err(error) = walk.visit(task, queue, worker) {
             worker.failure = Some(error);
         }
     });
@@ -73,86 +92,158 @@ pub fn walk(tree: &WorkTree, scan: &Scan) -> Result<Vec<(BString, Report)>> {
     Ok(reports)
 }
 
-impl<'a> Worker<'a> {
-    fn visit(
-        &mut self,
-        tree: &WorkTree<'a>,
-        scan: &Scan,
-        task: Task<'a>,
-        queue: &Queue<Task<'a>>,
-    ) -> Result<()> {
-        let Task { folder, level, is_whole, above } = task;
-        let is_whole = is_whole || scan.stale.subtrees.contains(folder.path);
-        let mut report = Report::default();
-        let open = match if above == Reach::Open { tree.enter(folder.path) } else { Err(Errno::NOENT) } {
-            Ok(open) => Some(open),
-            // git passes over the files behind a link that leads in a circle.
-            Err(Errno::NOTDIR | Errno::LOOP) if tree.leads_in_a_circle(folder.path) => return Ok(()),
-            Err(Errno::NOENT | Errno::NOTDIR | Errno::LOOP) => None,
-            Err(_) => {
-                report.doubt = Some(Doubt::Unlistable(folder.path.into()));
-                None
-            }
-        };
-        let may_be_linked = tree.settings.compares_present_sparse_files && above != Reach::Missing;
-        let reach = match open {
-            Some(_) => Reach::Open,
-            // With its trailing slash, the path is followed.
-            None if may_be_linked && tree.stamp(folder.path).is_some() => Reach::BehindLink,
-            None => Reach::Missing,
-        };
-        self.files.clear();
-        self.folders.clear();
-        if tree.index.sparse_tree(&folder).is_some() {
-            return if reach == Reach::Missing { Ok(()) } else { Err(Error::Unexpanded) };
-        }
-        for child in tree.index.children(&folder) {
-            match child {
-                Child::File(entry) => self.files.push(entry),
-                Child::Folder(folder) => self.folders.push(folder),
-            }
-        }
-        // First, so that the other threads have work while this one does its own.
-        if !self.folders.is_empty() {
-            let wanted =
-                self.folders.iter().rev().filter(|child| is_whole || scan.stale.has_any_within(child.path));
-            let task = |child: &Folder<'a>| Task {
-                folder: child.clone(),
-                level: level.child(child.path),
-                is_whole,
-                above: reach,
-            };
-            queue.extend(wanted.map(task).collect::<Vec<_>>());
-        }
-        if !is_whole && !scan.stale.folders.contains(folder.path) {
+impl<'a> Walk<'a> {
+    fn visit(&self, mut task: Task<'a>, queue: &Queue<Task<'a>>, worker: &mut Worker<'a>) -> Result<()> {
+        let Self { tree, scan, caches } = *self;
+        let path = task.folder.path;
+        let changed =
+            caches.changed.as_ref().filter(|changed| task.is_monitored && !changed.subtrees.contains(path));
+        task.is_whole |= scan.stale.subtrees.contains(path);
+        task.is_monitored = changed.is_some();
+        let is_quiet = changed.is_some_and(|changed| !changed.folders.contains(path));
+        // One with nothing changed in or below it is still a plain folder, and may not need opening.
+        let is_all_quiet = is_quiet && changed.is_some_and(|changed| !changed.has_any_within(path));
+        if is_all_quiet && scan.goal.untracked == Untracked::No {
             return Ok(());
         }
 
-        let open = open.as_ref().map(AsFd::as_fd);
-        if let Some(open) = open.filter(|_| scan.goal.untracked != Untracked::No) {
-            let tracked =
-                untracked::Tracked { files: &self.files, folders: &self.folders, depth: folder.path.len() };
-            let mut search = untracked::Search { tree, mode: scan.goal.untracked, report: &mut report };
-            search.find(open, &level, &tracked)?;
+        let mut report = Report::default();
+        let mut open = None;
+        if !is_all_quiet {
+            open = self.open(&task, &mut report);
+            let Some(reach) = self.reach(&task, open.is_some()) else { return Ok(()) };
+            task.above = reach;
         }
-        if scan.goal.modified {
-            let previous = scan.reports.get(folder.path).map(|report| &report.memos);
+        if tree.index.sparse_tree(&task.folder).is_some() {
+            let is_missing = task.above == Reach::Missing || tree.stamp(path).is_none();
+            return if is_missing { Ok(()) } else { Err(Error::Unexpanded) };
+        }
+        let listing = self.cached_listing(&mut task, open.as_ref(), is_quiet)?;
+
+        worker.files.clear();
+        worker.folders.clear();
+        for child in tree.index.children(&task.folder) {
+            match child {
+                Child::File(entry) => worker.files.push(entry),
+                Child::Folder(folder) => worker.folders.push(folder),
+            }
+        }
+        // First, so that the other threads have work while this one does its own.
+        self.queue_children(&task, &worker.folders, queue);
+        if !task.is_whole && !scan.stale.folders.contains(path) {
+            return Ok(());
+        }
+
+        if scan.goal.untracked != Untracked::No {
+            if is_all_quiet && listing.is_none() {
+                open = self.open(&task, &mut report);
+            }
+            let tracked = Tracked { files: &worker.files, folders: &worker.folders, depth: path.len() };
+            let mut search = Search { tree, mode: scan.goal.untracked, report: &mut report };
+            match (caches.untracked.as_ref().zip(listing), &open) {
+                (Some((cache, listing)), _) => search.find_in_cache(cache, listing, &task.level, &tracked)?,
+                (None, Some(open)) => search.find(open.as_fd(), &task.level, &tracked)?,
+                (None, None) => {}
+            }
+        }
+        if scan.goal.modified && !is_quiet {
             let comparison = Comparison {
                 tree,
-                open,
-                is_behind_link: reach == Reach::BehindLink,
-                level: &level,
+                open: open.as_ref().map(AsFd::as_fd),
+                is_behind_link: task.above == Reach::BehindLink,
+                level: &task.level,
                 counts_lines: scan.goal.lines,
-                previous,
-                may_have_missed_events: is_whole,
+                previous: scan.reports.get(path).map(|report| &report.memos),
+                may_have_missed_events: task.is_whole,
             };
-            for entry in &self.files {
+            for entry in &worker.files {
                 comparison.examine(entry, &mut report)?;
             }
         }
         if !report.is_empty() {
-            self.reports.push((folder.path.into(), report));
+            worker.reports.push((path.into(), report));
         }
         Ok(())
+    }
+
+    fn open(&self, task: &Task, report: &mut Report) -> Option<OwnedFd> {
+        if task.above != Reach::Direct {
+            return None;
+        }
+        match self.tree.enter(task.folder.path) {
+            Ok(open) => Some(open),
+            Err(Errno::NOENT | Errno::NOTDIR | Errno::LOOP) => None,
+            Err(_) => {
+                report.doubt = Some(Doubt::Unlistable(task.folder.path.into()));
+                None
+            }
+        }
+    }
+
+    /// `None` for a link that leads in a circle. git passes over the files behind it.
+    fn reach(&self, task: &Task, is_open: bool) -> Option<Reach> {
+        if is_open {
+            return Some(Reach::Direct);
+        }
+        if task.above == Reach::Missing {
+            return Some(Reach::Missing);
+        }
+        // With its trailing slash, the path is followed.
+        match self.tree.lstat(task.folder.path) {
+            Err(Errno::LOOP) if task.above == Reach::Direct => None,
+            Ok(_) if self.tree.settings.compares_present_sparse_files => Some(Reach::BehindLink),
+            _ => Some(Reach::Missing),
+        }
+    }
+
+    /// The folder's entry in the untracked cache, if that is as good as listing it. Also drops the entry from
+    /// `task` if it is no good for the folders below either.
+    fn cached_listing(
+        &self,
+        task: &mut Task<'a>,
+        open: Option<&OwnedFd>,
+        is_quiet: bool,
+    ) -> Result<Option<&'a CachedFolder<'a>>> {
+        let (tree, path) = (self.tree, task.folder.path);
+        let Some(cached) = task.cached.take().filter(|_| task.above == Reach::Direct) else {
+            return Ok(None);
+        };
+        let stamp = match open {
+            Some(open) => rustix::fs::fstat(open).ok().map(Stamp::from),
+            None => tree.stamp(path.strip_suffix(b"/").unwrap_or(b".")),
+        };
+        let has_same_names = stamp.is_some_and(|stamp| caches::has_same_names(tree, cached, &stamp));
+        // A `.gitignore` cannot have come without a new name.
+        if (has_same_names && cached.exclude_id.is_none())
+            || caches::has_same_rules(tree, cached, path, is_quiet)?
+        {
+            task.cached = Some(cached);
+        }
+        let has_events = task.is_monitored && !is_quiet;
+        Ok(task.cached.filter(|_| has_same_names && !has_events))
+    }
+
+    fn queue_children(&self, task: &Task<'a>, children: &[Folder<'a>], queue: &Queue<Task<'a>>) {
+        let mut tasks = Vec::new();
+        for child in children.iter().rev() {
+            if task.is_whole || self.scan.stale.has_any_within(child.path) {
+                let name = &child.path[task.folder.path.len()..child.path.len() - 1];
+                let cached = self
+                    .caches
+                    .untracked
+                    .as_ref()
+                    .zip(task.cached)
+                    .and_then(|(cache, own)| cache.child(own, name));
+                tasks.push(Task {
+                    folder: child.clone(),
+                    level: task.level.child(child.path),
+                    cached,
+                    ..*task
+                });
+            }
+        }
+        if !tasks.is_empty() {
+            queue.extend(tasks);
+        }
     }
 }

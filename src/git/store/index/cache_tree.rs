@@ -27,12 +27,12 @@ fn node<'a>(rest: &mut &'a [u8], hash: Kind) -> Option<Node<'a>> {
 
 impl Index {
     pub fn cached_root(&self) -> Option<ObjectId> {
-        node(&mut &self.data[self.cache_tree.clone()], self.hash)?.tree
+        node(&mut &self.data[self.extensions.cache_tree.clone()], self.hash)?.tree
     }
 
     /// By folder path. It is only a cache, so a damaged one merely ends early.
     pub fn cached_trees(&self) -> HashMap<Vec<u8>, ObjectId> {
-        let mut rest = &self.data[self.cache_tree.clone()];
+        let mut rest = &self.data[self.extensions.cache_tree.clone()];
         let (mut trees, mut path) = (HashMap::new(), Vec::new());
         // For each open directory: the length of its path, and how many children are still to come.
         let mut open: Vec<(usize, usize)> = Vec::new();

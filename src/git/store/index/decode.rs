@@ -54,17 +54,20 @@ fn single(data: Bytes, hash: Kind) -> Decoded<(Index, Vec<u8>)> {
         _ => return Err("its version is unknown"),
     };
     let end = end.ok_or("an entry is cut short")?;
-    let Extensions { cache_tree, link } = extensions(body, end)?;
-    let link = body[link].to_vec();
+    let extensions = extensions(body, end)?;
+    let link = body[extensions.link.clone()].to_vec();
     if !builder.bytes.is_empty() {
-        return Ok((builder.finish(&body[cache_tree]), link));
+        return Ok((builder.finish(body, &extensions), link));
     }
-    Ok((Index { data, cache_tree, ..builder.index }, link))
+    Ok((Index { data, extensions, ..builder.index }, link))
 }
 
-#[derive(Default)]
-struct Extensions {
-    cache_tree: Range<usize>,
+/// Where the content of each extension is. Empty if the index has none.
+#[derive(Clone, Default)]
+pub struct Extensions {
+    pub cache_tree: Range<usize>,
+    pub untracked_cache: Range<usize>,
+    pub fsmonitor: Range<usize>,
     link: Range<usize>,
 }
 
@@ -75,6 +78,8 @@ fn extensions(body: &[u8], mut at: usize) -> Decoded<Extensions> {
         at = content.end;
         match name {
             b"TREE" => found.cache_tree = content,
+            b"UNTR" => found.untracked_cache = content,
+            b"FSMN" => found.fsmonitor = content,
             b"link" => found.link = content,
             // An extension in capitals may be skipped.
             b"sdir" | [b'A'..=b'Z', ..] => {}
@@ -148,10 +153,20 @@ impl Builder {
         Some(())
     }
 
-    pub fn finish(mut self, cache_tree: &[u8]) -> Index {
-        let start = self.bytes.len();
-        self.bytes.extend_from_slice(cache_tree);
-        Index { cache_tree: start..self.bytes.len(), data: self.bytes.into(), ..self.index }
+    /// Takes along the `extensions` that are in `source`.
+    pub fn finish(mut self, source: &[u8], extensions: &Extensions) -> Index {
+        let mut copy = |content: &Range<usize>| {
+            let start = self.bytes.len();
+            self.bytes.extend_from_slice(&source[content.clone()]);
+            start..self.bytes.len()
+        };
+        let extensions = Extensions {
+            cache_tree: copy(&extensions.cache_tree),
+            untracked_cache: copy(&extensions.untracked_cache),
+            fsmonitor: copy(&extensions.fsmonitor),
+            link: 0..0,
+        };
+        Index { extensions, data: self.bytes.into(), ..self.index }
     }
 }
 
@@ -183,5 +198,5 @@ fn merge_split(base: &Index, overlay: &Index, bitmaps: &[u8]) -> Decoded<Index> 
     for ((path, _), head) in sorted {
         builder.push(head, path).ok_or(BAD_LINK)?;
     }
-    Ok(builder.finish(&overlay.data[overlay.cache_tree.clone()]))
+    Ok(builder.finish(&overlay.data, &overlay.extensions))
 }

@@ -6,17 +6,21 @@
 mod cache_tree;
 mod decode;
 mod entry;
+mod fsmonitor;
 mod sparse;
 mod stat_data;
+mod untracked_cache;
 
 use std::fs::File;
 use std::ops::Range;
 use std::path::Path;
 use std::time::Duration;
 
+use bstr::ByteSlice;
 pub use entry::Entry;
 use gix_hash::Kind;
 pub use stat_data::{CheckStat, StatData};
+pub use untracked_cache::{CachedFolder, UntrackedCache};
 
 use super::blob::{Blob, Mode};
 use crate::git::context::Context;
@@ -35,7 +39,7 @@ pub struct Index {
     data: Bytes,
     hash: Kind,
     offsets: Vec<u32>,
-    cache_tree: Range<usize>,
+    extensions: decode::Extensions,
     /// The positions of the entries in conflict.
     unmerged: Vec<u32>,
     /// The positions of the submodules.
@@ -109,7 +113,7 @@ impl Index {
             data: Bytes::default(),
             hash,
             offsets: Vec::new(),
-            cache_tree: 0..0,
+            extensions: decode::Extensions::default(),
             unmerged: Vec::new(),
             gitlinks: Vec::new(),
             stamp: None,
@@ -162,8 +166,18 @@ impl Index {
         self.offsets.get(self.first_from(path)).is_some_and(|&offset| self.at(offset).path() == path)
     }
 
+    /// Whether a file or folder has this path, if the case or the Unicode form of its last part is ignored.
+    pub fn may_have_in_any_case(&self, path: &[u8]) -> bool {
+        let Some(folder) = self.folder(&path[..path.rfind_byte(b'/').map_or(0, |slash| slash + 1)]) else {
+            return true;
+        };
+        let is_namesake =
+            |child: Child| child.path().strip_suffix(b"/").unwrap_or(child.path()).eq_ignore_ascii_case(path);
+        !path.is_ascii() || self.children(&folder).any(is_namesake)
+    }
+
     /// `path` ends in a slash, or is empty.
-    pub fn folder<'a>(&self, path: &'a [u8]) -> Option<Folder<'a>> {
+    fn folder<'a>(&self, path: &'a [u8]) -> Option<Folder<'a>> {
         let start = self.first_from(path);
         let length =
             self.offsets[start..].partition_point(|&offset| self.at(offset).path().starts_with(path));

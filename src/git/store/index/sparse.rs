@@ -33,10 +33,9 @@ impl Index {
                 }
             }
         }
-        Ok(Self {
-            stamp: self.stamp,
-            is_settled: self.is_settled,
-            ..builder.finish(&self.data[self.cache_tree.clone()])
-        })
+        // The monitor's bitmap goes by positions, which have moved.
+        let mut extensions = self.extensions.clone();
+        extensions.fsmonitor = 0..0;
+        Ok(Self { stamp: self.stamp, is_settled: self.is_settled, ..builder.finish(&self.data, &extensions) })
     }
 }

@@ -1,0 +1,134 @@
+//! What git's own caches vouch for, when a scan would otherwise look at everything.
+//!
+//! Its file system monitor says which tracked files may have changed since the index was written. Its untracked
+//! cache stands in for the listing of a folder whose stat data and ignore rules are as they were. Either is used
+//! only when git would use it, and any doubt means doing without.
+
+use bstr::ByteSlice;
+use gix_glob::pattern::Case;
+use gix_hash::{Kind, ObjectId};
+
+use super::Goal;
+use super::stale::{Stale, nearest_tracked};
+use crate::git::context::Note;
+use crate::git::error::Result;
+use crate::git::files::{RuleFiles, RuleKind, WorkTree};
+use crate::git::setup::config::env_flag;
+use crate::git::store::{CachedFolder, Monitor, UntrackedCache};
+use crate::needs::Untracked;
+use crate::sys::bytes_of;
+use crate::sys::stamp::Stamp;
+
+/// `DIR_SHOW_OTHER_DIRECTORIES | DIR_HIDE_EMPTY_DIRECTORIES`, which is how git lists with `-unormal`.
+const NORMAL_FLAGS: u32 = 0b110;
+
+#[derive(Default)]
+pub struct Caches<'a> {
+    /// By the monitor's word, no file outside these folders differs from the index.
+    pub changed: Option<Stale>,
+    pub untracked: Option<UntrackedCache<'a>>,
+}
+
+impl<'a> Caches<'a> {
+    pub fn open(tree: &WorkTree<'a>, goal: Goal) -> Self {
+        let context = tree.repo.context;
+        let mut caches = Self::default();
+        // With file events of our own, each folder must be entered, and watched before it is judged.
+        if let Some(monitor) = Monitor::configured(tree.repo).filter(|_| !context.has_file_events) {
+            let changed = context.timed("monitor", || changed_folders(tree, &monitor));
+            context.record(|| Note::Monitor(changed.as_ref().err().cloned()));
+            caches.changed = changed.ok();
+        }
+        if goal.untracked != Untracked::No {
+            caches.untracked = untracked_cache(tree, goal.untracked);
+        }
+        if caches.untracked.is_some() {
+            context.record(|| Note::UntrackedCache);
+        }
+        caches
+    }
+}
+
+/// Mirrors `tweak_fsmonitor` and `refresh_fsmonitor`. The error says why the monitor is of no use.
+fn changed_folders(tree: &WorkTree, monitor: &Monitor) -> std::result::Result<Stale, String> {
+    const NO_TOKEN: &str = "the index has no token that it knows";
+    let index = tree.index;
+    let (token, dirty) = index.fsmonitor_token().zip(index.fsmonitor_dirty()).ok_or(NO_TOKEN)?;
+    let reply = monitor.query(token).map_err(|error| error.to_string())?;
+    let mut changed = Stale::default();
+    for entry in dirty.into_iter().chain(index.unmerged()) {
+        changed.add(entry.path(), index);
+    }
+    let has_other_spellings = tree.settings.case == Case::Fold || tree.settings.decomposes_names;
+    for path in reply.paths().ok_or(NO_TOKEN)? {
+        changed.add(path, index);
+        if has_other_spellings && !index.has_file(path) {
+            // The monitor spells a path as the disk does, which may not be as the index does.
+            let owner = nearest_tracked(path, index);
+            let end = path[owner.len()..].find_byte(b'/').map_or(path.len(), |slash| owner.len() + slash);
+            if index.may_have_in_any_case(&path[..end]) {
+                changed.subtrees.insert(owner.into());
+            }
+        }
+    }
+    Ok(changed)
+}
+
+/// Mirrors `validate_untracked_cache`.
+fn untracked_cache<'a>(tree: &WorkTree<'a>, mode: Untracked) -> Option<UntrackedCache<'a>> {
+    let repo = tree.repo;
+    // The value may also be `keep`.
+    let is_turned_off =
+        repo.config.get("core.untrackedcache").is_some_and(|entry| entry.boolean().is_ok_and(|is_on| !is_on));
+    if is_turned_off || env_flag("GIT_DISABLE_UNTRACKED_CACHE") {
+        return None;
+    }
+    let cache = tree.index.untracked_cache()?;
+    let system = rustix::system::uname();
+    let ident = [b"Location ", bytes_of(tree.path), b", system ", system.sysname().to_bytes()].concat();
+    let flags = if mode == Untracked::All { 0 } else { NORMAL_FLAGS };
+    if cache.ident != ident || cache.flags != flags {
+        return None;
+    }
+    let mut texts = tree.outside(RuleKind::Ignore);
+    let (info_exclude, excludes_file) = (texts.pop().unwrap_or_default(), texts.pop().unwrap_or_default());
+    let hash = repo.location.format.hash;
+    let are_rules_same = is_hash_of(&info_exclude, cache.info_exclude, hash)
+        && is_hash_of(&excludes_file, cache.excludes_file, hash);
+    if are_rules_same { Some(cache) } else { None }
+}
+
+/// git's `add_patterns` takes a clean file's id from the index, and hashes any other with a newline added.
+fn is_hash_of(text: &[u8], id: ObjectId, hash: Kind) -> bool {
+    if id.is_null() {
+        return text.is_empty();
+    }
+    let blob_id = |text: &[u8]| gix_object::compute_hash(hash, gix_object::Kind::Blob, text).ok();
+    blob_id(text) == Some(id) || blob_id(&[text, b"\n"].concat()) == Some(id)
+}
+
+/// Mirrors the stat check of `valid_cached_dir`, and is stricter in two ways that cost next to nothing. git
+/// skips the check when its monitor runs, and so can miss what changed while that was down. And we also compare
+/// the fractions of a second, where they were recorded.
+pub fn has_same_names(tree: &WorkTree, cached: &CachedFolder, stamp: &Stamp) -> bool {
+    cached.stat_data.is_some_and(|recorded| {
+        let has_same_fraction =
+            recorded.modified.nanos == 0 || recorded.modified.nanos == stamp.modified.nanos;
+        recorded.matches(stamp, tree.settings.check_stat)
+            && has_same_fraction
+            && !tree.index.is_racy(&recorded)
+    })
+}
+
+/// Mirrors the check in `prep_exclude`. If the folder's `.gitignore` has changed, nothing cached below it holds.
+pub fn has_same_rules(tree: &WorkTree, cached: &CachedFolder, folder: &[u8], is_quiet: bool) -> Result<bool> {
+    let hash = tree.repo.location.format.hash;
+    let id = cached.exclude_id.unwrap_or(hash.null());
+    // The monitor's word that a tracked file is clean saves reading it.
+    let is_as_in_index = || {
+        let entry = tree.index.find(&[folder, RuleKind::Ignore.file_name().as_bytes()].concat());
+        entry
+            .is_some_and(|entry| entry.id() == id && !entry.is_assumed_unchanged() && !entry.skips_worktree())
+    };
+    Ok((is_quiet && is_as_in_index()) || is_hash_of(&tree.in_folder(RuleKind::Ignore, folder)?, id, hash))
+}
