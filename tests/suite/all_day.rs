@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::support::{Running, Sandbox, eventually, has_program, is_running, oracle, skip};
+use crate::support::{Running, Sandbox, eventually, NO_INOTIFY, can_take_events_away, is_running, oracle, skip};
 
 fn watch(sandbox: &Sandbox, flags: &[&str]) -> Running {
     Running::start(&mut sandbox.gitmux(&[&["-watch"], flags].concat()))
@@ -135,14 +135,13 @@ fn sixteen_repositories_stay_warm_besides_those_that_are_watched() {
 #[test]
 fn without_file_events_watchers_share_scans_and_miss_nothing() {
     let sandbox = Sandbox::new("new; calm; slow_git 0");
-    let blind = "echo 0 >/proc/sys/user/max_inotify_instances";
-    if !has_program("unshare") || !sandbox.try_sh(&format!("unshare -Ur sh -c '{blind}'")).status.success() {
-        return skip("no file events", "it cannot be set up in a user namespace here");
-    }
+    if !can_take_events_away("shared scans") {
+return;
+}
     let flags = ["-set", "options.engine=git", "-format", "{branch} {staged} {modified} {untracked}"];
     // The first watcher starts the daemon, and so gives it the limit. The last line lifts that.
     let script = format!(
-        "{blind}; (while [ -d ~ ] && [ ! -e ~/lift ]; do sleep .1; done; echo 9 >/proc/sys/user/max_inotify_instances) >/dev/null & exec gitmux -watch \"$@\""
+        "{NO_INOTIFY}; (while [ -d ~ ] && [ ! -e ~/lift ]; do sleep .1; done; echo 9 >/proc/sys/user/max_inotify_instances) >/dev/null & exec gitmux -watch \"$@\""
     );
     let first =
         Running::start(sandbox.command("unshare").args(["-Ur", "sh", "-c", &script, "sh"]).args(flags));

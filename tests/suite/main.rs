@@ -14,6 +14,7 @@ mod deadline;
 mod exactness;
 mod extremes;
 mod follow;
+mod gits_caches;
 mod harmless;
 mod layout;
 mod like_git;

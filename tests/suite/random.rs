@@ -2,6 +2,7 @@
 //!
 //! `GITMUX_TEST_SEEDS=100..200` runs other seeds than the usual ones.
 
+use crate::support::monitor::AnyMonitor;
 use crate::support::{Random, Sandbox, git_can_make, oracle, seeds};
 
 const STEPS: usize = 70;
@@ -155,7 +156,17 @@ fn compare_with_options(sandbox: &Sandbox, random: &mut Random, history: &str) {
     );
 }
 
-fn walk(format: &str, usual_seeds: std::ops::Range<u64>) {
+#[derive(Clone, Copy, PartialEq)]
+enum Caches {
+    None,
+    Untracked,
+    UntrackedAndMonitor,
+}
+
+/// After these, git with its monitor is itself out of date: it does not look again at a file that has had no event.
+const BEYOND_THE_MONITOR: [&str; 5] = ["core.fileMode", "core.autocrlf", "text=auto", "--assume-unchanged", "--skip-worktree"];
+
+fn walk(format: &str, caches: Caches, usual_seeds: std::ops::Range<u64>) {
     for seed in seeds(usual_seeds) {
         let sandbox = Sandbox::new(&format!(
             "export {format}; git config --global core.excludesFile '~/ignore'; new; sub; mkdir d/e; seq 9 40 | tee x.c d/e/y.c >d/k.log; ci; \
@@ -164,8 +175,23 @@ fn walk(format: &str, usual_seeds: std::ops::Range<u64>) {
         let (mut random, mut history) =
             (Random(seed ^ (format.len() as u64) << 32), format!("seed {seed}, {format}\n"));
         let mut callers = Random(!seed);
-        for _ in 0..STEPS {
-            let step = random.step();
+        if caches != Caches::None {
+            sandbox.sh("git config core.untrackedCache true; git config --global core.untrackedCache true");
+        }
+        let monitor = (caches == Caches::UntrackedAndMonitor).then(|| AnyMonitor::start(&sandbox));
+        for turn in 0..STEPS {
+            let mut step = random.step();
+            if monitor.is_some() && BEYOND_THE_MONITOR.iter().any(|word| step.contains(word)) {
+                continue;
+            }
+            if let Some(monitor) = monitor.as_ref().filter(|_| turn % 23 == 22) {
+                monitor.restart();
+                history += "# the monitor restarts\n";
+            }
+            // git trusts its cache only for folders that are older than the index.
+            if caches != Caches::None && turn % 3 == 0 {
+                step = format!("find . -name .git -prune -o -type d -exec touch -t 20200101{:04} {{}} +; git status; {step}", turn / 3);
+            }
             sandbox.try_sh(&format!("{PUT}; {step}"));
             history += &format!("{step}\n");
             compare_with_options(&sandbox, &mut callers, &history);
@@ -178,18 +204,28 @@ fn walk(format: &str, usual_seeds: std::ops::Range<u64>) {
 
 #[test]
 fn with_the_usual_formats() {
-    walk("GIT_DEFAULT_HASH=sha1", 0..3);
+    walk("GIT_DEFAULT_HASH=sha1", Caches::None, 0..3);
+}
+
+#[test]
+fn with_the_untracked_cache() {
+    walk("UNTRACKED=1", Caches::Untracked, 0..1);
+}
+
+#[test]
+fn with_the_monitor_too() {
+    walk("MONITOR=1", Caches::UntrackedAndMonitor, 0..1);
 }
 
 #[test]
 fn with_sha256() {
-    walk("GIT_DEFAULT_HASH=sha256", 0..1);
+    walk("GIT_DEFAULT_HASH=sha256", Caches::None, 0..1);
 }
 
 #[test]
 fn with_reftable() {
     if git_can_make("reftable") {
-        walk("GIT_DEFAULT_REF_FORMAT=reftable", 0..1);
+        walk("GIT_DEFAULT_REF_FORMAT=reftable", Caches::None, 0..1);
     }
 }
 

@@ -1,5 +1,6 @@
 //! Throw-away repositories, and the means to look at what gitmux does in them.
 
+pub mod monitor;
 pub mod oracle;
 mod sandbox;
 mod tmux;
@@ -137,4 +138,17 @@ impl Random {
 pub fn seeds(usual: std::ops::Range<u64>) -> std::ops::Range<u64> {
     let given = std::env::var("GITMUX_TEST_SEEDS").unwrap_or_default();
     given.split_once("..").map_or(usual, |(from, to)| from.parse().unwrap()..to.parse().unwrap())
+}
+
+/// A shell command after which no inotify instance can be made, in a user namespace of its own.
+pub const NO_INOTIFY: &str = "echo 0 >/proc/sys/user/max_inotify_instances";
+
+/// Prints a skip of `what` if there is no way to take file events away.
+pub fn can_take_events_away(what: &str) -> bool {
+    let trial = Command::new("unshare").args(["-Ur", "sh", "-c", NO_INOTIFY]).output();
+    let can = trial.is_ok_and(|done| done.status.success());
+    if !can {
+        skip(what, "file events cannot be taken away in a user namespace here");
+    }
+    can
 }
