@@ -4,47 +4,41 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::ops::Deref;
 
-use memmap2::{Mmap, MmapMut, MmapOptions};
+use memmap2::{Mmap, MmapOptions};
 
 /// Below this, the allocator is cheaper than a mapping.
 const SMALLEST_MAPPED: usize = 32 << 10;
 
 pub enum Bytes {
     Allocated(Vec<u8>),
-    /// Memory of our own, and how much of it is used.
-    Copied(MmapMut, usize),
     Mapped(Mmap),
 }
 
 impl Bytes {
     /// A copy, which nothing that happens to the file can change. It is shorter than `size` if the file is.
-    pub fn read(mut file: &File, size: usize) -> io::Result<Self> {
-        if size < SMALLEST_MAPPED {
-            let mut bytes = Vec::with_capacity(size);
-            file.take(size as u64).read_to_end(&mut bytes)?;
-            return Ok(Self::Allocated(bytes));
-        }
-        let (mut memory, mut length) = (super::ready_memory(size)?, 0);
-        while length < size {
-            match file.read(&mut memory[length..size]) {
-                Ok(0) => break,
-                Ok(more) => length += more,
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => return Err(error),
-            }
-        }
-        Ok(Self::Copied(memory, length))
+    pub fn read(file: &File, size: usize) -> io::Result<Self> {
+        let mut bytes = Vec::with_capacity(size);
+        file.take(size as u64).read_to_end(&mut bytes)?;
+        Ok(Self::Allocated(bytes))
     }
 
-    /// For a large file of which little is read. The reader must cope with any bytes, also ones that change.
+    /// For a file of which little is read. Here and below, the reader must cope with bytes that change.
     pub fn map(file: &File) -> io::Result<Self> {
-        let size = file.metadata()?.len() as usize;
+        Self::map_with(file, file.metadata()?.len() as usize, &mut MmapOptions::new())
+    }
+
+    /// For a file of which everything is read.
+    pub fn map_whole(file: &File, size: usize) -> io::Result<Self> {
+        Self::map_with(file, size, MmapOptions::new().populate())
+    }
+
+    fn map_with(file: &File, size: usize, options: &mut MmapOptions) -> io::Result<Self> {
         if size < SMALLEST_MAPPED {
             return Self::read(file, size);
         }
         // SAFETY: git replaces its files and never writes in place. If another program does, the length of the
         // slice still holds: `fault` gives zeros for whatever was cut off.
-        Ok(Self::Mapped(unsafe { MmapOptions::new().len(size).map(file)? }))
+        Ok(Self::Mapped(unsafe { options.len(size).map(file)? }))
     }
 }
 
@@ -67,7 +61,6 @@ impl Deref for Bytes {
     fn deref(&self) -> &[u8] {
         match self {
             Self::Allocated(bytes) => bytes,
-            Self::Copied(memory, length) => &memory[..*length],
             Self::Mapped(map) => map,
         }
     }

@@ -11,7 +11,6 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use bstr::ByteSlice;
-use memmap2::{Advice, MmapMut, MmapOptions};
 use rustix::event::{PollFd, PollFlags};
 use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
 use rustix::fs::{FileType, RawDir};
@@ -46,19 +45,6 @@ pub fn return_freed_memory() {
     unsafe {
         libc::mallopt(libc::M_MMAP_THRESHOLD, 512 << 10);
     }
-}
-
-/// At least `size` bytes, whose pages cost no fault each when they are first written.
-pub fn ready_memory(size: usize) -> io::Result<MmapMut> {
-    const HUGE_PAGE: usize = 2 << 20;
-    if size < HUGE_PAGE {
-        return MmapOptions::new().len(size).populate().map_anon();
-    }
-    let memory = MmapMut::map_anon(size.next_multiple_of(HUGE_PAGE))?;
-    // Both are only advice, which an older kernel may not know.
-    let _ = memory.advise(Advice::HugePage);
-    let _ = memory.advise_range(Advice::PopulateWrite, 0, size);
-    Ok(memory)
 }
 
 /// Has the kernel kill the child if we are killed with no chance to do it ourselves.

@@ -29,15 +29,14 @@ use std::time::Duration;
 
 #[cfg(target_os = "linux")]
 pub use linux::{
-    Watcher, cores, die_with_parent, foreground_directory, list, open_descriptors, program_of, ready_memory,
+    Watcher, cores, die_with_parent, foreground_directory, list, open_descriptors, program_of,
     return_freed_memory, wait_for_hangup,
 };
 #[cfg(target_os = "macos")]
 pub use macos::{foreground_directory, program_of};
 #[cfg(not(target_os = "linux"))]
 pub use portable::{
-    Watcher, cores, die_with_parent, list, open_descriptors, ready_memory, return_freed_memory,
-    wait_for_hangup,
+    Watcher, cores, die_with_parent, list, open_descriptors, return_freed_memory, wait_for_hangup,
 };
 #[cfg(not(any(target_os = "linux", target_os = "macos")))]
 pub use portable::{foreground_directory, program_of};

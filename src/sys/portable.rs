@@ -33,11 +33,6 @@ pub fn cores() -> usize {
 #[cfg_attr(target_os = "linux", expect(dead_code))]
 pub fn return_freed_memory() {}
 
-#[cfg_attr(target_os = "linux", expect(dead_code))]
-pub fn ready_memory(size: usize) -> io::Result<memmap2::MmapMut> {
-    memmap2::MmapMut::map_anon(size)
-}
-
 /// There is no parent-death signal here: only a SIGKILL to us leaves a child to finish alone.
 #[cfg_attr(target_os = "linux", expect(dead_code))]
 pub fn die_with_parent(_: &mut Command) {}

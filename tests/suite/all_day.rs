@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
-use crate::support::{Running, Sandbox, eventually, NO_INOTIFY, can_take_events_away, is_running, oracle, skip};
+use crate::support::{
+    NO_INOTIFY, Running, Sandbox, can_take_events_away, eventually, is_running, oracle, skip,
+};
 
 fn watch(sandbox: &Sandbox, flags: &[&str]) -> Running {
     Running::start(&mut sandbox.gitmux(&[&["-watch"], flags].concat()))
@@ -136,8 +138,8 @@ fn sixteen_repositories_stay_warm_besides_those_that_are_watched() {
 fn without_file_events_watchers_share_scans_and_miss_nothing() {
     let sandbox = Sandbox::new("new; calm; slow_git 0");
     if !can_take_events_away("shared scans") {
-return;
-}
+        return;
+    }
     let flags = ["-set", "options.engine=git", "-format", "{branch} {staged} {modified} {untracked}"];
     // The first watcher starts the daemon, and so gives it the limit. The last line lifts that.
     let script = format!(

@@ -23,7 +23,11 @@ fn only_what_the_monitor_names_is_looked_at_and_any_doubt_means_a_full_scan() {
     sandbox.sh(AT_REST);
     monitor.state.lock().unwrap().hidden.push("d/b".into());
     sandbox.sh("echo 1 >>d/b; echo 1 >>a");
-    assert_eq!(sandbox.sh("git --no-optional-locks status --porcelain"), " M a", "git does not take this monitor's word");
+    assert_eq!(
+        sandbox.sh("git --no-optional-locks status --porcelain"),
+        " M a",
+        "git does not take this monitor's word"
+    );
     expect_trust(&sandbox, "1 0");
     let replies: [&[u8]; 6] =
         [b"", b"0000", b"junk", b"0020builtin:cut", b"0012builtin:x:1\0/\00000", b"000cother\0a\00000"];
@@ -37,7 +41,10 @@ fn only_what_the_monitor_names_is_looked_at_and_any_doubt_means_a_full_scan() {
     for (spoil, mend) in [
         ("git config core.fsmonitor false", "git config core.fsmonitor true"),
         ("git config core.fsmonitor ../hook", "git config core.fsmonitor true"),
-        ("mv .git/*.ipc ../socket; ln -s ../../socket .git/fsmonitor--daemon.ipc", "mv ../socket .git/fsmonitor--daemon.ipc"),
+        (
+            "mv .git/*.ipc ../socket; ln -s ../../socket .git/fsmonitor--daemon.ipc",
+            "mv ../socket .git/fsmonitor--daemon.ipc",
+        ),
     ] {
         sandbox.sh(spoil);
         let before = asked();
@@ -97,9 +104,16 @@ fn without_file_events_the_daemon_takes_them_from_the_monitor() {
     let script = format!("{NO_INOTIFY}; exec gitmux -watch -format '{{modified}} {{untracked}}'");
     let watcher = Running::start(sandbox.command("unshare").args(["-Ur", "sh", "-c", &script]));
     assert_eq!(watcher.line(), "0 0");
-    let inside = |command: &str| sandbox.sh(&format!("nsenter -U --preserve-credentials -t {} {command}", watcher.child.id()));
+    let inside = |command: &str| {
+        sandbox.sh(&format!("nsenter -U --preserve-credentials -t {} {command}", watcher.child.id()))
+    };
     eventually(|| inside("gitmux -check"), |report| report.contains("with file events from git's monitor"));
-    let steps = [("echo 1 >>d/b", "1 0"), ("mkdir x; touch x/u; git status", "1 1"), ("echo 1 >>s/f", "2 1"), ("mv d e", "2 2")];
+    let steps = [
+        ("echo 1 >>d/b", "1 0"),
+        ("mkdir x; touch x/u; git status", "1 1"),
+        ("echo 1 >>s/f", "2 1"),
+        ("mv d e", "2 2"),
+    ];
     for (step, line) in steps {
         sandbox.sh(step);
         assert_eq!(inside("gitmux -daemon -format '{modified} {untracked}'"), line, "{step}");

@@ -164,7 +164,8 @@ enum Caches {
 }
 
 /// After these, git with its monitor is itself out of date: it does not look again at a file that has had no event.
-const BEYOND_THE_MONITOR: [&str; 5] = ["core.fileMode", "core.autocrlf", "text=auto", "--assume-unchanged", "--skip-worktree"];
+const BEYOND_THE_MONITOR: [&str; 5] =
+    ["core.fileMode", "core.autocrlf", "text=auto", "--assume-unchanged", "--skip-worktree"];
 
 fn walk(format: &str, caches: Caches, usual_seeds: std::ops::Range<u64>) {
     for seed in seeds(usual_seeds) {
@@ -190,7 +191,10 @@ fn walk(format: &str, caches: Caches, usual_seeds: std::ops::Range<u64>) {
             }
             // git trusts its cache only for folders that are older than the index.
             if caches != Caches::None && turn % 3 == 0 {
-                step = format!("find . -name .git -prune -o -type d -exec touch -t 20200101{:04} {{}} +; git status; {step}", turn / 3);
+                step = format!(
+                    "find . -name .git -prune -o -type d -exec touch -t 20200101{:04} {{}} +; git status; {step}",
+                    turn / 3
+                );
             }
             sandbox.try_sh(&format!("{PUT}; {step}"));
             history += &format!("{step}\n");

@@ -100,6 +100,11 @@ impl WorkTree<'_> {
         let Some(new_text) = self.text(new, new_rule, || self.is_loaded_anyway(old, new, true))? else {
             return Ok(Lines::default());
         };
+        // git will read the old side anyway.
+        let has_old_text = matches!(old.version, Version::Stored(blob) if !blob.id.is_empty_blob());
+        if old_rule.algorithm.is_left_to_git() && new_text.len() > LARGEST_OBVIOUS && has_old_text {
+            return Err(Doubt::Algorithm.into());
+        }
         let Some(old_text) = self.text(old, old_rule, || self.is_loaded_anyway(old, new, false))? else {
             return Ok(Lines::default());
         };
@@ -172,8 +177,7 @@ fn count(old: &[u8], new: &[u8], algorithm: Algorithm) -> Result<Lines> {
     if old_middle.is_empty() || new_middle.is_empty() {
         return Ok(Lines { insertions: lines_in(new_middle), deletions: lines_in(old_middle) });
     }
-    // On real changes, both have counted differently in libgit2 1.9 and git 2.47.
-    if matches!(algorithm, Algorithm::Histogram | Algorithm::Minimal) && !is_obvious(old, new) {
+    if algorithm.is_left_to_git() && !is_obvious(old, new) {
         return Err(Doubt::Algorithm.into());
     }
     let out_of_memory =

@@ -67,6 +67,13 @@ pub enum Algorithm {
     Histogram,
 }
 
+impl Algorithm {
+    /// On real changes, these two have counted differently in libgit2 1.9 and git 2.47.
+    pub fn is_left_to_git(self) -> bool {
+        matches!(self, Self::Histogram | Self::Minimal)
+    }
+}
+
 /// A `diff.NAME` section.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Driver {

@@ -15,7 +15,6 @@ pub use abbreviate::short_hash;
 pub use blob::{Blob, Mode};
 pub use fsmonitor::Monitor;
 pub use index::{CachedFolder, CheckStat, Child, Entry, Folder, Index, UntrackedCache};
-pub use objects::{Commit, PackedCommits};
 pub use refs::Refs;
 pub use repo::Repo;
 pub use rewrites::Rewrites;

@@ -22,7 +22,8 @@ while (read($peer, my $length, 4)) { last unless hex $length; read($peer, my $da
 "#;
 
 pub fn git_has_monitor() -> bool {
-    text(&Command::new("git").args(["version", "--build-options"]).output().unwrap().stdout).contains("fsmonitor--daemon")
+    text(&Command::new("git").args(["version", "--build-options"]).output().unwrap().stdout)
+        .contains("fsmonitor--daemon")
 }
 
 /// For a folder, only what says that it is another.
@@ -53,12 +54,24 @@ fn snapshot(root: &Path) -> Snapshot {
     let (mut seen, mut folders) = (Snapshot::new(), vec![String::new()]);
     while let Some(folder) = folders.pop() {
         for entry in root.join(&folder).read_dir().into_iter().flatten().flatten() {
-            let (path, Ok(about)) = (format!("{folder}{}", entry.file_name().display()), entry.metadata()) else { continue };
+            let (path, Ok(about)) = (format!("{folder}{}", entry.file_name().display()), entry.metadata())
+            else {
+                continue;
+            };
             if about.is_dir() && path != ".git" {
                 folders.push(format!("{path}/"));
                 seen.insert(format!("{path}/"), [about.ino() as i64, about.mode().into(), 0, 0, 0]);
             } else if !about.is_dir() {
-                seen.insert(path, [about.ino() as i64, about.mode().into(), about.size() as i64, about.ctime(), about.ctime_nsec()]);
+                seen.insert(
+                    path,
+                    [
+                        about.ino() as i64,
+                        about.mode().into(),
+                        about.size() as i64,
+                        about.ctime(),
+                        about.ctime_nsec(),
+                    ],
+                );
             }
         }
     }
@@ -69,18 +82,29 @@ impl State {
     fn reply(&mut self, root: &Path, token: &str) -> Vec<u8> {
         let now = snapshot(root);
         let paths = now.keys().chain(self.snapshot.keys());
-        let changed: BTreeSet<String> =
-            paths.filter(|path| now.get(*path) != self.snapshot.get(*path) && !self.hidden.contains(path)).cloned().collect();
+        let changed: BTreeSet<String> = paths
+            .filter(|path| now.get(*path) != self.snapshot.get(*path) && !self.hidden.contains(path))
+            .cloned()
+            .collect();
         self.snapshot = now;
         if !changed.is_empty() {
             self.batches.push(changed);
         }
         self.queries.push(token.to_owned());
         let session = format!("builtin:small.{}:", self.session);
-        let since = token.strip_prefix(&session).and_then(|number| self.batches.get(number.parse::<usize>().ok()?..));
-        let paths: BTreeSet<&str> = since.map_or(["/"].into(), |batches| batches.iter().flatten().map(String::as_str).collect());
-        let data = format!("{session}{}\0{}", self.batches.len(), paths.iter().map(|path| format!("{path}\0")).collect::<String>());
-        let packets = data.as_bytes().chunks(100).flat_map(|chunk| [format!("{:04x}", chunk.len() + 4).as_bytes(), chunk].concat());
+        let since =
+            token.strip_prefix(&session).and_then(|number| self.batches.get(number.parse::<usize>().ok()?..));
+        let paths: BTreeSet<&str> =
+            since.map_or(["/"].into(), |batches| batches.iter().flatten().map(String::as_str).collect());
+        let data = format!(
+            "{session}{}\0{}",
+            self.batches.len(),
+            paths.iter().map(|path| format!("{path}\0")).collect::<String>()
+        );
+        let packets = data
+            .as_bytes()
+            .chunks(100)
+            .flat_map(|chunk| [format!("{:04x}", chunk.len() + 4).as_bytes(), chunk].concat());
         self.raw_reply.clone().unwrap_or_else(|| packets.chain(*b"0000").collect())
     }
 }
@@ -90,7 +114,9 @@ fn read_request(stream: &mut UnixStream) -> Option<String> {
     loop {
         let mut digits = [0; 4];
         stream.read_exact(&mut digits).ok()?;
-        let Some(length) = usize::from_str_radix(&text(&digits), 16).ok()?.checked_sub(4) else { return Some(text(&request)) };
+        let Some(length) = usize::from_str_radix(&text(&digits), 16).ok()?.checked_sub(4) else {
+            return Some(text(&request));
+        };
         Read::take(&mut *stream, length as u64).read_to_end(&mut request).ok()?;
     }
 }
@@ -99,7 +125,8 @@ impl SmallMonitor {
     /// Serves the sandbox's repository. git asks it as it would its own if it can, and else through a hook.
     pub fn start(sandbox: &Sandbox) -> Self {
         let (root, socket) = (sandbox.dir.clone(), sandbox.dir.join(".git/fsmonitor--daemon.ipc"));
-        let (listener, state) = (UnixListener::bind(&socket).unwrap(), Arc::new(Mutex::new(State::default())));
+        let (listener, state) =
+            (UnixListener::bind(&socket).unwrap(), Arc::new(Mutex::new(State::default())));
         let shared = state.clone();
         let thread = std::thread::spawn(move || {
             // One that gets an empty reply is kept waiting.

@@ -7,10 +7,7 @@ use gix_commitgraph::{Graph, Position};
 use gix_hash::ObjectId;
 
 use crate::git::error::{Error, Result};
-use crate::git::store::{self, PackedCommits, Repo};
-
-/// A walk that has read this many commits is worth opening the packs a second time for.
-const LONG_WALK: usize = 200;
+use crate::git::store::Repo;
 
 /// A commit that the commit-graph does not cover. It is newer than all that it does.
 pub const NO_GENERATION: u32 = u32::MAX;
@@ -32,7 +29,6 @@ enum Parents {
 pub struct Commits<'a> {
     repo: &'a Repo<'a>,
     graph: Option<Graph>,
-    packed: Option<PackedCommits>,
     pub all: Vec<Commit>,
     by_id: HashMap<ObjectId, usize>,
     /// One more than the commit's number, or 0. The pages that are never touched cost nothing.
@@ -43,7 +39,7 @@ impl<'a> Commits<'a> {
     pub fn new(repo: &'a Repo<'a>) -> Result<Self> {
         let graph = commit_graph(repo)?;
         let by_position = vec![0; graph.as_ref().map_or(0, |graph| graph.num_commits() as usize)];
-        Ok(Self { repo, graph, packed: None, all: Vec::new(), by_id: HashMap::new(), by_position })
+        Ok(Self { repo, graph, all: Vec::new(), by_id: HashMap::new(), by_position })
     }
 
     pub fn by_id(&mut self, id: ObjectId) -> Result<usize> {
@@ -54,7 +50,7 @@ impl<'a> Commits<'a> {
         }
         let number = *self.by_id.entry(id).or_insert(self.all.len());
         if number == self.all.len() {
-            let commit = self.read(id)?;
+            let commit = self.repo.objects()?.commit(id)?;
             let parents =
                 Parents::Listed(self.repo.rewrites()?.parents.get(&id).cloned().unwrap_or(commit.parents));
             self.all.push(Commit {
@@ -66,16 +62,6 @@ impl<'a> Commits<'a> {
             });
         }
         Ok(number)
-    }
-
-    fn read(&mut self, id: ObjectId) -> Result<store::Commit> {
-        if self.by_id.len() > LONG_WALK && !self.repo.rewrites()?.replacements.contains_key(&id) {
-            let open = || PackedCommits::open(self.repo.object_directories(), self.repo.location.format.hash);
-            if let Some(text) = self.packed.get_or_insert_with(open).read(id) {
-                return store::Commit::parse(id, text);
-            }
-        }
-        self.repo.objects()?.commit(id)
     }
 
     pub fn parents(&mut self, number: usize, parents: &mut Vec<usize>) -> Result<()> {

@@ -29,6 +29,45 @@ pub struct Entry<'a> {
     hash: Kind,
 }
 
+/// Where an entry is in the index's bytes. Later looks rely on this alone, and so cannot go wrong even if another
+/// program overwrites the mapped file.
+#[derive(Clone, Copy)]
+pub struct Place {
+    start: u32,
+    path_length: u32,
+    /// Where the last part of the path begins, or [`Place::UNKNOWN`]. Listing a folder then need not read its files.
+    name_start: u16,
+    head_length: u8,
+}
+
+impl Place {
+    const UNKNOWN: u16 = u16::MAX;
+
+    /// For an entry that was parsed at `start`.
+    #[inline]
+    pub fn of(entry: Entry, start: usize) -> Self {
+        let name_start = entry.path().iter().rposition(|&byte| byte == b'/').map_or(0, |slash| slash + 1);
+        Self {
+            start: start as u32,
+            path_length: entry.path().len() as u32,
+            name_start: name_start.try_into().unwrap_or(Self::UNKNOWN),
+            head_length: entry.head.len() as u8,
+        }
+    }
+
+    /// `depth` is the length of the path of a folder that holds the entry. False may also mean unknown.
+    #[inline]
+    pub fn is_directly_in(self, depth: usize) -> bool {
+        self.name_start != Self::UNKNOWN && usize::from(self.name_start) == depth
+    }
+
+    #[inline]
+    pub fn entry(self, index: &[u8], hash: Kind) -> Entry<'_> {
+        let (head, rest) = index[self.start as usize..].split_at(self.head_length.into());
+        Entry { head, path: &rest[..=self.path_length as usize], hash }
+    }
+}
+
 fn half(bytes: &[u8], at: usize) -> Option<u16> {
     Some(u16::from_be_bytes(*bytes.get(at..)?.first_chunk()?))
 }
@@ -57,11 +96,6 @@ impl<'a> Entry<'a> {
             length => length.into(),
         };
         Some(Self { head, path: rest.get(..=length).filter(|path| path[length] == 0)?, hash })
-    }
-
-    #[inline]
-    pub(super) fn at(bytes: &'a [u8], hash: Kind) -> Self {
-        Self::parse(bytes, hash).expect("decoding has parsed every entry once")
     }
 
     pub fn path(&self) -> &'a [u8] {

@@ -1,4 +1,4 @@
-//! The index, as its bytes and the offset of each entry in them.
+//! The index, read in place: its bytes, and the place of each entry in them.
 //!
 //! For 78,000 entries this takes 1.5 ms, where `gix-index` needs 9 ms to copy them out, and no thread can
 //! start until it is done. Like `git status`, we do not verify the trailing checksum.
@@ -18,6 +18,7 @@ use std::time::Duration;
 
 use bstr::ByteSlice;
 pub use entry::Entry;
+use entry::Place;
 use gix_hash::Kind;
 pub use stat_data::{CheckStat, StatData};
 pub use untracked_cache::{CachedFolder, UntrackedCache};
@@ -38,7 +39,7 @@ const RETRY_PAUSE: Duration = Duration::from_millis(5);
 pub struct Index {
     data: Bytes,
     hash: Kind,
-    offsets: Vec<u32>,
+    places: Vec<Place>,
     extensions: decode::Extensions,
     /// The positions of the entries in conflict.
     unmerged: Vec<u32>,
@@ -85,25 +86,25 @@ impl Index {
             return Ok(None);
         }
         for _ in 0..RETRIES {
-            match Self::read(&path, location) {
+            match Self::read(&path, location, context) {
                 Err(Error::Damaged { .. }) if Stamp::of(&path).is_some_and(|stamp| !stamp.is_settled()) => {
                     std::thread::sleep(RETRY_PAUSE);
                 }
                 outcome => return outcome.map(Some),
             }
         }
-        Self::read(&path, location).map(Some)
+        Self::read(&path, location, context).map(Some)
     }
 
-    fn read(path: &Path, location: &Location) -> Result<Self> {
+    fn read(path: &Path, location: &Location, context: Context) -> Result<Self> {
         let hash = location.format.hash;
-        let (data, stamp, is_settled) = match load(path) {
+        let (data, stamp, is_settled) = match load(path, context) {
             Err(Error::Io { source, .. }) if sys::is_absent(&source) => return Ok(Self::empty(hash)),
             other => other?,
         };
         let load_shared = |name: &str| {
             let (usual, beside) = (location.git_dir.join(name), path.with_file_name(name));
-            Ok(load(if !usual.exists() && beside.exists() { &beside } else { &usual })?.0)
+            Ok(load(if !usual.exists() && beside.exists() { &beside } else { &usual }, context)?.0)
         };
         Ok(Self { stamp: Some(stamp), is_settled, ..decode::decode(data, hash, path, load_shared)? })
     }
@@ -112,7 +113,7 @@ impl Index {
         Self {
             data: Bytes::default(),
             hash,
-            offsets: Vec::new(),
+            places: Vec::new(),
             extensions: decode::Extensions::default(),
             unmerged: Vec::new(),
             gitlinks: Vec::new(),
@@ -132,15 +133,16 @@ impl Index {
     }
 
     pub fn len(&self) -> usize {
-        self.offsets.len()
+        self.places.len()
     }
 
-    fn at(&self, offset: u32) -> Entry<'_> {
-        Entry::at(&self.data[offset as usize..], self.hash)
+    #[inline]
+    fn at(&self, place: Place) -> Entry<'_> {
+        place.entry(&self.data, self.hash)
     }
 
     fn entry(&self, position: usize) -> Entry<'_> {
-        self.at(self.offsets[position])
+        self.at(self.places[position])
     }
 
     pub fn unmerged(&self) -> impl Iterator<Item = Entry<'_>> {
@@ -152,7 +154,7 @@ impl Index {
     }
 
     fn first_from(&self, path: &[u8]) -> usize {
-        self.offsets.partition_point(|&offset| self.at(offset).path() < path)
+        self.places.partition_point(|&place| self.at(place).path() < path)
     }
 
     /// The entry at `path`. In a conflict, that is our side.
@@ -163,7 +165,7 @@ impl Index {
 
     /// At any stage.
     pub fn has_file(&self, path: &[u8]) -> bool {
-        self.offsets.get(self.first_from(path)).is_some_and(|&offset| self.at(offset).path() == path)
+        self.places.get(self.first_from(path)).is_some_and(|&place| self.at(place).path() == path)
     }
 
     /// Whether a file or folder has this path, if the case or the Unicode form of its last part is ignored.
@@ -179,8 +181,7 @@ impl Index {
     /// `path` ends in a slash, or is empty.
     fn folder<'a>(&self, path: &'a [u8]) -> Option<Folder<'a>> {
         let start = self.first_from(path);
-        let length =
-            self.offsets[start..].partition_point(|&offset| self.at(offset).path().starts_with(path));
+        let length = self.places[start..].partition_point(|&place| self.at(place).path().starts_with(path));
         if length > 0 || path.is_empty() {
             Some(Folder { path, entries: start..start + length })
         } else {
@@ -196,33 +197,46 @@ impl Index {
     pub fn has_folder(&self, path: &[u8]) -> bool {
         path.is_empty()
             || self
-                .offsets
+                .places
                 .get(self.first_from(path))
-                .is_some_and(|&offset| self.at(offset).path().starts_with(path))
+                .is_some_and(|&place| self.at(place).path().starts_with(path))
     }
 
     /// Everything below a folder, at any depth.
     pub fn below<'a>(&'a self, folder: &Folder) -> impl Iterator<Item = Entry<'a>> + use<'a> {
-        self.offsets[folder.entries.clone()].iter().map(|&offset| self.at(offset))
+        self.places[folder.entries.clone()].iter().map(|&place| self.at(place))
     }
 
     /// What is directly in a folder, in the order of a tree object.
     pub fn children<'a>(&'a self, folder: &Folder) -> impl Iterator<Item = Child<'a>> + use<'a> {
         let (mut rest, depth) = (folder.entries.clone(), folder.path.len());
         std::iter::from_fn(move || {
-            // Only in a damaged index, which may be out of order, can a path be shorter than its folder's.
-            let (start, entry) = rest
-                .by_ref()
-                .map(|at| (at, self.entry(at)))
-                .find(|(_, entry)| entry.path().len() >= depth)?;
-            let Some(slash) = entry.path()[depth..].iter().position(|&byte| byte == b'/') else {
-                return Some(Child::File(entry));
-            };
-            let path = &entry.path()[..=depth + slash];
-            rest.start += self.offsets[rest.clone()]
-                .partition_point(|&offset| self.at(offset).path().starts_with(path));
-            Some(Child::Folder(Folder { path, entries: start..rest.start }))
+            loop {
+                let start = rest.next()?;
+                let entry = self.entry(start);
+                if self.places[start].is_directly_in(depth) {
+                    return Some(Child::File(entry));
+                }
+                // Only in a damaged index, which may be out of order, can a path be shorter than its folder's.
+                let Some(below) = entry.path().get(depth..) else { continue };
+                let Some(slash) = below.iter().position(|&byte| byte == b'/') else {
+                    return Some(Child::File(entry));
+                };
+                let path = &entry.path()[..=depth + slash];
+                rest.start += self.count_within(path, &self.places[rest.clone()]);
+                return Some(Child::Folder(Folder { path, entries: start..rest.start }));
+            }
         })
+    }
+
+    /// How many of `places`, from the first, are below `folder`. Most folders are small, so it looks nearby first.
+    fn count_within(&self, folder: &[u8], places: &[Place]) -> usize {
+        let is_within = |&place: &Place| self.at(place).path().starts_with(folder);
+        let (mut known, mut step) = (0, 8);
+        while places.get(known + step).is_some_and(is_within) {
+            (known, step) = (known + step, step * 4);
+        }
+        known + places[known..places.len().min(known + step)].partition_point(is_within)
     }
 
     /// The tree that stands for a folder which a sparse index leaves unexpanded.
@@ -256,18 +270,19 @@ impl Index {
 }
 
 /// Also returns the file's stamp, and whether that was settled before reading.
-///
-/// It is copied and not mapped, because entries are checked once and then trusted.
-fn load(path: &Path) -> Result<(Bytes, Stamp, bool)> {
+fn load(path: &Path, context: Context) -> Result<(Bytes, Stamp, bool)> {
     let read = || {
         let file = File::open(path)?;
         let stamp = Stamp::from(rustix::fs::fstat(&file)?);
-        let is_settled = stamp.is_settled();
-        std::io::Result::Ok((
-            Bytes::read(&file, stamp.size.min(u32::MAX.into()) as usize)?,
-            stamp,
-            is_settled,
-        ))
+        let (size, is_settled) = (stamp.size.min(u32::MAX.into()) as usize, stamp.is_settled());
+        // The daemon compares the old index with the new, so it must own the bytes. So must anyone while the
+        // file may still be being written in place.
+        let bytes = if context.is_live() || !is_settled {
+            Bytes::read(&file, size)
+        } else {
+            Bytes::map_whole(&file, size)
+        };
+        std::io::Result::Ok((bytes?, stamp, is_settled))
     };
     read().map_err(Error::io(path))
 }

@@ -1,6 +1,6 @@
 //! Objects: commits, trees, blobs and tags, with replacements applied.
 //!
-//! `directories` says where they are, and `libgit2` reads them.
+//! `directories` says where they are, and `libgit2` reads them. After many reads, `packed` takes over what it can.
 
 mod count;
 pub mod directories;
@@ -9,15 +9,17 @@ mod packed;
 
 use std::collections::HashMap;
 use std::path::PathBuf;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use bstr::{BString, ByteSlice};
 pub use count::packed_objects;
-use git2::{ObjectType, OdbObject};
+use git2::ObjectType;
 use gix_hash::{Kind, ObjectId};
-use gix_object::TreeRefIter;
-pub use packed::PackedCommits;
+use gix_object::{Kind as ObjectKind, TreeRefIter};
 
 use self::libgit2::Database;
+use self::packed::Packs;
 use super::blob::{Blob, Mode};
 use crate::git::error::{Error, Result};
 
@@ -30,8 +32,15 @@ const LONGEST_TAG_CHAIN: usize = 100;
 /// Longer than any path that git accepts by default. Only a tree that holds itself gets there.
 const LONGEST_PATH: usize = 1 << 16;
 
+/// After this many reads, it is worth opening the packs a second time, which checks all of each index.
+const MANY_READS: usize = 200;
+
 pub struct Objects {
     database: Database,
+    directories: Vec<PathBuf>,
+    hash: Kind,
+    reads: AtomicUsize,
+    packs: OnceLock<Packs>,
     replacements: HashMap<ObjectId, ObjectId>,
     /// In a partial clone, a missing blob or tree is one that git would fetch, and we do without.
     is_partial: bool,
@@ -45,7 +54,7 @@ pub struct Commit {
 
 impl Commit {
     /// Lenient about everything but the ids, as git is.
-    pub fn parse(id: ObjectId, text: &[u8]) -> Result<Self> {
+    fn parse(id: ObjectId, text: &[u8]) -> Result<Self> {
         let mut lines = text.lines().peekable();
         let id_after = |name: &str, line: &[u8]| ObjectId::from_hex(line.strip_prefix(name.as_bytes())?).ok();
         let tree = lines.next().and_then(|line| id_after("tree ", line));
@@ -71,7 +80,17 @@ impl Objects {
         replacements: HashMap<ObjectId, ObjectId>,
         is_partial: bool,
     ) -> Result<Self> {
-        Ok(Self { database: Database::open(directories, hash)?, replacements, is_partial })
+        let (database, reads, packs) =
+            (Database::open(directories, hash)?, AtomicUsize::new(0), OnceLock::new());
+        Ok(Self { database, directories: directories.to_vec(), hash, reads, packs, replacements, is_partial })
+    }
+
+    /// Counts a read, and offers the short cut if it is time.
+    fn packs(&self) -> Option<&Packs> {
+        if self.packs.get().is_none() && self.reads.fetch_add(1, Ordering::Relaxed) < MANY_READS {
+            return None;
+        }
+        Some(self.packs.get_or_init(|| Packs::open(&self.directories, self.hash)))
     }
 
     /// The object that stands for `id`, as `lookup_replace_object` finds it.
@@ -83,15 +102,21 @@ impl Objects {
         id
     }
 
-    fn read(&self, id: ObjectId, kind: ObjectType) -> Result<OdbObject<'_>> {
-        let object = self.database.read(self.replaced(id))?;
-        if object.kind() != kind {
+    fn read(&self, id: ObjectId, wanted: ObjectKind) -> Result<Vec<u8>> {
+        let stand_in = self.replaced(id);
+        if let Some((kind, bytes)) = self.packs().and_then(|packs| packs.read(stand_in))
+            && kind == wanted
+        {
+            return Ok(bytes);
+        }
+        let object = self.database.read(stand_in)?;
+        if object.kind().str().as_bytes() != wanted.as_bytes() {
             return Err(Error::damaged(
                 format!("object {id}"),
-                format!("it is a {}, not a {kind}", object.kind()),
+                format!("it is a {}, not a {wanted}", object.kind()),
             ));
         }
-        Ok(object)
+        Ok(object.data().to_vec())
     }
 
     fn header(&self, id: ObjectId) -> Result<(usize, ObjectType)> {
@@ -110,7 +135,7 @@ impl Objects {
         if id.is_empty_blob() {
             return Ok(Some(Vec::new()));
         }
-        self.unless_promised(self.read(id, ObjectType::Blob).map(|blob| blob.data().to_vec()))
+        self.unless_promised(self.read(id, ObjectKind::Blob))
     }
 
     /// `None` for a blob that a partial clone does not have.
@@ -118,11 +143,14 @@ impl Objects {
         if id.is_empty_blob() {
             return Ok(Some(0));
         }
+        if let Some(size) = self.packs().and_then(|packs| packs.size(self.replaced(id))) {
+            return Ok(Some(size));
+        }
         self.unless_promised(self.header(id).map(|(size, _)| size as u64))
     }
 
     pub fn commit(&self, id: ObjectId) -> Result<Commit> {
-        Commit::parse(id, self.read(id, ObjectType::Commit)?.data())
+        Commit::parse(id, &self.read(id, ObjectKind::Commit)?)
     }
 
     /// The tree at `path`: each entry with its full path, which for a directory ends in a slash. So they sort
@@ -135,8 +163,8 @@ impl Objects {
         if path.len() > LONGEST_PATH {
             return Err(damaged(&"it is nested without end"));
         }
-        let object = self.unless_promised(self.read(id, ObjectType::Tree))?.ok_or(Error::Unfetched(id))?;
-        let entries = TreeRefIter::from_bytes(object.data(), id.kind()).map(|entry| {
+        let object = self.unless_promised(self.read(id, ObjectKind::Tree))?.ok_or(Error::Unfetched(id))?;
+        let entries = TreeRefIter::from_bytes(&object, id.kind()).map(|entry| {
             let entry = entry.map_err(|error| damaged(&error))?;
             let blob = Blob { mode: Mode::from_bits(entry.mode.value().into()), id: entry.oid.to_owned() };
             Ok((
@@ -154,12 +182,9 @@ impl Objects {
             if kind != ObjectType::Tag {
                 return Ok((id, kind));
             }
-            let tag = self.read(id, ObjectType::Tag)?;
-            let target = tag
-                .data()
-                .lines()
-                .next()
-                .and_then(|line| ObjectId::from_hex(line.strip_prefix(b"object ")?).ok());
+            let tag = self.read(id, ObjectKind::Tag)?;
+            let target =
+                tag.lines().next().and_then(|line| ObjectId::from_hex(line.strip_prefix(b"object ")?).ok());
             let Some(target) = target else { break };
             id = target;
         }
@@ -178,8 +203,8 @@ impl Objects {
 
     /// When an annotated tag was made, or 0 if it does not say.
     pub fn tag_time(&self, id: ObjectId) -> Result<u64> {
-        let tag = self.read(id, ObjectType::Tag)?;
-        let tagger = tag.data().lines().nth(3).filter(|line| line.starts_with(b"tagger "));
+        let tag = self.read(id, ObjectKind::Tag)?;
+        let tagger = tag.lines().nth(3).filter(|line| line.starts_with(b"tagger "));
         Ok(tagger.and_then(signature_time).unwrap_or(0))
     }
 

@@ -1,50 +1,142 @@
-//! A short cut to the commits in a pack, for a long walk without a commit-graph.
+//! A short cut to packed objects, for a long walk or for many blobs.
 //!
-//! Such a walk is mostly zlib. libgit2 sets up a new stream for each object and inflates into a buffer of the
-//! exact size, which keeps zlib off its fast path for anything as small as a commit. This does neither.
+//! That work is mostly zlib. libgit2 sets up a new stream for each object, inflates into a buffer of the exact
+//! size, which keeps zlib off its fast path for anything small, and has all threads share one lock and one cache.
+//! This does none of that. It takes only what is sound, and leaves the rest to libgit2.
 
+use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use gix_hash::{Kind, ObjectId};
+use gix_object::Kind as ObjectKind;
 use gix_pack::Bundle;
-use gix_pack::data::entry::Header;
+use gix_pack::cache::DecodeEntry;
+use gix_pack::data::decode::header::ResolvedBase;
 use gix_zlib::{Inflate, Status};
 
-const BUFFER_SIZE: usize = 16 << 10;
+/// zlib's fast path needs this much room beyond the end of its output.
+const SLACK: usize = 512;
 
-pub struct PackedCommits {
-    /// The pack of the last hit comes first.
-    packs: Vec<Bundle>,
-    inflate: Inflate,
-    buffer: Vec<u8>,
+/// A damaged entry may claim any size.
+const LARGEST_OBJECT: usize = 64 << 20;
+
+/// For each thread. Files that are read in order of their paths mostly find their bases among the last few.
+const MOST_CACHED_BYTES: usize = 4 << 20;
+const MOST_CACHED_OBJECTS: usize = 64;
+
+pub struct Packs {
+    bundles: Vec<Bundle>,
+    /// One for each thread that has been here.
+    idle_readers: Mutex<Vec<Reader>>,
 }
 
-impl PackedCommits {
+#[derive(Default)]
+struct Reader {
+    inflate: Inflate,
+    bases: Bases,
+    /// The pack of the last hit is tried first.
+    last_pack: usize,
+}
+
+impl Packs {
     pub fn open(directories: &[PathBuf], hash: Kind) -> Self {
         let paths = directories.iter().flat_map(|directory| index_paths(directory));
-        let packs = paths.filter_map(|path| Bundle::at(path, hash).ok()).collect();
-        Self { packs, inflate: Inflate::default(), buffer: vec![0; BUFFER_SIZE] }
+        let limited = |Bundle { pack, index }| Bundle {
+            pack: pack.with_alloc_limit_bytes(Some(LARGEST_OBJECT)),
+            index,
+        };
+        let bundles = paths.filter_map(|path| Bundle::at(path, hash).ok()).map(limited).collect();
+        Self { bundles, idle_readers: Mutex::default() }
     }
 
-    /// `None` for whatever is not a small, whole and sound commit in a pack. libgit2 deals with those.
-    pub fn read(&mut self, id: ObjectId) -> Option<&[u8]> {
-        let (number, position) = self
-            .packs
-            .iter()
-            .enumerate()
-            .find_map(|(number, pack)| Some((number, pack.index.lookup(id)?)))?;
-        self.packs.swap(0, number);
-        let Bundle { index, pack } = &self.packs[0];
-        let entry = pack
-            .entry(index.pack_offset_at_index(position))
-            .ok()
-            .filter(|entry| entry.header == Header::Commit)?;
-        self.inflate.reset();
-        let (status, _, size) = self
-            .inflate
-            .once(pack.entry_slice(entry.data_offset..pack.pack_end() as u64)?, &mut self.buffer)
-            .ok()?;
-        (status == Status::StreamEnd && size as u64 == entry.decompressed_size).then(|| &self.buffer[..size])
+    fn idle_readers(&self) -> MutexGuard<'_, Vec<Reader>> {
+        self.idle_readers.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Lends `work` a reader, with the pack that has `id` and its position there.
+    fn with_object<T>(
+        &self,
+        id: ObjectId,
+        work: impl FnOnce(&mut Reader, &Bundle, u32) -> Option<T>,
+    ) -> Option<T> {
+        let mut reader = self.idle_readers().pop().unwrap_or_default();
+        let mut order = (reader.last_pack..self.bundles.len()).chain(0..reader.last_pack);
+        let found = order.find_map(|number| Some((number, self.bundles[number].index.lookup(id)?)));
+        let result = found.and_then(|(number, position)| {
+            reader.last_pack = number;
+            work(&mut reader, &self.bundles[number], position)
+        });
+        self.idle_readers().push(reader);
+        result
+    }
+
+    pub fn read(&self, id: ObjectId) -> Option<(ObjectKind, Vec<u8>)> {
+        self.with_object(id, |reader, bundle, position| {
+            let Bundle { pack, index } = bundle;
+            let entry = pack.entry(index.pack_offset_at_index(position)).ok()?;
+            let Some(kind) = entry.header.as_kind() else {
+                let mut bytes = Vec::new();
+                let kind = bundle
+                    .get_object_by_index(position, &mut bytes, &mut reader.inflate, &mut reader.bases)
+                    .ok()?
+                    .0
+                    .kind;
+                return Some((kind, bytes));
+            };
+            let size =
+                usize::try_from(entry.decompressed_size).ok().filter(|&size| size <= LARGEST_OBJECT)?;
+            let mut bytes = vec![0; size + SLACK];
+            reader.inflate.reset();
+            let stored = pack.entry_slice(entry.data_offset..pack.pack_end() as u64)?;
+            let (status, _, written) = reader.inflate.once(stored, &mut bytes).ok()?;
+            bytes.truncate(size);
+            if status == Status::StreamEnd && written == size { Some((kind, bytes)) } else { None }
+        })
+    }
+
+    pub fn size(&self, id: ObjectId) -> Option<u64> {
+        self.with_object(id, |reader, Bundle { pack, index }, position| {
+            let entry_at = |position| pack.entry(index.pack_offset_at_index(position));
+            let base = |id: &gix_hash::oid| {
+                index.lookup(id).map(|position| entry_at(position).map(ResolvedBase::InPack)).transpose()
+            };
+            Some(pack.decode_header(entry_at(position).ok()?, &mut reader.inflate, &base).ok()?.object_size)
+        })
+    }
+}
+
+/// The last objects that were made from deltas, which the next deltas may build on.
+#[derive(Default)]
+struct Bases {
+    objects: VecDeque<Base>,
+    bytes: usize,
+}
+
+struct Base {
+    /// The pack, and the offset in it.
+    place: (u32, u64),
+    kind: ObjectKind,
+    stored_size: usize,
+    data: Vec<u8>,
+}
+
+impl DecodeEntry for Bases {
+    fn put(&mut self, pack: u32, offset: u64, data: &[u8], kind: ObjectKind, stored_size: usize) {
+        if data.len() > MOST_CACHED_BYTES / 4 {
+            return;
+        }
+        self.bytes += data.len();
+        self.objects.push_front(Base { place: (pack, offset), kind, stored_size, data: data.to_vec() });
+        while self.bytes > MOST_CACHED_BYTES || self.objects.len() > MOST_CACHED_OBJECTS {
+            self.bytes -= self.objects.pop_back().map_or(0, |oldest| oldest.data.len());
+        }
+    }
+
+    fn get(&mut self, pack: u32, offset: u64, out: &mut Vec<u8>) -> Option<(ObjectKind, usize)> {
+        let base = self.objects.iter().find(|base| base.place == (pack, offset))?;
+        out.clone_from(&base.data);
+        Some((base.kind, base.stored_size))
     }
 }
 
