@@ -3,8 +3,9 @@
 # It is read from -cfg FILE, else $GITMUX_CONFIG, $XDG_CONFIG_HOME/gitmux/config.yml or
 # ~/.gitmux.conf. `gitmux -check` finds mistakes in it.
 tmux:
-  # A built-in base under your keys: default, ascii, nerd or powerline.
-  # A key that you keep below overrides the theme.
+  # A built-in base under your keys: default, ascii, nerd, powerline, starship, lean or pill.
+  # A key that you keep below overrides the theme, so to start from one, print it:
+  #   gitmux -printcfg -set theme=NAME
   theme: default
 
   # The text before each name or number.
@@ -25,8 +26,13 @@ tmux:
     worktree: ""
     tag: ""
     target: ""
+    push: ""
+    age: ""
+    subject: ""
     timeout: ⧗ # ends a line that `on_timeout: partial` cut short
     arrow: "\uE0B0" # between powerline segments
+    cap_open: "" # before a run of segments
+    cap_close: "" # after it
 
   # tmux styles (see STYLES in `man tmux`). Quote them: in YAML a bare # starts a comment.
   styles:
@@ -49,7 +55,20 @@ tmux:
     tag: "#[fg=yellow]"
     hash: "#[fg=yellow]"
     target: "#[fg=blue]"
+    push: "#[fg=magenta]"
+    age: "#[fg=green]"
+    subject: "#[fg=default]"
     timeout: "#[fg=yellow,bold]"
+
+  # What is shown for each operation in progress.
+  labels:
+    rebase: "[rebase]"
+    am: "[am]"
+    am-rebase: "[am-rebase]"
+    merge: "[merge]"
+    cherry-pick: "[cherry-pick]"
+    revert: "[revert]"
+    bisect: "[bisect]"
 
   # What to show, in order. Only what is shown is computed. These words are components:
   #   branch         the branch or hash, and any operation in progress
@@ -58,11 +77,15 @@ tmux:
   #   remote         remote-branch and divergence
   #   flags          staged, conflicted, modified, stashed and untracked, or clean
   #   stats          unstaged lines added and deleted
-  # Any other word is shown as it is. An item can also be a mapping:
-  #   {show: NAME, prefix: TEXT, suffix: TEXT, style: STYLE, count: false, fg: COLOUR, bg: COLOUR}
-  # NAME is one of the above, or staged, conflict, modified, untracked, stashed, clean, ahead,
-  # behind, state, repo, worktree, tag, hash, staged-stats, target or target-divergence.
-  # An item with a bg is a powerline segment.
+  # Any other word is shown as it is. An item can also be a mapping, with one of:
+  #   show: NAME     one of the above, or head, staged, conflict, modified, untracked, stashed, clean,
+  #                  ahead, behind, state, repo, worktree, tag, hash, age, subject, staged-stats,
+  #                  target, target-divergence, push or push-divergence
+  #   text: TEXT
+  #   group: [ITEM, ...]
+  # and any of: prefix, suffix, separator, symbol, kind, count, max_len, style, prefix_style,
+  # suffix_style, fg, bg (which makes it a powerline segment), cap_open, cap_close, when, unless, cases.
+  #   {show: branch, style: "#[fg=green]", cases: [{when: dirty, style: "#[fg=yellow]"}]}
   layout: [branch, remote-branch, divergence, " - ", flags]
 
   options:
@@ -85,6 +108,10 @@ tmux:
     arrow_side: right
     # Fit the line into this many cells; 0 is no limit.
     max_width: 0
+    # Return to the colours of the text before the line, in place of the bar's.
+    inherit_style: false
+    # While the branch has no commits: fixed for gitmux's own line, or layout.
+    before_first_commit: fixed
     # Text to show outside a repository, with exit status 0. Unset shows nothing.
     outside_repo:
     # What a run that times out shows: nothing, or partial for what it already knows.
@@ -104,3 +131,7 @@ tmux:
   #   [{branch: "^hotfix/", target: release}, {branch: "^release$", target: ""}]
   # Without a match it is the remote's default branch, else main or master.
   targets: []
+
+  # Keys for the work trees whose root matches a glob. Every entry that matches is laid over this file:
+  #   [{path: "~", disable: true}, {path: "~/src/huge/**", options: {untracked: no}}]
+  overrides: []

@@ -6,6 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::pattern::Pattern;
+use crate::status::Detail;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Needs {
@@ -27,6 +28,16 @@ impl Needs {
         self.facts.contains(&fact)
     }
 
+    pub fn detail(&self) -> Detail {
+        if self.has(Fact::FileNames) {
+            Detail::Names
+        } else if self.has(Fact::Kinds) {
+            Detail::Kinds
+        } else {
+            Detail::Count
+        }
+    }
+
     pub fn has_any(&self, facts: &[Fact]) -> bool {
         facts.iter().any(|&fact| self.has(fact))
     }
@@ -39,9 +50,17 @@ pub enum Fact {
     Operation,
     Upstream,
     Divergence,
+    /// Whether the upstream names a commit.
+    UpstreamGone,
     Target,
     TargetDivergence,
+    Push,
+    PushDivergence,
     Tag,
+    /// For a detached HEAD: a tag, else a branch at its commit.
+    NameOfDetached,
+    /// The subject and time of HEAD's commit.
+    Commit,
     Stashes,
     Staged,
     Conflicted,
@@ -51,6 +70,8 @@ pub enum Fact {
     StagedLines,
     /// The names behind whichever counts are asked for.
     FileNames,
+    /// Those counts by the kind of change.
+    Kinds,
     /// All four counts, but only before the first commit.
     CountsIfUnborn,
     Branches,

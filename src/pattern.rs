@@ -1,4 +1,4 @@
-//! A regular expression that can stand in a config file and in a request to the daemon.
+//! Patterns: a regular expression that can stand in a config file and in a request to the daemon, and globs.
 
 use std::borrow::Cow;
 
@@ -38,4 +38,16 @@ impl JsonSchema for Pattern {
     fn json_schema(_: &mut SchemaGenerator) -> Schema {
         json_schema!({ "type": "string", "format": "regex" })
     }
+}
+
+/// A glob that matches only `text`.
+pub fn glob_for(text: &[u8]) -> Vec<u8> {
+    let mut pattern = Vec::new();
+    for &byte in text {
+        if br"*?[\".contains(&byte) {
+            pattern.push(b'\\');
+        }
+        pattern.push(byte);
+    }
+    pattern
 }

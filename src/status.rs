@@ -3,6 +3,7 @@
 //! A fact that [`Needs`](crate::needs::Needs) did not ask for keeps its default.
 
 use bstr::{BStr, BString, ByteSlice};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -12,7 +13,12 @@ pub struct Status {
     pub operation: Option<Operation>,
     pub upstream: Option<Tracking>,
     pub target: Option<Tracking>,
+    /// git's `@{push}`, if that ref exists.
+    pub push: Option<Tracking>,
     pub tag: Option<BString>,
+    /// A branch at the commit of a detached HEAD. It is looked for only if there is no tag.
+    pub branch_here: Option<BString>,
+    pub commit: Option<CommitSummary>,
     /// The message of each stash, newest first.
     pub stashes: Vec<BString>,
     pub changes: Changes,
@@ -24,10 +30,10 @@ pub struct Status {
 }
 
 impl Status {
-    /// HEAD's upstream and target, and then those of each listed branch.
+    /// HEAD's upstream, target and push destination, and then those of each listed branch.
     pub fn all_tracking(&mut self) -> impl Iterator<Item = &mut Tracking> {
         let listed = self.branches.iter_mut().flat_map(|branch| [&mut branch.upstream, &mut branch.target]);
-        [&mut self.upstream, &mut self.target].into_iter().chain(listed).flatten()
+        [&mut self.upstream, &mut self.target, &mut self.push].into_iter().chain(listed).flatten()
     }
 }
 
@@ -59,6 +65,13 @@ impl Head {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct CommitSummary {
+    pub subject: BString,
+    /// The committer's, in seconds since 1970.
+    pub time: u64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Operation {
     pub kind: OperationKind,
     /// The current step and the number of steps.
@@ -85,12 +98,16 @@ pub enum RebaseBackend {
     Interactive,
 }
 
-/// A branch that another is measured against: its upstream or its merge target.
+/// A branch that another is measured against: its upstream, its merge target or its push destination.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Tracking {
     pub name: BString,
     /// `None` when either side has no commit, or the distance was not asked for.
     pub distance: Option<Distance>,
+    /// Its ref does not exist or, if that was asked or a distance was, names no commit.
+    pub is_gone: bool,
+    /// Where it is a branch, it is called as ours is.
+    pub has_same_name: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -147,26 +164,67 @@ pub fn count(group: &Option<Files>) -> usize {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Files {
     pub count: usize,
+    /// By [`ChangeKind`], and filled only when kinds or names were asked for.
+    by_kind: [usize; 5],
     /// Sorted by path, and filled only when names were asked for.
     pub list: Vec<File>,
 }
 
+/// How much is found out about a group of files.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Detail {
+    Count,
+    Kinds,
+    Names,
+}
+
 impl Files {
-    /// Counts `items`, and describes them too if `with_names`.
-    pub fn gather<T>(items: impl Iterator<Item = T>, with_names: bool, describe: impl Fn(T) -> File) -> Self {
-        if !with_names {
-            return Self { count: items.count(), list: Vec::new() };
+    /// Counts `items`, and describes them too as far as `detail` asks.
+    pub fn gather<T>(items: impl Iterator<Item = T>, detail: Detail, describe: impl Fn(T) -> File) -> Self {
+        if detail == Detail::Count {
+            return Self { count: items.count(), ..Self::default() };
         }
-        let mut list: Vec<File> = items.map(describe).collect();
-        list.sort_by(|a, b| a.path.cmp(&b.path));
-        Self { count: list.len(), list }
+        let mut files = Self::default();
+        for file in items.map(describe) {
+            files.count += 1;
+            files.by_kind[file.kind() as usize] += 1;
+            if detail == Detail::Names {
+                files.list.push(file);
+            }
+        }
+        files.list.sort_by(|a, b| a.path.cmp(&b.path));
+        files
     }
 
     pub fn append(&mut self, other: Self) {
         self.count += other.count;
+        for (own, more) in self.by_kind.iter_mut().zip(other.by_kind) {
+            *own += more;
+        }
         self.list.extend(other.list);
         self.list.sort_by(|a, b| a.path.cmp(&b.path));
     }
+
+    pub fn count_of(&self, kinds: &[ChangeKind]) -> usize {
+        let is_wanted = |position: usize| kinds.iter().any(|&kind| kind as usize == position);
+        self.by_kind
+            .iter()
+            .enumerate()
+            .filter(|(position, _)| is_wanted(*position))
+            .map(|(_, count)| count)
+            .sum()
+    }
+}
+
+/// How a staged or modified file has changed. A copy counts as added.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum ChangeKind {
+    Added,
+    Deleted,
+    Renamed,
+    Modified,
+    TypeChange,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -179,6 +237,16 @@ pub struct File {
 }
 
 impl File {
+    fn kind(&self) -> ChangeKind {
+        match self.letters.as_str() {
+            "A" | "C" => ChangeKind::Added,
+            "D" => ChangeKind::Deleted,
+            "R" => ChangeKind::Renamed,
+            "T" => ChangeKind::TypeChange,
+            _ => ChangeKind::Modified,
+        }
+    }
+
     pub fn new(letters: impl Into<String>, path: &[u8]) -> Self {
         Self { letters: letters.into(), path: path.into(), from: None }
     }

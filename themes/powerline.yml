@@ -16,3 +16,4 @@ tmux:
     - {show: clean, fg: colour231, bg: colour28}
   options:
     divergence_space: true
+    before_first_commit: layout

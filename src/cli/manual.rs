@@ -1,8 +1,25 @@
 //! Help, man page and completions, made from the flag definitions and written with single dashes.
 
+use clap::builder::PossibleValuesParser;
 use clap::{Arg, Command, CommandFactory};
 
 use super::{Args, REFERENCE, Shell, VERSION, WATCH};
+use crate::config;
+
+/// Stands for the keys in what clap generates.
+const SET_KEYS: &str = "SET_KEYS";
+
+const EXAMPLES: [(&str, &str); 6] = [
+    (
+        "In ~/.tmux.conf, a status that follows the pane:",
+        "set -g status-right '#(exec gitmux -watch -pane #{pane_id})'\nset -g status-right-length 100",
+    ),
+    ("Find out why the bar is blank or wrong, from one of its panes:", "gitmux -check"),
+    ("Try a theme in the terminal:", "gitmux -output ansi -set theme=lean"),
+    ("Start a config from it:", "gitmux -printcfg -set theme=lean > ~/.gitmux.conf"),
+    ("Use a few facts in a script:", "gitmux -format '{branch} +{staged} ~{modified}'"),
+    ("List stashes, files and branches:", "gitmux -summary"),
+];
 
 /// The flags that users should know of.
 fn public_command() -> Command {
@@ -53,7 +70,13 @@ pub fn man_page() -> String {
     );
     let mut page = Vec::new();
     clap_mangen::Man::new(command).render(&mut page).expect("writing to memory cannot fail");
-    String::from_utf8_lossy(&page).replace(r"\fB\-\-", r"\fB\-")
+    let mut page = String::from_utf8_lossy(&page).replace(r"\fB\-\-", r"\fB\-") + ".SH EXAMPLES\n";
+    for (purpose, example) in EXAMPLES {
+        let [purpose, example] = [purpose, example]
+            .map(|text| text.replace('-', r"\-").replace('\'', r"\(aq").replace('~', r"\(ti"));
+        page += &format!(".PP\n{purpose}\n.IP\n.EX\n{example}\n.EE\n");
+    }
+    page
 }
 
 pub fn completions(shell: Shell) -> String {
@@ -62,13 +85,26 @@ pub fn completions(shell: Shell) -> String {
         Shell::Zsh => (clap_complete::Shell::Zsh, "--", "-"),
         Shell::Fish => (clap_complete::Shell::Fish, " -l ", " -o "),
     };
-    let mut command = public_command();
+    let keys: Vec<String> = config::all_keys().into_iter().map(|key| key + "=").collect();
+    let mut command =
+        public_command().mut_arg("set", |set| set.value_parser(PossibleValuesParser::new([SET_KEYS])));
     let mut script = Vec::new();
     clap_complete::generate(generator, &mut command, "gitmux", &mut script);
     let mut script = String::from_utf8_lossy(&script).into_owned();
     for name in command.get_arguments().filter_map(Arg::get_long) {
         script = script.replace(&format!("{long}{name}"), &format!("{single}{name}"));
     }
-    // With `-s`, zsh would read `-cfg` as three one-letter flags.
-    script.replace("_arguments_options=(-s ", "_arguments_options=(")
+    // A key is only the start of its word, so no space may follow it.
+    let keys = keys.join(" ");
+    match shell {
+        Shell::Bash => script.replace(
+            &format!(r#"COMPREPLY=($(compgen -W "{SET_KEYS}" -- "${{cur}}"))"#),
+            &format!(r#"compopt -o nospace 2>/dev/null; COMPREPLY=($(compgen -W "{keys}" -- "${{cur}}"))"#),
+        ),
+        // With `-s`, zsh would read `-cfg` as three one-letter flags.
+        Shell::Zsh => script
+            .replace(&format!("({SET_KEYS})"), &format!(r#"{{compadd -S "" -- {keys}}}"#))
+            .replace("_arguments_options=(-s ", "_arguments_options=("),
+        Shell::Fish => script.replace(&format!(r"{SET_KEYS}\t''"), &keys),
+    }
 }

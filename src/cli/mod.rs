@@ -95,7 +95,7 @@ pub struct Args {
     #[arg(long)]
     pub dbg: bool,
 
-    /// Print the default config
+    /// Print the config
     #[arg(long, help_heading = REFERENCE)]
     pub printcfg: bool,
     /// Print the config's schema
@@ -108,7 +108,7 @@ pub struct Args {
     #[arg(long, help_heading = REFERENCE)]
     pub man: bool,
     /// Print the version
-    #[arg(short = 'V', help_heading = REFERENCE)]
+    #[arg(short = 'V', long, help_heading = REFERENCE)]
     pub version: bool,
     /// Print help
     #[arg(short, long, help_heading = REFERENCE)]
@@ -169,6 +169,14 @@ impl Args {
             return Err("-format needs -output tmux, plain, ansi, bash or zsh".to_owned());
         }
         Ok(args)
+    }
+
+    /// The flag that `word` would be with a dash.
+    pub fn flag_named(word: &str) -> Option<&str> {
+        Self::command()
+            .get_arguments()
+            .any(|arg| arg.get_long() == Some(word) && !arg.is_hide_set())
+            .then_some(word)
     }
 
     /// Like gitmux, we ignore any further arguments.

@@ -8,13 +8,41 @@ use std::fmt;
 use serde::de::value::{MapDeserializer, SeqDeserializer};
 use serde::de::{self, DeserializeOwned, Deserializer, IntoDeserializer, Visitor};
 
+use super::keys;
 use super::node::{Node, Value};
-use super::problem::{Problem, nearest};
+use super::problem::{Origin, Problem, nearest};
+
+#[derive(Debug, PartialEq)]
+pub struct UnknownKey {
+    name: String,
+    origin: Origin,
+    /// The key beside it that is spelled most like it.
+    nearest: Option<String>,
+    is_at_top: bool,
+    /// Whether it is in a layout item or another entry of a list.
+    is_in_list: bool,
+}
+
+impl UnknownKey {
+    /// Says what was probably meant: the same word in another section, or else a word like it.
+    pub fn problem(&self) -> Problem {
+        let elsewhere = |may_be_misspelt| match keys::ending_in(&self.name, may_be_misspelt) {
+            found if found.is_empty() || self.is_in_list || self.is_at_top => None,
+            found => Some(found.join("` or `")),
+        };
+        let hint = match elsewhere(false).or_else(|| self.nearest.clone()).or_else(|| elsewhere(true)) {
+            Some(guess) => format!(": did you mean `{guess}`?"),
+            None if self.is_at_top => ": settings belong under `tmux:`".to_owned(),
+            None => String::new(),
+        };
+        self.origin.problem(format!("unknown key `{}`{hint}", self.name))
+    }
+}
 
 /// Returns the value and the unknown keys.
-pub fn decode<T: DeserializeOwned>(node: &Node) -> Result<(T, Vec<Problem>), Problem> {
+pub fn decode<T: DeserializeOwned>(node: &Node) -> Result<(T, Vec<UnknownKey>), Problem> {
     let unknown = RefCell::default();
-    match T::deserialize(Decoder { node, key: "", unknown: &unknown }) {
+    match T::deserialize(Decoder { node, key: "", is_in_list: false, unknown: &unknown }) {
         Ok(value) => Ok((value, unknown.into_inner())),
         Err(Error::Placed(problem)) => Err(problem),
         Err(Error::Loose(message)) => Err(node.origin.problem(message)),
@@ -47,7 +75,8 @@ impl de::Error for Error {
 struct Decoder<'a> {
     node: &'a Node,
     key: &'a str,
-    unknown: &'a RefCell<Vec<Problem>>,
+    is_in_list: bool,
+    unknown: &'a RefCell<Vec<UnknownKey>>,
 }
 
 impl<'a> Decoder<'a> {
@@ -78,12 +107,13 @@ impl<'a> Decoder<'a> {
     }
 
     fn note_unknown(self, key: &str, node: &Node, known: &[&str]) {
-        let guess = nearest(key, known).map(|guess| format!(": did you mean `{guess}`?"));
-        let hint =
-            guess.or_else(|| self.key.is_empty().then(|| ": settings belong under `tmux:`".to_owned()));
-        self.unknown
-            .borrow_mut()
-            .push(node.origin.problem(format!("unknown key `{key}`{}", hint.unwrap_or_default())));
+        self.unknown.borrow_mut().push(UnknownKey {
+            name: key.to_owned(),
+            origin: node.origin.clone(),
+            nearest: nearest(key, known).map(str::to_owned),
+            is_at_top: self.key.is_empty(),
+            is_in_list: self.is_in_list,
+        });
     }
 }
 
@@ -118,12 +148,12 @@ impl<'de> Deserializer<'de> for Decoder<'_> {
         visitor.visit_some(self)
     }
 
-    /// Offers a scalar as text, and anything else for a second look. See `Item`.
+    /// Offers a scalar as text, and anything else for a second look. See `Item` and `OneOrList`.
     fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Result<V::Value, Error> {
-        match &self.node.value {
+        self.place(match &self.node.value {
             Value::Scalar(text) => visitor.visit_str(text),
             _ => visitor.visit_newtype_struct(self),
-        }
+        })
     }
 
     fn deserialize_enum<V: Visitor<'de>>(self, _: &str, _: &[&str], visitor: V) -> Result<V::Value, Error> {
@@ -132,7 +162,8 @@ impl<'de> Deserializer<'de> for Decoder<'_> {
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
         let Value::List(items) = &self.node.value else { return self.expected("a list") };
-        let items = items.iter().filter(|node| !node.is_null()).map(|node| Self { node, ..self });
+        let items =
+            items.iter().filter(|node| !node.is_null()).map(|node| Self { node, is_in_list: true, ..self });
         self.place(visitor.visit_seq(SeqDeserializer::new(items)))
     }
 

@@ -1,25 +1,37 @@
-//! The config: a theme, the user's file and `-set`, laid over the defaults key by key.
+//! The config: a theme, the user's file, its overrides and `-set`, laid over the defaults key by key.
 //!
 //! `text` decodes a file, `yaml` makes an untyped `node` tree of it, the trees are layered, and `decode`
 //! gives the result its `types`. Every value keeps its origin until then, so a mistake has a line.
 
+mod condition;
 mod decode;
 mod gitsummary;
+mod keys;
 mod layout;
 mod node;
+mod one_or_list;
+mod overrides;
+mod print;
 mod problem;
+mod schema;
+mod slips;
 mod text;
 mod types;
 mod yaml;
 
 use std::path::{Path, PathBuf};
 
+pub use condition::Condition;
 pub use gitsummary::GitSummary;
-pub use layout::{Component, Item, Shown};
+pub use keys::all as all_keys;
+pub use layout::{Component, Item, Mapping, all_mappings};
 use node::{Node, Value};
+pub use overrides::Override;
+pub use print::with_settings as printed;
 use problem::Origin;
-pub use problem::Problem;
-pub use types::{Config, OnTimeout, Side, Trim};
+pub use problem::{Problem, nearest};
+pub use schema::schema;
+pub use types::{BeforeFirstCommit, Config, OnTimeout, Side, Trim};
 use types::{Document, Theme};
 
 use crate::sys::inputs::Inputs;
@@ -34,49 +46,140 @@ pub struct Setting {
     pub value: String,
 }
 
+/// What the config is made from, before it is known for which work tree.
 #[derive(Debug, Default)]
-pub struct Loaded {
-    pub config: Config,
+pub struct Layers {
     /// The file that was read, and its text.
     pub file: Option<(PathBuf, String)>,
-    unknown_keys: Vec<Problem>,
+    in_file: Option<Node>,
+    pub overrides: Vec<Override>,
+    settings: Vec<Node>,
 }
 
-impl Loaded {
-    /// The mistakes that do not stop a run, in file order.
-    pub fn warnings(&self) -> Vec<Problem> {
-        let mut all = self.unknown_keys.clone();
-        if let Some((path, text)) = &self.file {
-            all.extend(yaml::swallowed_styles(text, &Origin::new(&path.to_string_lossy())));
+impl Layers {
+    pub fn load(flag: Option<&Path>, settings: &[Setting], inputs: &Inputs) -> Result<Self, Problem> {
+        let mut layers = Self::of_settings(settings)?;
+        if let Some(path) = locate(flag, inputs) {
+            let origin = Origin::new(&path.to_string_lossy());
+            inputs.note(&path);
+            let text = text::read(&path, &origin)?;
+            let parsed = file_layer(&text, &origin);
+            layers.file = Some((path, text));
+            layers.in_file = Some(parsed.map_err(|problem| layers.explained(problem))?);
+        }
+        // Like any list, a later one replaces an earlier.
+        let nodes = layers.in_file.iter_mut().chain(&mut layers.settings);
+        let lists: Vec<Node> =
+            nodes.filter_map(|node| node.get_mut(&["tmux"])?.remove("overrides")).collect();
+        if let Some(list) = lists.into_iter().next_back() {
+            layers.overrides = Override::parse_all(list)?;
+        }
+        // A mistake should show now, and not only on the day that its work tree is entered.
+        for entry in &layers.overrides {
+            decode::decode::<Document>(&entry.layer)?;
+        }
+        Ok(layers)
+    }
+
+    fn of_settings(settings: &[Setting]) -> Result<Self, Problem> {
+        Ok(Self {
+            settings: settings.iter().map(setting_layer).collect::<Result<_, _>>()?,
+            ..Self::default()
+        })
+    }
+
+    /// All but the theme. `None` if there is nothing but the defaults.
+    fn own_keys(&self, overrides: &[&Override]) -> Option<Node> {
+        let layers =
+            self.in_file.iter().chain(overrides.iter().map(|entry| &entry.layer)).chain(&self.settings);
+        layers.cloned().reduce(|below, above| above.over(below))
+    }
+
+    fn merged(&self, overrides: &[&Override]) -> Result<Option<Node>, Problem> {
+        let Some(node) = self.own_keys(overrides) else { return Ok(None) };
+        Ok(Some(match theme_layer(&node)? {
+            Some(theme) => node.over(theme),
+            None => node,
+        }))
+    }
+
+    /// `overrides` are those of [`Layers::overrides`] that apply.
+    pub fn config(&self, overrides: &[&Override]) -> Result<Config, Problem> {
+        match self.merged(overrides)? {
+            Some(node) => {
+                Ok(decode::decode::<Document>(&node).map_err(|problem| self.explained(problem))?.0.tmux)
+            }
+            None => Ok(Config::default()),
+        }
+    }
+
+    /// A slip in pasting the file is the likelier cause of whatever YAML objects to.
+    fn explained(&self, problem: Problem) -> Problem {
+        self.pasted().filter(|slip| slip.origin.source == problem.origin.source).unwrap_or(problem)
+    }
+
+    fn text(&self) -> Option<(&str, Origin)> {
+        self.file.as_ref().map(|(path, text)| (text.as_str(), Origin::new(&path.to_string_lossy())))
+    }
+
+    fn pasted(&self) -> Option<Problem> {
+        self.text().and_then(|(text, origin)| slips::pasted(text, &origin))
+    }
+
+    /// The keys that are ignored, in file order. If a slip in pasting may be why, that comes first.
+    pub fn unknown_keys(&self) -> Vec<Problem> {
+        let mut all = Vec::new();
+        for node in self.in_file.iter().chain(self.overrides.iter().map(|entry| &entry.layer)) {
+            if let Ok((_, unknown)) = decode::decode::<Document>(node) {
+                all.extend(unknown.iter().map(decode::UnknownKey::problem));
+            }
         }
         all.sort_by_key(|problem| problem.origin.line);
-        all
+        self.pasted().filter(|_| !all.is_empty()).into_iter().chain(all).collect()
+    }
+
+    pub fn swallowed_values(&self) -> Vec<Problem> {
+        self.text().map(|(text, origin)| slips::swallowed(text, &origin)).unwrap_or_default()
+    }
+
+    /// Each key that the theme sets, and what the user's own keys make of it.
+    pub fn theme_keys(&self, overrides: &[&Override]) -> Vec<(String, ThemeKey)> {
+        let (Some(own), Some(defaults)) = (self.own_keys(overrides), keys::defaults()) else {
+            return Vec::new();
+        };
+        let Some(theme) = theme_layer(&own).ok().flatten().and_then(|mut theme| theme.remove("tmux")) else {
+            return Vec::new();
+        };
+        let judge = |(key, in_theme): (String, &Node)| {
+            let path: Vec<&str> = key.split('.').collect();
+            let state = match own.get(&["tmux"]).and_then(|own| own.get(&path)).filter(|node| !node.is_null())
+            {
+                Some(node) if node.is_like(in_theme) => ThemeKey::InForce,
+                Some(node) if defaults.get(&path).is_some_and(|default| node.is_like(default)) => {
+                    ThemeKey::HiddenByDefault
+                }
+                Some(_) => ThemeKey::Hidden,
+                None => ThemeKey::InForce,
+            };
+            (key, state)
+        };
+        keys::leaves(&theme).into_iter().map(judge).collect()
     }
 }
 
-pub fn load(flag: Option<&Path>, settings: &[Setting], inputs: &Inputs) -> Result<Loaded, Problem> {
-    let mut layers = Vec::new();
-    let mut file = None;
-    if let Some(path) = locate(flag, inputs) {
-        let origin = Origin::new(&path.to_string_lossy());
-        inputs.note(&path);
-        let text = text::read(&path, &origin)?;
-        layers.push(file_layer(&text, &origin)?);
-        file = Some((path, text));
-    }
-    for setting in settings {
-        layers.push(setting_layer(setting)?);
-    }
-    let Some(mut node) = layers.into_iter().reduce(|below, above| above.over(below)) else {
-        return Ok(Loaded::default());
-    };
-    if let Some(name) = node.get_mut(&["tmux", "theme"]).filter(|name| !name.is_null()) {
-        let (theme, _) = decode::decode::<Theme>(name)
-            .map_err(|problem| problem.origin.problem(format!("theme: {}", problem.message)))?;
-        node = node.over(file_layer(theme.text(), &Origin::new("theme"))?);
-    }
-    let (document, unknown_keys) = decode::decode::<Document>(&node)?;
-    Ok(Loaded { config: document.tmux, file, unknown_keys })
+#[derive(Clone, Copy, PartialEq)]
+pub enum ThemeKey {
+    InForce,
+    Hidden,
+    /// The file repeats the default, as one made by `-printcfg` does.
+    HiddenByDefault,
+}
+
+/// The theme that `node` names, if any.
+fn theme_layer(node: &Node) -> Result<Option<Node>, Problem> {
+    let Some(name) = node.get(&["tmux", "theme"]).filter(|name| !name.is_null()) else { return Ok(None) };
+    let (theme, _) = decode::decode::<Theme>(name).map_err(|problem| problem.about("theme"))?;
+    file_layer(theme.text(), &Origin::new("theme")).map(Some)
 }
 
 /// A file that was asked for must exist; the usual places are only tried.
@@ -113,39 +216,21 @@ fn setting_layer(Setting { key, value }: &Setting) -> Result<Node, Problem> {
     let path: Vec<&str> =
         ["tmux"].into_iter().chain(key.strip_prefix("tmux.").unwrap_or(key).split('.')).collect();
     let node = match path[1..] {
-        ["layout" | "targets" | "options"] | ["symbols" | "styles"] | ["options", "branch_rewrite"] => {
+        ["layout" | "targets" | "overrides" | "options" | "symbols" | "styles" | "labels"]
+        | ["options", "branch_rewrite"] => {
             let node = yaml::parse(value, &origin)?;
             if node.is_null() { Node { origin, value: Value::List(Vec::new()) } } else { node }
         }
         _ => Node { origin, value: Value::Scalar(value.clone()) },
     };
     let node = node.under(&path);
+    if path[1..] == ["overrides"] {
+        return Ok(node);
+    }
     // A file may hold keys for other versions, but an unknown key on the command line is a slip.
     match decode::decode::<Document>(&node)?.1.into_iter().next() {
-        Some(unknown) => Err(unknown),
+        Some(unknown) => Err(unknown.problem()),
         None => Ok(node),
-    }
-}
-
-pub fn schema() -> String {
-    let mut schema = schemars::schema_for!(Document).to_value();
-    tighten_and_allow_null(&mut schema["$defs"]);
-    // A YAML 1.1 reader hands `untracked: no` to its validator as false.
-    if let Some(choices) = schema["$defs"]["Untracked"]["oneOf"].as_array_mut() {
-        choices.push(serde_json::json!({ "const": false }));
-    }
-    format!("{schema:#}\n")
-}
-
-/// Lets editors flag unknown keys below `tmux:`, and accept a null wherever it keeps a default.
-fn tighten_and_allow_null(definitions: &mut serde_json::Value) {
-    for definition in definitions.as_object_mut().into_iter().flat_map(|all| all.values_mut()) {
-        if definition["type"] == "object" {
-            definition["additionalProperties"] = false.into();
-            if definition.get("required").is_none() {
-                definition["type"] = serde_json::json!(["object", "null"]);
-            }
-        }
     }
 }
 
@@ -155,7 +240,7 @@ mod tests {
 
     fn decoded(text: &str) -> Result<(Config, Vec<Problem>), Problem> {
         let (document, unknown) = decode::decode::<Document>(&file_layer(text, &Origin::new("c.yml"))?)?;
-        Ok((document.tmux, unknown))
+        Ok((document.tmux, unknown.iter().map(decode::UnknownKey::problem).collect()))
     }
 
     #[test]
@@ -171,6 +256,7 @@ mod tests {
             ("Config", &["tmux"][..]),
             ("Symbols", &["tmux", "symbols"]),
             ("Styles", &["tmux", "styles"]),
+            ("Labels", &["tmux", "labels"]),
             ("Options", &["tmux", "options"]),
         ] {
             for key in schema["$defs"][definition]["properties"].as_object().unwrap().keys() {
@@ -181,7 +267,15 @@ mod tests {
 
     #[test]
     fn themes_have_only_known_keys() {
-        for theme in [Theme::Default, Theme::Ascii, Theme::Nerd, Theme::Powerline] {
+        for theme in [
+            Theme::Default,
+            Theme::Ascii,
+            Theme::Nerd,
+            Theme::Powerline,
+            Theme::Starship,
+            Theme::Lean,
+            Theme::Pill,
+        ] {
             assert_eq!(decoded(theme.text()).unwrap().1, [], "{theme:?}");
         }
     }

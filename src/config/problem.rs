@@ -31,7 +31,18 @@ pub struct Problem {
     pub message: String,
 }
 
+pub const NO_SUCH_FILE: &str = "no such file";
+
 impl Problem {
+    pub fn is_missing_file(&self) -> bool {
+        self.message == NO_SUCH_FILE
+    }
+
+    /// Names the key, for a value that was decoded on its own.
+    pub fn about(self, key: &str) -> Self {
+        self.origin.problem(format!("{key}: {}", self.message))
+    }
+
     /// With the file's name alone, and without the advice after a `;`: the bar is narrow.
     pub fn brief(&self) -> String {
         let source = &*self.origin.source;

@@ -3,14 +3,14 @@
 use std::fs::File;
 use std::path::Path;
 
-use super::problem::{Origin, Problem};
+use super::problem::{NO_SUCH_FILE, Origin, Problem};
 use crate::sys;
 
 const LARGEST_FILE: u64 = 1 << 20;
 
 pub fn read(path: &Path, origin: &Origin) -> Result<String, Problem> {
     let bytes = File::open(path).and_then(|file| sys::read_at_most(file, LARGEST_FILE)).map_err(|error| {
-        origin.problem(if sys::is_absent(&error) { "no such file".to_owned() } else { error.to_string() })
+        origin.problem(if sys::is_absent(&error) { NO_SUCH_FILE.to_owned() } else { error.to_string() })
     })?;
     decode(&bytes, origin)
 }

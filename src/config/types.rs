@@ -7,6 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::layout::{Component, Item};
+use super::one_or_list::OneOrList;
 use crate::needs::{Engine, IgnoreSubmodules, Policy, TargetRule, Untracked};
 use crate::pattern::Pattern;
 
@@ -28,11 +29,17 @@ pub struct Config {
     pub symbols: Symbols,
     /// tmux styles. Quote them: a bare `#` starts a YAML comment.
     pub styles: Styles,
+    /// What is shown for each operation in progress.
+    pub labels: Labels,
     /// What to show, in order.
     pub layout: Vec<Item>,
     pub options: Options,
     /// The branch that each branch will be merged into. The first match decides.
     pub targets: Vec<TargetRule>,
+    /// Keys for some work trees only. Every entry that matches is laid over the file, in order.
+    // `overrides` takes them out before the rest is decoded.
+    #[schemars(with = "Vec<OverrideSchema>")]
+    overrides: Vec<String>,
 }
 
 impl Default for Config {
@@ -41,6 +48,7 @@ impl Default for Config {
             theme: Theme::default(),
             symbols: Symbols::default(),
             styles: Styles::default(),
+            labels: Labels::default(),
             layout: vec![
                 Component::Branch.into(),
                 Component::RemoteBranch.into(),
@@ -50,6 +58,7 @@ impl Default for Config {
             ],
             options: Options::default(),
             targets: Vec::new(),
+            overrides: Vec::new(),
         }
     }
 }
@@ -62,6 +71,9 @@ pub enum Theme {
     Ascii,
     Nerd,
     Powerline,
+    Starship,
+    Lean,
+    Pill,
 }
 
 impl Theme {
@@ -71,6 +83,9 @@ impl Theme {
             Self::Ascii => include_str!("../../themes/ascii.yml"),
             Self::Nerd => include_str!("../../themes/nerd.yml"),
             Self::Powerline => include_str!("../../themes/powerline.yml"),
+            Self::Starship => include_str!("../../themes/starship.yml"),
+            Self::Lean => include_str!("../../themes/lean.yml"),
+            Self::Pill => include_str!("../../themes/pill.yml"),
         }
     }
 }
@@ -117,10 +132,17 @@ texts!(Symbols {
     worktree: "",
     tag: "",
     target: "",
+    push: "",
+    age: "",
+    subject: "",
     /// Ends a line that `on_timeout: partial` cut short.
     timeout: "⧗",
     /// Between powerline segments.
     arrow: "\u{e0b0}",
+    /// Before a run of segments, in place of any arrow there.
+    cap_open: "",
+    /// After a run of segments, in place of any arrow there.
+    cap_close: "",
 });
 
 texts!(Styles {
@@ -145,8 +167,38 @@ texts!(Styles {
     tag: "#[fg=yellow]",
     hash: "#[fg=yellow]",
     target: "#[fg=blue]",
+    push: "#[fg=magenta]",
+    age: "#[fg=green]",
+    subject: "#[fg=default]",
     timeout: "#[fg=yellow,bold]",
 });
+
+texts!(Labels {
+    rebase: "[rebase]",
+    am: "[am]",
+    /// When git's files do not say which of the two it is.
+    #[serde(rename = "am-rebase")]
+    am_rebase: "[am-rebase]",
+    merge: "[merge]",
+    #[serde(rename = "cherry-pick")]
+    cherry_pick: "[cherry-pick]",
+    revert: "[revert]",
+    bisect: "[bisect]",
+});
+
+/// Only for the schema, which adds every key of [`Config`] to it.
+#[derive(JsonSchema)]
+#[schemars(
+    rename = "Override",
+    description = "Any keys of the config, for the work trees that `path` matches."
+)]
+#[expect(dead_code)]
+struct OverrideSchema {
+    /// A glob for the work tree's root, or a list of them.
+    path: OneOrList<String>,
+    /// Act as if this were outside any repository.
+    disable: Option<bool>,
+}
 
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -173,6 +225,10 @@ pub struct Options {
     pub arrow_side: Side,
     /// Fit the line into this many cells; 0 is no limit.
     pub max_width: usize,
+    /// Return to the colours of the text before the line, in place of the bar's.
+    pub inherit_style: bool,
+    /// What to show while the branch has no commits.
+    pub before_first_commit: BeforeFirstCommit,
     /// Text to show outside a repository, with exit status 0.
     pub outside_repo: Option<String>,
     /// What a run that times out shows.
@@ -203,6 +259,8 @@ impl Default for Options {
             separator: " ".into(),
             arrow_side: Side::Right,
             max_width: 0,
+            inherit_style: false,
+            before_first_commit: BeforeFirstCommit::Fixed,
             outside_repo: None,
             on_timeout: OnTimeout::Nothing,
             untracked: Untracked::Auto,
@@ -246,6 +304,14 @@ pub enum OnTimeout {
     Nothing,
     /// What is already known, and `symbols.timeout`.
     Partial,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum BeforeFirstCommit {
+    /// The branch, `[no commits yet]` and the flags.
+    Fixed,
+    Layout,
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]

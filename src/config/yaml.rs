@@ -254,17 +254,3 @@ fn resolve_merge_keys(node: &mut Node) -> Result<(), Problem> {
         }
     }
 }
-
-/// The lines on which a style without quotes became a comment, as in `branch: #[fg=red]`.
-pub fn swallowed_styles(text: &str, origin: &Origin) -> Vec<Problem> {
-    let is_swallowed = |line: &str| {
-        line.split_once('#').is_some_and(|(before, after)| {
-            let outside_quotes = before.matches(['"', '\'']).count() % 2 == 0;
-            let expects_value = before.trim_end().ends_with(':') || before.trim() == "-";
-            after.starts_with(['[', '{']) && before.ends_with([' ', '\t']) && outside_quotes && expects_value
-        })
-    };
-    let lines = (1..).zip(text.lines()).filter(|(_, line)| is_swallowed(line));
-    let advice = "an unquoted style is a YAML comment, so it has no effect; put it in quotes";
-    lines.map(|(number, line)| origin.at(number).problem(format!("`{}`: {advice}", line.trim()))).collect()
-}

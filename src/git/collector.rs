@@ -77,8 +77,8 @@ impl Collector {
     }
 }
 
-/// Names each upstream and target in `status`. Returns the commits to measure between for each, in the order
-/// of [`Status::all_tracking`].
+/// Names each upstream, target and push destination in `status`. Returns the commits to measure between for each,
+/// in the order of [`Status::all_tracking`].
 fn find_tracking(
     repo: &Repo,
     head: Option<ObjectId>,
@@ -86,25 +86,40 @@ fn find_tracking(
     status: &mut Status,
 ) -> Result<Vec<Option<Pair>>> {
     let mut pairs = Vec::new();
-    let mut track = |theirs: Option<Tip>, ours: Option<ObjectId>| {
+    // `ours` is given if the other side is to be verified, and `is_measured` if the distance is wanted too.
+    let mut track = |theirs: Option<Tip>, ours: Option<ObjectId>, is_measured: bool| {
         let Some(theirs) = theirs else { return Ok(None) };
-        pairs.push(tracking::commits(repo, ours, &theirs)?);
-        Result::Ok(Some(Tracking { name: theirs.name, distance: None }))
+        let pair = tracking::commits(repo, ours, &theirs)?;
+        pairs.push(pair.filter(|_| is_measured));
+        let is_gone = theirs.id.is_none() || (ours.is_some() && pair.is_none());
+        Result::Ok(Some(Tracking {
+            name: theirs.name,
+            distance: None,
+            is_gone,
+            has_same_name: theirs.has_same_name,
+        }))
     };
-    let head_for = |distance: Fact| head.filter(|_| needs.has(distance));
+    let head_for = |facts: &[Fact]| head.filter(|_| needs.has_any(facts));
     if let Some(branch) = status.head.branch() {
-        if needs.has_any(&[Fact::Upstream, Fact::Divergence]) {
-            status.upstream = track(tracking::upstream(repo, branch)?, head_for(Fact::Divergence))?;
+        if needs.has_any(&[Fact::Upstream, Fact::UpstreamGone, Fact::Divergence]) {
+            let ours = head_for(&[Fact::UpstreamGone, Fact::Divergence]);
+            status.upstream = track(tracking::upstream(repo, branch)?, ours, needs.has(Fact::Divergence))?;
         }
         if needs.has_any(&[Fact::Target, Fact::TargetDivergence]) {
-            status.target =
-                track(tracking::target(repo, branch, &needs.targets)?, head_for(Fact::TargetDivergence))?;
+            status.target = track(
+                tracking::target(repo, branch, &needs.targets)?,
+                head_for(&[Fact::TargetDivergence]),
+                true,
+            )?;
+        }
+        if needs.has_any(&[Fact::Push, Fact::PushDivergence]) {
+            status.push = track(tracking::push(repo, branch)?, head_for(&[Fact::PushDivergence]), true)?;
         }
     }
     if needs.has(Fact::Branches) {
         for (name, id) in repo.refs.list("refs/heads/")? {
-            let upstream = track(tracking::upstream(repo, &name)?, Some(id))?;
-            let target = track(tracking::target(repo, &name, &needs.targets)?, Some(id))?;
+            let upstream = track(tracking::upstream(repo, &name)?, Some(id), true)?;
+            let target = track(tracking::target(repo, &name, &needs.targets)?, Some(id), true)?;
             status.branches.push(Branch { name, upstream, target });
         }
     }
@@ -137,8 +152,15 @@ fn identity(repo: &Repo, needs: &Needs) -> Result<(Status, Option<ObjectId>)> {
         if needs.has(Fact::ShortHash) || status.head.branch().is_none() {
             status.head.short_hash = short_hash(repo, id)?;
         }
-        if needs.has(Fact::Tag) {
+        let needs_a_name = needs.has(Fact::NameOfDetached) && status.head.branch().is_none();
+        if needs.has(Fact::Tag) || needs_a_name {
             status.tag = describe::tag_at(repo, id)?;
+        }
+        if needs_a_name && status.tag.is_none() {
+            status.branch_here = describe::branch_at(repo, id)?;
+        }
+        if needs.has(Fact::Commit) {
+            status.commit = Some(repo.objects()?.commit_summary(id)?);
         }
     } else if needs.has(Fact::Emptiness) {
         status.is_empty = repo.refs.list("refs/")?.is_empty();

@@ -14,6 +14,9 @@ pub enum Error {
     /// Not a failure, and so not reported unless asked.
     #[error("not in a git work tree: {0}")]
     Outside(String),
+    /// Also counts as outside, but is reported: it is more likely a slip than a place.
+    #[error("cannot enter {dir:?}: {source}")]
+    Unreachable { dir: PathBuf, source: io::Error },
     #[error(
         "{0} belongs to another user, so git does not trust it; if you do, run: git config --global --add safe.directory {0:?}"
     )]

@@ -1,12 +1,13 @@
 //! Each component: the facts that it needs, and the spans that it draws.
 
-use bstr::ByteSlice;
+use bstr::{BString, ByteSlice};
 
+use super::markup::Token;
 use super::span::Span;
 use super::{markup, text};
-use crate::config::{Component, Config, Item, Shown};
+use crate::config::{Component, Config, Mapping};
 use crate::needs::Fact;
-use crate::status::{Distance, Lines, OperationKind, Status, Tracking, count};
+use crate::status::{ChangeKind, Distance, Files, Lines, OperationKind, Status, Tracking, count};
 
 pub fn facts(component: Component) -> &'static [Fact] {
     match component {
@@ -29,6 +30,10 @@ pub fn facts(component: Component) -> &'static [Fact] {
         Component::StagedStats => &[Fact::StagedLines],
         Component::Target => &[Fact::Target],
         Component::TargetDivergence => &[Fact::TargetDivergence],
+        Component::Push => &[Fact::Push],
+        Component::PushDivergence => &[Fact::PushDivergence],
+        Component::Age | Component::Subject => &[Fact::Commit],
+        Component::Head => &[Fact::Operation, Fact::NameOfDetached],
     }
 }
 
@@ -37,11 +42,25 @@ pub fn facts(component: Component) -> &'static [Fact] {
 pub struct Painter<'a> {
     pub status: &'a Status,
     pub config: &'a Config,
+    /// In seconds since 1970.
+    pub now: u64,
+    /// Whether the layout shows the operation by itself, and so not in the branch.
+    pub has_own_state: bool,
     /// The most cells that any name may take, on top of `branch_max_len`.
-    name_limit: usize,
+    pub name_limit: usize,
+    pub look: Look<'a>,
+}
+
+/// What an item and the groups around it have changed.
+#[derive(Clone, Default)]
+pub struct Look<'a> {
     /// Stands in for each of the component's own styles.
     style: Option<String>,
+    /// That of the nearest segment.
+    background: Option<&'a str>,
     count: Option<bool>,
+    symbol: Option<&'a str>,
+    kinds: Option<&'a [ChangeKind]>,
 }
 
 type Spans = Vec<Span>;
@@ -52,75 +71,125 @@ fn join(parts: impl IntoIterator<Item = Spans>, separator: &str) -> Spans {
     parts.join(&Span::Text(separator.to_owned()))
 }
 
-fn label(kind: OperationKind) -> &'static str {
-    match kind {
-        OperationKind::Rebase(_) => "rebase",
-        OperationKind::Am => "am",
-        OperationKind::AmOrRebase => "am-rebase",
-        OperationKind::Merge => "merge",
-        OperationKind::CherryPick { .. } => "cherry-pick",
-        OperationKind::Revert { .. } => "revert",
-        OperationKind::Bisect => "bisect",
-    }
+/// In the largest unit that it fills.
+fn age(seconds: u64) -> String {
+    const DAY: u64 = 24 * 3600;
+    let units = [(365 * DAY, "y"), (30 * DAY, "mo"), (7 * DAY, "w"), (DAY, "d"), (3600, "h"), (60, "m")];
+    let (length, unit) = units.into_iter().find(|&(length, _)| seconds >= length).unwrap_or((1, "s"));
+    format!("{}{unit}", seconds / length)
 }
 
 impl<'a> Painter<'a> {
-    pub fn new(status: &'a Status, config: &'a Config, name_limit: usize) -> Self {
-        Self { status, config, name_limit, style: None, count: None }
+    pub fn new(status: &'a Status, config: &'a Config) -> Self {
+        Self { status, config, now: 0, has_own_state: false, name_limit: usize::MAX, look: Look::default() }
     }
 
-    pub fn for_item(&self, item: &Shown) -> Self {
-        let colours = item.colours();
-        let style = (colours.is_some() || item.style.is_some())
-            .then(|| colours.unwrap_or_default() + item.style.as_deref().unwrap_or_default());
-        Self { style, count: item.count, ..self.clone() }
+    /// An item's keys go on top of its group's. A group with only a `bg` leaves its members their own colours.
+    pub fn for_item<'i>(&self, keys: &'i Mapping, is_group: bool) -> Painter<'i>
+    where
+        'a: 'i,
+    {
+        let outer = &self.look;
+        let replaces_styles = keys.style.is_some() || keys.fg.is_some() || (keys.bg.is_some() && !is_group);
+        let style = if replaces_styles || (outer.style.is_some() && keys.bg.is_some()) {
+            let layers = [self.imposed_style(), keys.colours(), keys.style.clone()];
+            Some(layers.into_iter().flatten().collect())
+        } else {
+            outer.style.clone()
+        };
+        let look = Look {
+            style,
+            background: keys.bg.as_deref().or(outer.background),
+            count: keys.count.or(outer.count),
+            symbol: keys.symbol.as_deref().or(outer.symbol),
+            kinds: keys.kind.as_deref().or(outer.kinds),
+        };
+        let own_limit = keys.max_len.filter(|&limit| limit > 0).unwrap_or(usize::MAX);
+        Painter { look, name_limit: self.name_limit.min(own_limit), ..*self }
+    }
+
+    pub fn background(&self) -> &'a str {
+        self.look.background.unwrap_or("default")
+    }
+
+    pub fn on_background(&self, style: &str) -> String {
+        self.look.background.map_or_else(|| style.to_owned(), |colour| format!("#[bg={colour}]{style}"))
+    }
+
+    /// What the item or its groups make of anything that has no style of its own.
+    pub fn imposed_style(&self) -> Option<String> {
+        self.look.style.clone().or_else(|| Some(format!("#[fg=default,bg={}]", self.look.background?)))
+    }
+
+    /// `clear` leaves colours as they are. This ends them.
+    pub fn end_of_colours(&self) -> Span {
+        Span::Style(format!("#[fg=default,bg={}]", self.background()))
+    }
+
+    pub fn text(&self, text: &str) -> Spans {
+        let style = self.imposed_style().map(Span::Style);
+        [self.clear()].into_iter().chain(style).chain([Span::Text(text.to_owned())]).collect()
     }
 
     /// Empty when there is nothing to show. Otherwise it starts with `clear` and a style.
     pub fn component(&self, component: Component) -> Spans {
         let Self { status, config: Config { symbols, styles, options, .. }, .. } = self;
-        let upstream = Distance::to(status.upstream.as_ref());
-        let named = |style: &str, symbol: &str, name: Option<&bstr::BString>| match name {
-            Some(name) => self.styled(style, symbol, self.name(&text::printable(name), usize::MAX)),
-            None => Vec::new(),
+        let (changes, upstream) = (&status.changes, Distance::to(status.upstream.as_ref()));
+        let named =
+            |style: &str, symbol: &str, name: Option<&BString>| match name.filter(|name| !name.is_empty()) {
+                Some(name) => {
+                    self.styled(style, self.symbol(symbol), self.name(&text::printable(name), usize::MAX))
+                }
+                None => Vec::new(),
+            };
+        let worded = |style: &str, symbol: &str, word: String| match word.as_str() {
+            "" => Vec::new(),
+            _ => self.styled(style, &(self.symbol(symbol).to_owned() + &word), Vec::new()),
         };
+        let commit = status.commit.as_ref();
         let body = match component {
             Component::Remote => {
-                return join(
-                    [Component::RemoteBranch, Component::Divergence].map(|part| self.component(part)),
-                    &options.separator,
-                );
+                let parts = [Component::RemoteBranch, Component::Divergence].map(|part| self.component(part));
+                return join(parts, &options.separator);
             }
-            Component::Branch => self.branch(),
+            Component::Branch => self.branch(self.branch_or_hash()),
+            Component::Head => self.branch(self.head_name()),
             Component::RemoteBranch => self.tracking_name(&styles.remote, "", status.upstream.as_ref()),
             Component::Divergence => self.divergence(&styles.divergence, upstream),
             Component::Ahead => self.divergence(&styles.divergence, Distance { behind: 0, ..upstream }),
             Component::Behind => self.divergence(&styles.divergence, Distance { ahead: 0, ..upstream }),
             Component::Flags => self.flags(status.stashes.len()),
-            Component::Staged => self.flag(&styles.staged, &symbols.staged, count(&status.changes.staged)),
-            Component::Conflict => {
-                self.flag(&styles.conflict, &symbols.conflict, count(&status.changes.conflicted))
-            }
+            Component::Staged => self.flag(&styles.staged, &symbols.staged, self.narrowed(&changes.staged)),
+            Component::Conflict => self.flag(&styles.conflict, &symbols.conflict, count(&changes.conflicted)),
             Component::Modified => {
-                self.flag(&styles.modified, &symbols.modified, count(&status.changes.modified))
+                self.flag(&styles.modified, &symbols.modified, self.narrowed(&changes.modified))
             }
             Component::Untracked => {
-                self.flag(&styles.untracked, &symbols.untracked, count(&status.changes.untracked))
+                self.flag(&styles.untracked, &symbols.untracked, count(&changes.untracked))
             }
             Component::Stashed => self.flag(&styles.stashed, &symbols.stashed, status.stashes.len()),
             Component::Clean => self.clean(),
-            Component::Stats => self.lines(status.changes.lines),
-            Component::StagedStats => self.lines(status.changes.staged_lines),
+            Component::Stats => self.lines(changes.lines),
+            Component::StagedStats => self.lines(changes.staged_lines),
             Component::State => self.state(),
             Component::Repo => named(&styles.repo, &symbols.repo, Some(&status.place.repo_name)),
             Component::Worktree => {
                 named(&styles.worktree, &symbols.worktree, status.place.linked_worktree.as_ref())
             }
             Component::Tag => named(&styles.tag, &symbols.tag, status.tag.as_ref()),
-            Component::Hash => self.styled(&styles.hash, &status.head.short_hash, Vec::new()),
+            Component::Hash => worded(&styles.hash, "", status.head.short_hash.clone()),
             Component::Target => self.tracking_name(&styles.target, &symbols.target, status.target.as_ref()),
             Component::TargetDivergence => {
                 self.divergence(&styles.target, Distance::to(status.target.as_ref()))
+            }
+            Component::Push => self.tracking_name(&styles.push, &symbols.push, status.push.as_ref()),
+            Component::PushDivergence => self.divergence(&styles.push, Distance::to(status.push.as_ref())),
+            Component::Subject => {
+                named(&styles.subject, &symbols.subject, commit.map(|commit| &commit.subject))
+            }
+            Component::Age => {
+                let age = commit.map(|commit| age(self.now.saturating_sub(commit.time)));
+                worded(&styles.age, &symbols.age, age.unwrap_or_default())
             }
         };
         self.cleared(body)
@@ -149,7 +218,19 @@ impl<'a> Painter<'a> {
     }
 
     fn style(&self, own: &str) -> Span {
-        Span::Style(self.style.as_deref().unwrap_or(own).to_owned())
+        Span::Style(self.look.style.clone().unwrap_or_else(|| self.on_background(own)))
+    }
+
+    fn symbol<'s>(&'s self, own: &'s str) -> &'s str {
+        self.look.symbol.unwrap_or(own)
+    }
+
+    /// How many of the files are of the item's kinds.
+    fn narrowed(&self, files: &Option<Files>) -> usize {
+        match (files, self.look.kinds) {
+            (Some(files), Some(kinds)) => files.count_of(kinds),
+            _ => count(files),
+        }
     }
 
     /// A style, a symbol and the rest; or nothing, if there would be only the style.
@@ -185,43 +266,75 @@ impl<'a> Painter<'a> {
         self.name(&text::printable(rewritten.as_bytes()), limit.unwrap_or(usize::MAX))
     }
 
-    fn branch(&self) -> Spans {
-        let Config { symbols, styles, layout, .. } = self.config;
-        let state_stands_alone =
-            layout.iter().filter_map(Item::component).any(|shown| shown == Component::State);
-        let lead = match self.status.operation.as_ref().filter(|_| !state_stands_alone) {
-            Some(operation) => {
-                [self.style(&styles.state), Span::Text(format!("[{}] ", label(operation.kind)))]
-            }
-            None => [self.style(&styles.branch), Span::Text(symbols.branch.clone())],
-        };
-        let name = match self.status.head.branch() {
+    fn label(&self, kind: OperationKind) -> &'a str {
+        let labels = &self.config.labels;
+        match kind {
+            OperationKind::Rebase(_) => &labels.rebase,
+            OperationKind::Am => &labels.am,
+            OperationKind::AmOrRebase => &labels.am_rebase,
+            OperationKind::Merge => &labels.merge,
+            OperationKind::CherryPick { .. } => &labels.cherry_pick,
+            OperationKind::Revert { .. } => &labels.revert,
+            OperationKind::Bisect => &labels.bisect,
+        }
+    }
+
+    fn branch_or_hash(&self) -> Spans {
+        let head = &self.status.head;
+        match head.branch() {
             Some(name) => self.branch_name(name),
-            None => vec![Span::Text(format!("{}{}", symbols.hashprefix, self.status.head.short_hash))],
-        };
+            None => vec![Span::Text(format!("{}{}", self.config.symbols.hashprefix, head.short_hash))],
+        }
+    }
+
+    fn head_name(&self) -> Spans {
+        let status = self.status;
+        match (status.head.branch(), &status.tag, &status.branch_here) {
+            (None, Some(tag), _) => {
+                [vec![Span::Text(self.config.symbols.tag.clone())], self.branch_name(tag)].concat()
+            }
+            (None, None, Some(branch)) => self.branch_name(branch),
+            _ => self.branch_or_hash(),
+        }
+    }
+
+    fn branch(&self, name: Spans) -> Spans {
+        let Config { symbols, styles, .. } = self.config;
+        let operation = self.status.operation.as_ref().filter(|_| !self.has_own_state);
+        let lead =
+            match operation.map(|operation| self.label(operation.kind)).filter(|label| !label.is_empty()) {
+                Some(label) => [self.style(&styles.state), Span::Text(format!("{label} "))],
+                None => [self.style(&styles.branch), Span::Text(self.symbol(&symbols.branch).to_owned())],
+            };
         lead.into_iter().chain([self.clear(), self.style(&styles.branch)]).chain(name).collect()
     }
 
+    /// The progress goes inside a label's closing bracket, if it has one.
     fn state(&self) -> Spans {
         let Some(operation) = &self.status.operation else { return Vec::new() };
-        let progress = operation.progress.filter(|_| self.count != Some(false));
-        let progress = progress.map(|(step, steps)| format!(" {step}/{steps}")).unwrap_or_default();
-        let title = format!("[{}{progress}]", label(operation.kind));
+        let mut title = self.symbol(self.label(operation.kind)).to_owned();
+        if title.is_empty() {
+            return Vec::new();
+        }
+        if let Some((step, steps)) = operation.progress.filter(|_| self.look.count != Some(false)) {
+            let ends_in_bracket = matches!(markup::tokens(&title).last(), Some(Token::Text(text)) if text.ends_with([']', ')']));
+            title.insert_str(title.len() - usize::from(ends_in_bracket), &format!(" {step}/{steps}"));
+        }
         let branch = operation.branch.as_ref().map(|name| self.branch_name(name)).unwrap_or_default();
         join([self.styled(&self.config.styles.state, &title, Vec::new()), branch], " ")
     }
 
     fn tracking_name(&self, style: &str, symbol: &str, tracking: Option<&Tracking>) -> Spans {
-        tracking
-            .map(|tracking| self.styled(style, symbol, self.branch_name(&tracking.name)))
-            .unwrap_or_default()
+        let Some(tracking) = tracking else { return Vec::new() };
+        self.styled(style, self.symbol(symbol), self.branch_name(&tracking.name))
     }
 
     /// Empty for zero.
     fn counted(&self, symbol: &str, number: usize, count_by_default: bool) -> String {
+        let symbol = self.symbol(symbol);
         match number {
             0 => String::new(),
-            _ if self.count.unwrap_or(count_by_default) => format!("{symbol}{number}"),
+            _ if self.look.count.unwrap_or(count_by_default) => format!("{symbol}{number}"),
             _ => symbol.to_owned(),
         }
     }
@@ -263,7 +376,7 @@ impl<'a> Painter<'a> {
     fn clean(&self) -> Spans {
         let Config { symbols, styles, options, .. } = self.config;
         let is_shown = self.status.changes.is_clean() && !self.status.head.is_unborn() && !options.hide_clean;
-        self.styled(&styles.clean, if is_shown { &symbols.clean } else { "" }, Vec::new())
+        self.styled(&styles.clean, if is_shown { self.symbol(&symbols.clean) } else { "" }, Vec::new())
     }
 
     fn lines(&self, lines: Option<Lines>) -> Spans {

@@ -1,6 +1,6 @@
 //! Writes spans for whatever will read them. Each dialect owns its escaping.
 
-use anstyle::Style;
+use anstyle::{Effects, Style};
 
 use super::markup::{self, Token};
 use super::span::Span;
@@ -44,8 +44,24 @@ impl Dialect {
     }
 
     pub fn write(self, spans: &[Span]) -> String {
-        let mut terminal =
-            Terminal { dialect: self, out: String::new(), shown: Style::new(), wanted: Style::new() };
+        self.write_with(spans, false)
+    }
+
+    /// Leaves the style around the line as it was. A terminal cannot be asked for its style, so there we undo only
+    /// what we have set.
+    pub fn write_inheriting(self, spans: &[Span]) -> String {
+        let line = self.write_with(spans, true);
+        if self == Self::Tmux { format!("#[push-default]{line}#[default]#[pop-default]") } else { line }
+    }
+
+    fn write_with(self, spans: &[Span], inherits: bool) -> String {
+        let mut terminal = Terminal {
+            dialect: self,
+            inherits,
+            out: String::new(),
+            shown: Style::new(),
+            wanted: Style::new(),
+        };
         for span in spans {
             match span {
                 Span::Style(markup) | Span::Text(markup) if self == Self::Tmux => {
@@ -67,6 +83,7 @@ impl Dialect {
 /// Does tmux's part for the other dialects: follows the styles, and writes escape codes where they change.
 struct Terminal {
     dialect: Dialect,
+    inherits: bool,
     out: String,
     shown: Style,
     wanted: Style,
@@ -94,10 +111,34 @@ impl Terminal {
             Dialect::Zsh => ("%{", "%}"),
         };
         if style != self.shown {
-            self.out += &format!("{open}{}{}{close}", self.shown.render_reset(), style.render());
+            let reset = if self.inherits { undo(self.shown) } else { self.shown.render_reset().to_string() };
+            self.out += &format!("{open}{reset}{}{close}", style.render());
             self.shown = style;
         }
     }
+}
+
+/// The codes that switch off just what `style` has switched on.
+fn undo(style: Style) -> String {
+    let has = |effects: Effects| style.get_effects().remove(effects) != style.get_effects();
+    let underlines = Effects::UNDERLINE
+        | Effects::DOUBLE_UNDERLINE
+        | Effects::CURLY_UNDERLINE
+        | Effects::DOTTED_UNDERLINE
+        | Effects::DASHED_UNDERLINE;
+    let codes = [
+        (has(Effects::BOLD | Effects::DIMMED), 22),
+        (has(Effects::ITALIC), 23),
+        (has(underlines), 24),
+        (has(Effects::BLINK), 25),
+        (has(Effects::INVERT), 27),
+        (has(Effects::HIDDEN), 28),
+        (has(Effects::STRIKETHROUGH), 29),
+        (style.get_fg_color().is_some(), 39),
+        (style.get_bg_color().is_some(), 49),
+        (style.get_underline_color().is_some(), 59),
+    ];
+    codes.into_iter().filter(|(is_on, _)| *is_on).map(|(_, code)| format!("\x1b[{code}m")).collect()
 }
 
 #[cfg(test)]

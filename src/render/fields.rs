@@ -21,7 +21,7 @@ const fn field(key: &'static str, fact: Option<Fact>, value: fn(&Status) -> Valu
     Field { key, fact, value }
 }
 
-pub static FIELDS: [Field; 20] = [
+pub static FIELDS: [Field; 26] = [
     field("branch", None, |s| {
         s.head.branch().map_or(s.head.short_hash.as_str().into(), |name| name.to_str_lossy().into())
     }),
@@ -46,7 +46,24 @@ pub static FIELDS: [Field; 20] = [
     field("target_behind", Some(Fact::TargetDivergence), |s| {
         distance(s, &s.target).map(|to| to.behind).into()
     }),
+    field("push", Some(Fact::Push), |s| name(s.push.as_ref().map(|push| &push.name))),
+    field("push_ahead", Some(Fact::PushDivergence), |s| distance(s, &s.push).map(|to| to.ahead).into()),
+    field("push_behind", Some(Fact::PushDivergence), |s| distance(s, &s.push).map(|to| to.behind).into()),
+    field("subject", Some(Fact::Commit), |s| name(s.commit.as_ref().map(|commit| &commit.subject))),
+    field("commit_time", Some(Fact::Commit), |s| s.commit.as_ref().map_or(0, |commit| commit.time).into()),
+    field("upstream_gone", Some(Fact::UpstreamGone), |s| {
+        s.upstream.as_ref().is_some_and(|upstream| upstream.is_gone).into()
+    }),
 ];
+
+/// The layout's words for two of the keys.
+const ALIASES: [(&str, &str); 2] = [("stashed", "stash"), ("conflict", "conflicted")];
+
+/// The field that a template's placeholder names.
+pub fn placeholder(name: &str) -> Option<&'static Field> {
+    let key = ALIASES.iter().find(|(alias, _)| *alias == name).map_or(name, |(_, key)| key);
+    FIELDS.iter().find(|field| field.key == key)
+}
 
 fn count(files: &Option<Files>) -> Value {
     files.as_ref().map(|files| files.count).into()

@@ -2,56 +2,89 @@
 
 use super::components::Painter;
 use super::markup::{self, Token};
+use super::parts::{self, Content, Part};
 use super::span::{self, Span};
 use super::{layout, text};
-use crate::config::{Component, Config, Item};
+use crate::config::{Component, Config};
 use crate::status::Status;
 
-pub fn line(status: &Status, config: &Config) -> Vec<Span> {
+pub fn line(status: &Status, config: &Config, now: u64) -> Vec<Span> {
     let limit = config.options.max_width;
-    let draw = |items: &[&Item], name_limit| layout::line(&Painter::new(status, config, name_limit), items);
-    let fits = |items: &[&Item], name_limit| span::width(&draw(items, name_limit)) <= limit;
-    let mut items: Vec<&Item> = config.layout.iter().collect();
-    if limit == 0 || fits(&items, usize::MAX) {
-        return draw(&items, usize::MAX);
+    let mut parts = parts::resolve(&config.layout, status);
+    let painter =
+        Painter { has_own_state: parts::show(&parts, Component::State), now, ..Painter::new(status, config) };
+    let draw = |parts: &[Part], name_limit| layout::line(&Painter { name_limit, ..painter.clone() }, parts);
+    let fits = |parts: &[Part], name_limit| span::width(&draw(parts, name_limit)) <= limit;
+    if limit == 0 || fits(&parts, usize::MAX) {
+        return draw(&parts, usize::MAX);
     }
     let shortest_name = markup::width(&config.options.ellipsis) + 1;
-    while !fits(&items, shortest_name) {
-        if !drop_least_useful(&mut items, &Painter::new(status, config, shortest_name)) {
-            return cut(draw(&items, shortest_name), limit);
-        }
+    while !fits(&parts, shortest_name) {
+        drop_unshown(&mut parts, &painter);
+        let leaves = usefulness(&parts);
+        let Some(&least) = leaves.iter().min().filter(|_| leaves.len() > 1) else {
+            return cut(draw(&parts, shortest_name), limit);
+        };
+        drop_last(&mut parts, least);
     }
     // The longest names that fit. One limit for all of them shortens the longest first.
     let (mut fitting, mut too_long) = (shortest_name, limit + 1);
     while fitting + 1 < too_long {
         let middle = fitting.midpoint(too_long);
-        if fits(&items, middle) { fitting = middle } else { too_long = middle }
+        if fits(&parts, middle) { fitting = middle } else { too_long = middle }
     }
-    draw(&items, fitting)
+    draw(&parts, fitting)
 }
 
-/// Drops secondary names first, then items from the end, and the branch last. False if only one is left.
-fn drop_least_useful(items: &mut Vec<&Item>, painter: &Painter) -> bool {
-    items.retain(|item| item.component().is_none_or(|component| !painter.component(component).is_empty()));
-    let usefulness = |item: &Item| match item.component() {
-        Some(
-            Component::RemoteBranch
-            | Component::Target
-            | Component::Repo
-            | Component::Worktree
-            | Component::Tag,
-        ) => 0,
-        Some(Component::Branch) => 2,
-        _ => 1,
+/// In the order in which parts are dropped.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Usefulness {
+    SecondaryName,
+    Other,
+    Branch,
+}
+
+/// For each part that is no group, at any depth.
+fn usefulness(parts: &[Part]) -> Vec<Usefulness> {
+    use Component::{Branch, Head, Push, RemoteBranch, Repo, Subject, Tag, Target, Worktree};
+    let of_part = |part: &Part| match &part.content {
+        Content::Group(members) => usefulness(members),
+        Content::Component(RemoteBranch | Target | Push | Repo | Worktree | Tag | Subject) => {
+            vec![Usefulness::SecondaryName]
+        }
+        Content::Component(Branch | Head) => vec![Usefulness::Branch],
+        _ => vec![Usefulness::Other],
     };
-    let least = (0..items.len()).rev().min_by_key(|&position| usefulness(items[position]));
-    let Some(position) = least.filter(|_| items.len() > 1) else { return false };
-    items.remove(position);
-    // Text such as " - " that led up to the dropped item would dangle.
-    if position == items.len() && items.len() > 1 && items[position - 1].component().is_none() {
-        items.pop();
+    parts.iter().flat_map(of_part).collect()
+}
+
+fn drop_unshown(parts: &mut Vec<Part>, painter: &Painter) {
+    for part in parts.iter_mut() {
+        if let Content::Group(members) = &mut part.content {
+            drop_unshown(members, &painter.for_item(&part.keys, true));
+        }
     }
-    true
+    parts.retain(|part| layout::is_shown(painter, part));
+}
+
+/// Drops the last part that is this useful.
+fn drop_last(parts: &mut Vec<Part>, least: Usefulness) {
+    let has_one = |part: &Part| usefulness(std::slice::from_ref(part)).contains(&least);
+    let Some(position) = parts.iter().rposition(has_one) else { return };
+    if let Content::Group(members) = &mut parts[position].content {
+        drop_last(members, least);
+        if !members.is_empty() {
+            return;
+        }
+    }
+    parts.remove(position);
+    // Text such as " - " that led up to the dropped item would dangle.
+    if position == parts.len()
+        && parts.len() > 1
+        && matches!(parts[position - 1].content, Content::Literal(_))
+    {
+        parts.pop();
+    }
 }
 
 /// Cuts the text after `cells`, and keeps every style whole.

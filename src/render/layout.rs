@@ -1,11 +1,12 @@
-//! Walks the layout: draws each item, and puts separators and powerline arrows between them.
+//! Walks the layout: draws each part, and puts separators, powerline arrows and caps between them.
 
 use super::components::Painter;
 use super::markup;
+use super::parts::{Content, Part};
 use super::span::Span;
-use crate::config::{Item, Shown, Side};
+use crate::config::{BeforeFirstCommit, Mapping, Side};
 
-/// A layout item that has something to show.
+/// A part that has something to show.
 struct Block<'a> {
     spans: Vec<Span>,
     kind: Kind<'a>,
@@ -13,89 +14,159 @@ struct Block<'a> {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind<'a> {
+    /// Nothing is put beside it. The ends of a list count as one.
     Literal,
     Component,
-    Segment { background: &'a str },
+    Segment(Segment<'a>),
 }
 
-/// The whole line, with `items` as its layout.
-pub fn line(painter: &Painter, items: &[&Item]) -> Vec<Span> {
+#[derive(Clone, Copy, PartialEq)]
+struct Segment<'a> {
+    background: &'a str,
+    /// The item's own, each of which also parts it from a neighbouring segment.
+    cap_open: Option<&'a str>,
+    cap_close: Option<&'a str>,
+}
+
+/// The whole line, with `parts` as its layout.
+pub fn line(painter: &Painter, parts: &[Part]) -> Vec<Span> {
     let Painter { status, config, .. } = painter;
-    let mut line = vec![painter.clear()];
-    let mut blocks: Vec<Block> = if status.head.is_unborn() {
+    let is_fixed = status.head.is_unborn() && config.options.before_first_commit == BeforeFirstCommit::Fixed;
+    let mut blocks: Vec<Block> = if is_fixed {
         vec![Block { spans: painter.unborn(), kind: Kind::Literal }]
     } else {
-        items.iter().filter_map(|item| block(painter, item)).collect()
+        parts.iter().filter_map(|part| block(painter, part)).collect()
     };
     if status.is_partial {
         blocks.push(Block { spans: painter.timeout_mark(), kind: Kind::Component });
     }
-    let mut previous = Kind::Literal;
-    for block in blocks {
-        line.extend(joint(painter, previous, block.kind));
-        line.extend(block.spans);
-        previous = block.kind;
-    }
-    line.extend(joint(painter, previous, Kind::Literal));
+    let mut line = vec![painter.clear()];
+    line.extend(join(painter, blocks, None));
     // gitmux leaves the reset out before the first commit.
-    if !status.head.is_unborn() {
+    if !is_fixed {
         line.push(Span::Style(config.styles.reset.clone()));
     }
     line.push(painter.clear());
     line
 }
 
-fn block<'a>(painter: &Painter, item: &'a Item) -> Option<Block<'a>> {
-    let shown = match item {
-        Item::Literal(text) => {
-            return Some(Block {
-                spans: vec![painter.clear(), Span::Text(text.clone())],
-                kind: Kind::Literal,
-            });
+/// Whether `part` has anything to show.
+pub fn is_shown(painter: &Painter, part: &Part) -> bool {
+    block(painter, part).is_some()
+}
+
+fn block<'a>(outer: &Painter<'a>, Part { content, keys }: &'a Part) -> Option<Block<'a>> {
+    let painter = outer.for_item(keys, matches!(content, Content::Group(_)));
+    let (body, kind) = match content {
+        Content::Literal(text) => return Some(Block { spans: painter.text(text), kind: Kind::Literal }),
+        Content::Text(text) if text.is_empty() => return None,
+        Content::Text(text) => (painter.text(text), Kind::Literal),
+        Content::Component(component) => (painter.component(*component), Kind::Component),
+        Content::Group(members) => {
+            let blocks = members.iter().filter_map(|member| block(&painter, member)).collect();
+            (join(&painter, blocks, keys.separator.as_deref()), Kind::Component)
         }
-        Item::Shown(shown) => shown,
     };
-    let spans = surround(painter.for_item(shown).component(shown.show), shown)?;
-    Some(Block {
-        spans,
-        kind: shown.bg.as_deref().map_or(Kind::Component, |background| Kind::Segment { background }),
-    })
+    if body.is_empty() {
+        return None;
+    }
+    let (cap_open, cap_close) = (keys.cap_open.as_deref(), keys.cap_close.as_deref());
+    let segment =
+        keys.bg.as_deref().map(|background| Kind::Segment(Segment { background, cap_open, cap_close }));
+    Some(Block { spans: surround(&painter, body, content, keys), kind: segment.unwrap_or(kind) })
 }
 
-/// Adds the prefix and suffix, in the component's colours. A segment's default to a space.
-fn surround(mut body: Vec<Span>, shown: &Shown) -> Option<Vec<Span>> {
-    let [clear, Span::Style(style), ..] = body.as_slice() else { return None };
+/// Adds the prefix and suffix, in the item's colours unless they have their own. A segment's default to a space.
+fn surround(painter: &Painter, body: Vec<Span>, content: &Content, keys: &Mapping) -> Vec<Span> {
     let affix = |text: &Option<String>| {
-        text.clone().or_else(|| shown.bg.as_ref().map(|_| " ".to_owned())).map(Span::Text)
+        text.clone().or_else(|| keys.bg.as_ref().map(|_| " ".to_owned())).map(Span::Text)
     };
-    if let Some(prefix) = affix(&shown.prefix) {
-        body.splice(..0, [clear.clone(), Span::Style(markup::styles_of(style)), prefix]);
+    let first_style =
+        body.iter().skip(1).find_map(|span| if let Span::Style(style) = span { Some(style) } else { None });
+    let is_group = matches!(content, Content::Group(_));
+    let own_style = match painter.imposed_style() {
+        Some(imposed) if is_group => imposed,
+        _ => markup::styles_of(first_style.map_or("", String::as_str)),
+    };
+    let styled = |style: &Option<String>| match style {
+        Some(style) => vec![painter.clear(), Span::Style(painter.on_background(style))],
+        None => vec![painter.clear(), Span::Style(own_style.clone())],
+    };
+    let mut spans = Vec::new();
+    if let Some(prefix) = affix(&keys.prefix) {
+        spans.extend(styled(&keys.prefix_style));
+        spans.push(prefix);
+        if keys.prefix_style.is_some() {
+            spans.push(painter.end_of_colours());
+        }
     }
-    body.extend(affix(&shown.suffix));
-    Some(body)
+    spans.extend(body);
+    if let Some(suffix) = affix(&keys.suffix) {
+        // A single component's last style runs on into its suffix.
+        if is_group || keys.suffix_style.is_some() {
+            spans.extend(styled(&keys.suffix_style));
+        }
+        spans.push(suffix);
+    }
+    spans
 }
 
-fn joint(painter: &Painter, left: Kind, right: Kind) -> Vec<Span> {
-    let config = painter.config;
-    // An arrow is drawn in the colour of its own segment, on the colour of the neighbour that it points at.
-    let arrow = |own: &str, neighbour: &str| {
-        let colours = Span::Style(format!("#[fg={own},bg={neighbour}]"));
-        vec![painter.clear(), colours, Span::Text(config.symbols.arrow.clone())]
+/// A group's own `separator` goes between all of its members, text included.
+fn join(painter: &Painter, blocks: Vec<Block>, separator: Option<&str>) -> Vec<Span> {
+    let (mut spans, mut previous) = (Vec::new(), None);
+    for block in blocks {
+        let between = match (previous, separator) {
+            (None, _) => None,
+            (Some(_), Some(own)) => Some(own),
+            (Some(left), None) if left == Kind::Literal || block.kind == Kind::Literal => None,
+            (Some(_), None) => Some(painter.config.options.separator.as_str()),
+        };
+        spans.extend(joint(painter, previous.unwrap_or(Kind::Literal), block.kind, between));
+        spans.extend(block.spans);
+        previous = Some(block.kind);
+    }
+    spans.extend(joint(painter, previous.unwrap_or(Kind::Literal), Kind::Literal, None));
+    spans
+}
+
+fn joint(painter: &Painter, left: Kind, right: Kind, separator: Option<&str>) -> Vec<Span> {
+    let (symbols, backdrop) = (&painter.config.symbols, painter.background());
+    let points_right = painter.config.options.arrow_side == Side::Right;
+    // An arrow or a cap is drawn in the colour of its own segment, on the colour of the neighbour that it points at.
+    let edge = |shape: &str, own: &str, neighbour: &str| {
+        vec![
+            painter.clear(),
+            Span::Style(format!("#[fg={own},bg={neighbour}]")),
+            Span::Text(shape.to_owned()),
+        ]
     };
-    let points_right = config.options.arrow_side == Side::Right;
-    if let (Kind::Segment { background: left }, Kind::Segment { background: right }) = (left, right) {
-        return if points_right { arrow(left, right) } else { arrow(right, left) };
+    if let (Kind::Segment(left), Kind::Segment(right)) = (left, right)
+        && left.cap_close.is_none()
+        && right.cap_open.is_none()
+    {
+        let (own, neighbour) = if points_right { (left, right) } else { (right, left) };
+        return edge(&symbols.arrow, own.background, neighbour.background);
     }
+    // The item's own cap, else the usual one, else the arrow if this is its side.
+    let end = |segment: Segment, own: Option<&str>, usual: &str, has_arrow: bool| match own {
+        Some(cap) => edge(cap, segment.background, backdrop),
+        None if !usual.is_empty() => edge(usual, segment.background, backdrop),
+        None if has_arrow => edge(&symbols.arrow, segment.background, backdrop),
+        None => Vec::new(),
+    };
     let mut spans = Vec::new();
-    if let Kind::Segment { background } = left {
-        spans.extend(if points_right { arrow(background, "default") } else { Vec::new() });
-        spans.push(Span::Style("#[fg=default,bg=default]".into()));
+    if let Kind::Segment(segment) = left {
+        spans.extend(end(segment, segment.cap_close, &symbols.cap_close, points_right));
+        spans.push(painter.end_of_colours());
     }
-    if left != Kind::Literal && right != Kind::Literal {
-        spans.push(Span::Text(config.options.separator.clone()));
+    if let Some(separator) = separator {
+        if let Some(style) = painter.imposed_style() {
+            spans.extend([painter.clear(), Span::Style(style)]);
+        }
+        spans.push(Span::Text(separator.to_owned()));
     }
-    if let (Kind::Segment { background }, false) = (right, points_right) {
-        spans.extend(arrow(background, "default"));
+    if let Kind::Segment(segment) = right {
+        spans.extend(end(segment, segment.cap_open, &symbols.cap_open, !points_right));
     }
     spans
 }

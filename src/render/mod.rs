@@ -1,15 +1,17 @@
 //! From a [`Status`] to the bytes of an output. No I/O, and nothing of libgit2.
 //!
-//! For the configured line, `layout` walks the items, `components` turns each into spans, `fit` keeps the
-//! result within a width, and a [`Dialect`] writes it. The other outputs have one file each.
+//! For the configured line, `parts` applies the conditions, `layout` walks what is left, `components` turns each
+//! into spans, `fit` keeps the result within a width, and a [`Dialect`] writes it. The other outputs have one file each.
 
 mod components;
+mod condition;
 mod debug;
 mod dialect;
 mod fields;
 mod fit;
 mod layout;
 mod markup;
+mod parts;
 mod span;
 mod style;
 mod summary;
@@ -23,11 +25,12 @@ use std::collections::BTreeSet;
 pub use dialect::Dialect;
 pub use fields::environment;
 use span::Span;
-pub use style::invalid_styles;
+pub use style::{as_style, invalid_styles};
 pub use summary::{Report, Section};
+pub use template::unknown_placeholders;
 pub use text::printable;
 
-use crate::config::{Config, Item};
+use crate::config::{BeforeFirstCommit, Config};
 use crate::needs::Fact;
 use crate::status::Status;
 
@@ -48,8 +51,8 @@ pub enum Output {
 /// Why there is no status to show.
 #[derive(Clone, Copy)]
 pub enum Failure<'a> {
-    /// Outside a repository, with the text that the config gives for that.
-    Outside(Option<&'a str>),
+    /// Outside a repository. The config may have a text for that.
+    Outside(&'a Config),
     BadConfig(&'a str),
     Other(&'a str),
 }
@@ -58,8 +61,11 @@ impl Output {
     pub fn facts(&self, config: &Config) -> BTreeSet<Fact> {
         match self {
             Self::Line(_) => {
-                let shown = config.layout.iter().filter_map(Item::component).flat_map(components::facts);
-                shown.copied().chain([Fact::CountsIfUnborn]).collect()
+                let mut facts = parts::facts(&config.layout);
+                if config.options.before_first_commit == BeforeFirstCommit::Fixed {
+                    facts.insert(Fact::CountsIfUnborn);
+                }
+                facts
             }
             Self::Template(template, _) => template::facts(template),
             Self::Json => fields::all_facts(),
@@ -69,15 +75,36 @@ impl Output {
         }
     }
 
-    pub fn render(&self, status: &Status, config: &Config) -> Vec<u8> {
+    /// `now` is in seconds since 1970.
+    pub fn render(&self, status: &Status, config: &Config, now: u64) -> Vec<u8> {
         match self {
-            Self::Line(dialect) => dialect.write(&fit::line(status, config)).into(),
+            Self::Line(dialect) => write_line(*dialect, &fit::line(status, config, now), config),
             Self::Template(template, dialect) => template::fill(template, status, *dialect).into(),
             Self::Json => fields::json(status).into(),
             Self::Debug => debug::json(status).into(),
             Self::Vars { prefix } => vars::assignments(status, prefix),
             Self::Summary(report) => report.render(status, config).into(),
         }
+    }
+
+    /// The output as its reader would show it, written for a terminal.
+    pub fn preview(&self, status: &Status, config: &Config, now: u64, terminal: Dialect) -> Vec<u8> {
+        match self {
+            Self::Line(_) => Self::Line(terminal).render(status, config, now),
+            Self::Template(template, Dialect::Tmux) => {
+                terminal.write(&[Span::Text(template::fill(template, status, Dialect::Tmux))]).into()
+            }
+            Self::Template(template, _) => template::fill(template, status, Dialect::Plain).into(),
+            _ => self.render(status, config, now),
+        }
+    }
+
+    /// How many cells it takes in a bar.
+    pub fn width(&self, status: &Status, config: &Config, now: u64) -> usize {
+        text::width(
+            String::from_utf8_lossy(&self.preview(status, config, now, Dialect::Plain))
+                .trim_end_matches('\n'),
+        )
     }
 
     /// What stands on stdout in place of a status, if anything.
@@ -88,9 +115,11 @@ impl Output {
             (Self::Vars { prefix }, Failure::BadConfig(cause) | Failure::Other(cause)) => {
                 Some(vars::error(cause, prefix))
             }
-            (Self::Line(dialect), Failure::Outside(text)) => line(dialect, Span::Text(text?.to_owned())),
-            (Self::Template(_, dialect), Failure::Outside(text)) => {
-                line(dialect, Span::Text(format!("{}\n", text?)))
+            (Self::Line(dialect), Failure::Outside(config)) => {
+                Some(write_line(*dialect, &[Span::Text(config.options.outside_repo.clone()?)], config))
+            }
+            (Self::Template(_, dialect), Failure::Outside(config)) => {
+                line(dialect, Span::Text(format!("{}\n", config.options.outside_repo.as_ref()?)))
             }
             // tmux hides stderr, and a blank bar explains nothing.
             (Self::Line(dialect), Failure::BadConfig(cause)) => {
@@ -101,7 +130,6 @@ impl Output {
     }
 }
 
-/// How many cells the configured line takes.
-pub fn line_width(status: &Status, config: &Config) -> usize {
-    span::width(&fit::line(status, config))
+fn write_line(dialect: Dialect, spans: &[Span], config: &Config) -> Vec<u8> {
+    if config.options.inherit_style { dialect.write_inheriting(spans) } else { dialect.write(spans) }.into()
 }

@@ -42,17 +42,21 @@ const PLACEMENT: [&str; 14] = [
     "noattr",
 ];
 
-/// Applies a whole `#[...]`. Like tmux, the caller should ignore all of one that has a mistake.
-pub fn apply(mut style: Style, directive: &str) -> Result<Style, String> {
-    let inside = directive[2..].strip_suffix(']').ok_or("it has no closing `]`")?;
-    // A word with a format in it cannot be judged here, and the format may hold commas.
+/// A word with a format in it cannot be judged here, and is left out. `None` without the closing `]`.
+fn words(directive: &str) -> Option<Vec<String>> {
+    let inside = directive[2..].strip_suffix(']')?;
+    // The format may hold commas.
     let masked: String =
         markup::tokens(inside).map(|token| if let Token::Text(text) = token { text } else { "\0" }).collect();
-    for word in masked
-        .to_ascii_lowercase()
-        .split([' ', ',', '\n'])
-        .filter(|word| !word.is_empty() && !word.contains('\0'))
-    {
+    let words = masked.split([' ', ',', '\n']).filter(|word| !word.is_empty() && !word.contains('\0'));
+    Some(words.map(str::to_owned).collect())
+}
+
+/// Applies a whole `#[...]`. Like tmux, the caller should ignore all of one that has a mistake.
+pub fn apply(mut style: Style, directive: &str) -> Result<Style, String> {
+    for word in words(directive).ok_or("it has no closing `]`")? {
+        let word = word.to_ascii_lowercase();
+        let word = word.as_str();
         let (key, value) = word.split_once('=').unwrap_or((word, ""));
         let colour = || colour(value).ok_or_else(|| format!("`{value}` is not a colour"));
         style = match key {
@@ -115,15 +119,44 @@ fn colour(name: &str) -> Option<Option<Color>> {
     colour.map(Some)
 }
 
-/// Each style in `markup` that tmux would ignore, with the reason.
-pub fn invalid_styles(markup: &str) -> Vec<String> {
-    let mistake = |token| match token {
-        Token::Style(directive) => {
-            apply(Style::new(), directive).err().map(|cause| format!("{directive}: {cause}"))
+pub struct InvalidStyle<'a> {
+    /// The whole `#[...]`.
+    pub directive: &'a str,
+    pub cause: String,
+    /// Its words that hold no format, for asking a tmux that may know more. `None` if it is not even closed.
+    pub words: Option<String>,
+}
+
+/// Each style in `markup` that the tmux which we know would ignore.
+pub fn invalid_styles(markup: &str) -> Vec<InvalidStyle<'_>> {
+    let mut invalid = Vec::new();
+    for token in markup::tokens(markup) {
+        if let Token::Style(directive) = token
+            && let Err(cause) = apply(Style::new(), directive)
+        {
+            invalid.push(InvalidStyle {
+                directive,
+                cause,
+                words: words(directive).map(|words| words.join(",")),
+            });
         }
-        Token::Text(_) | Token::Format(_) => None,
+    }
+    invalid
+}
+
+/// The style that was probably meant by `text`, if that is a colour or a style's words without `#[` and `]`.
+pub fn as_style(text: &str) -> Option<String> {
+    let text = text.trim().trim_start_matches('[').trim_end_matches(']');
+    let word = |word: &str| {
+        if colour(&word.to_ascii_lowercase()).is_some() && word != "default" {
+            format!("fg={word}")
+        } else {
+            word.to_owned()
+        }
     };
-    markup::tokens(markup).filter_map(mistake).collect()
+    let words: Vec<String> = text.split([' ', ',']).filter(|word| !word.is_empty()).map(word).collect();
+    let directive = format!("#[{}]", words.join(","));
+    apply(Style::new(), &directive).ok().filter(|_| !words.is_empty()).map(|_| directive)
 }
 
 #[cfg(test)]
@@ -144,7 +177,7 @@ mod tests {
     #[test]
     fn finds_mistakes_and_only_them() {
         let valid = "#[fg=#{?a,red,blue},bg=orange]#[]#[align=right fg=colour255,bg=#00ff7f,us=grey50]##[x]";
-        assert_eq!(invalid_styles(valid), [""; 0]);
+        assert!(invalid_styles(valid).is_empty());
         for invalid in ["#[fg=gren]", "#[blod]", "#[fg=colour256]", "#[fg=#fff]", "#[fg=red", "#[fg=]"] {
             assert_eq!(invalid_styles(invalid).len(), 1, "{invalid}");
         }

@@ -156,7 +156,7 @@ fn tracking(tracking: Option<&Tracking>, arrow: &str, style: Style, is_measured:
 }
 
 fn state(status: &Status, config: &Config) -> Rows {
-    let text = Dialect::Plain.write(&Painter::new(status, config, usize::MAX).component(Component::State));
+    let text = Dialect::Plain.write(&Painter::new(status, config).component(Component::State));
     if text.is_empty() { Vec::new() } else { vec![vec![Cell(text, RED.bold())]] }
 }
 

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::dialect::Dialect;
-use super::fields::{FIELDS, Field};
+use super::fields::{self, Field};
+use crate::config::nearest;
 use crate::needs::Fact;
 use crate::status::Status;
 
@@ -14,20 +15,36 @@ enum Piece {
 
 fn pieces(mut rest: &str) -> impl Iterator<Item = Piece> {
     std::iter::from_fn(move || {
-        let placeholder = |field: &'static Field| {
-            Some((
-                Piece::Placeholder(field),
-                rest.strip_prefix('{')?.strip_prefix(field.key)?.strip_prefix('}')?,
-            ))
+        let placeholder = || {
+            let (name, after) = rest.strip_prefix('{')?.split_once('}')?;
+            Some((Piece::Placeholder(fields::placeholder(name)?), after))
         };
         let escape = |(typed, meant)| Some((Piece::Character(meant), rest.strip_prefix(typed)?));
         let first = rest.chars().next()?;
-        let (piece, after) = (FIELDS.iter().find_map(placeholder))
+        let (piece, after) = placeholder()
             .or_else(|| [(r"\t", '\t'), (r"\n", '\n')].into_iter().find_map(escape))
             .unwrap_or((Piece::Character(first), &rest[first.len_utf8()..]));
         rest = after;
         Some(piece)
     })
+}
+
+/// Each `{word}` that is no placeholder, with the one that is most like it.
+pub fn unknown_placeholders(template: &str) -> Vec<(&str, Option<&'static str>)> {
+    let keys: Vec<&str> = fields::FIELDS.iter().map(|field| field.key).collect();
+    let mut unknown = Vec::new();
+    for (at, _) in template.match_indices('{') {
+        let Some((word, _)) = template[at + 1..].split_once('}') else { break };
+        // `#{...}`, `${...}` and `%F{...}` are for whatever reads the output.
+        let is_foreign = template[..at].ends_with(['#', '$', '%'])
+            || template[..at].rsplit('%').next().is_some_and(|end| end.len() == 1 && at > 1);
+        let is_word = word.starts_with(char::is_alphabetic)
+            && word.chars().all(|c| c.is_alphanumeric() || "_-".contains(c));
+        if is_word && !is_foreign && fields::placeholder(word).is_none() {
+            unknown.push((word, nearest(&word.replace('-', "_"), &keys)));
+        }
+    }
+    unknown
 }
 
 pub fn facts(template: &str) -> BTreeSet<Fact> {

@@ -9,6 +9,7 @@ mod round;
 mod stream;
 mod upgrade;
 mod watch;
+mod whereabouts;
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -29,6 +30,9 @@ pub fn main(arguments: Vec<OsString>) -> Exit {
             return Exit::Usage;
         }
     };
+    if args.printcfg && !args.help && !args.version {
+        return print_config(&args);
+    }
     if let Some(text) = reference_text(&args) {
         return print(text.as_bytes());
     }
@@ -58,11 +62,20 @@ fn reference_text(args: &Args) -> Option<String> {
     Some(match args {
         Args { help: true, .. } => manual::help(),
         Args { version: true, .. } => format!("{}\n", cli::VERSION),
-        Args { printcfg: true, .. } => config::DEFAULT_FILE.to_owned(),
         Args { schema: true, .. } => config::schema(),
         Args { man: true, .. } => manual::man_page(),
         Args { completions, .. } => manual::completions((*completions)?),
     })
+}
+
+fn print_config(args: &Args) -> Exit {
+    match config::printed(&args.set) {
+        Ok(text) => print(text.as_bytes()),
+        Err(problem) => {
+            complain(args, &problem.to_string());
+            Exit::Failure
+        }
+    }
 }
 
 fn lfs_filter(args: &Args) -> Exit {
@@ -73,7 +86,7 @@ fn lfs_filter(args: &Args) -> Exit {
 
 /// Having no daemon to stop is no failure.
 fn stop(args: &Args) -> Exit {
-    match Location::find(&plan::search(args), Context::new(&Inputs::default(), None)) {
+    match Location::find(&whereabouts::search(args), Context::new(&Inputs::default(), None)) {
         Ok(location) => client::stop(location.base()),
         // The repository may be gone or damaged while its daemon is still there.
         Err(_) => client::stop(args.dir().canonicalize().as_deref().unwrap_or(Path::new(""))),

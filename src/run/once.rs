@@ -3,8 +3,9 @@
 use super::deadline::{self, Fallback};
 use super::plan::{self, Plan};
 use super::report::{Exit, Outcome, complain, deliver};
+use super::whereabouts::Whereabouts;
 use crate::cli::Args;
-use crate::git::{Collector, Context, Location};
+use crate::git::{Collector, Context};
 use crate::sys::inputs::Inputs;
 
 pub fn run(args: &Args) -> Exit {
@@ -19,15 +20,18 @@ pub fn run(args: &Args) -> Exit {
     let collector = Box::leak(Box::<Collector>::default());
     let inputs = Inputs::default();
     let context = Context::new(&inputs, deadline);
-    let outcome = match Plan::new(args, &inputs) {
-        Err(problem) => Some(Outcome::bad_config(args, &problem)),
-        Ok(plan) => {
-            let result = Location::find(&plan::search(args), context).and_then(|location| {
-                plan.status(args, &location, collector, context, &|partial| fallback.improve(partial))
-            });
-            plan.outcome(args, result.as_ref().map(|(status, _)| status))
-        }
+    let answer = |layers| {
+        let whereabouts = Whereabouts::find(args, &layers, context);
+        let plan = Plan::new(args, &layers, &whereabouts, &inputs)?;
+        let improve = |partial| fallback.improve(partial);
+        let result = whereabouts
+            .location
+            .and_then(|location| plan.status(args, &location, collector, context, &improve));
+        Ok(plan.outcome(args, result.as_ref().map(|(status, _)| status)))
     };
+    let outcome = plan::layers(args, &inputs)
+        .and_then(answer)
+        .unwrap_or_else(|problem| Some(Outcome::bad_config(args, &problem)));
     let is_late = deadline.is_some_and(|deadline| std::time::Instant::now() >= deadline);
     match fallback.claim() {
         Some(timed_out) => deliver(args, &outcome.filter(|_| !is_late).unwrap_or(timed_out)),

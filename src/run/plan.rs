@@ -4,32 +4,35 @@ use std::io::IsTerminal;
 use std::time::{Duration, Instant};
 
 use super::report::{Exit, Outcome};
+use super::whereabouts::Whereabouts;
 use crate::cli::{Args, OutputKind, When};
-use crate::config::{self, Config, GitSummary, Loaded, OnTimeout, Problem};
-use crate::git::{self, Collector, Context, Location, Search};
+use crate::config::{Config, GitSummary, Layers, OnTimeout, Problem};
+use crate::git::{self, Collector, Context, Location};
 use crate::live::client::{self, Held};
 use crate::needs::{Fact, Needs};
 use crate::render::{Dialect, Failure, Output, Report, Section};
 use crate::status::Status;
 use crate::sys::inputs::Inputs;
-use crate::sys::{self};
+use crate::sys::{
+    clock, {self},
+};
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 
 pub struct Plan {
-    pub loaded: Loaded,
+    pub config: Config,
     pub output: Output,
     pub needs: Needs,
+}
+
+pub fn layers(args: &Args, inputs: &Inputs) -> Result<Layers, Problem> {
+    Layers::load(args.cfg.as_deref(), &args.set, inputs)
 }
 
 pub fn deadline(args: &Args) -> Option<Instant> {
     Some(args.timeout.unwrap_or(DEFAULT_TIMEOUT))
         .filter(|limit| !limit.is_zero())
         .and_then(|limit| Instant::now().checked_add(limit))
-}
-
-pub fn search(args: &Args) -> Search {
-    Search { dir: args.dir().to_owned(), git_dir: args.git_dir.clone(), work_tree: args.work_tree.clone() }
 }
 
 /// Columns and rows, if stdout is a terminal that knows them.
@@ -101,36 +104,40 @@ impl Outcome {
 
 impl Plan {
     /// `inputs` learns of each file that would change the plan.
-    pub fn new(args: &Args, inputs: &Inputs) -> Result<Self, Problem> {
-        let mut loaded = config::load(args.cfg.as_deref(), &args.set, inputs)?;
-        let config = &mut loaded.config;
-        config.options.max_width = args.max_width.unwrap_or(config.options.max_width);
-        config.options.daemon |= args.daemon || args.watch;
-
-        let mut output = output(args);
-        let mut needs =
-            Needs { facts: output.facts(config), policy: config.options.policy(), targets: Vec::new() };
-        if args.exec.is_some() {
-            needs.facts.extend(Output::Json.facts(config));
-        }
-        if needs.has_any(&[Fact::Target, Fact::TargetDivergence, Fact::Branches]) {
+    pub fn new(
+        args: &Args,
+        layers: &Layers,
+        whereabouts: &Whereabouts,
+        inputs: &Inputs,
+    ) -> Result<Self, Problem> {
+        let mut plan = Self::of(args, layers.config(&whereabouts.overrides)?);
+        if whereabouts.location.is_ok()
+            && plan.needs.has_any(&[Fact::Target, Fact::TargetDivergence, Fact::Branches])
+        {
             let found = GitSummary::find(args.dir(), inputs)?;
-            needs.targets = [config.targets.clone(), found.target_rules()].concat();
-            if let Output::Summary(report) = &mut output {
+            plan.needs.targets = [plan.config.targets.clone(), found.target_rules()].concat();
+            if let Output::Summary(report) = &mut plan.output {
                 report.branch_order = found.branch_order;
             }
         }
-        Ok(Self { loaded, output, needs })
+        Ok(plan)
     }
 
-    /// The plain line with no config at all.
-    pub fn with_defaults() -> Self {
-        let (loaded, output) = (Loaded::default(), Output::Line(Dialect::Tmux));
-        Self { needs: Needs { facts: output.facts(&loaded.config), ..Needs::default() }, loaded, output }
+    /// Without any rules for merge targets.
+    pub fn of(args: &Args, mut config: Config) -> Self {
+        config.options.max_width = args.max_width.unwrap_or(config.options.max_width);
+        config.options.daemon |= args.daemon || args.watch;
+        let output = output(args);
+        let mut needs =
+            Needs { facts: output.facts(&config), policy: config.options.policy(), targets: Vec::new() };
+        if args.exec.is_some() {
+            needs.facts.extend(Output::Json.facts(&config));
+        }
+        Self { config, output, needs }
     }
 
-    pub fn config(&self) -> &Config {
-        &self.loaded.config
+    fn render(&self, status: &Status) -> Vec<u8> {
+        self.output.render(status, &self.config, clock::seconds_since_1970())
     }
 
     /// Asks the daemon if there is to be one, and otherwise, or failing that, `collector`.
@@ -145,12 +152,12 @@ impl Plan {
     ) -> git::Result<(Status, Option<Held>)> {
         let progress = |known: &Status| {
             // `-dbg` has no way to say that a number is not known.
-            if self.config().options.on_timeout == OnTimeout::Partial && !args.dbg {
-                let stdout = self.output.render(&Status { is_partial: true, ..known.clone() }, self.config());
+            if self.config.options.on_timeout == OnTimeout::Partial && !args.dbg {
+                let stdout = self.render(&Status { is_partial: true, ..known.clone() });
                 on_progress(Outcome { stdout, complaint: None, exit: Exit::Failure });
             }
         };
-        let options = &self.config().options;
+        let options = &self.config.options;
         // The daemon sends only whole answers, so while it is busy we find the quick facts ourselves.
         let on_delay = || {
             if options.on_timeout == OnTimeout::Partial {
@@ -171,19 +178,17 @@ impl Plan {
     /// `None` if time ran out: what to say then is the fallback's to know.
     pub fn outcome(&self, args: &Args, result: Result<&Status, &git::Error>) -> Option<Outcome> {
         Some(match result {
-            Ok(status) => Outcome {
-                stdout: self.output.render(status, self.config()),
-                complaint: None,
-                exit: Exit::Success,
-            },
+            Ok(status) => Outcome { stdout: self.render(status), complaint: None, exit: Exit::Success },
             Err(git::Error::TimedOut) => return None,
-            Err(error @ git::Error::Outside(_)) => {
-                let text = self.config().options.outside_repo.as_deref();
-                Outcome::failure(
-                    args,
-                    Failure::Outside(text),
-                    (args.dbg || args.summary).then(|| error.to_string()),
-                )
+            Err(error @ git::Error::Outside(_)) => Outcome::failure(
+                args,
+                Failure::Outside(&self.config),
+                (args.dbg || args.summary).then(|| error.to_string()),
+            ),
+            Err(error @ git::Error::Unreachable { dir, .. }) => {
+                let flag = dir.file_name().and_then(|name| Args::flag_named(name.to_str()?));
+                let guess = flag.map(|flag| format!("; did you mean -{flag}?")).unwrap_or_default();
+                Outcome::failure(args, Failure::Outside(&self.config), Some(format!("{error}{guess}")))
             }
             Err(error) => Outcome::failure(args, Failure::Other(&error.to_string()), Some(error.to_string())),
         })

@@ -62,7 +62,7 @@ impl<'a> Stream<'a> {
         }
         self.complaint.clone_from(&outcome.complaint);
         let variables = if self.args.exec.is_some() { render::environment(status) } else { Vec::new() };
-        let next = Some((self.frame(&outcome.stdout), variables));
+        let next = Some((self.frame(outcome), variables));
         if next == self.shown && !is_forced {
             return;
         }
@@ -111,7 +111,8 @@ impl<'a> Stream<'a> {
         }
     }
 
-    fn frame(&self, output: &[u8]) -> Vec<u8> {
+    fn frame(&self, outcome: &Outcome) -> Vec<u8> {
+        let output = &outcome.stdout;
         let text = output.strip_suffix(b"\n").unwrap_or(output);
         if !self.args.summary || self.args.exec.is_some() {
             return [text, b"\n"].concat();
@@ -119,12 +120,20 @@ impl<'a> Stream<'a> {
         if !std::io::stdout().is_terminal() {
             return [text, b"\n\n"].concat();
         }
+        // The frame would wipe a complaint off the terminal.
+        let complaint = outcome.complaint.as_ref().map(|complaint| render::printable(complaint.as_bytes()));
+        let text =
+            complaint.as_ref().filter(|_| text.is_empty()).map_or(text, |complaint| complaint.as_bytes());
+        let mut lines: Vec<&[u8]> = text.lines().collect();
+        // More rows would scroll.
+        let room = plan::terminal_size().map_or(usize::MAX, |(_, rows)| rows.max(2) - 1);
+        let rest = format!("… {} more lines", lines.len().saturating_sub(room - 1));
+        if lines.len() > room {
+            lines.truncate(room - 1);
+            lines.push(rest.as_bytes());
+        }
         // Overwriting in place does not flicker, as clearing first would. Each line is cleared before it is
-        // written, because clearing after a full one would take its last cell. More rows would scroll.
-        let lines: Vec<&[u8]> = text
-            .lines()
-            .take(plan::terminal_size().map_or(usize::MAX, |(_, rows)| rows.max(2) - 1))
-            .collect();
+        // written, because clearing after a full one would take its last cell.
         [b"\x1b[H\x1b[K", &lines.join(&b"\n\x1b[K"[..])[..], b"\n\x1b[J"].concat()
     }
 

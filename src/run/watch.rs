@@ -85,8 +85,13 @@ pub fn run(mut args: Args, pane: Option<Pane>, arguments: Vec<OsString>) -> Exit
 
 /// The directory as the shell spells it, which git's `includeIf` may depend on.
 fn logical_dir(args: &Args) -> PathBuf {
-    let is_here = |path: &PathBuf| args.dir() == Path::new(".") && identity(path) == identity(args.dir());
+    let is_here = |path: &PathBuf| args.dir() == Path::new(".") && is_link_to_here(path);
     sys::env_path("PWD").filter(is_here).unwrap_or_else(|| args.dir().to_owned())
+}
+
+/// The usual `$PWD` is the kernel's own name for the directory, which then need not be touched.
+fn is_link_to_here(path: &Path) -> bool {
+    std::env::current_dir().is_ok_and(|here| here != path && identity(&here) == identity(path))
 }
 
 impl Watch<'_> {
@@ -112,12 +117,12 @@ impl Watch<'_> {
                     // of writes cannot starve us. A slow answer stretches it, so that they cannot keep a core busy.
                     let rest = cost.saturating_sub(start.elapsed() - cost).min(LONGEST_PAUSE);
                     self.stream.pause(self.args.debounce.unwrap_or(DEFAULT_DEBOUNCE).max(rest));
-                    setup = Some(round.setup);
                 }
             }
             if wake != Wake::Moved && self.follow_pane() {
-                (setup, wake) = (None, Wake::Moved);
+                wake = Wake::Moved;
             }
+            setup = Some(round.setup);
         }
         self.stream.show(&Outcome::blank(), None, false);
         Ok(())
@@ -198,6 +203,9 @@ impl Watch<'_> {
                 continue;
             }
             last_tick = Instant::now();
+            if let Some(outcome) = round.aged(&self.args) {
+                self.stream.show(&outcome, round.status.as_ref(), false);
+            }
             self.upgrade.take_if_any();
             if self.stream.has_been_quiet() && self.lease.as_mut().is_some_and(Lease::has_ended) {
                 return Wake::Superseded;

@@ -24,7 +24,7 @@ use std::io::{self, Read};
 use std::os::fd::AsRawFd;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::net::UnixStream;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::time::Duration;
 
 #[cfg(target_os = "linux")]
@@ -79,6 +79,25 @@ pub fn bytes_of(path: &Path) -> &[u8] {
 /// A path from the environment. An empty variable counts as unset.
 pub fn env_path(name: &str) -> Option<PathBuf> {
     std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
+}
+
+/// What `$PWD` would be after a shell's `cd given`. Nothing on disk is looked at, so a stale `$PWD` gives a
+/// wrong one.
+pub fn logical_path(given: &Path) -> Option<PathBuf> {
+    let start = if given.is_absolute() {
+        PathBuf::new()
+    } else {
+        env_path("PWD").filter(|path| path.is_absolute())?
+    };
+    let mut logical = PathBuf::new();
+    for part in start.join(given).components() {
+        if part == Component::ParentDir {
+            logical.pop();
+        } else {
+            logical.push(part);
+        }
+    }
+    Some(logical)
 }
 
 /// `$XDG_CONFIG_HOME`, else `~/.config`.

@@ -29,8 +29,14 @@ fn only_what_the_monitor_names_is_looked_at_and_any_doubt_means_a_full_scan() {
         "git does not take this monitor's word"
     );
     expect_trust(&sandbox, "1 0");
-    let replies: [&[u8]; 6] =
-        [b"", b"0000", b"junk", b"0020builtin:cut", b"0012builtin:x:1\0/\00000", b"000cother\0a\00000"];
+    let replies: [&[u8]; 6] = [
+        b"",
+        b"0000",
+        b"junk",
+        b"0020builtin:cut",
+        b"0012builtin:x:1\x00/\x000000",
+        b"000cother\x00a\x000000",
+    ];
     for reply in replies {
         monitor.state.lock().unwrap().raw_reply = Some(reply.to_vec());
         assert_eq!(counts(&sandbox), "2 0", "{reply:?}");

@@ -1,4 +1,4 @@
-//! The tag at a commit that `git describe --tags --exact-match` names.
+//! Other names for a commit: the tag that `git describe --tags --exact-match` gives, or a branch.
 
 use bstr::BString;
 use gix_hash::ObjectId;
@@ -34,4 +34,16 @@ fn annotation_time(repo: &Repo, id: ObjectId, commit: ObjectId) -> Result<Option
         return Ok(None);
     }
     repo.objects()?.tag_time(id).map(Some)
+}
+
+/// The first local branch at `commit`, else the first remote one.
+pub fn branch_at(repo: &Repo, commit: ObjectId) -> Result<Option<BString>> {
+    for prefix in ["refs/heads/", "refs/remotes/"] {
+        let found =
+            repo.refs.list(prefix)?.into_iter().find(|(name, id)| *id == commit && !name.ends_with(b"/HEAD"));
+        if let Some((name, _)) = found {
+            return Ok(Some(name));
+        }
+    }
+    Ok(None)
 }

@@ -15,7 +15,7 @@ use crate::git::files::WorkTree;
 use crate::git::once;
 use crate::git::setup::Git;
 use crate::needs::Untracked;
-use crate::status::{Changes, Files, Lines};
+use crate::status::{Changes, Detail, Files, Lines};
 use crate::sys::{self, pool};
 
 const NUMSTAT: [&str; 6] = ["diff", "--numstat", "-z", "--no-ext-diff", "--no-textconv", "--no-color"];
@@ -107,7 +107,7 @@ impl<'a> Fallback<'a> {
         why: &Doubt,
         untracked: Untracked,
         hides_submodules: bool,
-        with_names: bool,
+        detail: Detail,
     ) -> Result<Changes> {
         let untracked = match untracked {
             Untracked::No => "-uno",
@@ -123,7 +123,7 @@ impl<'a> Fallback<'a> {
         })?;
         listing.modified.retain(|record| !record.is_submodule);
         let group =
-            |records: Vec<Record>| Some(Files::gather(records.into_iter(), with_names, |record| record.file));
+            |records: Vec<Record>| Some(Files::gather(records.into_iter(), detail, |record| record.file));
         Ok(Changes {
             staged: group(listing.staged),
             conflicted: group(listing.conflicted),

@@ -10,7 +10,7 @@ use crate::git::diff::{Candidate, DiffRule, Side, Version, rename};
 use crate::git::error::{Doubt, Error, OrDoubt, Result, or_doubt};
 use crate::git::files::{Detection, Renames, WorkTree};
 use crate::git::store::{Blob, Child, Entry, Folder, Index, Mode};
-use crate::status::{File, Files, Lines};
+use crate::status::{Detail, File, Files, Lines};
 use crate::sys::pool;
 
 #[derive(Clone)]
@@ -142,9 +142,9 @@ impl Staged {
     }
 }
 
-pub fn conflicts(index: &Index, with_names: bool) -> Files {
+pub fn conflicts(index: &Index, detail: Detail) -> Files {
     let entries: Vec<Entry> = index.unmerged().collect();
-    Files::gather(entries.chunk_by(|a, b| a.path() == b.path()), with_names, |stages| {
+    Files::gather(entries.chunk_by(|a, b| a.path() == b.path()), detail, |stages| {
         let has = |stage| stages.iter().any(|entry| entry.stage() == stage);
         let letters = match (has(1), has(2), has(3)) {
             (true, false, false) => "DD",

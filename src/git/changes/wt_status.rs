@@ -67,7 +67,7 @@ impl<'a> WtStatus<'a> {
         if needs.has_any(&Fact::COUNTS) {
             changes = self.answer(
                 || self.files(scan, &mut results.staged),
-                |why| self.git.files(why, goal.untracked, self.hides_submodules(), self.with_names()),
+                |why| self.git.files(why, goal.untracked, self.hides_submodules(), self.needs.detail()),
             )?;
         }
         if goal.lines {
@@ -133,10 +133,6 @@ impl<'a> WtStatus<'a> {
         }
     }
 
-    fn with_names(&self) -> bool {
-        self.needs.has(Fact::FileNames)
-    }
-
     fn hides_submodules(&self) -> bool {
         self.needs.policy.ignore_submodules == IgnoreSubmodules::All
     }
@@ -149,26 +145,26 @@ impl<'a> WtStatus<'a> {
         let Self { tree, needs, .. } = *self;
         let mut changes = Changes::default();
         if needs.has(Fact::Modified) {
-            changes.modified = Some(scan.modified(tree, self.with_names())?);
+            changes.modified = Some(scan.modified(tree, self.needs.detail())?);
         }
         if needs.has(Fact::Untracked) {
-            changes.untracked = Some(scan.untracked(self.with_names())?);
+            changes.untracked = Some(scan.untracked(self.needs.detail())?);
         }
         if needs.has(Fact::Staged) {
             changes.staged =
                 self.unless_unfetched(tree.repo.context.timed("staged", || self.staged_files(staged)))?;
         }
         if needs.has(Fact::Conflicted) {
-            changes.conflicted = Some(staged::conflicts(tree.index, self.with_names()));
+            changes.conflicted = Some(staged::conflicts(tree.index, self.needs.detail()));
         }
         Ok(changes)
     }
 
     fn staged_files(&self, staged: &mut Staged) -> Result<Files> {
-        let deltas =
-            staged.deltas(self.tree, self.head, self.tree.settings.status_renames, self.with_names())?;
+        let with_names = self.needs.has(Fact::FileNames);
+        let deltas = staged.deltas(self.tree, self.head, self.tree.settings.status_renames, with_names)?;
         let shown = deltas.iter().filter(|delta| !(self.hides_submodules() && delta.is_submodule()));
-        Ok(Files::gather(shown, self.with_names(), Delta::describe))
+        Ok(Files::gather(shown, self.needs.detail(), Delta::describe))
     }
 
     fn staged_lines(&self, staged: &mut Staged) -> Result<Lines> {
@@ -192,7 +188,7 @@ impl<'a> WtStatus<'a> {
         }
         if let Some(modified) = &mut changes.modified {
             let files = differences.iter().filter(|difference| !difference.is_conflicted);
-            modified.append(Files::gather(files, self.with_names(), |found| {
+            modified.append(Files::gather(files, self.needs.detail(), |found| {
                 File::new(found.letter, &found.path)
             }));
         }

@@ -97,6 +97,7 @@ impl Settings {
         ignore_files.push(location.common_dir.join("info/exclude"));
         let mut attribute_files = Vec::new();
         if !env_flag("GIT_ATTR_NOSYSTEM") {
+            attribute_files.extend(installation::apple_file("gitattributes"));
             attribute_files.push(installation::system_file("gitattributes"));
         }
         attribute_files.extend(user_file(repo, "core.attributesfile", "attributes")?);

@@ -34,6 +34,19 @@ pub fn system_file(name: &str) -> PathBuf {
     FOLDER.get_or_init(own_system_folder).as_deref().unwrap_or(Path::new("/etc")).join(name)
 }
 
+/// Apple's `/usr/bin/git` starts the one in the developer tools, which reads a file of its own before the system's.
+pub fn apple_file(name: &str) -> Option<PathBuf> {
+    if !cfg!(target_os = "macos") || program()? != Path::new("/usr/bin/git") {
+        return None;
+    }
+    let chosen =
+        sys::env_path("DEVELOPER_DIR").or_else(|| std::fs::read_link("/var/db/xcode_select_link").ok());
+    let usual = ["/Applications/Xcode.app/Contents/Developer", "/Library/Developer/CommandLineTools"]
+        .map(PathBuf::from);
+    let tools = chosen.into_iter().chain(usual).find(|folder| folder.join("usr/bin/git").exists())?;
+    Some(tools.join("usr/share/git-core").join(name))
+}
+
 /// git is built to look in `PREFIX/etc`, or in `/etc` if the prefix is `/usr`. Packagers vary that.
 fn own_system_folder() -> Option<PathBuf> {
     let prefix = prefix().filter(|prefix| *prefix != Path::new("/usr"))?;

@@ -4,7 +4,7 @@
 //! the original's files, and took 0.2 ms, a tenth of `git status` in a small repository.
 
 use std::ffi::OsString;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use rustix::fs::FileType;
 
@@ -14,7 +14,7 @@ use super::{installation, trust};
 use crate::git::context::Context;
 use crate::git::error::{Error, Result};
 use crate::sys::stamp::{Stamp, identity, is_kind};
-use crate::sys::{self, path_of};
+use crate::sys::{self, bytes_of, path_of};
 
 /// Where to look. The two overrides mean what `GIT_DIR` and `GIT_WORK_TREE` do, and beat them.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -40,7 +40,11 @@ pub struct Location {
 
 impl Location {
     pub fn find(search: &Search, context: Context) -> Result<Self> {
-        let unreachable = |error| Error::Outside(format!("cannot enter {:?}: {error}", search.dir));
+        let unreachable = |source| match bytes_of(&search.dir) {
+            // tmux passes the first for a pane with no path, and a shell can be left in a folder that was removed.
+            b"" | b"." => Error::Outside(format!("cannot enter {:?}: {source}", search.dir)),
+            _ => Error::Unreachable { dir: search.dir.clone(), source },
+        };
         // The slash makes a file fail, as `chdir` would.
         let dir = if search.dir == Path::new(".") {
             std::env::current_dir()
@@ -65,7 +69,8 @@ impl Location {
                 let (location, dot_git) = Self::discover(&dir, work_tree, context)?;
                 // git trusts `$PWD` only while it has not had to move up from there.
                 let is_at_top = dot_git.as_ref().is_some_and(|dot_git| dot_git.parent() == Some(&dir));
-                let logical = if is_at_top { logical_path(&search.dir, &dir) } else { None };
+                let logical = sys::logical_path(&search.dir)
+                    .filter(|logical| is_at_top && *logical != dir && identity(logical) == identity(&dir));
                 (location, logical.map(|dir| dir.join(".git")).or(dot_git))
             }
         };
@@ -156,21 +161,6 @@ impl Location {
     pub fn path_variable(&self, name: &str) -> Option<PathBuf> {
         self.variable(name).map(|path| self.base().join(path))
     }
-}
-
-/// What `$PWD` would be after a shell's `cd given`, if that leads to `real` by another way.
-fn logical_path(given: &Path, real: &Path) -> Option<PathBuf> {
-    let mut logical = PathBuf::new();
-    let start = if given.is_absolute() { PathBuf::new() } else { sys::env_path("PWD")? };
-    for part in start.join(given).components() {
-        if part == Component::ParentDir {
-            logical.pop();
-        } else {
-            logical.push(part);
-        }
-    }
-    Some(logical)
-        .filter(|logical| logical != real && logical.is_absolute() && identity(logical) == identity(real))
 }
 
 fn ceilings() -> Vec<PathBuf> {

@@ -17,8 +17,14 @@ impl Findings {
 
     fn add(&mut self, level: &str, colour: AnsiColor, topic: &str, text: &str, remedy: Option<&str>) {
         let style = if self.is_coloured { colour.on_default() } else { Style::new() };
-        self.text += &format!("{style}{level:<8}{style:#} {topic}: {}\n", printable(text.as_bytes()));
-        self.text.extend(remedy.map(|remedy| format!("{:9}{}\n", "", printable(remedy.as_bytes()))));
+        let mut lines = format!("{style}{level:<8}{style:#} {topic}: {}\n", printable(text.as_bytes()));
+        if let Some(remedy) = remedy {
+            lines += &format!("{:9}{}\n", "", printable(remedy.as_bytes()));
+        }
+        // The same thing may be found by several ways.
+        if !self.text.contains(&lines) {
+            self.text += &lines;
+        }
     }
 
     pub fn fine(&mut self, topic: &str, text: &str) {

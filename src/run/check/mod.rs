@@ -12,20 +12,28 @@ use self::findings::Findings;
 use super::deadline::Job;
 use super::plan::{self, Plan};
 use super::report::{Exit, complain, print};
+use super::whereabouts::Whereabouts;
 use crate::cli::Args;
+use crate::config::{Config, Layers, Override, Problem};
 use crate::git::{self, Collector, Context, Journal, Location, Note};
-use crate::render::{self, Dialect, Output};
+use crate::render::{Dialect, Failure, Output};
 use crate::status::Status;
+use crate::sys::clock;
 use crate::sys::inputs::Inputs;
+use crate::tmux::calls::Bar;
 
 /// A bar that takes longer than this lags visibly.
 const SLOW: Duration = Duration::from_millis(200);
 
+const FALLING_BACK: &str = "The checks below use the defaults.";
+
 pub fn run(args: Args) -> Exit {
     let mut findings =
         Findings::new(plan::wants_colour(&args, || std::io::IsTerminal::is_terminal(&std::io::stdout())));
-    let args = Arc::new(args);
-    if let Err(error) = examine(&args, &mut findings) {
+    let bar = tmux::read_bar(&mut findings);
+    let args =
+        Arc::new(bar.as_ref().map_or_else(|| args.clone(), |bar| tmux::flags(&args, bar, &mut findings)));
+    if let Err(error) = examine(&args, bar.as_ref(), &mut findings) {
         complain(&args, &format!("cannot start a thread: {error}"));
         return Exit::Failure;
     }
@@ -36,71 +44,127 @@ pub fn run(args: Args) -> Exit {
     }
 }
 
-fn examine(args: &Arc<Args>, findings: &mut Findings) -> std::io::Result<()> {
-    let (start, deadline, journal) = (Instant::now(), plan::deadline(args), Arc::new(Journal::default()));
-    let planning = Job::start({
-        let (args, journal) = (args.clone(), journal.clone());
-        move || {
-            Context { journal: Some(&journal), ..Context::new(&Inputs::default(), None) }
-                .timed("config", || Plan::new(&args, &Inputs::default()))
-        }
+fn examine(args: &Arc<Args>, bar: Option<&Bar>, findings: &mut Findings) -> std::io::Result<()> {
+    let (start, journal) = (Instant::now(), Arc::new(Journal::default()));
+    let reading = Job::start({
+        let args = args.clone();
+        move || plan::layers(&args, &Inputs::default()).and_then(|layers| layers.config(&[]).map(|_| layers))
     })?;
-    let plan = match planning.wait(deadline) {
-        Some(Ok(plan)) => {
-            config::examine(&plan.loaded, findings);
-            plan
-        }
-        failed => {
-            let cause = failed
-                .and_then(Result::err)
-                .map_or("reading it timed out".to_owned(), |problem| problem.to_string());
+    let layers = match reading.wait(plan::deadline(args)) {
+        Some(Ok(layers)) => Some(Arc::new(layers)),
+        Some(Err(problem)) => {
             findings.problem(
                 "config",
-                &cause,
-                "Mend the file; `gitmux -printcfg` shows a valid one. The checks below use the defaults.",
+                &problem.to_string(),
+                &format!("{} {FALLING_BACK}", config::remedy(&problem)),
             );
-            Plan::with_defaults()
+            None
+        }
+        None => {
+            findings.problem("config", "reading it timed out", FALLING_BACK);
+            None
         }
     };
-
     let collecting = Job::start({
-        let (search, needs, journal, deadline) =
-            (plan::search(args), plan.needs.clone(), journal.clone(), plan::deadline(args));
-        move || {
-            let inputs = Inputs::default();
-            let context = Context { journal: Some(&journal), ..Context::new(&inputs, deadline) };
-            let location = context.timed("discovery", || Location::find(&search, context))?;
-            Ok((Collector::default().collect(&location, &needs, context, &|_| ())?, location))
-        }
+        let (args, layers, journal) = (args.clone(), layers.clone().unwrap_or_default(), journal.clone());
+        move || Trial::run(&args, &layers, &journal)
     })?;
-    let result = collecting.wait(plan::deadline(args)).unwrap_or(Err(git::Error::TimedOut));
+    let trial =
+        collecting.wait(plan::deadline(args)).unwrap_or_else(|| Trial::timed_out(args, layers.as_deref()));
     let elapsed = start.elapsed();
-    repository(&result, &plan, findings);
-    if !matches!(result, Err(git::Error::Outside(_) | git::Error::Untrusted(_))) {
+    let Trial { plan, result, .. } = &trial;
+    if let Some(layers) = &layers {
+        let overrides: Vec<&Override> =
+            trial.overrides.iter().map(|&position| &layers.overrides[position]).collect();
+        config::examine(layers, &overrides, &plan.config, findings);
+    }
+    if let Some(problem) = &trial.problem {
+        findings.problem("config", &problem.to_string(), &format!("Mend it. {FALLING_BACK}"));
+    }
+    if let Some(template) = &args.format {
+        config::template(template, findings);
+    }
+    repository(&trial, findings);
+    if !matches!(
+        result,
+        Err(git::Error::Outside(_) | git::Error::Unreachable { .. } | git::Error::Untrusted(_))
+    ) {
         engine(&journal.notes(), findings);
-        timing(&journal.notes(), elapsed, &plan, findings);
+        timing(&journal.notes(), elapsed, plan, findings);
     }
-    if let Ok((_, location)) = &result {
-        daemon::examine(location, plan.config().options.daemon, findings);
+    if let Ok((_, location)) = result {
+        daemon::examine(location, plan.config.options.daemon, findings);
     }
-    let status = result.ok().map(|(status, _)| status);
-    tmux::examine(status.as_ref().map(|status| render::line_width(status, plan.config())), findings);
-    preview(args, status.as_ref(), &plan, findings);
+    let status = result.as_ref().ok().map(|(status, _)| status);
+    if let Some(bar) = bar {
+        tmux::examine(
+            bar,
+            status.map(|status| plan.output.width(status, &plan.config, clock::seconds_since_1970())),
+            findings,
+        );
+    }
+    preview(args, status, plan, findings);
     Ok(())
 }
 
-fn repository(result: &git::Result<(Status, Location)>, plan: &Plan, findings: &mut Findings) {
+/// One run, without the daemon.
+struct Trial {
+    /// The positions of the overrides that apply.
+    overrides: Vec<usize>,
+    is_disabled: bool,
+    plan: Plan,
+    /// Why the plan had to do without the config.
+    problem: Option<Problem>,
+    result: git::Result<(Status, Location)>,
+}
+
+impl Trial {
+    fn run(args: &Args, layers: &Layers, journal: &Journal) -> Self {
+        let inputs = Inputs::default();
+        let context = Context { journal: Some(journal), ..Context::new(&inputs, plan::deadline(args)) };
+        let whereabouts = context.timed("discovery", || Whereabouts::find(args, layers, context));
+        let applies = |position: &usize| {
+            whereabouts.overrides.iter().any(|entry| std::ptr::eq(*entry, &layers.overrides[*position]))
+        };
+        let overrides = (0..layers.overrides.len()).filter(applies).collect();
+        let (plan, problem) = match context.timed("config", || Plan::new(args, layers, &whereabouts, &inputs))
+        {
+            Ok(plan) => (plan, None),
+            Err(problem) => (Plan::of(args, Config::default()), Some(problem)),
+        };
+        let is_disabled = whereabouts.is_disabled();
+        let collect = |location| {
+            Ok((Collector::default().collect(&location, &plan.needs, context, &|_| ())?, location))
+        };
+        Self { overrides, is_disabled, result: whereabouts.location.and_then(collect), plan, problem }
+    }
+
+    fn timed_out(args: &Args, layers: Option<&Layers>) -> Self {
+        let plan = Plan::of(args, layers.and_then(|layers| layers.config(&[]).ok()).unwrap_or_default());
+        Self {
+            overrides: Vec::new(),
+            is_disabled: false,
+            plan,
+            problem: None,
+            result: Err(git::Error::TimedOut),
+        }
+    }
+}
+
+fn repository(Trial { result, plan, is_disabled, .. }: &Trial, findings: &mut Findings) {
     const TOPIC: &str = "repository";
     let error = match result {
         Ok((_, location)) => return findings.fine(TOPIC, &location.base().to_string_lossy()),
         Err(error) => error,
     };
     let remedy = match error {
-        git::Error::Outside(_) if plan.config().options.outside_repo.is_some() => {
+        git::Error::Outside(_) if *is_disabled => return findings.fine(TOPIC, &error.to_string()),
+        git::Error::Unreachable { .. } => "Give a directory, or none for the current one.",
+        git::Error::Outside(_) if plan.config.options.outside_repo.is_some() => {
             return findings.fine(TOPIC, &format!("{error}, so options.outside_repo is shown"));
         }
         git::Error::Outside(_) => {
-            "The bar is blank outside a git repository. In tmux, pass the pane's directory: #(gitmux #{q:pane_current_path})"
+            "The bar is blank outside a git repository. In tmux, name the pane: -pane #{pane_id}"
         }
         git::Error::Untrusted(_) => "git refuses it for the same reason.",
         git::Error::GitMissing(_) => "Install git, or add it to the PATH of the tmux server.",
@@ -112,10 +176,8 @@ fn repository(result: &git::Result<(Status, Location)>, plan: &Plan, findings: &
 }
 
 fn engine(notes: &[Note], findings: &mut Findings) {
-    let mut said = Vec::new();
-    for note in notes.iter().filter(|note| !matches!(note, Note::Phase(..))) {
+    for note in notes {
         match note {
-            _ if said.contains(&note) => continue,
             Note::AskedGit(why) => findings.fine("engine", &format!("git is asked, because {why}")),
             Note::SkippedFilter(name) => findings.warning(
                 "engine",
@@ -140,9 +202,8 @@ fn engine(notes: &[Note], findings: &mut Findings) {
             ),
             Note::Phase(..) => {}
         }
-        said.push(note);
     }
-    if !said.iter().any(|note| matches!(note, Note::AskedGit(_))) {
+    if !notes.iter().any(|note| matches!(note, Note::AskedGit(_))) {
         findings.fine("engine", "native: nothing here needs a git process");
     }
 }
@@ -158,7 +219,7 @@ fn timing(notes: &[Note], total: Duration, plan: &Plan, findings: &mut Findings)
     }
     let parts: Vec<String> = phases.iter().map(|(name, time)| format!("{name} {}", millis(*time))).collect();
     let text = format!("{} without the daemon: {}", millis(total), parts.join(", "));
-    if total < SLOW || plan.config().options.daemon {
+    if total < SLOW || plan.config.options.daemon {
         findings.fine("time", &text);
     } else {
         findings.warning(
@@ -170,11 +231,13 @@ fn timing(notes: &[Note], total: Duration, plan: &Plan, findings: &mut Findings)
 }
 
 fn preview(args: &Args, status: Option<&Status>, plan: &Plan, findings: &mut Findings) {
-    let output = Output::Line(if plan::wants_colour(args, || true) { Dialect::Ansi } else { Dialect::Plain });
-    let outside =
-        || output.render_failure(render::Failure::Outside(plan.config().options.outside_repo.as_deref()));
-    let line = status.map(|status| output.render(status, plan.config())).or_else(outside).unwrap_or_default();
-    findings.preview(&String::from_utf8_lossy(&line));
+    let dialect = if plan::wants_colour(args, || true) { Dialect::Ansi } else { Dialect::Plain };
+    let now = clock::seconds_since_1970();
+    let line = match status {
+        Some(status) => plan.output.preview(status, &plan.config, now, dialect),
+        None => Output::Line(dialect).render_failure(Failure::Outside(&plan.config)).unwrap_or_default(),
+    };
+    findings.preview(String::from_utf8_lossy(&line).trim_end_matches('\n'));
 }
 
 fn millis(time: Duration) -> String {

@@ -1,100 +1,159 @@
-//! Whether the tmux server that we run in can find us, and has room for the line.
+//! The call that the bar makes: its flags, whether the server can find the program, and whether the line has room.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 
 use super::findings::Findings;
+use crate::cli::Args;
+use crate::run::plan;
+use crate::sys::inputs::Inputs;
 use crate::sys::stamp::identity;
-use crate::sys::{self};
+use crate::sys::{self, program};
+use crate::tmux::calls::{self, Bar, Call, UNKNOWN};
 
 const TOPIC: &str = "tmux";
-const PLACES: [&str; 5] = [
-    "status-right",
-    "status-left",
-    "pane-border-format",
-    "window-status-format",
-    "window-status-current-format",
-];
+const LINE: &str = "set -g status-right '#(exec gitmux -watch -pane #{pane_id})'";
 
-fn ask(arguments: &[&str]) -> Option<String> {
-    crate::tmux::ask(arguments).map(|reply| String::from_utf8_lossy(&reply).into_owned())
-}
-
-/// The value in force here, whether it is set globally or for the session or window.
-fn option(name: &str) -> Option<String> {
-    ask(&["display-message", "-p", &format!("#{{{name}}}")])
-        .filter(|value| !value.is_empty())
-        .or_else(|| ask(&["show-options", "-gv", name]))
-}
-
-/// `width` is that of the line, if there is one.
-pub fn examine(width: Option<usize>, findings: &mut Findings) {
+/// `None` outside tmux, or if it does not answer.
+pub fn read_bar(findings: &mut Findings) -> Option<Bar> {
     if sys::env_path("TMUX").is_none() {
-        return findings.fine(TOPIC, "not inside tmux, so its PATH and status-right-length are not checked");
+        findings.fine(TOPIC, "not inside tmux, so the bar's own call is not checked");
+        return None;
     }
-    if option("status-right-length").is_none() {
-        return findings.warning(
+    let bar = Bar::read();
+    if bar.is_none() {
+        findings.warning(
             TOPIC,
             "the server does not answer",
             "Check that tmux is on PATH, and that $TMUX is current.",
         );
     }
-    let call = PLACES
-        .iter()
-        .find_map(|&place| Some((place, option(place).filter(|format| format.contains("gitmux"))?)));
-    match &call {
-        None => findings.warning(
+    bar
+}
+
+/// The flags of a call, less those whose values cannot be known from here. The error is a bad flag.
+fn flags_of(call: &Call) -> Result<Args, String> {
+    // A flag may end in a conditional that adds more, which is taken for nothing.
+    let word = |word: &String| {
+        OsString::from(if word.starts_with('-') { word.trim_end_matches(UNKNOWN) } else { word })
+    };
+    let mut args = Args::parse(&call.arguments.iter().map(word).collect::<Vec<_>>())?;
+    args.cfg = args
+        .cfg
+        .filter(|path| !path.as_os_str().is_empty())
+        .or(call.config_variable.as_ref().map(PathBuf::from));
+    args.cfg.take_if(|path| !calls::is_known(&path.to_string_lossy()));
+    args.set.retain(|setting| calls::is_known(&setting.value));
+    Ok(args)
+}
+
+/// The flags to check: those of the bar's first call, unless the user gave some. Any other call gets a short look.
+pub fn flags(own: &Args, bar: &Bar, findings: &mut Findings) -> Args {
+    let has_own_flags =
+        own.cfg.is_some() || !own.set.is_empty() || own.format.is_some() || own.output.is_some();
+    let mut chosen = None;
+    for call in &bar.calls {
+        let shown: Vec<&str> =
+            call.arguments.iter().map(|word| if calls::is_known(word) { word } else { "…" }).collect();
+        let calls = format!("{} calls {} {}", call.place, call.program, shown.join(" "));
+        match flags_of(call) {
+            Err(cause) => {
+                findings.problem(TOPIC, &format!("{calls}: {cause}"), "`gitmux -h` lists the flags.")
+            }
+            Ok(flags) if chosen.is_none() && !has_own_flags => {
+                findings.fine(TOPIC, &format!("{calls}, which is what is checked"));
+                chosen = Some(flags);
+            }
+            Ok(flags) => match plan::layers(&flags, &Inputs::default()).and_then(|layers| layers.config(&[]))
+            {
+                Ok(_) => findings.fine(TOPIC, &calls),
+                Err(problem) => {
+                    findings.problem(TOPIC, &format!("{calls}: {problem}"), super::config::remedy(&problem))
+                }
+            },
+        }
+    }
+    let Some(mut flags) = chosen else { return own.clone() };
+    if flags.cfg.is_none() && sys::env_path("GITMUX_CONFIG").is_some() {
+        findings.problem(
             TOPIC,
-            "the status line does not mention gitmux",
-            "Unless a theme calls it, add: set -g status-right '#(gitmux #{q:pane_current_path})'",
-        ),
-        Some((place, format)) if format.contains("#{gitmux}") => findings.problem(
+            "GITMUX_CONFIG is set in this shell, but not for the bar, which gets the server's environment",
+            "Pass that file with -cfg or @gitmux-config, or run: tmux set-environment -g GITMUX_CONFIG \"$GITMUX_CONFIG\"",
+        );
+    }
+    flags.set_dir(own.dir().to_owned());
+    flags.daemon |= std::mem::take(&mut flags.watch);
+    (flags.color, flags.timeout, flags.pane) = (own.color, own.timeout.or(flags.timeout), None);
+    flags
+}
+
+/// `width` is that of the line, if there is one.
+pub fn examine(bar: &Bar, width: Option<usize>, findings: &mut Findings) {
+    if let Some(place) = &bar.unreplaced {
+        findings.problem(
             TOPIC,
             &format!("{place} still holds #{{gitmux}}, so the plugin has not replaced it"),
             "Run gitmux.tmux, or TPM, after the line that sets it.",
-        ),
-        Some((place, format)) if format.contains("\"#{pane_current_path}\"") => findings.warning(
+        );
+    } else if let Some(trouble) = &bar.plugin_trouble {
+        let remedy = format!("To use this one: set -g @gitmux-binary {}", program::own().path.display());
+        findings.problem(TOPIC, &format!("the plugin shows no status, but: {trouble}"), &remedy);
+    } else if bar.calls.is_empty() {
+        findings.warning(
             TOPIC,
-            &format!("in {place}, the shell would run any $(...) in a directory's name"),
-            "Write #{q:pane_current_path}, without quotes.",
-        ),
-        Some(_) => {}
+            "the status line does not call gitmux",
+            &format!("Unless a script calls it, add: {LINE}"),
+        );
+        find_program("gitmux", bar, findings);
     }
-    let is_called_by_path = call.iter().flat_map(|(_, format)| format.split("#(").skip(1)).any(|command| {
-        command.split_whitespace().any(|word| word.trim_end_matches(['\'', '"', ')']).ends_with("/gitmux"))
-    });
-    if !is_called_by_path {
-        search_path(findings);
+    for call in &bar.calls {
+        if call.text.contains("\"#{pane_current_path}\"") {
+            findings.warning(
+                TOPIC,
+                &format!("in {}, the shell would run any $(...) in a directory's name", call.place),
+                "Write -pane #{pane_id} in place of \"#{pane_current_path}\".",
+            );
+        }
+        find_program(&call.program, bar, findings);
     }
     if let (Some(width), place @ ("status-right" | "status-left")) =
-        (width, call.map_or("status-right", |(place, _)| place))
+        (width, bar.calls.first().map_or("status-right", |call| &call.place))
     {
         room(&format!("{place}-length"), width, findings);
     }
 }
 
-fn search_path(findings: &mut Findings) {
-    let listed = ask(&["show-environment", "-g", "PATH"]).unwrap_or_default();
-    let search_path = listed.strip_prefix("PATH=").unwrap_or_default();
-    let own = std::env::current_exe().unwrap_or_default();
+fn find_program(name: &str, bar: &Bar, findings: &mut Findings) {
+    let own = &program::own().path;
     let remedy = format!(
         "Call it by its full path, {}, or run: tmux set-environment -g PATH \"$PATH\"",
         own.display()
     );
-    match &sys::find_program("gitmux", search_path.as_ref()) {
+    let search_path = bar.environment.get("PATH").map_or("", String::as_str);
+    let (found, how) = match Path::new(name) {
+        _ if !calls::is_known(name) => return,
+        path if path.is_absolute() => (Some(path.to_owned()).filter(|path| path.is_file()), "the bar runs"),
+        _ if name.contains('/') => return,
+        _ => (sys::find_program(name, search_path.as_ref()), "the server's PATH finds"),
+    };
+    match found {
+        None if name.contains('/') => {
+            findings.problem(TOPIC, &format!("the bar runs {name}, which does not exist"), &remedy)
+        }
         None => {
-            findings.problem(TOPIC, &format!("gitmux is not on the server's PATH, {search_path}"), &remedy)
+            findings.problem(TOPIC, &format!("{name} is not on the server's PATH, {search_path}"), &remedy)
         }
-        Some(found) if identity(found) == identity(&own) => {
-            findings.fine(TOPIC, &format!("the server's PATH finds {}", found.display()))
+        Some(found) if identity(&found) == identity(own) => {
+            findings.fine(TOPIC, &format!("{how} {}", found.display()))
         }
-        Some(found) => findings.warning(
-            TOPIC,
-            &format!("the server's PATH finds another gitmux, {}", found.display()),
-            &remedy,
-        ),
+        Some(found) => {
+            findings.warning(TOPIC, &format!("{how} another gitmux, {}", found.display()), &remedy)
+        }
     }
 }
 
 fn room(name: &str, width: usize, findings: &mut Findings) {
-    match option(name).and_then(|value| value.parse::<usize>().ok()) {
+    match calls::option(name).and_then(|value| value.parse::<usize>().ok()) {
         Some(length) if length > 0 && length < width => findings.problem(
             TOPIC,
             &format!("{name} is {length}, which cuts this line of {width} cells"),

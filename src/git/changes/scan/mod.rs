@@ -23,7 +23,7 @@ use crate::git::error::{Doubt, Error, Result};
 use crate::git::files::{WorkTree, folder_of, folders_above};
 use crate::git::store::Index;
 use crate::needs::Untracked;
-use crate::status::{File, Files, Lines};
+use crate::status::{Detail, File, Files, Lines};
 
 /// What a scan looks for.
 #[derive(Clone, Copy, PartialEq)]
@@ -159,19 +159,19 @@ impl Scan {
         }
     }
 
-    pub fn untracked(&self, with_names: bool) -> Result<Files> {
-        Ok(Files::gather(self.certain()?.flat_map(|report| &report.untracked), with_names, |path| {
+    pub fn untracked(&self, detail: Detail) -> Result<Files> {
+        Ok(Files::gather(self.certain()?.flat_map(|report| &report.untracked), detail, |path| {
             File::new("?", path)
         }))
     }
 
-    pub fn modified(&self, tree: &WorkTree, with_names: bool) -> Result<Files> {
+    pub fn modified(&self, tree: &WorkTree, detail: Detail) -> Result<Files> {
         let changes = self.certain()?.flat_map(|report| &report.changes);
         let renames = intent::renames(tree, changes.clone(), tree.settings.status_renames)?;
         let unpaired = changes.filter(|change| !change.is_conflicted && !renames.involves(change));
         let mut files =
-            Files::gather(unpaired, with_names, |change| File::new(change.kind.letter(), &change.path));
-        files.append(Files::gather(renames.pairs(), with_names, |(from, to)| File {
+            Files::gather(unpaired, detail, |change| File::new(change.kind.letter(), &change.path));
+        files.append(Files::gather(renames.pairs(), detail, |(from, to)| File {
             from: Some(from.into()),
             ..File::new("R", to)
         }));

@@ -10,6 +10,7 @@ use super::{Entry, GitConfig, Scope, env_flag, environment, interpolate_path};
 use crate::git::context::Context;
 use crate::git::error::{Error, Result};
 use crate::git::setup::installation;
+use crate::pattern::glob_for;
 use crate::sys::{self, bytes_of};
 
 const DEEPEST_INCLUDE: usize = 10;
@@ -77,6 +78,7 @@ impl Loader<'_> {
         };
         let mut files = Vec::new();
         if !env_flag("GIT_CONFIG_NOSYSTEM") {
+            files.extend(installation::apple_file("gitconfig"));
             files.push(
                 variable("GIT_CONFIG_SYSTEM").unwrap_or_else(|| installation::system_file("gitconfig")),
             );
@@ -168,22 +170,10 @@ fn is_path_match(pattern: &[u8], path: &Path, file: &Path, case: Mode) -> bool {
     let whole = match expanded.as_deref().unwrap_or(pattern) {
         [b'.', rest @ ..] if rest.starts_with(b"/") => {
             let Ok(file) = file.canonicalize() else { return false };
-            [&escaped(bytes_of(file.parent().unwrap_or(&file))), rest].concat()
+            [&glob_for(bytes_of(file.parent().unwrap_or(&file))), rest].concat()
         }
         absolute @ [b'/', ..] => absolute.to_vec(),
         relative => [b"**/", relative].concat(),
     };
     is_match(&with_contents(&whole), bytes_of(path), case)
-}
-
-/// A pattern that matches only `text`.
-fn escaped(text: &[u8]) -> Vec<u8> {
-    let mut pattern = Vec::new();
-    for &byte in text {
-        if br"*?[\".contains(&byte) {
-            pattern.push(b'\\');
-        }
-        pattern.push(byte);
-    }
-    pattern
 }

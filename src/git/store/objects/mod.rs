@@ -22,6 +22,7 @@ use self::libgit2::Database;
 use self::packed::Packs;
 use super::blob::{Blob, Mode};
 use crate::git::error::{Error, Result};
+use crate::status::CommitSummary;
 
 /// How far git follows a replacement of a replacement.
 const LONGEST_REPLACEMENT: usize = 5;
@@ -65,6 +66,20 @@ impl Commit {
             lines.next();
         }
         Ok(Self { tree, parents, time: lines.nth(1).and_then(signature_time).unwrap_or(0) })
+    }
+}
+
+/// Mirrors `format_subject`: the message's first paragraph, on one line. Of old encodings, only Latin-1 is converted.
+fn subject(commit: &[u8]) -> BString {
+    let (header, message) = commit.split_once_str("\n\n").unwrap_or((commit, b""));
+    let lines = message.lines().map(<[u8]>::trim_ascii_end).skip_while(|line| line.is_empty());
+    let subject = lines.take_while(|line| !line.is_empty()).collect::<Vec<_>>().join(&b' ');
+    let encoding = header.lines().find_map(|line| line.strip_prefix(b"encoding ")).unwrap_or_default();
+    match &*encoding.to_ascii_lowercase() {
+        b"iso-8859-1" | b"iso8859-1" | b"latin1" | b"latin-1" => {
+            subject.into_iter().map(char::from).collect()
+        }
+        _ => subject.into(),
     }
 }
 
@@ -151,6 +166,11 @@ impl Objects {
 
     pub fn commit(&self, id: ObjectId) -> Result<Commit> {
         Commit::parse(id, &self.read(id, ObjectKind::Commit)?)
+    }
+
+    pub fn commit_summary(&self, id: ObjectId) -> Result<CommitSummary> {
+        let object = self.read(id, ObjectKind::Commit)?;
+        Ok(CommitSummary { subject: subject(&object), time: Commit::parse(id, &object)?.time })
     }
 
     /// The tree at `path`: each entry with its full path, which for a directory ends in a slash. So they sort

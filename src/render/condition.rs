@@ -1,0 +1,60 @@
+//! Each condition: the facts that it needs, and whether it holds. One on a fact that is not known does not.
+
+use crate::config::{Condition, Mapping};
+use crate::needs::Fact;
+use crate::status::{Distance, OperationKind, Status, count};
+
+pub fn facts(condition: Condition) -> &'static [Fact] {
+    use Condition::*;
+    match condition {
+        Clean | Dirty => &Fact::COUNTS,
+        Staged => &[Fact::Staged],
+        Modified => &[Fact::Modified],
+        Untracked => &[Fact::Untracked],
+        Conflict => &[Fact::Conflicted],
+        Stashed => &[Fact::Stashes],
+        Ahead | Behind | Diverged | InStep => &[Fact::Divergence],
+        Gone => &[Fact::UpstreamGone],
+        NoUpstream | SameName => &[Fact::Upstream],
+        Detached | NoCommits => &[],
+        Operation | Rebase | Am | AmRebase | Merge | CherryPick | Revert | Bisect => &[Fact::Operation],
+    }
+}
+
+/// Whether an item's or a case's `when` and `unless` are met.
+pub fn are_met(keys: &Mapping, status: &Status) -> bool {
+    let holds = |&condition: &Condition| holds(condition, status);
+    keys.when.iter().all(holds) && !keys.unless.iter().any(holds)
+}
+
+fn holds(condition: Condition, status: &Status) -> bool {
+    let (changes, upstream) = (&status.changes, status.upstream.as_ref());
+    let distance = Distance::to(upstream);
+    let operation = status.operation.as_ref().map(|operation| operation.kind);
+    match condition {
+        Condition::Clean => changes.is_clean(),
+        Condition::Dirty => changes.is_dirty(),
+        Condition::Staged => count(&changes.staged) > 0,
+        Condition::Modified => count(&changes.modified) > 0,
+        Condition::Untracked => count(&changes.untracked) > 0,
+        Condition::Conflict => count(&changes.conflicted) > 0,
+        Condition::Stashed => !status.stashes.is_empty(),
+        Condition::Ahead => distance.ahead > 0,
+        Condition::Behind => distance.behind > 0,
+        Condition::Diverged => distance.ahead > 0 && distance.behind > 0,
+        Condition::InStep => upstream.is_some_and(|upstream| upstream.distance == Some(Distance::default())),
+        Condition::Gone => upstream.is_some_and(|upstream| upstream.is_gone),
+        Condition::NoUpstream => upstream.is_none(),
+        Condition::SameName => upstream.is_some_and(|upstream| upstream.has_same_name),
+        Condition::Detached => status.head.branch().is_none(),
+        Condition::NoCommits => status.head.is_unborn(),
+        Condition::Operation => operation.is_some(),
+        Condition::Rebase => matches!(operation, Some(OperationKind::Rebase(_))),
+        Condition::Am => operation == Some(OperationKind::Am),
+        Condition::AmRebase => operation == Some(OperationKind::AmOrRebase),
+        Condition::Merge => operation == Some(OperationKind::Merge),
+        Condition::CherryPick => matches!(operation, Some(OperationKind::CherryPick { .. })),
+        Condition::Revert => matches!(operation, Some(OperationKind::Revert { .. })),
+        Condition::Bisect => operation == Some(OperationKind::Bisect),
+    }
+}

@@ -1,0 +1,66 @@
+//! The layout as it stands for one status: the items whose conditions are met, each with its case applied.
+
+use std::collections::BTreeSet;
+
+use super::{components, condition};
+use crate::config::{Component, Item, Mapping, all_mappings};
+use crate::needs::Fact;
+use crate::status::Status;
+
+pub struct Part {
+    pub content: Content,
+    /// Those that say how it looks.
+    pub keys: Mapping,
+}
+
+pub enum Content {
+    /// A bare word.
+    Literal(String),
+    Text(String),
+    Component(Component),
+    Group(Vec<Part>),
+}
+
+/// All that the layout shows or tests, in any case.
+pub fn facts(layout: &[Item]) -> BTreeSet<Fact> {
+    let mut facts = BTreeSet::new();
+    for keys in all_mappings(layout) {
+        facts.extend(keys.show.map(components::facts).unwrap_or_default());
+        facts.extend(keys.when.iter().chain(keys.unless.iter()).flat_map(|&word| condition::facts(word)));
+        if keys.kind.is_some() {
+            facts.insert(Fact::Kinds);
+        }
+    }
+    facts
+}
+
+pub fn resolve(items: &[Item], status: &Status) -> Vec<Part> {
+    items.iter().filter_map(|item| part(item, status)).collect()
+}
+
+fn part(item: &Item, status: &Status) -> Option<Part> {
+    let mapping = match item {
+        Item::Literal(text) => {
+            return Some(Part { content: Content::Literal(text.clone()), keys: Mapping::default() });
+        }
+        Item::Mapping(mapping) if condition::are_met(mapping, status) => mapping,
+        Item::Mapping(_) => return None,
+    };
+    let case = mapping.cases.iter().find(|case| condition::are_met(case, status));
+    let mut keys = mapping.with_case(case.unwrap_or(mapping));
+    let content = match (keys.show, keys.text.take(), keys.group.take()) {
+        (Some(component), _, _) => Content::Component(component),
+        (None, Some(text), _) => Content::Text(text),
+        (None, None, members) => Content::Group(resolve(&members?, status)),
+    };
+    Some(Part { content, keys })
+}
+
+/// Whether any of `parts` is this component, at any depth.
+pub fn show(parts: &[Part], component: Component) -> bool {
+    parts.iter().any(|part| match &part.content {
+        Content::Component(shown) => *shown == component,
+        Content::Group(members) => show(members, component),
+        Content::Literal(_) | Content::Text(_) => false,
+    })
+}
