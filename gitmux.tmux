@@ -1,14 +1,25 @@
 #!/usr/bin/env bash
 # The tmux plugin: replaces #{gitmux} in every global option with a call to gitmux, and binds a key to the
-# summary. docs/tmux.md lists the @gitmux-* options.
+# summary. docs/tmux.md lists the @gitmux-* options. It must work in bash 3.2, which macOS has.
+#
+#   gitmux.tmux          sets all that up, and starts a build if there is no binary
+#   gitmux.tmux wait     the bar's job while there is none: says why, until one appears
+#   gitmux.tmux build    that build
+#   gitmux.tmux say X    the bar's job when an option is wrong
 set -u
 
 plugin_dir=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
+script=$plugin_dir/gitmux.tmux
+built=$plugin_dir/target/release/gitmux
+cargo_bin=${CARGO_HOME:-$HOME/.cargo}/bin
+# These say which commit the last build was of, and which process is building.
+attempt=$plugin_dir/target/plugin-attempt
+builder=$plugin_dir/target/plugin-builder
 
 option() { tmux show-option -gqv "$1"; }
 
-# The pane's directory in single quotes. #{q:...} would leave a newline in it unescaped.
-pane_dir="'#{s/'/'\"'\"'/:pane_current_path}'"
+# set_option NAME VALUE. tmux takes a final semicolon for the end of a command.
+set_option() { tmux set-option -g "$1" "${2/%;/\\;}"; }
 
 # replace TEXT OLD NEW, with no character of any of them special.
 replace() {
@@ -22,50 +33,122 @@ replace() {
 
 shell_quote() { printf "'%s'" "$(replace "$1" "'" "'\"'\"'")"; }
 
-# set_option NAME VALUE. tmux takes a final semicolon for the end of a command.
-set_option() { tmux set-option -g "$1" "${2/%;/\\;}"; }
+# arl/gitmux has the same name, but not these flags. Version 0.1 has only the first.
+is_ours() { "$1" -schema >/dev/null 2>&1; }
+can_follow() { "$1" -V -pane x >/dev/null 2>&1; }
 
-find_binary() {
-    local chosen candidate
+# The path that @gitmux-binary names, or else every usual one that exists.
+candidates() {
+    local chosen path
     chosen=$(option @gitmux-binary)
     if [[ -n $chosen ]]; then
-        command -v -- "${chosen/#\~\//$HOME/}"
+        type -P -- "${chosen/#\~\//$HOME/}"
         return
     fi
-    for candidate in gitmux "${CARGO_HOME:-$HOME/.cargo}/bin/gitmux" "$plugin_dir/target/release/gitmux"; do
-        # arl/gitmux has the same name, but not the flags that are used here.
-        candidate=$(command -v -- "$candidate") && "$candidate" -schema >/dev/null 2>&1 && echo "$candidate" && return
+    type -a -P gitmux
+    for path in "$cargo_bin/gitmux" "$plugin_dir/gitmux" "$built"; do
+        if [[ -f $path && -x $path ]]; then echo "$path"; fi
     done
+}
+
+find_binary() {
+    local path
+    while IFS= read -r path; do
+        is_ours "$path" </dev/null && echo "$path" && return
+    done <<<"$(candidates)"
     return 1
 }
 
-# The format that follows the program in the call. A window that is not shown is looked at less often.
+find_cargo() { type -P cargo || type -P "$cargo_bin/cargo"; }
+commit() { git -C "$plugin_dir" rev-parse HEAD 2>/dev/null || grep -m1 '^version' "$plugin_dir/Cargo.toml"; }
+is_building() { kill -0 "$(readlink "$builder")" 2>/dev/null; }
+was_attempted() { [[ -f $attempt && $(<"$attempt") == "$(commit)" ]]; }
+
+may_build() {
+    case $(option @gitmux-build) in off | no | false) return 1 ;; esac
+    [[ -z $(option @gitmux-binary) && -f $plugin_dir/Cargo.toml && -w $plugin_dir ]] && find_cargo >/dev/null
+}
+
+# Once for each commit. A link is made in one step, so it is both the lock and the builder's id.
+build() {
+    mkdir -p "$plugin_dir/target" && cd "$plugin_dir" || return
+    is_building || rm -f "$builder"
+    ln -s $$ "$builder" || return
+    if PATH=$PATH:$cargo_bin nice "$(find_cargo)" build --release --locked --target-dir target >target/build.log 2>&1; then
+        tmux display-message 'gitmux is built'
+    else
+        tmux display-message "$(replace "gitmux could not be built; see $plugin_dir/target/build.log" '#' '##')"
+    fi
+    commit >"$attempt"
+    rm -f "$builder"
+    set_up
+}
+
+# What is wrong, in at most 40 cells: that is all that tmux shows by default.
+trouble() {
+    local other
+    other=$(candidates)
+    if [[ -n $(option @gitmux-binary) && -z $other ]]; then
+        echo 'gitmux: @gitmux-binary not found'
+    elif [[ -n $(option @gitmux-binary) ]]; then
+        echo 'gitmux: @gitmux-binary is not gitmux-rs'
+    elif is_building || { may_build && ! was_attempted; }; then
+        echo 'gitmux: building, a few minutes'
+    elif may_build; then
+        echo 'gitmux: build failed: target/build.log'
+    elif [[ -n $other ]]; then
+        echo 'gitmux: found arl/gitmux, not gitmux-rs'
+    else
+        echo 'gitmux: no binary; install gitmux-rs'
+    fi
+}
+
+# tmux may not show a job's first line until it has printed another. The loop ends when tmux closes the pipe.
+wait_for_binary() {
+    until find_binary >/dev/null; do
+        trouble || return
+        sleep 1.5
+    done
+    # That replaces this job, and so must not be part of it.
+    tmux run-shell -b "$(replace "$(shell_quote "$script")" '#' '##')"
+    sleep 5
+}
+
+# call COMMAND [ARGUMENTS]: what #{gitmux} runs. The text in the bar stays the same and these two options change,
+# because tmux then ends the old job. It would keep one whose text is gone for an hour.
+call() {
+    set_option @_gitmux_arguments "${2-}"
+    set_option @_gitmux_command "$1"
+}
+
+# arguments BINARY: the format that follows its flags. A window that is not shown is looked at less often.
 arguments() {
+    # The pane's directory in single quotes. #{q:...} would leave a newline in it unescaped.
+    local pane_dir="'#{s/'/'\"'\"'/:pane_current_path}'"
     case $(option @gitmux-mode) in
-        '' | watch) echo '-watch -pane #{pane_id}#{?window_active,, -poll 2s}' ;;
+        '' | watch)
+            if can_follow "$1"; then
+                echo '-watch -pane #{pane_id}#{?window_active,, -poll 2s}'
+            else
+                echo "-watch -- $pane_dir"
+            fi
+            ;;
         daemon) echo "-daemon -- $pane_dir" ;;
         once) echo "-- $pane_dir" ;;
         *) return 1 ;;
     esac
 }
 
-# call COMMAND [ARGUMENTS]: what #{gitmux} runs. The text in the bar stays the same and these two options change,
-# because tmux then ends the old job. It would keep one whose text is gone for an hour.
-call() {
-    set_option @_gitmux_command "$1"
-    set_option @_gitmux_arguments "${2-}"
-}
-
-say() { call "echo $(shell_quote "$(replace "$1" '#' '##')")"; }
-
-if binary=$(find_binary); then
-    command=$(shell_quote "$binary")
+use_binary() {
+    local command config arguments key popup
+    command=$(shell_quote "$1")
     config=$(option @gitmux-config)
     [[ -z $config ]] || command+=" -cfg $(shell_quote "$config")"
-    if arguments=$(arguments); then
+    if arguments=$(arguments "$1"); then
         call "$command $(option @gitmux-flags)" "$arguments"
     else
-        say 'gitmux: @gitmux-mode must be watch, daemon or once'
+        set_option @_gitmux_trouble '@gitmux-mode must be watch, daemon or once'
+        call "$(shell_quote "$script") say 'gitmux: bad @gitmux-mode'"
     fi
     key=$(option @gitmux-summary-key)
     if [[ -n $key ]]; then
@@ -73,14 +156,30 @@ if binary=$(find_binary); then
         popup="(stty -icanon -echo </dev/tty; dd if=/dev/tty bs=1 count=1 >/dev/null 2>&1; kill 0) & exec $command -summary -watch"
         tmux bind-key "$key" display-popup -E -w 80% -h 80% -d '#{pane_current_path}' /bin/sh -c "$popup"
     fi
-else
-    advice="gitmux is not installed. Run: cargo install --locked --path $(shell_quote "$plugin_dir")"
-    echo "$advice" >&2
-    tmux display-message "$(replace "$advice" '#' '##')" 2>/dev/null
-    say "gitmux missing: cargo install --path $plugin_dir"
-fi
+}
 
-{ tmux show-options -g && tmux show-options -gw; } | while read -r name value; do
-    [[ $value == *'#{gitmux}'* ]] || continue
-    set_option "$name" "$(replace "$(option "$name")" '#{gitmux}' '#(exec #{@_gitmux_command} #{E:@_gitmux_arguments})')"
-done
+set_up() {
+    local binary name value
+    binary=$(find_binary)
+    # After an update of the plugin, its old build serves until the new one is there.
+    if [[ -z $binary || ($binary == "$built" && -f $attempt) ]] && may_build && ! was_attempted && ! is_building; then
+        nohup "$script" build </dev/null >/dev/null 2>&1 &
+    fi
+    if [[ -n $binary ]]; then
+        use_binary "$binary"
+    else
+        set_option @_gitmux_trouble "$(trouble)"
+        call "$(shell_quote "$script") wait"
+    fi
+    { tmux show-options -g && tmux show-options -gw; } | while read -r name value; do
+        [[ $value == *'#{gitmux}'* ]] || continue
+        set_option "$name" "$(replace "$(option "$name")" '#{gitmux}' '#(exec #{@_gitmux_command} #{E:@_gitmux_arguments})')"
+    done
+}
+
+case ${1-} in
+    wait) wait_for_binary ;;
+    build) build ;;
+    say) echo "$2" ;;
+    *) set_up ;;
+esac
