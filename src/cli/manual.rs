@@ -99,7 +99,9 @@ pub fn completions(shell: Shell) -> String {
     match shell {
         Shell::Bash => script.replace(
             &format!(r#"COMPREPLY=($(compgen -W "{SET_KEYS}" -- "${{cur}}"))"#),
-            &format!(r#"compopt -o nospace 2>/dev/null; COMPREPLY=($(compgen -W "{keys}" -- "${{cur}}"))"#),
+            &format!(
+                r#"compopt -o nospace 2>/dev/null || :; COMPREPLY=($(compgen -W "{keys}" -- "${{cur}}"))"#
+            ),
         ),
         // With `-s`, zsh would read `-cfg` as three one-letter flags.
         Shell::Zsh => script

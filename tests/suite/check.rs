@@ -1,6 +1,6 @@
 //! `-check`.
 
-use crate::support::{Sandbox, Tmux, git_can_make};
+use crate::support::{PLUGIN, Sandbox, Tmux, git_can_make};
 
 #[track_caller]
 fn assert_says((code, report, _): (i32, String, String), expected_code: i32, phrases: &[&str]) {
@@ -43,7 +43,7 @@ fn config_mistakes_come_with_lines_and_remedies() {
         check(
             "symbols: {}\ntmux:\n  layouts: []\n  styles:\n    branch: #[fg=red]\n  layout:\n    - tag\n    - {show: tag, prefx: x}\n",
         ),
-        0,
+        1,
         &[
             "c.yml:1: unknown key `symbols`: settings belong under `tmux:`",
             "c.yml:3: unknown key `layouts`: did you mean `layout`?",
@@ -59,6 +59,60 @@ fn config_mistakes_come_with_lines_and_remedies() {
     );
     assert_says(check("tmux: {layout: 1}"), 1, &["c.yml:1: layout: expected a list", "repository: /"]);
     assert_says(check("tmux:\n  layout:\n"), 1, &["the layout is empty"]);
+}
+
+#[test]
+fn a_config_that_loads_but_gives_a_wrong_bar_is_a_problem() {
+    let sandbox = Sandbox::new("new");
+    let every_symbol = sandbox.show(&["-printcfg"]).replace("theme: default", "theme: ascii");
+    let mistakes: [(&str, &[&str]); 8] = [
+        ("tmux: {layout: [brnach]}", &["`brnach`", "write branch"]),
+        ("tmux: {layout: [remote_branch]}", &["write remote-branch"]),
+        ("tmux: {layout: [{group: [tag]}]}", &["write {show: tag}"]),
+        ("tmux: {styles: {branch: red}}", &["styles.branch", "\"#[fg=red]\""]),
+        ("tmux: {layout: [{show: branch, style: bold}]}", &["\"#[bold]\""]),
+        ("tmux:\n  layout:\n    - show: branch\n      fg: #ff0000\n", &["c.yml:4", "in quotes"]),
+        (&every_symbol, &["hide", "symbols.", "-printcfg -set theme="]),
+        ("tmux: {overrides: [{path: /x, styles: {clean: green}}]}", &["\"#[fg=green]\""]),
+    ];
+    for (text, phrases) in mistakes {
+        assert_says(sandbox.run(&["-check", "-cfg", &sandbox.config(text)]), 1, phrases);
+    }
+    let template = sandbox.run(&["-check", "-format", "<{brnach} {branch}>"]);
+    assert_says(template, 1, &["Did you mean {branch}?", "preview: <{brnach} main>"]);
+    let right = "tmux: {layout: [git, ' on ', branch, '|', {text: tag}], styles: {clear: '', branch: '#{@c}'}, symbols: {clean: ok}}";
+    let (code, report, _) = sandbox.run(&["-check", "-cfg", &sandbox.config(right)]);
+    assert!(code == 0 && !report.contains("warning"), "{report}");
+}
+
+#[test]
+fn it_checks_the_call_that_the_bar_makes_and_runs_nothing_else() {
+    let sandbox = Sandbox::new("new; echo 'tmux: {layout: [brnach]}' >~/bad.yml");
+    let theme = "set -g @module ' #{E:@text}'\nset -g status-right '#{E:@module}'";
+    let bars = [
+        (format!("set -g @gitmux-config ~/bad.yml\nset -g status-right '#{{gitmux}}'\n{PLUGIN}"), "`brnach`"),
+        (format!("set -g @gitmux-config ~/none.yml\nset -g status-left '#{{gitmux}}'\n{PLUGIN}"), "none.yml: no such file"),
+        (format!("set -g @gitmux-flags -nope\nset -g status-right '#{{gitmux}}'\n{PLUGIN}"), "-nope"),
+        (format!("set -g @text '#(gitmux -cfg $HOME/.gitmux.conf \"#{{pane_current_path}}\")'\n{theme}"), ".gitmux.conf: no such file"),
+        ("set -g status-right '#(touch ~/ran)#(touch ~/ran; gitmux -set styles.branch=red \"$(touch ~/ran)\")'".into(), "#[fg=red]"),
+    ];
+    for (conf, phrase) in bars {
+        let tmux = Tmux::start(&sandbox, &format!("set -g status off\n{conf}"));
+        assert_says(tmux.run_inside(&["-check"]), 1, &[phrase]);
+    }
+    assert!(!sandbox.top.join("home/ran").exists());
+}
+
+#[test]
+fn a_style_is_valid_if_the_running_tmux_accepts_it() {
+    let sandbox = Sandbox::new("new");
+    let tmux = Tmux::start(&sandbox, "");
+    for style in ["dim=30", "link=http://example.invalid", "fg=themegreen", "fg=gren", "fg=red"] {
+        let is_accepted =
+            sandbox.try_sh(&format!("tmux -S ../inner set -g message-style {style}")).status.success();
+        let (code, report, _) = tmux.run_inside(&["-check", "-set", &format!("styles.clean=#[{style}]")]);
+        assert_eq!(code == 0, is_accepted, "{style}: {report}");
+    }
 }
 
 #[test]

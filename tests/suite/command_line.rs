@@ -49,12 +49,41 @@ fn a_bad_flag_exits_with_2_and_is_named() {
 #[test]
 fn outside_a_work_tree_there_is_only_the_exit_status() {
     let sandbox = Sandbox::new("git init -q --bare ./b; new");
-    for dir in ["..", "../b", ".git", ".git/refs", "missing", "", "a"] {
+    for dir in ["..", "../b", ".git", ".git/refs"] {
         assert_eq!(sandbox.run(&[dir]), (1, String::new(), String::new()), "{dir:?}");
         assert!(sandbox.run(&["-dbg", dir]).2.starts_with("error: "), "{dir:?}");
     }
     assert_eq!(sandbox.show(&["-set", "options.outside_repo=#[dim]no repo", ".."]), "#[dim]no repo");
     assert_eq!(sandbox.show(&["-set", "options.outside_repo=", ".."]), "");
+}
+
+#[test]
+fn a_slip_is_answered_with_what_was_meant() {
+    let sandbox = Sandbox::new("new");
+    assert_eq!(sandbox.show(&["--version"]), sandbox.show(&["-V"]));
+    let slips: [(&[&str], &str); 4] = [
+        (&["missing"], "missing"),
+        (&["a"], "directory"),
+        (&["check"], "-check"),
+        (&["-set", "hide_clean=true"], "options.hide_clean"),
+    ];
+    for (arguments, phrase) in slips {
+        let (code, _, stderr) = sandbox.run(arguments);
+        assert!(
+            code == 1 && stderr.contains(phrase) && stderr.lines().count() == 1,
+            "{arguments:?}: {stderr}"
+        );
+    }
+    assert_eq!(sandbox.run(&["missing"]).1, "");
+}
+
+#[test]
+fn the_manuals_install_lines_work_in_a_fresh_home() {
+    let section =
+        include_str!("../../docs/outputs.md").split_once("## Completions and the man page").unwrap().1;
+    let sandbox = Sandbox::new(section.split_once("```sh").unwrap().1.split_once("```").unwrap().0);
+    assert_eq!(sandbox.sh("find ~ -type f -name '*gitmux*' -size +1 | wc -l").trim(), "4");
+    assert!(sandbox.sh("cat ~/.local/share/man/man1/gitmux.1").contains(".SH EXAMPLES"));
 }
 
 #[test]
@@ -92,11 +121,12 @@ fn completions_offer_single_dash_flags_and_their_values() {
     let sandbox = Sandbox::new(":");
     let bash = |words: &str| {
         sandbox.sh(&format!(
-            "source <(gitmux -completions bash); COMP_WORDS=({words}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1)); \
+            "eval \"$(gitmux -completions bash)\"; COMP_WORDS=({words}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1)); \
              _gitmux gitmux \"${{COMP_WORDS[COMP_CWORD]}}\" \"${{COMP_WORDS[COMP_CWORD - 1]}}\"; echo \"${{COMPREPLY[@]}}\""
         ))
     };
     assert_eq!([bash("gitmux -dae"), bash("gitmux -output j")], ["-daemon", "json"]);
+    assert_eq!(bash("gitmux -set options.hide"), "options.hide_clean=");
     if !has_program("fish") {
         return skip("fish completions", "fish is not installed");
     }

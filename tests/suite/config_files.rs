@@ -39,11 +39,15 @@ fn a_mistake_is_shown_in_the_bar_with_its_line() {
     let sandbox = Sandbox::new("new");
     let bomb: String =
         (1..12).map(|n| format!("a{n}: &a{n} [{}]\n", format!("*a{}, ", n - 1).repeat(9))).collect();
-    let mistakes: [(Vec<u8>, &str); 14] = [
+    let mistakes: [(Vec<u8>, &str); 18] = [
         (b"tmux:\n  symbols:\n    branch: '\xe9'\n".into(), "c.yml:3: the encoding is not UTF-8 or UTF-16"),
         (b"\xff\xfe\0\0t\0\0\0".into(), "c.yml:1: the encoding is UTF-32"),
         ("tmux:\n  symbols:\n\tbranch: x\n".into(), "c.yml:3: a tab is used for indentation"),
-        ("tmux:\n  theme:\u{a0}nerd\n  layout: []\n".into(), "c.yml:3: a no-break space"),
+        ("tmux:\n  theme:\u{a0}nerd\n  layout: []\n".into(), "c.yml:2: a no-break space"),
+        ("tmux:\n  theme:\u{a0}nerd\n".into(), "c.yml:2: a no-break space"),
+        ("```yaml\ntmux:\n  theme: nerd\n```\n".into(), "c.yml:1: a Markdown fence"),
+        ("tmux:\n  theme: nerd\n```\n".into(), "c.yml:3: a Markdown fence"),
+        ("{\n  // mine\n  \"tmux\": {}\n}\n".into(), "c.yml:2: `//` and `/*` start no comment"),
         (format!("#{}\n{}", "[".repeat(300_000), "[".repeat(700_000)).into(), "nested too deeply"),
         ("tmux:\n  layout: []\n  layout: []\n".into(), "c.yml:3: duplicate key `layout`"),
         ("tmux:\n  options:\n    branch_trim: middle\n".into(), "c.yml:3: branch_trim: bad value `middle`"),
@@ -103,12 +107,16 @@ fn set_beats_the_file_which_beats_the_theme() {
 #[test]
 fn each_theme_is_an_ordinary_config_file() {
     let sandbox = Sandbox::new("new; clone; e; touch u");
-    let lines = ["default", "ascii", "nerd", "powerline"].map(|theme| {
+    let lines = ["default", "ascii", "nerd", "powerline", "starship", "lean", "pill"].map(|theme| {
         let line = sandbox.show(&["-set", &format!("theme={theme}")]);
         assert_eq!(
             sandbox.show(&["-cfg", &format!("{}/themes/{theme}.yml", env!("CARGO_MANIFEST_DIR"))]),
             line
         );
+        let printed = sandbox.show(&["-printcfg", "-set", &format!("theme={theme}")]);
+        assert_eq!(sandbox.show(&["-cfg", &sandbox.config(printed)]), line, "{theme}");
+        let (code, report, _) = sandbox.run(&["-check", "-cfg", sandbox.top.join("c.yml").to_str().unwrap()]);
+        assert!(code == 0 && !report.contains("warning"), "{report}");
         line
     });
     assert!(lines[1].is_ascii() && lines.windows(2).all(|pair| pair[0] != pair[1]), "{lines:?}");

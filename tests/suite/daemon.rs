@@ -52,7 +52,7 @@ fn refs_stashes_and_operations() {
     let steps = [
         "e",
         "git update-ref refs/remotes/origin/main HEAD",
-        "git pack-refs --all; sed -i \"/origin.main/s/^[0-9a-f]*/$(git rev-parse HEAD~)/\" .git/packed-refs",
+        "git pack-refs --all; edit \"s/^[0-9a-f]*/$(git rev-parse HEAD~)/ if /origin.main/\" .git/packed-refs",
         "git update-ref -d refs/remotes/origin/main",
         "stash; stash",
         "git stash drop -q stash@{1}",

@@ -32,6 +32,10 @@ fn faults(line: &str) -> Vec<String> {
         skip(name, "git-lfs is not installed");
         return Vec::new();
     }
+    if name.starts_with("nonutf8") && cfg!(target_os = "macos") {
+        skip(name, "macOS refuses a name that is not UTF-8");
+        return Vec::new();
+    }
     if !git_can_make(recipe) {
         return Vec::new();
     }

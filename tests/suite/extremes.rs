@@ -15,7 +15,7 @@ fn assert_agrees_within(sandbox: &Sandbox, limits: &str) {
 #[test]
 fn a_2_gb_file_is_never_held_in_memory() {
     // git counts no lines in a file this large, and takes long to say so.
-    let sandbox = Sandbox::new("new; truncate -s 2G a; truncate -s 4G d/b");
+    let sandbox = Sandbox::new("new; resize $((2 << 30)) a; resize $((4 << 30)) d/b");
     assert_eq!(sandbox.sh("ulimit -d 100000; gitmux -format '{modified} {insertions} {deletions}'"), "2 0 0");
 }
 
@@ -26,7 +26,8 @@ fn a_fifo_in_a_files_place_is_not_opened() {
 
 #[test]
 fn a_touched_file_is_hashed_as_a_stream() {
-    let sandbox = Sandbox::new("new; git config core.bigFileThreshold 1m; truncate -s 120M big; ci; old big");
+    let sandbox =
+        Sandbox::new("new; git config core.bigFileThreshold 1m; resize $((120 << 20)) big; ci; old big");
     assert_agrees_within(&sandbox, "-d 100000");
 }
 
@@ -68,7 +69,7 @@ fn too_few_open_files_give_an_error_and_never_a_wrong_count() {
 fn many_packs_and_submodules_need_few_open_files() {
     let sandbox = Sandbox::new(
         "new; for n in $(seq 70); do seq $n >f$n; ci; git repack -qd; git init -q s$n; (cd s$n; touch f; ci); done; ci; \
-         git branch up HEAD~70; git branch -qu up; sed -i 1d f*; touch s7/u s70/u",
+         git branch up HEAD~70; git branch -qu up; edit 's/.*//s if $. == 1' f*; touch s7/u s70/u",
     );
     assert_agrees_within(&sandbox, "-n 64");
 }

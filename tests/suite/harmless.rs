@@ -107,7 +107,7 @@ fn files_may_vanish_under_the_scan() {
     );
     let runs = beside(
         &sandbox,
-        "for n in $(seq 40); do cp -r ../t t; cp -r ../t u; truncate -s 9 t/*/1; rm -r t u; done",
+        "for n in $(seq 40); do cp -r ../t t; cp -r ../t u; resize 9 t/*/1; rm -r t u; done",
     );
     // git itself may give up on a file that vanishes, but we may not.
     assert!(
@@ -125,7 +125,7 @@ fn damage_is_named_on_stderr() {
     let damages = [
         "echo junk >.git/index; echo .git/index".to_owned(),
         ": >.git/index; echo .git/index".into(),
-        "truncate -s 100 .git/index; echo .git/index".into(),
+        "resize 100 .git/index; echo .git/index".into(),
         "git update-index --split-index; rm .git/sharedindex.*; echo sharedindex".into(),
         "echo junk >.git/refs/heads/main; echo refs/heads/main".into(),
         "echo junk >.git/HEAD; echo .git/HEAD".into(),
@@ -134,8 +134,8 @@ fn damage_is_named_on_stderr() {
         "sub; echo junk >.git/modules/s/index; echo modules/s/index".into(),
         object("HEAD", "rm $p"),
         object("HEAD", "echo junk >$p"),
-        object("HEAD", "truncate -s 40 $p"),
-        object("HEAD^{tree}", "truncate -s 50 $p"),
+        object("HEAD", "resize 40 $p"),
+        object("HEAD^{tree}", "resize 50 $p"),
         // The offsets of the five objects follow 1,032 bytes of header, and 24 bytes for each.
         "git gc -q; p=$(echo .git/objects/pack/*.idx); chmod +w $p; printf '\\1\\0\\0\\0%.0s' 1 2 3 4 5 | dd of=$p bs=1 seek=1152 conv=notrunc; \
          rm .git/objects/info/commit-graph; git rev-parse HEAD".into(),

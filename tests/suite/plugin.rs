@@ -56,11 +56,15 @@ fn a_key_opens_the_summary_and_any_key_closes_it() {
 }
 
 #[test]
-fn a_missing_binary_says_how_to_get_it() {
-    let sandbox = Sandbox::new("new");
-    let tmux = Tmux::start(
-        &sandbox,
-        &format!("set -g @gitmux-binary /missing/gitmux\nset -g status-right '#{{gitmux}}'\n{PLUGIN}"),
-    );
-    tmux.expect_on_screen("cargo install");
+fn the_popup_says_how_much_it_leaves_out_and_when_there_is_no_repository() {
+    let sandbox = Sandbox::new("new; seq 60 | xargs touch");
+    let tmux = Tmux::start(&sandbox, &format!("set -g @gitmux-summary-key G\n{PLUGIN}"));
+    tmux.press(&["C-b", "G"]);
+    let screen = tmux.expect_on_screen(" more lines");
+    assert!(screen.contains(&format!("… {} more lines", 63 - screen.matches("?  ").count())), "{screen}");
+    tmux.press(&["q"]);
+    tmux.type_line("cd /");
+    eventually(|| tmux.ask(&["display", "-p", "#{pane_current_path}"]), |path| path == "/");
+    tmux.press(&["C-b", "G"]);
+    tmux.expect_on_screen("no repository");
 }

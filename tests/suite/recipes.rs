@@ -119,3 +119,39 @@ fn a_window_is_named_after_its_branch() {
     sandbox.sh("git checkout -qb 'x#{pane_id};'");
     eventually(name, |name| name == "x#{pane_id};");
 }
+
+#[test]
+fn starship_shows_each_fact_once() {
+    if !has_program("starship") {
+        return skip("the starship recipe", "starship is not installed");
+    }
+    let mut sandbox = Sandbox::new("new; clash; git rebase t || :");
+    sandbox.set("STARSHIP_CONFIG", sandbox.config(blocks("starship")[0]));
+    let (prompt, hash) = (sandbox.sh("starship prompt"), sandbox.sh("git rev-parse --short HEAD"));
+    let counts = ["[rebase]", "✖ 1", &hash, "REBASING", "[=]"].map(|fact| prompt.matches(fact).count());
+    assert_eq!(counts, [1, 1, 1, 0, 0], "{prompt}");
+}
+
+#[test]
+fn catppuccins_module_holds_the_status() {
+    let Some(theme) = std::env::var_os("GITMUX_TEST_CATPPUCCIN") else {
+        return skip("the catppuccin recipe", "GITMUX_TEST_CATPPUCCIN names no checkout of catppuccin/tmux");
+    };
+    let mut sandbox = Sandbox::new("new");
+    sandbox.set("THEME", theme);
+    sandbox.set("CHECKOUT", env!("CARGO_MANIFEST_DIR"));
+    sandbox.sh(
+        r#"mkdir -p ~/.tmux/plugins; cd ~/.tmux/plugins; ln -s "$THEME" tmux; ln -s "$CHECKOUT" gitmux-rs"#,
+    );
+    let tmux = Tmux::start(&sandbox, blocks("catppuccin")[0]);
+    tmux.expect_on_screen("⎇ main - ✔");
+    sandbox.sh("touch u");
+    tmux.expect_on_screen("⎇ main - … 1");
+    let screen = tmux.screen(true);
+    let status = screen.rsplit_once('⎇').unwrap().1;
+    let backgrounds: Vec<&str> =
+        status.split("\x1b[4").skip(1).filter_map(|code| code.split('m').next()).collect();
+    assert!(backgrounds.len() > 1 && backgrounds.iter().all(|code| *code == backgrounds[0]), "{status:?}");
+    let (code, report, _) = tmux.run_inside(&["-check"]);
+    assert!(code == 0 && report.contains("inherit_style"), "{report}");
+}

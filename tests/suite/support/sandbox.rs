@@ -52,7 +52,8 @@ impl Sandbox {
         ] {
             sandbox.set(name, value);
         }
-        let done = sandbox.try_sh(&format!("set -e\n{{ {recipe}\n}} >&2\nenv -0"));
+        let print_env = r#"perl -e 'print "$_=$ENV{$_}\0" for keys %ENV'"#;
+        let done = sandbox.try_sh(&format!("set -e\n{{ {recipe}\n}} >&2\n{print_env}"));
         assert!(done.status.success(), "recipe failed: {recipe}\n{}", text(&done.stderr));
         let pairs = done
             .stdout

@@ -1,0 +1,96 @@
+//! The plugin where there is no binary yet, in a checkout of its own.
+
+use std::path::Path;
+
+use crate::support::{GITMUX, Sandbox, Tmux};
+
+/// Cargo really builds this crate. Its program hands over to the one under test, which would take minutes to build.
+const CRATE: &str = r#"mkdir -p ~/plugin/src; cd ~/plugin; cp "$CHECKOUT/gitmux.tmux" .
+printf '[package]\nname = "gitmux"\nversion = "1.0.0"\nedition = "2021"\n' >Cargo.toml
+printf 'version = 3\n[[package]]\nname = "gitmux"\nversion = "1.0.0"\n' >Cargo.lock
+echo 'fn main() { while !std::path::Path::new("go").exists() { std::thread::sleep(std::time::Duration::from_millis(50)) } }' >build.rs
+echo "use std::os::unix::process::CommandExt;
+fn main() { let _ = std::process::Command::new(\"$GITMUX\").args(std::env::args_os().skip(1)).exec(); }" >src/main.rs"#;
+
+/// No gitmux and no cargo can be found.
+fn bare_machine() -> Sandbox {
+    let mut sandbox =
+        Sandbox::new("new; rm ../bin/gitmux; ln -s \"$(command -v tmux)\" \"$(command -v git)\" ../bin");
+    let has_neither = |dir: &std::path::PathBuf| !dir.join("gitmux").exists() && !dir.join("cargo").exists();
+    // A system folder that has one of them is replaced by links to all else in it.
+    for dir in std::env::split_paths("/usr/bin:/bin").filter(|dir| !has_neither(dir)) {
+        for entry in dir.read_dir().unwrap().flatten() {
+            if !["gitmux", "cargo", "rustc"].iter().any(|name| entry.file_name() == *name) {
+                std::os::unix::fs::symlink(entry.path(), sandbox.top.join("bin").join(entry.file_name()))
+                    .ok();
+            }
+        }
+    }
+    let dirs = std::env::split_paths("/usr/bin:/bin").filter(has_neither);
+    sandbox.set("PATH", std::env::join_paths([sandbox.top.join("bin")].into_iter().chain(dirs)).unwrap());
+    sandbox.set("CHECKOUT", env!("CARGO_MANIFEST_DIR"));
+    sandbox.set("GITMUX", GITMUX);
+    sandbox.sh(CRATE);
+    sandbox
+}
+
+/// As rustup leaves it: in `~/.cargo/bin`, which the tmux server need not have on its PATH.
+fn install_cargo(sandbox: &Sandbox) {
+    let toolchain = Path::new(env!("CARGO")).parent().unwrap().display();
+    sandbox.sh(&format!("mkdir -p ~/.cargo/bin; ln -s '{toolchain}/cargo' '{toolchain}/rustc' ~/.cargo/bin"));
+}
+
+fn start<'a>(sandbox: &'a Sandbox, options: &str) -> Tmux<'a> {
+    let bar = "set -g status-right-length 40\nset -g status-right '#{gitmux}'";
+    Tmux::start(sandbox, &format!("{options}\n{bar}\nrun-shell ~/plugin/gitmux.tmux"))
+}
+
+#[test]
+fn with_cargo_it_builds_says_so_and_then_shows_the_status() {
+    let sandbox = bare_machine();
+    install_cargo(&sandbox);
+    let tmux = start(&sandbox, "");
+    tmux.expect_status("gitmux: building, a few minutes");
+    sandbox.sh("touch ~/plugin/go");
+    tmux.expect_status("⎇ main - ✔");
+}
+
+#[test]
+fn a_failed_build_is_reported_and_not_tried_again() {
+    let sandbox = bare_machine();
+    install_cargo(&sandbox);
+    sandbox.sh("echo broken >~/plugin/build.rs");
+    start(&sandbox, "").expect_status("gitmux: build failed: target/build.log");
+    sandbox.sh("grep -q broken ~/plugin/target/build.log; rm ~/plugin/target/build.log");
+    start(&sandbox, "").expect_status("gitmux: build failed: target/build.log");
+    assert!(!sandbox.top.join("home/plugin/target/build.log").exists());
+}
+
+#[test]
+fn the_bar_says_what_is_wrong_until_a_binary_is_installed() {
+    let sandbox = bare_machine();
+    install_cargo(&sandbox);
+    let tmux = start(&sandbox, "set -g @gitmux-build off");
+    tmux.expect_status("gitmux: no binary; install gitmux-rs");
+    // Go's flag package exits with 2 for a flag that it does not know.
+    sandbox.sh("printf '#!/bin/sh\\nexit 2\\n' >../bin/gitmux; chmod +x ../bin/gitmux");
+    tmux.expect_status("gitmux: found arl/gitmux, not gitmux-rs");
+    sandbox.sh("ln -s \"$GITMUX\" ~/.cargo/bin");
+    tmux.expect_status("⎇ main - ✔");
+    assert!(!sandbox.top.join("home/plugin/target").exists());
+}
+
+#[test]
+fn a_bad_option_is_named_in_the_bar_and_by_check() {
+    let sandbox = bare_machine();
+    let options = [
+        ("@gitmux-binary /missing/gitmux", "@gitmux-binary not found"),
+        ("@gitmux-binary false", "@gitmux-binary is not gitmux-rs"),
+    ];
+    for (option, message) in options {
+        let tmux = start(&sandbox, &format!("set -g {option}"));
+        tmux.expect_status(&format!("gitmux: {message}"));
+        let (code, report, _) = tmux.run_inside(&["-check"]);
+        assert!(code == 1 && report.contains(message), "{report}");
+    }
+}
