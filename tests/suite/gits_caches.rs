@@ -62,6 +62,21 @@ fn only_what_the_monitor_names_is_looked_at_and_any_doubt_means_a_full_scan() {
 }
 
 #[test]
+fn with_both_caches_a_quiet_folder_is_passed_over_as_git_does() {
+    let sandbox = Sandbox::new(
+        "new; mkdir -p e/f d/empty; touch e/f/t; ci; touch e/f/u; git config core.untrackedCache true",
+    );
+    let monitor = SmallMonitor::start(&sandbox);
+    sandbox.sh(&format!("old e e/f d/empty; {AT_REST}"));
+    monitor.state.lock().unwrap().hidden.extend(["d", "d/", "d/hidden"].map(Into::into));
+    sandbox.sh("touch d/hidden");
+    assert_eq!(sandbox.sh("git --no-optional-locks status --porcelain"), "?? e/f/u");
+    expect_trust(&sandbox, "0 1");
+    sandbox.sh("rm d/hidden; touch d/empty/seen");
+    assert_eq!(counts(&sandbox), "0 2");
+}
+
+#[test]
 fn a_monitor_that_is_not_running_is_not_started_and_nothing_is_written() {
     let sandbox = Sandbox::new("new; git config core.untrackedCache true; touch u");
     let monitor = AnyMonitor::start(&sandbox);

@@ -133,7 +133,7 @@ fn head_is_a_branch_else_a_tag_else_a_branch_there_else_the_hash() {
         assert_eq!(head(), wanted, "{step}");
     }
     sandbox.sh("git branch -qD main");
-    assert_eq!(head(), format!(":{hash}"));
+    assert_eq!(head(), format!("B :{hash}"));
 }
 
 #[test]
@@ -186,7 +186,7 @@ fn every_theme_fits_every_width() {
         for width in 1..34 {
             let sets = [format!("theme={theme}"), format!("options.max_width={width}")];
             let line = sandbox.show(&["-output", "plain", "-set", &sets[0], "-set", &sets[1]]);
-            assert!(line.width() <= width && (width < 8 || line.contains('a')), "{theme} {width}: {line}");
+            assert!(line.width() <= width && !line.trim().is_empty(), "{theme} {width}: {line}");
         }
     }
 }

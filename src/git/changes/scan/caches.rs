@@ -107,9 +107,7 @@ fn is_hash_of(text: &[u8], id: ObjectId, hash: Kind) -> bool {
     blob_id(text) == Some(id) || blob_id(&[text, b"\n"].concat()) == Some(id)
 }
 
-/// Mirrors the stat check of `valid_cached_dir`, and is stricter in two ways that cost next to nothing. git
-/// skips the check when its monitor runs, and so can miss what changed while that was down. And we also compare
-/// the fractions of a second, where they were recorded.
+/// Mirrors the stat check of `valid_cached_dir`. We also compare the fractions of a second, where they were recorded.
 pub fn has_same_names(tree: &WorkTree, cached: &CachedFolder, stamp: &Stamp) -> bool {
     cached.stat_data.is_some_and(|recorded| {
         let has_same_fraction =

@@ -103,7 +103,11 @@ impl<'a> Walk<'a> {
         let is_quiet = changed.is_some_and(|changed| !changed.folders.contains(path));
         // One with nothing changed in or below it is still a plain folder, and may not need opening.
         let is_all_quiet = is_quiet && changed.is_some_and(|changed| !changed.has_any_within(path));
-        if is_all_quiet && scan.goal.untracked == Untracked::No {
+        // With its monitor, git's `valid_cached_dir` takes the cache's word without a look. The daemon looks, to
+        // learn of untracked folders that are empty so far.
+        let is_all_clear =
+            task.cached.is_some_and(|cached| cached.is_all_clear) && !tree.repo.context.is_live();
+        if is_all_quiet && (scan.goal.untracked == Untracked::No || is_all_clear) {
             return Ok(());
         }
 

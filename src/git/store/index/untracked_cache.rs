@@ -35,6 +35,8 @@ pub struct CachedFolder<'a> {
     pub stat_data: Option<StatData>,
     /// The hash of its `.gitignore`, if it had one.
     pub exclude_id: Option<ObjectId>,
+    /// Whether git found nothing untracked in or below it, and has invalidated none of that since.
+    pub is_all_clear: bool,
 }
 
 impl CachedFolder<'_> {
@@ -95,7 +97,14 @@ impl<'a> UntrackedCache<'a> {
             self.children.resize(children.end, 0);
             open.push(children.clone());
             let untracked = &start[..start.len() - rest.len()];
-            self.folders.push(CachedFolder { name, untracked, children, stat_data: None, exclude_id: None });
+            self.folders.push(CachedFolder {
+                name,
+                untracked,
+                children,
+                stat_data: None,
+                exclude_id: None,
+                is_all_clear: false,
+            });
         }
         if self.children.len() == count - 1 { Some(()) } else { None }
     }
@@ -112,6 +121,7 @@ impl<'a> UntrackedCache<'a> {
             self.folders.get_mut(position)?.stat_data = Some(StatData::from_words(words));
             Some(())
         })?;
+        self.mark_all_clear();
         // git stopped at the first untracked name in these.
         check_only.for_each_set_bit(|position| {
             self.folders.get_mut(position)?.stat_data = None;
@@ -121,6 +131,16 @@ impl<'a> UntrackedCache<'a> {
             self.folders.get_mut(position)?.exclude_id = Some(id(rest, hash)?);
             Some(())
         })
+    }
+
+    /// From the end, since children come after their parent.
+    fn mark_all_clear(&mut self) {
+        for position in (0..self.folders.len()).rev() {
+            let folder = &self.folders[position];
+            let is_clear = folder.stat_data.is_some() && folder.untracked.is_empty();
+            self.folders[position].is_all_clear =
+                is_clear && self.children(folder).all(|child| child.is_all_clear);
+        }
     }
 
     pub fn root(&self) -> &CachedFolder<'a> {
