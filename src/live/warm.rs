@@ -230,6 +230,12 @@ impl Warm {
                 break;
             }
         }
+        // A prompt comes right after git has written the index, whose stat data then vouches for nothing. If the
+        // caller has left, the answer is only worth having if it holds for the next one.
+        let has_caller_left = question.time_limit.is_some_and(|limit| asked.elapsed() > limit);
+        if has_caller_left && !self.answers.last()?.inputs.are_unchanged() {
+            self.refresh(question, asked)?;
+        }
         Some(&self.answers.last()?.status)
     }
 

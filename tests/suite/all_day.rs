@@ -49,7 +49,10 @@ fn an_answer_that_outlasts_its_caller_is_there_for_the_next() {
     };
     let (code, partial, _) = call(&["-output", "plain", "-set", "options.on_timeout=partial"]);
     assert_eq!((code, partial.as_str()), (1, "⎇ main - ⧗"));
-    eventually(|| call(&["-output", "plain"]).1, |line| line == "⎇ main - ✔");
+    // That answer is out of date before it is finished.
+    sandbox.sh("git config some.key value");
+    eventually(|| sandbox.show(&["-check"]), |report| report.contains("daemon: running"));
+    assert_eq!(call(&["-output", "plain"]).1, "⎇ main - ✔");
 }
 
 #[test]
