@@ -22,8 +22,10 @@ tmux:
       group:
         - {show: conflict, symbol: "="}
         - {show: stashed, symbol: "$"}
-        - {show: staged, kind: deleted, symbol: ✘}
-        - {show: modified, kind: deleted, symbol: ✘}
+        # One mark for both. A symbol that is only a style takes no room, but keeps the group from vanishing.
+        - prefix: ✘
+          separator: ""
+          group: [{show: staged, kind: deleted, symbol: "#[bold]"}, {show: modified, kind: deleted, symbol: "#[bold]"}]
         - {show: staged, kind: renamed, symbol: »}
         - {show: modified, kind: [modified, added, renamed, typechange], symbol: "!"}
         - {show: staged, kind: [modified, added, typechange], symbol: +}

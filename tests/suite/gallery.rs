@@ -90,7 +90,10 @@ fn the_pill_leaves_the_colours_around_it_alone_and_is_gone_outside() {
 #[test]
 fn the_starship_theme_shows_its_marks() {
     let sandbox = Sandbox::new("new; clone; e; echo 1 >n; git add n; echo 1 >>a; touch u");
-    bar(&sandbox, "-set theme=starship").expect_status("<on \u{e0a0} main [!+?⇡]>");
+    let tmux = bar(&sandbox, "-set theme=starship");
+    tmux.expect_status("<on \u{e0a0} main [!+?⇡]>");
+    sandbox.sh("git rm -q d/b; rm a");
+    tmux.expect_status("<on \u{e0a0} main [✘+?⇡]>");
 }
 
 #[test]
