@@ -3,11 +3,12 @@
 use bstr::{BString, ByteSlice};
 
 use super::markup::Token;
+use super::painter::{Painter, Spans};
 use super::span::Span;
 use super::{markup, text};
-use crate::config::{Component, Config, Mapping};
+use crate::config::{Component, Config};
 use crate::needs::Fact;
-use crate::status::{ChangeKind, Distance, Files, Lines, OperationKind, Status, Tracking, count};
+use crate::status::{Distance, Files, Lines, OperationKind, Tracking, count};
 
 pub fn facts(component: Component) -> &'static [Fact] {
     match component {
@@ -37,34 +38,6 @@ pub fn facts(component: Component) -> &'static [Fact] {
     }
 }
 
-/// Draws the components of one layout item.
-#[derive(Clone)]
-pub struct Painter<'a> {
-    pub status: &'a Status,
-    pub config: &'a Config,
-    /// In seconds since 1970.
-    pub now: u64,
-    /// Whether the layout shows the operation by itself, and so not in the branch.
-    pub has_own_state: bool,
-    /// The most cells that any name may take, on top of `branch_max_len`.
-    pub name_limit: usize,
-    pub look: Look<'a>,
-}
-
-/// What an item and the groups around it have changed.
-#[derive(Clone, Default)]
-pub struct Look<'a> {
-    /// Stands in for each of the component's own styles.
-    style: Option<String>,
-    /// That of the nearest segment.
-    background: Option<&'a str>,
-    count: Option<bool>,
-    symbol: Option<&'a str>,
-    kinds: Option<&'a [ChangeKind]>,
-}
-
-type Spans = Vec<Span>;
-
 /// Joins the parts that are not empty.
 fn join(parts: impl IntoIterator<Item = Spans>, separator: &str) -> Spans {
     let parts: Vec<Spans> = parts.into_iter().filter(|part| !part.is_empty()).collect();
@@ -80,57 +53,6 @@ fn age(seconds: u64) -> String {
 }
 
 impl<'a> Painter<'a> {
-    pub fn new(status: &'a Status, config: &'a Config) -> Self {
-        Self { status, config, now: 0, has_own_state: false, name_limit: usize::MAX, look: Look::default() }
-    }
-
-    /// An item's keys go on top of its group's. A group with only a `bg` leaves its members their own colours.
-    pub fn for_item<'i>(&self, keys: &'i Mapping, is_group: bool) -> Painter<'i>
-    where
-        'a: 'i,
-    {
-        let outer = &self.look;
-        let replaces_styles = keys.style.is_some() || keys.fg.is_some() || (keys.bg.is_some() && !is_group);
-        let style = if replaces_styles || (outer.style.is_some() && keys.bg.is_some()) {
-            let layers = [self.imposed_style(), keys.colours(), keys.style.clone()];
-            Some(layers.into_iter().flatten().collect())
-        } else {
-            outer.style.clone()
-        };
-        let look = Look {
-            style,
-            background: keys.bg.as_deref().or(outer.background),
-            count: keys.count.or(outer.count),
-            symbol: keys.symbol.as_deref().or(outer.symbol),
-            kinds: keys.kind.as_deref().or(outer.kinds),
-        };
-        let own_limit = keys.max_len.filter(|&limit| limit > 0).unwrap_or(usize::MAX);
-        Painter { look, name_limit: self.name_limit.min(own_limit), ..*self }
-    }
-
-    pub fn background(&self) -> &'a str {
-        self.look.background.unwrap_or("default")
-    }
-
-    pub fn on_background(&self, style: &str) -> String {
-        self.look.background.map_or_else(|| style.to_owned(), |colour| format!("#[bg={colour}]{style}"))
-    }
-
-    /// What the item or its groups make of anything that has no style of its own.
-    pub fn imposed_style(&self) -> Option<String> {
-        self.look.style.clone().or_else(|| Some(format!("#[fg=default,bg={}]", self.look.background?)))
-    }
-
-    /// `clear` leaves colours as they are. This ends them.
-    pub fn end_of_colours(&self) -> Span {
-        Span::Style(format!("#[fg=default,bg={}]", self.background()))
-    }
-
-    pub fn text(&self, text: &str) -> Spans {
-        let style = self.imposed_style().map(Span::Style);
-        [self.clear()].into_iter().chain(style).chain([Span::Text(text.to_owned())]).collect()
-    }
-
     /// Empty when there is nothing to show. Otherwise it starts with `clear` and a style.
     pub fn component(&self, component: Component) -> Spans {
         let Self { status, config: Config { symbols, styles, options, .. }, .. } = self;
@@ -206,54 +128,11 @@ impl<'a> Painter<'a> {
         self.cleared(self.styled(&self.config.styles.timeout, &self.config.symbols.timeout, Vec::new()))
     }
 
-    pub fn clear(&self) -> Span {
-        Span::Style(self.config.styles.clear.clone())
-    }
-
-    fn cleared(&self, mut body: Spans) -> Spans {
-        if !body.is_empty() {
-            body.insert(0, self.clear());
-        }
-        body
-    }
-
-    fn style(&self, own: &str) -> Span {
-        Span::Style(self.look.style.clone().unwrap_or_else(|| self.on_background(own)))
-    }
-
-    fn symbol<'s>(&'s self, own: &'s str) -> &'s str {
-        self.look.symbol.unwrap_or(own)
-    }
-
     /// How many of the files are of the item's kinds.
     fn narrowed(&self, files: &Option<Files>) -> usize {
         match (files, self.look.kinds) {
             (Some(files), Some(kinds)) => files.count_of(kinds),
             _ => count(files),
-        }
-    }
-
-    /// A style, a symbol and the rest; or nothing, if there would be only the style.
-    fn styled(&self, style: &str, symbol: &str, rest: Spans) -> Spans {
-        if symbol.is_empty() && rest.is_empty() {
-            return rest;
-        }
-        [self.style(style), Span::Text(symbol.to_owned())].into_iter().chain(rest).collect()
-    }
-
-    fn name(&self, name: &str, limit: usize) -> Spans {
-        let options = &self.config.options;
-        match text::trim(
-            name,
-            limit.min(self.name_limit),
-            options.branch_trim,
-            markup::width(&options.ellipsis),
-        ) {
-            None => vec![Span::Name(name.to_owned())],
-            Some(kept) => {
-                let ellipsis = if kept.has_ellipsis { options.ellipsis.clone() } else { String::new() };
-                vec![Span::Name(kept.head.to_owned()), Span::Text(ellipsis), Span::Name(kept.tail.to_owned())]
-            }
         }
     }
 

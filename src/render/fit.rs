@@ -1,7 +1,7 @@
 //! Keeps the line within `max_width`: shortens names, then drops items, and only then cuts text.
 
-use super::components::Painter;
 use super::markup::{self, Token};
+use super::painter::Painter;
 use super::parts::{self, Content, Part};
 use super::span::{self, Span};
 use super::{layout, text};

@@ -1,7 +1,7 @@
 //! Walks the layout: draws each part, and puts separators, powerline arrows and caps between them.
 
-use super::components::Painter;
 use super::markup;
+use super::painter::Painter;
 use super::parts::{Content, Part};
 use super::span::Span;
 use crate::config::{BeforeFirstCommit, Mapping, Side};

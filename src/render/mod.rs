@@ -11,6 +11,7 @@ mod fields;
 mod fit;
 mod layout;
 mod markup;
+mod painter;
 mod parts;
 mod span;
 mod style;

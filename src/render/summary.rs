@@ -6,8 +6,8 @@ use anstyle::{AnsiColor, Style};
 use bstr::ByteSlice;
 use clap::ValueEnum;
 
-use super::components::Painter;
 use super::dialect::Dialect;
+use super::painter::Painter;
 use super::span::Span;
 use super::table::{Canvas, Cell};
 use super::text::printable;
