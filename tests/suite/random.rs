@@ -106,7 +106,10 @@ impl Random {
 
 fn compare(sandbox: &Sandbox, history: &str) {
     // A git that cannot make sense of the state is no oracle.
-    let Some(expected) = oracle::debug(sandbox) else { return };
+    let (Some(expected), Some(_)) = (oracle::debug(sandbox), oracle::git(sandbox, &["diff", "--shortstat"]))
+    else {
+        return;
+    };
     let (files, staged_lines) = (oracle::files(sandbox), oracle::shortstat(sandbox, &["--cached"]));
     for flags in [&[][..], &["-set", "options.engine=git"], &["-daemon"]] {
         assert_eq!(oracle::ours(sandbox, flags).as_ref(), Ok(&expected), "{flags:?} after\n{history}");
@@ -167,6 +170,12 @@ enum Caches {
 const BEYOND_THE_MONITOR: [&str; 5] =
     ["core.fileMode", "core.autocrlf", "text=auto", "--assume-unchanged", "--skip-worktree"];
 
+/// It can be, as when a folder is renamed over one whose tracked files have gone. Then git is no oracle.
+fn is_gits_cache_wrong(sandbox: &Sandbox) -> bool {
+    let listing = |setting| oracle::git(sandbox, &["-c", setting, "status", "--porcelain"]);
+    listing("core.untrackedCache=true") != listing("core.untrackedCache=false")
+}
+
 fn walk(format: &str, caches: Caches, usual_seeds: std::ops::Range<u64>) {
     for seed in seeds(usual_seeds) {
         let sandbox = Sandbox::new(&format!(
@@ -198,6 +207,9 @@ fn walk(format: &str, caches: Caches, usual_seeds: std::ops::Range<u64>) {
             }
             sandbox.try_sh(&format!("{PUT}; {step}"));
             history += &format!("{step}\n");
+            if caches != Caches::None && is_gits_cache_wrong(&sandbox) {
+                continue;
+            }
             compare_with_options(&sandbox, &mut callers, &history);
             compare(&sandbox, &history);
             compare_with_options(&sandbox, &mut callers, &history);

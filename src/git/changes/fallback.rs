@@ -8,14 +8,14 @@ use std::sync::OnceLock;
 
 use bstr::{BString, ByteSlice};
 
-use super::pathspec;
-use super::porcelain::{self, Record};
+use super::{pathspec, porcelain};
 use crate::git::error::{Doubt, Error, Result};
 use crate::git::files::WorkTree;
 use crate::git::once;
 use crate::git::setup::Git;
+use crate::git::store::Mode;
 use crate::needs::Untracked;
-use crate::status::{Changes, Detail, Files, Lines};
+use crate::status::{Changes, Detail, File, Files, Lines};
 use crate::sys::{self, pool};
 
 const NUMSTAT: [&str; 6] = ["diff", "--numstat", "-z", "--no-ext-diff", "--no-textconv", "--no-color"];
@@ -121,9 +121,10 @@ impl<'a> Fallback<'a> {
             command: "status".into(),
             message: format!("it printed {:?}", record.as_bstr()),
         })?;
-        listing.modified.retain(|record| !record.is_submodule);
-        let group =
-            |records: Vec<Record>| Some(Files::gather(records.into_iter(), detail, |record| record.file));
+        let is_submodule =
+            |file: &File| self.tree.index.find(&file.path).is_some_and(|entry| entry.mode() == Mode::Gitlink);
+        listing.modified.retain(|file| !is_submodule(file));
+        let group = |files: Vec<File>| Some(Files::gather(files.into_iter(), detail, |file| file));
         Ok(Changes {
             staged: group(listing.staged),
             conflicted: group(listing.conflicted),

@@ -6,17 +6,10 @@ use crate::status::{File, Lines};
 
 #[derive(Debug, Default, PartialEq)]
 pub struct Listing {
-    pub staged: Vec<Record>,
-    pub conflicted: Vec<Record>,
-    pub modified: Vec<Record>,
-    pub untracked: Vec<Record>,
-}
-
-#[derive(Debug, PartialEq)]
-pub struct Record {
-    pub file: File,
-    /// Whether the index has a submodule at this path.
-    pub is_submodule: bool,
+    pub staged: Vec<File>,
+    pub conflicted: Vec<File>,
+    pub modified: Vec<File>,
+    pub untracked: Vec<File>,
 }
 
 /// Headers, and kinds of entry that a later git may add, are skipped. The error is the record at fault.
@@ -35,10 +28,9 @@ pub fn status(output: &[u8]) -> Result<Listing, &[u8]> {
         };
         let fields: Vec<&[u8]> = record.splitn(count, |&byte| byte == b' ').collect();
         let path = *fields.get(count - 1).ok_or(record)?;
-        let is_submodule = matches!(fields[0], b"1" | b"2") && fields[4] == b"160000";
-        let entry = |letters: &[u8], from: Option<&[u8]>| Record {
-            file: File { from: from.map(Into::into), ..File::new(letters.to_str_lossy(), path) },
-            is_submodule,
+        let entry = |letters: &[u8], from: Option<&[u8]>| File {
+            from: from.map(Into::into),
+            ..File::new(letters.to_str_lossy(), path)
         };
         match (fields[0], fields[1]) {
             (b"?", _) => listing.untracked.push(entry(b"?", None)),
@@ -105,14 +97,14 @@ mod tests {
                 expected.iter_mut().zip(groups).filter(|(_, is_in)| *is_in).for_each(|(group, _)| group.push(path.clone()));
             }
             let Listing { staged, conflicted, modified, untracked } = status(output.as_bytes()).unwrap();
-            let paths = [staged, conflicted, modified, untracked].map(|group| group.iter().map(|r| r.file.path.to_string()).collect::<Vec<_>>());
+            let paths = [staged, conflicted, modified, untracked].map(|group| group.iter().map(|file| file.path.to_string()).collect::<Vec<_>>());
             prop_assert_eq!(paths, expected);
         }
 
         #[test]
         fn output_that_is_cut_short_is_an_error(end in 1..52usize) {
             let whole = b"2 R. N... 100644 100644 100644 a b R100 new\0old name\0";
-            prop_assert_eq!(status(whole).unwrap().staged[0].file.from.clone().unwrap(), "old name");
+            prop_assert_eq!(status(whole).unwrap().staged[0].from.clone().unwrap(), "old name");
             prop_assert!(status(&whole[..end]).is_err());
         }
     }

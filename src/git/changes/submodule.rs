@@ -45,7 +45,6 @@ pub fn differences(
         entry.is_ours()
             && !is_skipped
             && !entry.is_assumed_unchanged()
-            && !entry.is_intent_to_add()
             && rules.of(entry.path()) != Ignore::All
     };
     // Another caller may compare what this one ignores, and relies on its tracker.
@@ -95,12 +94,17 @@ fn difference(
         }
     };
     if stamp.kind() != FileType::Directory {
+        let (letter, old) = if entry.is_intent_to_add() {
+            ("A", Version::Absent)
+        } else {
+            ("T", Version::Stored(entry.blob()))
+        };
         let level = &tree.level_of(path);
-        let old = Side { level, path, version: Version::Stored(entry.blob()) };
-        return found(
-            "T",
-            or_doubt(tree.lines(old, Side { level, path, version: Version::OnDisk(&stamp) }))?,
-        );
+        let side = |version| Side { level, path, version };
+        return found(letter, or_doubt(tree.lines(side(old), side(Version::OnDisk(&stamp))))?);
+    }
+    if entry.is_intent_to_add() {
+        return found("A", Ok(Lines { insertions: 1, deletions: 0 }));
     }
     let dir = tree.path.join(path_of(path));
     let Some(location) = locate(tree, &dir, rule)? else {

@@ -68,7 +68,7 @@ impl Comparison<'_> {
     /// One turn of the loop in git's `run_diff_files`.
     pub fn examine(&self, entry: &Entry, report: &mut Report) -> Result<()> {
         let is_skipped = entry.skips_worktree() && !self.tree.settings.compares_present_sparse_files;
-        let is_submodule = entry.mode() == Mode::Gitlink && !entry.is_intent_to_add();
+        let is_submodule = entry.mode() == Mode::Gitlink;
         if is_skipped || is_submodule || !entry.is_ours() || entry.is_assumed_unchanged() {
             return Ok(());
         }
@@ -106,8 +106,7 @@ impl Comparison<'_> {
     ) -> Result<()> {
         let path = entry.path();
         let is_folder = stamp.is_some_and(|stamp| stamp.kind() == FileType::Directory);
-        if is_folder && entry.mode() != Mode::Gitlink && self.tree.stamp(&[path, b"/.git"].concat()).is_some()
-        {
+        if is_folder && self.tree.stamp(&[path, b"/.git"].concat()).is_some() {
             report.doubt = Some(Doubt::BecameRepository(path.into()));
             return Ok(());
         }
@@ -166,7 +165,6 @@ impl Comparison<'_> {
             (None, _) | (_, Suspicion::Certain(Kind::Deleted)) => {
                 (Version::Stored(entry.blob()), Version::Absent)
             }
-            (Some(_), _) if entry.mode() == Mode::Gitlink => (Version::Absent, Version::Stored(entry.blob())),
             (Some(stamp), Suspicion::Certain(Kind::Added)) => (Version::Absent, Version::OnDisk(stamp)),
             (Some(stamp), _) => (Version::Stored(entry.blob()), Version::OnDisk(stamp)),
         };

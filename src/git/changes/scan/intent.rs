@@ -1,6 +1,11 @@
 //! Renames in the work tree: git pairs a deleted file with one promised by `git add -N`.
+//!
+//! It also pairs one with a file in conflict, since `diff_unmerge` makes that look new. The deletion then goes
+//! unlisted, and its lines uncounted.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
+
+use rustix::fs::FileType;
 
 use super::compare::Change;
 use super::stat::Kind;
@@ -21,7 +26,7 @@ pub struct Renames<'a> {
 }
 
 pub fn renames<'a>(
-    tree: &WorkTree,
+    tree: &WorkTree<'a>,
     changes: impl Iterator<Item = &'a Change> + Clone,
     setting: files::Renames,
 ) -> Result<Renames<'a>> {
@@ -32,11 +37,14 @@ pub fn renames<'a>(
         paths
     };
     let added = paths(Kind::Added);
+    let in_conflict: BTreeSet<&[u8]> = tree.index.unmerged().map(|entry| entry.path()).collect();
     let deleted = match setting.detection {
-        _ if added.is_empty() => Vec::new(),
-        Detection::Copies if changes.clone().count() > added.len() => return Err(Doubt::Copies.into()),
-        Detection::Off | Detection::Copies => Vec::new(),
-        Detection::Renames => paths(Kind::Deleted),
+        _ if added.is_empty() && in_conflict.is_empty() => Vec::new(),
+        Detection::Copies if !added.is_empty() && changes.clone().count() > added.len() => {
+            return Err(Doubt::Copies.into());
+        }
+        Detection::Off => Vec::new(),
+        Detection::Renames | Detection::Copies => paths(Kind::Deleted),
     };
     if deleted.is_empty() {
         return Ok(Renames::default());
@@ -45,7 +53,10 @@ pub fn renames<'a>(
         deleted.into_iter().filter_map(|path| Some((path, tree.index.find(path)?.blob()))).collect();
     let sources: Vec<_> = deleted.iter().map(|&(path, blob)| Candidate::new(path, blob, None)).collect();
     let (mut promised, mut targets) = (Vec::new(), Vec::new());
-    for (path, stamp) in added.into_iter().filter_map(|path| Some((path, tree.stamp(path)?))) {
+    for path in in_conflict.iter().copied().chain(added).collect::<BTreeSet<_>>() {
+        let Some(stamp) = tree.stamp(path).filter(|stamp| stamp.kind() != FileType::Directory) else {
+            continue;
+        };
         let content = tree.content(&tree.level_of(path), path, &stamp)?;
         if let Some(id) = content.and_then(|content| content.id(tree.repo.location.format.hash)) {
             targets.push(Candidate::new(path, Blob { mode: Mode::from_bits(stamp.mode), id }, Some(stamp)));
@@ -53,9 +64,15 @@ pub fn renames<'a>(
         }
     }
     let pairs = rename::pair(tree, &sources, &targets, setting.limit)?;
-    let pairs: Vec<_> =
-        pairs.into_iter().map(|(source, target)| (deleted[source], promised[target])).collect();
-    Ok(Renames { paths: pairs.iter().flat_map(|(from, to)| [from.0, to.0]).collect(), pairs })
+    let mut renames = Renames::default();
+    for (from, to) in pairs.into_iter().map(|(source, target)| (deleted[source], promised[target])) {
+        renames.paths.insert(from.0);
+        if !in_conflict.contains(to.0) {
+            renames.paths.insert(to.0);
+            renames.pairs.push((from, to));
+        }
+    }
+    Ok(renames)
 }
 
 impl<'a> Renames<'a> {

@@ -59,8 +59,6 @@ pub fn match_stat(tree: &WorkTree, entry: &Entry, stamp: &Stamp) -> Option<Suspi
 /// The part of `ce_match_stat_basic` that compares the type and the executable bit.
 fn changed_mode(settings: &Settings, entry: &Entry, stamp: &Stamp) -> Option<Kind> {
     match (entry.mode(), stamp.kind()) {
-        // Only one that `git add -N` promised comes here.
-        (Mode::Gitlink, _) => Some(Kind::Added),
         (_, FileType::Directory) => Some(Kind::Deleted),
         _ if entry.is_intent_to_add() => Some(Kind::Added),
         (Mode::File | Mode::Executable, FileType::Symlink) => Some(Kind::TypeChanged),
