@@ -1,5 +1,5 @@
-//! Checks the version of libgit2, and links the program so that it starts quickly, on Linux with glibc. In a small repository most of a run is
-//! loading and mapping the program, not looking at files.
+//! Checks the version of libgit2, and links the program so that it starts quickly, on Linux with glibc. In a
+//! small repository most of a run is loading and mapping the program, not looking at files.
 //!
 //! Each step is taken only if a trial program still links and runs with it. `GITMUX_PLAIN_LINK=1` takes none.
 

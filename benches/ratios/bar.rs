@@ -5,7 +5,7 @@ use std::process::Stdio;
 use std::time::{Duration, Instant};
 
 use crate::live::{self, cpu_ms};
-use crate::measure::{GITMUX, median};
+use crate::measure::{gitmux, median};
 use crate::trees::{self, Trees};
 
 const TURNS: usize = 15;
@@ -23,8 +23,9 @@ impl Tmux {
         let tmux = Self { dir: dir.to_owned() };
         let plugin = concat!("'", env!("CARGO_MANIFEST_DIR"), "/gitmux.tmux'");
         tmux.inner(&["-f", "/dev/null", "new-session", "-d", "-s", "first", "sh"]);
+        let binary = gitmux().display().to_string();
         for (option, value) in
-            [("@gitmux-binary", GITMUX), ("default-command", "sh"), ("status-right", "<#{gitmux}>")]
+            [("@gitmux-binary", binary.as_str()), ("default-command", "sh"), ("status-right", "<#{gitmux}>")]
         {
             tmux.inner(&["set", "-g", option, value]);
         }
@@ -143,7 +144,8 @@ pub fn run(trees: &Trees) {
 fn without_events(dir: &Path) {
     let name = "Idle without file events: three watchers on the large tree";
     let script = format!(
-        "echo 0 >/proc/sys/user/max_inotify_instances || exit; for n in 1 2 3; do '{GITMUX}' -watch & done; wait"
+        "echo 0 >/proc/sys/user/max_inotify_instances || exit; for n in 1 2 3; do '{}' -watch & done; wait",
+        gitmux().display()
     );
     let mut command = trees::command("unshare".as_ref(), dir);
     let Ok(mut shell) = command.args(["-Ur", "sh", "-c", &script]).stdout(Stdio::piped()).spawn() else {

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::process::Stdio;
 use std::time::{Duration, Instant};
 
-use crate::measure::{Contender, GITMUX, Table, median};
+use crate::measure::{Contender, Table, gitmux, median};
 use crate::trees::{self, Trees};
 
 const DAEMON: &[&str] = &["-daemon"];
@@ -31,7 +31,7 @@ pub fn run(table: &Table, trees: &Trees) {
         trees::git(&dir, &["add", &files[0]]);
     });
 
-    let mut command = trees::command(GITMUX.as_ref(), &dir);
+    let mut command = trees::command(&gitmux(), &dir);
     let mut watcher = command
         .args(["-watch", "-format", "{untracked}"])
         .stdout(Stdio::piped())
@@ -95,7 +95,7 @@ pub fn run(table: &Table, trees: &Trees) {
 }
 
 pub fn daemon_of(dir: &Path) -> Option<u32> {
-    let report = trees::command(GITMUX.as_ref(), dir).arg("-check").output().ok()?.stdout;
+    let report = trees::command(&gitmux(), dir).arg("-check").output().ok()?.stdout;
     String::from_utf8_lossy(&report).split_once("running as process ")?.1.split(',').next()?.parse().ok()
 }
 

@@ -3,11 +3,10 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use crate::trees;
-
-pub const GITMUX: &str = env!("CARGO_BIN_EXE_gitmux");
 
 const STATUS: &[&str] = &["--no-optional-locks", "status", "--porcelain=v2", "--branch"];
 const SHORTSTAT: &[&str] =
@@ -35,8 +34,30 @@ fn on_path(name: &str) -> impl Iterator<Item = PathBuf> {
     folders.into_iter().map(move |folder| folder.join(name)).filter(|path| path.is_file())
 }
 
+/// A copy of `program`, made once in each run. How a file came into the page cache decides in what pieces it is
+/// mapped, which moves a small case's ratio by up to 0.15. So every contender starts as a fresh installation does.
+fn installed(name: &str, program: &Path) -> PathBuf {
+    static COPIED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+    let folder = trees::base().join("programs").join(name);
+    let (copy, mut copied) =
+        (folder.join(program.file_name().unwrap_or_default()), COPIED.lock().expect("poisoned"));
+    if !copied.contains(&copy) {
+        let _ = std::fs::remove_file(&copy);
+        std::fs::create_dir_all(folder)
+            .and_then(|()| std::fs::copy(program, &copy))
+            .expect("cannot copy a program");
+        copied.push(copy.clone());
+    }
+    copy
+}
+
+pub fn gitmux() -> PathBuf {
+    installed("gitmux-rs", env!("CARGO_BIN_EXE_gitmux").as_ref())
+}
+
 impl Contender {
     fn new(name: &'static str, program: PathBuf, arguments: &[&str]) -> Self {
+        let program = installed(name, &program);
         Self { name, program, arguments: arguments.iter().map(ToString::to_string).collect() }
     }
 
@@ -50,7 +71,7 @@ impl Contender {
     }
 
     pub fn ours(flags: &[&str]) -> Self {
-        Self::new("gitmux-rs", GITMUX.into(), flags)
+        Self::new("gitmux-rs", gitmux(), flags)
     }
 
     pub fn peers() -> Vec<Self> {

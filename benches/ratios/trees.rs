@@ -8,7 +8,7 @@ use std::time::{Duration, SystemTime};
 
 const FILES_PER_FOLDER: usize = 15;
 
-fn base() -> PathBuf {
+pub fn base() -> PathBuf {
     Path::new(env!("CARGO_TARGET_TMPDIR")).join("bench")
 }
 
