@@ -6,16 +6,19 @@
 //! ```text
 //! cli -> config -> needs -> git -> status -> render -> one write
 //!                            ^
-//!                          live keeps a collector warm
+//!                          the daemon keeps a collector warm
 //! ```
 //!
-//! `run` drives them, `tmux` talks to the server that shows the result, and `sys` wraps the operating system.
+//! `run` drives them once, `watch` again and again, and `check` in order to explain the result. `tmux` talks to
+//! the server that shows it, and `sys` wraps the operating system.
 
+mod check;
 mod cli;
 mod config;
+mod daemon;
 mod duration;
 mod git;
-mod live;
+mod logging;
 mod needs;
 mod pattern;
 mod render;
@@ -23,6 +26,7 @@ mod run;
 mod status;
 mod sys;
 mod tmux;
+mod watch;
 
 /// Runs the program with the arguments that follow its name, and ends the process.
 pub fn run(arguments: Vec<std::ffi::OsString>) -> ! {

@@ -1,6 +1,5 @@
 //! Gathers the facts that are needed into a [`Status`], the cheap ones first.
 
-use std::borrow::Cow;
 use std::path::Path;
 
 use bstr::{BString, ByteSlice};
@@ -46,8 +45,7 @@ impl Collector {
         context: Context,
         progress: &dyn Fn(&Status),
     ) -> Result<Status> {
-        let location = subject(location, needs)?;
-        let repo = context.timed("git config", || Repo::open(&location, context))?;
+        let repo = context.timed("git config", || Repo::open(location, context))?;
         let (mut status, head) = context.timed("refs", || identity(&repo, needs))?;
         let wants_changes = status.head.is_unborn() && needs.has(Fact::CountsIfUnborn);
         let needs = if wants_changes {
@@ -126,14 +124,15 @@ fn find_tracking(
     Ok(pairs)
 }
 
-/// Without a work tree there is no status, except for the output that describes any repository.
-fn subject<'a>(location: &'a Location, needs: &Needs) -> Result<Cow<'a, Location>> {
+/// The location to collect from. Without a work tree there is no status, except for the output that describes
+/// any repository.
+pub fn subject(location: Location, needs: &Needs) -> Result<Location> {
     match &location.work_tree {
-        Some(_) => Ok(Cow::Borrowed(location)),
+        Some(_) => Ok(location),
         None if needs.has(Fact::Emptiness) => {
             let is_inside_dot_git = !location.format.is_bare && location.git_dir.ends_with(".git");
             let work_tree = location.git_dir.parent().filter(|_| is_inside_dot_git).map(Path::to_owned);
-            Ok(Cow::Owned(Location { work_tree, ..location.clone() }))
+            Ok(Location { work_tree, ..location })
         }
         None => Err(Error::Outside(format!(
             "{} is a bare repository or a git directory",

@@ -1,5 +1,6 @@
 //! What the caller lends to one collection.
 
+use std::fmt::{self, Display, Formatter};
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -9,6 +10,7 @@ use gix_hash::ObjectId;
 
 use super::error::{Doubt, Error, Result};
 use crate::sys::inputs::Inputs;
+use crate::sys::variables::Variables;
 
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
@@ -18,14 +20,16 @@ pub struct Context<'a> {
     /// Called with each work-tree directory before it is read. Its presence also says that the collector
     /// will be asked again, so that results are worth keeping.
     pub watch: Option<&'a (dyn Fn(&Path) + Sync)>,
-    /// Whether the kernel reports changes in the directories that `watch` is given.
-    pub has_file_events: bool,
+    /// Whether files that git's file system monitor calls unchanged may be left unread.
+    pub trusts_monitor: bool,
+    /// The environment for git and its filters, if that is not our own.
+    pub variables: Option<&'a Variables>,
     pub journal: Option<&'a Journal>,
 }
 
 impl<'a> Context<'a> {
     pub fn new(inputs: &'a Inputs, deadline: Option<Instant>) -> Self {
-        Self { inputs, deadline, watch: None, has_file_events: false, journal: None }
+        Self { inputs, deadline, watch: None, trusts_monitor: true, variables: None, journal: None }
     }
 
     pub fn is_live(&self) -> bool {
@@ -37,9 +41,18 @@ impl<'a> Context<'a> {
         self.inputs.read(path).map_err(Error::io(path))
     }
 
+    fn is_recording(&self) -> bool {
+        self.journal.is_some() || log::log_enabled!(log::Level::Debug)
+    }
+
     pub fn record(&self, note: impl FnOnce() -> Note) {
+        if !self.is_recording() {
+            return;
+        }
+        let note = note();
+        log::debug!("{note}");
         if let Some(journal) = self.journal {
-            journal.0.lock().unwrap_or_else(PoisonError::into_inner).push(note());
+            journal.0.lock().unwrap_or_else(PoisonError::into_inner).push(note);
         }
     }
 
@@ -49,7 +62,7 @@ impl<'a> Context<'a> {
     }
 
     pub fn timed<T>(&self, phase: &'static str, work: impl FnOnce() -> T) -> T {
-        let start = self.journal.map(|_| Instant::now());
+        let start = self.is_recording().then(Instant::now);
         let result = work();
         self.record(|| Note::Phase(phase, start.map(|start| start.elapsed()).unwrap_or_default()));
         result
@@ -78,4 +91,32 @@ pub enum Note {
     UntrackedCache,
     /// A partial clone lacks this tree of HEAD, so what is staged is not known.
     UnfetchedTree(ObjectId),
+}
+
+impl Display for Note {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        match self {
+            Self::Phase(name, time) => write!(out, "{name} took {time:.1?}"),
+            Self::AskedGit(why) => write!(out, "git is asked, because {why}"),
+            Self::SkippedFilter(name) => {
+                write!(
+                    out,
+                    "the repository's own filter {name} is not run, so its files may count as modified"
+                )
+            }
+            Self::PassedOver(what) => write!(out, "passed over {what}"),
+            Self::Monitor(None) => write!(out, "git's file system monitor says which files to look at"),
+            Self::Monitor(Some(cause)) => write!(
+                out,
+                "git's file system monitor is not used, because {cause}; `git status` starts it and renews the token"
+            ),
+            Self::UntrackedCache => write!(out, "git's untracked cache says which folders to list"),
+            Self::UnfetchedTree(id) => {
+                write!(
+                    out,
+                    "this partial clone has not fetched the tree {id}, so what is staged is not shown"
+                )
+            }
+        }
+    }
 }

@@ -25,7 +25,7 @@ mod store;
 use std::sync::OnceLock;
 
 pub use changes::Relevance;
-pub use collector::Collector;
+pub use collector::{Collector, subject};
 pub use context::{Context, Journal, Note};
 pub use error::{Error, Result};
 pub use files::serve_lfs_filter;

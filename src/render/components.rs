@@ -45,7 +45,7 @@ fn join(parts: impl IntoIterator<Item = Spans>, separator: &str) -> Spans {
 }
 
 /// In the largest unit that it fills.
-fn age(seconds: u64) -> String {
+pub fn age(seconds: u64) -> String {
     const DAY: u64 = 24 * 3600;
     let units = [(365 * DAY, "y"), (30 * DAY, "mo"), (7 * DAY, "w"), (DAY, "d"), (3600, "h"), (60, "m")];
     let (length, unit) = units.into_iter().find(|&(length, _)| seconds >= length).unwrap_or((1, "s"));

@@ -23,6 +23,7 @@ mod vars;
 
 use std::collections::BTreeSet;
 
+pub use components::age;
 pub use dialect::Dialect;
 pub use fields::environment;
 use span::Span;
@@ -86,6 +87,11 @@ impl Output {
             Self::Vars { prefix } => vars::assignments(status, prefix),
             Self::Summary(report) => report.render(status, config).into(),
         }
+    }
+
+    /// Whether a reader can see that a partial status is one.
+    pub fn marks_partial(&self) -> bool {
+        matches!(self, Self::Line(_) | Self::Summary(_))
     }
 
     /// The output as its reader would show it, written for a terminal.

@@ -3,8 +3,8 @@
 //! They rest on a second thread and not on a signal: a thread stuck on a dead network mount runs no signal
 //! handler, but it does die when another thread exits.
 
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::io;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags};
@@ -12,6 +12,18 @@ use rustix::event::{PollFd, PollFlags};
 use super::report::{Exit, Outcome, deliver};
 use crate::cli::Args;
 use crate::sys::{self, process};
+
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
+
+/// `None` for no limit.
+pub fn timeout(args: &Args) -> Option<Duration> {
+    Some(args.timeout.unwrap_or(DEFAULT_TIMEOUT)).filter(|limit| !limit.is_zero())
+}
+
+/// For something that starts now.
+pub fn of(args: &Args) -> Option<Instant> {
+    Instant::now().checked_add(timeout(args)?)
+}
 
 /// What to say if time runs out. It improves as facts become known, and is gone once there is an answer.
 #[derive(Clone)]
@@ -40,12 +52,7 @@ impl Fallback {
 
 /// Ends the process at `deadline`, after printing `fallback` if nobody has claimed it.
 /// With `spares_output`, a process that is already printing may finish, as it must for a pager.
-pub fn enforce(
-    args: &Args,
-    deadline: Instant,
-    fallback: Fallback,
-    spares_output: bool,
-) -> std::io::Result<()> {
+pub fn enforce(args: &Args, deadline: Instant, fallback: Fallback, spares_output: bool) -> io::Result<()> {
     let args = args.clone();
     let guard = move || {
         std::thread::sleep(deadline.saturating_duration_since(Instant::now()));
@@ -65,25 +72,13 @@ pub fn enforce(
     process::spawn_sleeper(guard)
 }
 
-/// Work on another thread, which the caller can stop waiting for.
-pub struct Job<T>(Receiver<T>);
-
-impl<T: Send + 'static> Job<T> {
-    pub fn start(work: impl FnOnce() -> T + Send + 'static) -> std::io::Result<Self> {
-        let (sender, receiver) = mpsc::channel();
-        std::thread::Builder::new()
-            .stack_size(sys::pool::STACK_SIZE)
-            .spawn(move || drop(sender.send(work())))?;
-        Ok(Self(receiver))
-    }
-
-    /// `None` if it is not done by `deadline`.
-    pub fn wait(&self, deadline: Option<Instant>) -> Option<T> {
-        let limit =
-            deadline.map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(Instant::now()));
-        match self.0.recv_timeout(limit) {
-            Err(RecvTimeoutError::Disconnected) => process::exit(Exit::Failure as u8),
-            other => other.ok(),
-        }
-    }
+/// Runs `work` on another thread, and abandons it at `deadline`.
+pub fn within<T: Send + 'static>(
+    deadline: Option<Instant>,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> io::Result<Option<T>> {
+    let (sender, receiver) = mpsc::channel();
+    std::thread::Builder::new().stack_size(sys::pool::STACK_SIZE).spawn(move || drop(sender.send(work())))?;
+    let limit = deadline.map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(Instant::now()));
+    Ok(receiver.recv_timeout(limit).ok())
 }

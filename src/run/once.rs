@@ -1,43 +1,68 @@
 //! One answer, one write, and out.
 
+use std::io;
+use std::time::Instant;
+
 use super::deadline::{self, Fallback};
+use super::locate;
 use super::plan::{self, Plan};
-use super::report::{Exit, Outcome, complain, deliver};
-use super::whereabouts::Whereabouts;
+use super::report::{Exit, Outcome, deliver};
 use crate::cli::Args;
-use crate::git::{Collector, Context};
+use crate::config::Problem;
+use crate::daemon::client;
+use crate::git::{self, Collector, Context, Location};
+use crate::status::Status;
 use crate::sys::inputs::Inputs;
 
-pub fn run(args: &Args) -> Exit {
-    let (deadline, fallback) = (plan::deadline(args), Fallback::new(Outcome::timed_out(args)));
-    if let Some(deadline) = deadline
-        && let Err(error) = deadline::enforce(args, deadline, fallback.clone(), args.summary)
-    {
-        complain(args, &format!("cannot start the timer: {error}"));
-        return Exit::Failure;
+pub fn run(args: &Args) -> io::Result<Exit> {
+    let (deadline, fallback) = (deadline::of(args), Fallback::new(Outcome::timed_out(args)));
+    if let Some(deadline) = deadline {
+        deadline::enforce(args, deadline, fallback.clone(), args.summary)?;
     }
-    // The process is about to end, which frees all this sooner than dropping it would.
-    let collector = Box::leak(Box::<Collector>::default());
-    let inputs = Inputs::default();
-    let context = Context::new(&inputs, deadline);
-    let answer = |layers| {
-        let whereabouts = Whereabouts::find(args, &layers, context);
-        let plan = Plan::new(args, &layers, &whereabouts, &inputs)?;
-        let improve = |partial| fallback.improve(partial);
-        let result = whereabouts
-            .location
-            .and_then(|location| plan.status(args, &location, collector, context, &improve));
-        Ok(plan.outcome(args, result.as_ref().map(|(status, _)| status)))
-    };
-    let outcome = plan::layers(args, &inputs)
-        .and_then(answer)
+    let outcome = answer(&locate::with_pane(args), Context::new(&Inputs::default(), deadline), &fallback)
         .unwrap_or_else(|problem| Some(Outcome::bad_config(args, &problem)));
-    let is_late = deadline.is_some_and(|deadline| std::time::Instant::now() >= deadline);
+    let is_late = deadline.is_some_and(|deadline| Instant::now() >= deadline);
     match fallback.claim() {
-        Some(timed_out) => deliver(args, &outcome.filter(|_| !is_late).unwrap_or(timed_out)),
+        Some(timed_out) => Ok(deliver(args, &outcome.filter(|_| !is_late).unwrap_or(timed_out))),
         // The timer is printing, and will end the process.
         None => loop {
             std::thread::park();
         },
     }
+}
+
+/// `None` if time ran out.
+fn answer(args: &Args, context: Context, fallback: &Fallback) -> Result<Option<Outcome>, Problem> {
+    let layers = plan::layers(args, context.inputs)?;
+    let (plan, location) = Plan::resolve(args, &layers, context.inputs, context)?;
+    let status = location.and_then(|location| status(&plan, &location, context, fallback));
+    Ok(match status {
+        Ok(status) => Some(plan.success(&status)),
+        Err(git::Error::TimedOut) => None,
+        Err(error) => Some(plan.failure(args, &error)),
+    })
+}
+
+/// Asks the daemon if there is to be one. Otherwise, or failing that, collects here.
+fn status(plan: &Plan, location: &Location, context: Context, fallback: &Fallback) -> git::Result<Status> {
+    let progress = |known: &Status| {
+        if plan.shows_partial_on_timeout() {
+            fallback.improve(plan.partial(known));
+        }
+    };
+    // The process is about to end, which frees all this sooner than dropping it would.
+    let collector = Box::leak(Box::<Collector>::default());
+    if plan.config.options.daemon {
+        let find_quick_facts = || {
+            if plan.shows_partial_on_timeout() {
+                // An error is left for the full answer to report.
+                let _ = collector.collect(location, &plan.needs.without_changes(), context, &progress);
+            }
+        };
+        match client::ask(location, &plan.needs, context.deadline, find_quick_facts) {
+            Ok(status) => return Ok(status),
+            Err(error) => log::warn!("scanning without the daemon: {error}"),
+        }
+    }
+    collector.collect(location, &plan.needs, context, &progress)
 }

@@ -2,8 +2,11 @@
 
 use std::io::Write;
 
+use super::output;
 use crate::cli::Args;
-use crate::render::printable;
+use crate::config::Problem;
+use crate::git;
+use crate::render::{Failure, printable};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Exit {
@@ -24,6 +27,30 @@ pub struct Outcome {
 impl Outcome {
     pub fn blank() -> Self {
         Self { stdout: Vec::new(), complaint: None, exit: Exit::Failure }
+    }
+
+    pub fn failure(args: &Args, failure: Failure, complaint: Option<String>) -> Self {
+        let stdout = output::of(args).render_failure(failure);
+        let exit = if stdout.is_some() && matches!(failure, Failure::Outside(_)) {
+            Exit::Success
+        } else {
+            Exit::Failure
+        };
+        Self { stdout: stdout.unwrap_or_default(), complaint, exit }
+    }
+
+    pub fn error(args: &Args, message: &str) -> Self {
+        Self::failure(args, Failure::Other(message), Some(message.to_owned()))
+    }
+
+    pub fn bad_config(args: &Args, problem: &Problem) -> Self {
+        Self::failure(args, Failure::BadConfig(&problem.brief()), Some(problem.to_string()))
+    }
+
+    /// Silent in a bar or a prompt, as gitmux is.
+    pub fn timed_out(args: &Args) -> Self {
+        let message = git::Error::TimedOut.to_string();
+        Self::failure(args, Failure::Other(&message), (args.dbg || args.summary).then(|| message.clone()))
     }
 }
 

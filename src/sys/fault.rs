@@ -29,6 +29,7 @@ pub fn handle_panics() {
             end_with(format_args!("{CUT_SHORT}"));
         }
         report(panic);
+        log::error!("{panic}");
         super::process::exit(PANIC_STATUS)
     }));
 }
@@ -53,7 +54,7 @@ pub fn unless_cut_short<T>(work: impl FnOnce() -> T) -> Option<T> {
 }
 
 /// Within [`unless_cut_short`], runs `work`. If it reads memory that is not there at all, `message` goes to
-/// stderr and the process ends with status 1. Formatting it must not allocate.
+/// stderr and the log, and the process ends with status 1.
 pub fn explained_as<T>(message: Arguments, work: impl FnOnce() -> T) -> T {
     MESSAGE.set((&raw const message).cast());
     let result = work();
@@ -91,6 +92,8 @@ fn end_with(message: Arguments) -> ! {
     // Nothing more can be done if either fails.
     let _ = writeln!(line, "gitmux: {message}");
     let _ = rustix::io::write(rustix::stdio::stderr(), &line.get_ref()[..line.position() as usize]);
+    // The log allocates, and so comes last: a fault inside the allocator would leave its lock held.
+    log::error!("{message}");
     super::process::exit(1)
 }
 

@@ -16,6 +16,7 @@ pub struct Inputs {
     /// `None` records nothing, which saves a one-shot run the extra calls.
     seen: Option<Mutex<HashMap<PathBuf, Seen>>>,
     incomplete: AtomicBool,
+    variables: AtomicBool,
 }
 
 /// How a path was when it was last looked at.
@@ -75,6 +76,15 @@ impl Inputs {
 
     pub fn is_complete(&self) -> bool {
         !self.incomplete.load(Ordering::Relaxed)
+    }
+
+    /// Records that the result may be another under other environment variables.
+    pub fn note_variables(&self) {
+        self.variables.store(true, Ordering::Relaxed);
+    }
+
+    pub fn include_variables(&self) -> bool {
+        self.variables.load(Ordering::Relaxed)
     }
 
     /// True only if no input that could be listed can have changed.

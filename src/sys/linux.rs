@@ -73,12 +73,24 @@ pub fn foreground_directory(leader: u32) -> Option<PathBuf> {
     // After the name: the state, the parent, the group, the session, the terminal and its foreground group.
     let (_, fields) = buffer[..length].rsplit_once_str(") ")?;
     let number = |position| fields.split_str(" ").nth(position)?.to_str().ok()?.parse::<u32>().ok();
-    // A new pane's process has tmux's own directory until it leads a session.
-    if number(3)? != leader {
+    // A new pane's process has tmux's own directory until it leads a session. One that survives the end of its
+    // pane has no terminal.
+    if number(3)? != leader || number(4)? == 0 {
         return None;
     }
     let directory = |process: u32| std::fs::read_link(format!("/proc/{process}/cwd")).ok();
     number(5).and_then(directory).or_else(|| directory(leader))
+}
+
+/// The children of `parent` that were started with `assignment`, which is `NAME=VALUE`, in their environment.
+pub fn children_with_variable(parent: u32, assignment: &str) -> Vec<u32> {
+    let has_it = |child: &u32| {
+        let variables = std::fs::read(format!("/proc/{child}/environ")).unwrap_or_default();
+        variables.split_str("\0").any(|variable| variable == assignment.as_bytes())
+    };
+    let listed =
+        std::fs::read_to_string(format!("/proc/{parent}/task/{parent}/children")).unwrap_or_default();
+    listed.split_whitespace().filter_map(|word| word.parse().ok()).filter(has_it).collect()
 }
 
 pub fn program_of(process: u32) -> Option<PathBuf> {
@@ -131,7 +143,8 @@ impl Watcher {
             return Ok(false);
         }
         if rustix::fs::statfs(folder).is_ok_and(|filesystem| is_remote(filesystem.f_type as u32)) {
-            return Err(io::Error::other("a network or FUSE filesystem does not report every change"));
+            let cause = "a network or FUSE filesystem does not report every change";
+            return Err(io::Error::new(io::ErrorKind::Unsupported, cause));
         }
         self.folders.insert(id, folder.to_owned());
         Ok(true)

@@ -6,11 +6,14 @@ pub mod bytes;
 pub mod clock;
 pub mod fault;
 pub mod inputs;
+pub mod mailbox;
 pub mod pool;
 pub mod process;
 pub mod program;
+pub mod runtime;
 pub mod stamp;
 pub mod users;
+pub mod variables;
 
 #[cfg(target_os = "linux")]
 mod linux;
@@ -20,31 +23,30 @@ mod macos;
 mod portable;
 
 use std::ffi::OsStr;
+use std::fs::File;
 use std::io::{self, Read};
 use std::os::fd::AsRawFd;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::net::UnixStream;
 use std::path::{Component, Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 #[cfg(target_os = "linux")]
 pub use linux::{
-    Watcher, cores, die_with_parent, foreground_directory, list, open_descriptors, program_of,
-    return_freed_memory, wait_for_hangup,
+    Watcher, children_with_variable, cores, die_with_parent, foreground_directory, list, open_descriptors,
+    program_of, return_freed_memory, wait_for_hangup,
 };
 #[cfg(target_os = "macos")]
 pub use macos::{foreground_directory, program_of};
 #[cfg(not(target_os = "linux"))]
 pub use portable::{
-    Watcher, cores, die_with_parent, list, open_descriptors, return_freed_memory, wait_for_hangup,
+    Watcher, children_with_variable, cores, die_with_parent, list, open_descriptors, return_freed_memory,
+    wait_for_hangup,
 };
 #[cfg(not(any(target_os = "linux", target_os = "macos")))]
 pub use portable::{foreground_directory, program_of};
 use rustix::event::{PollFd, Timespec};
 use rustix::net::{AddressFamily, SocketAddrUnix, SocketType};
-
-/// Whether [`foreground_directory`] can ever answer.
-pub const SEES_DIRECTORIES: bool = cfg!(any(target_os = "linux", target_os = "macos"));
 
 /// What a [`Watcher`] or another source of changes reports.
 #[derive(Debug, PartialEq)]
@@ -123,6 +125,17 @@ pub fn poll(descriptors: &mut [PollFd], limit: Option<Duration>) -> bool {
     rustix::event::poll(descriptors, limit.as_ref()).is_ok_and(|ready| ready > 0)
 }
 
+/// Locks `file` for as long as it is open. A holder that has been suspended keeps us only until `deadline`.
+pub fn lock_by(file: &File, deadline: Instant) -> io::Result<()> {
+    while let Err(error) = file.try_lock() {
+        if Instant::now() >= deadline {
+            return Err(error.into());
+        }
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    Ok(())
+}
+
 /// Never waits, not even on a stopped server whose backlog is full. The stream stays non-blocking.
 pub fn connect(path: &Path) -> io::Result<UnixStream> {
     let socket = rustix::net::socket(AddressFamily::UNIX, SocketType::STREAM, None)?;
@@ -131,7 +144,7 @@ pub fn connect(path: &Path) -> io::Result<UnixStream> {
     match (SocketAddrUnix::new(path), path.parent().zip(path.file_name())) {
         // An address has room for about a hundred bytes. On Linux, an open folder has a short path.
         (Err(_), Some((folder, name))) if cfg!(target_os = "linux") => {
-            let folder = std::fs::File::open(folder)?;
+            let folder = File::open(folder)?;
             let short = Path::new("/proc/self/fd").join(folder.as_raw_fd().to_string()).join(name);
             rustix::net::connect(&socket, &SocketAddrUnix::new(short)?)?;
         }

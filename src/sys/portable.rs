@@ -66,6 +66,11 @@ pub fn program_of(_: u32) -> Option<std::path::PathBuf> {
     None
 }
 
+#[cfg(not(target_os = "linux"))]
+pub fn children_with_variable(_: u32, _: &str) -> Vec<u32> {
+    Vec::new()
+}
+
 /// Never exists. FSEvents delivers late, and the only way to flush it reliably is to write a marker file
 /// into the watched tree, so the daemon polls instead.
 pub enum Watcher {}
@@ -73,7 +78,7 @@ pub enum Watcher {}
 #[cfg_attr(target_os = "linux", expect(dead_code))]
 impl Watcher {
     pub fn new() -> io::Result<Self> {
-        Err(io::Error::other("this system cannot report changes without delay"))
+        Err(io::Error::new(io::ErrorKind::Unsupported, "this system cannot report changes without delay"))
     }
 
     pub fn descriptor(&self) -> BorrowedFd<'_> {

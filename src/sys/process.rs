@@ -2,16 +2,23 @@
 //!
 //! Each child leads its own process group, so that killing it takes its descendants too.
 
-use std::io::{self, Read};
+use std::io::{self, PipeReader, Read};
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, ExitStatus, Output, Stdio};
-use std::sync::Once;
 use std::sync::atomic::{AtomicI32, Ordering};
-use std::time::Instant;
+use std::sync::{Once, PoisonError, RwLock, RwLockReadGuard};
+use std::time::{Duration, Instant};
 
+use rustix::event::{PollFd, PollFlags};
 use rustix::io::Errno;
-use rustix::process::{Pid, Signal, kill_process_group};
+use rustix::process::{Pid, Signal, WaitOptions, kill_process_group};
 use wait_timeout::ChildExt;
+
+/// How long to wait for a child that was killed. One that is stuck on a dead mount may never go.
+const DYING_LIMIT: Duration = Duration::from_millis(100);
+
+/// Read-locked while some thread means to wait for a child, whose status [`reap_strays`] must then not take.
+static WAITING: RwLock<()> = RwLock::new(());
 
 /// The process groups that are running, with 0 for a free slot. Atomics, because a signal handler reads them.
 static GROUPS: [AtomicI32; 64] = [const { AtomicI32::new(0) }; 64];
@@ -93,6 +100,7 @@ fn kill_children_on_termination() {
 struct Group {
     leader: Child,
     slot: Option<&'static AtomicI32>,
+    _waiting: RwLockReadGuard<'static, ()>,
 }
 
 impl Group {
@@ -101,12 +109,14 @@ impl Group {
         HANDLERS.call_once(kill_children_on_termination);
         // Covers the moment before the child is in `GROUPS`, and a SIGKILL.
         super::die_with_parent(command);
+        log::debug!("running {:?} {:?}", command.get_program(), command.get_args().collect::<Vec<_>>());
+        let waiting = WAITING.read().unwrap_or_else(PoisonError::into_inner);
         let leader = command.stdin(Stdio::null()).process_group(0).spawn()?;
         let id = leader.id() as i32;
         let slot = GROUPS
             .iter()
             .find(|slot| slot.compare_exchange(0, id, Ordering::SeqCst, Ordering::SeqCst).is_ok());
-        Ok(Self { leader, slot })
+        Ok(Self { leader, slot, _waiting: waiting })
     }
 
     fn kill(&self) {
@@ -119,7 +129,7 @@ impl Group {
             return Ok(status);
         }
         self.kill();
-        self.leader.wait()?;
+        self.leader.wait_timeout(DYING_LIMIT)?;
         Err(io::ErrorKind::TimedOut.into())
     }
 }
@@ -137,22 +147,54 @@ pub fn run(command: &mut Command, deadline: Option<Instant>) -> io::Result<ExitS
     Group::start(command)?.wait(deadline)
 }
 
-/// Like [`run`], but collects the output, and leaves none of the command's descendants behind.
+/// Like [`run`], but collects the output, and kills what is left of the command's process group.
+///
+/// The output ends when the command does. A helper that has left the group, such as a filter's agent, may keep
+/// the pipes open for much longer.
 pub fn output(command: &mut Command, deadline: Option<Instant>) -> io::Result<Output> {
-    fn drain(pipe: Option<impl Read>) -> io::Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        pipe.map(|mut pipe| pipe.read_to_end(&mut bytes)).transpose()?;
-        Ok(bytes)
-    }
-    let mut group = Group::start(command.stdout(Stdio::piped()).stderr(Stdio::piped()))?;
-    let (stdout, stderr) = (group.leader.stdout.take(), group.leader.stderr.take());
+    let ((stdout, stdout_writer), (stderr, stderr_writer)) = (io::pipe()?, io::pipe()?);
+    let (ended, ended_writer) = io::pipe()?;
+    let mut group = Group::start(command.stdout(stdout_writer).stderr(stderr_writer))?;
     std::thread::scope(|scope| {
-        let readers = [scope.spawn(|| drain(stdout)), scope.spawn(|| drain(stderr))];
+        let reader = scope.spawn(|| read_until_ended([&stdout, &stderr], &ended));
         let status = group.wait(deadline);
         group.kill();
-        let [stdout, stderr] = readers.map(super::pool::joined);
-        Ok(Output { status: status?, stdout: stdout?, stderr: stderr? })
+        drop(ended_writer);
+        let [stdout, stderr] = super::pool::joined(reader)?;
+        Ok(Output { status: status?, stdout, stderr })
     })
+}
+
+/// Reads both pipes until `ended` is closed, and then takes what they still hold. The `Command` keeps their
+/// writing ends open, so a pipe that is ready always has something in it.
+fn read_until_ended(pipes: [&PipeReader; 2], ended: &PipeReader) -> io::Result<[Vec<u8>; 2]> {
+    let mut outputs = [Vec::new(), Vec::new()];
+    loop {
+        let mut descriptors = [pipes[0], pipes[1], ended].map(|pipe| PollFd::new(pipe, PollFlags::IN));
+        super::poll(&mut descriptors, None);
+        let has_ended = !descriptors[2].revents().is_empty();
+        for (pipe, output) in pipes.into_iter().zip(&mut outputs) {
+            pipe.take(rustix::io::ioctl_fionread(pipe)?).read_to_end(output)?;
+        }
+        if has_ended {
+            return Ok(outputs);
+        }
+    }
+}
+
+/// Starts a process that may outlive this one. If it ends first, [`reap_strays`] clears it away.
+pub fn spawn_stray(command: &mut Command) -> io::Result<u32> {
+    // After a failed `exec`, the standard library waits for the child.
+    let _waiting = WAITING.read().unwrap_or_else(PoisonError::into_inner);
+    command.spawn().map(|child| child.id())
+}
+
+/// Clears away the ended children that nobody waits for: daemons, children that were slow to die, and those that
+/// an earlier program left when it became this one by `exec`. A process that stays must call it now and then.
+pub fn reap_strays() {
+    if let Ok(_nobody_waits) = WAITING.try_write() {
+        while let Ok(Some(_)) = rustix::process::wait(WaitOptions::NOHANG) {}
+    }
 }
 
 /// Leaves the caller's session, and closes every inherited descriptor above stderr.

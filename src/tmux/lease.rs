@@ -5,46 +5,55 @@
 //! still wanted, tmux starts it again, and shows its last line meanwhile.
 
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use bstr::ByteSlice;
 
-use super::{ask, server};
-use crate::live::socket;
+use super::{ask, shared_file};
+use crate::sys::runtime;
 
-/// If a reload starts no new watcher, nobody publishes anything. So each also asks for itself now and then.
+/// If a reload starts no new watcher, nobody publishes anything. So whoever finds the file this old does.
 const RENEWAL_INTERVAL: Duration = Duration::from_secs(60);
 
 pub struct Lease {
     file: PathBuf,
     formats: String,
-    renewed: Instant,
 }
 
 fn formats() -> Option<String> {
-    let options = ask(&["show-options", "-g", ";", "show-options", "-gw"])?;
+    let options = ask(&["show-options", "-g", ";", "show-options", "-gw"]).ok()?;
     let calls: Vec<&[u8]> =
         options.lines().filter(|line| line.contains_str("#(") || line.contains_str("gitmux")).collect();
-    Some(format!("{:016x}", socket::hash(calls)))
+    Some(runtime::digest(calls))
 }
 
 impl Lease {
     pub fn take() -> Option<Self> {
-        let folder = socket::folder().ok()?.join("tmux");
-        let file = folder.join(format!("{:016x}", socket::hash(server()?.0)));
-        let formats = formats()?;
-        std::fs::create_dir_all(folder).and_then(|()| std::fs::write(&file, &formats)).ok()?;
-        Some(Self { file, formats, renewed: Instant::now() })
+        let (file, formats) = (shared_file("formats").ok()?, formats()?);
+        std::fs::write(&file, &formats).ok()?;
+        Some(Self { file, formats })
     }
 
     pub fn has_ended(&mut self) -> bool {
-        let current = if self.renewed.elapsed() < RENEWAL_INTERVAL {
-            // It is empty while it is being written.
-            std::fs::read_to_string(&self.file).ok().filter(|text| !text.is_empty())
-        } else {
-            self.renewed = Instant::now();
-            formats()
-        };
-        current.is_some_and(|current| current != self.formats)
+        let age =
+            std::fs::metadata(&self.file).and_then(|file| file.modified()).map(|written| written.elapsed());
+        if !matches!(age, Ok(Ok(age)) if age < RENEWAL_INTERVAL) {
+            self.renew();
+        }
+        // It is empty while it is being written.
+        std::fs::read_to_string(&self.file)
+            .is_ok_and(|current| !current.is_empty() && current != self.formats)
+    }
+
+    /// The file is emptied first, so that no other watcher asks tmux as well, even if it does not answer.
+    fn renew(&mut self) {
+        let Ok(file) = shared_file("formats") else { return };
+        self.file = file;
+        if std::fs::write(&self.file, "").is_ok()
+            && let Some(formats) = formats()
+        {
+            // If this fails, the next renewal makes up for it.
+            let _ = std::fs::write(&self.file, formats);
+        }
     }
 }

@@ -1,71 +1,87 @@
-//! The tmux server that we run in: asking it things, following one of its panes, and reading its bar.
+//! The tmux server that we run in: asking it things, following one of its panes, and having it redraw.
 
-pub mod calls;
 mod lease;
 mod pane;
-mod shell;
+pub mod redraw;
 
-use std::ffi::OsStr;
+use std::io;
 use std::path::PathBuf;
 use std::process::{Command, Output};
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use bstr::ByteSlice;
 pub use lease::Lease;
-pub use pane::Pane;
+pub use pane::{Pane, Place};
 use rustix::fs::FileType;
 
 use crate::sys::stamp::Stamp;
-use crate::sys::{self, bytes_of, process};
+use crate::sys::{self, bytes_of, process, runtime};
 
 const PATIENCE: Duration = Duration::from_secs(2);
 
-/// The server's socket and process, from `$TMUX`.
-fn server() -> Option<(PathBuf, u32)> {
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// No answer came from our server. A tmux that is too old to parse the command gives none either.
+    #[error("tmux did not answer: {0}")]
+    NoAnswer(String),
+    #[error("tmux refused: {0}")]
+    Refused(String),
+}
+
+struct Server {
+    socket: PathBuf,
+    process: u32,
+}
+
+/// From `$TMUX`.
+fn server() -> Option<Server> {
     let variable = sys::env_path("TMUX")?;
     let (rest, _session) = bytes_of(&variable).rsplit_once_str(",")?;
     let (socket, process) = rest.rsplit_once_str(",")?;
-    Some((sys::path_of(socket).to_owned(), process.to_str().ok()?.parse().ok()?))
+    Some(Server { socket: sys::path_of(socket).to_owned(), process: process.to_str().ok()?.parse().ok()? })
+}
+
+/// A file that all watchers of our server share.
+fn shared_file(purpose: &str) -> io::Result<PathBuf> {
+    let server = server().ok_or_else(|| io::Error::other("$TMUX names no server"))?;
+    Ok(runtime::subfolder("tmux")?.join(format!("{}.{purpose}", runtime::digest(server.socket))))
 }
 
 /// The server's own program where that can be found: its `PATH` need not hold it.
 fn program() -> Option<PathBuf> {
     let is_tmux = |path: &PathBuf| path.file_name() == Some("tmux".as_ref()) && path.is_file();
-    let own = server().and_then(|(_, process)| sys::program_of(process)).filter(is_tmux);
+    let own = server().and_then(|server| sys::program_of(server.process)).filter(is_tmux);
     own.or_else(|| sys::find_program("tmux", &std::env::var_os("PATH")?))
 }
 
-fn run(arguments: &[impl AsRef<OsStr>]) -> Option<Output> {
+pub fn run(arguments: &[&str]) -> io::Result<Output> {
     static PROGRAM: OnceLock<Option<PathBuf>> = OnceLock::new();
-    let mut command = Command::new(PROGRAM.get_or_init(program).as_ref()?);
+    let program =
+        PROGRAM.get_or_init(program).as_ref().ok_or_else(|| io::Error::other("it is not on PATH"))?;
     // Without `-u`, a locale that is not UTF-8 has tmux print `_` for all that is not ASCII.
-    process::output(command.arg("-u").args(arguments), Some(Instant::now() + PATIENCE)).ok()
+    process::output(Command::new(program).arg("-u").args(arguments), Some(Instant::now() + PATIENCE))
 }
 
-/// What a tmux command prints, without its last newline. `None` if it fails.
-pub fn ask(arguments: &[impl AsRef<OsStr>]) -> Option<Vec<u8>> {
-    let mut output = run(arguments).filter(|output| output.status.success())?;
-    output.stdout.pop_if(|last| *last == b'\n');
-    Some(output.stdout)
-}
-
-/// Whether this version of tmux takes the style, which is its words alone. `None` if tmux cannot be run.
+/// What a command to our server prints, without its last newline.
 ///
-/// Only setting an option checks a style, so that is done in a server of our own, which ends at once.
-pub fn accepts_style(words: &str) -> Option<bool> {
-    let folder = crate::live::socket::folder().ok()?.join("tmux");
-    std::fs::create_dir_all(&folder).ok()?;
-    static TRIALS: AtomicUsize = AtomicUsize::new(0);
-    let socket = folder.join(format!("{}-{}", std::process::id(), TRIALS.fetch_add(1, Ordering::Relaxed)));
-    let start =
-        ["-S", socket.to_str()?, "-f", "/dev/null", "start-server", ";", "display-message", "-p", "up", ";"];
-    // A final `;` would end the command.
-    let words = format!("{words},");
-    let output = run(&[&start[..], &["set-option", "-g", "status-style", &words]].concat());
-    let _ = std::fs::remove_file(&socket);
-    output.filter(|output| output.stdout.starts_with(b"up")).map(|output| output.status.success())
+/// The server is first asked who it is. That tells a refusal from silence, and our server from one that has taken
+/// the path of its socket.
+pub fn ask(arguments: &[&str]) -> Result<Vec<u8>, Error> {
+    let output = run(&[&["display-message", "-p", "#{pid}", ";"], arguments].concat())
+        .map_err(|error| Error::NoAnswer(error.to_string()))?;
+    let complaint = || output.stderr.trim_ascii().to_str_lossy().into_owned();
+    let (answering, reply) =
+        output.stdout.split_once_str("\n").ok_or_else(|| Error::NoAnswer(complaint()))?;
+    if server()
+        .is_some_and(|ours| answering != ours.process.to_string().as_bytes() && process::exists(ours.process))
+    {
+        return Err(Error::NoAnswer("another server has taken its socket".into()));
+    }
+    if !output.status.success() {
+        return Err(Error::Refused(complaint()));
+    }
+    Ok(reply.strip_suffix(b"\n").unwrap_or(reply).to_vec())
 }
 
 /// tmux gives a job a socket for stdout and `TMUX` without a pane. The second survives a pipe through `sed`.

@@ -4,57 +4,85 @@ use std::path::PathBuf;
 
 use bstr::ByteSlice;
 
-use super::ask;
-use crate::sys::{self, process};
+use super::{Error, ask, server};
+use crate::sys;
 
-#[derive(Clone)]
+/// Asking tmux takes a process. While the system cannot tell the directory, that is done at one look in this many.
+const LOOKS_PER_QUESTION: u32 = 5;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Place {
+    /// Empty for a moment when the pane is new.
+    In(PathBuf),
+    /// The pane is dead, or tmux does not answer. Either can end.
+    Nowhere,
+    Gone,
+}
+
+impl Place {
+    /// Empty if there is none.
+    pub fn into_directory(self) -> PathBuf {
+        if let Self::In(dir) = self { dir } else { PathBuf::new() }
+    }
+}
+
 pub struct Pane {
-    /// Such as `%3`.
-    id: String,
-    /// The process that tmux started in it, unless that has ended.
+    /// Anything that tmux takes after `-t`. It becomes an id such as `%3` with tmux's first answer.
+    target: String,
+    /// The process that tmux started in it.
     leader: Option<u32>,
+    /// What tmux last said, and for how many more looks that must do.
+    told: Option<(Place, u32)>,
 }
 
 impl Pane {
-    /// `target` is anything that tmux takes after `-t`. `None` if there is no such pane.
-    pub fn find(target: &str) -> Option<Self> {
+    pub fn new(target: &str) -> Self {
+        Self { target: target.to_owned(), leader: None, told: None }
+    }
+
+    pub fn look(&mut self) -> Place {
+        if let Some(dir) = self.leader.and_then(sys::foreground_directory) {
+            self.told = None;
+            return Place::In(dir);
+        }
+        if let Some((place, looks_left @ 1..)) = &mut self.told {
+            *looks_left -= 1;
+            return place.clone();
+        }
+        // `respawn-pane` may have given it another process.
+        let told = self.ask_tmux();
+        self.told = Some((told.clone(), LOOKS_PER_QUESTION - 1));
+        self.leader.and_then(sys::foreground_directory).map_or(told, Place::In)
+    }
+
+    fn ask_tmux(&mut self) -> Place {
+        self.leader = None;
         // `display-message` would take a target that is gone, or an empty one, for the current pane.
-        if target.is_empty() {
-            return None;
+        if self.target.is_empty() {
+            return Place::Gone;
         }
-        let format = "#{pane_id} #{?pane_dead,,#{pane_pid}}";
-        let reply = ask(&["has-session", "-t", target, ";", "display-message", "-p", "-t", target, format])?;
-        let (id, leader) = reply.to_str().ok()?.split_once(' ')?;
-        Some(Self { id: id.to_owned(), leader: leader.parse().ok() })
-    }
-
-    pub fn is_alive(&self) -> bool {
-        self.leader.is_some()
-    }
-
-    /// Empty if the pane has none: when it is dead, and for a moment when it is new.
-    pub fn directory(&mut self) -> PathBuf {
-        let Some(leader) = self.leader else { return PathBuf::new() };
-        let seen =
-            if sys::SEES_DIRECTORIES { sys::foreground_directory(leader) } else { self.current_path() };
-        if seen.is_none() && !process::exists(leader) {
-            // `respawn-pane` may have given it another.
-            self.leader = Self::find(&self.id).and_then(|pane| pane.leader);
+        let (target, format) = (&self.target, "#{pane_id} #{?pane_dead,,#{pane_pid}} #{pane_current_path}");
+        match ask(&["has-session", "-t", target, ";", "display-message", "-p", "-t", target, format]) {
+            Ok(reply) => {
+                let [id, leader, path] = reply.splitn_str(3, " ").collect::<Vec<_>>()[..] else {
+                    return Place::Nowhere;
+                };
+                self.target = id.to_str_lossy().into_owned();
+                self.leader = leader.to_str_lossy().parse().ok();
+                self.leader.map_or(Place::Nowhere, |_| Place::In(sys::path_of(path).to_owned()))
+            }
+            Err(Error::Refused(_)) => Place::Gone,
+            Err(error @ Error::NoAnswer(_)) => {
+                log::warn!("cannot ask about the pane {target}: {error}");
+                self.leader = self.find_among_processes();
+                Place::Nowhere
+            }
         }
-        seen.unwrap_or_default()
     }
 
-    fn current_path(&self) -> Option<PathBuf> {
-        let path = ask(&["display-message", "-p", "-t", &self.id, "#{pane_current_path}"])?;
-        if path.is_empty() { None } else { Some(sys::path_of(&path).to_owned()) }
-    }
-
-    /// Has tmux draw the status lines and borders that can show this pane, and returns whether it did.
-    ///
-    /// `refresh-client -S` would also restart every `#()` job, and setting an option would repaint every pane.
-    /// Switching a pane's input to the state that it is already in does neither.
-    pub fn redraw(&self) -> bool {
-        let [off, on] = ["-d", "-e"].map(|flag| format!("select-pane {flag} -t {}", self.id));
-        ask(&["if-shell", "-F", "-t", &self.id, "#{pane_input_off}", &off, &on]).is_some()
+    /// A server whose socket was removed, as cleaners of `/tmp` do, goes on showing its bar.
+    fn find_among_processes(&self) -> Option<u32> {
+        let children = sys::children_with_variable(server()?.process, &format!("TMUX_PANE={}", self.target));
+        children.into_iter().find(|&child| sys::foreground_directory(child).is_some())
     }
 }

@@ -1,6 +1,7 @@
 //! What is worth keeping of one work tree from one collection to the next.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use bstr::BString;
 use gix_hash::ObjectId;
@@ -46,6 +47,8 @@ struct Environment {
     ignore_files: Vec<Vec<u8>>,
     attribute_files: Vec<Vec<u8>>,
     rewrites: Rewrites,
+    /// In a partial clone. A new pack may bring a blob that an earlier verdict had to do without.
+    packs: Vec<PathBuf>,
 }
 
 impl Environment {
@@ -57,12 +60,16 @@ impl Environment {
             ignore_files: Vec::new(),
             attribute_files: Vec::new(),
             rewrites: Rewrites::default(),
+            packs: Vec::new(),
         };
         if repo.context.is_live() {
             environment.ignore_files = environment.settings.read_rule_files(RuleKind::Ignore, repo.context);
             environment.attribute_files =
                 environment.settings.read_rule_files(RuleKind::Attributes, repo.context);
             environment.rewrites = repo.rewrites()?.clone();
+            if repo.is_partial_clone() {
+                environment.packs = repo.pack_indexes();
+            }
         }
         Ok(environment)
     }

@@ -16,6 +16,7 @@ use crate::git::context::Note;
 use crate::git::error::{Doubt, Error, Result};
 use crate::git::files::WorkTree;
 use crate::git::once;
+use crate::git::setup::Cleaning;
 use crate::needs::{Engine, Fact, IgnoreSubmodules, Needs, Untracked};
 use crate::status::{Changes, File, Files, Lines};
 
@@ -54,6 +55,10 @@ impl<'a> WtStatus<'a> {
             self.doubt = None;
         }
         let scan = results.scans.with_goal(goal);
+        if let Some(variables) = context.variables.filter(|_| self.may_run_filters()) {
+            context.inputs.note_variables();
+            scan.use_variables(variables);
+        }
         let looks_at_files = goal.modified || goal.untracked != Untracked::No;
         // Even when git is to answer, the daemon needs the walk to learn what to watch.
         if looks_at_files && (self.doubt.is_none() || context.is_live()) {
@@ -102,6 +107,11 @@ impl<'a> WtStatus<'a> {
         }
     }
 
+    fn may_run_filters(&self) -> bool {
+        let mut filters = self.tree.settings.filters.values();
+        filters.any(|filter| filter.cleaning(self.tree.trusts_repo_filters) == Cleaning::Run)
+    }
+
     fn lacks_trees(&self, staged: &mut Staged) -> bool {
         self.tree.repo.is_partial_clone() && matches!(self.staged_files(staged), Err(Error::Unfetched(_)))
     }
@@ -109,10 +119,7 @@ impl<'a> WtStatus<'a> {
     /// `None` for a fact that needs a tree which a partial clone lacks.
     fn unless_unfetched<T>(&self, fact: Result<T>) -> Result<Option<T>> {
         let Err(Error::Unfetched(tree)) = fact else { return fact.map(Some) };
-        let repo = self.tree.repo;
-        repo.context.record(|| Note::UnfetchedTree(tree));
-        // It will come in a new pack.
-        repo.context.inputs.note(&repo.object_directories()[0].join("pack"));
+        self.tree.repo.context.record(|| Note::UnfetchedTree(tree));
         Ok(None)
     }
 

@@ -101,6 +101,9 @@ impl<'a> Git<'a> {
     pub fn run(&self, arguments: &[impl AsRef<OsStr>]) -> Result<Vec<u8>> {
         let program = installation::program().ok_or_else(|| Error::GitMissing(self.why.clone()))?;
         let mut command = Command::new(program);
+        if let Some(variables) = self.context.variables {
+            command.env_clear().envs(variables.iter());
+        }
         command
             .current_dir(self.location.base())
             .env("GIT_DIR", self.location.spelled_git_dir.as_ref().unwrap_or(&self.location.git_dir));

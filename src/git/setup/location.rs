@@ -153,6 +153,15 @@ impl Location {
         self.work_tree.as_deref().unwrap_or(&self.git_dir)
     }
 
+    /// Where the index of a repository that is no submodule lies. `base` is as [`Location::base`] would give it.
+    pub fn index_in(git_dir: &Path, base: &Path) -> PathBuf {
+        std::env::var_os("GIT_INDEX_FILE").map_or_else(|| git_dir.join("index"), |path| base.join(path))
+    }
+
+    pub fn index_file(&self) -> PathBuf {
+        if self.depth == 0 { Self::index_in(&self.git_dir, self.base()) } else { self.git_dir.join("index") }
+    }
+
     /// One of the variables that git clears before it enters a submodule.
     pub fn variable(&self, name: &str) -> Option<OsString> {
         std::env::var_os(name).filter(|_| self.depth == 0)

@@ -5,7 +5,7 @@
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
-use super::objects::{Objects, directories};
+use super::objects::{Objects, directories, index_paths};
 use super::refs::Refs;
 use super::rewrites::Rewrites;
 use crate::git::context::Context;
@@ -56,6 +56,17 @@ impl<'a> Repo<'a> {
     /// The repository's own comes first, and then the alternates.
     pub fn object_directories(&self) -> &[PathBuf] {
         self.object_directories.get_or_init(|| directories::find(self.location, self.context))
+    }
+
+    /// The index of each pack, in order of their paths.
+    pub fn pack_indexes(&self) -> Vec<PathBuf> {
+        let mut paths = Vec::new();
+        for directory in self.object_directories() {
+            self.context.inputs.note(&directory.join("pack"));
+            paths.extend(index_paths(directory));
+        }
+        paths.sort();
+        paths
     }
 
     pub fn objects(&self) -> Result<&Objects> {

@@ -33,8 +33,7 @@ impl<'a> Caches<'a> {
     pub fn open(tree: &WorkTree<'a>, goal: Goal) -> Self {
         let context = tree.repo.context;
         let mut caches = Self::default();
-        // With file events of our own, each folder must be entered, and watched before it is judged.
-        if let Some(monitor) = Monitor::configured(tree.repo).filter(|_| !context.has_file_events) {
+        if let Some(monitor) = Monitor::configured(tree.repo).filter(|_| context.trusts_monitor) {
             let changed = context.timed("monitor", || changed_folders(tree, &monitor));
             context.record(|| Note::Monitor(changed.as_ref().err().cloned()));
             caches.changed = changed.ok();

@@ -39,7 +39,8 @@ pub struct Change {
 #[derive(Clone)]
 pub struct Memo {
     stamp: Option<Stamp>,
-    is_settled: bool,
+    /// Whether the verdict can change only if the stamp does.
+    pub is_settled: bool,
     blob: Blob,
     suspicion: Suspicion,
     verdict: Verdict,

@@ -5,8 +5,24 @@ use super::compare::{Change, Verdict};
 use crate::git::changes::fallback::Fallback;
 use crate::git::error::{Doubt, Result};
 use crate::status::Lines;
+use crate::sys::variables::Variables;
 
 impl Scan {
+    /// Forgets what git said in another environment, where a filter may have been missing or have acted otherwise.
+    pub fn use_variables(&mut self, variables: &Variables) {
+        if self.variables.as_ref() == Some(variables) {
+            return;
+        }
+        self.variables = Some(variables.clone());
+        for (folder, report) in &mut self.reports {
+            let count = report.memos.len();
+            report.memos.retain(|_, memo| memo.is_settled);
+            if report.memos.len() < count {
+                self.stale.folders.insert(folder.clone());
+            }
+        }
+    }
+
     pub fn settle_doubts(&mut self, git: &Fallback) -> Result<()> {
         // git will be asked about everything anyway.
         if self.certain().is_err() {

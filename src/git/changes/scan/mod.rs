@@ -24,6 +24,7 @@ use crate::git::files::{WorkTree, folder_of, folders_above};
 use crate::git::store::Index;
 use crate::needs::Untracked;
 use crate::status::{Detail, File, Files, Lines};
+use crate::sys::variables::Variables;
 
 /// What a scan looks for.
 #[derive(Clone, Copy, PartialEq)]
@@ -61,11 +62,13 @@ pub struct Scan {
     pub goal: Goal,
     reports: BTreeMap<BString, Report>,
     stale: Stale,
+    /// The environment in which the filters behind the remembered verdicts ran.
+    variables: Option<Variables>,
 }
 
 impl Scan {
     pub fn new(goal: Goal) -> Self {
-        let mut scan = Self { goal, reports: BTreeMap::new(), stale: Stale::default() };
+        let mut scan = Self { goal, reports: BTreeMap::new(), stale: Stale::default(), variables: None };
         scan.distrust();
         scan
     }

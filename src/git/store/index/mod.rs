@@ -80,7 +80,7 @@ impl Index {
         context: Context,
         previous: Option<&Self>,
     ) -> Result<Option<Self>> {
-        let path = location.path_variable("GIT_INDEX_FILE").unwrap_or_else(|| location.git_dir.join("index"));
+        let path = location.index_file();
         context.inputs.note(&path);
         if previous.is_some_and(|index| index.is_settled && index.stamp == Stamp::of(&path)) {
             return Ok(None);

@@ -20,6 +20,7 @@ use gix_object::{Kind as ObjectKind, TreeRefIter};
 
 use self::libgit2::Database;
 use self::packed::Packs;
+pub use self::packed::index_paths;
 use super::blob::{Blob, Mode};
 use crate::git::error::{Error, Result};
 use crate::status::CommitSummary;

@@ -1,0 +1,193 @@
+//! The mistakes in a config that loads.
+
+use super::findings::Findings;
+use super::tmux;
+use crate::config::{Component, Config, Item, Layers, Mapping, Override, Problem, ThemeKey, all_mappings};
+use crate::render::{as_style, invalid_styles, unknown_placeholders};
+
+const TOPIC: &str = "config";
+
+/// For a config that does not load.
+pub fn remedy(problem: &Problem) -> &'static str {
+    if problem.is_missing_file() {
+        "Make it, empty if the defaults will do, or stop naming it with -cfg, @gitmux-config or $GITMUX_CONFIG."
+    } else {
+        "Mend it; `gitmux -printcfg` shows a valid one."
+    }
+}
+
+/// `overrides` are those that apply here, and `config` is what they lead to.
+pub fn examine(layers: &Layers, overrides: &[&Override], config: &Config, findings: &mut Findings) {
+    match &layers.file {
+        Some((path, _)) => findings.fine(TOPIC, &format!("read {}", path.display())),
+        None => findings.fine(
+            TOPIC,
+            "no file, so the defaults are used (tried -cfg, $GITMUX_CONFIG, $XDG_CONFIG_HOME/gitmux/config.yml, ~/.gitmux.conf)",
+        ),
+    }
+    for entry in overrides {
+        findings.fine(TOPIC, &entry.origin.problem("this override applies here").to_string());
+    }
+    for key in layers.unknown_keys() {
+        findings.warning(
+            TOPIC,
+            &key.to_string(),
+            "It is ignored as it stands. `gitmux -printcfg` shows every key.",
+        );
+    }
+    for value in layers.swallowed_values() {
+        findings.problem(TOPIC, &value.to_string(), "Put it in quotes.");
+    }
+    theme(&layers.theme_keys(overrides), findings);
+    values(config, findings);
+    // Those for other work trees too.
+    for entry in &layers.overrides {
+        if let Ok(config) = layers.config(&[entry]) {
+            values(&config, findings);
+        }
+    }
+}
+
+fn values(config: &Config, findings: &mut Findings) {
+    for (key, text) in config.styles.entries() {
+        style(&format!("styles.{key}"), text, findings);
+    }
+    for (section, entries) in [("symbols", config.symbols.entries()), ("labels", config.labels.entries())] {
+        for (key, text) in entries {
+            markup(&format!("{section}.{key}"), text, findings);
+        }
+    }
+    markup("options.separator", &config.options.separator, findings);
+    markup("options.outside_repo", config.options.outside_repo.as_deref().unwrap_or_default(), findings);
+    for (number, item) in (1..).zip(&config.layout) {
+        let place = format!("layout item {number}");
+        for member in item.with_members() {
+            if let Item::Literal(word) = member {
+                literal(&place, word, findings);
+            }
+        }
+        for keys in all_mappings(std::slice::from_ref(item)) {
+            mapping(&place, keys, findings);
+        }
+    }
+    if config.layout.is_empty() {
+        findings.problem(
+            TOPIC,
+            "the layout is empty, so the bar is blank",
+            "Remove the `layout:` key, or list some components.",
+        );
+    }
+}
+
+fn literal(place: &str, word: &str, findings: &mut Findings) {
+    markup(place, word, findings);
+    if let Some(meant) = Component::meant_by(word) {
+        findings.problem(
+            TOPIC,
+            &format!("{place}: the bare word `{word}` is no component, and so is shown as text"),
+            &format!("For the component, write {meant}. To keep the word, write {{text: {word}}}."),
+        );
+    }
+}
+
+fn mapping(place: &str, keys: &Mapping, findings: &mut Findings) {
+    for (key, text) in
+        [("style", &keys.style), ("prefix_style", &keys.prefix_style), ("suffix_style", &keys.suffix_style)]
+    {
+        style(&format!("{place}: {key}"), text.as_deref().unwrap_or_default(), findings);
+    }
+    let texts = [
+        &keys.text,
+        &keys.prefix,
+        &keys.suffix,
+        &keys.separator,
+        &keys.symbol,
+        &keys.cap_open,
+        &keys.cap_close,
+        &keys.colours(),
+    ];
+    for text in texts.into_iter().flatten() {
+        markup(place, text, findings);
+    }
+    if [keys.show.is_some(), keys.text.is_some(), keys.group.is_some()]
+        .into_iter()
+        .filter(|&is_set| is_set)
+        .count()
+        > 1
+    {
+        findings.problem(
+            TOPIC,
+            &format!("{place}: only the first of `show`, `text` and `group` counts"),
+            "Make them items of their own, or use `prefix`.",
+        );
+    }
+    if keys.kind.is_some()
+        && keys.show.is_some_and(|show| !matches!(show, Component::Staged | Component::Modified))
+    {
+        findings.warning(
+            TOPIC,
+            &format!("{place}: `kind` has no effect here"),
+            "It narrows only `staged` and `modified`.",
+        );
+    }
+}
+
+/// A value that is meant to be a style. Text beside a style, such as an icon, is deliberate.
+fn style(key: &str, text: &str, findings: &mut Findings) {
+    markup(key, text, findings);
+    if text.contains("#[") || text.contains("#{") {
+        return;
+    }
+    let cause = format!("{key}: `{text}` is not inside #[...], and so is shown as text");
+    match as_style(text) {
+        Some(meant) => findings.problem(TOPIC, &cause, &format!("Write \"{meant}\", with the quotes.")),
+        None if text.contains(|c: char| c.is_ascii_alphabetic()) => {
+            findings.warning(TOPIC, &cause, "A style looks like \"#[fg=red,bold]\", with the quotes.");
+        }
+        None => {}
+    }
+}
+
+/// A newer tmux may know more than we do, so it has the last word.
+fn markup(key: &str, text: &str, findings: &mut Findings) {
+    for invalid in invalid_styles(text) {
+        let cause = format!("{key}: invalid style {}: {}", invalid.directive, invalid.cause);
+        match invalid.words.map_or(Some(false), |words| tmux::accepts_style(&words)) {
+            Some(true) => {}
+            Some(false) => {
+                findings.problem(TOPIC, &cause, "tmux ignores all of it. See STYLES in `man tmux`.")
+            }
+            None => {
+                findings.problem(TOPIC, &cause, "Only a newer tmux may know it, and none could be asked.")
+            }
+        }
+    }
+}
+
+fn theme(keys: &[(String, ThemeKey)], findings: &mut Findings) {
+    let with =
+        |state: ThemeKey| keys.iter().filter(move |(_, own)| *own == state).map(|(key, _)| key.as_str());
+    let by_default: Vec<&str> = with(ThemeKey::HiddenByDefault).collect();
+    let hidden = by_default.len() + with(ThemeKey::Hidden).count();
+    let examples: Vec<&str> = by_default.iter().copied().chain(with(ThemeKey::Hidden)).take(3).collect();
+    let cause =
+        format!("your own keys hide {hidden} of the theme's {}, such as {}", keys.len(), examples.join(", "));
+    let remedy = "Remove those keys, or start again from `gitmux -printcfg -set theme=NAME`.";
+    if by_default.len() * 2 > keys.len() || by_default.contains(&"layout") {
+        findings.problem(TOPIC, &cause, remedy);
+    } else if hidden * 3 > keys.len() * 2 {
+        findings.warning(TOPIC, &cause, remedy);
+    }
+}
+
+pub fn template(template: &str, findings: &mut Findings) {
+    for (word, nearest) in unknown_placeholders(template) {
+        let cause = format!("{{{word}}} is no placeholder, and so is shown as it is");
+        match nearest {
+            Some(meant) => findings.problem("format", &cause, &format!("Did you mean {{{meant}}}?")),
+            None => {
+                findings.warning("format", &cause, "The placeholders are the keys of `gitmux -output json`.")
+            }
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! How the daemon is doing, and each way in which it has had to make do.
+
+use std::io::ErrorKind;
+use std::path::Path;
+use std::time::Duration;
+
+use super::findings::Findings;
+use super::{SLOW, millis};
+use crate::daemon::client::{self, PATIENCE};
+use crate::daemon::crowd::{self, MOST_WARM};
+use crate::daemon::protocol::{Coverage, Description};
+use crate::daemon::socket;
+use crate::git::Location;
+use crate::sys::{Watcher, runtime};
+
+/// An answer that takes longer than the usual timeout is worth a warning.
+const TOO_LONG: Duration = Duration::from_secs(10);
+
+const TOPIC: &str = "daemon";
+
+const FEWER_EVENTS: &str = if cfg!(target_os = "linux") {
+    "If inotify ran out, raise the sysctls fs.inotify.max_user_watches and max_user_instances."
+} else {
+    "In a large repository, `git config core.fsmonitor true` gives it file events."
+};
+
+pub fn examine(location: &Location, is_wanted: bool, findings: &mut Findings) {
+    let path = match socket::path(location) {
+        Ok(path) => path,
+        Err(error) => {
+            return findings.warning(
+                TOPIC,
+                &format!("unusable, so each call scans for itself: {error}"),
+                "Point XDG_RUNTIME_DIR at a short path that is yours alone.",
+            );
+        }
+    };
+    match client::describe(&path) {
+        Ok(description) => running(&description, findings),
+        Err(error) if client::is_vacant(&error) => absent(location, is_wanted, findings),
+        Err(error) => findings.warning(
+            TOPIC,
+            &match error.kind() {
+                ErrorKind::TimedOut => "stuck: it does not answer, so each call scans for itself".to_owned(),
+                _ => format!("unusable, so each call scans for itself: {error}"),
+            },
+            "It may have been suspended. `gitmux -stop` makes way for a new one.",
+        ),
+    }
+    neighbours(location, &path, findings);
+}
+
+fn absent(location: &Location, is_wanted: bool, findings: &mut Findings) {
+    let start = if is_wanted { "the first call starts it" } else { "-daemon or -watch would start it" };
+    match Watcher::new().and_then(|mut watcher| watcher.add(location.base())) {
+        Ok(_) => findings.fine(TOPIC, &format!("not running; {start}")),
+        Err(cause) => findings.fine(TOPIC, &format!("not running; {start}, without file events: {cause}")),
+    }
+}
+
+fn running(Description { process, work, figures, .. }: &Description, findings: &mut Findings) {
+    if work.stalled >= PATIENCE {
+        return findings.warning(
+            TOPIC,
+            &format!(
+                "stuck: process {process} has waited for {:.0?}, so each call scans for itself",
+                work.stalled
+            ),
+            "It makes way for a new one after 10 s. `gitmux -stop` does that now.",
+        );
+    }
+    if work.lasted >= TOO_LONG {
+        return findings.warning(
+            TOPIC,
+            &format!(
+                "process {process} has been at one answer for {:.0?}, and callers wait for it",
+                work.lasted
+            ),
+            "If `git status` is quick, a filter may hang. `gitmux -stop` makes way for a new daemon.",
+        );
+    }
+    let Some(coverage) = figures.coverage.as_ref().filter(|_| work.lasted < SLOW) else {
+        return findings.fine(TOPIC, "busy with a slow answer, which all callers will share");
+    };
+    let running = format!("running as process {process}");
+    match coverage {
+        Coverage::Events { directories } => {
+            findings.fine(TOPIC, &format!("{running}, watching {directories} directories"))
+        }
+        Coverage::Monitor { cause } => {
+            findings.fine(TOPIC, &format!("{running}, with file events from git's monitor: {cause}"))
+        }
+        Coverage::Polling { cause, interval } => findings.warning(
+            TOPIC,
+            &format!(
+                "{running}, but it scans for each call: {cause}. Watchers share one scan every {:.1} s",
+                interval.as_secs_f64()
+            ),
+            FEWER_EVENTS,
+        ),
+    }
+    if figures.last_answer_time >= SLOW {
+        let time = millis(figures.last_answer_time);
+        findings.fine(TOPIC, &format!("its last answer took {time}, and was computed once for all callers"));
+    }
+    if figures.bystanders > 0 {
+        findings.fine(
+            TOPIC,
+            &format!("it passed over {} changes to ignored or untracked files", figures.bystanders),
+        );
+    }
+}
+
+fn neighbours(location: &Location, own: &Path, findings: &mut Findings) {
+    let folder = own.parent().unwrap_or(own);
+    if let Some(preferred) = runtime::candidates().first()
+        && let Err(error) = runtime::prepare(preferred)
+    {
+        findings.fine(
+            TOPIC,
+            &format!("XDG_RUNTIME_DIR cannot be used ({error}), so sockets are in {}", folder.display()),
+        );
+    }
+    if socket::all_of(location.base()).iter().any(|other| other != own) {
+        findings.fine(
+            TOPIC,
+            "another daemon serves this work tree for another environment, or for a gitmux that was replaced",
+        );
+    }
+    if crowd::unwatched(folder).len() >= MOST_WARM {
+        findings.fine(
+            TOPIC,
+            &format!(
+                "{MOST_WARM} repositories are warm, the most that are kept; the least recently used goes next"
+            ),
+        );
+    }
+}

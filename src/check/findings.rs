@@ -1,0 +1,61 @@
+//! The report that `-check` builds up.
+
+use anstyle::{AnsiColor, Style};
+
+use crate::render::printable;
+
+pub struct Findings {
+    text: String,
+    is_coloured: bool,
+    has_problem: bool,
+}
+
+impl Findings {
+    pub fn new(is_coloured: bool) -> Self {
+        Self { text: String::new(), is_coloured, has_problem: false }
+    }
+
+    fn add(&mut self, level: &str, colour: AnsiColor, topic: &str, text: &str, remedy: Option<&str>) {
+        let style = if self.is_coloured { colour.on_default() } else { Style::new() };
+        let mut lines = format!("{style}{level:<8}{style:#} {topic}: {}\n", printable(text.as_bytes()));
+        if let Some(remedy) = remedy {
+            lines += &format!("{:9}{}\n", "", printable(remedy.as_bytes()));
+        }
+        // The same thing may be found by several ways.
+        if !self.text.contains(&lines) {
+            self.text += &lines;
+        }
+    }
+
+    pub fn fine(&mut self, topic: &str, text: &str) {
+        self.add("ok", AnsiColor::Green, topic, text, None);
+    }
+
+    /// Worth knowing, but no verdict on how things are now.
+    pub fn note(&mut self, topic: &str, text: &str) {
+        self.add("note", AnsiColor::Cyan, topic, text, None);
+    }
+
+    /// The bar works, but perhaps not as meant.
+    pub fn warning(&mut self, topic: &str, text: &str, remedy: &str) {
+        self.add("warning", AnsiColor::Yellow, topic, text, Some(remedy));
+    }
+
+    /// The bar is blank, cut or wrong.
+    pub fn problem(&mut self, topic: &str, text: &str, remedy: &str) {
+        self.has_problem = true;
+        self.add("problem", AnsiColor::Red, topic, text, Some(remedy));
+    }
+
+    pub fn preview(&mut self, line: &str) {
+        self.text += &format!("\npreview: {}\n", if line.is_empty() { "(blank)" } else { line });
+    }
+
+    pub fn has_problem(&self) -> bool {
+        self.has_problem
+    }
+
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+}

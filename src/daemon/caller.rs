@@ -1,0 +1,133 @@
+//! What the daemon owes one caller, and when. A subscriber is woken only for news, or for a heartbeat.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::protocol::{Answer, HEARTBEAT, Interest, Question, Reply, SharedResult, Work};
+
+/// Most first answers come sooner than this, and need no sign of life before them.
+const FIRST_PULSE: Duration = Duration::from_millis(20);
+const SHORTEST_PULSE: Duration = Duration::from_millis(5);
+
+/// A subscriber that has an answer hears of work only once it has lasted this long.
+const LONG_WORK: Duration = Duration::from_millis(500);
+
+pub struct Caller {
+    pub question: Arc<Question>,
+    /// Its last answer.
+    told: Option<SharedResult>,
+    /// Whether it has been told since then that the daemon is busy.
+    is_waiting: bool,
+    next_pulse: Instant,
+    /// Whether a partial answer is under way for this wait.
+    pub has_glance: bool,
+}
+
+impl Caller {
+    pub fn new(question: Arc<Question>, now: Instant) -> Self {
+        Self { question, told: None, is_waiting: false, next_pulse: now + FIRST_PULSE, has_glance: false }
+    }
+
+    pub fn is_waiting_subscriber(&self) -> bool {
+        self.is_waiting && self.question.is_subscription()
+    }
+
+    /// When [`Caller::pulse`] must be called. Heartbeats have no alarm: they go out together, whenever the server
+    /// is awake anyway.
+    pub fn alarm(&self) -> Option<Instant> {
+        self.told.is_none().then_some(self.next_pulse)
+    }
+
+    /// `None` if the caller need not hear of this answer.
+    pub fn answer(&mut self, answer: Answer, now: Instant) -> Option<Reply> {
+        let is_always_told =
+            matches!(self.question.interest, Interest::Subscription { is_always_told: true, .. });
+        let is_forced = is_always_told && answer.change.is_some_and(|change| change.is_certain);
+        if self.told.as_ref() == Some(&answer.result) && !self.is_waiting && !is_forced {
+            return None;
+        }
+        self.told = Some(answer.result.clone());
+        self.note_reply(false, now);
+        Some(Reply::Answer(answer))
+    }
+
+    /// The sign of life that is due, if any.
+    pub fn pulse(&mut self, work: Work, now: Instant) -> Option<Reply> {
+        let must_wait = self.told.is_none() || work.lasted >= LONG_WORK;
+        let is_news = self.told.is_some() && must_wait != self.is_waiting;
+        if now < self.next_pulse && !is_news {
+            return None;
+        }
+        self.note_reply(must_wait, now);
+        Some(if must_wait { Reply::Busy(work) } else { Reply::Same })
+    }
+
+    fn note_reply(&mut self, is_waiting: bool, now: Instant) {
+        self.is_waiting = is_waiting;
+        self.has_glance &= is_waiting;
+        self.next_pulse = match self.question.interest {
+            Interest::Once { pulse } => now + pulse.clamp(SHORTEST_PULSE, HEARTBEAT),
+            Interest::Subscription { .. } => now + HEARTBEAT,
+        };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::daemon::protocol::{Change, Failure, Subject};
+
+    fn caller(interest: Interest, now: Instant) -> Caller {
+        let subject = Subject { needs: Default::default(), spelled_git_dir: None };
+        Caller::new(
+            Arc::new(Question { subject, variables: Default::default(), time_limit: None, interest }),
+            now,
+        )
+    }
+
+    fn subscriber(is_always_told: bool, now: Instant) -> Caller {
+        let mut caller = caller(Interest::Subscription { debounce: Duration::ZERO, is_always_told }, now);
+        assert!(caller.answer(answer("a", false), now).is_some());
+        caller
+    }
+
+    fn answer(text: &str, is_certain: bool) -> Answer {
+        let change = Some(Change { age: Duration::ZERO, is_certain });
+        Answer { result: Arc::new(Err(Failure::Other(text.into()))), change }
+    }
+
+    #[test]
+    fn a_subscriber_hears_only_of_a_different_answer_unless_it_asked_for_every_change() {
+        let now = Instant::now();
+        let is_told = |caller: &mut Caller| {
+            [("a", true), ("a", false), ("b", false)]
+                .map(|(text, is_certain)| caller.answer(answer(text, is_certain), now).is_some())
+        };
+        assert_eq!(is_told(&mut subscriber(false, now)), [false, false, true]);
+        assert_eq!(is_told(&mut subscriber(true, now)), [true, false, true]);
+    }
+
+    #[test]
+    fn long_work_is_announced_once_and_so_is_its_end() {
+        let now = Instant::now();
+        let mut caller = subscriber(false, now);
+        let [short, long] = [LONG_WORK / 2, LONG_WORK].map(|lasted| Work { lasted, ..Work::default() });
+        let replies =
+            [short, long, long, Work::default(), Work::default()].map(|work| caller.pulse(work, now));
+        assert_eq!(replies, [None, Some(Reply::Busy(long)), None, Some(Reply::Same), None]);
+        caller.pulse(long, now);
+        assert!(caller.answer(answer("a", false), now).is_some());
+        assert_eq!(caller.pulse(short, now + HEARTBEAT), Some(Reply::Same));
+    }
+
+    #[test]
+    fn a_single_call_gets_pulses_at_its_own_rate_until_it_is_answered() {
+        let (start, pulse) = (Instant::now(), Duration::from_millis(50));
+        let mut caller = caller(Interest::Once { pulse }, start);
+        assert_eq!(caller.pulse(Work::default(), start), None);
+        for due in [start + FIRST_PULSE, start + FIRST_PULSE + pulse] {
+            assert_eq!(caller.alarm(), Some(due));
+            assert_eq!(caller.pulse(Work::default(), due), Some(Reply::Busy(Work::default())));
+        }
+    }
+}

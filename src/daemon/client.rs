@@ -1,0 +1,149 @@
+//! The caller's side: finds the daemon, starts it if need be, and gives up on it when it is stuck.
+
+use std::fs::File;
+use std::io::{self, ErrorKind};
+use std::os::fd::OwnedFd;
+use std::os::unix::net::{UnixListener, UnixStream};
+use std::os::unix::process::CommandExt;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::protocol::{Connection, Description, Interest, Question, Reply, Request, Subject};
+use super::server::PRIVATE;
+use super::socket::{self, SocketFile};
+use crate::git::Location;
+use crate::needs::{Fact, Needs};
+use crate::status::Status;
+use crate::sys::variables::Variables;
+use crate::sys::{self, process, program};
+
+/// The longest wait for a sign of progress. For a single call it is also at most a third of the time left, to
+/// leave room for a scan.
+pub const PATIENCE: Duration = Duration::from_millis(800);
+
+const STOP_PATIENCE: Duration = Duration::from_secs(2);
+
+fn question(location: &Location, needs: &Needs, time_limit: Option<Duration>, interest: Interest) -> Request {
+    let spelled_git_dir = location.spelled_git_dir.as_deref().map(|path| sys::bytes_of(path).into());
+    let subject = Subject { needs: needs.clone(), spelled_git_dir };
+    Request::Ask(Question { subject, variables: Variables::own(), time_limit, interest })
+}
+
+/// The error says why the caller must scan for itself. A daemon that makes progress is waited for even past the
+/// deadline, which is the caller's to enforce; `on_delay` is called once if the answer is slow to come.
+pub fn ask(
+    location: &Location,
+    needs: &Needs,
+    deadline: Option<Instant>,
+    on_delay: impl FnOnce(),
+) -> io::Result<Status> {
+    let time_limit = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
+    let patience = time_limit.map_or(PATIENCE, |limit| PATIENCE.min(limit / 3));
+    let mut connection = connect(&socket::path(location)?, location, Instant::now() + patience)?;
+    connection.send(&question(location, needs, time_limit, Interest::Once { pulse: patience / 4 }))?;
+    let mut on_delay = Some(on_delay);
+    loop {
+        let work = match connection.receive(Instant::now() + patience)? {
+            Reply::Answer(answer) => match Arc::into_inner(answer.result) {
+                Some(Ok(status)) => return Ok(status),
+                _ => return Err(io::Error::other("it met an error")),
+            },
+            Reply::Busy(work) => work,
+            Reply::Same | Reply::Partial(_) => continue,
+        };
+        // Refs alone are read in a moment, which beats waiting behind another caller's scan.
+        let waste = if needs.has_any(&Fact::CHANGES) { work.stalled } else { work.lasted };
+        if waste >= patience {
+            return Err(io::Error::other("it is stuck, or busy with something else"));
+        }
+        if let Some(on_delay) = on_delay.take() {
+            on_delay();
+        }
+    }
+}
+
+/// A connection on which the daemon tells of each new answer.
+pub struct Subscription {
+    pub connection: Connection,
+    /// `None` for a daemon that is ours alone.
+    pub socket: Option<SocketFile>,
+}
+
+/// If the shared daemon cannot be had, this starts a private one, which ends with the connection.
+pub fn subscribe(
+    location: &Location,
+    needs: &Needs,
+    time_limit: Option<Duration>,
+    interest: Interest,
+) -> io::Result<Subscription> {
+    let shared = socket::path(location).and_then(|path| {
+        let connection = connect(&path, location, Instant::now() + PATIENCE)?;
+        Ok(Subscription { connection, socket: Some(SocketFile::at(path)) })
+    });
+    let mut subscription = shared.or_else(|error| {
+        log::warn!("starting a private daemon, since none can be shared: {error}");
+        let (ours, theirs) = UnixStream::pair()?;
+        spawn(Path::new(PRIVATE), location, theirs.into())?;
+        io::Result::Ok(Subscription { connection: Connection::new(ours)?, socket: None })
+    })?;
+    subscription.connection.send(&question(location, needs, time_limit, interest))?;
+    Ok(subscription)
+}
+
+pub fn is_vacant(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::NotFound | ErrorKind::ConnectionRefused)
+}
+
+/// The socket is bound here and handed to the daemon, so there is no moment in which one is starting but
+/// cannot be connected to. A lock on the folder lets only one of several racing callers do that.
+fn connect(path: &Path, location: &Location, give_up: Instant) -> io::Result<Connection> {
+    match sys::connect(path) {
+        Err(error) if is_vacant(&error) => {}
+        other => return Connection::new(other?),
+    }
+    let folder = File::open(path.parent().unwrap_or(path))?;
+    sys::lock_by(&folder, give_up)?;
+    match sys::connect(path) {
+        Err(error) if is_vacant(&error) => {}
+        other => return Connection::new(other?),
+    }
+    // A killed daemon leaves its socket behind.
+    let _ = std::fs::remove_file(path);
+    spawn(path, location, UnixListener::bind(path)?.into())
+        .inspect_err(|_| drop(std::fs::remove_file(path)))?;
+    Connection::new(sys::connect(path)?)
+}
+
+fn spawn(name: &Path, location: &Location, socket: OwnedFd) -> io::Result<()> {
+    let mut command = Command::new(program::own().same_build());
+    command.arg0(&program::own().path).arg("-serve").arg(name).arg("-git-dir").arg(&location.git_dir);
+    if let Some(work_tree) = &location.work_tree {
+        command.arg("-work-tree").arg(work_tree);
+    }
+    command.current_dir("/").stdin(socket).stdout(Stdio::null()).stderr(Stdio::null());
+    let daemon = process::spawn_stray(&mut command)?;
+    log::debug!("started the daemon of {} as process {daemon}", location.base().display());
+    Ok(())
+}
+
+/// Starts no daemon.
+pub fn describe(socket: &Path) -> io::Result<Description> {
+    let mut connection = Connection::new(sys::connect(socket)?)?;
+    connection.send(&Request::Describe)?;
+    connection.receive(Instant::now() + PATIENCE)
+}
+
+/// Ends the daemon behind `socket`, and waits a little until it has gone.
+pub fn stop(socket: &Path, deadline: Option<Instant>) {
+    let file = SocketFile::at(socket.to_owned());
+    let connection = sys::connect(socket).and_then(Connection::new);
+    file.remove();
+    let give_up = Instant::now() + STOP_PATIENCE;
+    // There is no reply: the connection closes with the process.
+    let _ = connection.and_then(|mut connection| {
+        connection.send(&Request::Stop)?;
+        connection.receive::<()>(deadline.map_or(give_up, |deadline| deadline.min(give_up)))
+    });
+}

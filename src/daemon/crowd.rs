@@ -1,0 +1,42 @@
+//! Limits the daemons that nobody is watching. Each holds one of the user's 128 inotify instances.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use super::{client, socket};
+use crate::sys;
+
+pub const MOST_WARM: usize = 16;
+
+/// The sockets in `folder` whose daemons have no subscriber, the most recently used first.
+pub fn unwatched(folder: &Path) -> Vec<PathBuf> {
+    let last_used = |path: PathBuf| {
+        let unused_for = client::describe(&path).ok()?.unused_for?;
+        Some((Instant::now().checked_sub(unused_for)?, path))
+    };
+    let mut daemons: Vec<_> = socket::all_in(folder).into_iter().filter_map(last_used).collect();
+    daemons.sort();
+    daemons.into_iter().rev().map(|(_, path)| path).collect()
+}
+
+/// Stops the least recently used. Each daemon calls this when it starts, and when its last subscriber has gone.
+pub fn thin_out(folder: &Path) {
+    if socket::all_in(folder).len() <= MOST_WARM {
+        return;
+    }
+    remove_dead_sockets(folder);
+    for path in unwatched(folder).iter().skip(MOST_WARM) {
+        log::debug!("stopping the daemon at {}, which was used least recently", path.display());
+        client::stop(path, None);
+    }
+}
+
+/// A socket that is being bound refuses connections too, but whoever binds one holds the folder's lock.
+fn remove_dead_sockets(folder: &Path) {
+    let Ok(lock) = File::open(folder) else { return };
+    if lock.try_lock().is_ok() {
+        let is_dead = |path: &PathBuf| sys::connect(path).is_err_and(|error| client::is_vacant(&error));
+        socket::all_in(folder).into_iter().filter(is_dead).for_each(|path| drop(std::fs::remove_file(path)));
+    }
+}

@@ -1,0 +1,68 @@
+//! Whether a kept answer may be given again.
+//!
+//! An answer that a change of the work tree has touched is dropped at once. This is about all else: the files
+//! that it was read from, and the changes that nobody would report.
+
+use std::time::Instant;
+
+use crate::sys::inputs::Inputs;
+
+pub struct Freshness {
+    pub inputs: Inputs,
+    /// Set if the answer rests on something that cannot be listed: files that only git looked at, or whatever
+    /// caused a failure. Subscribers then make do with it until this time.
+    pub expires: Option<Instant>,
+    /// Whether a change to any of the inputs raises an event.
+    pub are_inputs_watched: bool,
+}
+
+/// How sure an answer must be.
+#[derive(Clone, Copy)]
+pub enum Demand {
+    /// It must have every change that has finished. `is_tree_covered` says whether all those in the work tree
+    /// have been reported.
+    Exact { is_tree_covered: bool },
+    /// It may lack a change that raises no event, until the daemon next looks for those.
+    Recent,
+    /// Nobody is asking, so only what events would not show needs a look.
+    Standing,
+}
+
+impl Freshness {
+    pub fn meets(&self, demand: Demand, now: Instant) -> bool {
+        let has_expired = self.expires.is_some_and(|expires| now >= expires);
+        match demand {
+            Demand::Exact { is_tree_covered } => {
+                is_tree_covered && self.expires.is_none() && self.inputs.are_unchanged()
+            }
+            Demand::Recent => !has_expired && self.inputs.are_unchanged(),
+            Demand::Standing => !has_expired && (self.are_inputs_watched || self.inputs.are_unchanged()),
+        }
+    }
+
+    /// Whether it can go stale without any event.
+    pub fn needs_looking_after(&self) -> bool {
+        self.expires.is_some() || !self.are_inputs_watched
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+
+    #[test]
+    fn what_cannot_be_vouched_for_serves_only_subscribers_and_only_for_a_while() {
+        let now = Instant::now();
+        let later = now + Duration::from_secs(1);
+        let meets = |expires, now| {
+            let freshness = Freshness { inputs: Inputs::recording(), expires, are_inputs_watched: true };
+            let [covered, uncovered] = [true, false].map(|is_tree_covered| Demand::Exact { is_tree_covered });
+            [covered, uncovered, Demand::Recent, Demand::Standing].map(|demand| freshness.meets(demand, now))
+        };
+        assert_eq!(meets(None, later), [true, false, true, true]);
+        assert_eq!(meets(Some(later), now), [false, false, true, true]);
+        assert_eq!(meets(Some(later), later), [false; 4]);
+    }
+}

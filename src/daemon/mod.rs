@@ -1,0 +1,32 @@
+//! Keeps a collector warm: one daemon for each work tree, asked over a private socket.
+//!
+//! A daemon has two threads. The `server` owns the connections and never touches the repository, so it can always
+//! say how things stand. The `worker` does all that can block: it hears of changes from a `source`, keeps
+//! answers `warm`, and brings subscribers up to date. `caller`, `lifetime` and `schedule` decide when things
+//! happen, and do no I/O.
+
+mod caller;
+pub mod client;
+pub mod crowd;
+mod freshness;
+mod glance;
+mod input_watches;
+mod lifetime;
+mod monitor;
+mod pace;
+mod poller;
+pub mod protocol;
+mod schedule;
+pub mod server;
+pub mod socket;
+mod source;
+mod warm;
+mod worker;
+
+use std::time::Duration;
+
+/// A duration from the environment, in Go's spelling.
+fn interval(variable: &str, default: Duration) -> Duration {
+    let given = std::env::var(variable).ok().and_then(|text| crate::duration::parse(&text).ok());
+    given.filter(|given| !given.is_zero()).unwrap_or(default)
+}

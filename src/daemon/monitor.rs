@@ -1,0 +1,73 @@
+//! File events from git's file system monitor, for a daemon that has none of its own.
+//!
+//! The monitor forgets what is five minutes older than a token that it is asked with. If we asked with the newest
+//! each time, the index's token would expire, and the user's next `git status` would scan everything. So we ask
+//! with the index's, and hear of some paths more than once.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use bstr::BString;
+
+use super::pace::{FOLDERS_SHARE, Stopwatch};
+use crate::git::Monitor;
+use crate::sys::{Change, Event, path_of};
+
+/// How often to ask on behalf of subscribers.
+const INTERVAL: Duration = Duration::from_millis(250);
+
+/// With more paths than this, the old token saves git little, and costs us much.
+const MOST_REPEATED: usize = 2000;
+
+pub struct MonitorFeed {
+    monitor: Monitor,
+    /// What we ask with.
+    base: BString,
+    /// The index's token when we last looked.
+    in_index: BString,
+    /// The token of the last reply.
+    latest: BString,
+    pub due: Instant,
+}
+
+impl MonitorFeed {
+    /// `None` if the monitor does not answer. Everything must be scanned once after this.
+    pub fn start(monitor: &Monitor) -> Option<Self> {
+        let token = monitor.query(b"").ok()?.token;
+        let (monitor, due) = (monitor.clone(), Instant::now() + INTERVAL);
+        Some(Self { monitor, base: token.clone(), in_index: BString::default(), latest: token, due })
+    }
+
+    /// Every change since the last call. `None` if the monitor does not answer.
+    pub fn events(&mut self, root: &Path, in_index: &[u8]) -> Option<Vec<Event>> {
+        let stopwatch = Stopwatch::start();
+        let reply = self.monitor.query(&self.base).ok()?;
+        let mut events = Vec::new();
+        match reply.paths() {
+            Some(_) if reply.token == self.latest => {}
+            Some(paths) => {
+                events.extend(paths.map(|path| Event::Changed(root.join(path_of(path)), Change::Unknown)))
+            }
+            None => events.push(Event::Overflow),
+        }
+        if reply.paths().is_none() || events.len() > MOST_REPEATED {
+            self.base = reply.token.clone();
+        } else if self.in_index != in_index {
+            // git got it before this reply, so nothing falls between the two.
+            self.in_index = in_index.into();
+            if same_session(in_index, &reply.token) {
+                self.base = in_index.into();
+            }
+        }
+        self.latest = reply.token;
+        self.due = stopwatch.started + INTERVAL.max(stopwatch.cost() * FOLDERS_SHARE);
+        Some(events)
+    }
+}
+
+/// A token is `builtin:SESSION:NUMBER`. One from before a restart would be answered with "anything".
+fn same_session(one: &[u8], other: &[u8]) -> bool {
+    let session =
+        |token: &[u8]| token.iter().rposition(|&byte| byte == b':').map(|colon| token[..colon].to_vec());
+    session(one) == session(other)
+}

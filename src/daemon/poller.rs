@@ -1,0 +1,44 @@
+//! Finds changes without file events, from the stat data of folders.
+//!
+//! That shows a file that comes or goes, and so most editors' saves, for a small part of what a scan costs.
+//! A write in place is left for the next full scan.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use super::pace::{FOLDERS_SHARE, SHORTEST_PAUSE, Stopwatch};
+use crate::sys::inputs::Seen;
+use crate::sys::{Change, Event, stamp};
+
+pub struct Poller {
+    folders: HashMap<PathBuf, Seen>,
+    pub due: Instant,
+}
+
+impl Poller {
+    pub fn new(now: Instant) -> Self {
+        Self { folders: HashMap::new(), due: now + SHORTEST_PAUSE }
+    }
+
+    /// Call it before reading the folder. Each scan's first sight stands until it is reported.
+    pub fn add(&mut self, folder: &Path) {
+        if !self.folders.contains_key(folder) {
+            self.folders.insert(folder.to_owned(), Seen::now(folder));
+        }
+    }
+
+    pub fn poll(&mut self) -> Vec<Event> {
+        let stopwatch = Stopwatch::start();
+        let mut events = Vec::new();
+        for (folder, seen) in self.folders.extract_if(|folder, seen| !seen.is_unchanged(folder)) {
+            let is_same_folder =
+                seen.stamp.map(|stamp| (stamp.device, stamp.inode)) == stamp::identity(&folder);
+            // With a trailing slash, the change is among the names in the folder.
+            events
+                .push(Event::Changed(if is_same_folder { folder.join("") } else { folder }, Change::Folder));
+        }
+        self.due = stopwatch.next_turn(FOLDERS_SHARE);
+        events
+    }
+}

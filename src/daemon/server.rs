@@ -1,0 +1,312 @@
+//! The daemon's thread for its connections. It waits nowhere but in `poll`, so no repository and no caller can
+//! keep it from the others.
+
+use std::collections::BTreeMap;
+use std::convert::Infallible;
+use std::io::{self, ErrorKind};
+use std::os::fd::AsFd;
+use std::os::unix::net::{UnixListener, UnixStream};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use rustix::event::{PollFd, PollFlags};
+use serde::Serialize;
+
+use super::caller::Caller;
+use super::crowd;
+use super::glance::Glances;
+use super::lifetime::{Ending, IDLE_LIMIT, Lifetime, Signs};
+use super::protocol::{Connection, Description, LARGEST_REQUEST, Reply, Request};
+use super::socket::SocketFile;
+pub use super::warm::Home;
+use super::worker::{self, CallerId, Notice, Order};
+use crate::sys::mailbox::{self, Mailbox};
+use crate::sys::{self, clock, process, program};
+
+/// In place of a socket's path, says that stdin is the connection of the daemon's only caller.
+pub const PRIVATE: &str = "private";
+
+/// For a request to arrive, and for a reply to be taken.
+const TRANSFER_LIMIT: Duration = Duration::from_secs(1);
+const MOST_ARRIVING: usize = 128;
+
+/// How often to look whether the daemon should end, and whether subscribers are owed a sign of life.
+const TICK: Duration = Duration::from_secs(1);
+
+struct Peer {
+    connection: Connection,
+    stage: Stage,
+    /// When it is let go, unless its request has come by then, or its replies have been taken.
+    expires: Option<Instant>,
+}
+
+enum Stage {
+    Arriving,
+    Asking(Caller),
+    /// It is let go once all has been sent.
+    Served,
+}
+
+impl Peer {
+    fn send(&mut self, message: &impl Serialize, now: Instant) {
+        if self.connection.send(message).is_err() {
+            self.expires = Some(now);
+        } else if self.connection.has_unsent() {
+            self.expires.get_or_insert(now + TRANSFER_LIMIT);
+        }
+    }
+
+    fn caller(&mut self) -> Option<&mut Caller> {
+        if let Stage::Asking(caller) = &mut self.stage { Some(caller) } else { None }
+    }
+
+    fn is_done(&self, now: Instant) -> bool {
+        let is_served = matches!(self.stage, Stage::Served) && !self.connection.has_unsent();
+        is_served || self.expires.is_some_and(|expires| now >= expires)
+    }
+}
+
+struct Server {
+    /// `None` in a private daemon.
+    listener: Option<(UnixListener, SocketFile)>,
+    /// The listener is left alone until the next tick after an error, which would otherwise keep it ready.
+    is_accepting: bool,
+    peers: BTreeMap<CallerId, Peer>,
+    next_id: CallerId,
+    worker: worker::Handle,
+    glances: Glances,
+    notices: Mailbox<Notice>,
+    lifetime: Lifetime,
+    next_tick: Instant,
+    /// Whether the daemon has not yet counted the others since it started, or since it had a subscriber.
+    must_thin_out: bool,
+}
+
+/// Serves the socket on stdin, which listens at `socket`. Returns only if it cannot start.
+pub fn serve(socket: PathBuf, home: Home) -> io::Result<Infallible> {
+    process::detach();
+    sys::return_freed_memory();
+    // The first call notes which file we are.
+    program::own();
+    let stdin = io::stdin().as_fd().try_clone_to_owned()?;
+    rustix::net::getsockname(&stdin)?;
+    rustix::io::ioctl_fionbio(&stdin, true)?;
+    // With stdin as a second handle, closing the socket would tell nobody.
+    rustix::stdio::dup2_stdin(std::fs::File::open("/dev/null")?)?;
+    let ((sender, notices), now) = (mailbox::new()?, Instant::now());
+    let mut server = Server {
+        listener: None,
+        is_accepting: true,
+        peers: BTreeMap::new(),
+        next_id: 0,
+        worker: worker::start(home.clone(), sender.clone())?,
+        glances: Glances::new(home, sender),
+        notices,
+        lifetime: Lifetime::new(super::interval("GITMUX_DAEMON_IDLE", IDLE_LIMIT), now),
+        next_tick: now,
+        must_thin_out: true,
+    };
+    if socket == Path::new(PRIVATE) {
+        server.admit(stdin.into(), now);
+    } else {
+        server.listener = Some((stdin.into(), SocketFile::at(socket)));
+    }
+    loop {
+        let ready = server.wait();
+        let now = Instant::now();
+        ready.into_iter().for_each(|id| server.attend(id, now));
+        server.accept(now);
+        server.notices.take().into_iter().for_each(|notice| server.deliver(notice, now));
+        server.send_pulses(now);
+        server.let_go(now);
+        if now >= server.next_tick {
+            server.tick(now);
+        }
+    }
+}
+
+impl Server {
+    /// Sleeps until there is something to do, and returns the peers that are ready.
+    fn wait(&mut self) -> Vec<CallerId> {
+        let mut alarm = self.next_tick;
+        for peer in self.peers.values_mut() {
+            let own = [peer.expires, peer.caller().and_then(|caller| caller.alarm())];
+            alarm = own.into_iter().flatten().fold(alarm, Instant::min);
+        }
+        let mut descriptors: Vec<_> = self.peers.values().map(|peer| peer.connection.descriptor()).collect();
+        descriptors.push(self.notices.descriptor());
+        if let Some((listener, _)) = self.listener.as_ref().filter(|_| self.is_accepting) {
+            descriptors.push(PollFd::new(listener, PollFlags::IN));
+        }
+        sys::poll(&mut descriptors, Some(alarm.saturating_duration_since(Instant::now())));
+        let with_ids = self.peers.keys().zip(descriptors);
+        with_ids.filter(|(_, descriptor)| !descriptor.revents().is_empty()).map(|(id, _)| *id).collect()
+    }
+
+    fn accept(&mut self, now: Instant) {
+        for _ in 0..MOST_ARRIVING {
+            let Some((listener, _)) = &self.listener else { return };
+            match listener.accept() {
+                Ok((stream, _)) => self.admit(stream, now),
+                Err(error) if error.kind() == ErrorKind::WouldBlock => return,
+                Err(error) => {
+                    self.is_accepting = false;
+                    return log::warn!("cannot accept a connection: {error}");
+                }
+            }
+        }
+    }
+
+    fn admit(&mut self, stream: UnixStream, now: Instant) {
+        let arriving = self.peers.values().filter(|peer| matches!(peer.stage, Stage::Arriving)).count();
+        if let Ok(connection) = Connection::new(stream)
+            && arriving < MOST_ARRIVING
+        {
+            self.next_id += 1;
+            let peer = Peer { connection, stage: Stage::Arriving, expires: Some(now + TRANSFER_LIMIT) };
+            self.peers.insert(self.next_id, peer);
+            self.attend(self.next_id, now);
+        }
+    }
+
+    /// Sends a peer what is unsent, and takes its request.
+    fn attend(&mut self, id: CallerId, now: Instant) {
+        let Some(peer) = self.peers.get_mut(&id) else { return };
+        let received = peer.connection.flush().and_then(|()| peer.connection.try_receive(LARGEST_REQUEST));
+        match (received, &peer.stage) {
+            (Ok(None), Stage::Arriving) => {}
+            (Ok(None), _) => peer.expires = peer.connection.has_unsent().then_some(now + TRANSFER_LIMIT),
+            (Ok(Some(Request::Ask(question))), Stage::Arriving) => {
+                let question = Arc::new(question);
+                self.worker.orders.send(Order::Ask(id, question.clone()));
+                (peer.stage, peer.expires) = (Stage::Asking(Caller::new(question, now)), None);
+                self.lifetime.note_use(now);
+            }
+            (Ok(Some(Request::Describe)), Stage::Arriving) => {
+                peer.stage = Stage::Served;
+                let description = self.describe(now);
+                self.peers.entry(id).and_modify(|peer| peer.send(&description, now));
+            }
+            (Ok(Some(Request::Stop)), Stage::Arriving) => self.end(Ending::Stopped),
+            _ => peer.expires = Some(now),
+        }
+    }
+
+    fn callers(&mut self) -> impl Iterator<Item = &mut Caller> {
+        self.peers.values_mut().filter_map(Peer::caller)
+    }
+
+    fn has_subscribers(&mut self) -> bool {
+        self.callers().any(|caller| caller.question.is_subscription())
+    }
+
+    fn observe_worker(&mut self, now: Instant) {
+        let busy_since = self.worker.activity().busy_since;
+        let signs = Signs {
+            busy_since,
+            processor_time: clock::other_threads(),
+            is_running_git: process::has_children(),
+        };
+        self.lifetime.observe(&signs, now);
+    }
+
+    fn describe(&mut self, now: Instant) -> Description {
+        self.observe_worker(now);
+        let unused_for = if self.has_subscribers() { None } else { Some(self.lifetime.unused_for(now)) };
+        let figures = self.worker.activity().figures.clone();
+        Description { process: std::process::id(), work: self.lifetime.work, unused_for, figures }
+    }
+
+    fn deliver(&mut self, notice: Notice, now: Instant) {
+        match notice {
+            Notice::Answers(answers) => {
+                for (id, answer) in answers {
+                    let Some(peer) = self.peers.get_mut(&id) else { continue };
+                    let Some(caller) = peer.caller() else { continue };
+                    let Some(reply) = caller.answer(answer, now) else { continue };
+                    if !caller.question.is_subscription() {
+                        peer.stage = Stage::Served;
+                    }
+                    peer.send(&reply, now);
+                }
+            }
+            Notice::Partial(subject, status) => {
+                let reply = Reply::Partial(status);
+                for peer in self.peers.values_mut() {
+                    if peer
+                        .caller()
+                        .is_some_and(|to| to.is_waiting_subscriber() && to.question.subject == subject)
+                    {
+                        peer.send(&reply, now);
+                    }
+                }
+            }
+            Notice::Adrift => self.end(Ending::Adrift),
+        }
+    }
+
+    fn send_pulses(&mut self, now: Instant) {
+        self.observe_worker(now);
+        // One glance serves all who begin to wait for the same subject at once.
+        let mut glanced = Vec::new();
+        for peer in self.peers.values_mut() {
+            if let Some(reply) = peer.caller().and_then(|caller| caller.pulse(self.lifetime.work, now)) {
+                peer.send(&reply, now);
+            }
+            if let Some(caller) =
+                peer.caller().filter(|caller| caller.is_waiting_subscriber() && !caller.has_glance)
+            {
+                let subject = &caller.question.subject;
+                if !glanced.contains(subject) && self.glances.start(subject) {
+                    glanced.push(subject.clone());
+                }
+                caller.has_glance = glanced.contains(subject);
+            }
+        }
+    }
+
+    fn let_go(&mut self, now: Instant) {
+        for (id, peer) in self.peers.extract_if(.., |_, peer| peer.is_done(now)) {
+            if matches!(peer.stage, Stage::Asking(caller) if caller.question.is_subscription()) {
+                self.worker.orders.send(Order::Unsubscribe(id));
+                self.lifetime.note_use(now);
+                self.must_thin_out = true;
+            }
+        }
+        if self.listener.is_none() && self.peers.is_empty() {
+            self.end(Ending::Idle);
+        }
+    }
+
+    fn tick(&mut self, now: Instant) {
+        (self.next_tick, self.is_accepting) = (now + TICK, true);
+        process::reap_strays();
+        let has_callers = self.callers().next().is_some();
+        if let Some(ending) = self.lifetime.ending(has_callers, program::own().is_replaced(), now) {
+            self.end(ending);
+        }
+        let Some((_, socket)) = &self.listener else { return };
+        if !socket.is_in_place() {
+            self.end(Ending::Adrift);
+        }
+        let folder = socket.path.parent().unwrap_or(&socket.path).to_owned();
+        if !self.has_subscribers() && std::mem::take(&mut self.must_thin_out) {
+            // Without a thread, the next daemon to start does it.
+            let _ = std::thread::Builder::new().spawn(move || crowd::thin_out(&folder));
+        }
+    }
+
+    fn end(&mut self, ending: Ending) -> ! {
+        log::log!(
+            if ending == Ending::Stuck { log::Level::Error } else { log::Level::Debug },
+            "ending: {ending}"
+        );
+        if let Some((_, socket)) = self.listener.take() {
+            socket.remove();
+        }
+        // A thread that is stuck on a dead mount can keep the process, and so its connections, from going.
+        self.peers.retain(|_, peer| peer.caller().is_none());
+        process::exit(0)
+    }
+}

@@ -1,0 +1,147 @@
+//! Where the daemon learns which paths may have changed: from the kernel if it can, else from git's file system
+//! monitor, and else by polling.
+
+use std::io;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use super::monitor::MonitorFeed;
+use super::pace::SHORTEST_PAUSE;
+use super::poller::Poller;
+use super::protocol::Coverage;
+use crate::git::Monitor;
+use crate::sys::{Event, Watcher};
+
+/// Each failed try for watches doubles the wait for the next, up to this: a try takes all that are left.
+const LONGEST_RETRY: Duration = Duration::from_secs(30);
+
+enum Source {
+    Kernel(Watcher),
+    Monitor(MonitorFeed),
+    Polling(Poller),
+}
+
+/// The best source that can be had, and when to try for a better one.
+pub struct Sources {
+    current: Source,
+    /// Why the kernel's events could not be had when that was last tried.
+    cause: String,
+    kernel_retry_at: Instant,
+    kernel_retry_pause: Duration,
+    monitor_retry_at: Instant,
+}
+
+impl Sources {
+    pub fn new(now: Instant) -> Self {
+        let mut sources = Self {
+            current: Source::Polling(Poller::new(now)),
+            cause: String::new(),
+            kernel_retry_at: now,
+            kernel_retry_pause: SHORTEST_PAUSE,
+            monitor_retry_at: now,
+        };
+        sources.retry_kernel(now);
+        sources
+    }
+
+    pub fn watcher(&mut self) -> Option<&mut Watcher> {
+        if let Source::Kernel(watcher) = &mut self.current { Some(watcher) } else { None }
+    }
+
+    /// Whether every change that has finished is reported by the watcher or by [`Sources::ask_monitor`].
+    pub fn is_exact(&self) -> bool {
+        !matches!(self.current, Source::Polling(_))
+    }
+
+    /// `interval` is that of the full scans.
+    pub fn coverage(&self, interval: Duration) -> Coverage {
+        match &self.current {
+            Source::Kernel(watcher) => Coverage::Events { directories: watcher.count() },
+            Source::Monitor(_) => Coverage::Monitor { cause: self.cause.clone() },
+            Source::Polling(_) => Coverage::Polling { cause: self.cause.clone(), interval },
+        }
+    }
+
+    /// Call it before reading a folder of the work tree.
+    pub fn watch(&mut self, folder: &Path) {
+        if let Some(Err(error)) = self.watcher().map(|watcher| watcher.add(folder)) {
+            // Half a set of watches is no use to us, and other programs need them too.
+            let now = Instant::now();
+            self.current = Source::Polling(Poller::new(now));
+            self.kernel_retry_at = now + self.kernel_retry_pause;
+            self.kernel_retry_pause = LONGEST_RETRY.min(self.kernel_retry_pause * 2);
+            self.note_cause(&error);
+        }
+        if let Source::Polling(poller) = &mut self.current {
+            poller.add(folder);
+        }
+    }
+
+    fn note_cause(&mut self, error: &io::Error) {
+        if std::mem::replace(&mut self.cause, error.to_string()) == self.cause {
+            return;
+        }
+        // A filesystem or a system that never has events is no fault.
+        let level =
+            if error.kind() == io::ErrorKind::Unsupported { log::Level::Debug } else { log::Level::Warn };
+        log::log!(level, "no file events: {error}");
+    }
+
+    /// Call it only before a full scan, which is what adds the watches.
+    pub fn retry_kernel(&mut self, now: Instant) {
+        if self.watcher().is_none() && now >= self.kernel_retry_at {
+            match Watcher::new() {
+                Ok(watcher) => self.current = Source::Kernel(watcher),
+                Err(error) => self.note_cause(&error),
+            }
+        }
+    }
+
+    /// The changes that git's monitor has seen, if the kernel does not tell us. `configured` is the monitor and
+    /// the index's token. Gaining or losing it counts as an overflow.
+    pub fn ask_monitor(
+        &mut self,
+        root: &Path,
+        configured: Option<(&Monitor, &[u8])>,
+        now: Instant,
+    ) -> Vec<Event> {
+        match (&mut self.current, configured) {
+            (Source::Monitor(feed), _) => {
+                if let Some(events) = configured.and_then(|(_, token)| feed.events(root, token)) {
+                    return events;
+                }
+                log::debug!("git's monitor has gone, so changes are found by polling");
+                self.current = Source::Polling(Poller::new(now));
+            }
+            (Source::Polling(_), Some((monitor, _))) if now >= self.monitor_retry_at => {
+                self.monitor_retry_at = now + SHORTEST_PAUSE;
+                let Some(feed) = MonitorFeed::start(monitor) else { return Vec::new() };
+                log::debug!("changes now come from git's monitor");
+                self.current = Source::Monitor(feed);
+            }
+            _ => return Vec::new(),
+        }
+        vec![Event::Overflow]
+    }
+
+    /// When [`Sources::look`] has something to do. `None` if changes announce themselves.
+    pub fn due(&self) -> Option<Instant> {
+        match &self.current {
+            Source::Kernel(_) => None,
+            Source::Monitor(feed) => Some(feed.due),
+            Source::Polling(poller) => Some(poller.due),
+        }
+    }
+
+    /// The changes that must be asked or looked for, if that is due.
+    pub fn look(&mut self, root: &Path, configured: Option<(&Monitor, &[u8])>, now: Instant) -> Vec<Event> {
+        if self.due().is_none_or(|due| now < due) {
+            return Vec::new();
+        }
+        let mut events = self.ask_monitor(root, configured, now);
+        if let Source::Polling(poller) = &mut self.current {
+            events.extend(poller.poll());
+        }
+        events
+    }
+}

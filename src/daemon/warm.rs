@@ -1,0 +1,314 @@
+//! Answers that are never stale, for the price of what changed.
+//!
+//! An answer stands until an event touches the work tree, or its [`Freshness`] fails. [`Warm::catch_up`] checks
+//! both after a question has arrived, so any change that finished before it is seen.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::freshness::{Demand, Freshness};
+use super::input_watches::InputWatches;
+use super::pace::{SCAN_SHARE, SHORTEST_PAUSE, Stopwatch};
+use super::protocol::{Failure, Figures, Question, SharedResult, Subject};
+use super::source::Sources;
+use crate::git::{self, Collector, Context, Location, Relevance, Search};
+use crate::sys::inputs::Inputs;
+use crate::sys::variables::Variables;
+use crate::sys::{Event, bytes_of, path_of};
+
+/// One for each config in use.
+const MOST_ANSWERS: usize = 64;
+
+/// How often everything is scanned although events are reported, to catch what raises none.
+const FULL_CHECK_INTERVAL: Duration = Duration::from_secs(120);
+
+/// How often HEAD, the refs and the index are looked at when they cannot be watched.
+const INPUTS_INTERVAL: Duration = Duration::from_millis(500);
+
+/// An answer is finished even if its caller has left, but a git process gets only this long, or as long as
+/// the caller allowed.
+const GIT_LIMIT: Duration = Duration::from_secs(30);
+
+/// The repository that a daemon serves.
+#[derive(Clone)]
+pub struct Home {
+    pub git_dir: PathBuf,
+    pub work_tree: Option<PathBuf>,
+}
+
+impl Home {
+    pub fn root(&self) -> &Path {
+        self.work_tree.as_deref().unwrap_or(&self.git_dir)
+    }
+
+    pub fn locate(&self, subject: &Subject, context: Context) -> git::Result<Location> {
+        let (git_dir, work_tree) = (Some(self.git_dir.clone()), self.work_tree.clone());
+        let search = Search { dir: self.root().to_owned(), git_dir, work_tree: work_tree.clone() };
+        let spelled_git_dir = subject.spelled_git_dir.as_ref().map(|path| path_of(path).to_owned());
+        Ok(Location { spelled_git_dir, work_tree, ..Location::find(&search, context)? })
+    }
+}
+
+struct Kept {
+    subject: Subject,
+    /// Set if it holds only for callers with these.
+    variables: Option<Variables>,
+    result: SharedResult,
+    freshness: Freshness,
+}
+
+impl Kept {
+    fn is_for(&self, question: &Question) -> bool {
+        self.subject == question.subject
+            && self.variables.as_ref().is_none_or(|own| *own == question.variables)
+    }
+}
+
+/// What has become of the answers, from least to most.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Verdict {
+    Unchanged,
+    MayHaveChanged,
+    FileChanged,
+}
+
+pub struct Warm {
+    home: Home,
+    collector: Collector,
+    pub sources: Sources,
+    input_watches: InputWatches,
+    /// The newest comes last.
+    answers: Vec<Kept>,
+    verdict: Verdict,
+    inputs_due: Instant,
+    full_check_interval: Duration,
+    last_full_scan: Instant,
+    /// The most that one batch of answers has cost since then, which is taken for the cost of that scan.
+    full_scan_cost: Duration,
+    batch: Stopwatch,
+    /// git's monitor has the blind spots of any file events, so it may speed up only the scans before the
+    /// first full check.
+    has_had_full_check: bool,
+    last_answer_time: Duration,
+    bystanders: u64,
+}
+
+impl Warm {
+    pub fn new(home: Home, now: Instant) -> Self {
+        Self {
+            home,
+            collector: Collector::default(),
+            sources: Sources::new(now),
+            input_watches: InputWatches::default(),
+            answers: Vec::new(),
+            verdict: Verdict::Unchanged,
+            inputs_due: now,
+            full_check_interval: super::interval("GITMUX_DAEMON_RECHECK", FULL_CHECK_INTERVAL),
+            last_full_scan: now,
+            full_scan_cost: Duration::ZERO,
+            batch: Stopwatch::start(),
+            has_had_full_check: false,
+            last_answer_time: Duration::ZERO,
+            bystanders: 0,
+        }
+    }
+
+    pub fn figures(&self) -> Figures {
+        let coverage = Some(self.sources.coverage(self.full_scan_interval()));
+        Figures { coverage, last_answer_time: self.last_answer_time, bystanders: self.bystanders }
+    }
+
+    /// Covers the time since the last call.
+    pub fn take_verdict(&mut self) -> Verdict {
+        std::mem::replace(&mut self.verdict, Verdict::Unchanged)
+    }
+
+    fn keep_only(&mut self, is_good: impl FnMut(&Kept) -> bool) {
+        let count = self.answers.len();
+        self.answers.retain(is_good);
+        if self.answers.len() < count {
+            self.verdict = self.verdict.max(Verdict::MayHaveChanged);
+        }
+    }
+
+    /// Takes in the kernel's queued events. This only marks things stale; the work waits until someone asks.
+    pub fn drain(&mut self) {
+        let Self { sources, collector, home, input_watches, bystanders, answers, verdict, .. } = self;
+        let Some(watcher) = sources.watcher() else { return };
+        watcher.drain(|event| {
+            let relevance = notice(collector, home.root(), &event);
+            *bystanders += u64::from(relevance == Relevance::Bystander);
+            if relevance == Relevance::Matters {
+                answers.clear();
+            }
+            if input_watches.notice(&event) || relevance == Relevance::Matters {
+                log::debug!("{event:?}");
+                *verdict = Verdict::FileChanged;
+            }
+            relevance != Relevance::Elsewhere || input_watches.needs_folder_of(&event)
+        });
+    }
+
+    /// For events that may be old ones, or stand for no real change.
+    fn take_in(&mut self, events: &[Event]) {
+        for event in events {
+            if notice(&mut self.collector, self.home.root(), event) == Relevance::Matters {
+                log::debug!("{event:?}");
+                self.keep_only(|_| false);
+            }
+        }
+    }
+
+    fn full_scan_interval(&self) -> Duration {
+        let shortest = if self.sources.is_exact() { self.full_check_interval } else { SHORTEST_PAUSE };
+        shortest.max(self.full_scan_cost * SCAN_SHARE)
+    }
+
+    fn distrust_all_if_due(&mut self, now: Instant) {
+        if now >= self.last_full_scan + self.full_scan_interval() {
+            log::debug!("it is time to scan everything");
+            self.sources.retry_kernel(now);
+            self.collector.tracker.distrust();
+            self.keep_only(|_| false);
+            (self.last_full_scan, self.full_scan_cost, self.has_had_full_check) = (now, Duration::ZERO, true);
+        }
+    }
+
+    /// When [`Warm::look`] has something to do.
+    pub fn next_look(&self, subscriptions: &[&Question]) -> Instant {
+        let mut due = self.last_full_scan + self.full_scan_interval();
+        let is_in_use = |kept: &&Kept| subscriptions.iter().any(|question| kept.is_for(question));
+        if self
+            .answers
+            .iter()
+            .filter(|kept| kept.freshness.needs_looking_after())
+            .any(|kept| is_in_use(&kept))
+        {
+            due = due.min(self.inputs_due);
+        }
+        self.sources.due().map_or(due, |sources| due.min(sources))
+    }
+
+    /// Looks for the changes that raise no event, as far as that is due.
+    pub fn look(&mut self, now: Instant) {
+        let events = self.sources.look(self.home.root(), self.collector.tracker.monitor(), now);
+        self.take_in(&events);
+        self.distrust_all_if_due(now);
+        if now >= self.inputs_due {
+            self.inputs_due = now + INPUTS_INTERVAL;
+            self.keep_only(|kept| kept.freshness.meets(Demand::Standing, now));
+        }
+    }
+
+    /// Drops each answer that is not good enough for those of `questions` that it is for. Until the next call,
+    /// they all share whatever [`Warm::answer`] computes.
+    pub fn catch_up(&mut self, questions: &[&Question], now: Instant) {
+        self.batch = Stopwatch::start();
+        self.drain();
+        let events = self.sources.ask_monitor(self.home.root(), self.collector.tracker.monitor(), now);
+        self.take_in(&events);
+        self.distrust_all_if_due(now);
+        let is_tree_covered = self.sources.is_exact();
+        if !is_tree_covered && !questions.iter().all(|question| question.is_subscription()) {
+            self.collector.tracker.distrust();
+        }
+        self.keep_only(|kept| {
+            let mut askers = questions.iter().filter(|question| kept.is_for(question)).peekable();
+            if askers.peek().is_none() {
+                return true;
+            }
+            let wants_exact = askers.any(|question| !question.is_subscription());
+            kept.freshness
+                .meets(if wants_exact { Demand::Exact { is_tree_covered } } else { Demand::Recent }, now)
+        });
+    }
+
+    pub fn answer(&mut self, question: &Question) -> SharedResult {
+        if let Some(kept) = self.answers.iter().find(|kept| kept.is_for(question)) {
+            return kept.result.clone();
+        }
+        let kept = self.collect(question);
+        let result = kept.result.clone();
+        if self.answers.len() == MOST_ANSWERS {
+            self.answers.remove(0);
+            self.verdict = self.verdict.max(Verdict::MayHaveChanged);
+        }
+        self.answers.push(kept);
+        result
+    }
+
+    fn collect(&mut self, question: &Question) -> Kept {
+        // With events of our own, each folder must be entered, so that it gets watched.
+        let trusts_monitor = self.sources.watcher().is_none() && !self.has_had_full_check;
+        let (inputs, sources) = (Inputs::recording(), Mutex::new(&mut self.sources));
+        let watch = |folder: &Path| sources.lock().unwrap_or_else(PoisonError::into_inner).watch(folder);
+        let stopwatch = Stopwatch::start();
+        let deadline =
+            question.time_limit.and_then(|limit| stopwatch.started.checked_add(limit.max(GIT_LIMIT)));
+        let variables = Some(&question.variables);
+        let context =
+            Context { watch: Some(&watch), trusts_monitor, variables, ..Context::new(&inputs, deadline) };
+        let result = self.home.locate(&question.subject, context).and_then(|location| {
+            self.collector.collect(&location, &question.subject.needs, context, &|_| ())
+        });
+        self.last_answer_time = stopwatch.started.elapsed();
+        self.full_scan_cost = self.full_scan_cost.max(self.batch.cost());
+        log::debug!("computed an answer in {:.1?}", self.last_answer_time);
+        let result = result.inspect_err(|error| log::error!("{error}")).map_err(|error| match error {
+            git::Error::TimedOut => Failure::TimedOut,
+            other => Failure::Other(other.to_string()),
+        });
+        let expires = (result.is_err() || !inputs.is_complete()).then(|| stopwatch.next_turn(SCAN_SHARE));
+        Kept {
+            subject: question.subject.clone(),
+            variables: variables.filter(|_| inputs.include_variables()).cloned(),
+            result: Arc::new(result),
+            freshness: Freshness { inputs, expires, are_inputs_watched: false },
+        }
+    }
+
+    /// Has a change to the inputs of these answers raise an event, where that can be done.
+    pub fn watch_inputs(&mut self, subscriptions: &[&Question]) {
+        if subscriptions.is_empty() {
+            // The watches themselves go at their next event.
+            self.input_watches = InputWatches::default();
+        }
+        let mut has_new_watch = false;
+        for kept in &mut self.answers {
+            let freshness = &mut kept.freshness;
+            let is_in_use = subscriptions.iter().any(|question| kept.subject == question.subject);
+            match self.sources.watcher().filter(|_| is_in_use) {
+                None => freshness.are_inputs_watched = false,
+                Some(_) if freshness.are_inputs_watched => {}
+                Some(watcher) => {
+                    let added = self.input_watches.add(freshness.inputs.paths(), watcher);
+                    freshness.are_inputs_watched = added.is_ok();
+                    has_new_watch |= added.unwrap_or(false);
+                }
+            }
+        }
+        // A new watch may have come too late for a change.
+        if has_new_watch {
+            self.keep_only(|kept| kept.freshness.inputs.are_unchanged());
+        }
+    }
+}
+
+/// Passes an event on to the scans that it concerns.
+fn notice(collector: &mut Collector, root: &Path, event: &Event) -> Relevance {
+    match event {
+        Event::Changed(path, change) if bytes_of(path) != bytes_of(root) => {
+            let root = bytes_of(root);
+            let inside = bytes_of(path).strip_prefix(root.strip_suffix(b"/").unwrap_or(root));
+            match inside.and_then(|inside| inside.strip_prefix(b"/")) {
+                Some(inside) => collector.tracker.notice(inside, *change),
+                None => Relevance::Elsewhere,
+            }
+        }
+        Event::Changed(..) | Event::Overflow => {
+            collector.tracker.distrust();
+            Relevance::Matters
+        }
+    }
+}

@@ -1,0 +1,237 @@
+//! The daemon's thread for all that touches the repository. It takes questions in batches, so that any number of
+//! callers cost one computation.
+
+use std::io;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant, SystemTime};
+
+use rustix::event::{PollFd, PollFlags};
+
+use super::protocol::{Answer, Figures, Interest, Question, Subject};
+use super::schedule::{LONGEST_HOLD, Schedule};
+use super::warm::{Home, Verdict, Warm};
+use crate::git::Location;
+use crate::status::Status;
+use crate::sys::mailbox::{self, Mailbox, Sender};
+use crate::sys::stamp::{Stamp, identity};
+use crate::sys::{self, pool};
+
+/// After file events, the next are left to gather for this long, unless a round takes them in sooner.
+const BATCH_INTERVAL: Duration = Duration::from_millis(50);
+
+/// How often an idle daemon looks whether its repository is still there.
+const HOME_INTERVAL: Duration = Duration::from_secs(2);
+
+pub type CallerId = u64;
+
+pub enum Order {
+    Ask(CallerId, Arc<Question>),
+    Unsubscribe(CallerId),
+}
+
+/// What the server is told by its other threads.
+pub enum Notice {
+    Answers(Vec<(CallerId, Answer)>),
+    Partial(Subject, Box<Status>),
+    Adrift,
+}
+
+/// What the server can read while the worker is blocked.
+#[derive(Default)]
+pub struct Activity {
+    pub busy_since: Option<Instant>,
+    pub figures: Figures,
+}
+
+/// The server's end.
+pub struct Handle {
+    pub orders: Sender<Order>,
+    activity: Arc<Mutex<Activity>>,
+}
+
+impl Handle {
+    pub fn activity(&self) -> MutexGuard<'_, Activity> {
+        self.activity.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+pub fn start(home: Home, notices: Sender<Notice>) -> io::Result<Handle> {
+    let (sender, orders) = mailbox::new()?;
+    let activity = Arc::new(Mutex::new(Activity { busy_since: Some(Instant::now()), ..Activity::default() }));
+    let handle = Handle { orders: sender, activity: activity.clone() };
+    let work = move || {
+        let now = Instant::now();
+        let anchors = [home.git_dir.clone(), home.root().to_owned()].map(|path| (identity(&path), path));
+        let (index, schedule) = (Location::index_in(&home.git_dir, home.root()), Schedule::default());
+        let (warm, subscribers) = (Warm::new(home, now), Vec::new());
+        Worker { orders, notices, activity, anchors, index, warm, schedule, subscribers, next_batch: now }
+            .run();
+    };
+    std::thread::Builder::new().stack_size(pool::STACK_SIZE).spawn(work)?;
+    Ok(handle)
+}
+
+type Callers = Vec<(CallerId, Arc<Question>)>;
+
+fn questions(callers: &Callers) -> Vec<&Question> {
+    callers.iter().map(|(_, question)| &**question).collect()
+}
+
+struct Worker {
+    orders: Mailbox<Order>,
+    notices: Sender<Notice>,
+    activity: Arc<Mutex<Activity>>,
+    /// The git directory and the work tree, each after the device and inode that it had at the start. Watches
+    /// follow inodes, so they say nothing of another directory that has taken the path.
+    anchors: [(Option<(u64, u64)>, PathBuf); 2],
+    index: PathBuf,
+    warm: Warm,
+    schedule: Schedule,
+    subscribers: Callers,
+    next_batch: Instant,
+}
+
+impl Worker {
+    fn run(mut self) {
+        loop {
+            let has_events = self.wait();
+            let now = Instant::now();
+            self.set_activity(Some(now));
+            if self.anchors.iter().any(|(original, path)| original.is_none() || identity(path) != *original) {
+                return self.notices.send(Notice::Adrift);
+            }
+            if has_events {
+                self.warm.drain();
+                self.next_batch = now + BATCH_INTERVAL;
+            }
+            if !self.subscribers.is_empty() {
+                self.warm.look(now);
+            }
+            self.schedule_changes();
+            self.take_orders();
+            if self.round_due().is_some_and(|due| due <= Instant::now()) {
+                self.update_subscribers();
+            }
+        }
+    }
+
+    fn set_activity(&self, busy_since: Option<Instant>) {
+        let activity = Activity { busy_since, figures: self.warm.figures() };
+        *self.activity.lock().unwrap_or_else(PoisonError::into_inner) = activity;
+    }
+
+    /// Sleeps until there is something to do, and returns whether file events are waiting.
+    fn wait(&mut self) -> bool {
+        self.set_activity(None);
+        let now = Instant::now();
+        let mut alarms = vec![now + HOME_INTERVAL];
+        if !self.subscribers.is_empty() {
+            alarms.push(self.warm.next_look(&questions(&self.subscribers)));
+            alarms.extend(self.round_due());
+        }
+        let mut descriptors = vec![self.orders.descriptor()];
+        if now < self.next_batch {
+            alarms.push(self.next_batch);
+        } else if let Some(watcher) = self.warm.sources.watcher() {
+            descriptors.push(PollFd::from_borrowed_fd(watcher.descriptor(), PollFlags::IN));
+        }
+        sys::poll(&mut descriptors, alarms.iter().min().map(|alarm| alarm.saturating_duration_since(now)));
+        descriptors.get(1).is_some_and(|events| !events.revents().is_empty())
+    }
+
+    fn schedule_changes(&mut self) {
+        let verdict = self.warm.take_verdict();
+        if verdict != Verdict::Unchanged && !self.subscribers.is_empty() {
+            self.schedule.note_change(verdict == Verdict::FileChanged, Instant::now());
+        }
+    }
+
+    /// The subscriber in most of a hurry sets the pace. Any other waits out the rest of its debounce itself.
+    fn round_due(&self) -> Option<Instant> {
+        let debounces = self.subscribers.iter().filter_map(|(_, question)| match question.interest {
+            Interest::Subscription { debounce, .. } => Some(debounce),
+            Interest::Once { .. } => None,
+        });
+        self.schedule.due(debounces.min()?)
+    }
+
+    fn take_orders(&mut self) {
+        let (mut newcomers, orders) = (Callers::new(), self.orders.take());
+        if orders.is_empty() {
+            return;
+        }
+        for order in orders {
+            match order {
+                Order::Ask(id, question) => newcomers.push((id, question)),
+                Order::Unsubscribe(gone) => {
+                    newcomers.retain(|(id, _)| *id != gone);
+                    self.subscribers.retain(|(id, _)| *id != gone);
+                }
+            }
+        }
+        if self.subscribers.is_empty() {
+            self.schedule = Schedule::default();
+        }
+        if !newcomers.is_empty() {
+            self.answer_first(&newcomers);
+        }
+        self.schedule_changes();
+        self.subscribers.extend(newcomers.into_iter().filter(|(_, question)| question.is_subscription()));
+        self.watch_inputs();
+    }
+
+    /// A caller that has timed out is answered too, so that the next one need not wait.
+    fn answer_first(&mut self, callers: &Callers) {
+        let asked = Instant::now();
+        self.warm.catch_up(&questions(callers), asked);
+        for (id, question) in callers {
+            let answer = Answer { result: self.warm.answer(question), change: None };
+            self.notices.send(Notice::Answers(vec![(*id, answer)]));
+        }
+        // A prompt comes right after git has written the index, whose stat data then vouches for nothing. If the
+        // caller has left, the answer is only worth having if it holds for the next one.
+        let mut abandoned = questions(callers);
+        abandoned.retain(|question| {
+            !question.is_subscription() && question.time_limit.is_some_and(|limit| asked.elapsed() > limit)
+        });
+        if !abandoned.is_empty() && self.warm.sources.is_exact() {
+            self.warm.catch_up(&abandoned, Instant::now());
+            abandoned.iter().for_each(|question| drop(self.warm.answer(question)));
+        }
+    }
+
+    fn update_subscribers(&mut self) {
+        let (started, index_before) = (Instant::now(), Stamp::of(&self.index));
+        if self.schedule.holds_back(self.is_index_locked(), started) {
+            return log::debug!("holding back while git is at work");
+        }
+        self.warm.catch_up(&questions(&self.subscribers), started);
+        self.next_batch = started;
+        self.schedule_changes();
+        let results: Vec<_> =
+            self.subscribers.iter().map(|(id, asked)| (*id, self.warm.answer(asked))).collect();
+        let has_git_interfered = self.is_index_locked() || Stamp::of(&self.index) != index_before;
+        if self.schedule.holds_back(has_git_interfered, Instant::now()) {
+            return log::debug!("dropping an answer that was computed while git was at work");
+        }
+        let change = self.schedule.finish(started, Instant::now());
+        let answers = results.into_iter().map(|(id, result)| (id, Answer { result, change }));
+        self.notices.send(Notice::Answers(answers.collect()));
+        self.watch_inputs();
+    }
+
+    fn watch_inputs(&mut self) {
+        self.warm.watch_inputs(&questions(&self.subscribers));
+        self.schedule_changes();
+    }
+
+    /// git holds this lock while it rewrites the work tree. A server's clock may be ahead of ours.
+    fn is_index_locked(&self) -> bool {
+        let written =
+            std::fs::metadata(self.index.with_added_extension("lock")).and_then(|lock| lock.modified());
+        let age =
+            |written| SystemTime::now().duration_since(written).unwrap_or_else(|ahead| ahead.duration());
+        written.is_ok_and(|written| age(written) < LONGEST_HOLD)
+    }
+}

@@ -1,0 +1,130 @@
+//! `-watch`: what to show, and when.
+//!
+//! All decisions are made in `state` and `pacing`, which do no I/O and read no clock. The loop here feeds them
+//! events and carries out their actions. Whatever can block runs on another thread and only sends events: a
+//! `worker` for the files and the daemon of one directory, and the `helpers` for tmux.
+
+mod helpers;
+mod pacing;
+mod reader;
+mod state;
+#[cfg(test)]
+mod tests;
+mod upgrade;
+mod worker;
+
+use std::ffi::OsString;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, mpsc};
+use std::time::{Duration, Instant};
+
+use self::reader::Reader;
+use self::state::{Action, Event, Rules, State};
+use crate::cli::Args;
+use crate::run::deadline;
+use crate::run::report::{Exit, Outcome, complain};
+use crate::sys::stamp::identity;
+use crate::sys::{self, process};
+
+const DEFAULT_DEBOUNCE: Duration = Duration::from_millis(20);
+
+/// How often to look at the pane's directory.
+const DEFAULT_POLL: Duration = Duration::from_millis(200);
+const SHORTEST_POLL: Duration = Duration::from_millis(10);
+
+/// How often to look for what no daemon announces: a new config, another repository, an upgrade.
+const TICK: Duration = Duration::from_millis(800);
+
+/// While a reader keeps the loop waiting, the other threads wait too once there are this many events.
+const MOST_QUEUED: usize = 256;
+
+/// What all threads of a watcher share.
+struct Shared {
+    args: Args,
+    /// The words that `args` came from.
+    arguments: Vec<OsString>,
+    reader: Reader,
+    debounce: Duration,
+    poll: Duration,
+    events: mpsc::SyncSender<Event>,
+}
+
+impl Shared {
+    fn send(&self, event: Event) {
+        // The receiver lasts as long as the process.
+        let _ = self.events.send(event);
+    }
+
+    /// A pane that is looked at seldom is not in view, and needs the other looks no more often.
+    fn tick(&self) -> Duration {
+        self.poll.clamp(TICK, TICK * 3)
+    }
+}
+
+pub fn run(args: &Args, arguments: Vec<OsString>) -> io::Result<Exit> {
+    // The first call notes which file we are.
+    sys::program::own();
+    let (events, inbox) = mpsc::sync_channel(MOST_QUEUED);
+    let (reader, debounce) = (Reader::of(args), args.debounce.unwrap_or(DEFAULT_DEBOUNCE));
+    let poll = args.poll.unwrap_or(DEFAULT_POLL).max(SHORTEST_POLL);
+    let mut state = State::new(Rules {
+        debounce,
+        timeout: deadline::timeout(args),
+        is_bar: reader == Reader::Bar,
+        fills_first_wait: reader == Reader::Bar || args.pane.is_some(),
+        blank: reader.frame(&Outcome::blank(), None),
+        timed_out: reader.frame(&Outcome::timed_out(args), None),
+    });
+    let shared = Arc::new(Shared { args: args.clone(), arguments, reader, debounce, poll, events });
+    std::thread::Builder::new().spawn(|| {
+        sys::wait_for_hangup(rustix::stdio::stdout());
+        process::exit(Exit::Success as u8)
+    })?;
+    match &args.pane {
+        Some(target) => helpers::follow_pane(target, shared.clone())?,
+        None => shared.send(Event::Moved(lasting_path(args)?)),
+    }
+    let redraws = if shared.reader == Reader::Bar { Some(helpers::redraw(shared.clone())?) } else { None };
+    let mut leash = None;
+    loop {
+        let limit =
+            state.alarm().map_or(Duration::MAX, |alarm| alarm.saturating_duration_since(Instant::now()));
+        let first = inbox.recv_timeout(limit).unwrap_or(Event::Alarm);
+        let events = [first].into_iter().chain(inbox.try_iter().take(MOST_QUEUED));
+        let actions: Vec<Action> = events.flat_map(|event| state.step(event, Instant::now())).collect();
+        // Events pile up behind a slow reader, which then needs only the newest frame.
+        let newest_write = actions.iter().rposition(|action| matches!(action, Action::Write { .. }));
+        for (position, action) in actions.into_iter().enumerate() {
+            match action {
+                Action::Start(dir) => leash = Some(worker::start(dir, shared.clone())?),
+                Action::Dismiss => drop(leash.take()),
+                Action::Write { .. } if Some(position) != newest_write => {}
+                Action::Write { frame, redraw } => {
+                    if shared.reader.write(args, &frame) != Exit::Success {
+                        return Ok(Exit::Success);
+                    }
+                    if let (Some(redraws), Some(redraw)) = (&redraws, redraw) {
+                        let _ = redraws.send(redraw);
+                    }
+                }
+                Action::Complain(complaint) => complain(args, &complaint),
+                Action::Become(program) => upgrade::become_program(&program, &shared.arguments),
+                Action::Exit => return Ok(Exit::Success),
+            }
+        }
+    }
+}
+
+/// The directory by an absolute path, since it may be removed and made again. That is spelled as the shell
+/// spells it, which git's `includeIf` may depend on.
+fn lasting_path(args: &Args) -> io::Result<PathBuf> {
+    let given = std::path::absolute(args.dir()).unwrap_or_else(|_| args.dir().to_owned());
+    let Some(spelled) = sys::env_path("PWD").filter(|pwd| args.dir() == Path::new(".") && *pwd != given)
+    else {
+        return Ok(given);
+    };
+    let here = given.clone();
+    let verify = move || (identity(&spelled) == identity(&here)).then_some(spelled);
+    Ok(deadline::within(deadline::of(args), verify)?.flatten().unwrap_or(given))
+}

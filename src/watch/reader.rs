@@ -1,0 +1,115 @@
+//! Who reads a watcher's output, and in what form: a pipe, tmux, a terminal or the user's command.
+
+use std::ffi::{OsStr, OsString};
+use std::io::IsTerminal;
+use std::process::Command;
+
+use bstr::{BString, ByteSlice};
+
+use crate::cli::Args;
+use crate::run::report::{Exit, Outcome, complain, print};
+use crate::run::{deadline, output};
+use crate::status::Status;
+use crate::sys::{self, process};
+use crate::{render, tmux};
+
+#[derive(PartialEq)]
+pub enum Reader {
+    /// It gets each output, and a newline.
+    Lines,
+    /// So does tmux, which must also be got to show it.
+    Bar,
+    /// It gets each summary, and an empty line.
+    Paragraphs,
+    /// A terminal, on which each summary takes the place of the last.
+    Screen,
+    Command(OsString),
+}
+
+/// One output, ready for its reader.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Frame {
+    pub bytes: BString,
+    /// For a command.
+    pub variables: Vec<(String, String)>,
+    pub complaint: Option<String>,
+    /// The work tree and the branch that it is about. `None` if it shows no status.
+    pub checkout: Option<(Option<BString>, Vec<BString>)>,
+}
+
+impl Frame {
+    pub fn looks_like(&self, other: &Self) -> bool {
+        self.bytes == other.bytes && self.variables == other.variables
+    }
+}
+
+impl Reader {
+    pub fn of(args: &Args) -> Self {
+        match &args.exec {
+            Some(script) => Self::Command(script.clone()),
+            None if args.summary && std::io::stdout().is_terminal() => Self::Screen,
+            None if args.summary => Self::Paragraphs,
+            None if tmux::is_job() => Self::Bar,
+            None => Self::Lines,
+        }
+    }
+
+    /// `status` is what `outcome` was made from.
+    pub fn frame(&self, outcome: &Outcome, status: Option<&Status>) -> Frame {
+        let text = outcome.stdout.strip_suffix(b"\n").unwrap_or(&outcome.stdout);
+        let bytes = match self {
+            Self::Lines | Self::Bar => [text, b"\n"].concat(),
+            Self::Paragraphs => [text, b"\n\n"].concat(),
+            Self::Command(_) => text.to_vec(),
+            // The frame would wipe a complaint off the terminal.
+            Self::Screen => match outcome.complaint.as_ref().filter(|_| text.is_empty()) {
+                Some(complaint) => screenful(render::printable(complaint.as_bytes()).as_bytes()),
+                None => screenful(text),
+            },
+        };
+        let whole_status = status.filter(|_| outcome.exit == Exit::Success);
+        Frame {
+            bytes: bytes.into(),
+            variables: if matches!(self, Self::Command(_)) {
+                render::environment(whole_status)
+            } else {
+                Vec::new()
+            },
+            complaint: outcome.complaint.clone(),
+            checkout: status.map(|status| (status.place.work_tree.clone(), status.head.trail.clone())),
+        }
+    }
+
+    /// Fails once the reader has gone.
+    pub fn write(&self, args: &Args, frame: &Frame) -> Exit {
+        let Self::Command(script) = self else { return print(&frame.bytes) };
+        if let Err(message) = execute(script, frame, args) {
+            log::warn!("-exec: {message}");
+            complain(args, &format!("-exec: {message}"));
+        }
+        Exit::Success
+    }
+}
+
+fn screenful(text: &[u8]) -> Vec<u8> {
+    let mut lines: Vec<&[u8]> = text.lines().collect();
+    // More rows would scroll.
+    let room = output::terminal_size().map_or(usize::MAX, |(_, rows)| rows.max(2) - 1);
+    let rest = format!("… {} more lines", lines.len().saturating_sub(room - 1));
+    if lines.len() > room {
+        lines.truncate(room - 1);
+        lines.push(rest.as_bytes());
+    }
+    // Overwriting in place does not flicker, as clearing first would. Each line is cleared before it is
+    // written, because clearing after a full one would take its last cell.
+    [b"\x1b[H\x1b[K", &lines.join(&b"\n\x1b[K"[..])[..], b"\n\x1b[J"].concat()
+}
+
+/// The status travels in the environment, so nothing from the repository is ever read as shell code.
+fn execute(script: &OsStr, frame: &Frame, args: &Args) -> Result<(), String> {
+    let mut command = Command::new("/bin/sh");
+    command.arg("-c").arg(script).envs(frame.variables.iter().cloned());
+    command.env("GITMUX_OUTPUT", sys::path_of(&frame.bytes));
+    let status = process::run(&mut command, deadline::of(args)).map_err(|error| error.to_string())?;
+    if status.success() { Ok(()) } else { Err(status.to_string()) }
+}

@@ -1,0 +1,54 @@
+//! Has a watcher carry on as the new program when its own is replaced, so that it shares the new daemons.
+
+use std::ffi::OsString;
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use crate::sys::stamp::Stamp;
+use crate::sys::{self, process, program};
+
+const TRIAL_LIMIT: Duration = Duration::from_secs(2);
+
+#[derive(Default)]
+pub struct Upgrade {
+    /// The last file that was tried.
+    tried: Option<Stamp>,
+}
+
+impl Upgrade {
+    /// A new program in the place of ours, if it takes `arguments`. Each is offered once.
+    pub fn successor(&mut self, arguments: &[OsString]) -> Option<PathBuf> {
+        let own = program::own();
+        if !own.is_replaced() {
+            return None;
+        }
+        // A package manager may put the new version in another folder, and link to it.
+        let path = if own.path.is_file() {
+            own.path.clone()
+        } else {
+            sys::find_program("gitmux", &std::env::var_os("PATH")?)?
+        };
+        let stamp = Stamp::of(&path);
+        if std::mem::replace(&mut self.tried, stamp) == stamp {
+            return None;
+        }
+        let trial = process::output(
+            Command::new(&path).arg("-V").args(arguments),
+            Some(Instant::now() + TRIAL_LIMIT),
+        );
+        if !trial.is_ok_and(|output| output.status.success()) {
+            log::warn!("{} was replaced by a program that does not take our flags", path.display());
+            return None;
+        }
+        Some(path)
+    }
+}
+
+/// Returns only if it fails, and we then carry on as we are.
+pub fn become_program(program: &Path, arguments: &[OsString]) {
+    let error = Command::new(program).args(arguments).exec();
+    process::ignore_broken_pipes();
+    log::error!("cannot become {}: {error}", program.display());
+}

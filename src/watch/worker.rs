@@ -1,0 +1,210 @@
+//! The thread that does a watcher's file access for one directory. It reads the config, finds the repository,
+//! subscribes to its daemon, and turns each reply into a frame. It never collects, so no repository can crash it.
+
+use std::io::{self, PipeReader, PipeWriter};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use rustix::event::{PollFd, PollFlags};
+
+use super::Shared;
+use super::reader::Reader;
+use super::state::{Event, Report, StandIns};
+use super::upgrade::Upgrade;
+use crate::cli::Args;
+use crate::config::Layers;
+use crate::daemon::client::{self, Subscription};
+use crate::daemon::protocol::{Change, Failure, HEARTBEAT, Interest, LARGEST_REPLY, Reply, SharedResult};
+use crate::git::{self, Context, Location};
+use crate::needs::Fact;
+use crate::run::locate::Located;
+use crate::run::plan::{self, Plan};
+use crate::run::report::Outcome;
+use crate::run::{deadline, output};
+use crate::status::Status;
+use crate::sys::inputs::Inputs;
+use crate::sys::{self, pool, process};
+
+/// A daemon speaks even while its worker is stuck. One whose word is this late has been suspended.
+const OVERDUE: Duration = Duration::from_millis(2500);
+
+/// The worker ends when the result is dropped, or as soon after that as the disk lets it.
+pub fn start(dir: PathBuf, shared: Arc<Shared>) -> io::Result<PipeWriter> {
+    let (leash, holder) = io::pipe()?;
+    let mut args = shared.args.clone();
+    args.set_dir(dir);
+    let mut worker = Worker {
+        next_tick: Instant::now() + shared.tick(),
+        shared,
+        args,
+        leash,
+        config_inputs: Inputs::recording(),
+        terminal_size: output::terminal_size(),
+        upgrade: Upgrade::default(),
+    };
+    std::thread::Builder::new().stack_size(pool::STACK_SIZE).spawn(move || {
+        let last_report = worker.run();
+        worker.send(last_report);
+    })?;
+    Ok(holder)
+}
+
+struct Worker {
+    shared: Arc<Shared>,
+    /// With this worker's directory.
+    args: Args,
+    /// Its other end is closed to dismiss the worker.
+    leash: PipeReader,
+    config_inputs: Inputs,
+    terminal_size: Option<(usize, usize)>,
+    upgrade: Upgrade,
+    next_tick: Instant,
+}
+
+/// Why a wait has ended.
+#[derive(PartialEq)]
+enum Wake {
+    Reply,
+    Tick,
+    /// The worker was dismissed, or would no longer start with the same config.
+    End,
+}
+
+impl Worker {
+    fn send(&self, report: Report) {
+        self.shared.send(Event::Worker(self.args.dir().to_owned(), report));
+    }
+
+    fn send_outcome(&self, outcome: &Outcome) {
+        let frame = self.shared.reader.frame(outcome, None);
+        self.send(Report::Answer { frame, change: None, is_forced: false });
+    }
+
+    /// Returns the report that says why it has ended.
+    fn run(&mut self) -> Report {
+        let resolved = plan::layers(&self.args, &self.config_inputs).and_then(|layers| {
+            let unrecorded = Inputs::default();
+            let plan =
+                Plan::resolve(&self.args, &layers, &self.config_inputs, Context::new(&unrecorded, None))?;
+            Ok((layers, plan))
+        });
+        match resolved {
+            Err(problem) => {
+                log::error!("{problem}");
+                self.send_outcome(&Outcome::bad_config(&self.args, &problem));
+                while self.wait(None) != Wake::End {}
+            }
+            Ok((layers, (plan, Err(error)))) => {
+                if !matches!(error, git::Error::Outside(_)) {
+                    log::error!("{error}");
+                }
+                self.send_outcome(&plan.failure(&self.args, &error));
+                let before = Err(error.to_string());
+                while self.wait(None) != Wake::End && self.locate(&layers, &plan) == before {}
+            }
+            Ok((layers, (plan, Ok(location)))) => {
+                if let Err(error) = self.relay(&layers, &plan, &location) {
+                    let message = format!("lost the daemon of {}: {error}", location.base().display());
+                    log::debug!("{message}");
+                    let outcome = Outcome::error(&self.args, &format!("{message}; `gitmux -check` says why"));
+                    return Report::Lost(self.shared.reader.frame(&outcome, None));
+                }
+            }
+        }
+        Report::Finished
+    }
+
+    /// What the directory leads to now.
+    fn locate(&self, layers: &Layers, plan: &Plan) -> Result<Location, String> {
+        let found = Located::find(&self.args, layers, Context::new(&Inputs::default(), None)).location;
+        found.and_then(|location| git::subject(location, &plan.needs)).map_err(|error| error.to_string())
+    }
+
+    /// Passes on the daemon's replies for as long as the config and the location hold.
+    fn relay(&mut self, layers: &Layers, plan: &Plan, location: &Location) -> io::Result<()> {
+        let interest =
+            Interest::Subscription { debounce: self.shared.debounce, is_always_told: self.args.always_print };
+        let mut daemon = client::subscribe(location, &plan.needs, deadline::timeout(&self.args), interest)?;
+        let (mut standing, mut word_due) = (None::<SharedResult>, Instant::now());
+        let mut is_busy = true;
+        loop {
+            let (wake, now) = (self.wait(Some(&daemon)), Instant::now());
+            if wake == Wake::End {
+                return Ok(());
+            }
+            let mut must_relocate = wake == Wake::Tick;
+            daemon.connection.flush()?;
+            while let Some(reply) = daemon.connection.try_receive(LARGEST_REPLY)? {
+                word_due = Instant::now() + HEARTBEAT;
+                is_busy = matches!(reply, Reply::Busy(_) | Reply::Partial(_));
+                match reply {
+                    Reply::Answer(answer) => {
+                        must_relocate |= answer.result.is_err();
+                        self.send_result(plan, standing.insert(answer.result), answer.change);
+                    }
+                    Reply::Same => standing.iter().for_each(|result| self.send_result(plan, result, None)),
+                    Reply::Busy(work) => self.send(Report::Busy(work.lasted)),
+                    Reply::Partial(known) => self.send(Report::Partial(self.stand_ins(plan, &known))),
+                }
+            }
+            if now > word_due + OVERDUE {
+                log::warn!("the daemon of {} is silent, and is replaced", location.base().display());
+                daemon.socket.inspect(|socket| socket.remove());
+                return Err(io::ErrorKind::TimedOut.into());
+            }
+            // The line may show the commit's age.
+            if wake == Wake::Tick && !is_busy && plan.needs.has(Fact::Commit) {
+                standing.iter().for_each(|result| self.send_result(plan, result, None));
+            }
+            if must_relocate && self.locate(layers, plan).as_ref() != Ok(location) {
+                return Ok(());
+            }
+        }
+    }
+
+    fn send_result(&self, plan: &Plan, result: &SharedResult, change: Option<Change>) {
+        let frame = match &**result {
+            Ok(status) => self.shared.reader.frame(&plan.success(status), Some(status)),
+            Err(Failure::Other(message)) => {
+                self.shared.reader.frame(&Outcome::error(&self.args, message), None)
+            }
+            // The daemon gives git at least our timeout, and will try again.
+            Err(Failure::TimedOut) => {
+                return self.send(Report::Busy(deadline::timeout(&self.args).unwrap_or_default()));
+            }
+        };
+        let is_forced = self.args.always_print && change.is_some_and(|change| change.is_certain);
+        self.send(Report::Answer { frame, change, is_forced });
+    }
+
+    fn stand_ins(&self, plan: &Plan, known: &Status) -> StandIns {
+        let reader = &self.shared.reader;
+        let frame = reader.frame(&plan.partial(known), Some(known));
+        let is_seen_as_partial = plan.output.marks_partial() && !matches!(reader, Reader::Command(_));
+        StandIns {
+            during_first_wait: is_seen_as_partial.then(|| frame.clone()),
+            after_timeout: plan.shows_partial_on_timeout().then_some(frame),
+        }
+    }
+
+    /// Sleeps until the daemon speaks or the next tick, and then does the chores of that.
+    fn wait(&mut self, daemon: Option<&Subscription>) -> Wake {
+        let mut descriptors = vec![PollFd::new(&self.leash, PollFlags::IN)];
+        descriptors.extend(daemon.map(|daemon| daemon.connection.descriptor()));
+        sys::poll(&mut descriptors, Some(self.next_tick.saturating_duration_since(Instant::now())));
+        if !descriptors[0].revents().is_empty() {
+            return Wake::End;
+        }
+        if Instant::now() < self.next_tick {
+            return Wake::Reply;
+        }
+        self.next_tick = Instant::now() + self.shared.tick();
+        process::reap_strays();
+        if let Some(program) = self.upgrade.successor(&self.shared.arguments) {
+            self.send(Report::Successor(program));
+        }
+        let is_same = self.config_inputs.are_unchanged() && self.terminal_size == output::terminal_size();
+        if is_same { Wake::Tick } else { Wake::End }
+    }
+}
