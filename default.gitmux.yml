@@ -29,7 +29,7 @@ tmux:
     push: ""
     age: ""
     subject: ""
-    timeout: ⧗ # ends a line that `on_timeout: partial` cut short
+    timeout: ⧗ # ends a line whose counts are not known yet
     arrow: "\uE0B0" # between powerline segments
     cap_open: "" # before a run of segments
     cap_close: "" # after it

@@ -183,7 +183,7 @@ impl Trees {
     /// A clean small tree that may be changed.
     pub fn on_branch(&self, name: &str) -> PathBuf {
         let dir = Self::generated(&format!("on-{name}"), 249, 100, |dir| git(dir, &["branch", "-m", name]));
-        git(&dir, &["clean", "-qf"]);
+        git(&dir, &["clean", "-qfd"]);
         dir
     }
 

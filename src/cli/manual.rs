@@ -66,6 +66,7 @@ pub fn man_page() -> String {
     let command = public_command().after_long_help(
         "The config is read from -cfg, else $GITMUX_CONFIG, $XDG_CONFIG_HOME/gitmux/config.yml or \
          ~/.gitmux.conf; -printcfg describes every key.\n\n\
+         GITMUX_LOG=debug explains each decision on stderr.\n\n\
          The exit status is 0 with an answer, 1 outside a work tree, on a timeout or on an error, and 2 for a bad flag.",
     );
     let mut page = Vec::new();

@@ -135,7 +135,7 @@ texts!(Symbols {
     push: "",
     age: "",
     subject: "",
-    /// Ends a line that `on_timeout: partial` cut short.
+    /// Ends a line whose counts are not known yet.
     timeout: "⧗",
     /// Between powerline segments.
     arrow: "\u{e0b0}",

@@ -34,7 +34,7 @@ const DEFAULT_POLL: Duration = Duration::from_millis(200);
 const SHORTEST_POLL: Duration = Duration::from_millis(10);
 
 /// How often to look for what no daemon announces: a new config, another repository, an upgrade.
-const TICK: Duration = Duration::from_millis(800);
+const TICK: Duration = Duration::from_secs(1);
 
 /// While a reader keeps the loop waiting, the other threads wait too once there are this many events.
 const MOST_QUEUED: usize = 256;
@@ -58,7 +58,7 @@ impl Shared {
 
     /// A pane that is looked at seldom is not in view, and needs the other looks no more often.
     fn tick(&self) -> Duration {
-        self.poll.clamp(TICK, TICK * 3)
+        self.poll.clamp(TICK, TICK * 2)
     }
 }
 

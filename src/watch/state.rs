@@ -56,7 +56,7 @@ pub enum Report {
     },
     /// The daemon has been at work for this long.
     Busy(Duration),
-    Partial(StandIns),
+    Partial(Box<StandIns>),
     /// This program has taken the place of ours, and takes our flags.
     Successor(PathBuf),
     /// The worker was dismissed, or the config or the repository is no longer the one that it started with.
@@ -214,7 +214,7 @@ impl State {
             Report::Busy(lasted) => visit.knowledge.await_since(now.checked_sub(lasted).unwrap_or(now)),
             Report::Partial(new) => {
                 if let Knowledge::Awaited { stand_ins, .. } = &mut visit.knowledge {
-                    **stand_ins = new;
+                    *stand_ins = new;
                 }
             }
             Report::Successor(program) => self.successor = Some(program),

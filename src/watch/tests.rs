@@ -24,7 +24,7 @@ fn answer(frame: Frame) -> Report {
 }
 
 fn partial(dir: &str) -> Report {
-    Report::Partial(StandIns { during_first_wait: Some(frame(dir, "?")), after_timeout: None })
+    Report::Partial(StandIns { during_first_wait: Some(frame(dir, "?")), after_timeout: None }.into())
 }
 
 /// A watcher, and all that it has done. Times are in milliseconds.

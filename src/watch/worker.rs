@@ -145,7 +145,7 @@ impl Worker {
                     }
                     Reply::Same => standing.iter().for_each(|result| self.send_result(plan, result, None)),
                     Reply::Busy(work) => self.send(Report::Busy(work.lasted)),
-                    Reply::Partial(known) => self.send(Report::Partial(self.stand_ins(plan, &known))),
+                    Reply::Partial(known) => self.send(Report::Partial(self.stand_ins(plan, &known).into())),
                 }
             }
             if now > word_due + OVERDUE {

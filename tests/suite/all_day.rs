@@ -6,16 +6,12 @@ use crate::support::{
     NO_INOTIFY, Running, Sandbox, can_take_events_away, eventually, is_running, oracle, skip,
 };
 
-fn watch(sandbox: &Sandbox, flags: &[&str]) -> Running {
-    Running::start(&mut sandbox.gitmux(&[&["-watch"], flags].concat()))
-}
-
 const ASK_GIT: [&str; 4] = ["-set", "options.engine=git", "-format", "{modified}"];
 
 #[test]
 fn one_callers_options_do_not_blind_the_daemon_for_another() {
     let sandbox = Sandbox::new("new; sub; calm; (cd s; calm)");
-    let watcher = watch(&sandbox, &["-format", "{modified}"]);
+    let watcher = sandbox.watch(&["-format", "{modified}"]);
     assert_eq!(watcher.line(), "0");
     // More goals than any one config has.
     for untracked in ["no", "normal", "all"] {
@@ -32,7 +28,7 @@ fn one_callers_options_do_not_blind_the_daemon_for_another() {
 #[test]
 fn a_slow_answer_is_computed_once_for_all_who_wait() {
     let sandbox = Sandbox::new("new; calm; slow_git 1.5");
-    let watchers = [0, 1, 2].map(|_| watch(&sandbox, &ASK_GIT));
+    let watchers = [0, 1, 2].map(|_| sandbox.watch(&ASK_GIT));
     assert_eq!(watchers.each_ref().map(Running::line), ["0"; 3]);
     sandbox.sh(": >~/scans; echo x >>a");
     assert_eq!(sandbox.show(&[&["-daemon"], &ASK_GIT[..]].concat()), "1\n");
@@ -71,7 +67,7 @@ fn a_daemon_that_is_stuck_in_a_system_call_makes_way() {
 #[test]
 fn a_watcher_finds_another_folder_when_the_runtime_one_is_removed() {
     let sandbox = Sandbox::new("new");
-    let watcher = watch(&sandbox, &["-format", "{untracked}"]);
+    let watcher = sandbox.watch(&["-format", "{untracked}"]);
     assert_eq!(watcher.line(), "0");
     let first = sandbox.daemon();
     sandbox.sh("rm -r ../run");
@@ -97,6 +93,8 @@ fn a_watcher_carries_on_as_the_binary_that_replaces_it() {
     watcher.expect("2");
     assert_eq!(sandbox.sh("../gm -daemon -format {untracked}"), "2");
     assert_eq!(sandbox.daemons().len(), 1);
+    // The first daemon was a child of the program before, and must not stay as a zombie.
+    eventually(|| sandbox.try_sh(&format!("ps -p {first}")).status.success(), |is_listed| !is_listed);
 }
 
 #[test]
@@ -107,7 +105,7 @@ fn ignored_files_beside_tracked_ones_cause_no_answer() {
     let sandbox = Sandbox::new(
         "new; printf '*.log\\ncache/\\n' >d/.gitignore; echo '*-journal' >.git/info/exclude; ci; calm; touch u",
     );
-    let watcher = watch(&sandbox, &["-always-print", "-format", "{untracked}"]);
+    let watcher = sandbox.watch(&["-always-print", "-format", "{untracked}"]);
     assert_eq!(watcher.line(), "1");
     sandbox.sh("for n in $(seq 20); do echo $n >>d/x.log; echo $n >>u; touch db-journal; rm db-journal; mkdir d/cache; rmdir d/cache; sleep .01; done");
     assert!(sandbox.show(&["-check"]).contains("it passed over"));
@@ -121,7 +119,7 @@ fn ignored_files_beside_tracked_ones_cause_no_answer() {
 #[test]
 fn sixteen_repositories_stay_warm_besides_those_that_are_watched() {
     let sandbox = Sandbox::new("new; cd ..; for n in $(seq 22); do cp -R r r$n; done");
-    let watcher = watch(&sandbox, &["-format", "{untracked}", "r"]);
+    let watcher = sandbox.watch(&["-format", "{untracked}", "r"]);
     assert_eq!(watcher.line(), "0");
     let daemon_of =
         |name: &str| Sandbox::processes(&["-serve", &format!("-git-dir {}/{name}/", sandbox.top.display())]);
@@ -170,7 +168,7 @@ fn without_file_events_watchers_share_scans_and_miss_nothing() {
         ("git checkout -qb x", "x 1 0 1"),
     ] {
         sandbox.sh(step);
-        others.iter().for_each(|watcher| watcher.expect(line));
+        others.iter().for_each(|watcher| drop(watcher.expect(line)));
     }
     // Scans are at least a second apart, however many watch.
     let start = std::time::Instant::now();

@@ -164,3 +164,34 @@ fn the_daemon_keeps_no_descriptor_of_its_caller_and_watches_no_ignored_directory
     sandbox.sh("flock ../lock gitmux -daemon; flock -n ../lock true");
     assert!(sandbox.show(&["-check"]).contains("watching 2 directories"));
 }
+
+#[test]
+fn a_filter_runs_in_each_callers_own_environment() {
+    let sandbox = Sandbox::new(
+        "new; mkdir ../venv; printf '#!/bin/sh\\ngrep -v \"${NOISE:-none}\"\\n' >../venv/strip; chmod +x ../venv/strip; \
+         git config --global filter.x.clean strip-or-not; ln -s strip ../venv/strip-or-not; \
+         attr 'a filter=x'; echo noise >>a; PATH=$PWD/../venv:$PATH NOISE=noise ci; old a",
+    );
+    let callers = [("", "1"), ("PATH=$PWD/../venv:$PATH NOISE=noise", "0"), ("PATH=$PWD/../venv:$PATH", "1")];
+    for (variables, modified) in callers.repeat(2) {
+        let script = format!(
+            "export X=1 {variables}; gitmux -daemon -format {{modified}}; gitmux -format {{modified}}"
+        );
+        assert_eq!(sandbox.sh(&script), format!("{modified}\n{modified}"), "{variables}");
+    }
+    assert_eq!(sandbox.daemons().len(), 1);
+}
+
+#[test]
+fn lines_are_counted_once_a_partial_clone_has_fetched_their_blob() {
+    let sandbox = Sandbox::new(
+        "new; git config uploadpack.allowFilter true; git clone -q -n --filter=blob:none file://$PWD ../c; cd ../c; \
+         git read-tree HEAD; cp -R ../r/a .; echo 1 >>a; old a",
+    );
+    let flags = ["-format", "{insertions} {deletions}"];
+    let watcher = sandbox.watch(&flags);
+    assert_eq!(watcher.line(), "0 0");
+    sandbox.sh("git cat-file -p :a; git cat-file -p :d/b");
+    assert_eq!(sandbox.show(&[&["-daemon"], &flags[..]].concat()), "1 51\n");
+    watcher.expect("1 51");
+}

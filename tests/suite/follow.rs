@@ -1,8 +1,6 @@
 //! The bar follows the pane, in a tmux that never redraws by itself.
 
-use crate::support::{PLUGIN, Sandbox, Tmux, eventually, has_program};
-
-const STILL: &str = "set -g status-interval 0\nset -g automatic-rename off";
+use crate::support::{PLUGIN, STILL, Sandbox, Tmux, eventually, has_program};
 
 fn two_repositories() -> Sandbox {
     Sandbox::new("new -b AAA; cd ..; mv r a; new -b BBB; cd ..; mv r b; cd a")

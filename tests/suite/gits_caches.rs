@@ -147,3 +147,19 @@ fn without_file_events_the_daemon_takes_them_from_the_monitor() {
     sandbox.sh("echo 1 >>a");
     watcher.expect("3 1");
 }
+
+#[test]
+fn the_daemons_full_check_does_not_take_the_monitors_word() {
+    if !can_take_events_away("the full check under a monitor") {
+        return;
+    }
+    let sandbox = Sandbox::new("new; export GITMUX_DAEMON_RECHECK=2s");
+    let monitor = SmallMonitor::start(&sandbox);
+    sandbox.sh(AT_REST);
+    monitor.state.lock().unwrap().hidden.push("d/b".into());
+    let script = format!("{NO_INOTIFY}; exec gitmux -watch -format '{{modified}}'");
+    let watcher = Running::start(sandbox.command("unshare").args(["-Ur", "sh", "-c", &script]));
+    assert_eq!(watcher.line(), "0");
+    sandbox.sh("echo 1 >>d/b");
+    assert_eq!(watcher.line(), "1");
+}

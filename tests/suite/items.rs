@@ -161,7 +161,9 @@ fn the_new_keys_reach_json_and_templates() {
 
 #[test]
 fn age_moves_on_under_watch_without_a_scan() {
-    let sandbox = Sandbox::new("new; slow_git 0; GIT_COMMITTER_DATE=\"$(($(date +%s) - 3595)) +0000\" e");
+    // An answer that rests on a file written in this very tick would be computed a second time.
+    let sandbox =
+        Sandbox::new("new; slow_git 0; GIT_COMMITTER_DATE=\"$(($(date +%s) - 3595)) +0000\" e; sleep .1");
     let layout = "layout=[{show: age}, flags]";
     let watcher = Running::start(&mut sandbox.gitmux(&[
         "-watch",

@@ -3,6 +3,7 @@
 mod support;
 
 mod all_day;
+mod calm;
 mod check;
 mod command_line;
 mod compatibility;
@@ -16,6 +17,7 @@ mod extremes;
 mod follow;
 mod gallery;
 mod gits_caches;
+mod hangs;
 mod harmless;
 mod items;
 mod layout;

@@ -7,15 +7,11 @@ use rustix::process::Signal;
 
 use crate::support::{Running, Sandbox, eventually, signal};
 
-fn watch(sandbox: &Sandbox, flags: &[&str]) -> Running {
-    Running::start(&mut sandbox.gitmux(&[&["-watch"], flags].concat()))
-}
-
 #[test]
 fn each_change_of_the_output_is_one_line_and_watchers_share_a_daemon() {
     let sandbox = Sandbox::new("new; clone; git branch x/y");
     let watchers =
-        [0, 1].map(|_| watch(&sandbox, &["-format", "{branch} {staged} {untracked} {ahead} {stash} {tag}"]));
+        [0, 1].map(|_| sandbox.watch(&["-format", "{branch} {staged} {untracked} {ahead} {stash} {tag}"]));
     let steps = [
         (":", "main 0 0 0 0 "),
         ("touch -c a; echo 1 >>a; touch u", "main 0 1 0 0 "),
@@ -36,7 +32,7 @@ fn each_change_of_the_output_is_one_line_and_watchers_share_a_daemon() {
 #[test]
 fn always_print_repeats_an_unchanged_line() {
     let sandbox = Sandbox::new("new; echo 1 >>a");
-    let watcher = watch(&sandbox, &["-format", "{modified}", "-always-print"]);
+    let watcher = sandbox.watch(&["-format", "{modified}", "-always-print"]);
     assert_eq!(watcher.line(), "1");
     if cfg!(target_os = "linux") {
         sandbox.sh("echo 2 >>a");
@@ -47,7 +43,7 @@ fn always_print_repeats_an_unchanged_line() {
 #[test]
 fn a_steady_stream_of_writes_does_not_starve_it() {
     let sandbox = Sandbox::new("new");
-    let watcher = watch(&sandbox, &["-format", "{modified} {untracked}", "-debounce", "300ms"]);
+    let watcher = sandbox.watch(&["-format", "{modified} {untracked}", "-debounce", "300ms"]);
     assert_eq!(watcher.line(), "0 0");
     let _writer = Running::start(sandbox.command("sh").args(["-c", "while echo 1 >a; do :; done"]));
     watcher.expect("1 0");
@@ -58,7 +54,7 @@ fn a_steady_stream_of_writes_does_not_starve_it() {
 #[test]
 fn the_config_is_reloaded_and_may_be_broken_for_a_while() {
     let sandbox = Sandbox::new("new");
-    let watcher = watch(&sandbox, &["-output", "plain"]);
+    let watcher = sandbox.watch(&["-output", "plain"]);
     assert_eq!(watcher.line(), "⎇ main - ✔");
     let steps = [
         ("tmux: {layout: [branch]}", "⎇ main"),
@@ -74,7 +70,7 @@ fn the_config_is_reloaded_and_may_be_broken_for_a_while() {
 #[test]
 fn it_survives_the_repository_and_the_daemon_coming_and_going() {
     let mut sandbox = Sandbox::new("mkdir r; cd r");
-    let watcher = watch(&sandbox, &["-format", "{branch} {untracked}"]);
+    let watcher = sandbox.watch(&["-format", "{branch} {untracked}"]);
     assert_eq!(watcher.line(), "");
     sandbox.dir.pop();
     for (step, line) in [("new", "main 0"), ("rm -rf r", ""), ("new -b again; touch u", "again 1")] {
@@ -87,20 +83,34 @@ fn it_survives_the_repository_and_the_daemon_coming_and_going() {
 }
 
 #[test]
-fn without_a_daemon_it_polls() {
+fn without_a_folder_for_sockets_it_has_a_daemon_of_its_own_that_ends_with_it() {
     let sandbox = Sandbox::new("no_daemon; new");
-    let watcher = watch(&sandbox, &["-format", "{untracked}"]);
+    let watcher = sandbox.watch(&["-format", "{untracked}"]);
     assert_eq!(watcher.line(), "0");
     sandbox.sh("touch u");
     assert_eq!(watcher.line(), "1");
-    assert!(sandbox.daemons().is_empty());
+    let private = || Sandbox::processes(&[&format!("-serve private -git-dir {}/", sandbox.top.display())]);
+    assert_eq!((sandbox.daemons().len(), private().len()), (0, 1));
+    drop(watcher);
+    eventually(private, Vec::is_empty);
+}
+
+#[test]
+fn a_bare_repository_and_a_git_directory_have_live_variables() {
+    for recipe in ["new; git clone -q --bare . ../b.git; cd ../b.git", "new; cd .git"] {
+        let sandbox = Sandbox::new(recipe);
+        let watcher = sandbox.watch(&["-output", "vars"]);
+        eventually(|| watcher.line(), |line| line.contains("refs/heads/main"));
+        sandbox.sh("git branch -m topic");
+        eventually(|| watcher.line(), |line| line.contains("refs/heads/topic"));
+    }
 }
 
 #[test]
 fn a_round_that_times_out_does_not_end_it() {
     let sandbox = Sandbox::new("no_daemon; new; touch u; mkfifo .gitignore");
     let watcher =
-        watch(&sandbox, &["-output", "plain", "-timeout", "1s", "-set", "options.on_timeout=partial"]);
+        sandbox.watch(&["-output", "plain", "-timeout", "1s", "-set", "options.on_timeout=partial"]);
     assert_eq!(watcher.line(), "⎇ main - ⧗");
     sandbox.sh("mv .gitignore ../fifo; : >../fifo");
     watcher.expect("⎇ main - … 1");
@@ -118,15 +128,12 @@ fn it_exits_when_its_reader_goes_with_nothing_to_print() {
 #[test]
 fn exec_gets_the_status_in_its_environment() {
     let sandbox = Sandbox::new("new");
-    let watcher = watch(
-        &sandbox,
-        &[
-            "-output",
-            "plain",
-            "-exec",
-            r#"echo "$GITMUX_BRANCH|$GITMUX_UNTRACKED|$GITMUX_OUTPUT|{branch}"; false"#,
-        ],
-    );
+    let watcher = sandbox.watch(&[
+        "-output",
+        "plain",
+        "-exec",
+        r#"echo "$GITMUX_BRANCH|$GITMUX_UNTRACKED|$GITMUX_OUTPUT|{branch}"; false"#,
+    ]);
     assert_eq!(watcher.line(), "main|0|⎇ main - ✔|{branch}");
     sandbox.sh("git branch -m '$(id)`id`;x'");
     watcher.expect("$(id)`id`;x|0|⎇ $(id)`id`;x - ✔|{branch}");

@@ -17,6 +17,9 @@ pub const GITMUX: &str = env!("CARGO_BIN_EXE_gitmux");
 
 pub const PLUGIN: &str = concat!("run-shell '", env!("CARGO_MANIFEST_DIR"), "/gitmux.tmux'");
 
+/// Makes a tmux that never redraws by itself.
+pub const STILL: &str = "set -g status-interval 0\nset -g automatic-rename off";
+
 /// Far longer than anything takes. It turns a hang into a failure, and measures nothing.
 pub const PATIENCE: Duration = Duration::from_secs(30);
 
@@ -99,9 +102,9 @@ impl Running {
         self.lines.recv_timeout(PATIENCE).expect("no line came")
     }
 
-    /// Skips the lines for states that a command passes through.
+    /// Skips the lines for states that a command passes through, and returns them.
     #[track_caller]
-    pub fn expect(&self, wanted: &str) {
+    pub fn expect(&self, wanted: &str) -> Vec<String> {
         let mut seen = Vec::new();
         while seen.last().is_none_or(|line| line != wanted) {
             seen.push(
@@ -110,6 +113,8 @@ impl Running {
                     .unwrap_or_else(|_| panic!("wanted {wanted:?}, saw {seen:?}")),
             );
         }
+        seen.pop();
+        seen
     }
 }
 

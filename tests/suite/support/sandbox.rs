@@ -10,7 +10,7 @@ use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
-use super::{GITMUX, parts, text};
+use super::{GITMUX, Running, parts, text};
 
 const PRELUDE: &str = include_str!("../../data/prelude.sh");
 
@@ -92,6 +92,10 @@ impl Sandbox {
         let mut command = self.command(GITMUX);
         command.args(arguments);
         command
+    }
+
+    pub fn watch(&self, flags: &[&str]) -> Running {
+        Running::start(&mut self.gitmux(&[&["-watch"], flags].concat()))
     }
 
     /// Exit status, stdout and stderr.
