@@ -23,6 +23,8 @@ mod needs;
 mod pattern;
 mod render;
 mod run;
+#[cfg(test)]
+mod scratch;
 mod status;
 mod sys;
 mod tmux;

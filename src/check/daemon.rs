@@ -11,7 +11,7 @@ use crate::daemon::crowd::{self, MOST_WARM};
 use crate::daemon::protocol::{Coverage, Description};
 use crate::daemon::socket;
 use crate::git::Location;
-use crate::sys::{Watcher, runtime};
+use crate::sys::{Watcher, hints, runtime};
 
 /// An answer that takes longer than the usual timeout is worth a warning.
 const TOO_LONG: Duration = Duration::from_secs(10);
@@ -53,8 +53,10 @@ pub fn examine(location: &Location, is_wanted: bool, findings: &mut Findings) {
 fn absent(location: &Location, is_wanted: bool, findings: &mut Findings) {
     let start = if is_wanted { "the first call starts it" } else { "-daemon or -watch would start it" };
     match Watcher::new().and_then(|mut watcher| watcher.add(location.base())) {
-        Ok(_) => findings.fine(TOPIC, &format!("not running; {start}")),
-        Err(cause) => findings.fine(TOPIC, &format!("not running; {start}, without file events: {cause}")),
+        Err(cause) if hints::START.is_none() => {
+            findings.fine(TOPIC, &format!("not running; {start}, without file events: {cause}"));
+        }
+        _ => findings.fine(TOPIC, &format!("not running; {start}")),
     }
 }
 
@@ -90,6 +92,13 @@ fn running(Description { process, work, figures, .. }: &Description, findings: &
         Coverage::Monitor { cause } => {
             findings.fine(TOPIC, &format!("{running}, with file events from git's monitor: {cause}"))
         }
+        Coverage::Hints { interval } => findings.fine(
+            TOPIC,
+            &format!(
+                "{running}; file events wake watchers, with a full scan every {:.1} s, and each plain call scans",
+                interval.as_secs_f64()
+            ),
+        ),
         Coverage::Polling { cause, interval } => findings.warning(
             TOPIC,
             &format!(

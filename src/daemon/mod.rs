@@ -10,6 +10,8 @@ pub mod client;
 pub mod crowd;
 mod freshness;
 mod glance;
+#[cfg(test)]
+mod hint_tests;
 mod input_watches;
 mod lifetime;
 mod monitor;

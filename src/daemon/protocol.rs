@@ -126,11 +126,13 @@ pub struct Figures {
     pub bystanders: u64,
 }
 
-/// How the daemon learns of changes. `cause` is why it has no file events of its own.
+/// How the daemon learns of changes. `cause` is why it has no file events of its own, and `interval` that of
+/// its full scans.
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Coverage {
     Events { directories: usize },
     Monitor { cause: String },
+    Hints { interval: Duration },
     Polling { cause: String, interval: Duration },
 }
 

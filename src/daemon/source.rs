@@ -1,19 +1,34 @@
 //! Where the daemon learns which paths may have changed: from the kernel if it can, else from git's file system
-//! monitor, and else by polling.
+//! monitor, and else by polling. Where the system has hints, they make the last two quicker.
 
 use std::io;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use rustix::event::{PollFd, PollFlags};
+
 use super::monitor::MonitorFeed;
 use super::pace::SHORTEST_PAUSE;
 use super::poller::Poller;
 use super::protocol::Coverage;
+use super::warm::Home;
 use crate::git::Monitor;
-use crate::sys::{Event, Watcher};
+use crate::sys::mailbox::{self, Mailbox};
+use crate::sys::{Event, Watcher, hints};
 
 /// Each failed try for watches doubles the wait for the next, up to this: a try takes all that are left.
 const LONGEST_RETRY: Duration = Duration::from_secs(30);
+
+/// What the system offers.
+#[derive(Clone, Copy)]
+pub struct Means {
+    pub kernel: fn() -> io::Result<Watcher>,
+    pub hints: Option<hints::Start>,
+}
+
+impl Means {
+    pub const OURS: Self = Self { kernel: Watcher::new, hints: hints::START };
+}
 
 enum Source {
     Kernel(Watcher),
@@ -23,7 +38,9 @@ enum Source {
 
 /// The best source that can be had, and when to try for a better one.
 pub struct Sources {
+    means: Means,
     current: Source,
+    hints: Option<(Mailbox<Event>, hints::Stream)>,
     /// Why the kernel's events could not be had when that was last tried.
     cause: String,
     kernel_retry_at: Instant,
@@ -32,8 +49,13 @@ pub struct Sources {
 }
 
 impl Sources {
-    pub fn new(now: Instant) -> Self {
+    pub fn new(means: Means, home: &Home, now: Instant) -> Self {
+        let hints = means.hints.and_then(|start| {
+            start_hints(start, home).inspect_err(|error| log::warn!("no hints of changes: {error}")).ok()
+        });
         let mut sources = Self {
+            means,
+            hints,
             current: Source::Polling(Poller::new(now)),
             cause: String::new(),
             kernel_retry_at: now,
@@ -48,6 +70,18 @@ impl Sources {
         if let Source::Kernel(watcher) = &mut self.current { Some(watcher) } else { None }
     }
 
+    /// Ready when the watcher or [`Sources::take_hints`] has something.
+    pub fn descriptor(&self) -> Option<PollFd<'_>> {
+        match &self.current {
+            Source::Kernel(watcher) => Some(PollFd::from_borrowed_fd(watcher.descriptor(), PollFlags::IN)),
+            _ => self.hints.as_ref().map(|(mailbox, _)| mailbox.descriptor()),
+        }
+    }
+
+    pub fn take_hints(&self) -> Vec<Event> {
+        self.hints.as_ref().map(|(mailbox, _)| mailbox.take()).unwrap_or_default()
+    }
+
     /// Whether every change that has finished is reported by the watcher or by [`Sources::ask_monitor`].
     pub fn is_exact(&self) -> bool {
         !matches!(self.current, Source::Polling(_))
@@ -58,6 +92,7 @@ impl Sources {
         match &self.current {
             Source::Kernel(watcher) => Coverage::Events { directories: watcher.count() },
             Source::Monitor(_) => Coverage::Monitor { cause: self.cause.clone() },
+            Source::Polling(_) if self.hints.is_some() => Coverage::Hints { interval },
             Source::Polling(_) => Coverage::Polling { cause: self.cause.clone(), interval },
         }
     }
@@ -90,7 +125,7 @@ impl Sources {
     /// Call it only before a full scan, which is what adds the watches.
     pub fn retry_kernel(&mut self, now: Instant) {
         if self.watcher().is_none() && now >= self.kernel_retry_at {
-            match Watcher::new() {
+            match (self.means.kernel)() {
                 Ok(watcher) => self.current = Source::Kernel(watcher),
                 Err(error) => self.note_cause(&error),
             }
@@ -144,4 +179,13 @@ impl Sources {
         }
         events
     }
+}
+
+fn start_hints(start: hints::Start, home: &Home) -> io::Result<(Mailbox<Event>, hints::Stream)> {
+    let mut folders = vec![home.root()];
+    if !home.git_dir.starts_with(home.root()) {
+        folders.push(&home.git_dir);
+    }
+    let (sender, mailbox) = mailbox::new()?;
+    Ok((mailbox, start(&folders, sender)?))
 }

@@ -95,11 +95,11 @@ pub struct Warm {
 }
 
 impl Warm {
-    pub fn new(home: Home, now: Instant) -> Self {
+    pub fn new(home: Home, sources: Sources, now: Instant) -> Self {
         Self {
             home,
             collector: Collector::default(),
-            sources: Sources::new(now),
+            sources,
             input_watches: InputWatches::default(),
             answers: Vec::new(),
             verdict: Verdict::Unchanged,
@@ -132,8 +132,16 @@ impl Warm {
         }
     }
 
-    /// Takes in the kernel's queued events. This only marks things stale; the work waits until someone asks.
+    /// Takes in the queued events. This only marks things stale; the work waits until someone asks.
     pub fn drain(&mut self) {
+        let hints = self.sources.take_hints();
+        self.take_in(&hints);
+        if hints
+            .iter()
+            .any(|hint| matches!(hint, Event::Changed(path, _) if path.starts_with(&self.home.git_dir)))
+        {
+            self.keep_only(|kept| kept.freshness.inputs.are_unchanged());
+        }
         let Self { sources, collector, home, input_watches, bystanders, answers, verdict, .. } = self;
         let Some(watcher) = sources.watcher() else { return };
         watcher.drain(|event| {

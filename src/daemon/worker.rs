@@ -6,10 +6,9 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
-use rustix::event::{PollFd, PollFlags};
-
 use super::protocol::{Answer, Figures, Interest, Question, Subject};
 use super::schedule::{LONGEST_HOLD, Schedule};
+use super::source::{Means, Sources};
 use super::warm::{Home, Verdict, Warm};
 use crate::git::Location;
 use crate::status::Status;
@@ -64,7 +63,8 @@ pub fn start(home: Home, notices: Sender<Notice>) -> io::Result<Handle> {
         let now = Instant::now();
         let anchors = [home.git_dir.clone(), home.root().to_owned()].map(|path| (identity(&path), path));
         let (index, schedule) = (Location::index_in(&home.git_dir, home.root()), Schedule::default());
-        let (warm, subscribers) = (Warm::new(home, now), Vec::new());
+        let sources = Sources::new(Means::OURS, &home, now);
+        let (warm, subscribers) = (Warm::new(home, sources, now), Vec::new());
         Worker { orders, notices, activity, anchors, index, warm, schedule, subscribers, next_batch: now }
             .run();
     };
@@ -133,8 +133,8 @@ impl Worker {
         let mut descriptors = vec![self.orders.descriptor()];
         if now < self.next_batch {
             alarms.push(self.next_batch);
-        } else if let Some(watcher) = self.warm.sources.watcher() {
-            descriptors.push(PollFd::from_borrowed_fd(watcher.descriptor(), PollFlags::IN));
+        } else {
+            descriptors.extend(self.warm.sources.descriptor());
         }
         sys::poll(&mut descriptors, alarms.iter().min().map(|alarm| alarm.saturating_duration_since(now)));
         descriptors.get(1).is_some_and(|events| !events.revents().is_empty())

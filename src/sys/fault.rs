@@ -10,6 +10,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 /// What Rust's own runtime exits with after a panic.
 const PANIC_STATUS: u8 = 101;
 
+/// The codes of a `SIGBUS` for a read past the end of a mapped file. XNU on arm64 calls every one misaligned.
+const PAST_THE_END: &[c_int] =
+    if cfg!(target_os = "macos") { &[libc::BUS_ADRERR, libc::BUS_ADRALN] } else { &[libc::BUS_ADRERR] };
+
 pub const CUT_SHORT: &str = "a file of the repository was cut short while it was being read";
 
 static PAGE_SIZE: AtomicUsize = AtomicUsize::new(0);
@@ -65,7 +69,7 @@ pub fn explained_as<T>(message: Arguments, work: impl FnOnce() -> T) -> T {
 extern "C" fn on_fault(signal: c_int, info: *mut libc::siginfo_t, _: *mut c_void) {
     // SAFETY: with `SA_SIGINFO` the kernel passes a valid one, and a fault's has an address.
     let (code, address) = unsafe { ((*info).si_code, (*info).si_addr()) };
-    if signal == libc::SIGBUS && code == libc::BUS_ADRERR && fill_with_zeros(address) {
+    if signal == libc::SIGBUS && PAST_THE_END.contains(&code) && fill_with_zeros(address) {
         LOST_PAGES.fetch_add(1, Ordering::SeqCst);
         return;
     }

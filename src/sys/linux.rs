@@ -1,4 +1,4 @@
-//! The calls that only Linux has: `getdents64`, CPU affinity, inotify, `/proc` and the parent-death signal.
+//! The calls that only Linux has: `getdents64`, CPU affinity, inotify and the parent-death signal.
 
 use std::collections::HashMap;
 use std::ffi::CStr;
@@ -10,7 +10,6 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use bstr::ByteSlice;
 use rustix::event::{PollFd, PollFlags};
 use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
 use rustix::fs::{FileType, RawDir};
@@ -62,39 +61,6 @@ pub fn open_descriptors() -> Vec<i32> {
 pub fn wait_for_hangup(stream: BorrowedFd) {
     // Errors and hang-ups are reported without being asked for.
     while !super::poll(&mut [PollFd::from_borrowed_fd(stream, PollFlags::empty())], None) {}
-}
-
-/// The working directory of whatever runs in the foreground of the terminal that `leader` controls, else that
-/// of `leader`. This is how tmux's `osdep_get_cwd` finds a pane's.
-pub fn foreground_directory(leader: u32) -> Option<PathBuf> {
-    let mut buffer = [0; 256];
-    let length =
-        io::Read::read(&mut std::fs::File::open(format!("/proc/{leader}/stat")).ok()?, &mut buffer).ok()?;
-    // After the name: the state, the parent, the group, the session, the terminal and its foreground group.
-    let (_, fields) = buffer[..length].rsplit_once_str(") ")?;
-    let number = |position| fields.split_str(" ").nth(position)?.to_str().ok()?.parse::<u32>().ok();
-    // A new pane's process has tmux's own directory until it leads a session. One that survives the end of its
-    // pane has no terminal.
-    if number(3)? != leader || number(4)? == 0 {
-        return None;
-    }
-    let directory = |process: u32| std::fs::read_link(format!("/proc/{process}/cwd")).ok();
-    number(5).and_then(directory).or_else(|| directory(leader))
-}
-
-/// The children of `parent` that were started with `assignment`, which is `NAME=VALUE`, in their environment.
-pub fn children_with_variable(parent: u32, assignment: &str) -> Vec<u32> {
-    let has_it = |child: &u32| {
-        let variables = std::fs::read(format!("/proc/{child}/environ")).unwrap_or_default();
-        variables.split_str("\0").any(|variable| variable == assignment.as_bytes())
-    };
-    let listed =
-        std::fs::read_to_string(format!("/proc/{parent}/task/{parent}/children")).unwrap_or_default();
-    listed.split_whitespace().filter_map(|word| word.parse().ok()).filter(has_it).collect()
-}
-
-pub fn program_of(process: u32) -> Option<PathBuf> {
-    std::fs::read_link(format!("/proc/{process}/exe")).ok()
 }
 
 /// Watches single directories. Events are read on the caller's thread: the kernel queues one before the

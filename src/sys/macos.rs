@@ -4,6 +4,7 @@ use std::ffi::{CStr, c_int};
 use std::mem::MaybeUninit;
 use std::path::PathBuf;
 
+use super::foreground::Terminal;
 use super::path_of;
 
 /// # Safety
@@ -18,23 +19,62 @@ unsafe fn info<T>(process: u32, flavor: c_int) -> Option<T> {
     }
 }
 
-fn directory(process: u32) -> Option<PathBuf> {
+pub fn directory_of(process: u32) -> Option<PathBuf> {
     // SAFETY: that is this flavor's struct.
     let paths = unsafe { info::<libc::proc_vnodepathinfo>(process, libc::PROC_PIDVNODEPATHINFO) }?;
     let bytes: Vec<u8> = paths.pvi_cdir.vip_path.as_flattened().iter().map(|&byte| byte as u8).collect();
     Some(path_of(CStr::from_bytes_until_nul(&bytes).ok()?.to_bytes()).to_owned())
 }
 
-/// The working directory of whatever runs in the foreground of the terminal that `leader` controls, else that
-/// of `leader`.
-pub fn foreground_directory(leader: u32) -> Option<PathBuf> {
-    // SAFETY: that is this flavor's struct.
-    let about = unsafe { info::<libc::proc_bsdinfo>(leader, libc::PROC_PIDTBSDINFO) }?;
-    // A new pane's process has tmux's own directory until it leads a group.
-    if about.pbi_pgid != leader {
-        return None;
+pub struct Process {
+    pub id: u32,
+}
+
+impl Process {
+    /// `None` also for another user's process, which we may not ask about.
+    pub fn open(id: u32) -> Option<Self> {
+        Some(Self { id }).filter(|process| process.about().is_some())
     }
-    directory(about.e_tpgid).or_else(|| directory(leader))
+
+    fn about(&self) -> Option<libc::proc_bsdinfo> {
+        // SAFETY: that is this flavor's struct.
+        unsafe { info(self.id, libc::PROC_PIDTBSDINFO) }
+    }
+
+    pub fn terminal(&self) -> Option<Terminal> {
+        const NO_DEVICE: u32 = u32::MAX;
+        let about = self.about().filter(|about| about.e_tdev != NO_DEVICE && about.e_tpgid != 0)?;
+        Some(Terminal { device: about.e_tdev.into(), foreground: about.e_tpgid })
+    }
+}
+
+/// `None` for any other kind than a pseudo-terminal.
+pub fn terminal_path(device: u64) -> Option<PathBuf> {
+    let path = PathBuf::from(format!("/dev/ttys{:03}", device & 0xff_ffff));
+    rustix::fs::stat(&path).is_ok_and(|stat| stat.st_rdev as u64 == device).then_some(path)
+}
+
+/// The first few.
+pub fn children_of(parent: u32) -> Vec<u32> {
+    let mut children = [0u32; 256];
+    // SAFETY: the buffer has the size that is passed.
+    unsafe {
+        libc::proc_listchildpids(
+            parent as c_int,
+            children.as_mut_ptr().cast(),
+            size_of_val(&children) as c_int,
+        )
+    };
+    children.into_iter().filter(|&child| child != 0).collect()
+}
+
+pub fn environment_of(_: u32) -> Option<Vec<u8>> {
+    None
+}
+
+/// A program that has been replaced cannot be started again.
+pub fn running_file() -> Option<PathBuf> {
+    None
 }
 
 pub fn program_of(process: u32) -> Option<PathBuf> {

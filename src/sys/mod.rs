@@ -1,10 +1,12 @@
 //! The operating system, in the few shapes that the rest needs. It knows nothing of git or tmux.
 //!
-//! Every call that only Linux has is in [`linux`]; `macos` and `portable` stand in for it elsewhere.
+//! Every call that only Linux has is in `linux` or `procfs`; `macos` and `portable` stand in for it elsewhere.
 
 pub mod bytes;
 pub mod clock;
 pub mod fault;
+pub mod foreground;
+pub mod hints;
 pub mod inputs;
 pub mod mailbox;
 pub mod pool;
@@ -21,6 +23,8 @@ mod linux;
 mod macos;
 #[cfg(any(test, not(target_os = "linux")))]
 mod portable;
+#[cfg(target_os = "linux")]
+mod procfs;
 
 use std::ffi::OsStr;
 use std::fs::File;
@@ -33,18 +37,21 @@ use std::time::{Duration, Instant};
 
 #[cfg(target_os = "linux")]
 pub use linux::{
-    Watcher, children_with_variable, cores, die_with_parent, foreground_directory, list, open_descriptors,
-    program_of, return_freed_memory, wait_for_hangup,
+    Watcher, cores, die_with_parent, list, open_descriptors, return_freed_memory, wait_for_hangup,
 };
 #[cfg(target_os = "macos")]
-pub use macos::{foreground_directory, program_of};
-#[cfg(not(target_os = "linux"))]
-pub use portable::{
-    Watcher, children_with_variable, cores, die_with_parent, list, open_descriptors, return_freed_memory,
-    wait_for_hangup,
+use macos as others;
+pub use others::{
+    Process, children_of, directory_of, environment_of, program_of, running_file, terminal_path,
 };
 #[cfg(not(any(target_os = "linux", target_os = "macos")))]
-pub use portable::{foreground_directory, program_of};
+use portable::others;
+#[cfg(not(target_os = "linux"))]
+pub use portable::{
+    Watcher, cores, die_with_parent, list, open_descriptors, return_freed_memory, wait_for_hangup,
+};
+#[cfg(target_os = "linux")]
+use procfs as others;
 use rustix::event::{PollFd, Timespec};
 use rustix::net::{AddressFamily, SocketAddrUnix, SocketType};
 

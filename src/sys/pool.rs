@@ -1,14 +1,25 @@
-//! Runs tasks that can add more tasks, on a few threads.
+//! Runs tasks that can add more tasks, on as many threads as there are cores, and on more while those keep waiting.
 
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
-use std::thread;
+use std::thread::{self, Scope};
 use std::time::{Duration, Instant};
 
 use rustix::process::{Resource, getrlimit};
 
-const MOST_THREADS: usize = 16;
+use super::clock;
+
+/// For work that keeps a core busy, and for work that mostly waits for a disk or a network.
+const MOST_BUSY_THREADS: usize = 16;
+const MOST_WAITING_THREADS: usize = 32;
+
+/// A thread looks at its processor time, which takes a system call, after this much work. A warm scan of a small
+/// tree is over before then.
+const SAMPLE: Duration = Duration::from_millis(2);
+
+/// How many threads one that waits may add at a time.
+const GROWTH: usize = 8;
 
 /// Each thread holds up to three descriptors, and packs, sockets and submodules need some too.
 const DESCRIPTORS_PER_THREAD: u64 = 4;
@@ -48,13 +59,19 @@ impl<T> Queue<T> {
         }
     }
 
-    fn drain<S>(&self, mut own: S, work: &impl Fn(T, &Self, &mut S)) -> S {
-        let (mut state, mut idle_since) = (self.lock(), None);
+    /// `on_waiting` is called with the number of queued tasks, whenever this thread has spent most of its time blocked.
+    fn drain<S>(&self, mut own: S, work: &impl Fn(T, &Self, &mut S), on_waiting: impl Fn(usize)) -> S {
+        let (mut state, mut idle_since, mut gauge) = (self.lock(), None::<Instant>, Gauge::new());
         loop {
             if let Some(task) = state.tasks.pop() {
                 state.running += 1;
-                idle_since = None;
+                let queued = state.tasks.len();
                 drop(state);
+                if idle_since.take().is_some() {
+                    gauge = Gauge::new();
+                } else if queued > 0 && gauge.has_mostly_waited() {
+                    on_waiting(queued);
+                }
                 work(task, self, &mut own);
                 state = self.lock();
                 state.running -= 1;
@@ -76,35 +93,85 @@ impl<T> Queue<T> {
     }
 }
 
+/// Tells a thread that is blocked in its tasks from one that computes, or only waits for a core.
+struct Gauge {
+    since: Instant,
+    usage: clock::Usage,
+}
+
+impl Gauge {
+    fn new() -> Self {
+        Self { since: Instant::now(), usage: clock::Usage::of_this_thread() }
+    }
+
+    fn has_mostly_waited(&mut self) -> bool {
+        let elapsed = self.since.elapsed();
+        if elapsed < SAMPLE {
+            return false;
+        }
+        let before = std::mem::replace(self, Self::new());
+        self.usage.shows_waiting(&before.usage, elapsed)
+    }
+}
+
+/// Takes up to `wanted` helpers from what all pools share, so that at most `limit` threads are at work.
+fn take_helpers(wanted: usize, limit: usize) -> usize {
+    let descriptors =
+        getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX).saturating_sub(OTHER_DESCRIPTORS);
+    let allowed = (descriptors / DESCRIPTORS_PER_THREAD).min(limit as u64) as usize;
+    let take_one = |_: &usize| {
+        HELPERS.fetch_update(Relaxed, Relaxed, |busy| (busy + 1 < allowed).then_some(busy + 1)).is_ok()
+    };
+    (0..wanted).take_while(take_one).count()
+}
+
+struct Pool<T, S, W> {
+    queue: Queue<T>,
+    work: W,
+    /// The own state of each thread that has finished.
+    finished: Mutex<Vec<S>>,
+}
+
+impl<T: Send, S: Default + Send, W: Fn(T, &Queue<T>, &mut S) + Sync> Pool<T, S, W> {
+    fn take_part<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>) {
+        let add_more =
+            |queued: usize| self.add_helpers(scope, take_helpers(queued.min(GROWTH), MOST_WAITING_THREADS));
+        let own = self.queue.drain(S::default(), &self.work, add_more);
+        self.finished.lock().unwrap_or_else(PoisonError::into_inner).push(own);
+    }
+
+    fn add_helpers<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>, count: usize) {
+        for _ in 0..count {
+            let help = move || {
+                self.take_part(scope);
+                HELPERS.fetch_sub(1, Relaxed);
+            };
+            // A thread that cannot be started only leaves more for the others.
+            if thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, help).is_err() {
+                HELPERS.fetch_sub(1, Relaxed);
+            }
+        }
+    }
+}
+
 /// Works until no task is left, and returns each thread's own state.
 ///
-/// `useful_threads` is how many the amount of work could keep busy; below two, none is started.
+/// `useful_threads` is how many cores the amount of work could keep busy; below two, no thread is started unless
+/// the work turns out to wait.
 pub fn run<T: Send, S: Default + Send>(
     tasks: Vec<T>,
     useful_threads: usize,
     work: impl Fn(T, &Queue<T>, &mut S) + Sync,
 ) -> Vec<S> {
     let queue = Queue { state: Mutex::new(State { tasks, running: 0, waiting: 0 }), wake: Condvar::new() };
-    let drain = || queue.drain(S::default(), &work);
-    if useful_threads < 2 {
-        return vec![drain()];
-    }
-    let descriptors =
-        getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX).saturating_sub(OTHER_DESCRIPTORS);
-    let allowed =
-        (descriptors / DESCRIPTORS_PER_THREAD).min(MOST_THREADS.min(super::cores()) as u64) as usize;
-    let take_one = |_: &usize| {
-        HELPERS.fetch_update(Relaxed, Relaxed, |busy| (busy + 1 < allowed).then_some(busy + 1)).is_ok()
-    };
-    let granted = (1..useful_threads).take_while(take_one).count();
-    let states = thread::scope(|scope| {
-        // A thread that cannot be started only leaves more for the others.
-        let start = |_| thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, drain).ok();
-        let helpers: Vec<_> = (0..granted).filter_map(start).collect();
-        [drain()].into_iter().chain(helpers.into_iter().map(joined)).collect()
+    let pool = Pool { queue, work, finished: Mutex::default() };
+    thread::scope(|scope| {
+        if useful_threads > 1 {
+            pool.add_helpers(scope, take_helpers(useful_threads - 1, MOST_BUSY_THREADS.min(super::cores())));
+        }
+        pool.take_part(scope);
     });
-    HELPERS.fetch_sub(granted, Relaxed);
-    states
+    pool.finished.into_inner().unwrap_or_else(PoisonError::into_inner)
 }
 
 pub fn joined<T>(helper: thread::ScopedJoinHandle<T>) -> T {
@@ -121,6 +188,17 @@ pub fn map<T: Send, R: Send>(items: Vec<T>, useful_threads: usize, work: impl Fn
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn tasks_that_sleep_get_more_threads_than_they_asked_for() {
+        let nap = || std::thread::sleep(super::Duration::from_millis(3));
+        let counts = super::run(vec![(); 200], 1, |(), _, count: &mut usize| {
+            nap();
+            *count += 1;
+        });
+        assert!((2..=super::MOST_WAITING_THREADS).contains(&counts.len()), "{counts:?}");
+        assert_eq!(counts.iter().sum::<usize>(), 200);
+    }
+
     #[test]
     fn tasks_that_add_tasks_all_run_once() {
         let counts = super::run(vec![12u32], 4, |depth, queue, count: &mut usize| {

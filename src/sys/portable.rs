@@ -56,23 +56,54 @@ pub fn wait_for_hangup(stream: BorrowedFd) {
     }
 }
 
+/// Nothing is known of other processes, so tmux is asked for a pane's directory.
 #[cfg(not(any(target_os = "linux", target_os = "macos")))]
-pub fn foreground_directory(_: u32) -> Option<std::path::PathBuf> {
-    None
-}
+pub mod others {
+    use std::path::PathBuf;
 
-#[cfg(not(any(target_os = "linux", target_os = "macos")))]
-pub fn program_of(_: u32) -> Option<std::path::PathBuf> {
-    None
-}
+    use crate::sys::foreground::Terminal;
 
-#[cfg(not(target_os = "linux"))]
-pub fn children_with_variable(_: u32, _: &str) -> Vec<u32> {
-    Vec::new()
+    pub struct Process {
+        pub id: u32,
+    }
+
+    impl Process {
+        pub fn open(_: u32) -> Option<Self> {
+            None
+        }
+
+        pub fn terminal(&self) -> Option<Terminal> {
+            None
+        }
+    }
+
+    pub fn terminal_path(_: u64) -> Option<PathBuf> {
+        None
+    }
+
+    pub fn directory_of(_: u32) -> Option<PathBuf> {
+        None
+    }
+
+    pub fn children_of(_: u32) -> Vec<u32> {
+        Vec::new()
+    }
+
+    pub fn environment_of(_: u32) -> Option<Vec<u8>> {
+        None
+    }
+
+    pub fn program_of(_: u32) -> Option<PathBuf> {
+        None
+    }
+
+    pub fn running_file() -> Option<PathBuf> {
+        None
+    }
 }
 
 /// Never exists. FSEvents delivers late, and the only way to flush it reliably is to write a marker file
-/// into the watched tree, so the daemon polls instead.
+/// into the watched tree, so it serves only as `hints`.
 pub enum Watcher {}
 
 #[cfg_attr(target_os = "linux", expect(dead_code))]

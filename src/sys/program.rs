@@ -26,12 +26,8 @@ impl Program {
         Stamp::of(&self.path).map(content) != self.stamp.map(content)
     }
 
-    /// What to run for another process of this very build. Linux keeps a running file whatever becomes of its path.
+    /// What to run for another process of this very build, as far as the system can still start that.
     pub fn same_build(&self) -> PathBuf {
-        if self.is_replaced() {
-            format!("/proc/{}/exe", std::process::id()).into()
-        } else {
-            self.path.clone()
-        }
+        super::running_file().filter(|_| self.is_replaced()).unwrap_or_else(|| self.path.clone())
     }
 }

@@ -6,6 +6,7 @@ use bstr::ByteSlice;
 
 use super::{Error, ask, server};
 use crate::sys;
+use crate::sys::foreground::Foreground;
 
 /// Asking tmux takes a process. While the system cannot tell the directory, that is done at one look in this many.
 const LOOKS_PER_QUESTION: u32 = 5;
@@ -29,19 +30,19 @@ impl Place {
 pub struct Pane {
     /// Anything that tmux takes after `-t`. It becomes an id such as `%3` with tmux's first answer.
     target: String,
-    /// The process that tmux started in it.
-    leader: Option<u32>,
+    /// `None` unless the process that tmux started in it is known.
+    foreground: Option<Foreground>,
     /// What tmux last said, and for how many more looks that must do.
     told: Option<(Place, u32)>,
 }
 
 impl Pane {
     pub fn new(target: &str) -> Self {
-        Self { target: target.to_owned(), leader: None, told: None }
+        Self { target: target.to_owned(), foreground: None, told: None }
     }
 
     pub fn look(&mut self) -> Place {
-        if let Some(dir) = self.leader.and_then(sys::foreground_directory) {
+        if let Some(dir) = self.foreground.as_mut().and_then(Foreground::directory) {
             self.told = None;
             return Place::In(dir);
         }
@@ -52,11 +53,11 @@ impl Pane {
         // `respawn-pane` may have given it another process.
         let told = self.ask_tmux();
         self.told = Some((told.clone(), LOOKS_PER_QUESTION - 1));
-        self.leader.and_then(sys::foreground_directory).map_or(told, Place::In)
+        self.foreground.as_mut().and_then(Foreground::directory).map_or(told, Place::In)
     }
 
     fn ask_tmux(&mut self) -> Place {
-        self.leader = None;
+        self.foreground = None;
         // `display-message` would take a target that is gone, or an empty one, for the current pane.
         if self.target.is_empty() {
             return Place::Gone;
@@ -68,21 +69,30 @@ impl Pane {
                     return Place::Nowhere;
                 };
                 self.target = id.to_str_lossy().into_owned();
-                self.leader = leader.to_str_lossy().parse().ok();
-                self.leader.map_or(Place::Nowhere, |_| Place::In(sys::path_of(path).to_owned()))
+                self.foreground = leader.to_str_lossy().parse().ok().map(Foreground::of);
+                if self.foreground.is_some() {
+                    Place::In(sys::path_of(path).to_owned())
+                } else {
+                    Place::Nowhere
+                }
             }
             Err(Error::Refused(_)) => Place::Gone,
             Err(error @ Error::NoAnswer(_)) => {
                 log::warn!("cannot ask about the pane {target}: {error}");
-                self.leader = self.find_among_processes();
+                self.foreground = self.find_among_processes();
                 Place::Nowhere
             }
         }
     }
 
     /// A server whose socket was removed, as cleaners of `/tmp` do, goes on showing its bar.
-    fn find_among_processes(&self) -> Option<u32> {
-        let children = sys::children_with_variable(server()?.process, &format!("TMUX_PANE={}", self.target));
-        children.into_iter().find(|&child| sys::foreground_directory(child).is_some())
+    fn find_among_processes(&self) -> Option<Foreground> {
+        let assignment = format!("TMUX_PANE={}", self.target);
+        let is_ours = |&child: &u32| {
+            let variables = sys::environment_of(child).unwrap_or_default();
+            let has_terminal = || Foreground::of(child).directory().is_some();
+            variables.split_str("\0").any(|variable| variable == assignment.as_bytes()) && has_terminal()
+        };
+        sys::children_of(server()?.process).into_iter().find(is_ours).map(Foreground::of)
     }
 }

@@ -1,6 +1,6 @@
 //! The bar follows the pane, in a tmux that never redraws by itself.
 
-use crate::support::{PLUGIN, STILL, Sandbox, Tmux, eventually, has_program};
+use crate::support::{PLUGIN, STILL, Sandbox, Tmux, eventually, has_program, skip};
 
 fn two_repositories() -> Sandbox {
     Sandbox::new("new -b AAA; cd ..; mv r a; new -b BBB; cd ..; mv r b; cd a")
@@ -129,4 +129,27 @@ fn a_single_run_takes_a_pane_too() {
     let run = |pane: &str| tmux.run_inside(&["-format", "{branch}", "-pane", pane, "../b"]);
     eventually(|| run("%0").1, |shown| shown == "AAA\n");
     assert_eq!([run("%9"), run("")], [0, 1].map(|_| (1, String::new(), String::new())));
+}
+
+#[test]
+fn a_shell_on_a_terminal_of_its_own_is_followed_but_an_editors_terminal_is_not() {
+    if !cfg!(target_os = "linux") || !has_program("script") || !has_program("vim") {
+        return skip("a second terminal", "it takes Linux's script, and vim");
+    }
+    let sandbox = two_repositories();
+    let tmux = Tmux::start(&sandbox, &both_ways()[1]);
+    // Each relay runs inside the last.
+    for relay in
+        ["script -qc sh /dev/null", "sh -c 'script -qc \"stty rows 0 cols 0; exec sh\" /dev/null; :'"]
+    {
+        tmux.type_line(relay);
+        for (dir, line) in [("../b", "⎇ BBB - ✔"), ("../a", "⎇ AAA - ✔")] {
+            tmux.type_line(&format!("cd {dir}"));
+            tmux.expect_status(line);
+        }
+    }
+    tmux.ask(&["new-window", "-c", sandbox.dir.to_str().unwrap(), "exec vim -u NONE -n -c 'terminal sh'"]);
+    tmux.expect_on_screen("[running]");
+    tmux.type_line("cd ../b; sleep 2; touch ../a/u");
+    tmux.expect_status("⎇ AAA - … 1");
 }

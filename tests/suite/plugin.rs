@@ -68,3 +68,25 @@ fn the_popup_says_how_much_it_leaves_out_and_when_there_is_no_repository() {
     tmux.press(&["C-b", "G"]);
     tmux.expect_on_screen("no repository");
 }
+
+#[test]
+fn a_format_in_the_flags_is_expanded_and_within_a_word_is_only_text() {
+    let sandbox = Sandbox::new("new");
+    let value = r#"it's "$(touch ran)"; `touch ran` \"#;
+    let tmux = Tmux::start(&sandbox, "set -g status-right '#{gitmux}'");
+    tmux.ask(&["set", "-g", "@value", value]);
+    for (flags, line) in [
+        ("-set layout=[branch] -max-width #{e|/:#{client_width},32}", "⎇ ma…".to_owned()),
+        ("-format {branch} #{?client_width,-format many -timeout 9s,}", "many".to_owned()),
+        ("-format a#{@value}'b#{@value}'\"c#{@value}\"", format!("a{value}b{value}c{value}")),
+        (
+            r"-set 'layout=[branch]' -set styles.branch='#[fg=#FF0000]' -set symbols.branch=\#Q",
+            "#Qmain".to_owned(),
+        ),
+    ] {
+        tmux.ask(&["set", "-g", "@gitmux-flags", flags]);
+        tmux.ask(&["run-shell", concat!(env!("CARGO_MANIFEST_DIR"), "/gitmux.tmux")]);
+        tmux.expect_status(&line);
+    }
+    assert_eq!(sandbox.sh("find .. -name ran"), "");
+}

@@ -94,3 +94,26 @@ fn a_bad_option_is_named_in_the_bar_and_by_check() {
         assert!(code == 1 && report.contains(message), "{report}");
     }
 }
+
+#[test]
+fn a_builder_that_died_is_not_mistaken_for_whatever_has_its_id() {
+    let sandbox = bare_machine();
+    install_cargo(&sandbox);
+    sandbox.sh(&format!(
+        "cd ~/plugin; touch go; mkdir target; ln -s {} target/plugin-builder",
+        std::process::id()
+    ));
+    start(&sandbox, "").expect_status("⎇ main - ✔");
+}
+
+#[test]
+fn the_waiting_job_asks_tmux_nothing_and_still_follows_its_options() {
+    let sandbox = bare_machine();
+    let tmux = start(&sandbox, "set -s message-limit 10000");
+    tmux.expect_status("gitmux: no binary; install gitmux-rs");
+    let questions = || tmux.ask(&["show-messages"]).matches("show-option").count();
+    let before = questions();
+    tmux.ask(&["set", "-g", "@gitmux-binary", "/it's missing"]);
+    tmux.expect_status("gitmux: @gitmux-binary not found");
+    assert_eq!(questions(), before);
+}

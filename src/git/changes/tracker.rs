@@ -105,6 +105,7 @@ impl Tracker {
         let (Some(environment), Some(index)) = (&self.environment, &self.index) else {
             return Relevance::Elsewhere;
         };
+        let path = &*environment.settings.spelled(path);
         let mut relevance = Relevance::Elsewhere;
         for (root, tracker) in &mut self.results.submodules {
             if let Some(inside) = path.strip_prefix(&root[..]).and_then(|rest| rest.strip_prefix(b"/")) {

@@ -2,6 +2,7 @@
 //!
 //! [`WorkTree`] is the way in. It joins the folder on disk with the index and the [`Settings`].
 
+mod compose;
 mod content;
 mod lfs;
 mod line_endings;

@@ -1,11 +1,13 @@
 //! The part of git's config that decides what counts as changed. While it is equal, old results hold.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use bstr::BString;
 use gix_glob::pattern::Case;
 
+use super::compose;
 use super::rules::RuleKind;
 use crate::git::context::Context;
 use crate::git::error::Result;
@@ -82,6 +84,11 @@ pub struct Driver {
 }
 
 impl Settings {
+    /// A name or path from the disk, as git spells it.
+    pub fn spelled<'a>(&self, on_disk: &'a [u8]) -> Cow<'a, [u8]> {
+        if self.decomposes_names { compose::composed(on_disk) } else { on_disk.into() }
+    }
+
     /// The rule files outside the work tree. git warns of one that it cannot read, and goes on without it.
     pub fn read_rule_files(&self, kind: RuleKind, context: Context) -> Vec<Vec<u8>> {
         let paths = match kind {
@@ -114,7 +121,7 @@ impl Settings {
             trusts_executable_bit: config.boolean("core.filemode", true)?,
             has_symlinks: config.boolean("core.symlinks", true)?,
             case: if config.boolean("core.ignorecase", false)? { Case::Fold } else { Case::Sensitive },
-            decomposes_names: cfg!(target_os = "macos") && config.boolean("core.precomposeunicode", false)?,
+            decomposes_names: compose::IS_HONOURED && config.boolean("core.precomposeunicode", false)?,
             check_stat,
             auto_crlf: is_word("core.autocrlf", "input") || config.boolean("core.autocrlf", false)?,
             compares_present_sparse_files: config.boolean("core.sparsecheckout", false)?

@@ -58,11 +58,11 @@ fn changed_folders(tree: &WorkTree, monitor: &Monitor) -> std::result::Result<St
     for entry in dirty.into_iter().chain(index.unmerged()) {
         changed.add(entry.path(), index);
     }
-    let has_other_spellings = tree.settings.case == Case::Fold || tree.settings.decomposes_names;
     for path in reply.paths().ok_or(NO_TOKEN)? {
+        let path = &*tree.settings.spelled(path);
         changed.add(path, index);
-        if has_other_spellings && !index.has_file(path) {
-            // The monitor spells a path as the disk does, which may not be as the index does.
+        if tree.settings.case == Case::Fold && !index.has_file(path) {
+            // The monitor gives a path in the case that the disk has, which may not be the index's.
             let owner = nearest_tracked(path, index);
             let end = path[owner.len()..].find_byte(b'/').map_or(path.len(), |slash| owner.len() + slash);
             if index.may_have_in_any_case(&path[..end]) {

@@ -134,10 +134,11 @@ impl Search<'_> {
     fn list_others(&mut self, open: BorrowedFd, level: &Level, tracked: &Tracked) -> Vec<Listed> {
         let mut others = Vec::new();
         let listed = sys::list(open, |name, kind| {
+            let spelled = self.tree.settings.spelled(name.to_bytes());
             if let Some(is_folder) = classify(open, name, kind, self.tree.settings.case)
-                && !tracked.has(name.to_bytes(), is_folder)
+                && !tracked.has(&spelled, is_folder)
             {
-                others.push(Listed { path: [&level.path[..], name.to_bytes()].concat().into(), is_folder });
+                others.push(Listed { path: [&level.path[..], &spelled].concat().into(), is_folder });
             }
             ControlFlow::Continue(())
         });
@@ -171,8 +172,7 @@ impl Search<'_> {
         let may_be_tracked_folder = is_folder
             && (is_tracked_in_other_case(b"/")
                 || (file_in_its_place.is_none() && is_tracked_in_other_case(b"")));
-        let may_be_decomposed = self.tree.settings.decomposes_names && !name.is_ascii();
-        if may_be_tracked_folder || may_be_decomposed {
+        if may_be_tracked_folder {
             self.report.doubt = Some(Doubt::Spelling(path));
         } else if !is_folder {
             self.report.untracked.push(path);
@@ -214,7 +214,7 @@ impl Search<'_> {
         let _ = sys::list(open.as_fd(), |name, kind| {
             visible.has_dot_git |= name == c".git";
             if let Some(is_folder) = classify(open.as_fd(), name, kind, self.tree.settings.case) {
-                let path = [&level.path[..], name.to_bytes()].concat();
+                let path = [&level.path[..], &self.tree.settings.spelled(name.to_bytes())].concat();
                 match self.tree.is_ignored(level, &path, is_folder) {
                     Ok(true) => {}
                     Ok(false) if is_folder => visible.folders.push([&path[..], b"/"].concat()),
