@@ -24,9 +24,9 @@ pub fn run(table: &Table, trees: &Trees) {
     let dir = trees.scratch();
     let files = trees::sample(&dir, 500);
     let edit = |turn: usize| trees::append(&dir.join(&files[turn % files.len()]));
-    table.row("daemon, nothing changed, large tree", &dir, DAEMON, &mut || ());
-    table.row("daemon, one file edited", &dir, DAEMON, &mut || edit(0));
-    table.row("daemon, one file added to the index", &dir, DAEMON, &mut || {
+    table.row("daemon, nothing changed, large tree", &dir, DAEMON, &|| ());
+    table.row("daemon, one file edited", &dir, DAEMON, &|| edit(0));
+    table.row("daemon, one file added to the index", &dir, DAEMON, &|| {
         edit(0);
         trees::git(&dir, &["add", &files[0]]);
     });

@@ -14,6 +14,7 @@ mod bar;
 mod live;
 mod measure;
 mod trees;
+mod waiting;
 
 use std::path::PathBuf;
 
@@ -87,7 +88,7 @@ fn main() {
             ("with stats", STATS),
             ("daemon", &["-daemon"]),
         ] {
-            table.row(name, &repo, flags, &mut || ());
+            table.row(name, &repo, flags, &|| ());
         }
         return live::stop(&repo);
     }
@@ -101,10 +102,11 @@ fn main() {
         // arl/gitmux would refresh the index, and so change the case for everyone.
         let lock = tree.join(".git/index.lock");
         std::fs::write(&lock, "").expect("cannot lock the index");
-        table.row(case.name, &tree, case.flags, &mut || ());
+        table.row(case.name, &tree, case.flags, &|| ());
         std::fs::remove_file(lock).expect("cannot unlock the index");
         trees::stop_monitor(&tree);
     }
+    waiting::run(&table, &trees, &is_chosen);
     if is_chosen("summary of 200 branches") {
         table.branches(&trees.branched());
     }

@@ -136,8 +136,8 @@ impl Table {
         Self { peers }
     }
 
-    /// `prepare` runs, untimed, before each of our turns.
-    pub fn row(&self, name: &str, dir: &Path, flags: &[&str], prepare: &mut dyn FnMut()) {
+    /// `prepare` runs, untimed, before each run of any contender.
+    pub fn row(&self, name: &str, dir: &Path, flags: &[&str], prepare: &dyn Fn()) {
         let baseline = match flags.last() {
             Some(&"layout=[stats]") => vec![Contender::git(SHORTSTAT)],
             Some(layout) if layout.contains("stats") => {
@@ -157,7 +157,7 @@ impl Table {
             "refs/heads",
         ]);
         let ours = Contender::ours(&["-summary", "-sections", "branches"]);
-        self.print("summary of 200 branches, to git for-each-ref", dir, &[git], &ours, &[], &mut || ());
+        self.print("summary of 200 branches, to git for-each-ref", dir, &[git], &ours, &[], &|| ());
     }
 
     fn print(
@@ -167,20 +167,19 @@ impl Table {
         baseline: &[Contender],
         ours: &Contender,
         peers: &[Contender],
-        prepare: &mut dyn FnMut(),
+        prepare: &dyn Fn(),
     ) {
         let sum = |a: Sample, b: Sample| Sample {
             seconds: a.seconds + b.seconds,
             peak_bytes: a.peak_bytes.max(b.peak_bytes),
         };
-        let mut turn = |with_peers: bool| -> Vec<Sample> {
-            let git = baseline.iter().map(|git| git.run(dir)).reduce(sum);
+        let run = |contender: &Contender| {
             prepare();
-            git.into_iter()
-                .chain(
-                    [ours].into_iter().chain(peers.iter().filter(|_| with_peers)).map(|other| other.run(dir)),
-                )
-                .collect()
+            contender.run(dir)
+        };
+        let turn = |with_peers: bool| -> Vec<Sample> {
+            let others = [ours].into_iter().chain(peers.iter().filter(|_| with_peers));
+            baseline.iter().map(run).reduce(sum).into_iter().chain(others.map(run)).collect()
         };
         // A child starts out with its parent's peak memory. Linux lets us reset that.
         let _ = std::fs::write("/proc/self/clear_refs", "5");

@@ -191,6 +191,14 @@ impl Trees {
         Self::generated("medium", 6000, 100, |_| ())
     }
 
+    pub fn flat(&self) -> PathBuf {
+        Self::generated("flat", 0, 0, |dir| {
+            (0..6000).for_each(|number| append(&dir.join(format!("source_{number}.c"))));
+            git(dir, &["add", "."]);
+            git(dir, &["commit", "-qm", "Add all"]);
+        })
+    }
+
     pub fn huge(&self) -> PathBuf {
         Self::generated("huge", 780_000, 1, |_| ())
     }

@@ -52,6 +52,24 @@ struct Report {
 }
 
 impl Report {
+    /// Takes in the report on another share of the same folder.
+    fn add(&mut self, share: Self) {
+        if self.is_empty() {
+            *self = share;
+            return;
+        }
+        self.changes.extend(share.changes);
+        self.untracked.extend(share.untracked);
+        self.doubt = self.doubt.take().or(share.doubt);
+        self.explored.extend(share.explored);
+        self.memos.extend(share.memos);
+        self.is_racy |= share.is_racy;
+    }
+
+    fn first_changed(&self) -> Option<&BString> {
+        self.changes.first().map(|change| &change.path)
+    }
+
     fn is_empty(&self) -> bool {
         let lengths = [self.changes.len(), self.untracked.len(), self.explored.len(), self.memos.len()];
         lengths == [0; 4] && self.doubt.is_none() && !self.is_racy
@@ -142,7 +160,9 @@ impl Scan {
         if !self.stale.has_any_within(b"") {
             return Ok(());
         }
-        let fresh = walk::walk(tree, self)?;
+        let mut fresh = walk::walk(tree, self)?;
+        // A folder's changes must stay in the order of the index, in which renames are paired.
+        fresh.sort_by(|(_, a), (_, b)| a.first_changed().cmp(&b.first_changed()));
         tree.check_for_shortage()?;
         let stale = std::mem::take(&mut self.stale);
         for folder in &stale.subtrees {
@@ -151,7 +171,9 @@ impl Scan {
         for folder in &stale.folders {
             self.reports.remove(folder);
         }
-        self.reports.extend(fresh);
+        for (folder, report) in fresh {
+            self.reports.entry(folder).or_default().add(report);
+        }
         Ok(())
     }
 

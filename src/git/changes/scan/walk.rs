@@ -22,12 +22,22 @@ use crate::sys::stamp::Stamp;
 const FILES_PER_THREAD: usize = 400;
 const FOLDERS_PER_THREAD: usize = 24;
 
+/// A larger folder is compared in shares of this size, or it would keep one thread at work while the rest idle.
+const FILES_PER_SHARE: usize = 128;
+
 struct Walk<'a> {
     tree: &'a WorkTree<'a>,
     scan: &'a Scan,
     caches: &'a Caches<'a>,
 }
 
+enum Job<'a> {
+    Visit(Task<'a>),
+    /// Some of the files directly in the folder.
+    Compare(Task<'a>, Vec<Entry<'a>>),
+}
+
+#[derive(Clone)]
 struct Task<'a> {
     folder: Folder<'a>,
     level: Arc<Level>,
@@ -58,7 +68,15 @@ struct Worker<'a> {
     folders: Vec<Folder<'a>>,
 }
 
-/// Returns a new report for each stale folder that has something to say.
+impl Worker<'_> {
+    fn keep(&mut self, folder: &[u8], report: Report) {
+        if !report.is_empty() {
+            self.reports.push((folder.into(), report));
+        }
+    }
+}
+
+/// Returns new reports for the stale folders that have something to say. A large folder may have several.
 pub fn walk(tree: &WorkTree, scan: &Scan) -> Result<Vec<(BString, Report)>> {
     let stale = &scan.stale;
     let is_whole = stale.subtrees.contains(&b""[..]);
@@ -77,8 +95,12 @@ pub fn walk(tree: &WorkTree, scan: &Scan) -> Result<Vec<(BString, Report)>> {
         tree.index.len() / FILES_PER_THREAD
     };
     let walk = Walk { tree, scan, caches: &caches };
-    let workers = pool::run(vec![root], threads, |task, queue, worker: &mut Worker| {
-        if let Err(error) = walk.visit(task, queue, worker) {
+    let workers = pool::run(vec![Job::Visit(root)], threads, |job, queue, worker: &mut Worker| {
+        let outcome = match job {
+            Job::Visit(task) => walk.visit(task, queue, worker),
+            Job::Compare(task, files) => walk.compare_share(&task, &files, worker),
+        };
+        if let Err(error) = outcome {
             worker.failure = Some(error);
         }
     });
@@ -93,7 +115,7 @@ pub fn walk(tree: &WorkTree, scan: &Scan) -> Result<Vec<(BString, Report)>> {
 }
 
 impl<'a> Walk<'a> {
-    fn visit(&self, mut task: Task<'a>, queue: &Queue<Task<'a>>, worker: &mut Worker<'a>) -> Result<()> {
+    fn visit(&self, mut task: Task<'a>, queue: &Queue<Job<'a>>, worker: &mut Worker<'a>) -> Result<()> {
         let Self { tree, scan, caches } = *self;
         let path = task.folder.path;
         let changed =
@@ -138,6 +160,13 @@ impl<'a> Walk<'a> {
             return Ok(());
         }
 
+        let to_compare = if scan.goal.modified && !is_quiet { &worker.files[..] } else { &[] };
+        let (own_share, other_shares) = to_compare.split_at(to_compare.len().min(FILES_PER_SHARE));
+        if !other_shares.is_empty() {
+            queue.extend(
+                other_shares.chunks(FILES_PER_SHARE).map(|files| Job::Compare(task.clone(), files.to_vec())),
+            );
+        }
         if scan.goal.untracked != Untracked::No {
             if is_all_quiet && listing.is_none() {
                 open = self.open(&task, &mut report);
@@ -150,24 +179,37 @@ impl<'a> Walk<'a> {
                 (None, None) => {}
             }
         }
-        if scan.goal.modified && !is_quiet {
-            let comparison = Comparison {
-                tree,
-                open: open.as_ref().map(AsFd::as_fd),
-                is_behind_link: task.above == Reach::BehindLink,
-                level: &task.level,
-                counts_lines: scan.goal.lines,
-                previous: scan.reports.get(path).map(|report| &report.memos),
-                may_have_missed_events: task.is_whole,
-            };
-            for entry in &worker.files {
-                comparison.examine(entry, &mut report)?;
-            }
-        }
-        if !report.is_empty() {
-            worker.reports.push((path.into(), report));
-        }
+        self.compare(&task, open.as_ref(), own_share, &mut report)?;
+        worker.keep(path, report);
         Ok(())
+    }
+
+    /// The folder is opened again, so that waiting shares hold no descriptor.
+    fn compare_share(&self, task: &Task, files: &[Entry], worker: &mut Worker) -> Result<()> {
+        let mut report = Report::default();
+        let open = self.open(task, &mut report);
+        self.compare(task, open.as_ref(), files, &mut report)?;
+        worker.keep(task.folder.path, report);
+        Ok(())
+    }
+
+    fn compare(
+        &self,
+        task: &Task,
+        open: Option<&OwnedFd>,
+        files: &[Entry],
+        report: &mut Report,
+    ) -> Result<()> {
+        let comparison = Comparison {
+            tree: self.tree,
+            open: open.map(AsFd::as_fd),
+            is_behind_link: task.above == Reach::BehindLink,
+            level: &task.level,
+            counts_lines: self.scan.goal.lines,
+            previous: self.scan.reports.get(task.folder.path).map(|report| &report.memos),
+            may_have_missed_events: task.is_whole,
+        };
+        files.iter().try_for_each(|entry| comparison.examine(entry, report))
     }
 
     fn open(&self, task: &Task, report: &mut Report) -> Option<OwnedFd> {
@@ -227,7 +269,7 @@ impl<'a> Walk<'a> {
         Ok(task.cached.filter(|_| has_same_names && !has_events))
     }
 
-    fn queue_children(&self, task: &Task<'a>, children: &[Folder<'a>], queue: &Queue<Task<'a>>) {
+    fn queue_children(&self, task: &Task<'a>, children: &[Folder<'a>], queue: &Queue<Job<'a>>) {
         let mut tasks = Vec::new();
         for child in children.iter().rev() {
             if task.is_whole || self.scan.stale.has_any_within(child.path) {
@@ -238,12 +280,12 @@ impl<'a> Walk<'a> {
                     .as_ref()
                     .zip(task.cached)
                     .and_then(|(cache, own)| cache.child(own, name));
-                tasks.push(Task {
+                tasks.push(Job::Visit(Task {
                     folder: child.clone(),
                     level: task.level.child(child.path),
                     cached,
                     ..*task
-                });
+                }));
             }
         }
         if !tasks.is_empty() {
