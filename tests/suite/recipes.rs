@@ -1,6 +1,6 @@
 //! The recipes of `docs/recipes.md`, exactly as they stand there, in the real programs.
 
-use crate::support::{Sandbox, Tmux, eventually, has_program, skip};
+use crate::support::{PLUGIN, Sandbox, Tmux, eventually, has_program, skip};
 
 const NASTY: &str = "a$(id)`id`'%F!{x}\"";
 
@@ -154,4 +154,14 @@ fn catppuccins_module_holds_the_status() {
     assert!(backgrounds.len() > 1 && backgrounds.iter().all(|code| *code == backgrounds[0]), "{status:?}");
     let (code, report, _) = tmux.run_inside(&["-check"]);
     assert!(code == 0 && report.contains("inherit_style"), "{report}");
+}
+
+#[test]
+fn the_bar_takes_a_third_of_its_client() {
+    let sandbox = Sandbox::new(&format!("new -b {}", "x".repeat(80)));
+    let tmux = Tmux::start(&sandbox, &format!("{}\n{PLUGIN}", blocks("A bar that fits its client")[0]));
+    for columns in [160, 60] {
+        sandbox.sh(&format!("tmux -S ../outer resize-window -x {columns}"));
+        tmux.expect_status(&format!("⎇ {}… - ✔", "x".repeat(columns / 3 - 7)));
+    }
 }
