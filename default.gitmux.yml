@@ -12,6 +12,7 @@ tmux:
   symbols:
     branch: "⎇ "
     hashprefix: ":" # before the hash of a detached HEAD
+    detached: "" # in head, before the branch that a detached HEAD is at
     ahead: ↑·
     behind: ↓·
     staged: "● "
@@ -30,6 +31,7 @@ tmux:
     age: ""
     subject: ""
     timeout: ⧗ # ends a line whose counts are not known yet
+    more: › # ends a line from which max_width has left something out
     arrow: "\uE0B0" # between powerline segments
     cap_open: "" # before a run of segments
     cap_close: "" # after it

@@ -23,6 +23,7 @@ mod needs;
 mod pattern;
 mod render;
 mod run;
+mod samples;
 #[cfg(test)]
 mod scratch;
 mod status;

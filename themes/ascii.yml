@@ -13,6 +13,7 @@ tmux:
     insertions: "+"
     deletions: "-"
     timeout: "..."
+    more: ">"
     arrow: ">"
   options:
     ellipsis: ".."

@@ -3,6 +3,7 @@ tmux:
   symbols:
     branch: ""
     hashprefix: "@"
+    detached: "@"
     tag: "##"
     ahead: ⇡
     behind: ⇣

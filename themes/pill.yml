@@ -3,6 +3,7 @@
 tmux:
   symbols:
     branch: "\uE0A0 "
+    detached: "@"
     ahead: ↑
     behind: ↓
     staged: +

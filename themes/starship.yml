@@ -3,6 +3,7 @@ tmux:
   symbols:
     branch: "\uE0A0 "
     hashprefix: ""
+    detached: "HEAD at "
   labels:
     rebase: (REBASING)
     am: (AM)

@@ -1,9 +1,12 @@
 //! The mistakes in a config that loads.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use super::findings::Findings;
-use super::tmux;
 use crate::config::{Component, Config, Item, Layers, Mapping, Override, Problem, ThemeKey, all_mappings};
 use crate::render::{as_style, invalid_styles, unknown_placeholders};
+use crate::sys::runtime;
+use crate::tmux;
 
 const TOPIC: &str = "config";
 
@@ -38,14 +41,34 @@ pub fn examine(layers: &Layers, overrides: &[&Override], config: &Config, findin
     for value in layers.swallowed_values() {
         findings.problem(TOPIC, &value.to_string(), "Put it in quotes.");
     }
+    for value in layers.unquoted_symbols() {
+        findings.warning(TOPIC, &value.to_string(), "As it stands, it has no effect.");
+    }
     theme(&layers.theme_keys(overrides), findings);
     values(config, findings);
     // Those for other work trees too.
     for entry in &layers.overrides {
+        entry.patterns.iter().for_each(|pattern| override_path(entry, pattern, findings));
         if let Ok(config) = layers.config(&[entry]) {
             values(&config, findings);
         }
     }
+}
+
+/// A work tree's root is an absolute path in its shortest form, and only a leading `~` is expanded.
+fn override_path(entry: &Override, pattern: &str, findings: &mut Findings) {
+    let has_part = |wanted: &[&str]| pattern.trim_matches('/').split('/').any(|part| wanted.contains(&part));
+    let cause = if pattern.contains(['$', '{']) {
+        "variables and braces are not expanded; write ~ for the home folder, and a list for alternatives"
+    } else if pattern.starts_with('~') && pattern != "~" && !pattern.starts_with("~/") {
+        "only your own home folder can be written with ~"
+    } else if pattern != "/" && has_part(&["", ".", "..", ".git"]) {
+        "it is compared with the root of a work tree, which has no such part"
+    } else {
+        return;
+    };
+    let problem = entry.origin.problem(format!("the path {pattern} cannot match: {cause}"));
+    findings.warning(TOPIC, &problem.to_string(), "A path looks like \"~/src/**\".");
 }
 
 fn values(config: &Config, findings: &mut Findings) {
@@ -121,15 +144,6 @@ fn mapping(place: &str, keys: &Mapping, findings: &mut Findings) {
             "Make them items of their own, or use `prefix`.",
         );
     }
-    if keys.kind.is_some()
-        && keys.show.is_some_and(|show| !matches!(show, Component::Staged | Component::Modified))
-    {
-        findings.warning(
-            TOPIC,
-            &format!("{place}: `kind` has no effect here"),
-            "It narrows only `staged` and `modified`.",
-        );
-    }
 }
 
 /// A value that is meant to be a style. Text beside a style, such as an icon, is deliberate.
@@ -152,7 +166,7 @@ fn style(key: &str, text: &str, findings: &mut Findings) {
 fn markup(key: &str, text: &str, findings: &mut Findings) {
     for invalid in invalid_styles(text) {
         let cause = format!("{key}: invalid style {}: {}", invalid.directive, invalid.cause);
-        match invalid.words.map_or(Some(false), |words| tmux::accepts_style(&words)) {
+        match invalid.words.map_or(Some(false), |words| tmux_accepts(&words)) {
             Some(true) => {}
             Some(false) => {
                 findings.problem(TOPIC, &cause, "tmux ignores all of it. See STYLES in `man tmux`.")
@@ -162,6 +176,22 @@ fn markup(key: &str, text: &str, findings: &mut Findings) {
             }
         }
     }
+}
+
+/// Whether this version of tmux takes the style, which is its words alone. `None` if tmux cannot be run.
+///
+/// Only setting an option checks a style, so that is done in a server of our own, which ends at once.
+fn tmux_accepts(words: &str) -> Option<bool> {
+    static TRIALS: AtomicUsize = AtomicUsize::new(0);
+    let name = format!("{}-{}", std::process::id(), TRIALS.fetch_add(1, Ordering::Relaxed));
+    let socket = runtime::subfolder("tmux").ok()?.join(name);
+    let start =
+        ["-S", socket.to_str()?, "-f", "/dev/null", "start-server", ";", "display-message", "-p", "up", ";"];
+    // A final `;` would end the command.
+    let words = format!("{words},");
+    let output = tmux::run(&[&start[..], &["set-option", "-g", "status-style", &words]].concat());
+    let _ = std::fs::remove_file(&socket);
+    output.ok().filter(|output| output.stdout.starts_with(b"up")).map(|output| output.status.success())
 }
 
 fn theme(keys: &[(String, ThemeKey)], findings: &mut Findings) {

@@ -1,23 +1,26 @@
 //! `-check`: says in plain words why a bar is blank or slow, and what to do about it.
 
-mod calls;
+mod bar;
+mod call;
 mod config;
 mod daemon;
+mod effects;
 mod findings;
+mod format;
+mod repository;
 mod shell;
-mod tmux;
 
-use std::io;
+use std::io::{self, IsTerminal};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use self::calls::Bar;
+use self::bar::Bar;
 use self::findings::Findings;
 use crate::cli::Args;
-use crate::config::{Config, Layers, Override, Problem};
-use crate::git::{self, Collector, Context, Journal, Location, Note};
+use crate::config::{Config, GitSummary, Layers, Override, Problem};
+use crate::git::{self, Collector, Context, Journal, Location};
 use crate::logging;
-use crate::render::{self, Dialect, Failure, Output};
+use crate::render::{self, Backdrop, Dialect, Output};
 use crate::run::plan::{self, Plan};
 use crate::run::report::{Exit, print};
 use crate::run::{deadline, locate, output};
@@ -32,81 +35,81 @@ const LOGGED_ERRORS: usize = 3;
 
 const FALLING_BACK: &str = "The checks below use the defaults.";
 
-pub fn run(args: &Args) -> io::Result<Exit> {
-    let args = locate::with_pane(args).into_owned();
-    let mut findings =
-        Findings::new(output::wants_colour(&args, || io::IsTerminal::is_terminal(&io::stdout())));
-    let bar = tmux::read_bar(&mut findings);
-    let args = bar.as_ref().map_or_else(|| args.clone(), |bar| tmux::flags(&args, bar, &mut findings));
-    examine(&Arc::new(args), bar.as_ref(), &mut findings)?;
+pub fn run(own: &Args) -> io::Result<Exit> {
+    let own = &*locate::with_pane(own);
+    let is_coloured = output::wants_colour(own, || io::stdout().is_terminal());
+    let mut findings = Findings::new(is_coloured);
+    let bar = call::read_bar(own, &mut findings);
+    let args = bar.as_ref().map_or_else(|| own.clone(), |bar| call::flags(own, bar, &mut findings));
+    let layers = read_config(&args, &mut findings)?.map(Arc::new);
+    let trial = Trial::run(&args, layers.clone().unwrap_or_default())?;
+    if let Some(layers) = &layers {
+        examine_config(layers, &trial.plan, bar.as_ref(), &mut findings);
+    }
+    if let Some(template) = &args.format {
+        config::template(template, &mut findings);
+    }
+    trial.report(&mut findings);
+    logged_errors(&mut findings);
+
+    let (plan, status) = (&trial.plan, trial.result.as_ref().ok());
+    let line = |dialect| {
+        let line = plan.output.preview(status, &plan.config, clock::seconds_since_1970(), Some(dialect));
+        String::from_utf8_lossy(&line).trim_end_matches('\n').to_owned()
+    };
+    if let Some(bar) = &bar {
+        call::examine(bar, own, status.map(|_| render::text_width(&line(Dialect::Plain))), &mut findings);
+    }
+    findings.preview(&line(if is_coloured { Dialect::Ansi } else { Dialect::Plain }));
     let is_printed = print(findings.text().as_bytes()) == Exit::Success;
     Ok(if is_printed && !findings.has_problem() { Exit::Success } else { Exit::Failure })
 }
 
-fn examine(args: &Arc<Args>, bar: Option<&Bar>, findings: &mut Findings) -> io::Result<()> {
-    let (start, journal) = (Instant::now(), Arc::new(Journal::default()));
-    let read = {
-        let args = args.clone();
-        move || plan::layers(&args, &Inputs::default()).and_then(|layers| layers.config(&[]).map(|_| layers))
+/// `None` if it cannot be used.
+fn read_config(args: &Args, findings: &mut Findings) -> io::Result<Option<Layers>> {
+    let own_args = args.clone();
+    let read = move || {
+        plan::layers(&own_args, &Inputs::default()).and_then(|layers| layers.config(&[]).map(|_| layers))
     };
-    let layers = match deadline::within(deadline::of(args), read)? {
-        Some(Ok(layers)) => Some(Arc::new(layers)),
+    match deadline::within(deadline::of(args), read)? {
+        Some(Ok(layers)) => return Ok(Some(layers)),
         Some(Err(problem)) => {
             findings.problem(
                 "config",
                 &problem.to_string(),
                 &format!("{} {FALLING_BACK}", config::remedy(&problem)),
             );
-            None
         }
-        None => {
-            findings.problem("config", "reading it timed out", FALLING_BACK);
-            None
-        }
+        None => findings.problem("config", "reading it timed out", FALLING_BACK),
+    }
+    Ok(None)
+}
+
+fn examine_config(layers: &Layers, plan: &Plan, bar: Option<&Bar>, findings: &mut Findings) {
+    let overrides: Vec<&Override> =
+        plan.overrides.iter().map(|&position| &layers.overrides[position]).collect();
+    config::examine(layers, &overrides, &plan.config, findings);
+    let Output::Line(dialect) = plan.output else { return };
+    effects::examine(&plan.config, &layers.base(&overrides), findings);
+    let on_the_bar = |bar: &Bar| {
+        let call = bar
+            .calls
+            .first()
+            .filter(|call| call.job.place != "pane-border-format" && dialect == Dialect::Tmux)?;
+        Some(Backdrop { style: bar.style.clone(), before: call.spot.as_ref()?.before.clone() })
     };
-    let found = Arc::new(OnceLock::new());
-    let collect = {
-        let (args, layers) = (args.clone(), layers.clone().unwrap_or_default());
-        let (journal, found) = (journal.clone(), found.clone());
-        move || Trial::run(&args, &layers, &journal, &found)
-    };
-    let trial = deadline::within(deadline::of(args), collect)?
-        .unwrap_or_else(|| Trial::timed_out(args, layers.as_deref()));
-    let elapsed = start.elapsed();
-    let Trial { plan, result, .. } = &trial;
-    if let Some(layers) = &layers {
-        let overrides: Vec<&Override> =
-            plan.overrides.iter().map(|&position| &layers.overrides[position]).collect();
-        config::examine(layers, &overrides, &plan.config, findings);
+    if dialect != Dialect::Plain {
+        effects::visibility(&plan.config, &bar.and_then(on_the_bar).unwrap_or_default(), findings);
     }
-    if let Some(problem) = &trial.problem {
-        findings.problem("config", &problem.to_string(), &format!("Mend it. {FALLING_BACK}"));
-    }
-    if let Some(template) = &args.format {
-        config::template(template, findings);
-    }
-    repository(&trial, findings);
-    if !matches!(
-        result,
-        Err(git::Error::Outside(_) | git::Error::Unreachable { .. } | git::Error::Untrusted(_))
-    ) {
-        engine(&journal.notes(), findings);
-        timing(&journal.notes(), elapsed, plan, findings);
-    }
-    if let Some(location) = found.get() {
-        daemon::examine(location, plan.config.options.daemon, findings);
-    }
-    logged_errors(findings);
-    let status = result.as_ref().ok().map(|(status, _)| status);
-    if let Some(bar) = bar {
-        tmux::examine(
-            bar,
-            status.map(|status| plan.output.width(status, &plan.config, clock::seconds_since_1970())),
-            findings,
-        );
-    }
-    preview(args, status, plan, findings);
-    Ok(())
+}
+
+/// What a run learns on the way, which tells something even of one that never ends.
+#[derive(Default)]
+struct Trail {
+    journal: Journal,
+    location: OnceLock<Location>,
+    /// Each `.gitsummaryconfig` that was passed over.
+    passed_over: OnceLock<Vec<Problem>>,
 }
 
 /// One run, without the daemon.
@@ -114,14 +117,28 @@ struct Trial {
     plan: Plan,
     /// Why the plan had to do without the config.
     problem: Option<Problem>,
-    result: git::Result<(Status, Location)>,
+    result: git::Result<Status>,
+    trail: Arc<Trail>,
+    time: Duration,
 }
 
 impl Trial {
-    /// `journal` and `found` are filled on the way, and so tell something even of a run that never ends.
-    fn run(args: &Args, layers: &Layers, journal: &Journal, found: &OnceLock<Location>) -> Self {
+    fn run(args: &Args, layers: Arc<Layers>) -> io::Result<Self> {
+        let (start, trail) = (Instant::now(), Arc::new(Trail::default()));
+        let collect = {
+            let (args, layers, trail) = (args.clone(), layers.clone(), trail.clone());
+            move || Self::collect(&args, &layers, &trail)
+        };
+        let timed_out =
+            || (Plan::of(args, layers.config(&[]).unwrap_or_default()), None, Err(git::Error::TimedOut));
+        let (plan, problem, result) =
+            deadline::within(deadline::of(args), collect)?.unwrap_or_else(timed_out);
+        Ok(Self { plan, problem, result, trail, time: start.elapsed() })
+    }
+
+    fn collect(args: &Args, layers: &Layers, trail: &Trail) -> (Plan, Option<Problem>, git::Result<Status>) {
         let inputs = Inputs::default();
-        let context = Context { journal: Some(journal), ..Context::new(&inputs, deadline::of(args)) };
+        let context = Context { journal: Some(&trail.journal), ..Context::new(&inputs, deadline::of(args)) };
         let (plan, location, problem) = match Plan::resolve(args, layers, &inputs, context) {
             Ok((plan, location)) => (plan, location, None),
             Err(problem) => {
@@ -131,86 +148,40 @@ impl Trial {
                 (plan, location, Some(problem))
             }
         };
-        let collect = |location: Location| {
-            found.get_or_init(|| location.clone());
-            Ok((Collector::default().collect(&location, &plan.needs, context, &|_| ())?, location))
-        };
-        Self { result: location.and_then(collect), plan, problem }
+        let result = location.and_then(|location| {
+            let location = trail.location.get_or_init(|| location);
+            // Even if this output has no use for one, `-summary` and JSON do.
+            trail.passed_over.get_or_init(|| {
+                GitSummary::find(args.dir(), &inputs, |file| location.trusts(file, context)).1
+            });
+            Collector::default().collect(location, &plan.needs, context, &|_| ())
+        });
+        (plan, problem, result)
     }
 
-    fn timed_out(args: &Args, layers: Option<&Layers>) -> Self {
-        let plan = Plan::of(args, layers.and_then(|layers| layers.config(&[]).ok()).unwrap_or_default());
-        Self { plan, problem: None, result: Err(git::Error::TimedOut) }
-    }
-}
-
-fn repository(Trial { result, plan, .. }: &Trial, findings: &mut Findings) {
-    const TOPIC: &str = "repository";
-    let error = match result {
-        Ok((_, location)) => return findings.fine(TOPIC, &location.base().to_string_lossy()),
-        Err(error) => error,
-    };
-    let remedy = match error {
-        git::Error::Outside(_) if plan.is_disabled => return findings.fine(TOPIC, &error.to_string()),
-        git::Error::Unreachable { .. } => "Give a directory, or none for the current one.",
-        git::Error::Outside(_) if plan.config.options.outside_repo.is_some() => {
-            return findings.fine(TOPIC, &format!("{error}, so options.outside_repo is shown"));
+    fn report(&self, findings: &mut Findings) {
+        let Self { plan, problem, result, trail, time } = self;
+        if let Some(problem) = problem {
+            findings.problem("config", &problem.to_string(), &format!("Mend it. {FALLING_BACK}"));
         }
-        git::Error::Outside(_) => {
-            "The bar is blank outside a git repository. In tmux, name the pane: -pane #{pane_id}"
+        for problem in trail.passed_over.get().into_iter().flatten() {
+            findings.warning(
+                "config",
+                &format!("passed over {problem}"),
+                "Merge targets are found without it.",
+            );
         }
-        git::Error::Untrusted(_) => "git refuses it for the same reason.",
-        git::Error::GitMissing(_) => "Install git, or add it to the PATH of the tmux server.",
-        git::Error::TimedOut => "Raise -timeout, use -daemon, or set options.on_timeout: partial.",
-        git::Error::BadConfig(_) => "`git config --list --show-origin` shows where it is set.",
-        _ => "`git status` and `git fsck` will say more.",
-    };
-    findings.problem(TOPIC, &error.to_string(), remedy);
-}
-
-fn engine(notes: &[Note], findings: &mut Findings) {
-    for note in notes {
-        let text = note.to_string();
-        match note {
-            Note::AskedGit(_) | Note::Monitor(_) | Note::UntrackedCache => findings.fine("engine", &text),
-            Note::SkippedFilter(_) => findings.warning(
-                "engine",
-                &text,
-                "If you trust the repositories that you enter, set options.trust_repo_filters: true.",
-            ),
-            Note::PassedOver(_) => {
-                findings.warning("repository", &text, "git goes on without it too. `git fsck` will say more.")
-            }
-            Note::UnfetchedTree(_) => {
-                findings.warning("repository", &text, "`git status` fetches it; gitmux never does.")
-            }
-            Note::Phase(..) => {}
+        repository::place(result, trail.location.get(), plan, findings);
+        if !matches!(
+            result,
+            Err(git::Error::Outside(_) | git::Error::Unreachable { .. } | git::Error::Untrusted(_))
+        ) {
+            repository::engine(&trail.journal.notes(), findings);
+            repository::timing(&trail.journal.notes(), *time, plan, findings);
         }
-    }
-    if !notes.iter().any(|note| matches!(note, Note::AskedGit(_))) {
-        findings.fine("engine", "native: nothing here needs a git process");
-    }
-}
-
-fn timing(notes: &[Note], total: Duration, plan: &Plan, findings: &mut Findings) {
-    let mut phases: Vec<(&str, Duration)> = Vec::new();
-    for note in notes {
-        let &Note::Phase(name, time) = note else { continue };
-        match phases.iter_mut().find(|(known, _)| *known == name) {
-            Some((_, sum)) => *sum += time,
-            None => phases.push((name, time)),
+        if let Some(location) = trail.location.get() {
+            daemon::examine(location, plan.config.options.daemon, findings);
         }
-    }
-    let parts: Vec<String> = phases.iter().map(|(name, time)| format!("{name} {}", millis(*time))).collect();
-    let text = format!("{} without the daemon: {}", millis(total), parts.join(", "));
-    if total < SLOW || plan.config.options.daemon {
-        findings.fine("time", &text);
-    } else {
-        findings.warning(
-            "time",
-            &text,
-            "Use -daemon, or show less: options.untracked: no, options.ignore_submodules: dirty, no stats.",
-        );
     }
 }
 
@@ -222,16 +193,6 @@ fn logged_errors(findings: &mut Findings) {
     if !errors.is_empty() {
         findings.note("log", &format!("these are the latest errors in {}", path.display()));
     }
-}
-
-fn preview(args: &Args, status: Option<&Status>, plan: &Plan, findings: &mut Findings) {
-    let dialect = if output::wants_colour(args, || true) { Dialect::Ansi } else { Dialect::Plain };
-    let now = clock::seconds_since_1970();
-    let line = match status {
-        Some(status) => plan.output.preview(status, &plan.config, now, dialect),
-        None => Output::Line(dialect).render_failure(Failure::Outside(&plan.config)).unwrap_or_default(),
-    };
-    findings.preview(String::from_utf8_lossy(&line).trim_end_matches('\n'));
 }
 
 fn millis(time: Duration) -> String {

@@ -6,30 +6,61 @@ use std::str::Chars;
 /// Stands in a word for what only running something could tell.
 pub const UNKNOWN: char = '\u{fffc}';
 
-/// The words of each simple command, without redirections. `variable` gives what `$NAME` and `~` stand for.
-pub fn commands(line: &str, variable: &dyn Fn(&str) -> String) -> Vec<Vec<String>> {
-    let (mut commands, mut words) = (Vec::new(), Vec::new());
-    let mut rest = line.chars().peekable();
+pub fn is_known(word: &str) -> bool {
+    !word.contains(UNKNOWN)
+}
+
+#[derive(Default)]
+pub struct Command {
+    /// Without its redirections.
+    pub words: Vec<String>,
+    pub stdout: Stdout,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Stdout {
+    #[default]
+    Inherited,
+    Piped,
+    Redirected,
+}
+
+/// Each simple command, also those that are given to another shell with `-c`. `variable` gives what `$NAME` and `~`
+/// stand for.
+pub fn commands(line: &str, variable: &dyn Fn(&str) -> String) -> Vec<Command> {
+    let (mut all, mut current) = (Vec::new(), Command::default());
+    let (mut rest, mut descriptor) = (line.chars().peekable(), None);
     while let Some(&next) = rest.peek() {
         if ";&|()\n".contains(next) {
             rest.next();
-            commands.push(std::mem::take(&mut words));
+            if next == '|' && rest.next_if_eq(&'|').is_none() && current.stdout == Stdout::Inherited {
+                current.stdout = Stdout::Piped;
+            }
+            all.push(std::mem::take(&mut current));
         } else if next.is_whitespace() {
             rest.next();
+        } else if next == '#' {
+            while rest.next_if(|&c| c != '\n').is_some() {}
         } else if "<>".contains(next) {
+            if descriptor.take().unwrap_or(1) == 1 && next == '>' {
+                current.stdout = Stdout::Redirected;
+            }
             while rest.next_if(|&c| "<>& ".contains(c)).is_some() {}
             word(&mut rest, variable);
         } else {
             let word = word(&mut rest, variable);
-            let is_descriptor =
-                matches!(rest.peek(), Some('<' | '>')) && word.chars().all(|c| c.is_ascii_digit());
-            if !is_descriptor {
-                words.push(word);
+            descriptor = word.parse::<u8>().ok().filter(|_| matches!(rest.peek(), Some('<' | '>')));
+            match &current.words[..] {
+                _ if descriptor.is_some() => {}
+                [.., shell, flag] if shell.ends_with("sh") && flag == "-c" => {
+                    all.extend(commands(&word, variable))
+                }
+                _ => current.words.push(word),
             }
         }
     }
-    commands.push(words);
-    commands
+    all.push(current);
+    all
 }
 
 fn word(rest: &mut Peekable<Chars>, variable: &dyn Fn(&str) -> String) -> String {
@@ -84,11 +115,15 @@ fn substitution(rest: &mut Peekable<Chars>, variable: &dyn Fn(&str) -> String) -
 mod tests {
     #[test]
     fn quotes_variables_and_operators() {
-        let line =
-            r#"cd 'a b' && X=1 gitmux -cfg "$H/c\"d" ~/${H}e\ f $(rm x; y) 2>/dev/null | sed 's/|/$/'"#;
+        let line = r#"cd 'a b' && X=1 gitmux -cfg "$H/c\"d" ~/${H}e\ f $(rm x; y) 2>/dev/null | sed 's/|/$/' || sh -c 'x >y' #z"#;
         let commands = super::commands(line, &|name| format!("<{name}>"));
+        let shown = |command: &super::Command| format!("{} {:?}", command.words.join("¦"), command.stdout);
         let commands: Vec<String> =
-            commands.iter().filter(|words| !words.is_empty()).map(|words| words.join("¦")).collect();
-        assert_eq!(commands, ["cd¦a b", "X=1¦gitmux¦-cfg¦<H>/c\"d¦<HOME>/<H>e f¦\u{fffc}", "sed¦s/|/$/"]);
+            commands.iter().filter(|command| !command.words.is_empty()).map(shown).collect();
+        let gitmux = "X=1¦gitmux¦-cfg¦<H>/c\"d¦<HOME>/<H>e f¦\u{fffc} Piped";
+        assert_eq!(
+            commands,
+            ["cd¦a b Inherited", gitmux, "sed¦s/|/$/ Inherited", "x Redirected", "sh¦-c Inherited"]
+        );
     }
 }

@@ -12,10 +12,11 @@ const SET_KEYS: &str = "SET_KEYS";
 const EXAMPLES: [(&str, &str); 6] = [
     (
         "In ~/.tmux.conf, a status that follows the pane:",
-        "set -g status-right '#(exec gitmux -watch -pane #{pane_id})'\nset -g status-right-length 100",
+        "set -g status-right '#(exec gitmux -watch -pane #{pane_id})'\nset -g status-right-length 100\n\
+         set -g status-style fg=colour250,bg=colour235",
     ),
     ("Find out why the bar is blank or wrong, from one of its panes:", "gitmux -check"),
-    ("Try a theme in the terminal:", "gitmux -output ansi -set theme=lean"),
+    ("Try a theme in the terminal:", "gitmux -preview -set theme=lean"),
     ("Start a config from it:", "gitmux -printcfg -set theme=lean > ~/.gitmux.conf"),
     ("Use a few facts in a script:", "gitmux -format '{branch} +{staged} ~{modified}'"),
     ("List stashes, files and branches:", "gitmux -summary"),

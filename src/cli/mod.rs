@@ -62,7 +62,7 @@ pub struct Args {
     /// Fit the line or the report into N cells
     #[arg(long, value_name = "N")]
     pub max_width: Option<usize>,
-    /// Colour reports: auto, always or never
+    /// Colour reports and previews: auto, always or never
     #[arg(long, value_name = "WHEN")]
     pub color: Option<When>,
 
@@ -91,6 +91,9 @@ pub struct Args {
     /// Explain a blank or slow bar
     #[arg(long)]
     pub check: bool,
+    /// Draw the config in a set of made-up states
+    #[arg(long)]
+    pub preview: bool,
     /// Print the status as gitmux's JSON, and print errors
     #[arg(long)]
     pub dbg: bool,

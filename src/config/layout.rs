@@ -128,6 +128,9 @@ pub struct Mapping {
     pub cap_open: Option<String>,
     /// Ends the run of segments with this, in place of `symbols.cap_close`.
     pub cap_close: Option<String>,
+    /// Whether it was written as one of gitmux's bare words, whose colours run on as they do there.
+    #[serde(skip)]
+    pub is_bare: bool,
 }
 
 impl Mapping {
@@ -168,6 +171,7 @@ impl Mapping {
             bg: text(|keys| &keys.bg),
             cap_open: text(|keys| &keys.cap_open),
             cap_close: text(|keys| &keys.cap_close),
+            is_bare: self.is_bare,
         }
     }
 
@@ -199,7 +203,7 @@ impl Mapping {
 
 impl From<Component> for Item {
     fn from(show: Component) -> Self {
-        Self::Mapping(Box::new(Mapping { show: Some(show), ..Mapping::default() }))
+        Self::Mapping(Box::new(Mapping { show: Some(show), is_bare: true, ..Mapping::default() }))
     }
 }
 

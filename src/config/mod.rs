@@ -113,9 +113,22 @@ impl Layers {
         }
     }
 
+    /// The config without the user's own keys, but for their choice of theme.
+    pub fn base(&self, overrides: &[&Override]) -> Config {
+        let theme = self.own_keys(overrides).and_then(|own| theme_layer(&own).ok().flatten());
+        theme
+            .and_then(|theme| decode::decode::<Document>(&theme).ok())
+            .map(|(document, _)| document.tmux)
+            .unwrap_or_default()
+    }
+
     /// A slip in pasting the file is the likelier cause of whatever YAML objects to.
     fn explained(&self, problem: Problem) -> Problem {
-        self.pasted().filter(|slip| slip.origin.source == problem.origin.source).unwrap_or(problem)
+        let on_its_line = || self.unquoted_symbols().into_iter().find(|slip| slip.origin == problem.origin);
+        self.pasted()
+            .filter(|slip| slip.origin.source == problem.origin.source)
+            .or_else(on_its_line)
+            .unwrap_or(problem)
     }
 
     fn text(&self) -> Option<(&str, Origin)> {
@@ -140,6 +153,10 @@ impl Layers {
 
     pub fn swallowed_values(&self) -> Vec<Problem> {
         self.text().map(|(text, origin)| slips::swallowed(text, &origin)).unwrap_or_default()
+    }
+
+    pub fn unquoted_symbols(&self) -> Vec<Problem> {
+        self.text().map(|(text, origin)| slips::unquoted_symbols(text, &origin)).unwrap_or_default()
     }
 
     /// Each key that the theme sets, and what the user's own keys make of it.

@@ -65,3 +65,9 @@ impl<T: JsonSchema> JsonSchema for OneOrList<T> {
         json_schema!({ "anyOf": [one.clone(), { "type": "array", "items": one }] })
     }
 }
+
+impl<T> From<Vec<T>> for OneOrList<T> {
+    fn from(list: Vec<T>) -> Self {
+        Self(list)
+    }
+}

@@ -1,6 +1,10 @@
-//! `overrides`: keys that hold only for some work trees. Matching a path touches nothing on disk but `$HOME`.
+//! `overrides`: keys that hold only for some work trees.
+//!
+//! tmux knows a directory only by its real path, while a pattern may lead through a link. So a path is also matched by
+//! the names that the pattern's own links give it. No mount is entered for that but those of `$HOME` and the work tree.
 
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use bstr::ByteSlice;
 use gix_glob::wildmatch::Mode;
@@ -9,11 +13,13 @@ use super::decode::decode;
 use super::node::{Node, Value};
 use super::problem::{Origin, Problem};
 use crate::pattern::glob_for;
-use crate::sys::{self, bytes_of};
+use crate::sys::{self, bytes_of, links};
 
 #[derive(Debug)]
 pub struct Override {
     pub origin: Origin,
+    /// As they were typed.
+    pub patterns: Vec<String>,
     globs: Vec<Vec<u8>>,
     pub disable: Option<bool>,
     /// The other keys, as a whole config file.
@@ -40,10 +46,10 @@ impl Override {
                 .origin
                 .problem("an override cannot have overrides of its own; list them side by side"));
         }
-        let mut globs = Vec::new();
+        let mut patterns = Vec::new();
         for node in if let Value::List(nodes) = path.value { nodes } else { vec![path] } {
             match &node.value {
-                Value::Scalar(pattern) if !pattern.is_empty() => globs.extend(expanded(pattern)),
+                Value::Scalar(pattern) if !pattern.is_empty() => patterns.push(pattern.clone()),
                 Value::Null => {
                     return Err(node.origin.problem("path: a bare ~ means nothing in YAML; write \"~\""));
                 }
@@ -54,17 +60,59 @@ impl Override {
             Some(node) => Some(decode(&node).map_err(|problem| problem.about("disable"))?.0),
             None => None,
         };
-        Ok(Self { origin, globs, disable, layer: entry.under(&["tmux"]) })
+        let globs = patterns.iter().flat_map(|pattern| expanded(pattern)).collect();
+        Ok(Self { origin, patterns, globs, disable, layer: entry.under(&["tmux"]) })
     }
 
+    /// For the real path of a work tree that has just been read.
     pub fn matches(&self, root: &Path) -> bool {
-        self.globs.iter().any(|glob| is_match(glob, root))
+        self.globs.iter().any(|glob| is_match_by_any_name(glob, root, Some(root)))
     }
 
-    /// Whether it matches every work tree at or below `dir`.
-    pub fn covers(&self, dir: &Path) -> bool {
-        self.globs.iter().any(|glob| glob.ends_with(b"/**") && is_match(glob, dir))
+    /// The same for a path that must not be touched.
+    pub fn matches_unseen(&self, dir: &Path) -> bool {
+        self.globs.iter().any(|glob| is_match_by_any_name(glob, dir, None))
     }
+
+    /// Whether it matches every work tree at or below `dir`, which is not touched.
+    pub fn covers(&self, dir: &Path) -> bool {
+        self.globs.iter().any(|glob| glob.ends_with(b"/**") && is_match_by_any_name(glob, dir, None))
+    }
+}
+
+fn real_home() -> Option<&'static Path> {
+    static HOME: OnceLock<Option<PathBuf>> = OnceLock::new();
+    HOME.get_or_init(|| sys::env_path("HOME")?.canonicalize().ok()).as_deref()
+}
+
+/// Links are looked for on the way to the glob's first wildcard, and among the names that this can stand for.
+fn is_match_by_any_name(glob: &[u8], path: &Path, alive: Option<&Path>) -> bool {
+    if is_match(glob, path) {
+        return true;
+    }
+    let wildcard = glob.find_byteset(br"*?[\");
+    let folder = sys::path_of(wildcard.map_or(glob, |at| &glob[..glob[..at].rfind_byte(b'/').unwrap_or(0)]));
+    if !folder.is_absolute() {
+        return false;
+    }
+    let alive: Vec<&Path> = real_home().into_iter().chain(alive).collect();
+    let matches_through = |name: &Path, real: &Path| {
+        path.strip_prefix(real).is_ok_and(|below| {
+            is_match(glob, &name.components().chain(below.components()).collect::<PathBuf>())
+        })
+    };
+    let real = links::resolve(folder, &alive);
+    if matches_through(folder, &real.path) {
+        return true;
+    }
+    if wildcard.is_none() || !real.is_safe {
+        return false;
+    }
+    let entries = real.path.read_dir().into_iter().flatten().flatten();
+    let mut links = entries.filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_symlink()));
+    links.any(|link| {
+        matches_through(&folder.join(link.file_name()), &links::resolve(&link.path(), &alive).path)
+    })
 }
 
 /// Absolute globs. `~` is the home folder by either of its names, and a relative pattern may start anywhere.
@@ -74,7 +122,7 @@ fn expanded(pattern: &str) -> Vec<Vec<u8>> {
         return vec![if pattern.starts_with('/') { pattern.into() } else { format!("**/{pattern}").into() }];
     };
     let home = sys::env_path("HOME").map(|home| home.components().collect::<PathBuf>());
-    let real = home.as_ref().and_then(|home| home.canonicalize().ok());
+    let real = real_home().map(Path::to_owned);
     home.into_iter().chain(real).map(|home| [&glob_for(bytes_of(&home)), rest.as_bytes()].concat()).collect()
 }
 

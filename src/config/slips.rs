@@ -1,6 +1,7 @@
 //! Slips that YAML either takes without a word, or blames on something else.
 
 use super::problem::{Origin, Problem};
+use super::types::Symbols;
 
 /// `line` up to its first `#` or quote. What follows may be text of any kind.
 fn before_text(line: &str) -> &str {
@@ -67,6 +68,28 @@ pub fn swallowed(text: &str, origin: &Origin) -> Vec<Problem> {
             "`{}`: an unquoted {what} is a YAML comment, so it has no effect",
             line.trim()
         )));
+    }
+    found
+}
+
+/// The values that were meant as a symbol, but to YAML are a tag, an anchor, an alias or a null, as in `symbol: !`.
+pub fn unquoted_symbols(text: &str, origin: &Origin) -> Vec<Problem> {
+    let text_keys = ["symbol", "text", "prefix", "suffix", "separator"];
+    let symbols = Symbols::default();
+    let takes_text =
+        |key: &str| text_keys.contains(&key) || symbols.entries().iter().any(|(known, _)| *known == key);
+    let mut found = Vec::new();
+    for (number, line) in (1..).zip(text.lines()) {
+        for entry in before_text(&outside_quotes(line)).split([',', '{', '}']) {
+            let Some((key, value)) = entry.split_once(": ") else { continue };
+            let (key, value) = (key.trim_start_matches([' ', '\t', '-']), value.trim());
+            let is_tag = value.starts_with('!') && !value.starts_with("!!");
+            if takes_text(key) && (is_tag || matches!(value, "~" | "*" | "&")) {
+                let cause =
+                    format!("`{key}: {value}` is no text to YAML without quotes; write {key}: \"{value}\"");
+                found.push(origin.at(number).problem(cause));
+            }
+        }
     }
     found
 }

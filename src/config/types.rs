@@ -110,6 +110,11 @@ macro_rules! texts {
             pub fn entries(&self) -> Vec<(&'static str, &str)> {
                 vec![$((stringify!($key), &self.$key),)*]
             }
+
+            /// The values in the order of [`Self::entries`].
+            pub fn values_mut(&mut self) -> Vec<&mut String> {
+                vec![$(&mut self.$key,)*]
+            }
         }
     };
 }
@@ -118,6 +123,8 @@ texts!(Symbols {
     branch: "⎇ ",
     /// Before the hash of a detached HEAD.
     hashprefix: ":",
+    /// In `head`, before the branch that a detached HEAD is at.
+    detached: "",
     ahead: "↑·",
     behind: "↓·",
     staged: "● ",
@@ -137,6 +144,8 @@ texts!(Symbols {
     subject: "",
     /// Ends a line whose counts are not known yet.
     timeout: "⧗",
+    /// Ends a line from which `max_width` has left something out.
+    more: "›",
     /// Between powerline segments.
     arrow: "\u{e0b0}",
     /// Before a run of segments, in place of any arrow there.

@@ -168,7 +168,7 @@ fn identity(repo: &Repo, needs: &Needs) -> Result<(Status, Option<ObjectId>)> {
         status.operation = operation::in_progress(repo)?;
     }
     if needs.has(Fact::Stashes) {
-        status.stashes = repo.refs.stash_messages()?;
+        status.stashes = repo.refs.log_messages("refs/stash")?;
     }
     Ok((status, resolved.id))
 }

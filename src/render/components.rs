@@ -3,12 +3,13 @@
 use bstr::{BString, ByteSlice};
 
 use super::markup::Token;
+use super::omission::Omission;
 use super::painter::{Painter, Spans};
 use super::span::Span;
 use super::{markup, text};
 use crate::config::{Component, Config};
 use crate::needs::Fact;
-use crate::status::{Distance, Files, Lines, OperationKind, Tracking, count};
+use crate::status::{Distance, Files, Lines, Operation, OperationKind, Tracking, count};
 
 pub fn facts(component: Component) -> &'static [Fact] {
     match component {
@@ -55,6 +56,9 @@ pub fn age(seconds: u64) -> String {
 impl<'a> Painter<'a> {
     /// Empty when there is nothing to show. Otherwise it starts with `clear` and a style.
     pub fn component(&self, component: Component) -> Spans {
+        if self.omits(&Omission::Component(component)) {
+            return Vec::new();
+        }
         let Self { status, config: Config { symbols, styles, options, .. }, .. } = self;
         let (changes, upstream) = (&status.changes, Distance::to(status.upstream.as_ref()));
         let named =
@@ -119,9 +123,17 @@ impl<'a> Painter<'a> {
 
     /// gitmux's fixed line for a branch with no commits.
     pub fn unborn(&self) -> Spans {
-        let name = self.status.head.branch().map(|name| self.branch_name(name)).unwrap_or_default();
+        let name = self.status.head.branch().map(|name| self.own_name(name)).unwrap_or_default();
         let branch = self.styled(&self.config.styles.branch, "", name);
-        [branch, vec![Span::Text(" [no commits yet] ".into())], self.cleared(self.flags(0))].concat()
+        let flags = self.cleared(self.flags(0));
+        // Only a line that is whole keeps gitmux's space at its end.
+        let note = match (self.omits(&Omission::UnbornNote), flags.is_empty() && !self.omitted.is_empty()) {
+            (false, false) => " [no commits yet] ",
+            (false, true) => " [no commits yet]",
+            (true, false) => " ",
+            (true, true) => "",
+        };
+        [branch, vec![Span::Text(note.into())], flags].concat()
     }
 
     pub fn timeout_mark(&self) -> Spans {
@@ -145,6 +157,20 @@ impl<'a> Painter<'a> {
         self.name(&text::printable(rewritten.as_bytes()), limit.unwrap_or(usize::MAX))
     }
 
+    /// The name of the branch that HEAD is on, or is to return to.
+    fn own_name(&self, name: &[u8]) -> Spans {
+        if self.omits(&Omission::BranchName) { Vec::new() } else { self.branch_name(name) }
+    }
+
+    /// A label is config text, and so is trimmed only if it has no markup.
+    fn fitted_label(&self, label: String) -> Spans {
+        if self.omits(&Omission::EndOfLabel) && !label.contains('#') {
+            self.name(&label, usize::MAX)
+        } else {
+            vec![Span::Text(label)]
+        }
+    }
+
     fn label(&self, kind: OperationKind) -> &'a str {
         let labels = &self.config.labels;
         match kind {
@@ -166,13 +192,19 @@ impl<'a> Painter<'a> {
         }
     }
 
+    /// A rebase starts at the tip of another branch, which is not the one that the user is working on.
     fn head_name(&self) -> Spans {
-        let status = self.status;
-        match (status.head.branch(), &status.tag, &status.branch_here) {
-            (None, Some(tag), _) => {
-                [vec![Span::Text(self.config.symbols.tag.clone())], self.branch_name(tag)].concat()
+        let (status, symbols) = (self.status, &self.config.symbols);
+        let marked =
+            |symbol: &String, name| [vec![Span::Text(symbol.clone())], self.branch_name(name)].concat();
+        let rebase =
+            status.operation.as_ref().filter(|operation| matches!(operation.kind, OperationKind::Rebase(_)));
+        match (status.head.branch(), rebase, &status.tag, &status.branch_here) {
+            (None, Some(Operation { branch: Some(rebased), .. }), ..) if !self.has_own_state => {
+                self.branch_name(rebased)
             }
-            (None, None, Some(branch)) => self.branch_name(branch),
+            (None, None, Some(tag), _) => marked(&symbols.tag, tag),
+            (None, None, None, Some(branch)) => marked(&symbols.detached, branch),
             _ => self.branch_or_hash(),
         }
     }
@@ -180,11 +212,16 @@ impl<'a> Painter<'a> {
     fn branch(&self, name: Spans) -> Spans {
         let Config { symbols, styles, .. } = self.config;
         let operation = self.status.operation.as_ref().filter(|_| !self.has_own_state);
-        let lead =
-            match operation.map(|operation| self.label(operation.kind)).filter(|label| !label.is_empty()) {
-                Some(label) => [self.style(&styles.state), Span::Text(format!("{label} "))],
-                None => [self.style(&styles.branch), Span::Text(self.symbol(&symbols.branch).to_owned())],
-            };
+        let label = operation.map(|operation| self.label(operation.kind)).filter(|label| !label.is_empty());
+        let label = label.map(|label| self.styled(&styles.state, "", self.fitted_label(label.to_owned())));
+        if self.omits(&Omission::BranchName) {
+            return label.unwrap_or_default();
+        }
+        let lead = match label {
+            Some(label) => [label, vec![Span::Text(" ".into())]].concat(),
+            None if self.omits(&Omission::BranchSymbol) => Vec::new(),
+            None => vec![self.style(&styles.branch), Span::Text(self.symbol(&symbols.branch).to_owned())],
+        };
         lead.into_iter().chain([self.clear(), self.style(&styles.branch)]).chain(name).collect()
     }
 
@@ -195,12 +232,13 @@ impl<'a> Painter<'a> {
         if title.is_empty() {
             return Vec::new();
         }
-        if let Some((step, steps)) = operation.progress.filter(|_| self.look.count != Some(false)) {
+        let has_count = self.look.count != Some(false) && !self.omits(&Omission::Counts);
+        if let Some((step, steps)) = operation.progress.filter(|_| has_count) {
             let ends_in_bracket = matches!(markup::tokens(&title).last(), Some(Token::Text(text)) if text.ends_with([']', ')']));
             title.insert_str(title.len() - usize::from(ends_in_bracket), &format!(" {step}/{steps}"));
         }
-        let branch = operation.branch.as_ref().map(|name| self.branch_name(name)).unwrap_or_default();
-        join([self.styled(&self.config.styles.state, &title, Vec::new()), branch], " ")
+        let branch = operation.branch.as_ref().map(|name| self.own_name(name)).unwrap_or_default();
+        join([self.styled(&self.config.styles.state, "", self.fitted_label(title)), branch], " ")
     }
 
     fn tracking_name(&self, style: &str, symbol: &str, tracking: Option<&Tracking>) -> Spans {
@@ -213,6 +251,9 @@ impl<'a> Painter<'a> {
         let symbol = self.symbol(symbol);
         match number {
             0 => String::new(),
+            _ if self.omits(&Omission::Counts) && markup::width(symbol.trim()) > 0 => {
+                symbol.trim_end().to_owned()
+            }
             _ if self.look.count.unwrap_or(count_by_default) => format!("{symbol}{number}"),
             _ => symbol.to_owned(),
         }
@@ -241,15 +282,19 @@ impl<'a> Painter<'a> {
 
     fn flags(&self, stashes: usize) -> Spans {
         let (Config { symbols, styles, .. }, changes) = (self.config, &self.status.changes);
-        let flags = [
-            self.flag(&styles.staged, &symbols.staged, count(&changes.staged)),
-            self.flag(&styles.conflict, &symbols.conflict, count(&changes.conflicted)),
-            self.flag(&styles.modified, &symbols.modified, count(&changes.modified)),
-            self.flag(&styles.stashed, &symbols.stashed, stashes),
-            self.flag(&styles.untracked, &symbols.untracked, count(&changes.untracked)),
-            self.clean(),
+        let mut flags = vec![
+            (Component::Staged, self.flag(&styles.staged, &symbols.staged, count(&changes.staged))),
+            (Component::Conflict, self.flag(&styles.conflict, &symbols.conflict, count(&changes.conflicted))),
+            (Component::Modified, self.flag(&styles.modified, &symbols.modified, count(&changes.modified))),
+            (Component::Stashed, self.flag(&styles.stashed, &symbols.stashed, stashes)),
+            (
+                Component::Untracked,
+                self.flag(&styles.untracked, &symbols.untracked, count(&changes.untracked)),
+            ),
+            (Component::Clean, self.clean()),
         ];
-        join(flags, " ")
+        flags.retain(|(flag, _)| !self.omits(&Omission::Component(*flag)));
+        join(flags.into_iter().map(|(_, spans)| spans), " ")
     }
 
     fn clean(&self) -> Spans {

@@ -1,4 +1,6 @@
-//! Each condition: the facts that it needs, and whether it holds. One on a fact that is not known does not.
+//! Each condition: the facts that it needs, and whether it holds.
+//!
+//! While a fact is not known, nothing is shown on the strength of it, by `when` or by `unless`.
 
 use crate::config::{Condition, Mapping};
 use crate::needs::Fact;
@@ -23,11 +25,19 @@ pub fn facts(condition: Condition) -> &'static [Fact] {
 
 /// Whether an item's or a case's `when` and `unless` are met.
 pub fn are_met(keys: &Mapping, status: &Status) -> bool {
-    let holds = |&condition: &Condition| holds(condition, status);
-    keys.when.iter().all(holds) && !keys.unless.iter().any(holds)
+    let is_ruled_out = |&condition: &Condition| !holds(condition, status) && is_known(condition, status);
+    keys.when.iter().all(|&condition| holds(condition, status)) && keys.unless.iter().all(is_ruled_out)
 }
 
-fn holds(condition: Condition, status: &Status) -> bool {
+/// A partial status lacks the counts, and may lack the distances.
+fn is_known(condition: Condition, status: &Status) -> bool {
+    let is_measured =
+        status.upstream.as_ref().is_none_or(|upstream| upstream.is_gone || upstream.distance.is_some());
+    let is_missing = |fact: &Fact| Fact::COUNTS.contains(fact) || (*fact == Fact::Divergence && !is_measured);
+    !status.is_partial || !facts(condition).iter().any(is_missing)
+}
+
+pub fn holds(condition: Condition, status: &Status) -> bool {
     let (changes, upstream) = (&status.changes, status.upstream.as_ref());
     let distance = Distance::to(upstream);
     let operation = status.operation.as_ref().map(|operation| operation.kind);

@@ -2,7 +2,7 @@
 
 use anstyle::{Effects, Style};
 
-use super::markup::{self, Token};
+use super::markup::Token;
 use super::span::Span;
 use super::style;
 
@@ -20,11 +20,7 @@ impl Dialect {
     /// Appends `text` so that it is shown as it is.
     pub fn push_literal(self, out: &mut String, text: &str) {
         if self == Self::Tmux {
-            // A lone `#` in config text would make a command or an alias of the name's first character.
-            let dangling = out.bytes().rev().take_while(|&byte| byte == b'#').count() % 2 == 1;
-            if dangling && text.starts_with(|c| "#,}{([DFHIPSTWh".contains(c)) {
-                out.push_str("##[]");
-            }
+            keep_hash_apart(out, text);
         }
         for c in text.chars() {
             match (self, c) {
@@ -50,8 +46,12 @@ impl Dialect {
     /// Leaves the style around the line as it was. A terminal cannot be asked for its style, so there we undo only
     /// what we have set.
     pub fn write_inheriting(self, spans: &[Span]) -> String {
-        let line = self.write_with(spans, true);
-        if self == Self::Tmux { format!("#[push-default]{line}#[default]#[pop-default]") } else { line }
+        if self != Self::Tmux {
+            return self.write_with(spans, true);
+        }
+        let [push, pop] =
+            ["#[push-default]", "#[default]#[pop-default]"].map(|style| [Span::Style(style.into())]);
+        self.write(&[&push, spans, &pop].concat())
     }
 
     fn write_with(self, spans: &[Span], inherits: bool) -> String {
@@ -63,20 +63,24 @@ impl Dialect {
             wanted: Style::new(),
         };
         for span in spans {
-            match span {
-                Span::Style(markup) | Span::Text(markup) if self == Self::Tmux => {
-                    terminal.out.push_str(markup)
+            match span.markup() {
+                Some(markup) if self == Self::Tmux => {
+                    keep_hash_apart(&mut terminal.out, markup);
+                    terminal.out.push_str(markup);
                 }
-                Span::Style(markup) | Span::Text(markup) => {
-                    for token in markup::tokens(markup) {
-                        terminal.take(token);
-                    }
-                }
-                Span::Name(name) => terminal.take(Token::Text(name)),
+                _ => span.tokens().for_each(|token| terminal.take(token)),
             }
         }
         terminal.show(Style::new());
         terminal.out
+    }
+}
+
+/// A lone `#` at the end of config text would make a command, an alias or a plain `#` of the start of `next`.
+fn keep_hash_apart(out: &mut String, next: &str) {
+    let is_dangling = out.bytes().rev().take_while(|&byte| byte == b'#').count() % 2 == 1;
+    if is_dangling && next.starts_with(|c| "#,}{([DFHIPSTWh".contains(c)) {
+        out.push_str("##[]");
     }
 }
 
@@ -146,6 +150,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::render::markup;
 
     #[test]
     fn ansi_changes_style_only_before_text_and_ends_with_a_reset() {

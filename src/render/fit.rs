@@ -1,109 +1,168 @@
-//! Keeps the line within `max_width`: shortens names, then drops items, and only then cuts text.
+//! Keeps the line within `max_width`: shortens names, then leaves things out by degrees, and only then cuts text.
+//!
+//! It never leaves out the last sign of a change, a conflict or an operation. No list says what such a sign is, since
+//! a layout can make one of anything. A line has one if it would read otherwise without that fact.
 
 use super::markup::{self, Token};
+use super::omission::{self, Omission};
 use super::painter::Painter;
-use super::parts::{self, Content, Part};
+use super::parts::{self, Part};
 use super::span::{self, Span};
 use super::{layout, text};
 use crate::config::{Component, Config};
-use crate::status::Status;
+use crate::status::{Changes, Files, Lines, Status};
+
+/// Once something must go, it is rather a detail than all but the first letter of the branch.
+const USEFUL_NAME: usize = 8;
+
+/// A status, and the layout as it stands for that.
+struct Scene<'a> {
+    status: &'a Status,
+    config: &'a Config,
+    now: u64,
+    parts: Vec<Part>,
+}
+
+impl<'a> Scene<'a> {
+    fn new(status: &'a Status, config: &'a Config, now: u64) -> Self {
+        Self { status, config, now, parts: parts::resolve(&config.layout, status) }
+    }
+
+    fn draw(&self, omitted: &[Omission], name_limit: usize) -> Vec<Span> {
+        let has_own_state = parts::show(&self.parts, Component::State);
+        let painter = Painter::new(self.status, self.config);
+        layout::line(&Painter { has_own_state, now: self.now, name_limit, omitted, ..painter }, &self.parts)
+    }
+
+    /// The lack of a clean symbol is no sign of anything, so that is left out.
+    fn reading(&self, omitted: &[Omission]) -> String {
+        let omitted = [omitted, &[Omission::Component(Component::Clean)]].concat();
+        span::visible(&self.draw(&omitted, usize::MAX)).collect()
+    }
+
+    /// The fewest cells that a name may be given.
+    fn shortest_name(&self, omitted: &[Omission]) -> usize {
+        let least = markup::width(&self.config.options.ellipsis) + 1;
+        if omitted.is_empty() || omitted.contains(&Omission::EndsOfNames) {
+            least
+        } else {
+            least.max(USEFUL_NAME)
+        }
+    }
+
+    fn fits(&self, omitted: &[Omission], name_limit: usize) -> bool {
+        span::width(&self.draw(omitted, name_limit)) <= self.config.options.max_width
+    }
+
+    fn can_fit(&self, omitted: &[Omission]) -> bool {
+        self.fits(omitted, self.shortest_name(omitted))
+    }
+}
 
 pub fn line(status: &Status, config: &Config, now: u64) -> Vec<Span> {
-    let limit = config.options.max_width;
-    let mut parts = parts::resolve(&config.layout, status);
-    let painter =
-        Painter { has_own_state: parts::show(&parts, Component::State), now, ..Painter::new(status, config) };
-    let draw = |parts: &[Part], name_limit| layout::line(&Painter { name_limit, ..painter.clone() }, parts);
-    let fits = |parts: &[Part], name_limit| span::width(&draw(parts, name_limit)) <= limit;
-    if limit == 0 || fits(&parts, usize::MAX) {
-        return draw(&parts, usize::MAX);
+    let (scene, limit) = (Scene::new(status, config, now), config.options.max_width);
+    let whole = scene.draw(&[], usize::MAX);
+    if limit == 0 || span::width(&whole) <= limit {
+        return whole;
     }
-    let shortest_name = markup::width(&config.options.ellipsis) + 1;
-    while !fits(&parts, shortest_name) {
-        drop_unshown(&mut parts, &painter);
-        let leaves = usefulness(&parts);
-        let Some(&least) = leaves.iter().min().filter(|_| leaves.len() > 1) else {
-            return cut(draw(&parts, shortest_name), limit);
-        };
-        drop_last(&mut parts, least);
+    let omitted = choose_omissions(&scene);
+    let (mut fitting, mut too_long) = (scene.shortest_name(&omitted), limit + 1);
+    if !scene.can_fit(&omitted) {
+        return cut(scene.draw(&omitted, fitting), config);
     }
     // The longest names that fit. One limit for all of them shortens the longest first.
-    let (mut fitting, mut too_long) = (shortest_name, limit + 1);
     while fitting + 1 < too_long {
         let middle = fitting.midpoint(too_long);
-        if fits(&parts, middle) { fitting = middle } else { too_long = middle }
+        if scene.fits(&omitted, middle) { fitting = middle } else { too_long = middle }
     }
-    draw(&parts, fitting)
+    scene.draw(&omitted, fitting)
 }
 
-/// In the order in which parts are dropped.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Usefulness {
-    SecondaryName,
-    Other,
-    Branch,
-}
-
-/// For each part that is no group, at any depth.
-fn usefulness(parts: &[Part]) -> Vec<Usefulness> {
-    use Component::{Branch, Head, Push, RemoteBranch, Repo, Subject, Tag, Target, Worktree};
-    let of_part = |part: &Part| match &part.content {
-        Content::Group(members) => usefulness(members),
-        Content::Component(RemoteBranch | Target | Push | Repo | Worktree | Tag | Subject) => {
-            vec![Usefulness::SecondaryName]
-        }
-        Content::Component(Branch | Head) => vec![Usefulness::Branch],
-        _ => vec![Usefulness::Other],
+/// The same status without any change, without a conflict, and without an operation.
+fn calmer(status: &Status) -> [Status; 3] {
+    let none = |files: &Option<Files>| files.as_ref().map(|_| Files::default());
+    let Changes { staged, conflicted, modified, untracked, lines, staged_lines } = &status.changes;
+    let clean = Changes {
+        staged: none(staged),
+        conflicted: none(conflicted),
+        modified: none(modified),
+        untracked: none(untracked),
+        lines: lines.map(|_| Lines::default()),
+        staged_lines: staged_lines.map(|_| Lines::default()),
     };
-    parts.iter().flat_map(of_part).collect()
+    let resolved = Changes { conflicted: none(conflicted), ..status.changes.clone() };
+    [
+        Status { changes: clean, ..status.clone() },
+        Status { changes: resolved, ..status.clone() },
+        Status { operation: None, ..status.clone() },
+    ]
 }
 
-fn drop_unshown(parts: &mut Vec<Part>, painter: &Painter) {
-    for part in parts.iter_mut() {
-        if let Content::Group(members) = &mut part.content {
-            drop_unshown(members, &painter.for_item(&part.keys, true));
-        }
+/// As few as make the line fit. If none do, all that can be spared.
+fn choose_omissions(scene: &Scene) -> Vec<Omission> {
+    let mut omitted = Vec::new();
+    if scene.can_fit(&omitted) {
+        return omitted;
     }
-    parts.retain(|part| layout::is_shown(painter, part));
-}
-
-/// Drops the last part that is this useful.
-fn drop_last(parts: &mut Vec<Part>, least: Usefulness) {
-    let has_one = |part: &Part| usefulness(std::slice::from_ref(part)).contains(&least);
-    let Some(position) = parts.iter().rposition(has_one) else { return };
-    if let Content::Group(members) = &mut parts[position].content {
-        drop_last(members, least);
-        if !members.is_empty() {
-            return;
-        }
-    }
-    parts.remove(position);
-    // Text such as " - " that led up to the dropped item would dangle.
-    if position == parts.len()
-        && parts.len() > 1
-        && matches!(parts[position - 1].content, Content::Literal(_))
-    {
-        parts.pop();
-    }
-}
-
-/// Cuts the text after `cells`, and keeps every style whole.
-fn cut(spans: Vec<Span>, mut cells: usize) -> Vec<Span> {
-    let mut keep = |text: &str| {
-        let kept = text::head(text, cells);
-        cells = if kept.len() < text.len() { 0 } else { cells - text::width(kept) };
-        Span::Name(kept.to_owned())
+    let statuses = calmer(scene.status);
+    let others: Vec<Scene> =
+        statuses.iter().map(|status| Scene::new(status, scene.config, scene.now)).collect();
+    let signs = |omitted: &[Omission]| {
+        let reading = scene.reading(omitted);
+        others.iter().filter(|other| other.reading(omitted) != reading).count()
     };
-    let mut out = Vec::new();
-    for span in &spans {
-        match span {
-            Span::Name(name) => out.push(keep(name)),
-            Span::Style(markup) | Span::Text(markup) => {
-                out.extend(markup::tokens(markup).map(|token| match token {
-                    Token::Text(text) => keep(text),
-                    Token::Style(whole) | Token::Format(whole) => Span::Style(whole.to_owned()),
-                }))
+    let mark = markup::width(&scene.config.symbols.more);
+    let all_signs = signs(&[]);
+    let is_acceptable = |omitted: &[Omission]| {
+        signs(omitted) >= all_signs && span::width(&scene.draw(omitted, usize::MAX)) > mark
+    };
+    for omission in omission::in_order(&scene.parts) {
+        omitted.push(omission);
+        if !is_acceptable(&omitted) {
+            omitted.pop();
+        } else if scene.can_fit(&omitted) {
+            take_back(scene, &mut omitted);
+            break;
+        }
+    }
+    omitted
+}
+
+/// The last omission may have freed more cells than were needed. They go to the most useful of the others.
+fn take_back(scene: &Scene, omitted: &mut Vec<Omission>) {
+    for position in (0..omitted.len()).rev() {
+        let omission = omitted.remove(position);
+        if !scene.can_fit(omitted) {
+            omitted.insert(position, omission);
+            if omitted[position].is_gradual() {
+                return;
             }
+        }
+    }
+}
+
+/// Cuts the text to `max_width`, with `symbols.more` as its end if anything goes. Every style stays whole.
+pub fn cut(spans: Vec<Span>, config: &Config) -> Vec<Span> {
+    let (limit, mark) = (config.options.max_width, &config.symbols.more);
+    if limit == 0 || span::width(&spans) <= limit {
+        return spans;
+    }
+    // A limit of one cell is better spent on the line.
+    let mut mark = Some(mark).filter(|mark| markup::width(mark) < limit);
+    let mut cells = limit - mark.map_or(0, |mark| markup::width(mark));
+    let mut out = Vec::new();
+    for token in spans.iter().flat_map(Span::tokens) {
+        match token {
+            Token::Text(text) => {
+                let kept = text::head(text, cells);
+                out.push(Span::Name(kept.to_owned()));
+                cells -= text::width(kept);
+                if kept.len() < text.len() {
+                    cells = 0;
+                    out.extend(mark.take().cloned().map(Span::Text));
+                }
+            }
+            Token::Style(whole) | Token::Format(whole) => out.push(Span::Style(whole.to_owned())),
         }
     }
     out

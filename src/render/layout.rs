@@ -1,9 +1,10 @@
 //! Walks the layout: draws each part, and puts separators, powerline arrows and caps between them.
 
-use super::markup;
+use super::omission::Omission;
 use super::painter::Painter;
 use super::parts::{Content, Part};
-use super::span::Span;
+use super::span::{Span, as_item};
+use super::{markup, pen};
 use crate::config::{BeforeFirstCommit, Mapping, Side};
 
 /// A part that has something to show.
@@ -35,13 +36,16 @@ pub fn line(painter: &Painter, parts: &[Part]) -> Vec<Span> {
     let mut blocks: Vec<Block> = if is_fixed {
         vec![Block { spans: painter.unborn(), kind: Kind::Literal }]
     } else {
-        parts.iter().filter_map(|part| block(painter, part)).collect()
+        parts.iter().filter_map(|part| block(painter, part, false)).collect()
     };
     if status.is_partial {
-        blocks.push(Block { spans: painter.timeout_mark(), kind: Kind::Component });
+        blocks.push(Block { spans: as_item(painter.timeout_mark()), kind: Kind::Component });
     }
-    let mut line = vec![painter.clear()];
-    line.extend(join(painter, blocks, None));
+    if !painter.omitted.is_empty() {
+        let mark = painter.text(Span::Text(config.symbols.more.clone()));
+        blocks.push(Block { spans: as_item(mark), kind: Kind::Literal });
+    }
+    let mut line = pen::confine(&[vec![painter.clear()], join(painter, blocks, None)].concat());
     // gitmux leaves the reset out before the first commit.
     if !is_fixed {
         line.push(Span::Style(config.styles.reset.clone()));
@@ -50,43 +54,59 @@ pub fn line(painter: &Painter, parts: &[Part]) -> Vec<Span> {
     line
 }
 
-/// Whether `part` has anything to show.
-pub fn is_shown(painter: &Painter, part: &Part) -> bool {
-    block(painter, part).is_some()
-}
-
-fn block<'a>(outer: &Painter<'a>, Part { content, keys }: &'a Part) -> Option<Block<'a>> {
+fn block<'a>(
+    outer: &Painter<'a>,
+    Part { content, keys, .. }: &'a Part,
+    is_in_group: bool,
+) -> Option<Block<'a>> {
     let painter = outer.for_item(keys, matches!(content, Content::Group(_)));
+    let is_only_style = |text: &str| !text.is_empty() && markup::styles_of(text) == text;
     let (body, kind) = match content {
-        Content::Literal(text) => return Some(Block { spans: painter.text(text), kind: Kind::Literal }),
-        Content::Text(text) if text.is_empty() => return None,
-        Content::Text(text) => (painter.text(text), Kind::Literal),
+        Content::Literal(text) if painter.omits(&Omission::Literals) && !is_only_style(text) => {
+            let styles = Some(markup::styles_of(text)).filter(|styles| !styles.is_empty())?;
+            return Some(Block { spans: vec![Span::Literal(styles)], kind: Kind::Literal });
+        }
+        Content::Literal(text) => {
+            return Some(Block { spans: painter.text(Span::Literal(text.clone())), kind: Kind::Literal });
+        }
+        // It can only be meant for what follows.
+        Content::Text(text) if is_only_style(text) && *keys == Mapping::default() => {
+            return Some(Block { spans: painter.text(Span::Literal(text.clone())), kind: Kind::Literal });
+        }
+        Content::Text(text) if text.is_empty() || painter.omits(&Omission::Text(text.clone())) => {
+            return None;
+        }
+        Content::Text(text) => (painter.text(Span::Text(text.clone())), Kind::Literal),
         Content::Component(component) => (painter.component(*component), Kind::Component),
         Content::Group(members) => {
-            let blocks = members.iter().filter_map(|member| block(&painter, member)).collect();
+            let blocks = members.iter().filter_map(|member| block(&painter, member, true)).collect();
             (join(&painter, blocks, keys.separator.as_deref()), Kind::Component)
         }
     };
     if body.is_empty() {
         return None;
     }
+    if keys.is_bare && !is_in_group {
+        return Some(Block { spans: body, kind });
+    }
     let (cap_open, cap_close) = (keys.cap_open.as_deref(), keys.cap_close.as_deref());
     let segment =
         keys.bg.as_deref().map(|background| Kind::Segment(Segment { background, cap_open, cap_close }));
-    Some(Block { spans: surround(&painter, body, content, keys), kind: segment.unwrap_or(kind) })
+    Some(Block { spans: as_item(surround(&painter, body, content, keys)), kind: segment.unwrap_or(kind) })
 }
 
 /// Adds the prefix and suffix, in the item's colours unless they have their own. A segment's default to a space.
 fn surround(painter: &Painter, body: Vec<Span>, content: &Content, keys: &Mapping) -> Vec<Span> {
+    if painter.omits(&Omission::Affixes) {
+        return body;
+    }
     let affix = |text: &Option<String>| {
         text.clone().or_else(|| keys.bg.as_ref().map(|_| " ".to_owned())).map(Span::Text)
     };
-    let first_style =
-        body.iter().skip(1).find_map(|span| if let Span::Style(style) = span { Some(style) } else { None });
     let is_group = matches!(content, Content::Group(_));
     let own_style = match painter.imposed_style() {
         Some(imposed) if is_group => imposed,
-        _ => markup::styles_of(first_style.map_or("", String::as_str)),
+        _ => first_style(&body),
     };
     let styled = |style: &Option<String>| match style {
         Some(style) => vec![painter.clear(), Span::Style(painter.on_background(style))],
@@ -100,7 +120,7 @@ fn surround(painter: &Painter, body: Vec<Span>, content: &Content, keys: &Mappin
             spans.push(painter.end_of_colours());
         }
     }
-    spans.extend(body);
+    spans.extend(if keys.suffix_style.is_some() { as_item(body) } else { body });
     if let Some(suffix) = affix(&keys.suffix) {
         // A single component's last style runs on into its suffix.
         if is_group || keys.suffix_style.is_some() {
@@ -109,6 +129,16 @@ fn surround(painter: &Painter, body: Vec<Span>, content: &Content, keys: &Mappin
         spans.push(suffix);
     }
     spans
+}
+
+/// The style that follows the first `clear`, unless that is a cap's or an arrow's.
+fn first_style(body: &[Span]) -> String {
+    let mut spans = body.iter().filter(|span| !matches!(span, Span::Begin | Span::End));
+    match (spans.nth(1), spans.next()) {
+        (_, Some(Span::Edge(_))) => String::new(),
+        (Some(Span::Style(style)), _) => markup::styles_of(style),
+        _ => String::new(),
+    }
 }
 
 /// A group's own `separator` goes between all of its members, text included.
@@ -137,7 +167,7 @@ fn joint(painter: &Painter, left: Kind, right: Kind, separator: Option<&str>) ->
         vec![
             painter.clear(),
             Span::Style(format!("#[fg={own},bg={neighbour}]")),
-            Span::Text(shape.to_owned()),
+            Span::Edge(shape.to_owned()),
         ]
     };
     if let (Kind::Segment(left), Kind::Segment(right)) = (left, right)

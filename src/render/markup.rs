@@ -41,6 +41,23 @@ fn enclosed(text: &str, open: u8, close: u8) -> usize {
     text.bytes().position(closes).map_or(text.len(), |at| at + 1)
 }
 
+/// The words of a whole `#[...]`. A format stays within its word, whatever commas it holds.
+pub fn words(directive: &str) -> Vec<String> {
+    let inside = directive[2..].strip_suffix(']').unwrap_or(&directive[2..]);
+    let mut words = vec![String::new()];
+    for token in tokens(inside) {
+        let (Token::Text(text) | Token::Style(text) | Token::Format(text)) = token;
+        for c in text.chars() {
+            match words.last_mut() {
+                Some(word) if !matches!((token, c), (Token::Text(_), ' ' | ',' | '\n')) => word.push(c),
+                _ => words.push(String::new()),
+            }
+        }
+    }
+    words.retain(|word| !word.is_empty());
+    words
+}
+
 pub fn width(markup: &str) -> usize {
     tokens(markup).map(|token| if let Token::Text(text) = token { super::text::width(text) } else { 0 }).sum()
 }

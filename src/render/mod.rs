@@ -1,8 +1,10 @@
 //! From a [`Status`] to the bytes of an output. No I/O, and nothing of libgit2.
 //!
 //! For the configured line, `parts` applies the conditions, `layout` walks what is left, `components` turns each
-//! into spans, `fit` keeps the result within a width, and a [`Dialect`] writes it. The other outputs have one file each.
+//! into spans, `pen` keeps their styles apart, `fit` keeps the result within a width, and a [`Dialect`] writes it.
+//! The other outputs have one file each.
 
+mod cells;
 mod components;
 mod condition;
 mod debug;
@@ -11,8 +13,10 @@ mod fields;
 mod fit;
 mod layout;
 mod markup;
+mod omission;
 mod painter;
 mod parts;
+mod pen;
 mod span;
 mod style;
 mod summary;
@@ -23,14 +27,17 @@ mod vars;
 
 use std::collections::BTreeSet;
 
+pub use cells::{Backdrop, invisible_text};
 pub use components::age;
+pub use condition::holds as condition_holds;
 pub use dialect::Dialect;
 pub use fields::environment;
+pub use markup::width as markup_width;
 use span::Span;
 pub use style::{as_style, invalid_styles};
 pub use summary::{Report, Section};
 pub use template::unknown_placeholders;
-pub use text::printable;
+pub use text::{printable, width as text_width};
 
 use crate::config::{BeforeFirstCommit, Config};
 use crate::needs::Fact;
@@ -94,24 +101,29 @@ impl Output {
         matches!(self, Self::Line(_) | Self::Summary(_))
     }
 
-    /// The output as its reader would show it, written for a terminal.
-    pub fn preview(&self, status: &Status, config: &Config, now: u64, terminal: Dialect) -> Vec<u8> {
-        match self {
-            Self::Line(_) => Self::Line(terminal).render(status, config, now),
-            Self::Template(template, Dialect::Tmux) => {
-                terminal.write(&[Span::Text(template::fill(template, status, Dialect::Tmux))]).into()
+    /// The output for a status, or for being outside a repository. With `terminal`, a line or a template is as its
+    /// reader would show it, written in that dialect.
+    pub fn preview(
+        &self,
+        status: Option<&Status>,
+        config: &Config,
+        now: u64,
+        terminal: Option<Dialect>,
+    ) -> Vec<u8> {
+        let write = |output: &Self| match status {
+            Some(status) => output.render(status, config, now),
+            None => output.render_failure(Failure::Outside(config)).unwrap_or_default(),
+        };
+        match (self, terminal) {
+            (Self::Line(_), Some(terminal)) => write(&Self::Line(terminal)),
+            (Self::Template(_, Dialect::Tmux), Some(terminal)) => {
+                terminal.write(&[Span::Text(String::from_utf8_lossy(&write(self)).into_owned())]).into()
             }
-            Self::Template(template, _) => template::fill(template, status, Dialect::Plain).into(),
-            _ => self.render(status, config, now),
+            (Self::Template(template, _), Some(_)) => {
+                write(&Self::Template(template.clone(), Dialect::Plain))
+            }
+            _ => write(self),
         }
-    }
-
-    /// How many cells it takes in a bar.
-    pub fn width(&self, status: &Status, config: &Config, now: u64) -> usize {
-        text::width(
-            String::from_utf8_lossy(&self.preview(status, config, now, Dialect::Plain))
-                .trim_end_matches('\n'),
-        )
     }
 
     /// What stands on stdout in place of a status, if anything.
@@ -123,7 +135,8 @@ impl Output {
                 Some(vars::error(cause, prefix))
             }
             (Self::Line(dialect), Failure::Outside(config)) => {
-                Some(write_line(*dialect, &[Span::Text(config.options.outside_repo.clone()?)], config))
+                let text = vec![Span::Text(config.options.outside_repo.clone()?)];
+                Some(write_line(*dialect, &fit::cut(text, config), config))
             }
             (Self::Template(_, dialect), Failure::Outside(config)) => {
                 line(dialect, Span::Text(format!("{}\n", config.options.outside_repo.as_ref()?)))

@@ -1,5 +1,6 @@
 //! The styles, symbols and limits in force for one layout item, and the spans that are made with them.
 
+use super::omission::Omission;
 use super::span::Span;
 use super::{markup, text};
 use crate::config::{Config, Mapping};
@@ -16,6 +17,8 @@ pub struct Painter<'a> {
     pub has_own_state: bool,
     /// The most cells that any name may take, on top of `branch_max_len`.
     pub name_limit: usize,
+    /// What is left out to make the line fit.
+    pub omitted: &'a [Omission],
     pub look: Look<'a>,
 }
 
@@ -35,7 +38,15 @@ pub type Spans = Vec<Span>;
 
 impl<'a> Painter<'a> {
     pub fn new(status: &'a Status, config: &'a Config) -> Self {
-        Self { status, config, now: 0, has_own_state: false, name_limit: usize::MAX, look: Look::default() }
+        Self {
+            status,
+            config,
+            now: 0,
+            has_own_state: false,
+            name_limit: usize::MAX,
+            omitted: &[],
+            look: Look::default(),
+        }
     }
 
     /// An item's keys go on top of its group's. A group with only a `bg` leaves its members their own colours.
@@ -62,6 +73,10 @@ impl<'a> Painter<'a> {
         Painter { look, name_limit: self.name_limit.min(own_limit), ..*self }
     }
 
+    pub fn omits(&self, omission: &Omission) -> bool {
+        self.omitted.contains(omission)
+    }
+
     pub fn background(&self) -> &'a str {
         self.look.background.unwrap_or("default")
     }
@@ -80,9 +95,9 @@ impl<'a> Painter<'a> {
         Span::Style(format!("#[fg=default,bg={}]", self.background()))
     }
 
-    pub fn text(&self, text: &str) -> Spans {
+    pub fn text(&self, text: Span) -> Spans {
         let style = self.imposed_style().map(Span::Style);
-        [self.clear()].into_iter().chain(style).chain([Span::Text(text.to_owned())]).collect()
+        [self.clear()].into_iter().chain(style).chain([text]).collect()
     }
 
     pub fn clear(&self) -> Span {

@@ -11,6 +11,8 @@ pub struct Part {
     pub content: Content,
     /// Those that say how it looks.
     pub keys: Mapping,
+    /// Whether it has a condition or cases.
+    pub is_conditional: bool,
 }
 
 pub enum Content {
@@ -41,7 +43,11 @@ pub fn resolve(items: &[Item], status: &Status) -> Vec<Part> {
 fn part(item: &Item, status: &Status) -> Option<Part> {
     let mapping = match item {
         Item::Literal(text) => {
-            return Some(Part { content: Content::Literal(text.clone()), keys: Mapping::default() });
+            return Some(Part {
+                content: Content::Literal(text.clone()),
+                keys: Mapping::default(),
+                is_conditional: false,
+            });
         }
         Item::Mapping(mapping) if condition::are_met(mapping, status) => mapping,
         Item::Mapping(_) => return None,
@@ -53,7 +59,8 @@ fn part(item: &Item, status: &Status) -> Option<Part> {
         (None, Some(text), _) => Content::Text(text),
         (None, None, members) => Content::Group(resolve(&members?, status)),
     };
-    Some(Part { content, keys })
+    let is_conditional = !(mapping.when.is_empty() && mapping.unless.is_empty() && mapping.cases.is_empty());
+    Some(Part { content, keys, is_conditional })
 }
 
 /// Whether any of `parts` is this component, at any depth.

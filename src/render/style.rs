@@ -44,23 +44,31 @@ const PLACEMENT: [&str; 14] = [
 
 /// A word with a format in it cannot be judged here, and is left out. `None` without the closing `]`.
 fn words(directive: &str) -> Option<Vec<String>> {
-    let inside = directive[2..].strip_suffix(']')?;
-    // The format may hold commas.
-    let masked: String =
-        markup::tokens(inside).map(|token| if let Token::Text(text) = token { text } else { "\0" }).collect();
-    let words = masked.split([' ', ',', '\n']).filter(|word| !word.is_empty() && !word.contains('\0'));
-    Some(words.map(str::to_owned).collect())
+    let is_plain = |word: &String| markup::tokens(word).all(|token| matches!(token, Token::Text(_)));
+    directive.ends_with(']').then(|| markup::words(directive).into_iter().filter(is_plain).collect())
+}
+
+/// Whether a word in lower case switches attributes on or off.
+pub fn is_attribute(word: &str) -> bool {
+    attributes(word).or_else(|| attributes(word.strip_prefix("no")?)).is_some()
 }
 
 /// Applies a whole `#[...]`. Like tmux, the caller should ignore all of one that has a mistake.
-pub fn apply(mut style: Style, directive: &str) -> Result<Style, String> {
+pub fn apply(style: Style, directive: &str) -> Result<Style, String> {
+    apply_over(style, Style::new(), directive)
+}
+
+/// The same, where the word `default` means `base`.
+pub fn apply_over(mut style: Style, base: Style, directive: &str) -> Result<Style, String> {
     for word in words(directive).ok_or("it has no closing `]`")? {
         let word = word.to_ascii_lowercase();
         let word = word.as_str();
         let (key, value) = word.split_once('=').unwrap_or((word, ""));
         let colour = || colour(value).ok_or_else(|| format!("`{value}` is not a colour"));
         style = match key {
-            "default" => Style::new(),
+            "default" => base,
+            "fg" if value == "default" => style.fg_color(base.get_fg_color()),
+            "bg" if value == "default" => style.bg_color(base.get_bg_color()),
             "none" => style.effects(Effects::new()),
             "fg" => style.fg_color(colour()?),
             "bg" => style.bg_color(colour()?),

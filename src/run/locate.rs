@@ -52,8 +52,10 @@ impl<'a> Located<'a> {
         let logical = logical_path(dir);
         let spelled =
             logical.iter().flat_map(|dir| dir.ancestors()).find(|dir| identity(dir) == identity(root));
-        let matches =
-            |entry: &&Override| entry.matches(root) || spelled.is_some_and(|spelled| entry.matches(spelled));
+        let matches = |entry: &&Override| {
+            entry.matches(root)
+                || spelled.is_some_and(|spelled| spelled != root && entry.matches_unseen(spelled))
+        };
         let overrides = all.iter().filter(matches).collect();
         let mut located = Self { location: found, overrides };
         if located.is_disabled() {
@@ -72,7 +74,7 @@ fn is_off_limits(dir: &Path, overrides: &[Override]) -> bool {
     for entry in overrides.iter().rev() {
         match entry.disable {
             Some(true) if entry.covers(dir) => return true,
-            Some(false) if dir.ancestors().any(|root| entry.matches(root)) => return false,
+            Some(false) if dir.ancestors().any(|root| entry.matches_unseen(root)) => return false,
             _ => {}
         }
     }

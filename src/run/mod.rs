@@ -2,10 +2,11 @@
 
 pub mod deadline;
 pub mod locate;
-mod mode;
+pub mod mode;
 mod once;
 pub mod output;
 pub mod plan;
+mod preview;
 pub mod report;
 mod stop;
 
@@ -56,6 +57,7 @@ fn run(mode: Mode, args: &Args, arguments: Vec<OsString>) -> Result<Exit, String
             Err(error) => Err(format!("-lfs-filter needs git on stdin and stdout: {error}")),
         },
         Mode::Stop => stop::run(args).map_err(no_thread),
+        Mode::Preview => preview::run(args).map_err(|problem| problem.to_string()),
         Mode::Check => check::run(args).map_err(no_thread),
         Mode::Watch => watch::run(args, arguments).map_err(no_thread),
         Mode::Once => once::run(args).map_err(no_thread),

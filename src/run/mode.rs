@@ -16,6 +16,7 @@ pub enum Mode {
     LfsFilter,
     Stop,
     Check,
+    Preview,
     Watch,
     Once,
 }
@@ -37,6 +38,7 @@ impl Mode {
             Args { lfs_filter: true, .. } => Self::LfsFilter,
             Args { stop: true, .. } => Self::Stop,
             Args { check: true, .. } => Self::Check,
+            Args { preview: true, .. } => Self::Preview,
             Args { watch: true, .. } => Self::Watch,
             _ => Self::Once,
         }

@@ -39,10 +39,12 @@ impl Plan {
         plan.overrides =
             located.overrides.iter().filter_map(|entry| layers.overrides.element_offset(entry)).collect();
         plan.is_disabled = located.is_disabled();
-        if located.location.is_ok()
+        if let Ok(location) = &located.location
             && plan.needs.has_any(&[Fact::Target, Fact::TargetDivergence, Fact::Branches])
         {
-            let found = GitSummary::find(args.dir(), config_inputs)?;
+            let (found, problems) =
+                GitSummary::find(args.dir(), config_inputs, |file| location.trusts(file, context));
+            problems.iter().for_each(|problem| log::warn!("passed over {problem}"));
             plan.needs.targets = [plan.config.targets.clone(), found.target_rules()].concat();
             if let Output::Summary(report) = &mut plan.output {
                 report.branch_order = found.branch_order;

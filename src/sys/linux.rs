@@ -12,7 +12,7 @@ use std::process::Command;
 
 use rustix::event::{PollFd, PollFlags};
 use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
-use rustix::fs::{FileType, RawDir};
+use rustix::fs::{AtFlags, FileType, RawDir, StatxAttributes, StatxFlags};
 use rustix::io::Errno;
 use rustix::process::{Signal, set_parent_process_death_signal};
 
@@ -61,6 +61,18 @@ pub fn open_descriptors() -> Vec<i32> {
 pub fn wait_for_hangup(stream: BorrowedFd) {
     // Errors and hang-ups are reported without being asked for.
     while !super::poll(&mut [PollFd::from_borrowed_fd(stream, PollFlags::empty())], None) {}
+}
+
+/// Asks the file system nothing, so a dead one cannot hold it up. Where the kernel cannot tell, the answer is yes.
+pub fn is_mount_point(path: &Path) -> bool {
+    let flags = AtFlags::STATX_DONT_SYNC | AtFlags::NO_AUTOMOUNT | AtFlags::SYMLINK_NOFOLLOW;
+    match rustix::fs::statx(rustix::fs::CWD, path, flags, StatxFlags::empty()) {
+        Ok(found) => {
+            !found.stx_attributes_mask.contains(StatxAttributes::MOUNT_ROOT)
+                || found.stx_attributes.intersects(StatxAttributes::MOUNT_ROOT | StatxAttributes::AUTOMOUNT)
+        }
+        Err(errno) => !matches!(errno, Errno::NOENT | Errno::NOTDIR),
+    }
 }
 
 /// Watches single directories. Events are read on the caller's thread: the kernel queues one before the

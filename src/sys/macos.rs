@@ -1,11 +1,11 @@
-//! What macOS tells of other processes, through `libproc`.
+//! What macOS tells of other processes, through `libproc`, and of its mounts.
 
 use std::ffi::{CStr, c_int};
 use std::mem::MaybeUninit;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::foreground::Terminal;
-use super::path_of;
+use super::{bytes_of, path_of};
 
 /// # Safety
 ///
@@ -66,6 +66,21 @@ pub fn children_of(parent: u32) -> Vec<u32> {
         )
     };
     children.into_iter().filter(|&child| child != 0).collect()
+}
+
+/// By the kernel's own list, so that a dead file system cannot hold it up.
+pub fn is_mount_point(path: &Path) -> bool {
+    const MOST_MOUNTS: usize = 128;
+    // SAFETY: all zeros is a valid `statfs`, and the buffer has the size that is passed.
+    let mounts = unsafe {
+        let mut mounts = vec![std::mem::zeroed::<libc::statfs>(); MOST_MOUNTS];
+        libc::getfsstat(mounts.as_mut_ptr(), size_of_val(&mounts[..]) as c_int, libc::MNT_NOWAIT);
+        mounts
+    };
+    mounts.iter().any(|mount| {
+        let name = mount.f_mntonname.iter().map(|&byte| byte as u8).take_while(|&byte| byte != 0);
+        name.eq(bytes_of(path).iter().copied())
+    })
 }
 
 pub fn environment_of(_: u32) -> Option<Vec<u8>> {

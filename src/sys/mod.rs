@@ -8,6 +8,7 @@ pub mod fault;
 pub mod foreground;
 pub mod hints;
 pub mod inputs;
+pub mod links;
 pub mod mailbox;
 pub mod pool;
 pub mod process;
@@ -37,15 +38,16 @@ use std::time::{Duration, Instant};
 
 #[cfg(target_os = "linux")]
 pub use linux::{
-    Watcher, cores, die_with_parent, list, open_descriptors, return_freed_memory, wait_for_hangup,
+    Watcher, cores, die_with_parent, is_mount_point, list, open_descriptors, return_freed_memory,
+    wait_for_hangup,
 };
 #[cfg(target_os = "macos")]
-use macos as others;
+use macos::{self as others, is_mount_point};
 pub use others::{
     Process, children_of, directory_of, environment_of, program_of, running_file, terminal_path,
 };
 #[cfg(not(any(target_os = "linux", target_os = "macos")))]
-use portable::others;
+use portable::others::{self, is_mount_point};
 #[cfg(not(target_os = "linux"))]
 pub use portable::{
     Watcher, cores, die_with_parent, list, open_descriptors, return_freed_memory, wait_for_hangup,

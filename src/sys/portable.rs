@@ -77,6 +77,11 @@ pub mod others {
         }
     }
 
+    /// Any folder may be one.
+    pub fn is_mount_point(_: &std::path::Path) -> bool {
+        true
+    }
+
     pub fn terminal_path(_: u64) -> Option<PathBuf> {
         None
     }

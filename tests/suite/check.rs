@@ -1,6 +1,6 @@
 //! `-check`.
 
-use crate::support::{PLUGIN, Sandbox, Tmux, git_can_make};
+use crate::support::{PLUGIN, Sandbox, Tmux, eventually, git_can_make};
 
 #[track_caller]
 fn assert_says((code, report, _): (i32, String, String), expected_code: i32, phrases: &[&str]) {
@@ -14,7 +14,8 @@ fn assert_says((code, report, _): (i32, String, String), expected_code: i32, phr
 fn a_healthy_setup_passes_and_ends_with_a_preview() {
     let sandbox = Sandbox::new("new");
     let run = sandbox.run(&["-check"]);
-    assert!(run.1.lines().last().unwrap().contains("\x1b[37m⎇ "), "{}", run.1);
+    assert!(!run.1.contains('\x1b'), "{}", run.1);
+    assert!(sandbox.show(&["-check", "-color", "always"]).lines().last().unwrap().contains("\x1b[37m⎇ "));
     assert_says(
         run,
         0,
@@ -154,4 +155,90 @@ fn inside_tmux_it_checks_the_servers_path_and_the_room() {
     assert_says(check(), 1, &["status-right-length is 5, which cuts this line"]);
     tmux.ask(&["set", "status-right-length", "50", ";", "set-environment", "-g", "PATH", "/nowhere"]);
     assert_says(check(), 1, &["not on the server's PATH, /nowhere"]);
+}
+
+#[test]
+fn it_passes_only_a_call_that_is_drawn_and_leads_to_the_panes_repository() {
+    let sandbox = Sandbox::new(
+        "new; cd ..; mv r 'my work'; mkdir start; cd start; printf '#!/bin/sh\\nexit 2\\n' >~/gitmux; chmod +x ~/gitmux",
+    );
+    let tmux =
+        Tmux::start(&sandbox, "set -g status-style bg=colour235\nset -g @inner '#(gitmux -pane #{pane_id})'");
+    tmux.type_line("cd '../my work'");
+    eventually(|| tmux.ask(&["display", "-p", "#{pane_current_path}"]), |path| path.ends_with("my work"));
+    let check = |call: &str| {
+        tmux.ask(&["set", "-g", "status-right", call]);
+        tmux.run_inside(&["-check", "../my work"])
+    };
+    let wrong = [
+        ("#(gitmux)", "/start, but this pane is in"),
+        ("#(gitmux #{pane_current_dir})", "/start, but this pane is in"),
+        ("#(gitmux '#{pane_current_dir}')", "leads to no directory"),
+        ("#(gitmux #{pane_current_path})", "/my, but this pane is in"),
+        ("#(gitmux -pane %99)", "leads to no directory"),
+        ("#(gitmux #{q:pane_current_path}", "no closing `)`"),
+        ("#(gitmux '#{pane_current_path})", "refused by the shell"),
+        ("#(gitmux #{q:pane_current_path} >/dev/null)", "sends its output elsewhere"),
+        ("#(gitmux -output ansi #{q:pane_current_path})", "prints no line for tmux"),
+        ("#{?pane_dead,#{E:@inner},}", "does not reach the call"),
+        ("#{@inner}", "does not call gitmux"),
+        ("#(~/gitmux -pane #{pane_id})", "fails: exit status: 2"),
+        ("#(GIT_DIR=/none gitmux -pane #{pane_id})", "fails: exit status: 1"),
+        (&format!("{}#{{E:@inner}}", "x".repeat(145)), "after 145 of other text"),
+    ];
+    for (call, phrase) in wrong {
+        assert_says(check(call), 1, &[phrase]);
+    }
+    for call in [
+        "#(gitmux #{q:pane_current_path})",
+        "#(cd #{q:pane_current_path} && timeout 9 gitmux 2>/dev/null)",
+        "#(sh -c 'exec gitmux -watch -poll 1s -pane #{pane_id}')",
+        "a, b #{?pane_dead,,#{E:@inner}} %H:%M",
+    ] {
+        let (code, report, _) = check(call);
+        assert!(code == 0 && report.contains("and works") && !report.contains("warning"), "{call}: {report}");
+    }
+    assert_says(check("#(echo $(gitmux))"), 0, &["warning  tmux: status-right may reach gitmux"]);
+    tmux.ask(&["set", "-g", "status-style", "bg=green"]);
+    assert_says(check("#{E:@inner}"), 0, &["`✔` has the colour of its background"]);
+    assert!(!check("#[bg=colour235]#{E:@inner}").1.contains("warning"));
+    tmux.ask(&["set", "-g", "status", "off"]);
+    assert_says(check("#{E:@inner}"), 1, &["status is off"]);
+}
+
+#[test]
+fn it_warns_of_what_can_have_no_effect_in_any_state() {
+    let sandbox = Sandbox::new("new");
+    let check = |keys: &str| sandbox.run(&["-check", "-cfg", &sandbox.config(format!("tmux:\n  {keys}\n"))]);
+    let mistakes = [
+        ("layout: [branch, {text: x, when: [merge, rebase]}]", "layout item 2 shows in no state"),
+        ("layout: [{show: remote-branch, when: detached}]", "layout item 1 shows in no state"),
+        ("layout: [{when: clean, group: [branch, {show: staged}]}]", "a member of layout item 1 shows"),
+        ("layout: [branch, {text: new, when: no-commits}]", "layout item 2 shows in no state"),
+        (
+            "layout: [{show: branch, cases: [{when: dirty, fg: red}, {when: conflict, fg: blue}]}]",
+            "case 2 in",
+        ),
+        ("layout: [{show: branch, separator: x}]", "`separator` has no effect"),
+        ("layout: [{show: flags, kind: added}]", "`kind` has no effect"),
+        ("layout: [{show: branch, cap_open: (}]", "`cap_open` has no effect"),
+        ("layout: [{show: branch, fg: blue, bg: colour4}]", "has the colour of its background"),
+        ("theme: powerline\n  styles: {branch: '#[fg=red]'}", "styles.branch has no effect"),
+        ("theme: starship\n  symbols: {untracked: U}", "symbols.untracked has no effect"),
+        ("layout:\n  - show: modified\n    symbol: !", "write symbol: \"!\""),
+        ("symbols: {modified: ~}", "write modified: \"~\""),
+        ("overrides: [{path: $HOME/src/**, theme: lean}]", "$HOME/src/** cannot match"),
+        ("overrides: [{path: ~/src/app/.git, theme: lean}]", "cannot match"),
+    ];
+    for (keys, phrase) in mistakes {
+        assert_says(check(keys), 0, &[phrase]);
+    }
+    for keys in [
+        "styles: {insertions: '#[fg=blue]'}\n  symbols: {tag: '!', clean: '~'}",
+        "layout: [{show: behind, unless: [ahead, dirty]}, {show: tag, when: [detached, bisect], max_len: 9}]",
+        "layout: [{text: '#{host}', when: [gone, stashed]}]\n  overrides: [{path: [/not/here/, app], theme: lean}]",
+    ] {
+        let (code, report, _) = check(keys);
+        assert!(code == 0 && !report.contains("warning"), "{keys}: {report}");
+    }
 }

@@ -40,7 +40,7 @@ fn each_config_gives_its_result() {
                 assert!(colours.len() > 1 && colours.iter().all(is_right), "{name}: {colours:?}");
             }
             let report = sandbox.run(&["-check", "-cfg", &path]);
-            assert_eq!(report.0, 0, "{}", report.1);
+            assert!(report.0 == 0 && !report.1.contains("warning"), "{}", report.1);
         }
     }
 }

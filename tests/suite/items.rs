@@ -2,7 +2,7 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::support::{Running, Sandbox};
+use crate::support::{Running, Sandbox, git_can_make};
 
 const CONDITIONS: &str = "clean dirty staged modified untracked conflict stashed ahead behind diverged in-step gone \
     no-upstream same-name detached no-commits operation rebase am merge cherry-pick revert bisect";
@@ -69,6 +69,9 @@ fn a_condition_computes_only_its_own_fact_and_does_not_hold_if_that_timed_out() 
     assert_eq!(plain(&sandbox, "layout: [{text: x, when: no-upstream, unless: [detached, stashed]}]"), "x");
     let path = sandbox.config(format!("tmux: {{options: {{on_timeout: partial}}, {}}}", probe("when")));
     assert_eq!(sandbox.run(&["-output", "plain", "-cfg", &path, "-timeout", "2s"]).1, "no-upstream ⧗");
+    let path =
+        sandbox.config("tmux: {options: {on_timeout: partial}, layout: [{text: fine, unless: dirty}]}");
+    assert_eq!(sandbox.run(&["-output", "plain", "-cfg", &path, "-timeout", "2s"]).1, "⧗");
 }
 
 #[test]
@@ -134,6 +137,34 @@ fn head_is_a_branch_else_a_tag_else_a_branch_there_else_the_hash() {
     }
     sandbox.sh("git branch -qD main");
     assert_eq!(head(), format!("B :{hash}"));
+}
+
+#[test]
+fn head_names_what_the_user_checked_out_and_never_the_base_of_a_rebase() {
+    for format in ["files", "reftable"].into_iter().filter(|format| git_can_make(format)) {
+        let sandbox = Sandbox::new(&format!(
+            "export GIT_DEFAULT_REF_FORMAT={format}; new; clone; git branch aaa; git branch zzz"
+        ));
+        let head = |more: &str| {
+            plain(
+                &sandbox,
+                &format!("layout: [{{show: head}}{more}], symbols: {{branch: '', detached: '@'}}"),
+            )
+        };
+        for (step, wanted) in [
+            ("git checkout -q origin/main", "@origin/main"),
+            ("git checkout -q zzz; git checkout -q --detach", "@zzz"),
+            ("git branch -qD zzz", "@aaa"),
+            ("git checkout -q main; clash; git tag v1 t; git rebase t || :", "[rebase] main"),
+        ] {
+            sandbox.sh(step);
+            assert_eq!(head(""), wanted, "{format}: {step}");
+        }
+        assert_eq!(
+            head(", {show: state}"),
+            format!(":{} [rebase 1/1] main", sandbox.sh("git rev-parse --short HEAD"))
+        );
+    }
 }
 
 #[test]

@@ -103,7 +103,8 @@ fn arrows_take_their_neighbours_colours_and_vanish_with_their_segment() {
     };
     let (right, left) = (line("right"), line("left"));
     assert!(
-        right.contains("r #[fg=red,bg=blue]A#[bg=blue] ") && right.contains("1 #[fg=blue,bg=default]A"),
+        right.contains("r #[fg=red,bg=blue]A#[fg=default]#[bg=blue] ")
+            && right.contains("1 #[fg=blue,bg=default]A"),
         "{right}"
     );
     assert!(left.starts_with("#[fg=red,bg=default]A") && left.contains("r #[fg=blue,bg=red]A"), "{left}");
@@ -146,5 +147,9 @@ fn max_width_shortens_names_before_it_drops_anything() {
         assert_eq!(fit(theme, "plain", full.width()), full);
     }
     assert_eq!(fit("default", "plain", 44), "⎇ 機能/ロ… origin/… ↓·1↑·2 - ● 1 ✚ 1 ⚑ 1 … 1");
-    assert_eq!(fit("default", "plain", 12), "⎇ 機… ↓·1↑·2");
+    let narrow = [34, 26, 12, 4].map(|width| fit("default", "plain", width));
+    assert_eq!(
+        narrow,
+        ["⎇ 機… or… ↓·1↑·2 - ● 1 ✚ 1 ⚑ 1 … 1", "⎇ 機能/ロ… ↓·↑· ● ✚ ⚑ …›", "機能… ● ✚ …›", "… ✚›"]
+    );
 }

@@ -22,6 +22,7 @@ mod harmless;
 mod items;
 mod layout;
 mod like_git;
+mod looks;
 mod outputs;
 mod overrides;
 mod plugin;

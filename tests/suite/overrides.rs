@@ -77,3 +77,21 @@ fn a_mistake_in_an_entry_has_its_line_even_where_it_does_not_apply() {
         assert!(code == 1 && stderr.contains("c.yml:3: ") && stderr.contains(phrase), "{entry}: {stderr}");
     }
 }
+
+#[test]
+fn a_path_through_a_link_holds_for_the_real_path_that_tmux_gives() {
+    let sandbox = Sandbox::new(
+        "mkdir -p disk/work ~/src; cd disk/work; new; ln -s ../../disk ~/src/deep; ln -s \"$PWD\" ~/src/app; ln -s src/deep/work ~/work",
+    );
+    for path in ["~/work/**", "~/work/r", "~/src/deep/*/r", "~/src/*", "~/src/a*/**"] {
+        assert_eq!(
+            with(&sandbox, &format!("{{path: '{path}', layout: [branch]}}"), &[]).1,
+            "⎇ main",
+            "{path}"
+        );
+    }
+    assert_eq!(with(&sandbox, "{path: ['~/work', '~/src/b*'], layout: [branch]}", &[]).1, "⎇ main ✔");
+    sandbox.sh("rm .git/config; mkfifo .git/config");
+    let disabled = "{path: '~/work/**', disable: true, options: {outside_repo: off}}";
+    assert_eq!(with(&sandbox, disabled, &[]), (0, "off".into()));
+}

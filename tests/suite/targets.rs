@@ -1,6 +1,6 @@
 //! Merge targets.
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, is_root, skip};
 
 fn target(sandbox: &Sandbox, flags: &[&str]) -> String {
     sandbox.show(&[&["-format", "{target} {target_ahead} {target_behind}"], flags].concat()).trim().to_owned()
@@ -47,8 +47,26 @@ fn the_config_comes_before_gitsummaryconfig_and_the_first_match_decides() {
         "Branches\n    main      -> develop  +1\n    release   -> develop  =\n    develop\n  * hotfix-1  -> release  +2\n"
     );
 
-    std::fs::write(sandbox.top.join(".gitsummaryconfig"), "// broken\n{\n  \"branches\": 1\n}").unwrap();
-    let (code, _, stderr) = sandbox.run(&["-output", "json"]);
-    assert!(code == 1 && stderr.contains(".gitsummaryconfig:3: "), "{stderr}");
-    assert_eq!(sandbox.run(&[]).0, 0);
+    // A nearer file that is of no use is passed over.
+    std::fs::write(sandbox.dir.join(".gitsummaryconfig"), "// broken\n{\n  \"branches\": 1\n}").unwrap();
+    assert_eq!(target(&sandbox, &[]), "release 2 0");
+    let report = sandbox.show(&["-check"]);
+    assert!(
+        report.contains("warning  config: passed over /") && report.contains(".gitsummaryconfig:3: "),
+        "{report}"
+    );
+}
+
+#[test]
+fn another_users_gitsummaryconfig_above_the_repository_counts_only_if_git_would_trust_its_folder() {
+    if !is_root() {
+        return skip("another user's .gitsummaryconfig", "only root can make one");
+    }
+    let sandbox = Sandbox::new(
+        r#"echo '{"defaultTarget": "old"}' >.gitsummaryconfig; chown 1 .gitsummaryconfig; new; git branch old; git checkout -qb x"#,
+    );
+    assert_eq!(target(&sandbox, &[]), "main 0 0");
+    assert!(sandbox.show(&["-check"]).contains("belongs to another user"));
+    sandbox.sh(r#"git config --global safe.directory "$(dirname "$PWD")""#);
+    assert_eq!(target(&sandbox, &[]), "old 0 0");
 }

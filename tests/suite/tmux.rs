@@ -19,10 +19,8 @@ fn names_are_shown_as_they_are_while_the_configs_formats_reach_tmux() {
 #[test]
 fn the_readmes_line_shows_the_status_in_its_colours() {
     let sandbox = Sandbox::new("new; clone");
-    let conf: Vec<&str> = include_str!("../../README.md")
-        .lines()
-        .filter(|line| line.starts_with("set -g status-right"))
-        .collect();
+    let conf: Vec<&str> =
+        include_str!("../../README.md").lines().filter(|line| line.starts_with("set -g status-")).collect();
     let tmux = Tmux::start(&sandbox, &conf.join("\n"));
     tmux.expect_status("⎇ main origin/main - ✔");
     sandbox.sh("e; echo 1 >>a; touch u");

@@ -1,10 +1,12 @@
 //! Other names for a commit: the tag that `git describe --tags --exact-match` gives, or a branch.
 
-use bstr::BString;
+use bstr::{BString, ByteSlice};
 use gix_hash::ObjectId;
 
 use crate::git::error::{Error, Result};
 use crate::git::store::Repo;
+
+const BRANCH_PREFIXES: [&str; 2] = ["refs/heads/", "refs/remotes/"];
 
 /// Mirrors `replace_name`: an annotated tag beats a lightweight one, a newer beats an older, and of equals the
 /// first by name stands.
@@ -36,9 +38,29 @@ fn annotation_time(repo: &Repo, id: ObjectId, commit: ObjectId) -> Result<Option
     repo.objects()?.tag_time(id).map(Some)
 }
 
-/// The first local branch at `commit`, else the first remote one.
+/// The names in HEAD's last checkout: where it went, and where it came from. Mirrors `grab_1st_switch`.
+fn last_checkout(repo: &Repo) -> Result<Vec<BString>> {
+    let messages = repo.refs.log_messages("HEAD")?;
+    let names = messages
+        .iter()
+        .find_map(|message| message.strip_prefix(b"checkout: moving from ")?.split_once_str(" to "));
+    Ok(names.map(|(from, to)| vec![to.into(), from.into()]).unwrap_or_default())
+}
+
+/// A branch at `commit`, where HEAD is detached: the one that the user named or left, else the first local one, else
+/// the first remote one.
 pub fn branch_at(repo: &Repo, commit: ObjectId) -> Result<Option<BString>> {
-    for prefix in ["refs/heads/", "refs/remotes/"] {
+    for short in last_checkout(repo)? {
+        for full in repo.refs.expand(&short)? {
+            let resolved = repo.refs.resolve(&full)?;
+            let name = resolved.trail.last().unwrap_or(&full);
+            let branch = BRANCH_PREFIXES.iter().find_map(|prefix| name.strip_prefix(prefix.as_bytes()));
+            if let Some(branch) = branch.filter(|_| resolved.id == Some(commit)) {
+                return Ok(Some(branch.into()));
+            }
+        }
+    }
+    for prefix in BRANCH_PREFIXES {
         let found =
             repo.refs.list(prefix)?.into_iter().find(|(name, id)| *id == commit && !name.ends_with(b"/HEAD"));
         if let Some((name, _)) = found {

@@ -148,6 +148,13 @@ impl Location {
             && matches!(Dirs::behind(&dot_git, false, context), Ok(Some(_)) | Err(Error::Io { .. }))
     }
 
+    /// Whether git would trust a file that it found by going up from this repository, as it would a `.git` there.
+    pub fn trusts(&self, file: &Path, context: Context) -> bool {
+        let folder = file.parent().unwrap_or(file);
+        folder.starts_with(self.base())
+            || trust::check_owner(folder, &[folder, file], self.base(), context).is_ok()
+    }
+
     /// What git has as its current directory, and so what relative paths in its settings start from.
     pub fn base(&self) -> &Path {
         self.work_tree.as_deref().unwrap_or(&self.git_dir)

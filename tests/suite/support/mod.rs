@@ -3,6 +3,7 @@
 pub mod monitor;
 pub mod oracle;
 mod sandbox;
+pub mod styles;
 mod tmux;
 
 use std::io::{BufRead, BufReader, Write};

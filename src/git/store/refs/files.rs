@@ -105,14 +105,11 @@ impl Backend for FileRefs<'_> {
         Ok(overlaid(self.loose(TAGS), self.packed()?.tag_candidates(commit)?))
     }
 
-    fn stash_messages(&self) -> Result<Vec<BString>> {
+    fn log_messages(&self, name: &[u8]) -> Result<Vec<BString>> {
+        let folder = if is_shared(name) { &self.folders.common } else { &self.folders.own };
         // git takes a log that it cannot read for empty.
-        let log = self
-            .context
-            .read(&self.folders.common.join("logs/refs/stash"))
-            .ok()
-            .flatten()
-            .unwrap_or_default();
+        let log =
+            self.context.read(&folder.join("logs").join(path_of(name))).ok().flatten().unwrap_or_default();
         Ok(log.lines_with_terminator().rev().filter_map(|line| reflog_message(line, self.hash)).collect())
     }
 }

@@ -65,15 +65,12 @@ impl Backend for ListedRefs<'_> {
         self.list(TAGS)
     }
 
-    fn stash_messages(&self) -> Result<Vec<BString>> {
-        if self.read(b"refs/stash")?.is_none() {
+    fn log_messages(&self, name: &[u8]) -> Result<Vec<BString>> {
+        if self.read(name)?.is_none() {
             return Ok(Vec::new());
         }
-        Ok(self
-            .git
-            .run(&["rev-list", "--no-commit-header", "--walk-reflogs", "--format=%gs", "refs/stash", "--"])?
-            .lines()
-            .map(Into::into)
-            .collect())
+        let arguments =
+            ["rev-list", "--no-commit-header", "--walk-reflogs", "--format=%gs", &name.to_str_lossy(), "--"];
+        Ok(self.git.run(&arguments)?.lines().map(Into::into).collect())
     }
 }

@@ -53,8 +53,8 @@ trait Backend: Sync {
     fn list(&self, prefix: &str) -> Result<Values>;
     /// Every tag that leads to `commit`, and perhaps others.
     fn tag_candidates(&self, commit: ObjectId) -> Result<Values>;
-    /// Newest first.
-    fn stash_messages(&self) -> Result<Vec<BString>>;
+    /// The messages in a ref's log, newest first.
+    fn log_messages(&self, name: &[u8]) -> Result<Vec<BString>>;
 }
 
 /// Where the refs are. The two differ in a linked worktree.
@@ -192,9 +192,9 @@ impl<'a> Refs<'a> {
         Ok(listed)
     }
 
-    /// Newest first.
-    pub fn stash_messages(&self) -> Result<Vec<BString>> {
-        self.backend.stash_messages()
+    /// The messages in a ref's log, newest first.
+    pub fn log_messages(&self, name: &str) -> Result<Vec<BString>> {
+        self.backend.log_messages(name.as_bytes())
     }
 
     /// The full names that the first `rules` rules find for `short`.

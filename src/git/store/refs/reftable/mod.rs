@@ -22,9 +22,6 @@ use crate::git::error::{Error, Result};
 use crate::git::once;
 use crate::sys::{self, path_of};
 
-/// A log entry's key is the ref's name, a NUL, and a number that is lower for a newer entry.
-const STASH_LOG: &[u8] = b"refs/stash\0";
-
 /// Oldest first.
 type Stack = Vec<Table>;
 
@@ -141,11 +138,13 @@ impl Backend for Reftable<'_> {
         Ok(values)
     }
 
-    fn stash_messages(&self) -> Result<Vec<BString>> {
+    fn log_messages(&self, name: &[u8]) -> Result<Vec<BString>> {
+        // A log record's key is the ref's name, a NUL, and a number that is lower for a newer entry.
+        let prefix = &[name, b"\0"].concat();
         let mut messages = BTreeMap::<BString, BString>::new();
-        for table in self.stack_of(STASH_LOG)? {
-            table.logs_from(STASH_LOG, &mut |key, record| {
-                if !key.starts_with(STASH_LOG) {
+        for table in self.stack_of(name)? {
+            table.logs_from(prefix, &mut |key, record| {
+                if !key.starts_with(prefix) {
                     return ControlFlow::Break(());
                 }
                 match record {

@@ -1,0 +1,177 @@
+//! The calls to gitmux that the bar really makes, as tmux itself expands them for this pane. No job is run for that.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use bstr::ByteSlice;
+
+use super::format::{self, Disarmer, Job, Spot};
+use super::shell::{self, Command, Stdout};
+use crate::{sys, tmux};
+
+/// The options in which a call may stand without being drawn.
+const PLACES: [&str; 5] = [
+    "status-right",
+    "status-left",
+    "pane-border-format",
+    "window-status-format",
+    "window-status-current-format",
+];
+
+/// The option in which the plugin keeps its program.
+const PLUGIN_COMMAND: &str = "@_gitmux_command";
+
+const LARGEST_SCRIPT: u64 = 64 << 10;
+
+pub struct Call {
+    pub job: Job,
+    /// The job as the shell gets it.
+    pub line: String,
+    /// `None` if tmux does not draw it.
+    pub spot: Option<Spot>,
+    pub program: String,
+    /// One that only another command could tell holds [`shell::UNKNOWN`].
+    pub arguments: Vec<String>,
+    pub stdout: Stdout,
+    /// What it is run in and with.
+    pub dir: PathBuf,
+    pub environment: HashMap<String, String>,
+}
+
+pub struct Bar {
+    /// Such as `%3`.
+    pub pane: String,
+    /// Those that are drawn come first.
+    pub calls: Vec<Call>,
+    /// The jobs that are drawn and have to do with gitmux, but in a way that cannot be followed.
+    pub obscure: Vec<Job>,
+    pub is_off: bool,
+    /// The bar's own colours, as the words of a style.
+    pub style: String,
+    /// An option that still holds `#{gitmux}`.
+    pub unreplaced: Option<String>,
+    /// The plugin has a message in place of the status, with this word for why.
+    pub plugin_trouble: Option<String>,
+    /// tmux's global environment, which is what a job gets.
+    pub environment: HashMap<String, String>,
+}
+
+/// For a format without jobs. The spaces keep tmux from taking its start for a flag, or its end for a separator.
+fn expand(pane: &str, format: &str) -> Result<String, tmux::Error> {
+    let reply = tmux::ask(&["display-message", "-p", "-t", pane, &format!(" {format} ")])?;
+    let reply = reply.to_str_lossy();
+    Ok(reply.strip_prefix(' ').and_then(|rest| rest.strip_suffix(' ')).unwrap_or(&reply).to_owned())
+}
+
+/// The raw value in force for the pane, wherever it is set.
+fn option(pane: &str, name: &str) -> String {
+    let is_name = name.chars().all(|c| c.is_alphanumeric() || "@_-.[]".contains(c));
+    if is_name { expand(pane, &format!("#{{{name}}}")).unwrap_or_default() } else { String::new() }
+}
+
+impl Bar {
+    /// `target` names the pane, or is empty for the current one.
+    pub fn read(target: &str) -> Result<Self, tmux::Error> {
+        let pane = expand(target, "#{pane_id}")?;
+        let read_option = |name: &str| option(&pane, name);
+        let mut disarmer = Disarmer::new(&read_option);
+        let status = read_option("status");
+        let rows = if status == "off" { 0 } else { status.parse().unwrap_or(1) };
+        let border = (read_option("pane-border-status") != "off").then(|| "pane-border-format".to_owned());
+        let mut drawn = Vec::new();
+        for place in (0..rows).map(|row| format!("status-format[{row}]")).chain(border) {
+            drawn.push(expand(&pane, &disarmer.disarm(&place, &read_option(&place)))?);
+        }
+        for place in
+            PLACES.map(String::from).into_iter().chain((rows..5).map(|row| format!("status-format[{row}]")))
+        {
+            disarmer.disarm(&place, &read_option(&place));
+        }
+        let colours = "#{E:status-style}#{?#{==:#{status-fg},default},,#,fg=#{status-fg}}\
+            #{?#{==:#{status-bg},default},,#,bg=#{status-bg}}";
+        let style = expand(&pane, &Disarmer::new(&read_option).disarm("", colours))?;
+
+        let listed = tmux::ask(&["show-environment", "-g"])?.to_str_lossy().into_owned();
+        let variables = listed.lines().filter_map(|line| line.split_once('='));
+        let Disarmer { jobs, unreplaced, .. } = disarmer;
+        let mut bar = Self {
+            pane: pane.clone(),
+            calls: Vec::new(),
+            obscure: Vec::new(),
+            is_off: rows == 0,
+            style,
+            unreplaced,
+            plugin_trouble: None,
+            environment: variables.map(|(name, value)| (name.to_owned(), value.to_owned())).collect(),
+        };
+        for (number, job) in jobs.into_iter().enumerate() {
+            bar.add(job, drawn.iter().find_map(|line| format::spot(line, number, &pane)))?;
+        }
+        bar.calls.sort_by_key(|call| (call.spot.is_none(), call.job.place != "status-right"));
+        Ok(bar)
+    }
+
+    pub fn option(&self, name: &str) -> String {
+        option(&self.pane, name)
+    }
+
+    /// What the shell would get. tmux runs no job within a job, but `display-message` would.
+    fn line_of(&self, job: &Job) -> Result<String, tmux::Error> {
+        let read_option = |name: &str| self.option(name);
+        let mut disarmer = Disarmer::new(&read_option);
+        let disarmed = disarmer.disarm(&job.place, &job.text);
+        if disarmer.jobs.is_empty() {
+            return expand(&self.pane, &job.text);
+        }
+        Ok(format::without_marks(&expand(&self.pane, &disarmed)?))
+    }
+
+    fn add(&mut self, job: Job, spot: Option<Spot>) -> Result<(), tmux::Error> {
+        let (line, is_plugins) = (self.line_of(&job)?, job.text.contains(PLUGIN_COMMAND));
+        let (mut dir, mut environment) =
+            (PathBuf::from(self.option("session_path")), self.environment.clone());
+        environment.insert("PWD".into(), dir.to_string_lossy().into_owned());
+        let commands = shell::commands(&line, &|name| environment.get(name).cloned().unwrap_or_default());
+        for Command { words, stdout } in &commands {
+            if let [cd, target] = &words[..]
+                && cd == "cd"
+            {
+                dir.push(target);
+            }
+            let Some(position) = program_position(words, is_plugins) else { continue };
+            let (program, arguments) = (words[position].clone(), words[position + 1..].to_vec());
+            if is_plugins && program.ends_with("/gitmux.tmux") {
+                self.plugin_trouble = Some(self.option("@_gitmux_trouble"));
+                return Ok(());
+            }
+            let assignments = words[..position].iter().filter_map(|word| word.split_once('='));
+            environment.extend(assignments.map(|(name, value)| (name.to_owned(), value.to_owned())));
+            self.calls.push(Call { job, line, spot, program, arguments, stdout: *stdout, dir, environment });
+            return Ok(());
+        }
+        let mut words = commands.iter().flat_map(|command| &command.words);
+        if spot.is_some() && (line.contains("gitmux") || words.any(|word| self.is_script_for_gitmux(word))) {
+            self.obscure.push(job);
+        }
+        Ok(())
+    }
+
+    fn is_script_for_gitmux(&self, word: &str) -> bool {
+        let on_path = || sys::find_program(word, self.environment.get("PATH")?.as_ref());
+        let path = if word.starts_with('/') { Some(PathBuf::from(word)) } else { on_path() };
+        let file = path.filter(|path| path.is_file()).and_then(|path| std::fs::File::open(path).ok());
+        file.and_then(|file| sys::read_at_most(file, LARGEST_SCRIPT).ok())
+            .is_some_and(|text| text.contains_str("gitmux"))
+    }
+}
+
+/// Where gitmux stands in a command. Before it may come assignments, and programs that only start it.
+fn program_position(words: &[String], is_plugins: bool) -> Option<usize> {
+    let only_starts = |word: &String| {
+        matches!(word.as_str(), "exec" | "env" | "command" | "nice" | "timeout")
+            || word.contains('=') && !word.starts_with('/')
+            || word.starts_with(|c: char| c == '-' || c.is_ascii_digit())
+    };
+    let position = words.iter().position(|word| !only_starts(word))?;
+    (is_plugins || Path::new(&words[position]).ends_with("gitmux")).then_some(position)
+}

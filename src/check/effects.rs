@@ -1,0 +1,202 @@
+//! What a config does in made-up states: which of its parts change nothing in any of them, and what cannot be seen.
+//!
+//! A part is put to the test by changing it. If every state is drawn as before, it has no effect.
+
+use std::collections::HashSet;
+
+use super::findings::Findings;
+use crate::config::{Condition, Config, Item, Mapping, all_mappings};
+use crate::render::{self, Backdrop, Dialect, Output};
+use crate::samples;
+use crate::status::Status;
+
+const TOPIC: &str = "config";
+
+/// A value that no config has.
+const OTHER: &str = "\u{fffc}";
+
+type Change = fn(&mut Mapping) -> bool;
+
+/// For each key of an item, a way to change it, which says whether the item has that key.
+const KEY_CHANGES: [(&str, Change); 14] = [
+    ("prefix", |keys| change_text(&mut keys.prefix)),
+    ("suffix", |keys| change_text(&mut keys.suffix)),
+    ("prefix_style", |keys| change_text(&mut keys.prefix_style)),
+    ("suffix_style", |keys| change_text(&mut keys.suffix_style)),
+    ("separator", |keys| change_text(&mut keys.separator)),
+    ("symbol", |keys| change_text(&mut keys.symbol)),
+    ("style", |keys| change_text(&mut keys.style)),
+    ("fg", |keys| change_text(&mut keys.fg)),
+    ("bg", |keys| change_text(&mut keys.bg)),
+    ("cap_open", |keys| change_text(&mut keys.cap_open)),
+    ("cap_close", |keys| change_text(&mut keys.cap_close)),
+    ("kind", |keys| keys.kind.as_mut().map(|kinds| *kinds = Vec::new().into()).is_some()),
+    ("count", |keys| keys.count.as_mut().map(|count| *count = !*count).is_some()),
+    ("max_len", |keys| keys.max_len.as_mut().map(|limit| *limit = if *limit == 2 { 3 } else { 2 }).is_some()),
+];
+
+fn change_text(text: &mut Option<String>) -> bool {
+    text.as_mut().map(|text| *text = OTHER.into()).is_some()
+}
+
+/// A config, and its line in each state that it can tell from the others.
+struct Trial {
+    config: Config,
+    lines: Vec<(Status, Vec<u8>)>,
+}
+
+fn draw(status: &Status, config: &Config) -> Vec<u8> {
+    Output::Line(Dialect::Tmux).render(status, config, 0)
+}
+
+impl Trial {
+    fn of(mut config: Config) -> Self {
+        config.options.max_width = 0;
+        let tested = all_mappings(&config.layout).flat_map(|keys| keys.when.iter().chain(keys.unless.iter()));
+        let built_in = [Condition::Clean, Condition::Detached, Condition::NoCommits];
+        let conditions: Vec<Condition> = tested.copied().chain(built_in).collect();
+        let mut seen = HashSet::new();
+        let mut is_new = |status: &Status| {
+            let holding: Vec<bool> =
+                conditions.iter().map(|&word| render::condition_holds(word, status)).collect();
+            let operation =
+                status.operation.as_ref().map(|operation| std::mem::discriminant(&operation.kind));
+            seen.insert((holding, operation, status.tag.is_some(), status.branch_here.is_some()))
+        };
+        let states = samples::every_combination().into_iter().filter(|status| is_new(status));
+        let lines = states
+            .map(|status| (draw(&status, &config), status))
+            .map(|(line, status)| (status, line))
+            .collect();
+        Self { config, lines }
+    }
+
+    fn is_changed_by(&self, change: impl FnOnce(&mut Config)) -> bool {
+        let mut changed = self.config.clone();
+        change(&mut changed);
+        self.lines.iter().any(|(status, line)| draw(status, &changed) != *line)
+    }
+}
+
+/// `base` is what the config would be without the user's own keys.
+pub fn examine(config: &Config, base: &Config, findings: &mut Findings) {
+    let (trial, has_own_layout) = (Trial::of(config.clone()), config.layout != base.layout);
+    for position in (0..config.layout.len()).filter(|_| has_own_layout) {
+        item(&trial, position, findings);
+    }
+    overruled_keys(&trial, base, findings);
+}
+
+/// Calls `visit` with the item and each mapping within it, and with the number of each that is a case.
+fn visit_mappings(item: &mut Item, visit: &mut dyn FnMut(&mut Mapping, Option<usize>)) {
+    let Item::Mapping(keys) = item else { return };
+    visit(keys, None);
+    keys.group.iter_mut().flatten().for_each(|member| visit_mappings(member, visit));
+    for (number, case) in (1..).zip(&mut keys.cases) {
+        visit(case, Some(number));
+        case.group.iter_mut().flatten().for_each(|member| visit_mappings(member, visit));
+    }
+}
+
+fn item(trial: &Trial, position: usize, findings: &mut Findings) {
+    let mut mappings = Vec::new();
+    visit_mappings(&mut trial.config.layout[position].clone(), &mut |keys, case| {
+        mappings.push((keys.clone(), case))
+    });
+    for (turn, (keys, case)) in mappings.into_iter().enumerate() {
+        let matters = |change: &dyn Fn(&mut Mapping)| {
+            trial.is_changed_by(|config| {
+                let mut turns = 0..;
+                visit_mappings(&mut config.layout[position], &mut |keys, _| {
+                    if turns.next() == Some(turn) {
+                        change(keys);
+                    }
+                });
+            })
+        };
+        let name = match (case, turn) {
+            (Some(number), _) => format!("case {number} in layout item {}", position + 1),
+            (None, 0) => format!("layout item {}", position + 1),
+            (None, _) => format!("a member of layout item {}", position + 1),
+        };
+        if !matters(&|keys| keys.when = vec![Condition::Clean, Condition::Dirty].into()) {
+            let remedy = "All of a list under `when` must hold at once, only the first case that is met applies, and \
+                before the first commit the layout needs options.before_first_commit: layout.";
+            // Whatever is within it has no effect either.
+            return findings.warning(TOPIC, &format!("{name} shows in no state"), remedy);
+        }
+        for (key, change) in KEY_CHANGES {
+            if change(&mut keys.clone()) && !matters(&|keys| _ = change(keys)) {
+                let remedy = "It does not apply to what the item shows, or needs another key. Remove it.";
+                findings.warning(TOPIC, &format!("{name}: `{key}` has no effect"), remedy);
+            }
+        }
+    }
+}
+
+/// The symbols, styles and labels that the layout's items replace with their own. One for a component that the layout does
+/// not have is no mistake: many configs list them all.
+fn overruled_keys(trial: &Trial, base: &Config, findings: &mut Findings) {
+    let mut plain = trial.config.clone();
+    for item in &mut plain.layout {
+        visit_mappings(item, &mut |keys, _| (keys.style, keys.fg, keys.bg, keys.symbol) = Default::default());
+    }
+    if plain.layout == trial.config.layout {
+        return;
+    }
+    let plain = Trial::of(plain);
+    let entries = |config: &Config| {
+        let sections = [
+            ("symbols", config.symbols.entries()),
+            ("styles", config.styles.entries()),
+            ("labels", config.labels.entries()),
+        ];
+        let named = |(section, entries): (&str, Vec<(&str, &str)>)| {
+            entries
+                .into_iter()
+                .map(|(key, value)| (format!("{section}.{key}"), value.to_owned()))
+                .collect::<Vec<_>>()
+        };
+        sections.into_iter().flat_map(named).collect::<Vec<_>>()
+    };
+    for (position, (own, in_base)) in entries(&trial.config).into_iter().zip(entries(base)).enumerate() {
+        let change = |config: &mut Config| {
+            let mut values = config
+                .symbols
+                .values_mut()
+                .into_iter()
+                .chain(config.styles.values_mut())
+                .chain(config.labels.values_mut());
+            values.nth(position).into_iter().for_each(|value| *value = OTHER.into());
+        };
+        if own != in_base && !trial.is_changed_by(change) && plain.is_changed_by(change) {
+            findings.warning(
+                TOPIC,
+                &format!("{} has no effect, since the layout's items have their own", own.0),
+                "Change it in the layout. `gitmux -printcfg -set theme=NAME` prints a theme's.",
+            );
+        }
+    }
+}
+
+pub fn visibility(config: &Config, backdrop: &Backdrop, findings: &mut Findings) {
+    // An arrow between two segments of one colour is meant to vanish.
+    let caps = all_mappings(&config.layout).flat_map(|keys| [&keys.cap_open, &keys.cap_close]).flatten();
+    let symbols = &config.symbols;
+    let edges: Vec<&str> =
+        caps.chain([&symbols.arrow, &symbols.cap_open, &symbols.cap_close]).map(|edge| edge.trim()).collect();
+    for (label, status) in samples::labelled(0) {
+        let line = Output::Line(Dialect::Tmux).preview(status.as_ref(), config, 0, None);
+        let line = String::from_utf8_lossy(&line);
+        if let Some(text) = render::invisible_text(&line, backdrop).iter().find(|text| !edges.contains(text))
+        {
+            return findings.warning(
+                TOPIC,
+                &format!(
+                    "`{text}` has the colour of its background, as in the state \"{label}\" of -preview"
+                ),
+                "Change that style, or the bar's: set -g status-style fg=colour250,bg=colour235",
+            );
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! Keeps each item's style to itself.
+//!
+//! In tmux a colour lasts until another is set. So an item would take whatever the one before it left, and its look
+//! would change with the state. This follows the styles through a line, and adds those that put things back. It undoes
+//! only what the line itself has set: a background that the user's format gave the whole line stays.
+
+use super::markup::{self, Token};
+use super::span::Span;
+
+const COLOUR_KEYS: [&str; 3] = ["fg", "bg", "us"];
+
+/// Stands for a colour that a format may have set.
+const UNKNOWN: &str = "?";
+
+/// What the line has set so far.
+#[derive(Clone, Default, PartialEq)]
+struct Pen {
+    /// As they are spelled, in the order of `COLOUR_KEYS`.
+    colours: [Option<String>; 3],
+    /// The words that have switched attributes on or off since the last `none`.
+    attributes: Vec<String>,
+}
+
+impl Pen {
+    fn follow(&mut self, markup: &str) {
+        for token in markup::tokens(markup) {
+            match token {
+                Token::Style(directive) => markup::words(directive).iter().for_each(|word| self.take(word)),
+                Token::Format(_) => self.colours[0] = Some(UNKNOWN.into()),
+                Token::Text(_) => {}
+            }
+        }
+    }
+
+    fn take(&mut self, word: &str) {
+        let lower = word.to_ascii_lowercase();
+        let colour = lower.split_once('=').map(|(key, _)| COLOUR_KEYS.iter().position(|known| *known == key));
+        match (lower.as_str(), colour) {
+            ("default", _) => *self = Self::default(),
+            ("none", _) => self.attributes.clear(),
+            (_, Some(Some(key))) => {
+                self.colours[key] = (lower[3..] != *"default").then(|| word[3..].to_owned())
+            }
+            _ if word.starts_with('#') => self.colours[0] = Some(UNKNOWN.into()),
+            _ if super::style::is_attribute(&lower) => self.attributes.push(lower),
+            _ => {}
+        }
+    }
+
+    fn after(&self, styles: &[Span]) -> Self {
+        let mut pen = self.clone();
+        styles.iter().filter_map(Span::markup).for_each(|markup| pen.follow(markup));
+        pen
+    }
+
+    /// The style that makes this pen `wanted`, but for what the `coming` styles set anyway. A colour that is not known
+    /// cannot be set again.
+    fn change_to(&mut self, wanted: Self, coming: &[Span]) -> Option<Span> {
+        let (unchanged, changed, mut words) = (self.after(coming), wanted.after(coming), Vec::new());
+        for (position, key) in COLOUR_KEYS.iter().enumerate() {
+            if unchanged.colours[position] != changed.colours[position] {
+                let colour = wanted.colours[position].as_deref().filter(|&colour| colour != UNKNOWN);
+                words.push(format!("{key}={}", colour.unwrap_or("default")));
+            }
+        }
+        if unchanged.attributes != changed.attributes {
+            words.push("none".into());
+            words.extend(wanted.attributes.iter().cloned());
+        }
+        *self = wanted;
+        (!words.is_empty()).then(|| Span::Style(format!("#[{}]", words.join(","))))
+    }
+}
+
+/// Replaces each [`Span::Begin`] and [`Span::End`] with the style that is needed there. An item starts from what the
+/// bare words before it have set, and leaves things as it found them.
+pub fn confine(spans: &[Span]) -> Vec<Span> {
+    let (mut line, mut outer) = (Vec::with_capacity(spans.len()), Vec::new());
+    let (mut pen, mut base) = (Pen::default(), Pen::default());
+    // A change is put off until something follows, since the next item may want another.
+    let mut wanted: Option<Pen> = None;
+    for (position, span) in spans.iter().enumerate() {
+        match span {
+            Span::Begin => {
+                outer.push((wanted.take().unwrap_or_else(|| pen.clone()), base.clone()));
+                wanted = Some(base.clone());
+            }
+            Span::End => {
+                if let Some((pen_before, base_before)) = outer.pop() {
+                    (wanted, base) = (Some(pen_before), base_before);
+                }
+            }
+            Span::Style(_) | Span::Text(_) | Span::Literal(_) | Span::Edge(_) | Span::Name(_) => {
+                if let Some(wanted) = wanted.take() {
+                    let rest = &spans[position..];
+                    let is_style =
+                        |span: &&Span| matches!(span, Span::Style(style) if markup::width(style) == 0);
+                    line.extend(pen.change_to(wanted, &rest[..rest.iter().take_while(is_style).count()]));
+                }
+                if let Some(markup) = span.markup() {
+                    pen.follow(markup);
+                }
+                if let Span::Literal(markup) = span {
+                    base.follow(markup);
+                }
+                line.push(span.clone());
+            }
+        }
+    }
+    line
+}
