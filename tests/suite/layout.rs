@@ -150,6 +150,6 @@ fn max_width_shortens_names_before_it_drops_anything() {
     let narrow = [34, 26, 12, 4].map(|width| fit("default", "plain", width));
     assert_eq!(
         narrow,
-        ["⎇ 機… or… ↓·1↑·2 - ● 1 ✚ 1 ⚑ 1 … 1", "⎇ 機能/ロ… ↓·↑· ● ✚ ⚑ …›", "機能… ● ✚ …›", "… ✚›"]
+        ["⎇ 機… or… ↓·1↑·2 - ● 1 ✚ 1 ⚑ 1 … 1", "⎇ 機能/ロ… ↓·↑· - ● ✚ ⚑ …›", "機能… ● ✚ …›", "… ✚›"]
     );
 }
