@@ -80,12 +80,12 @@ tmux:
   #   flags          staged, conflicted, modified, stashed and untracked, or clean
   #   stats          unstaged lines added and deleted
   # Any other word is shown as it is. An item can also be a mapping, with one of:
-  #   show: NAME     one of the above, or head, staged, conflict, modified, untracked, stashed, clean,
-  #                  ahead, behind, state, repo, worktree, tag, hash, age, subject, staged-stats,
-  #                  target, target-divergence, push or push-divergence
+  #   show: NAME     one of the above, or head, nearest-branch, staged, conflict, modified, changed,
+  #                  untracked, stashed, clean, ahead, behind, state, repo, worktree, tag, hash, age,
+  #                  subject, staged-stats, target, target-divergence, target-stats, push or push-divergence
   #   text: TEXT
   #   group: [ITEM, ...]
-  # and any of: prefix, suffix, separator, symbol, kind, count, max_len, style, prefix_style,
+  # and any of: prefix, suffix, separator, symbol, kind, only, count, zero, max_len, style, prefix_style,
   # suffix_style, fg, bg (which makes it a powerline segment), cap_open, cap_close, when, unless, cases.
   #   {show: branch, style: "#[fg=green]", cases: [{when: dirty, style: "#[fg=yellow]"}]}
   layout: [branch, remote-branch, divergence, " - ", flags]

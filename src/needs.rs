@@ -54,11 +54,15 @@ pub enum Fact {
     UpstreamGone,
     Target,
     TargetDivergence,
+    /// The lines that the branch's commits change, against its target.
+    TargetLines,
     Push,
     PushDivergence,
     Tag,
     /// For a detached HEAD: a tag, else a branch at its commit.
     NameOfDetached,
+    /// For a detached HEAD: the first branch among its first parents.
+    NearestBranch,
     /// The subject and time of HEAD's commit.
     Commit,
     Stashes,
@@ -82,8 +86,17 @@ pub enum Fact {
 impl Fact {
     pub const COUNTS: [Self; 4] = [Self::Staged, Self::Conflicted, Self::Modified, Self::Untracked];
     /// Those that take the index or the work tree.
-    pub const CHANGES: [Self; 6] =
-        [Self::Staged, Self::Conflicted, Self::Modified, Self::Untracked, Self::Lines, Self::StagedLines];
+    pub const CHANGES: [Self; 7] = [
+        Self::Staged,
+        Self::Conflicted,
+        Self::Modified,
+        Self::Untracked,
+        Self::Lines,
+        Self::StagedLines,
+        Self::TargetLines,
+    ];
+    /// Those that take HEAD's merge target.
+    pub const TARGET: [Self; 3] = [Self::Target, Self::TargetDivergence, Self::TargetLines];
 }
 
 /// The options that change what the numbers are, or how they are found.

@@ -34,12 +34,14 @@ fn changes([staged, conflicted, modified, untracked]: [&[&str]; 4]) -> Changes {
         untracked: files(untracked),
         lines: lines(modified),
         staged_lines: lines(staged),
+        target_lines: None,
     }
 }
 
 fn tracking(name: &str, ahead: usize, behind: usize) -> Tracking {
     Tracking {
         name: name.into(),
+        branch: name.split_once('/').map_or(name, |(_, branch)| branch).into(),
         distance: Some(Distance { ahead, behind }),
         is_gone: false,
         has_same_name: true,
@@ -78,18 +80,27 @@ impl Status {
         }
     }
 
+    /// Adds what follows from the rest: the size of the work where there is a target, and the nearest branch.
+    fn completed(mut self) -> Self {
+        let is_measured = self.target.is_some() && !self.is_partial;
+        self.changes.target_lines = is_measured.then_some(Lines { insertions: 148, deletions: 27 });
+        let steps = if self.branch_here.is_some() { 0 } else { 2 };
+        self.nearest_branch = self.head.branch().is_none().then(|| ("main".into(), steps));
+        self
+    }
+
     fn unborn(self) -> Self {
         let head = Head { hash: None, short_hash: String::new(), ..self.head.clone() };
         Self { head, target: None, commit: None, tag: None, ..self }
     }
 
-    fn during(self, kind: OperationKind) -> Self {
+    fn during(self, kind: OperationKind, branch: &str) -> Self {
         let is_rebase = matches!(kind, OperationKind::Rebase(_));
         let has_steps = is_rebase || matches!(kind, OperationKind::Am | OperationKind::AmOrRebase);
         let operation = Operation {
             kind,
             progress: has_steps.then_some((2, 5)),
-            branch: is_rebase.then(|| "login".into()),
+            branch: is_rebase.then(|| branch.into()),
         };
         Self { operation: Some(operation), ..self }
     }
@@ -112,9 +123,9 @@ pub fn labelled(now: u64) -> Vec<(&'static str, Option<Status>)> {
         ("no upstream", topic().with_upstream(None)),
         ("upstream gone", topic().with_upstream(Some(gone))),
         ("long name", Status { place: in_worktree, ..on_branch("feature/APP-1234-rework-login", now) }),
-        ("conflict", Status { changes: conflict.clone(), ..topic().during(OperationKind::Merge) }),
-        ("rebase", Status { changes: conflict, ..topic().detached().during(OPERATIONS[0]) }),
-        ("bisect", main().detached().during(OperationKind::Bisect)),
+        ("conflict", Status { changes: conflict.clone(), ..topic().during(OperationKind::Merge, "login") }),
+        ("rebase", Status { changes: conflict, ..topic().detached().during(OPERATIONS[0], "login") }),
+        ("bisect", main().detached().during(OperationKind::Bisect, "main")),
         ("detached", main().detached()),
         ("at a branch", Status { branch_here: Some("main".into()), ..main().detached() }),
         ("at a tag", Status { tag: Some("v1.2.0".into()), ..main().detached() }),
@@ -124,14 +135,18 @@ pub fn labelled(now: u64) -> Vec<(&'static str, Option<Status>)> {
         ),
         ("still counting", Status { changes: Changes::default(), is_partial: true, ..main() }),
     ];
-    states.into_iter().map(|(label, status)| (label, Some(status))).chain([("outside", None)]).collect()
+    states
+        .into_iter()
+        .map(|(label, status)| (label, Some(status.completed())))
+        .chain([("outside", None)])
+        .collect()
 }
 
 /// A state for every combination of a layout's conditions that can occur. Of two that meet the same conditions,
-/// the one with more to show comes first.
-pub fn every_combination() -> Vec<Status> {
+/// the one with more to show comes first. Where HEAD has a branch, it is `branch`.
+pub fn every_combination(branch: &str) -> Vec<Status> {
     const KINDS: &[&str] = &["A", "D", "R", "M", "T"];
-    let mut rich = on_branch("a-branch-with-a-name-that-is-long", AGE);
+    let mut rich = on_branch(branch, AGE);
     (rich.tag, rich.place.linked_worktree) = (Some("v1.2.0".into()), Some("app-login".into()));
 
     let mut upstreams = Vec::new();
@@ -172,9 +187,9 @@ pub fn every_combination() -> Vec<Status> {
             };
             let changes = changes([has(0, KINDS), has(1, &["UU"]), has(2, KINDS), has(3, &["?"])]);
             let stashes = has(4, &["WIP"]).iter().map(|&message| message.into()).collect();
-            let status = Status { changes, stashes, ..head.clone() };
+            let status = Status { changes, stashes, ..head.clone() }.completed();
             states.push(status.clone());
-            states.extend(OPERATIONS.map(|kind| status.clone().during(kind)));
+            states.extend(OPERATIONS.map(|kind| status.clone().during(kind, branch)));
         }
     }
     states

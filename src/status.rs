@@ -2,6 +2,8 @@
 //!
 //! A fact that [`Needs`](crate::needs::Needs) did not ask for keeps its default.
 
+use std::collections::HashSet;
+
 use bstr::{BStr, BString, ByteSlice};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -18,6 +20,8 @@ pub struct Status {
     pub tag: Option<BString>,
     /// A branch at the commit of a detached HEAD. It is looked for only if there is no tag.
     pub branch_here: Option<BString>,
+    /// For a detached HEAD: the first branch among its first parents, and the number of commits to there.
+    pub nearest_branch: Option<(BString, usize)>,
     pub commit: Option<CommitSummary>,
     /// The message of each stash, newest first.
     pub stashes: Vec<BString>,
@@ -27,14 +31,6 @@ pub struct Status {
     pub is_empty: bool,
     /// True when time ran out before every fact was known.
     pub is_partial: bool,
-}
-
-impl Status {
-    /// HEAD's upstream, target and push destination, and then those of each listed branch.
-    pub fn all_tracking(&mut self) -> impl Iterator<Item = &mut Tracking> {
-        let listed = self.branches.iter_mut().flat_map(|branch| [&mut branch.upstream, &mut branch.target]);
-        [&mut self.upstream, &mut self.target, &mut self.push].into_iter().chain(listed).flatten()
-    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -102,6 +98,8 @@ pub enum RebaseBackend {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Tracking {
     pub name: BString,
+    /// The name without its remote.
+    pub branch: BString,
     /// `None` when either side has no commit, or the distance was not asked for.
     pub distance: Option<Distance>,
     /// Its ref does not exist or, if that was asked or a distance was, names no commit.
@@ -139,6 +137,8 @@ pub struct Changes {
     pub untracked: Option<Files>,
     pub lines: Option<Lines>,
     pub staged_lines: Option<Lines>,
+    /// Between HEAD and its merge base with the target.
+    pub target_lines: Option<Lines>,
 }
 
 impl Changes {
@@ -149,6 +149,16 @@ impl Changes {
     /// True only when all four counts are known, and zero.
     pub fn is_clean(&self) -> bool {
         self.groups().iter().all(|group| group.as_ref().is_some_and(|files| files.count == 0))
+    }
+
+    /// How many files are both staged and modified, in one of `kinds` each time. It takes their names.
+    pub fn staged_and_modified(&self, kinds: Option<&[ChangeKind]>) -> usize {
+        let [staged, modified] = [&self.staged, &self.modified].map(|group| {
+            let files = group.iter().flat_map(|files| &files.list);
+            let wanted = files.filter(|file| kinds.is_none_or(|kinds| kinds.contains(&file.kind())));
+            wanted.map(|file| &file.path).collect::<HashSet<_>>()
+        });
+        staged.intersection(&modified).count()
     }
 
     pub fn is_dirty(&self) -> bool {

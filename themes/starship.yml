@@ -23,10 +23,7 @@ tmux:
       group:
         - {show: conflict, symbol: "="}
         - {show: stashed, symbol: "$"}
-        # One mark for both. A symbol that is only a style takes no room, but keeps the group from vanishing.
-        - prefix: ✘
-          separator: ""
-          group: [{show: staged, kind: deleted, symbol: "#[bold]"}, {show: modified, kind: deleted, symbol: "#[bold]"}]
+        - {show: changed, kind: deleted, symbol: ✘, count: false}
         - {show: staged, kind: renamed, symbol: »}
         - {show: modified, kind: [modified, added, renamed, typechange], symbol: "!"}
         - {show: staged, kind: [modified, added, typechange], symbol: +}

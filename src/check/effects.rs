@@ -2,10 +2,11 @@
 //!
 //! A part is put to the test by changing it. If every state is drawn as before, it has no effect.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use super::findings::Findings;
-use crate::config::{Condition, Config, Item, Mapping, all_mappings};
+use crate::config::{Condition, Config, Item, Mapping, Test, all_mappings};
+use crate::pattern::Pattern;
 use crate::render::{self, Backdrop, Dialect, Output};
 use crate::samples;
 use crate::status::Status;
@@ -18,7 +19,7 @@ const OTHER: &str = "\u{fffc}";
 type Change = fn(&mut Mapping) -> bool;
 
 /// For each key of an item, a way to change it, which says whether the item has that key.
-const KEY_CHANGES: [(&str, Change); 14] = [
+const KEY_CHANGES: [(&str, Change); 15] = [
     ("prefix", |keys| change_text(&mut keys.prefix)),
     ("suffix", |keys| change_text(&mut keys.suffix)),
     ("prefix_style", |keys| change_text(&mut keys.prefix_style)),
@@ -31,6 +32,7 @@ const KEY_CHANGES: [(&str, Change); 14] = [
     ("cap_open", |keys| change_text(&mut keys.cap_open)),
     ("cap_close", |keys| change_text(&mut keys.cap_close)),
     ("kind", |keys| keys.kind.as_mut().map(|kinds| *kinds = Vec::new().into()).is_some()),
+    ("only", |keys| keys.only.take().is_some()),
     ("count", |keys| keys.count.as_mut().map(|count| *count = !*count).is_some()),
     ("max_len", |keys| keys.max_len.as_mut().map(|limit| *limit = if *limit == 2 { 3 } else { 2 }).is_some()),
 ];
@@ -49,21 +51,58 @@ fn draw(status: &Status, config: &Config) -> Vec<u8> {
     Output::Line(Dialect::Tmux).render(status, config, 0)
 }
 
+/// No sample can be made to match any regular expression. So each one under `branch` is replaced by a mark of its
+/// own. Returns branch names with none of the marks, each alone, all but each, and all.
+fn stand_in_for_patterns(config: &mut Config) -> BTreeSet<String> {
+    fn replace(test: &Test, seen: &mut Vec<Pattern>) -> Test {
+        match test {
+            Test::Word(_) => test.clone(),
+            Test::Any(tests) => Test::Any(tests.iter().map(|test| replace(test, seen)).collect()),
+            Test::Branch(pattern) => {
+                if !seen.contains(pattern) {
+                    seen.push(pattern.clone());
+                }
+                let number = seen.iter().take_while(|other| *other != pattern).count();
+                Pattern::try_from(mark(number)).map_or_else(|_| test.clone(), Test::Branch)
+            }
+        }
+    }
+    fn mark(number: usize) -> String {
+        format!("_{number}_")
+    }
+
+    let mut seen = Vec::new();
+    for item in &mut config.layout {
+        visit_mappings(item, &mut |keys, _| {
+            for tests in [&mut keys.when, &mut keys.unless] {
+                *tests = tests.iter().map(|test| replace(test, &mut seen)).collect::<Vec<_>>().into();
+            }
+        });
+    }
+    let name = |has: &dyn Fn(usize) -> bool| {
+        let marks: String = (0..seen.len()).filter(|&number| has(number)).map(mark).collect();
+        format!("a-branch-with-a-name-that-is-long{marks}")
+    };
+    // One past the last gives the names with no mark and with all.
+    (0..=seen.len()).flat_map(|one| [name(&|number| number == one), name(&|number| number != one)]).collect()
+}
+
 impl Trial {
     fn of(mut config: Config) -> Self {
         config.options.max_width = 0;
-        let tested = all_mappings(&config.layout).flat_map(|keys| keys.when.iter().chain(keys.unless.iter()));
-        let built_in = [Condition::Clean, Condition::Detached, Condition::NoCommits];
-        let conditions: Vec<Condition> = tested.copied().chain(built_in).collect();
+        let names = stand_in_for_patterns(&mut config);
+        let built_in = [Condition::Clean, Condition::Detached, Condition::NoCommits].map(Test::Word);
+        let tests: Vec<&Test> =
+            all_mappings(&config.layout).flat_map(Mapping::tests).chain(&built_in).collect();
         let mut seen = HashSet::new();
         let mut is_new = |status: &Status| {
-            let holding: Vec<bool> =
-                conditions.iter().map(|&word| render::condition_holds(word, status)).collect();
+            let holding: Vec<bool> = tests.iter().map(|test| render::condition_holds(test, status)).collect();
             let operation =
                 status.operation.as_ref().map(|operation| std::mem::discriminant(&operation.kind));
             seen.insert((holding, operation, status.tag.is_some(), status.branch_here.is_some()))
         };
-        let states = samples::every_combination().into_iter().filter(|status| is_new(status));
+        let states =
+            names.iter().flat_map(|name| samples::every_combination(name)).filter(|status| is_new(status));
         let lines = states
             .map(|status| (draw(&status, &config), status))
             .map(|(line, status)| (status, line))
@@ -119,7 +158,7 @@ fn item(trial: &Trial, position: usize, findings: &mut Findings) {
             (None, 0) => format!("layout item {}", position + 1),
             (None, _) => format!("a member of layout item {}", position + 1),
         };
-        if !matters(&|keys| keys.when = vec![Condition::Clean, Condition::Dirty].into()) {
+        if !matters(&|keys| keys.when = vec![Test::Any(Vec::new())].into()) {
             let remedy = "All of a list under `when` must hold at once, only the first case that is met applies, and \
                 before the first commit the layout needs options.before_first_commit: layout.";
             // Whatever is within it has no effect either.

@@ -50,6 +50,13 @@ pub fn run(own: &Args) -> io::Result<Exit> {
         config::template(template, &mut findings);
     }
     trial.report(&mut findings);
+    if trial.result.is_ok() {
+        // A run of its own, so that the time of the first is that of the user's output.
+        let mut args = args.clone();
+        args.format = Some("{target}".into());
+        let notes = Trial::run(&args, layers.unwrap_or_default())?.trail.journal.notes();
+        repository::target(&notes, &mut findings);
+    }
     logged_errors(&mut findings);
 
     let (plan, status) = (&trial.plan, trial.result.as_ref().ok());

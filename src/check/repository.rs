@@ -55,11 +55,17 @@ pub fn engine(notes: &[Note], findings: &mut Findings) {
             Note::UnfetchedTree(_) => {
                 findings.warning("repository", &text, "`git status` fetches it; gitmux never does.")
             }
-            Note::Phase(..) => {}
+            Note::Phase(..) | Note::Target(_) => {}
         }
     }
     if !notes.iter().any(|note| matches!(note, Note::AskedGit(_))) {
         findings.fine("engine", "native: nothing here needs a git process");
+    }
+}
+
+pub fn target(notes: &[Note], findings: &mut Findings) {
+    for note in notes.iter().filter(|note| matches!(note, Note::Target(_))) {
+        findings.fine("target", &note.to_string());
     }
 }
 

@@ -148,10 +148,14 @@ impl<'de> Deserializer<'de> for Decoder<'_> {
         visitor.visit_some(self)
     }
 
-    /// Offers a scalar as text, and anything else for a second look. See `Item` and `OneOrList`.
-    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Result<V::Value, Error> {
-        self.place(match &self.node.value {
-            Value::Scalar(text) => visitor.visit_str(text),
+    /// Offers a scalar as text, and anything else for a second look, as `Item` and `Test` need. Unlike serde's
+    /// `untagged`, this keeps the line and the cause of a mistake.
+    fn deserialize_newtype_struct<V: Visitor<'de>>(self, name: &str, visitor: V) -> Result<V::Value, Error> {
+        self.place(match (&self.node.value, name) {
+            (Value::Scalar(_) | Value::Map(_), "OneOrList") => {
+                visitor.visit_newtype_struct(SeqDeserializer::new(std::iter::once(self)))
+            }
+            (Value::Scalar(text), _) => visitor.visit_str(text),
             _ => visitor.visit_newtype_struct(self),
         })
     }

@@ -8,7 +8,7 @@ use serde::Deserialize;
 use serde::de::value::{Error as ValueError, StrDeserializer};
 use serde::de::{self, Deserializer, Visitor};
 
-use super::condition::Condition;
+use super::condition::Test;
 use super::one_or_list::OneOrList;
 use crate::status::ChangeKind;
 
@@ -42,6 +42,27 @@ pub enum Component {
     Age,
     Subject,
     Head,
+    TargetStats,
+    Changed,
+    NearestBranch,
+}
+
+/// One part of a component.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Only {
+    /// Of lines.
+    Insertions,
+    /// Of lines.
+    Deletions,
+    /// Of a distance.
+    Ahead,
+    /// Of a distance.
+    Behind,
+    /// Of the upstream, target or push destination: its name without the remote.
+    Branch,
+    /// Of `state`: the operation without the branch's name.
+    Label,
 }
 
 impl Component {
@@ -95,9 +116,9 @@ pub struct Mapping {
     /// Items that are shown as one, which vanishes when they all do.
     pub group: Option<Vec<Item>>,
     /// Show it only if all of these hold.
-    pub when: OneOrList<Condition>,
+    pub when: OneOrList<Test>,
     /// Show it only if none of these holds.
-    pub unless: OneOrList<Condition>,
+    pub unless: OneOrList<Test>,
     /// The first whose `when` and `unless` are met overrides the item's other keys.
     pub cases: Vec<Mapping>,
     /// Text before it, shown only when it is.
@@ -114,6 +135,10 @@ pub struct Mapping {
     pub symbol: Option<String>,
     /// Count only these kinds of staged or modified file.
     pub kind: Option<OneOrList<ChangeKind>>,
+    /// Show only this part of the component.
+    pub only: Option<Only>,
+    /// `true` shows a count of zero too.
+    pub zero: Option<bool>,
     /// Trim each name, or the subject, to this many cells.
     pub max_len: Option<usize>,
     /// Replaces the component's own styles.
@@ -164,6 +189,8 @@ impl Mapping {
             separator: text(|keys| &keys.separator),
             symbol: text(|keys| &keys.symbol),
             kind: case.kind.as_ref().or(self.kind.as_ref()).cloned(),
+            only: case.only.or(self.only),
+            zero: case.zero.or(self.zero),
             max_len: case.max_len.or(self.max_len),
             style: text(|keys| &keys.style),
             count: case.count.or(self.count),
@@ -173,6 +200,11 @@ impl Mapping {
             cap_close: text(|keys| &keys.cap_close),
             is_bare: self.is_bare,
         }
+    }
+
+    /// The words and patterns under `when` and `unless`.
+    pub fn tests(&self) -> impl Iterator<Item = &Test> {
+        self.when.iter().chain(self.unless.iter()).flat_map(Test::leaves)
     }
 
     /// The item itself, and each of its cases.

@@ -21,10 +21,10 @@ mod yaml;
 
 use std::path::{Path, PathBuf};
 
-pub use condition::Condition;
+pub use condition::{Condition, Test};
 pub use gitsummary::GitSummary;
 pub use keys::all as all_keys;
-pub use layout::{Component, Item, Mapping, all_mappings};
+pub use layout::{Component, Item, Mapping, Only, all_mappings};
 use node::{Node, Value};
 pub use overrides::Override;
 pub use print::with_settings as printed;

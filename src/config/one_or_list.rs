@@ -1,15 +1,13 @@
-//! A value that may be one word or a list of them.
+//! A value that may stand alone or be a list of such.
 
 use std::borrow::Cow;
-use std::fmt;
-use std::marker::PhantomData;
 use std::ops::Deref;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::Deserialize;
-use serde::de::{self, Deserializer, IntoDeserializer, Visitor};
 
-#[derive(Clone, Debug, PartialEq)]
+/// The decoder knows it by its name, and offers a single value as a list of one.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
 pub struct OneOrList<T>(Vec<T>);
 
 impl<T> Default for OneOrList<T> {
@@ -23,31 +21,6 @@ impl<T> Deref for OneOrList<T> {
 
     fn deref(&self) -> &[T] {
         &self.0
-    }
-}
-
-// Not `untagged`: that would lose the line and the cause of a mistake.
-impl<'de, T: Deserialize<'de>> Deserialize<'de> for OneOrList<T> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        struct WordOrList<T>(PhantomData<T>);
-
-        impl<'de, T: Deserialize<'de>> Visitor<'de> for WordOrList<T> {
-            type Value = Vec<T>;
-
-            fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-                formatter.write_str("a word or a list")
-            }
-
-            fn visit_str<E: de::Error>(self, word: &str) -> Result<Vec<T>, E> {
-                Ok(vec![T::deserialize(word.into_deserializer())?])
-            }
-
-            fn visit_newtype_struct<D: Deserializer<'de>>(self, list: D) -> Result<Vec<T>, D::Error> {
-                Vec::deserialize(list)
-            }
-        }
-
-        deserializer.deserialize_newtype_struct("OneOrList", WordOrList(PhantomData)).map(Self)
     }
 }
 

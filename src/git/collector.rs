@@ -5,14 +5,14 @@ use std::path::Path;
 use bstr::{BString, ByteSlice};
 use gix_hash::ObjectId;
 
-use super::branch::{History, Pair, Tip, describe, operation, tracking};
-use super::changes::Tracker;
+use super::branch::{History, MergeBase, Relations, describe, operation};
+use super::changes::{Range, Tracker};
 use super::context::Context;
 use super::error::{Error, Result};
 use super::setup::Location;
 use super::store::{Repo, short_hash};
 use crate::needs::{Fact, Needs};
-use crate::status::{Branch, Head, Place, Status, Tracking};
+use crate::status::{Head, Place, Status};
 use crate::sys::{bytes_of, fault};
 
 /// A new collector does all the work. One that is kept, and told of changes, does only what they call for.
@@ -54,74 +54,29 @@ impl Collector {
             needs
         };
 
-        let pairs = find_tracking(&repo, head, needs, &mut status)?;
+        let mut relations = Relations::find(&repo, status.head.branch(), head, needs)?;
+        relations.fill(&mut status);
         progress(&status);
-
-        if pairs.iter().any(Option::is_some) {
-            let wanted: Vec<Pair> = pairs.iter().flatten().copied().collect();
-            let mut distances =
-                context.timed("history", || self.history.measure(&repo, &wanted))?.into_iter();
-            for (tracking, pair) in status.all_tracking().zip(pairs) {
-                if pair.is_some() {
-                    tracking.distance = distances.next();
-                }
-            }
+        if relations.measure(&repo, &mut self.history)? {
+            relations.fill(&mut status);
             progress(&status);
         }
         if needs.has_any(&Fact::CHANGES) && location.work_tree.is_some() {
-            status.changes = self.tracker.changes(&repo, head, needs)?;
+            let range = if needs.has(Fact::TargetLines) { self.range(&repo, &relations)? } else { None };
+            status.changes = self.tracker.changes(&repo, head, range, needs)?;
         }
         Ok(status)
     }
-}
 
-/// Names each upstream, target and push destination in `status`. Returns the commits to measure between for each,
-/// in the order of [`Status::all_tracking`].
-fn find_tracking(
-    repo: &Repo,
-    head: Option<ObjectId>,
-    needs: &Needs,
-    status: &mut Status,
-) -> Result<Vec<Option<Pair>>> {
-    let mut pairs = Vec::new();
-    // `ours` is given if the other side is to be verified, and `is_measured` if the distance is wanted too.
-    let mut track = |theirs: Option<Tip>, ours: Option<ObjectId>, is_measured: bool| {
-        let Some(theirs) = theirs else { return Ok(None) };
-        let pair = tracking::commits(repo, ours, &theirs)?;
-        pairs.push(pair.filter(|_| is_measured));
-        let is_gone = theirs.id.is_none() || (ours.is_some() && pair.is_none());
-        Result::Ok(Some(Tracking {
-            name: theirs.name,
-            distance: None,
-            is_gone,
-            has_same_name: theirs.has_same_name,
-        }))
-    };
-    let head_for = |facts: &[Fact]| head.filter(|_| needs.has_any(facts));
-    if let Some(branch) = status.head.branch() {
-        if needs.has_any(&[Fact::Upstream, Fact::UpstreamGone, Fact::Divergence]) {
-            let ours = head_for(&[Fact::UpstreamGone, Fact::Divergence]);
-            status.upstream = track(tracking::upstream(repo, branch)?, ours, needs.has(Fact::Divergence))?;
-        }
-        if needs.has_any(&[Fact::Target, Fact::TargetDivergence]) {
-            status.target = track(
-                tracking::target(repo, branch, &needs.targets)?,
-                head_for(&[Fact::TargetDivergence]),
-                true,
-            )?;
-        }
-        if needs.has_any(&[Fact::Push, Fact::PushDivergence]) {
-            status.push = track(tracking::push(repo, branch)?, head_for(&[Fact::PushDivergence]), true)?;
-        }
+    /// `None` without a target, or without a merge base.
+    fn range(&mut self, repo: &Repo, relations: &Relations) -> Result<Option<Range>> {
+        let Some((head, target)) = relations.target_commits() else { return Ok(None) };
+        Ok(match repo.context.timed("history", || self.history.merge_base(repo, (head, target)))? {
+            MergeBase::None => None,
+            MergeBase::Commit(base) => Some(Range { target, head, base: Some(base) }),
+            MergeBase::Tied => Some(Range { target, head, base: None }),
+        })
     }
-    if needs.has(Fact::Branches) {
-        for (name, id) in repo.refs.list("refs/heads/")? {
-            let upstream = track(tracking::upstream(repo, &name)?, Some(id), true)?;
-            let target = track(tracking::target(repo, &name, &needs.targets)?, Some(id), true)?;
-            status.branches.push(Branch { name, upstream, target });
-        }
-    }
-    Ok(pairs)
 }
 
 /// The location to collect from. Without a work tree there is no status, except for the output that describes
@@ -157,6 +112,9 @@ fn identity(repo: &Repo, needs: &Needs) -> Result<(Status, Option<ObjectId>)> {
         }
         if needs_a_name && status.tag.is_none() {
             status.branch_here = describe::branch_at(repo, id)?;
+        }
+        if needs.has(Fact::NearestBranch) && status.head.branch().is_none() {
+            status.nearest_branch = describe::nearest_branch(repo, id)?;
         }
         if needs.has(Fact::Commit) {
             status.commit = Some(repo.objects()?.commit_summary(id)?);

@@ -91,6 +91,8 @@ pub enum Note {
     UntrackedCache,
     /// A partial clone lacks this tree of HEAD, so what is staged is not known.
     UnfetchedTree(ObjectId),
+    /// HEAD's merge target, and how it was chosen.
+    Target(String),
 }
 
 impl Display for Note {
@@ -110,6 +112,7 @@ impl Display for Note {
                 out,
                 "git's file system monitor is not used, because {cause}; `git status` starts it and renews the token"
             ),
+            Self::Target(choice) => write!(out, "{choice}"),
             Self::UntrackedCache => write!(out, "git's untracked cache says which folders to list"),
             Self::UnfetchedTree(id) => {
                 write!(

@@ -73,6 +73,8 @@ pub enum Doubt {
     Algorithm,
     #[error("copy detection is on")]
     Copies,
+    #[error("the branch has several merge bases of one date with its target")]
+    MergeBase,
     #[error("the tracked file {0} has become a repository")]
     BecameRepository(BString),
     #[error("the tracked directory {0} cannot be listed")]

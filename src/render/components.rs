@@ -7,9 +7,9 @@ use super::omission::Omission;
 use super::painter::{Painter, Spans};
 use super::span::Span;
 use super::{markup, text};
-use crate::config::{Component, Config};
+use crate::config::{Component, Config, Only};
 use crate::needs::Fact;
-use crate::status::{Distance, Files, Lines, Operation, OperationKind, Tracking, count};
+use crate::status::{Files, Lines, Operation, OperationKind, Tracking};
 
 pub fn facts(component: Component) -> &'static [Fact] {
     match component {
@@ -35,6 +35,9 @@ pub fn facts(component: Component) -> &'static [Fact] {
         Component::Push => &[Fact::Push],
         Component::PushDivergence => &[Fact::PushDivergence],
         Component::Age | Component::Subject => &[Fact::Commit],
+        Component::TargetStats => &[Fact::TargetLines],
+        Component::Changed => &[Fact::Staged, Fact::Modified],
+        Component::NearestBranch => &[Fact::Operation, Fact::NearestBranch],
         Component::Head => &[Fact::Operation, Fact::NameOfDetached],
     }
 }
@@ -43,6 +46,11 @@ pub fn facts(component: Component) -> &'static [Fact] {
 fn join(parts: impl IntoIterator<Item = Spans>, separator: &str) -> Spans {
     let parts: Vec<Spans> = parts.into_iter().filter(|part| !part.is_empty()).collect();
     parts.join(&Span::Text(separator.to_owned()))
+}
+
+/// `None` while it is not known.
+fn count(files: &Option<Files>) -> Option<usize> {
+    files.as_ref().map(|files| files.count)
 }
 
 /// In the largest unit that it fills.
@@ -60,7 +68,7 @@ impl<'a> Painter<'a> {
             return Vec::new();
         }
         let Self { status, config: Config { symbols, styles, options, .. }, .. } = self;
-        let (changes, upstream) = (&status.changes, Distance::to(status.upstream.as_ref()));
+        let (changes, upstream) = (&status.changes, &status.upstream);
         let named =
             |style: &str, symbol: &str, name: Option<&BString>| match name.filter(|name| !name.is_empty()) {
                 Some(name) => {
@@ -81,22 +89,25 @@ impl<'a> Painter<'a> {
             Component::Branch => self.branch(self.branch_or_hash()),
             Component::Head => self.branch(self.head_name()),
             Component::RemoteBranch => self.tracking_name(&styles.remote, "", status.upstream.as_ref()),
-            Component::Divergence => self.divergence(&styles.divergence, upstream),
-            Component::Ahead => self.divergence(&styles.divergence, Distance { behind: 0, ..upstream }),
-            Component::Behind => self.divergence(&styles.divergence, Distance { ahead: 0, ..upstream }),
-            Component::Flags => self.flags(status.stashes.len()),
+            Component::NearestBranch => self.branch(self.nearest_name()),
+            Component::Divergence => self.divergence(&styles.divergence, upstream, self.look.only),
+            Component::Ahead => self.divergence(&styles.divergence, upstream, Some(Only::Ahead)),
+            Component::Behind => self.divergence(&styles.divergence, upstream, Some(Only::Behind)),
+            Component::Flags => self.flags(Some(status.stashes.len())),
             Component::Staged => self.flag(&styles.staged, &symbols.staged, self.narrowed(&changes.staged)),
             Component::Conflict => self.flag(&styles.conflict, &symbols.conflict, count(&changes.conflicted)),
             Component::Modified => {
                 self.flag(&styles.modified, &symbols.modified, self.narrowed(&changes.modified))
             }
+            Component::Changed => self.flag(&styles.modified, &symbols.modified, self.changed()),
             Component::Untracked => {
                 self.flag(&styles.untracked, &symbols.untracked, count(&changes.untracked))
             }
-            Component::Stashed => self.flag(&styles.stashed, &symbols.stashed, status.stashes.len()),
+            Component::Stashed => self.flag(&styles.stashed, &symbols.stashed, Some(status.stashes.len())),
             Component::Clean => self.clean(),
             Component::Stats => self.lines(changes.lines),
             Component::StagedStats => self.lines(changes.staged_lines),
+            Component::TargetStats => self.lines(changes.target_lines),
             Component::State => self.state(),
             Component::Repo => named(&styles.repo, &symbols.repo, Some(&status.place.repo_name)),
             Component::Worktree => {
@@ -105,11 +116,9 @@ impl<'a> Painter<'a> {
             Component::Tag => named(&styles.tag, &symbols.tag, status.tag.as_ref()),
             Component::Hash => worded(&styles.hash, "", status.head.short_hash.clone()),
             Component::Target => self.tracking_name(&styles.target, &symbols.target, status.target.as_ref()),
-            Component::TargetDivergence => {
-                self.divergence(&styles.target, Distance::to(status.target.as_ref()))
-            }
+            Component::TargetDivergence => self.divergence(&styles.target, &status.target, self.look.only),
             Component::Push => self.tracking_name(&styles.push, &symbols.push, status.push.as_ref()),
-            Component::PushDivergence => self.divergence(&styles.push, Distance::to(status.push.as_ref())),
+            Component::PushDivergence => self.divergence(&styles.push, &status.push, self.look.only),
             Component::Subject => {
                 named(&styles.subject, &symbols.subject, commit.map(|commit| &commit.subject))
             }
@@ -125,7 +134,7 @@ impl<'a> Painter<'a> {
     pub fn unborn(&self) -> Spans {
         let name = self.status.head.branch().map(|name| self.own_name(name)).unwrap_or_default();
         let branch = self.styled(&self.config.styles.branch, "", name);
-        let flags = self.cleared(self.flags(0));
+        let flags = self.cleared(self.flags(None));
         // Only a line that is whole keeps gitmux's space at its end.
         let note = match (self.omits(&Omission::UnbornNote), flags.is_empty() && !self.omitted.is_empty()) {
             (false, false) => " [no commits yet] ",
@@ -141,11 +150,15 @@ impl<'a> Painter<'a> {
     }
 
     /// How many of the files are of the item's kinds.
-    fn narrowed(&self, files: &Option<Files>) -> usize {
-        match (files, self.look.kinds) {
-            (Some(files), Some(kinds)) => files.count_of(kinds),
-            _ => count(files),
-        }
+    fn narrowed(&self, files: &Option<Files>) -> Option<usize> {
+        files.as_ref().map(|files| self.look.kinds.map_or(files.count, |kinds| files.count_of(kinds)))
+    }
+
+    /// How many files of the item's kinds are staged, modified or both.
+    fn changed(&self) -> Option<usize> {
+        let changes = &self.status.changes;
+        let sum = self.narrowed(&changes.staged).unwrap_or(0) + self.narrowed(&changes.modified)?;
+        Some(sum - changes.staged_and_modified(self.look.kinds))
     }
 
     fn branch_name(&self, name: &[u8]) -> Spans {
@@ -192,21 +205,37 @@ impl<'a> Painter<'a> {
         }
     }
 
-    /// A rebase starts at the tip of another branch, which is not the one that the user is working on.
+    /// The branch, or for a detached HEAD the name that is given, if any.
+    fn branch_or(&self, detached: Option<Spans>) -> Spans {
+        let status = self.status;
+        let rebase =
+            status.operation.as_ref().filter(|operation| matches!(operation.kind, OperationKind::Rebase(_)));
+        // A rebase starts at the tip of another branch, which is not the one that the user is working on.
+        match (status.head.branch(), rebase, detached) {
+            (None, Some(Operation { branch: Some(rebased), .. }), _) if !self.has_own_state => {
+                self.branch_name(rebased)
+            }
+            (None, None, Some(name)) => name,
+            _ => self.branch_or_hash(),
+        }
+    }
+
     fn head_name(&self) -> Spans {
         let (status, symbols) = (self.status, &self.config.symbols);
         let marked =
             |symbol: &String, name| [vec![Span::Text(symbol.clone())], self.branch_name(name)].concat();
-        let rebase =
-            status.operation.as_ref().filter(|operation| matches!(operation.kind, OperationKind::Rebase(_)));
-        match (status.head.branch(), rebase, &status.tag, &status.branch_here) {
-            (None, Some(Operation { branch: Some(rebased), .. }), ..) if !self.has_own_state => {
-                self.branch_name(rebased)
-            }
-            (None, None, Some(tag), _) => marked(&symbols.tag, tag),
-            (None, None, None, Some(branch)) => marked(&symbols.detached, branch),
-            _ => self.branch_or_hash(),
-        }
+        let tag = status.tag.as_ref().map(|tag| marked(&symbols.tag, tag));
+        self.branch_or(tag.or_else(|| Some(marked(&symbols.detached, status.branch_here.as_ref()?))))
+    }
+
+    /// `+0` tells a HEAD that is detached at a branch's tip from one on that branch.
+    fn nearest_name(&self) -> Spans {
+        let nearest = self.status.nearest_branch.as_ref();
+        self.branch_or(
+            nearest.map(|(name, steps)| {
+                [self.branch_name(name), vec![Span::Text(format!("+{steps}"))]].concat()
+            }),
+        )
     }
 
     fn branch(&self, name: Spans) -> Spans {
@@ -237,34 +266,38 @@ impl<'a> Painter<'a> {
             let ends_in_bracket = matches!(markup::tokens(&title).last(), Some(Token::Text(text)) if text.ends_with([']', ')']));
             title.insert_str(title.len() - usize::from(ends_in_bracket), &format!(" {step}/{steps}"));
         }
-        let branch = operation.branch.as_ref().map(|name| self.own_name(name)).unwrap_or_default();
+        let branch = operation.branch.as_ref().filter(|_| self.look.only != Some(Only::Label));
+        let branch = branch.map(|name| self.own_name(name)).unwrap_or_default();
         join([self.styled(&self.config.styles.state, "", self.fitted_label(title)), branch], " ")
     }
 
     fn tracking_name(&self, style: &str, symbol: &str, tracking: Option<&Tracking>) -> Spans {
         let Some(tracking) = tracking else { return Vec::new() };
-        self.styled(style, self.symbol(symbol), self.branch_name(&tracking.name))
+        let name = if self.look.only == Some(Only::Branch) { &tracking.branch } else { &tracking.name };
+        self.styled(style, self.symbol(symbol), self.branch_name(name))
     }
 
-    /// Empty for zero.
-    fn counted(&self, symbol: &str, number: usize, count_by_default: bool) -> String {
-        let symbol = self.symbol(symbol);
-        match number {
-            0 => String::new(),
-            _ if self.omits(&Omission::Counts) && markup::width(symbol.trim()) > 0 => {
+    /// Empty for a number that is not known. A zero is shown only on request, and never as a bare symbol.
+    fn counted(&self, symbol: &str, number: Option<usize>, count_by_default: bool) -> String {
+        let (symbol, has_count) = (self.symbol(symbol), self.look.count.unwrap_or(count_by_default));
+        let shows_zero = self.look.shows_zero && has_count && !self.omits(&Omission::Counts);
+        match number.filter(|&number| number > 0 || shows_zero) {
+            None => String::new(),
+            Some(_) if self.omits(&Omission::Counts) && markup::width(symbol.trim()) > 0 => {
                 symbol.trim_end().to_owned()
             }
-            _ if self.look.count.unwrap_or(count_by_default) => format!("{symbol}{number}"),
-            _ => symbol.to_owned(),
+            Some(number) if has_count => format!("{symbol}{number}"),
+            Some(_) => symbol.to_owned(),
         }
     }
 
-    fn divergence(&self, style: &str, distance: Distance) -> Spans {
+    fn divergence(&self, style: &str, to: &Option<Tracking>, only: Option<Only>) -> Spans {
         let Config { symbols, options, .. } = self.config;
-        let mut sides = vec![
-            self.counted(&symbols.behind, distance.behind, true),
-            self.counted(&symbols.ahead, distance.ahead, true),
-        ];
+        let distance = to.as_ref().and_then(|tracking| tracking.distance);
+        let behind = distance.filter(|_| only != Some(Only::Ahead)).map(|distance| distance.behind);
+        let ahead = distance.filter(|_| only != Some(Only::Behind)).map(|distance| distance.ahead);
+        let mut sides =
+            vec![self.counted(&symbols.behind, behind, true), self.counted(&symbols.ahead, ahead, true)];
         if options.swap_divergence {
             sides.reverse();
         }
@@ -272,7 +305,7 @@ impl<'a> Painter<'a> {
         self.styled(style, &sides.join(if options.divergence_space { " " } else { "" }), Vec::new())
     }
 
-    fn flag(&self, style: &str, symbol: &str, number: usize) -> Spans {
+    fn flag(&self, style: &str, symbol: &str, number: Option<usize>) -> Spans {
         self.styled(
             style,
             &self.counted(symbol, number, !self.config.options.flags_without_count),
@@ -280,7 +313,7 @@ impl<'a> Painter<'a> {
         )
     }
 
-    fn flags(&self, stashes: usize) -> Spans {
+    fn flags(&self, stashes: Option<usize>) -> Spans {
         let (Config { symbols, styles, .. }, changes) = (self.config, &self.status.changes);
         let mut flags = vec![
             (Component::Staged, self.flag(&styles.staged, &symbols.staged, count(&changes.staged))),
@@ -304,10 +337,12 @@ impl<'a> Painter<'a> {
     }
 
     fn lines(&self, lines: Option<Lines>) -> Spans {
-        let (Config { symbols, styles, .. }, lines) = (self.config, lines.unwrap_or_default());
+        let (Config { symbols, styles, .. }, only) = (self.config, self.look.only);
+        let insertions = lines.filter(|_| only != Some(Only::Deletions)).map(|lines| lines.insertions);
+        let deletions = lines.filter(|_| only != Some(Only::Insertions)).map(|lines| lines.deletions);
         let side =
             |style, symbol, number| self.styled(style, &self.counted(symbol, number, true), Vec::new());
-        let insertions = side(&styles.insertions, &symbols.insertions, lines.insertions);
-        join([insertions, side(&styles.deletions, &symbols.deletions, lines.deletions)], " ")
+        let insertions = side(&styles.insertions, &symbols.insertions, insertions);
+        join([insertions, side(&styles.deletions, &symbols.deletions, deletions)], " ")
     }
 }

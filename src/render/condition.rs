@@ -2,11 +2,21 @@
 //!
 //! While a fact is not known, nothing is shown on the strength of it, by `when` or by `unless`.
 
-use crate::config::{Condition, Mapping};
+use bstr::ByteSlice;
+
+use crate::config::{Condition, Mapping, Test};
 use crate::needs::Fact;
 use crate::status::{Distance, OperationKind, Status, count};
 
-pub fn facts(condition: Condition) -> &'static [Fact] {
+pub fn facts(test: &Test) -> Vec<Fact> {
+    match test {
+        Test::Word(word) => facts_of_word(*word).to_vec(),
+        Test::Branch(_) => vec![Fact::Operation],
+        Test::Any(tests) => tests.iter().flat_map(facts).collect(),
+    }
+}
+
+fn facts_of_word(condition: Condition) -> &'static [Fact] {
     use Condition::*;
     match condition {
         Clean | Dirty => &Fact::COUNTS,
@@ -25,19 +35,30 @@ pub fn facts(condition: Condition) -> &'static [Fact] {
 
 /// Whether an item's or a case's `when` and `unless` are met.
 pub fn are_met(keys: &Mapping, status: &Status) -> bool {
-    let is_ruled_out = |&condition: &Condition| !holds(condition, status) && is_known(condition, status);
-    keys.when.iter().all(|&condition| holds(condition, status)) && keys.unless.iter().all(is_ruled_out)
+    let is_ruled_out = |test: &Test| !holds(test, status) && is_known(test, status);
+    keys.when.iter().all(|test| holds(test, status)) && keys.unless.iter().all(is_ruled_out)
 }
 
 /// A partial status lacks the counts, and may lack the distances.
-fn is_known(condition: Condition, status: &Status) -> bool {
+fn is_known(test: &Test, status: &Status) -> bool {
     let is_measured =
         status.upstream.as_ref().is_none_or(|upstream| upstream.is_gone || upstream.distance.is_some());
     let is_missing = |fact: &Fact| Fact::COUNTS.contains(fact) || (*fact == Fact::Divergence && !is_measured);
-    !status.is_partial || !facts(condition).iter().any(is_missing)
+    !status.is_partial || !facts(test).iter().any(is_missing)
 }
 
-pub fn holds(condition: Condition, status: &Status) -> bool {
+pub fn holds(test: &Test, status: &Status) -> bool {
+    match test {
+        Test::Word(word) => word_holds(*word, status),
+        Test::Branch(pattern) => {
+            let rebased = || Some(status.operation.as_ref()?.branch.as_ref()?.as_bstr());
+            status.head.branch().or_else(rebased).is_some_and(|name| pattern.0.is_match(&name.to_str_lossy()))
+        }
+        Test::Any(tests) => tests.iter().any(|test| holds(test, status)),
+    }
+}
+
+fn word_holds(condition: Condition, status: &Status) -> bool {
     let (changes, upstream) = (&status.changes, status.upstream.as_ref());
     let distance = Distance::to(upstream);
     let operation = status.operation.as_ref().map(|operation| operation.kind);

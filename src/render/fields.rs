@@ -13,7 +13,7 @@ use crate::status::{Distance, Files, OperationKind, Status, Tracking};
 pub struct Field {
     pub key: &'static str,
     pub fact: Option<Fact>,
-    /// Null stands for a number that a timeout left unknown.
+    /// Null stands for a number that is not known.
     value: fn(&Status) -> Value,
 }
 
@@ -21,7 +21,7 @@ const fn field(key: &'static str, fact: Option<Fact>, value: fn(&Status) -> Valu
     Field { key, fact, value }
 }
 
-pub static FIELDS: [Field; 26] = [
+static FIELDS: [Field; 26] = [
     field("branch", None, |s| {
         s.head.branch().map_or(s.head.short_hash.as_str().into(), |name| name.to_str_lossy().into())
     }),
@@ -56,13 +56,27 @@ pub static FIELDS: [Field; 26] = [
     }),
 ];
 
+/// Too costly for the outputs that have every field.
+static ONLY_PLACEHOLDERS: [Field; 2] = [
+    field("target_insertions", Some(Fact::TargetLines), |s| {
+        s.changes.target_lines.map(|lines| lines.insertions).into()
+    }),
+    field("target_deletions", Some(Fact::TargetLines), |s| {
+        s.changes.target_lines.map(|lines| lines.deletions).into()
+    }),
+];
+
+pub fn placeholders() -> impl Iterator<Item = &'static Field> {
+    FIELDS.iter().chain(&ONLY_PLACEHOLDERS)
+}
+
 /// The layout's words for two of the keys.
 const ALIASES: [(&str, &str); 2] = [("stashed", "stash"), ("conflict", "conflicted")];
 
 /// The field that a template's placeholder names.
 pub fn placeholder(name: &str) -> Option<&'static Field> {
     let key = ALIASES.iter().find(|(alias, _)| *alias == name).map_or(name, |(_, key)| key);
-    FIELDS.iter().find(|field| field.key == key)
+    placeholders().find(|field| field.key == key)
 }
 
 fn count(files: &Option<Files>) -> Value {

@@ -81,7 +81,8 @@ pub fn line(status: &Status, config: &Config, now: u64) -> Vec<Span> {
 /// The same status without any change, without a conflict, and without an operation.
 fn calmer(status: &Status) -> [Status; 3] {
     let none = |files: &Option<Files>| files.as_ref().map(|_| Files::default());
-    let Changes { staged, conflicted, modified, untracked, lines, staged_lines } = &status.changes;
+    let Changes { staged, conflicted, modified, untracked, lines, staged_lines, target_lines } =
+        &status.changes;
     let clean = Changes {
         staged: none(staged),
         conflicted: none(conflicted),
@@ -89,6 +90,7 @@ fn calmer(status: &Status) -> [Status; 3] {
         untracked: none(untracked),
         lines: lines.map(|_| Lines::default()),
         staged_lines: staged_lines.map(|_| Lines::default()),
+        target_lines: *target_lines,
     };
     let resolved = Changes { conflicted: none(conflicted), ..status.changes.clone() };
     [

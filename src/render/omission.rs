@@ -37,13 +37,13 @@ pub fn in_order(parts: &[Part]) -> Vec<Omission> {
     let components = |list: &[Component]| list.iter().copied().map(Omission::Component).collect::<Vec<_>>();
     [
         components(&[Subject, Push, Target, RemoteBranch, Tag, Worktree, Repo, Age, Hash]),
-        components(&[PushDivergence, TargetDivergence, StagedStats, Stats]),
+        components(&[PushDivergence, TargetDivergence, TargetStats, StagedStats, Stats]),
         texts(parts, false),
         vec![Omission::Literals, Omission::Counts, Omission::BranchSymbol, Omission::UnbornNote],
         components(&[Stashed]),
         vec![Omission::EndsOfNames],
         texts(parts, true),
-        components(&[Divergence, Behind, Ahead, Clean, Untracked, Staged, Modified]),
+        components(&[Divergence, Behind, Ahead, Clean, Untracked, Staged, Modified, Changed]),
         vec![Omission::Affixes, Omission::BranchName, Omission::EndOfLabel],
     ]
     .concat()

@@ -3,7 +3,7 @@
 use super::omission::Omission;
 use super::span::Span;
 use super::{markup, text};
-use crate::config::{Config, Mapping};
+use crate::config::{Config, Mapping, Only};
 use crate::status::{ChangeKind, Status};
 
 /// Draws the components of one layout item.
@@ -32,6 +32,8 @@ pub struct Look<'a> {
     pub count: Option<bool>,
     symbol: Option<&'a str>,
     pub kinds: Option<&'a [ChangeKind]>,
+    pub only: Option<Only>,
+    pub shows_zero: bool,
 }
 
 pub type Spans = Vec<Span>;
@@ -68,6 +70,8 @@ impl<'a> Painter<'a> {
             count: keys.count.or(outer.count),
             symbol: keys.symbol.as_deref().or(outer.symbol),
             kinds: keys.kind.as_deref().or(outer.kinds),
+            only: keys.only.or(outer.only),
+            shows_zero: keys.zero.unwrap_or(outer.shows_zero),
         };
         let own_limit = keys.max_len.filter(|&limit| limit > 0).unwrap_or(usize::MAX);
         Painter { look, name_limit: self.name_limit.min(own_limit), ..*self }

@@ -28,9 +28,14 @@ pub fn facts(layout: &[Item]) -> BTreeSet<Fact> {
     let mut facts = BTreeSet::new();
     for keys in all_mappings(layout) {
         facts.extend(keys.show.map(components::facts).unwrap_or_default());
-        facts.extend(keys.when.iter().chain(keys.unless.iter()).flat_map(|&word| condition::facts(word)));
+        facts.extend(keys.tests().flat_map(condition::facts));
         if keys.kind.is_some() {
             facts.insert(Fact::Kinds);
+        }
+        // Only the names tell whether a staged and a modified file are one. A mere symbol can do without.
+        let may_count = keys.count != Some(false) || keys.cases.iter().any(|case| case.count == Some(true));
+        if keys.show == Some(Component::Changed) && may_count {
+            facts.insert(Fact::FileNames);
         }
     }
     facts

@@ -31,7 +31,7 @@ fn pieces(mut rest: &str) -> impl Iterator<Item = Piece> {
 
 /// Each `{word}` that is no placeholder, with the one that is most like it.
 pub fn unknown_placeholders(template: &str) -> Vec<(&str, Option<&'static str>)> {
-    let keys: Vec<&str> = fields::FIELDS.iter().map(|field| field.key).collect();
+    let keys: Vec<&str> = fields::placeholders().map(|field| field.key).collect();
     let mut unknown = Vec::new();
     for (at, _) in template.match_indices('{') {
         let Some((word, _)) = template[at + 1..].split_once('}') else { break };

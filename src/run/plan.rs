@@ -40,7 +40,7 @@ impl Plan {
             located.overrides.iter().filter_map(|entry| layers.overrides.element_offset(entry)).collect();
         plan.is_disabled = located.is_disabled();
         if let Ok(location) = &located.location
-            && plan.needs.has_any(&[Fact::Target, Fact::TargetDivergence, Fact::Branches])
+            && (plan.needs.has_any(&Fact::TARGET) || plan.needs.has(Fact::Branches))
         {
             let (found, problems) =
                 GitSummary::find(args.dir(), config_inputs, |file| location.trusts(file, context));

@@ -243,3 +243,103 @@ fn a_wrong_word_is_named_with_its_line_and_the_nearest_right_one() {
     }
     assert_eq!(plain(&sandbox, &format!("layout: [{}]", nested(8))), "⎇ main");
 }
+
+fn assert_shows(sandbox: &Sandbox, items: &[(&str, &str)]) {
+    for (item, expected) in items {
+        assert_eq!(
+            plain(sandbox, &format!("symbols: {{branch: ''}}, layout: [{item}]")),
+            *expected,
+            "{item}"
+        );
+    }
+}
+
+#[test]
+fn conditions_on_the_name_and_on_any_of_several() {
+    let sandbox = Sandbox::new("new -b wip/login; touch u");
+    let items = [
+        ("{text: x, when: {branch: ^wip/}}", "x"),
+        ("{text: x, when: [dirty, {branch: ^login}]}", ""),
+        ("{text: x, unless: {branch: login$}}", ""),
+        ("{text: x, when: {any: [staged, untracked]}}", "x"),
+        ("{text: x, when: {any: [staged, {any: [ahead, {branch: main}]}]}}", ""),
+        ("{text: x, when: [{any: [staged, {branch: wip}]}, dirty]}", "x"),
+    ];
+    assert_shows(&sandbox, &items);
+    sandbox.sh("rm u; clash; git rebase t || :");
+    assert_shows(&sandbox, &[items[0], ("{show: state, only: label}", "[rebase 1/1]")]);
+    sandbox.sh("git rebase --abort; git checkout -q --detach");
+    assert_shows(&sandbox, &[("{text: x, when: {branch: ''}}", "")]);
+
+    let mistakes = [
+        ("{branch: '('}", "bad regular expression"),
+        ("{brnach: x}", "{branch: REGEX}"),
+        ("{branch: x, any: [clean]}", "{branch: REGEX}"),
+        ("{any: [ahaed]}", "did you mean `ahead`"),
+    ];
+    for (condition, cause) in mistakes {
+        let (code, _, stderr) = sandbox.run(&["-set", &format!("layout=[{{text: x, when: {condition}}}]")]);
+        assert!(code == 1 && stderr.contains(cause), "{condition}: {stderr}");
+    }
+    let is_warned_of =
+        |item: &str| sandbox.run(&["-check", "-set", &format!("layout=[{item}]")]).1.contains("in no state");
+    assert!(!is_warned_of("{text: x, when: [{branch: ^a}, {branch: b$}], unless: {branch: c}}"));
+    assert!(is_warned_of("{text: x, when: {branch: ^a}, unless: {branch: ^a}}"));
+}
+
+#[test]
+fn parts_of_components_and_counts_of_zero() {
+    let sandbox = Sandbox::new(
+        "new; e; clone; git remote rename origin my/fork; git checkout -qb work --track my/fork/main; \
+         git reset -q --hard HEAD~; seq 3 60 >a; ci; echo 1 >>a; git add a; edit s/^5$/x/ a; rm d/b",
+    );
+    assert_shows(
+        &sandbox,
+        &[
+            ("{show: target-stats}", "Σ10 Δ2"),
+            ("{show: target-stats, only: insertions}", "Σ10"),
+            ("{show: stats, only: deletions, symbol: '-'}", "-52"),
+            ("{show: staged-stats, only: deletions}", ""),
+            ("{show: staged-stats, zero: true}", "Σ1 Δ0"),
+            ("{show: target-divergence, only: behind}", "↓·1"),
+            ("branch, ':', {show: remote-branch, only: branch}", "work:main"),
+            ("{show: target, only: branch}", "main"),
+            ("{show: changed}", "✚ 2"),
+            ("{show: changed, kind: modified}", "✚ 1"),
+            ("{show: changed, kind: added, zero: true}", "✚ 0"),
+            ("{show: changed, kind: added, zero: true, count: false}", ""),
+            ("{zero: true, group: [{show: untracked}, {show: stashed, zero: false}]}", "… 0"),
+            // There is nothing to be zero commits from.
+            ("{show: push-divergence, zero: true}", ""),
+        ],
+    );
+    // Without their numbers, the symbols of what is zero would say that it is not.
+    let narrow = "options: {max_width: 6}, layout: [{show: flags, zero: true}]";
+    assert_eq!(plain(&sandbox, narrow), "● ✚›");
+}
+
+#[test]
+fn the_nearest_branch_is_among_the_first_parents() {
+    let sandbox = Sandbox::new("new; clone; git checkout -qb side; e side; git checkout -q main");
+    let far = "git fast-import --quiet < <(echo reset refs/far; echo from $(git rev-parse main); for n in $(seq 101); do \
+        printf 'commit refs/far\\ncommitter a <a@b> 1 +0000\\ndata 0\\n'; done); git checkout -q refs/far~";
+    let steps = [
+        (":", "main"),
+        ("git checkout -q --detach", "main+0"),
+        ("e 1; git merge -q --no-ff side", "main+2"),
+        ("git branch -qD main", "origin/main+2"),
+        ("git branch main HEAD~", "main+1"),
+        (far, "main+100"),
+    ];
+    let shown = |flags: &[&str]| {
+        sandbox.show(
+            &[&["-output", "plain", "-set", "layout=[{show: nearest-branch, symbol: ''}]"], flags].concat(),
+        )
+    };
+    for (step, expected) in steps {
+        sandbox.sh(step);
+        assert_eq!([shown(&[]), shown(&["-daemon"])], [expected; 2], "{step}");
+    }
+    sandbox.sh("git checkout -q refs/far");
+    assert_eq!(shown(&[]), format!(":{}", sandbox.sh("git rev-parse --short HEAD")));
+}

@@ -57,7 +57,7 @@ fn looks(random: &mut Random) -> String {
 }
 
 fn item(random: &mut Random, depth: usize) -> String {
-    const SHOWN: [&str; 11] = [
+    const SHOWN: [&str; 14] = [
         "branch",
         "head",
         "remote",
@@ -69,6 +69,9 @@ fn item(random: &mut Random, depth: usize) -> String {
         "state",
         "subject",
         "ahead",
+        "changed",
+        "target-stats",
+        "nearest-branch",
     ];
     let content = match random.below(8) {
         0 => return random.pick(&["branch", "divergence", "flags", "' - '"]).to_owned(),
@@ -79,7 +82,7 @@ fn item(random: &mut Random, depth: usize) -> String {
         2 => format!("text: '{}'", random.pick(&["word", "no#", "機能"])),
         _ => format!("show: {}", random.pick(&SHOWN)),
     };
-    let condition = random.pick(&["", "", "", ", when: dirty", ", unless: ahead"]);
+    let condition = random.pick(&["", "", "", ", when: dirty", ", unless: ahead", ", zero: true"]);
     format!("{{{content}{condition}{}}}", looks(random))
 }
 

@@ -32,6 +32,7 @@ mod recipes;
 mod reftable;
 mod structure;
 mod summary;
+mod target_lines;
 mod targets;
 mod tmux;
 mod watch;

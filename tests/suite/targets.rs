@@ -26,6 +26,83 @@ fn the_default_is_the_remotes_default_branch_else_main_or_master() {
     }
 }
 
+/// Runs each step, and compares the target and what `-check` says of it.
+fn follow(sandbox: &Sandbox, steps: &[(&str, &str, &str)]) {
+    for (step, expected, reason) in steps {
+        sandbox.sh(step);
+        assert_eq!([target(sandbox, &[]), target(sandbox, &["-daemon"])], [*expected; 2], "{step}");
+        let name = sandbox.show(&["-format", "{target}"]);
+        assert!(expected.starts_with(name.trim()), "{step}: {name}");
+        let report = sandbox.show(&["-check"]);
+        assert!(
+            report.lines().any(|line| line.contains("target: ") && line.contains(reason)),
+            "{step}: {report}"
+        );
+    }
+}
+
+#[test]
+fn of_the_default_branchs_copies_the_nearest_is_the_target() {
+    let fork = Sandbox::new(
+        "new; clone; git -C ../r branch -m trunk; for n in 1 2 3; do (cd ../r; e $n); done; \
+         git remote add up/stream ../r; git fetch -q up/stream; git checkout -qb topic --no-track up/stream/trunk; e",
+    );
+    follow(
+        &fork,
+        &[
+            (":", "origin/main 4 0", "origin/main, from the default branch"),
+            (
+                "git branch -qu up/stream/trunk main",
+                "up/stream/trunk 1 0",
+                "of origin/main, up/stream/trunk,",
+            ),
+            ("git branch -f --no-track main up/stream/trunk", "main 1 0", "fewest commits"),
+            (
+                "git update-ref refs/remotes/origin/main $(git commit-tree -p main -m 4 main:)",
+                "origin/main 1 1",
+                "default",
+            ),
+            ("git checkout -q main", "0 0", "this is the default branch"),
+        ],
+    );
+    let bare = Sandbox::new(
+        "new; git clone -q --bare . ../b; e 1; e 2; cd ../b; git fetch -q origin '+refs/heads/*:refs/remotes/origin/*'; \
+         git worktree add -qb topic ../w origin/main; cd ../w; e 3",
+    );
+    follow(
+        &bare,
+        &[
+            (":", "origin/main 1 0", "of main, origin/main,"),
+            ("git branch -D main", "origin/main 1 0", "default"),
+        ],
+    );
+    assert!(bare.show(&["-summary", "-sections", "branches"]).contains("-> origin/main  +1"));
+}
+
+#[test]
+fn a_base_that_a_tool_recorded_comes_before_the_default_branch() {
+    let sandbox = Sandbox::new(
+        "new; e 1; git branch one; e 2; git branch two; e 3; git branch three; git reset -q HEAD~3; clone; \
+         git branch --no-track three origin/three; git checkout -qb fix three; e",
+    );
+    let commit = format!("{} 2 0", sandbox.sh("git rev-parse --short origin/two"));
+    follow(
+        &sandbox,
+        &[
+            ("git config git-town-branch.fix.parent three", "three 1 0", "git-town-branch.fix.parent"),
+            ("git config branch.fix.workmux-base $(git rev-parse origin/two)", &commit, "workmux-base"),
+            ("git config branch.fix.vscode-merge-base origin/one", "origin/one 3 0", "vscode-merge-base"),
+            ("git config branch.fix.gh-merge-base two", "origin/two 2 0", "branch.fix.gh-merge-base"),
+            // A stale local copy does not count for more than it does with the default branch.
+            ("git branch two main", "origin/two 2 0", "of two, origin/two,"),
+            ("git config branch.fix.gh-merge-base gone", "origin/one 3 0", "vscode-merge-base"),
+            ("git config branch.fix.gh-merge-base fix", "origin/one 3 0", "vscode-merge-base"),
+            ("git branch -qu origin/one", &commit, "workmux-base"),
+            (r#"echo '{"defaultTarget": "main"}' >.gitsummaryconfig"#, "main 4 0", ".gitsummaryconfig"),
+        ],
+    );
+}
+
 #[test]
 fn the_config_comes_before_gitsummaryconfig_and_the_first_match_decides() {
     let sandbox =

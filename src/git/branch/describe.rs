@@ -1,10 +1,15 @@
 //! Other names for a commit: the tag that `git describe --tags --exact-match` gives, or a branch.
 
+use std::collections::HashSet;
+
 use bstr::{BString, ByteSlice};
 use gix_hash::ObjectId;
 
 use crate::git::error::{Error, Result};
 use crate::git::store::Repo;
+
+/// How many first parents are searched for the nearest branch.
+const FARTHEST_BRANCH: usize = 100;
 
 const BRANCH_PREFIXES: [&str; 2] = ["refs/heads/", "refs/remotes/"];
 
@@ -66,6 +71,28 @@ pub fn branch_at(repo: &Repo, commit: ObjectId) -> Result<Option<BString>> {
         if let Some((name, _)) = found {
             return Ok(Some(name));
         }
+    }
+    Ok(None)
+}
+
+/// The first branch on the way from `commit` through its first parents, and the number of commits to there.
+pub fn nearest_branch(repo: &Repo, mut commit: ObjectId) -> Result<Option<(BString, usize)>> {
+    let mut tips = HashSet::new();
+    for prefix in BRANCH_PREFIXES {
+        tips.extend(repo.refs.list(prefix)?.into_iter().map(|(_, id)| id));
+    }
+    for steps in 0..=FARTHEST_BRANCH {
+        if tips.contains(&commit)
+            && let Some(name) = branch_at(repo, commit)?
+        {
+            return Ok(Some((name, steps)));
+        }
+        let parents = match repo.rewrites()?.parents.get(&commit) {
+            Some(grafted) => grafted.clone(),
+            None => repo.objects()?.commit(commit)?.parents,
+        };
+        let Some(&first) = parents.first() else { break };
+        commit = first;
     }
     Ok(None)
 }

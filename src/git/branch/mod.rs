@@ -6,7 +6,9 @@ pub mod describe;
 mod history;
 pub mod operation;
 mod refspec;
-pub mod tracking;
+mod relations;
+mod target;
+mod tracking;
 
-pub use history::{History, Pair};
-pub use tracking::Tip;
+pub use history::{History, MergeBase};
+pub use relations::Relations;

@@ -1,6 +1,6 @@
-//! The branches that a branch is measured against: its upstream, its push destination and its merge target.
+//! A branch's upstream and push destination, and the remotes that they are on.
 
-use bstr::{BString, ByteSlice};
+use bstr::BString;
 use gix_hash::ObjectId;
 
 use super::history::Pair;
@@ -8,18 +8,41 @@ use super::refspec;
 use crate::git::error::Result;
 use crate::git::setup::config::key;
 use crate::git::store::Repo;
-use crate::needs::TargetRule;
 
 pub struct Tip {
     pub name: BString,
+    /// The name without its remote.
+    pub branch: BString,
     /// `None` when the ref is gone.
     pub id: Option<ObjectId>,
     /// Only ever true of an upstream.
     pub has_same_name: bool,
 }
 
-fn tip(repo: &Repo, full_name: &[u8]) -> Result<Tip> {
-    Ok(Tip { name: repo.refs.shorten(full_name)?, id: repo.refs.id(full_name)?, has_same_name: false })
+pub fn tip(repo: &Repo, full_name: &[u8]) -> Result<Tip> {
+    let (name, id) = (repo.refs.shorten(full_name)?, repo.refs.id(full_name)?);
+    Ok(Tip { name, branch: branch_of(repo, full_name), id, has_same_name: false })
+}
+
+/// `origin`, and then those that are configured.
+pub fn remotes<'a>(repo: &'a Repo) -> Vec<&'a [u8]> {
+    let mut remotes = vec![&b"origin"[..]];
+    for (remote, _) in repo.config.entries.iter().filter_map(|entry| entry.within("remote")) {
+        if !remotes.contains(&remote) {
+            remotes.push(remote);
+        }
+    }
+    remotes
+}
+
+/// A local or remote branch's name without its remote. A remote's name can have slashes too.
+pub fn branch_of(repo: &Repo, full_name: &[u8]) -> BString {
+    let Some(name) = full_name.strip_prefix(b"refs/remotes/") else {
+        return full_name.strip_prefix(b"refs/heads/").unwrap_or(full_name).into();
+    };
+    let after = |remote: &[u8]| name.strip_prefix(remote)?.strip_prefix(b"/");
+    let known = remotes(repo).into_iter().filter_map(after).min_by_key(|branch| branch.len());
+    known.or_else(|| name.splitn(2, |&byte| byte == b'/').last()).unwrap_or(name).into()
 }
 
 /// The commits to measure between. As in `stat_branch_pair`, a side that leads to none counts as gone.
@@ -36,7 +59,7 @@ pub fn commits(repo: &Repo, ours: Option<ObjectId>, theirs: &Tip) -> Result<Opti
     Ok(pair)
 }
 
-fn remote_of<'a>(repo: &'a Repo, branch: &[u8]) -> Option<&'a [u8]> {
+pub fn remote_of<'a>(repo: &'a Repo, branch: &[u8]) -> Option<&'a [u8]> {
     repo.config.get(key("branch", branch, "remote")).map(|entry| &**entry.text())
 }
 
@@ -63,11 +86,17 @@ fn merge<'a>(repo: &'a Repo, branch: &[u8]) -> Result<Option<(&'a [u8], BString)
     Ok(Some((source, destination)))
 }
 
+pub fn upstream_ref(repo: &Repo, branch: &[u8]) -> Result<Option<BString>> {
+    Ok(merge(repo, branch)?.map(|(_, destination)| destination))
+}
+
 pub fn upstream(repo: &Repo, branch: &[u8]) -> Result<Option<Tip>> {
     let Some((source, destination)) = merge(repo, branch)? else { return Ok(None) };
+    let (tip, theirs) = (tip(repo, &destination)?, source.strip_prefix(b"refs/heads/"));
     Ok(Some(Tip {
-        has_same_name: source.strip_prefix(b"refs/heads/") == Some(branch),
-        ..tip(repo, &destination)?
+        has_same_name: theirs == Some(branch),
+        branch: theirs.map_or(tip.branch, BString::from),
+        ..tip
     }))
 }
 
@@ -89,7 +118,6 @@ fn push_remote<'a>(repo: &'a Repo, branch: &[u8]) -> &'a [u8] {
 pub fn push(repo: &Repo, branch: &[u8]) -> Result<Option<Tip>> {
     let (config, remote) = (&repo.config, push_remote(repo, branch));
     let tracked = |name: &[u8]| refspec::find_match(&refspecs(repo, remote, "fetch"), name);
-    let upstream = || Result::Ok(merge(repo, branch)?.map(|(_, destination)| destination));
     let (own, pushed) = ([b"refs/heads/", branch].concat(), refspecs(repo, remote, "push"));
     let is_mirror =
         config.get(key("remote", remote, "mirror")).is_some_and(|entry| entry.boolean().unwrap_or(false));
@@ -97,42 +125,10 @@ pub fn push(repo: &Repo, branch: &[u8]) -> Result<Option<Tip>> {
         _ if !pushed.is_empty() => refspec::find_match(&pushed, &own).and_then(|name| tracked(&name)),
         _ if is_mirror => tracked(&own),
         b"matching" | b"current" => tracked(&own),
-        b"upstream" | b"tracking" => upstream()?,
-        b"simple" => upstream()?.filter(|upstream| tracked(&own).as_ref() == Some(upstream)),
+        b"upstream" | b"tracking" => upstream_ref(repo, branch)?,
+        b"simple" => upstream_ref(repo, branch)?.filter(|upstream| tracked(&own).as_ref() == Some(upstream)),
         _ => None,
     };
     let Some(name) = name else { return Ok(None) };
     Ok(Some(tip(repo, &name)?).filter(|tip| tip.id.is_some()))
-}
-
-/// A target that does not exist is none, and no branch is its own target.
-pub fn target(repo: &Repo, branch: &[u8], rules: &[TargetRule]) -> Result<Option<Tip>> {
-    let text = branch.to_str_lossy();
-    let candidates = match rules.iter().find(|rule| rule.branch.0.is_match(&text)) {
-        Some(rule) if rule.target.is_empty() => return Ok(None),
-        Some(rule) => ["refs/heads/", "refs/remotes/", "", "refs/remotes/origin/"]
-            .map(|place| format!("{place}{}", rule.target).into())
-            .into(),
-        None => default_targets(repo, branch)?,
-    };
-    for name in candidates {
-        if repo.refs.id(&name)?.is_some() {
-            let is_itself = name.strip_prefix(b"refs/heads/") == Some(branch);
-            return if is_itself { Ok(None) } else { tip(repo, &name).map(Some) };
-        }
-    }
-    Ok(None)
-}
-
-/// The remote's default branch, else `main` or `master`. The default branch itself has none.
-fn default_targets(repo: &Repo, branch: &[u8]) -> Result<Vec<BString>> {
-    let mut remotes = repo.config.entries.iter().filter_map(|entry| Some(entry.within("remote")?.0));
-    for remote in [remote_of(repo, branch), Some(b"origin"), remotes.next()].into_iter().flatten() {
-        let prefix = [b"refs/remotes/", remote, b"/"].concat();
-        let mut default = repo.refs.resolve(&[&prefix[..], b"HEAD"].concat())?;
-        if let (Some(name), Some(_)) = (default.trail.pop(), default.id) {
-            return Ok(if name.strip_prefix(&prefix[..]) == Some(branch) { Vec::new() } else { vec![name] });
-        }
-    }
-    Ok(vec!["refs/heads/main".into(), "refs/heads/master".into()])
 }

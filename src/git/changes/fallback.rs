@@ -8,6 +8,7 @@ use std::sync::OnceLock;
 
 use bstr::{BString, ByteSlice};
 
+use super::committed::Range;
 use super::{pathspec, porcelain};
 use crate::git::error::{Doubt, Error, Result};
 use crate::git::files::WorkTree;
@@ -140,6 +141,22 @@ impl<'a> Fallback<'a> {
 
     pub fn staged_lines(&self, why: &Doubt) -> Result<Lines> {
         self.total(why, "--cached")
+    }
+
+    /// `None` if a partial clone lacks something that the count needs.
+    pub fn committed_lines(
+        &self,
+        why: &Doubt,
+        range: Range,
+        hides_submodules: bool,
+    ) -> Result<Option<Lines>> {
+        let commits = format!("{}...{}", range.target, range.head);
+        let options = hides_submodules.then_some("--ignore-submodules=all");
+        let arguments: Vec<&str> = NUMSTAT.into_iter().chain(options).chain([&*commits, "--"]).collect();
+        match self.tree.repo.context.timed("git", || self.git(why)?.run(&arguments)) {
+            Err(Error::GitFailed { .. }) if self.tree.repo.is_partial_clone() => Ok(None),
+            output => Ok(Some(porcelain::numstat(&output?).into_iter().map(|(_, lines)| lines).sum())),
+        }
     }
 
     fn total(&self, why: &Doubt, option: &str) -> Result<Lines> {

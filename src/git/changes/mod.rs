@@ -1,10 +1,12 @@
 //! HEAD, the index and the work tree compared: the files and lines that differ.
 //!
 //! `wt_status` drives one comparison, and `tracker` keeps what the next can use. `scan` looks at the work tree,
-//! `staged` at HEAD's tree, and `submodule` gives each submodule a tracker of its own. What they cannot be
-//! certain of goes to git through `fallback`.
+//! `staged` at HEAD's tree, `committed` at the merge base's, and `submodule` gives each submodule a tracker of its
+//! own. What they cannot be certain of goes to git through `fallback`.
 
 mod bystanders;
+mod committed;
+mod delta;
 mod fallback;
 mod gitmodules;
 mod pathspec;
@@ -15,4 +17,5 @@ mod submodule;
 mod tracker;
 mod wt_status;
 
+pub use committed::Range;
 pub use tracker::{Relevance, Tracker};

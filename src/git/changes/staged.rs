@@ -5,61 +5,31 @@ use std::collections::HashMap;
 use bstr::BString;
 use gix_hash::ObjectId;
 
+use super::delta::{self, Delta};
 use super::fallback::Fallback;
-use crate::git::diff::{Candidate, DiffRule, Side, Version, rename};
-use crate::git::error::{Doubt, Error, OrDoubt, Result, or_doubt};
-use crate::git::files::{Detection, Renames, WorkTree};
+use crate::git::diff::DiffRule;
+use crate::git::error::{Error, OrDoubt, Result, or_doubt};
+use crate::git::files::{Renames, WorkTree};
 use crate::git::store::{Blob, Child, Entry, Folder, Index, Mode};
 use crate::status::{Detail, File, Files, Lines};
 use crate::sys::pool;
 
-#[derive(Clone)]
-pub struct Delta {
-    pub path: BString,
-    /// The path that `old` had, in a rename.
-    from: Option<BString>,
-    old: Option<Blob>,
-    new: Option<Blob>,
-}
-
-impl Delta {
-    pub fn is_submodule(&self) -> bool {
-        [self.old, self.new].iter().flatten().all(|blob| blob.mode == Mode::Gitlink)
-    }
-
-    /// Also returns all that the count depends on, by which it may be `known` already.
-    fn lines(
-        &self,
-        tree: &WorkTree,
-        known: &HashMap<[Diffed; 2], Lines>,
-    ) -> Result<([Diffed; 2], OrDoubt<Lines>)> {
-        let old_path = self.from.as_ref().unwrap_or(&self.path);
-        let version = |blob: Option<Blob>| blob.map_or(Version::Absent, Version::Stored);
-        let old = Side { level: &tree.level_of(old_path), path: old_path, version: version(self.old) };
-        let new = Side { level: &tree.level_of(&self.path), path: &self.path, version: version(self.new) };
-        let key = [(self.old, tree.diff_rule(old)?), (self.new, tree.diff_rule(new)?)];
-        match known.get(&key) {
-            Some(&lines) => Ok((key, Ok(lines))),
-            None => Ok((key, or_doubt(tree.lines(old, new))?)),
-        }
-    }
-
-    pub fn describe(&self) -> File {
-        let letter = match (self.old, self.new) {
-            _ if self.from.is_some() => "R",
-            (None, _) => "A",
-            (_, None) => "D",
-            (Some(old), Some(new)) if old.mode == new.mode || (old.mode.is_file() && new.mode.is_file()) => {
-                "M"
-            }
-            _ => "T",
-        };
-        File { from: self.from.clone(), ..File::new(letter, &self.path) }
-    }
-}
-
 /// All that one side of a line count depends on.
 type Diffed = (Option<Blob>, DiffRule);
+
+/// Also returns all that the count depends on, by which it may be `known` already.
+fn lines_of(
+    delta: &Delta,
+    tree: &WorkTree,
+    known: &HashMap<[Diffed; 2], Lines>,
+) -> Result<([Diffed; 2], OrDoubt<Lines>)> {
+    let [old_rule, new_rule] = delta.diff_rules(tree)?;
+    let key = [(delta.old, old_rule), (delta.new, new_rule)];
+    match known.get(&key) {
+        Some(&lines) => Ok((key, Ok(lines))),
+        None => Ok((key, or_doubt(delta.lines(tree))?)),
+    }
+}
 
 /// Remembers the staged changes until the index or HEAD moves.
 #[derive(Default)]
@@ -92,13 +62,11 @@ impl Staged {
         let known = &mut self.known;
         let position = known.iter().position(|(known, _)| *known == renames).unwrap_or(known.len());
         if position == known.len() {
-            known.push((renames, with_renames(tree, compare(tree, head_tree)?, renames)?));
+            known.push((renames, delta::with_renames(tree, compare(tree, head_tree)?, renames)?));
         }
         let deltas = &known[position].1;
-        let has_copy_candidates =
-            deltas.iter().any(|delta| delta.old.is_none()) && deltas.iter().any(|delta| delta.old.is_some());
-        if renames.detection == Detection::Copies && must_name_copies && has_copy_candidates {
-            return Err(Doubt::Copies.into());
+        if must_name_copies {
+            delta::rule_out_copies(deltas, renames)?;
         }
         Ok(deltas)
     }
@@ -121,7 +89,7 @@ impl Staged {
         }
         let threads = changed.len().saturating_sub(known.len()) / 8;
         let (mut counted, mut in_doubt) = (Vec::new(), Vec::new());
-        for (delta, outcome) in pool::map(changed, threads, |delta| (delta, delta.lines(tree, &known))) {
+        for (delta, outcome) in pool::map(changed, threads, |delta| (delta, lines_of(delta, tree, &known))) {
             match outcome? {
                 (key, Ok(lines)) => counted.push((key, lines)),
                 // git would pair a rename only if it were shown all the other files too.
@@ -230,7 +198,7 @@ impl<'a> Subtree<'a> {
                     _ => None,
                 };
                 if old != new {
-                    deltas.push(Delta { path, from: None, old, new });
+                    deltas.push(Delta::new(path, old, new));
                 }
             }
         };
@@ -249,28 +217,4 @@ impl<'a> Subtree<'a> {
         }
         Ok(below)
     }
-}
-
-fn with_renames(tree: &WorkTree, mut deltas: Vec<Delta>, renames: Renames) -> Result<Vec<Delta>> {
-    let positions = |is_wanted: fn(&Delta) -> bool| {
-        (0..deltas.len()).filter(|&at| is_wanted(&deltas[at])).collect::<Vec<_>>()
-    };
-    let (deleted, added) = (positions(|delta| delta.new.is_none()), positions(|delta| delta.old.is_none()));
-    match renames.detection {
-        _ if deleted.is_empty() || added.is_empty() => return Ok(deltas),
-        Detection::Off => return Ok(deltas),
-        Detection::Copies => return Err(Doubt::Copies.into()),
-        Detection::Renames => {}
-    }
-    let candidates = |positions: &[usize]| -> Vec<Candidate> {
-        let chosen = positions.iter().map(|&at| &deltas[at]);
-        chosen.filter_map(|delta| Some(Candidate::new(&delta.path, delta.old.or(delta.new)?, None))).collect()
-    };
-    for (source, target) in rename::pair(tree, &candidates(&deleted), &candidates(&added), renames.limit)? {
-        let source = &mut deltas[deleted[source]];
-        let (from, old) = (std::mem::take(&mut source.path), source.old.take());
-        (deltas[added[target]].from, deltas[added[target]].old) = (Some(from), old);
-    }
-    deltas.retain(|delta| delta.old.or(delta.new).is_some());
-    Ok(deltas)
 }

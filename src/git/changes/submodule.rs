@@ -133,7 +133,11 @@ fn difference(
         policy: Policy { untracked, ignore_submodules: Ignore::Auto, ..policy },
         targets: Vec::new(),
     };
-    if tracker.changes(&repo, head, &needs)?.is_dirty() { found("M", Ok(Lines::default())) } else { Ok(None) }
+    if tracker.changes(&repo, head, None, &needs)?.is_dirty() {
+        found("M", Ok(Lines::default()))
+    } else {
+        Ok(None)
+    }
 }
 
 /// `None` if nothing is checked out. A broken repository stops git only when it must look inside.

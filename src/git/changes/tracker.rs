@@ -7,6 +7,7 @@ use bstr::BString;
 use gix_hash::ObjectId;
 
 use super::bystanders::Bystanders;
+use super::committed::{Committed, Range};
 use super::scan::{Goal, Scan};
 use super::staged::Staged;
 use super::wt_status::WtStatus;
@@ -80,6 +81,7 @@ impl Environment {
 pub struct Results {
     pub scans: Scans,
     pub staged: Staged,
+    pub committed: Committed,
     pub submodules: BTreeMap<BString, Tracker>,
 }
 
@@ -153,7 +155,14 @@ impl Tracker {
         }
     }
 
-    pub fn changes(&mut self, repo: &Repo, head: Option<ObjectId>, needs: &Needs) -> Result<Changes> {
+    /// `range` is given if its lines are wanted.
+    pub fn changes(
+        &mut self,
+        repo: &Repo,
+        head: Option<ObjectId>,
+        range: Option<Range>,
+        needs: &Needs,
+    ) -> Result<Changes> {
         // The scan may enter folders that were unwatched since their rules were read.
         self.ignore_rules = None;
         let environment = Environment::read(repo)?;
@@ -165,21 +174,27 @@ impl Tracker {
         if let Some(index) = repo.context.timed("index", read)? {
             self.replace_index(index);
         }
-        match (self.compare(repo, head, needs), &self.index) {
+        match (self.compare(repo, head, range, needs), &self.index) {
             (Err(Error::Unexpanded), Some(sparse)) => {
                 self.replace_index(sparse.expanded(|id, path| repo.objects()?.tree(id, path))?);
-                self.compare(repo, head, needs)
+                self.compare(repo, head, range, needs)
             }
             (result, _) => result,
         }
     }
 
-    fn compare(&mut self, repo: &Repo, head: Option<ObjectId>, needs: &Needs) -> Result<Changes> {
+    fn compare(
+        &mut self,
+        repo: &Repo,
+        head: Option<ObjectId>,
+        range: Option<Range>,
+        needs: &Needs,
+    ) -> Result<Changes> {
         let (Some(environment), Some(index)) = (&self.environment, &self.index) else {
             return Ok(Changes::default());
         };
         let tree = WorkTree::new(repo, &environment.settings, index, needs.policy.trust_repo_filters)?;
-        WtStatus::new(&tree, head, needs).collect(&mut self.results)
+        WtStatus::new(&tree, head, needs).collect(range, &mut self.results)
     }
 
     fn replace_index(&mut self, new: Index) {

@@ -6,10 +6,12 @@ use std::sync::OnceLock;
 
 use gix_hash::ObjectId;
 
+use super::committed::{Committed, Range};
+use super::delta::Delta;
 use super::fallback::Fallback;
 use super::gitmodules::IgnoreRules;
 use super::scan::{Goal, Scan};
-use super::staged::{self, Delta, Staged};
+use super::staged::{self, Staged};
 use super::submodule::{self, Difference};
 use super::tracker::Results;
 use crate::git::context::Note;
@@ -47,7 +49,7 @@ impl<'a> WtStatus<'a> {
         Self { tree, head, needs, doubt, git: Fallback::new(tree) }
     }
 
-    pub fn collect(mut self, results: &mut Results) -> Result<Changes> {
+    pub fn collect(mut self, range: Option<Range>, results: &mut Results) -> Result<Changes> {
         let Self { tree, needs, .. } = self;
         let (context, goal) = (tree.repo.context, self.goal());
         // Without HEAD's trees, `git status` fails outright. The rest can still be counted here.
@@ -82,6 +84,10 @@ impl<'a> WtStatus<'a> {
             let lines =
                 self.answer(|| self.staged_lines(&mut results.staged), |why| self.git.staged_lines(why));
             changes.staged_lines = self.unless_unfetched(lines)?;
+        }
+        if let Some(range) = range {
+            changes.target_lines =
+                context.timed("target", || self.target_lines(range, &mut results.committed))?;
         }
         if goal.modified && tree.index.gitlinks().next().is_some() {
             let (rules, looks_inside) = (self.submodule_rules()?, needs.has(Fact::Modified));
@@ -174,13 +180,22 @@ impl<'a> WtStatus<'a> {
         Ok(Files::gather(shown, self.needs.detail(), Delta::describe))
     }
 
-    fn staged_lines(&self, staged: &mut Staged) -> Result<Lines> {
+    /// Whether `git diff` shows a delta, which it does not for a submodule that is ignored.
+    fn is_shown(&self) -> impl Fn(&Delta) -> Result<bool> {
         let rules = OnceLock::new();
-        let is_shown = |delta: &Delta| {
+        move |delta| {
             Ok(!delta.is_submodule()
                 || once(&rules, || self.submodule_rules())?.of(&delta.path) != IgnoreSubmodules::All)
-        };
-        staged.lines(self.tree, self.head, is_shown, &self.git)
+        }
+    }
+
+    fn staged_lines(&self, staged: &mut Staged) -> Result<Lines> {
+        staged.lines(self.tree, self.head, self.is_shown(), &self.git)
+    }
+
+    fn target_lines(&self, range: Range, committed: &mut Committed) -> Result<Option<Lines>> {
+        let ask_git = |why: &Doubt| self.git.committed_lines(why, range, self.hides_submodules());
+        self.answer(|| committed.lines(self.tree, range, self.is_shown(), ask_git), ask_git)
     }
 
     fn add_submodules(&self, changes: &mut Changes, differences: Vec<Difference>) -> Result<()> {

@@ -22,7 +22,8 @@ pub struct Commit {
 
 enum Parents {
     InGraph(Position),
-    Listed(Vec<ObjectId>),
+    /// With the commit's own id.
+    Listed(ObjectId, Vec<ObjectId>),
 }
 
 /// From the commit-graph where it has them, else from their objects.
@@ -51,8 +52,10 @@ impl<'a> Commits<'a> {
         let number = *self.by_id.entry(id).or_insert(self.all.len());
         if number == self.all.len() {
             let commit = self.repo.objects()?.commit(id)?;
-            let parents =
-                Parents::Listed(self.repo.rewrites()?.parents.get(&id).cloned().unwrap_or(commit.parents));
+            let parents = Parents::Listed(
+                id,
+                self.repo.rewrites()?.parents.get(&id).cloned().unwrap_or(commit.parents),
+            );
             self.all.push(Commit {
                 generation: NO_GENERATION,
                 time: commit.time,
@@ -64,10 +67,18 @@ impl<'a> Commits<'a> {
         Ok(number)
     }
 
+    pub fn id(&self, number: usize) -> ObjectId {
+        match (&self.all[number].parents, &self.graph) {
+            (Parents::Listed(id, _), _) => *id,
+            (Parents::InGraph(position), Some(graph)) => graph.id_at(*position).to_owned(),
+            (Parents::InGraph(_), None) => self.repo.location.format.hash.null(),
+        }
+    }
+
     pub fn parents(&mut self, number: usize, parents: &mut Vec<usize>) -> Result<()> {
         parents.clear();
         match (&self.all[number].parents, &self.graph) {
-            (Parents::Listed(ids), _) => {
+            (Parents::Listed(_, ids), _) => {
                 for id in ids.clone() {
                     parents.push(self.by_id(id)?);
                 }

@@ -4,6 +4,7 @@
 //! the two reaches it, and the walk ends once no commit that counts for any pair can still be found.
 
 mod commits;
+mod merge_base;
 mod paints;
 
 use std::collections::{BinaryHeap, HashMap};
@@ -11,6 +12,7 @@ use std::collections::{BinaryHeap, HashMap};
 use gix_hash::ObjectId;
 
 use self::commits::{Commit, Commits, NO_GENERATION};
+pub use self::merge_base::MergeBase;
 use self::paints::Paints;
 use crate::git::error::Result;
 use crate::git::store::{Repo, Rewrites};
@@ -25,19 +27,35 @@ const SLOP: usize = 5;
 
 const MOST_REMEMBERED: usize = 4096;
 
-/// Remembers distances, which for two given commits change only with the [`Rewrites`].
+/// Remembers distances and merge bases, which for two given commits change only with the [`Rewrites`].
 #[derive(Default)]
 pub struct History {
     rewrites: Rewrites,
     known: HashMap<Pair, Distance>,
+    bases: HashMap<Pair, MergeBase>,
 }
 
 impl History {
+    fn drop_outdated(&mut self, repo: &Repo) -> Result<()> {
+        if self.rewrites != *repo.rewrites()? || self.known.len() + self.bases.len() > MOST_REMEMBERED {
+            *self = Self { rewrites: repo.rewrites()?.clone(), ..Self::default() };
+        }
+        Ok(())
+    }
+
+    pub fn merge_base(&mut self, repo: &Repo, pair: Pair) -> Result<MergeBase> {
+        self.drop_outdated(repo)?;
+        if let Some(&base) = self.bases.get(&pair) {
+            return Ok(base);
+        }
+        let base = merge_base::find(repo, pair)?;
+        self.bases.insert(pair, base);
+        Ok(base)
+    }
+
     pub fn measure(&mut self, repo: &Repo, pairs: &[Pair]) -> Result<Vec<Distance>> {
         if pairs.iter().any(|(ours, theirs)| ours != theirs) {
-            if self.rewrites != *repo.rewrites()? || self.known.len() > MOST_REMEMBERED {
-                *self = Self { rewrites: repo.rewrites()?.clone(), known: HashMap::new() };
-            }
+            self.drop_outdated(repo)?;
             let new: Vec<Pair> = pairs
                 .iter()
                 .copied()

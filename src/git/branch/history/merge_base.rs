@@ -1,0 +1,109 @@
+//! The commit that `git diff THEIRS...OURS` compares with.
+
+use std::collections::BinaryHeap;
+
+use gix_hash::ObjectId;
+
+use super::Pair;
+use super::commits::Commits;
+use crate::git::error::Result;
+use crate::git::store::Repo;
+
+const OURS: u8 = 1;
+const THEIRS: u8 = 2;
+const BOTH: u8 = OURS | THEIRS;
+/// Below a common ancestor.
+const STALE: u8 = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum MergeBase {
+    /// The histories are unrelated, or cut off before they meet.
+    None,
+    /// Of several, git takes the newest.
+    Commit(ObjectId),
+    /// Several of one date, so that git's choice depends on the order of its walk.
+    Tied,
+}
+
+/// Mirrors `get_merge_bases_many_0`.
+pub fn find(repo: &Repo, (ours, theirs): Pair) -> Result<MergeBase> {
+    let mut commits = Commits::new(repo)?;
+    let (ours, theirs) = (commits.by_id(ours)?, commits.by_id(theirs)?);
+    let found = common_ancestors(&mut commits, ours, theirs)?;
+    let mut best = Vec::new();
+    for &candidate in &found {
+        let mut is_redundant = false;
+        for &other in found.iter().filter(|&&other| other != candidate) {
+            is_redundant |= common_ancestors(&mut commits, candidate, other)?.contains(&candidate);
+        }
+        if !is_redundant {
+            best.push(candidate);
+        }
+    }
+    let newest = best.iter().map(|&base| commits.all[base].time).max();
+    best.retain(|&base| Some(commits.all[base].time) == newest);
+    Ok(match best[..] {
+        [] => MergeBase::None,
+        [only] => MergeBase::Commit(commits.id(only)),
+        _ => MergeBase::Tied,
+    })
+}
+
+/// Mirrors `paint_down_to_common`: every merge base, and with wrong dates perhaps some of their ancestors.
+fn common_ancestors(commits: &mut Commits, ours: usize, theirs: usize) -> Result<Vec<usize>> {
+    let mut walk = Walk::default();
+    walk.mark(commits, ours, OURS);
+    walk.mark(commits, theirs, THEIRS);
+    let (mut found, mut parents) = (Vec::new(), Vec::new());
+    while let Some(next) = walk.next() {
+        let mut marks = walk.marks[next];
+        if marks == BOTH {
+            found.push(next);
+            marks |= STALE;
+        }
+        commits.parents(next, &mut parents)?;
+        for &parent in &parents {
+            walk.mark(commits, parent, marks);
+        }
+    }
+    found.retain(|&commit| walk.marks[commit] & STALE == 0);
+    Ok(found)
+}
+
+/// Commits go by their numbers.
+#[derive(Default)]
+struct Walk {
+    marks: Vec<u8>,
+    is_queued: Vec<bool>,
+    /// Highest generation first, then newest.
+    queue: BinaryHeap<(u32, u64, usize)>,
+    /// How many of the queued commits are not stale.
+    fresh: usize,
+}
+
+impl Walk {
+    /// Adds marks to a commit, and queues it when that is news.
+    fn mark(&mut self, commits: &Commits, number: usize, marks: u8) {
+        self.marks.resize(commits.all.len(), 0);
+        self.is_queued.resize(commits.all.len(), false);
+        let (old, new) = (self.marks[number], self.marks[number] | marks);
+        if new == old {
+            return;
+        }
+        if self.is_queued[number] {
+            self.fresh -= usize::from(old & STALE == 0);
+        } else {
+            self.queue.push((commits.all[number].generation, commits.all[number].time, number));
+        }
+        self.fresh += usize::from(new & STALE == 0);
+        (self.marks[number], self.is_queued[number]) = (new, true);
+    }
+
+    /// `None` once only stale commits are left.
+    fn next(&mut self) -> Option<usize> {
+        let (_, _, number) = self.queue.pop().filter(|_| self.fresh > 0)?;
+        self.is_queued[number] = false;
+        self.fresh -= usize::from(self.marks[number] & STALE == 0);
+        Some(number)
+    }
+}

@@ -1,0 +1,154 @@
+//! The merge target: the branch that another will be merged into.
+//!
+//! A branch often has several copies, a local one and one on each remote, and any of them may be stale. This finds
+//! them. The collector measures them, and takes the one that the work is fewest commits ahead of.
+
+use std::fmt::{self, Display, Formatter};
+
+use bstr::{BString, ByteSlice};
+use gix_hash::ObjectId;
+
+use super::tracking::{self, Tip};
+use crate::git::error::Result;
+use crate::git::setup::config::key;
+use crate::git::store::{Repo, short_hash};
+use crate::needs::TargetRule;
+
+/// Where gh, VS Code, workmux and Git Town record a branch's base: the section, and the key under the branch's name.
+const RECORDS: [(&str, &str); 4] = [
+    ("branch", "gh-merge-base"),
+    ("branch", "vscode-merge-base"),
+    ("branch", "workmux-base"),
+    ("git-town-branch", "parent"),
+];
+
+const LOCAL: &[u8] = b"refs/heads/";
+
+pub struct Candidates {
+    pub rule: Rule,
+    /// Each at another commit. Of two that are equally near, the earlier is the target.
+    pub tips: Vec<Tip>,
+}
+
+pub enum Rule {
+    Configured,
+    /// With the key in git's config.
+    Recorded(String),
+    DefaultBranch,
+}
+
+impl Display for Rule {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        match self {
+            Self::Configured => write!(out, "`targets` or .gitsummaryconfig"),
+            Self::Recorded(key) => write!(out, "{key} in git's config"),
+            Self::DefaultBranch => write!(out, "the default branch"),
+        }
+    }
+}
+
+/// A target that does not exist is none, and no branch is its own target.
+pub fn candidates(repo: &Repo, branch: &[u8], rules: &[TargetRule]) -> Result<Candidates> {
+    let text = branch.to_str_lossy();
+    if let Some(rule) = rules.iter().find(|rule| rule.branch.0.is_match(&text)) {
+        let name = full_name(repo, rule.target.as_bytes())?.filter(|name| *name != local(branch));
+        return Ok(Candidates { rule: Rule::Configured, tips: tips(repo, name)? });
+    }
+    for (section, name) in RECORDS {
+        let Some(entry) = repo.config.get(key(section, branch, name)) else { continue };
+        let tips = recorded(repo, branch, entry.text())?;
+        if !tips.is_empty() {
+            return Ok(Candidates { rule: Rule::Recorded(format!("{section}.{text}.{name}")), tips });
+        }
+    }
+    Ok(Candidates { rule: Rule::DefaultBranch, tips: default_branch(repo, branch)? })
+}
+
+fn local(branch: &[u8]) -> BString {
+    [LOCAL, branch].concat().into()
+}
+
+fn on_remote(remote: &[u8], branch: &[u8]) -> BString {
+    [b"refs/remotes/", remote, b"/", branch].concat().into()
+}
+
+/// The ref that a name in a config stands for.
+fn full_name(repo: &Repo, name: &[u8]) -> Result<Option<BString>> {
+    for place in ["refs/heads/", "refs/remotes/", "", "refs/remotes/origin/"] {
+        let full = BString::from([place.as_bytes(), name].concat());
+        if !name.is_empty() && repo.refs.id(&full)?.is_some() {
+            return Ok(Some(full));
+        }
+    }
+    Ok(None)
+}
+
+/// The first of `names` at each commit.
+fn tips(repo: &Repo, names: impl IntoIterator<Item = BString>) -> Result<Vec<Tip>> {
+    let mut tips: Vec<Tip> = Vec::new();
+    for name in names {
+        let id = repo.refs.id(&name)?;
+        if id.is_some() && tips.iter().all(|tip| tip.id != id) {
+            tips.push(tracking::tip(repo, &name)?);
+        }
+    }
+    Ok(tips)
+}
+
+/// Where a branch of this name may be: here, at the upstream of that, and on each remote.
+fn copies(repo: &Repo, branch: &[u8]) -> Result<Vec<BString>> {
+    let mut names = vec![local(branch)];
+    names.extend(tracking::upstream_ref(repo, branch)?);
+    names.extend(tracking::remotes(repo).into_iter().map(|remote| on_remote(remote, branch)));
+    Ok(names)
+}
+
+/// What a tool has recorded as the `base` of `branch`. Empty if that is of no use.
+fn recorded(repo: &Repo, branch: &[u8], base: &[u8]) -> Result<Vec<Tip>> {
+    // workmux records a commit for a branch that was made from a detached HEAD.
+    if let Some(id) = ObjectId::from_hex(base).ok().filter(|id| id.kind() == repo.location.format.hash) {
+        let Some(id) = repo.objects()?.commit_behind(id)? else { return Ok(Vec::new()) };
+        let name = BString::from(short_hash(repo, id)?);
+        return Ok(vec![Tip { branch: name.clone(), name, id: Some(id), has_same_name: false }]);
+    }
+    let Some(named) = full_name(repo, base)? else { return tips(repo, copies_unless(repo, base, branch)?) };
+    if named == local(branch) || Some(&named) == tracking::upstream_ref(repo, branch)?.as_ref() {
+        return Ok(Vec::new());
+    }
+    let others = copies_unless(repo, &tracking::branch_of(repo, &named), branch)?;
+    tips(repo, [named].into_iter().chain(others))
+}
+
+/// The copies of `base`, unless they would be those of `branch` itself.
+fn copies_unless(repo: &Repo, base: &[u8], branch: &[u8]) -> Result<Vec<BString>> {
+    if base == branch { Ok(Vec::new()) } else { copies(repo, base) }
+}
+
+/// The remote's default branch, else `main` or `master`. The default branch itself has none.
+fn default_branch(repo: &Repo, branch: &[u8]) -> Result<Vec<Tip>> {
+    for remote in
+        tracking::remote_of(repo, branch).into_iter().chain(tracking::remotes(repo).into_iter().take(2))
+    {
+        let mut head = repo.refs.resolve(&on_remote(remote, b"HEAD"))?;
+        if let (Some(named), Some(_)) = (head.trail.pop(), head.id) {
+            let default = tracking::branch_of(repo, &named);
+            if default == branch {
+                return Ok(Vec::new());
+            }
+            return tips(repo, [named].into_iter().chain(copies(repo, &default)?));
+        }
+    }
+    let usual = [&b"main"[..], b"master"];
+    for default in usual {
+        if repo.refs.id(&local(default))?.is_some() {
+            return tips(repo, copies_unless(repo, default, branch)?);
+        }
+    }
+    for default in usual {
+        let tips = tips(repo, copies_unless(repo, default, branch)?)?;
+        if !tips.is_empty() {
+            return Ok(tips);
+        }
+    }
+    Ok(Vec::new())
+}

@@ -1,0 +1,110 @@
+//! The lines that a branch's commits change, as `git diff --shortstat TARGET...HEAD` counts them.
+
+use gix_hash::ObjectId;
+
+use super::delta::{self, Delta};
+use crate::git::diff::DiffRule;
+use crate::git::error::{Doubt, Error, Result, or_doubt};
+use crate::git::files::WorkTree;
+use crate::git::store::{Blob, Mode};
+use crate::status::Lines;
+use crate::sys::pool;
+
+/// What a branch has done since it left its target.
+#[derive(Clone, Copy)]
+pub struct Range {
+    pub target: ObjectId,
+    pub head: ObjectId,
+    /// `None` where only git can tell which of several merge bases it takes.
+    pub base: Option<ObjectId>,
+}
+
+/// Remembers the count until an end of the range moves, or the attributes of a changed file do.
+#[derive(Default)]
+pub struct Committed {
+    ends: Option<[ObjectId; 2]>,
+    /// Before renames are paired.
+    deltas: Vec<Delta>,
+    /// With the rules for each delta that it rests on. A delta that is not shown has none.
+    known: Option<(Vec<Option<[DiffRule; 2]>>, Lines)>,
+}
+
+impl Committed {
+    /// `None` if a partial clone lacks something that the count needs.
+    pub fn lines(
+        &mut self,
+        tree: &WorkTree,
+        range: Range,
+        is_shown: impl Fn(&Delta) -> Result<bool>,
+        ask_git: impl FnOnce(&Doubt) -> Result<Option<Lines>>,
+    ) -> Result<Option<Lines>> {
+        let ends = [range.base.unwrap_or(range.target), range.head];
+        if self.ends != Some(ends) {
+            let deltas = match compare(tree, ends) {
+                Err(Error::Unfetched(_)) => return Ok(None),
+                other => other?,
+            };
+            *self = Self { ends: Some(ends), deltas, known: None };
+        }
+        let (mut rules, mut shown) = (Vec::new(), Vec::new());
+        for delta in &self.deltas {
+            let rule = if is_shown(delta)? { Some(delta.diff_rules(tree)?) } else { None };
+            shown.extend(rule.map(|_| delta));
+            rules.push(rule);
+        }
+        if let Some((_, lines)) = self.known.as_ref().filter(|(known, _)| *known == rules) {
+            return Ok(Some(*lines));
+        }
+        let native =
+            if range.base.is_some() { or_doubt(count(tree, &shown))? } else { Err(Doubt::MergeBase) };
+        let lines = native.or_else(|doubt| ask_git(&doubt))?;
+        self.known = lines.map(|lines| (rules, lines));
+        Ok(lines)
+    }
+}
+
+fn count(tree: &WorkTree, deltas: &[&Delta]) -> Result<Option<Lines>> {
+    if tree.repo.is_partial_clone() {
+        for blob in deltas.iter().flat_map(|delta| [delta.old, delta.new]).flatten() {
+            if blob.mode != Mode::Gitlink && tree.repo.objects()?.blob_size(blob.id)?.is_none() {
+                return Ok(None);
+            }
+        }
+    }
+    let deltas = deltas.iter().map(|&delta| delta.clone()).collect();
+    let mut deltas = delta::with_renames(tree, deltas, tree.settings.diff_renames)?;
+    delta::rule_out_copies(&deltas, tree.settings.diff_renames)?;
+    deltas.retain(|delta| delta.old != delta.new);
+    let threads = deltas.len() / 8;
+    pool::map(deltas, threads, |delta| delta.lines(tree)).into_iter().sum::<Result<Lines>>().map(Some)
+}
+
+/// Mirrors `diff_tree_oid`, for the trees of two commits.
+fn compare(tree: &WorkTree, [old, new]: [ObjectId; 2]) -> Result<Vec<Delta>> {
+    let objects = tree.repo.objects()?;
+    let root = |commit| objects.commit(commit).map(|commit| Some(Blob { mode: Mode::Tree, id: commit.tree }));
+    let (mut pending, mut deltas) = (vec![Delta::new("".into(), root(old)?, root(new)?)], Vec::new());
+    while let Some(delta) = pending.pop() {
+        if delta.old == delta.new {
+            continue;
+        }
+        // A directory's path ends in a slash, so the other side is never a file.
+        if delta.old.or(delta.new).is_some_and(|blob| blob.mode != Mode::Tree) {
+            deltas.push(delta);
+            continue;
+        }
+        let entries =
+            |side: Option<Blob>| side.map_or(Ok(Vec::new()), |blob| objects.tree(blob.id, &delta.path));
+        let mut olds = entries(delta.old)?.into_iter().peekable();
+        for (path, new) in entries(delta.new)? {
+            while let Some((gone, old)) = olds.next_if(|(old, _)| *old < path) {
+                pending.push(Delta::new(gone, Some(old), None));
+            }
+            let old = olds.next_if(|(old, _)| *old == path).map(|(_, old)| old);
+            pending.push(Delta::new(path, old, Some(new)));
+        }
+        pending.extend(olds.map(|(gone, old)| Delta::new(gone, Some(old), None)));
+    }
+    deltas.sort_by(|a, b| a.path.cmp(&b.path));
+    Ok(deltas)
+}
