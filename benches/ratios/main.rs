@@ -24,6 +24,7 @@ use trees::Trees;
 const BRANCH: &[&str] = &["-set", "layout=[branch]"];
 const STATS: &[&str] = &["-set", "layout=[branch, remote, flags, stats]"];
 const ONLY_STATS: &[&str] = &["-set", "layout=[stats]"];
+const TARGET_STATS: &[&str] = &["-set", "layout=[{show: target-stats}]"];
 const TAG: &[&str] = &["-set", "layout=[branch, remote, flags, {show: tag}]"];
 
 struct Case {
@@ -59,6 +60,8 @@ const CASES: &[Case] = &[
     case("reftable, 50,000 tags, with tag", TAG, Trees::tagged_reftable),
     case("stats alone, 8,000 commits of changes", ONLY_STATS, Trees::rewound),
     case("stats alone, the same with diff.algorithm=histogram", ONLY_STATS, Trees::rewound_with_histogram),
+    case("target-stats alone, a branch of 50 commits", TARGET_STATS, Trees::short_branch),
+    case("target-stats alone, a branch of 1,000 commits", TARGET_STATS, Trees::long_branch),
 ];
 
 fn main() {

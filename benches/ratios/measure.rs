@@ -140,6 +140,9 @@ impl Table {
     pub fn row(&self, name: &str, dir: &Path, flags: &[&str], prepare: &dyn Fn()) {
         let baseline = match flags.last() {
             Some(&"layout=[stats]") => vec![Contender::git(SHORTSTAT)],
+            Some(layout) if layout.contains("target-stats") => {
+                vec![Contender::git(&["diff", "--shortstat", "main...HEAD"])]
+            }
             Some(layout) if layout.contains("stats") => {
                 vec![Contender::git_status(), Contender::git(SHORTSTAT)]
             }

@@ -389,6 +389,29 @@ impl Trees {
         self.rewound_with("histogram")
     }
 
+    /// A branch that is at least `commits` ahead of `main`, along its first parents.
+    fn branch_of(&self, commits: usize) -> PathBuf {
+        let source = self.history_source.clone().unwrap_or_else(Self::generated_history);
+        Self::cached(
+            &format!("{}-branch-{commits}", source.file_name().unwrap_or_default().display()),
+            |dir| {
+                git(dir, &["clone", "-q", &source.to_string_lossy(), "."]);
+                git(dir, &["checkout", "-qb", "work"]);
+                git(dir, &["remote", "remove", "origin"]);
+                git(dir, &["branch", "-f", "main", &format!("HEAD~{commits}")]);
+                settle(dir);
+            },
+        )
+    }
+
+    pub fn short_branch(&self) -> PathBuf {
+        self.branch_of(50)
+    }
+
+    pub fn long_branch(&self) -> PathBuf {
+        self.branch_of(1000)
+    }
+
     pub fn branched(&self) -> PathBuf {
         Self::with_history("branched", 12_000, false, |out| {
             (1..=200).try_for_each(|n| {

@@ -16,6 +16,11 @@ fn repository(name: &str) -> Sandbox {
             "new; e 1; e 2; clone; git remote add fork ../r; git update-ref refs/remotes/fork/main HEAD~2; \
              git reset -q --hard HEAD~; git config remote.pushDefault fork; git config push.default current"
         }
+        "topic" => {
+            "new; clone; git checkout -qb wip/login origin/main; seq 3 60 >a; ci; git rm -q d/b; echo 1 >>a"
+        }
+        "past main" => "new; git checkout -q --detach; e 1; e 2",
+        "rebasing" => "new; clash; git rebase t || :",
         "home" => "cd ~; git init -q; mkdir notes; cd notes",
         _ => panic!("the gallery names an unknown repository, {name}"),
     })

@@ -165,3 +165,30 @@ fn the_bar_takes_a_third_of_its_client() {
         tmux.expect_status(&format!("⎇ {}… - ✔", "x".repeat(columns / 3 - 7)));
     }
 }
+
+#[test]
+fn each_window_shows_the_work_in_its_worktree() {
+    let sandbox = Sandbox::new(
+        "new; for name in login search; do git worktree add -qb $name ../$name; done; \
+         (cd ../login; seq 3 60 >a; ci); mkdir -p ~/.config/gitmux",
+    );
+    let recipe = blocks("A window for each worktree");
+    std::fs::write(sandbox.top.join("home/.config/gitmux/window.yml"), recipe[0]).unwrap();
+    let tmux = Tmux::start(&sandbox, recipe[1]);
+    for folder in ["login", "search", "home"] {
+        tmux.ask(&["new-window", "-d", "-n", folder, "-c", sandbox.top.join(folder).to_str().unwrap()]);
+    }
+    let expect = |wanted: &str| {
+        let bar =
+            || tmux.screen(false).lines().last().unwrap().split_whitespace().collect::<Vec<_>>().join(" ");
+        eventually(bar, |bar| bar == wanted);
+    };
+    expect("[0:main] 1:login +10 -2 2:search 3:home ⎇ main - ✔");
+    sandbox.sh("cd ../search; seq 5 >n");
+    expect("[0:main] 1:login +10 -2 2:search* 3:home ⎇ main - ✔");
+    sandbox.sh("cd ../search; ci; echo 1 >>a");
+    tmux.ask(&["select-window", "-t", "2"]);
+    expect("0:main 1:login +10 -2 [2:search* +5] 3:home ⎇ search - ✚ 1");
+    sandbox.sh("git merge -q login");
+    expect("0:main 1:login [2:search* +5] 3:home ⎇ search - ✚ 1");
+}
