@@ -85,7 +85,8 @@ struct Server {
 
 /// Serves the socket on stdin, which listens at `socket`. Returns only if it cannot start.
 pub fn serve(socket: PathBuf, home: Home) -> io::Result<Infallible> {
-    process::detach();
+    // SAFETY: a daemon comes here straight from reading its flags, and the log holds no file open.
+    unsafe { process::detach() };
     sys::return_freed_memory();
     // The first call notes which file we are.
     program::own();

@@ -18,6 +18,8 @@ pub const CUT_SHORT: &str = "a file of the repository was cut short while it was
 
 static PAGE_SIZE: AtomicUsize = AtomicUsize::new(0);
 static LOST_PAGES: AtomicUsize = AtomicUsize::new(0);
+/// How many of the lost pages belong to work that has ended.
+static REPORTED_PAGES: AtomicUsize = AtomicUsize::new(0);
 
 thread_local! {
     /// What to say if this thread faults, or null. Without a destructor, a signal handler may read it.
@@ -29,8 +31,9 @@ pub fn handle_panics() {
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
         // A library may trip over zeros where it had checked something else.
-        if LOST_PAGES.load(Ordering::SeqCst) > 0 {
-            end_with(format_args!("{CUT_SHORT}"));
+        let may_have_read_zeros = LOST_PAGES.load(Ordering::SeqCst) > REPORTED_PAGES.load(Ordering::SeqCst);
+        if let Some(place) = panic.location().filter(|_| may_have_read_zeros) {
+            end_with(format_args!("{CUT_SHORT}, and a panic followed at {place}"));
         }
         report(panic);
         log::error!("{panic}");
@@ -54,7 +57,9 @@ pub fn unless_cut_short<T>(work: impl FnOnce() -> T) -> Option<T> {
     });
     let before = LOST_PAGES.load(Ordering::SeqCst);
     let result = work();
-    if LOST_PAGES.load(Ordering::SeqCst) == before { Some(result) } else { None }
+    let after = LOST_PAGES.load(Ordering::SeqCst);
+    REPORTED_PAGES.fetch_max(after, Ordering::SeqCst);
+    if after == before { Some(result) } else { None }
 }
 
 /// Within [`unless_cut_short`], runs `work`. If it reads memory that is not there at all, `message` goes to

@@ -198,12 +198,14 @@ pub fn reap_strays() {
 }
 
 /// Leaves the caller's session, and closes every inherited descriptor above stderr.
-/// Call it before opening anything or starting a thread.
-pub fn detach() {
+///
+/// # Safety
+/// Nothing in the process may own a descriptor above stderr.
+pub unsafe fn detach() {
     // Fails only for a group leader, which is as detached as it needs to be.
     let _ = rustix::process::setsid();
     for descriptor in super::open_descriptors().into_iter().filter(|&descriptor| descriptor > 2) {
-        // SAFETY: nothing in this process owns a descriptor above 2 yet, so none is closed twice.
+        // SAFETY: by the caller's promise, none is closed twice.
         unsafe { libc::close(descriptor) };
     }
 }

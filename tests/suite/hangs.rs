@@ -84,7 +84,7 @@ fn a_pack_index_that_crashes_the_daemon_does_not_end_the_watcher() {
         assert_eq!(watcher.line(), "");
         std::fs::write(&path, whole).unwrap();
         assert_eq!(watcher.line(), "x");
-        assert!(setup == "no_daemon" || sandbox.show(&["-check"]).contains("is damaged"));
+        assert!(setup == "no_daemon" || sandbox.show(&["-check"]).contains("damaged"));
     }
 }
 

@@ -97,7 +97,8 @@ impl Database {
 
 fn look_up<T>(id: ObjectId, lookup: impl Fn(Oid) -> std::result::Result<T, git2::Error>) -> Result<T> {
     // libgit2 does not check a pack index's offsets against the size of the pack.
-    let message = format_args!("object {id} is damaged: its pack index points outside the pack");
+    let message =
+        format_args!("libgit2 crashed on object {id}; its pack index may be damaged, which `git fsck` shows");
     let found = fault::explained_as(message, || Oid::from_bytes(id.as_bytes()).and_then(lookup));
     found.map_err(|error| match error.code() {
         ErrorCode::NotFound => Error::MissingObject(id),
