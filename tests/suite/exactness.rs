@@ -1,4 +1,6 @@
 //! Awkward repositories: every way of answering agrees with git, writes nothing, and starts git only when it must.
+//!
+//! `GITMUX_TEST_RECIPE=NAME` runs only that recipe.
 
 use crate::support::{Sandbox, git_can_make, has_program, is_root, oracle, skip};
 
@@ -15,6 +17,8 @@ const NEED_GIT: &[(&str, &str)] = &[
     ("diff-histogram:", "histogram"),
     ("rename-copies:", "copy detection"),
     ("unknown-extension:", "future"),
+    ("unknown-extension-stash:", "compatobjectformat"),
+    ("filter-in-a-folder-like-lfs:", "clean filter x"),
 ];
 
 /// Without git, we would take these as the newest git does.
@@ -87,7 +91,10 @@ fn faults(line: &str) -> Vec<String> {
 
 fn check_part(part: usize) {
     let lines = include_str!("../data/repositories.txt").lines().filter(|line| !line.starts_with('#'));
-    let faults: Vec<String> = lines.skip(part).step_by(PARTS).flat_map(faults).collect();
+    let start = std::env::var("GITMUX_TEST_RECIPE").map_or(String::new(), |name| format!("{name}:"));
+    let lines: Vec<&str> = lines.filter(|line| line.starts_with(&start)).collect();
+    assert!(!lines.is_empty(), "there is no recipe {start}");
+    let faults: Vec<String> = lines.into_iter().skip(part).step_by(PARTS).flat_map(faults).collect();
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
 

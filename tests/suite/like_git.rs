@@ -1,6 +1,6 @@
 //! Behaviour that one line of `repositories.txt` cannot express, with git as the oracle all the same.
 
-use crate::support::{Random, Sandbox, has_program, is_root, oracle, seeds, skip};
+use crate::support::{Random, Sandbox, git_can_make, has_program, is_root, oracle, seeds, skip};
 
 const ENGINES: [&[&str]; 3] = [&[], &["-daemon"], &["-set", "options.engine=git"]];
 
@@ -179,5 +179,79 @@ fn ignore_patterns_match_what_gits_match() {
             let (gits, ours) = shown.split_once('\n').unwrap();
             assert_eq!(ours, gits.trim(), "{text:?}, ignoreCase {}", turn % 2);
         }
+    }
+}
+
+#[test]
+fn an_annotated_tag_outlasts_a_migration_of_the_refs() {
+    if !git_can_make("reftable") {
+        return;
+    }
+    for (from, to) in [("files", "reftable"), ("reftable", "files")] {
+        // An older git cannot migrate reflogs.
+        let sandbox = Sandbox::new(&format!(
+            "git config --global core.logAllRefUpdates false; \
+             new --ref-format={from}; git tag a-light; e; git tag -am x v1; git refs migrate --ref-format={to}"
+        ));
+        for step in [":", "git tag -am x later HEAD~; git pack-refs --all"] {
+            sandbox.sh(step);
+            assert_eq!(sandbox.show(&["-format", "{tag}"]), "v1\n", "to {to}: {step}");
+        }
+    }
+}
+
+#[test]
+fn a_url_as_the_push_remote_is_taken_as_this_git_takes_it() {
+    let sandbox = Sandbox::new(
+        "git init -q --bare f.git; new; git remote add fork ../f.git; git push -q fork main; git config push.default current",
+    );
+    let steps = [
+        "git config branch.main.pushRemote ../f.git",
+        "git config url.../.insteadOf here:; git config branch.main.pushRemote here:f.git",
+        "git remote add twin ../f.git",
+        "git config remote.twin.pushUrl ../other.git",
+    ];
+    for step in steps {
+        sandbox.sh(step);
+        let expected = oracle::git(&sandbox, &["rev-parse", "--abbrev-ref", "@{push}"]).unwrap_or_default();
+        assert_eq!(sandbox.show(&["-format", "{push}"]).trim_end(), expected, "{step}");
+    }
+}
+
+#[test]
+fn a_multi_pack_index_of_either_version_counts_each_object_once() {
+    // Counted twice, the objects would give the short hash another digit. An older git writes version 1.
+    let sandbox = Sandbox::new(
+        r#"new; for n in $(seq 9000); do printf 'blob\ndata <<.\n%s\n.\n' $n; done | git fast-import --quiet
+        git cat-file --batch-all-objects --batch-check='%(objectname)' | git pack-objects -q .git/objects/pack/pack
+        git -c midx.version=2 multi-pack-index write"#,
+    );
+    assert_eq!(sandbox.sh("gitmux -format {hash}"), sandbox.sh("git rev-parse --short HEAD"));
+}
+
+#[test]
+fn a_file_that_the_repositorys_own_filter_has_just_written_is_clean() {
+    let sandbox = Sandbox::new(
+        "new; git config filter.x.clean 'tr a-z n-za-m'; attr 'k filter=x'; echo secret >k; ci; touch -r k .git/index",
+    );
+    for flags in [&[][..], &["-daemon"]] {
+        oracle::assert_agrees(&sandbox, flags, "as old as the index");
+    }
+    sandbox.sh("echo more >>k");
+    assert_eq!(sandbox.show(&["-format", "{modified}"]), "1\n");
+}
+
+#[test]
+fn an_optional_git_lfs_counts_only_for_a_caller_who_has_it() {
+    if !has_program("git-lfs") {
+        return skip("an optional git-lfs", "git-lfs is not installed");
+    }
+    let sandbox = Sandbox::new(
+        "new; git config --global filter.lfs.clean 'git-lfs clean -- %f'; attr '*.bin filter=lfs'; seq 900 >f.bin; ci; \
+         old f.bin; mkdir ~/only-git; ln -s $(command -v git) ~/only-git",
+    );
+    for flags in ["", "-daemon"] {
+        let ask = format!("$(command -v gitmux) {flags} -format {{modified}}");
+        assert_eq!(sandbox.sh(&format!("{ask}; PATH=~/only-git {ask}; {ask}")), "0\n1\n0", "{flags}");
     }
 }

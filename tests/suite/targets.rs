@@ -45,7 +45,8 @@ fn follow(sandbox: &Sandbox, steps: &[(&str, &str, &str)]) {
 fn of_the_default_branchs_copies_the_nearest_is_the_target() {
     let fork = Sandbox::new(
         "new; clone; git -C ../r branch -m trunk; for n in 1 2 3; do (cd ../r; e $n); done; \
-         git remote add up/stream ../r; git fetch -q up/stream; git checkout -qb topic --no-track up/stream/trunk; e",
+         git remote add up/stream ../r; git fetch -q up/stream; git remote set-head up/stream -d; \
+         git checkout -qb topic --no-track up/stream/trunk; e",
     );
     follow(
         &fork,

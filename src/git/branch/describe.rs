@@ -17,7 +17,8 @@ const BRANCH_PREFIXES: [&str; 2] = ["refs/heads/", "refs/remotes/"];
 /// first by name stands.
 pub fn tag_at(repo: &Repo, commit: ObjectId) -> Result<Option<BString>> {
     let mut best: Option<(Option<u64>, BString)> = None;
-    for (name, id) in repo.refs.tag_candidates(commit)? {
+    let is_annotated = |id| id != commit && repo.objects().is_ok_and(|objects| objects.is_tag(id));
+    for (name, id) in repo.refs.tag_candidates(commit, is_annotated)? {
         let time = match annotation_time(repo, id, commit) {
             _ if id == commit => None,
             Ok(Some(time)) => Some(time),

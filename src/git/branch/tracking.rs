@@ -7,6 +7,7 @@ use super::history::Pair;
 use super::refspec;
 use crate::git::error::Result;
 use crate::git::setup::config::key;
+use crate::git::setup::installation;
 use crate::git::store::Repo;
 
 pub struct Tip {
@@ -63,8 +64,9 @@ pub fn remote_of<'a>(repo: &'a Repo, branch: &[u8]) -> Option<&'a [u8]> {
     repo.config.get(key("branch", branch, "remote")).map(|entry| &**entry.text())
 }
 
-fn refspecs<'a>(repo: &'a Repo, remote: &[u8], direction: &str) -> Vec<&'a [u8]> {
-    repo.config.all(key("remote", remote, direction)).map(|entry| &**entry.text()).collect()
+/// Each value of `remote.REMOTE.NAME`.
+fn values<'a>(repo: &'a Repo, remote: &[u8], name: &str) -> Vec<&'a [u8]> {
+    repo.config.all(key("remote", remote, name)).map(|entry| &**entry.text()).collect()
 }
 
 /// The branch's upstream as its remote calls it, and the ref that tracks it here. Mirrors `set_merge`.
@@ -75,10 +77,10 @@ fn merge<'a>(repo: &'a Repo, branch: &[u8]) -> Result<Option<(&'a [u8], BString)
         return Ok(None);
     };
     let source: &[u8] = merge.text();
-    let destination = match refspec::find_match(&refspecs(repo, remote, "fetch"), source) {
+    let destination = match refspec::find_match(&values(repo, remote, "fetch"), source) {
         Some(name) => name,
         None if remote == b"." => match <[_; 1]>::try_from(repo.refs.expand(source)?) {
-            Ok([only]) => only,
+            Ok([only]) => repo.refs.resolve(&only)?.trail.pop().unwrap_or(only),
             Err(_) => source.into(),
         },
         None => return Ok(None),
@@ -114,11 +116,49 @@ fn push_remote<'a>(repo: &'a Repo, branch: &[u8]) -> &'a [u8] {
     }
 }
 
+/// `url` after the longest of the config's `url.BASE.KEY` rules that fits it. Mirrors `alias_url`.
+fn rewritten(repo: &Repo, url: &[u8], rule: &str) -> Option<Vec<u8>> {
+    let rules = repo.config.entries.iter().filter_map(|entry| {
+        let (base, _) = entry.within("url").filter(|(_, key)| *key == rule.as_bytes())?;
+        Some((base, url.strip_prefix(&**entry.text())?))
+    });
+    rules.min_by_key(|(_, rest)| rest.len()).map(|(base, rest)| [base, rest].concat())
+}
+
+/// Mirrors `push_url_of_remote`. A remote that is not configured is a URL itself.
+fn push_urls(repo: &Repo, remote: &[u8]) -> Vec<Vec<u8>> {
+    let as_fetched = |url: &[u8]| rewritten(repo, url, "insteadof").unwrap_or_else(|| url.to_vec());
+    let (own, mut urls) = (values(repo, remote, "pushurl"), values(repo, remote, "url"));
+    if !own.is_empty() {
+        return own.into_iter().map(as_fetched).collect();
+    }
+    if urls.is_empty() {
+        urls.push(remote);
+    }
+    let aliases: Vec<_> = urls.iter().filter_map(|url| rewritten(repo, url, "pushinsteadof")).collect();
+    if aliases.is_empty() { urls.into_iter().map(as_fetched).collect() } else { aliases }
+}
+
+/// Mirrors `repo_remote_for_push_tracking`: a URL stands for the one remote that pushes there.
+fn remote_that_tracks<'a>(repo: &'a Repo, remote: &'a [u8]) -> &'a [u8] {
+    let mut configured = remotes(repo);
+    if configured.contains(&remote) {
+        return remote;
+    }
+    let urls = push_urls(repo, remote);
+    configured.retain(|other| push_urls(repo, other).iter().any(|url| urls.contains(url)));
+    match configured[..] {
+        [only] if installation::is_at_least([2, 56]) => only,
+        _ => remote,
+    }
+}
+
 /// git's `@{push}`, as `branch_get_push` finds it. Until the branch has been pushed there, it is none.
 pub fn push(repo: &Repo, branch: &[u8]) -> Result<Option<Tip>> {
     let (config, remote) = (&repo.config, push_remote(repo, branch));
-    let tracked = |name: &[u8]| refspec::find_match(&refspecs(repo, remote, "fetch"), name);
-    let (own, pushed) = ([b"refs/heads/", branch].concat(), refspecs(repo, remote, "push"));
+    let fetched = values(repo, remote_that_tracks(repo, remote), "fetch");
+    let tracked = |name: &[u8]| refspec::find_match(&fetched, name);
+    let (own, pushed) = ([b"refs/heads/", branch].concat(), values(repo, remote, "push"));
     let is_mirror =
         config.get(key("remote", remote, "mirror")).is_some_and(|entry| entry.boolean().unwrap_or(false));
     let name = match config.get("push.default").map_or(&b"simple"[..], |entry| entry.text()) {

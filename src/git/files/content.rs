@@ -149,6 +149,16 @@ impl WorkTree<'_> {
         Ok(declared("text").or_else(|| declared("crlf")).unwrap_or(by_default))
     }
 
+    /// Whether git would pass the file through a filter that we may not run.
+    pub fn has_skipped_filter(&self, level: &Level, path: &[u8]) -> Result<bool> {
+        if self.settings.filters.is_empty() {
+            return Ok(false);
+        }
+        let attributes = self.attributes(level, path)?;
+        let filter = attributes.value("filter").and_then(|name| self.settings.filters.get(name.as_bstr()));
+        Ok(filter.is_some_and(|filter| filter.cleaning(self.trusts_repo_filters) == Cleaning::Skipped))
+    }
+
     /// Mirrors `would_convert_to_git`.
     pub fn would_convert(&self, level: &Level, path: &[u8]) -> Result<bool> {
         Ok(self.conversion(&self.attributes(level, path)?, path)? != Conversion::None)

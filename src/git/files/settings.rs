@@ -134,7 +134,7 @@ impl Settings {
                 .get("core.bigfilethreshold")
                 .map_or(Ok(512 << 20), Entry::integer)?
                 .unsigned_abs(),
-            filters: filters(config),
+            filters: filters(config, repo.context),
             auto_refresh_index: config.boolean("diff.autorefreshindex", true)?,
             drivers: drivers(config)?,
             has_attribute_source: config.get("attr.tree").is_some()
@@ -211,13 +211,14 @@ fn algorithm(entry: &Entry) -> Result<Algorithm> {
     }
 }
 
-fn filters(config: &GitConfig) -> BTreeMap<BString, Filter> {
+fn filters(config: &GitConfig, context: Context) -> BTreeMap<BString, Filter> {
     let mut filters = BTreeMap::<BString, Filter>::new();
     for entry in &config.entries {
         if let Some((name, key)) = entry.within("filter") {
             filters.entry(name.into()).or_default().set(key, entry.text(), entry.scope);
         }
     }
+    filters.values_mut().for_each(|filter| filter.look_for_lfs(context));
     filters
 }
 

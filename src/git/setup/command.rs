@@ -69,7 +69,8 @@ impl<'a> Git<'a> {
                 );
             }
         }
-        for (name, filter) in filters {
+        for (name, mut filter) in filters {
+            filter.look_for_lfs(self.context);
             let mut set = |last: &str, value: &[u8]| {
                 self.overrides.push((key("filter", name, last).into(), value.into()))
             };

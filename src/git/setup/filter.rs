@@ -3,6 +3,8 @@
 use bstr::{BString, ByteSlice};
 
 use super::config::Scope;
+use crate::git::context::Context;
+use crate::sys::{self, path_of};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Filter {
@@ -10,6 +12,9 @@ pub struct Filter {
     users: Commands,
     /// With the repository's config on top.
     all: Commands,
+    is_required: bool,
+    /// git goes on without a filter that it cannot start, unless that is required.
+    is_lfs_missing: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -21,7 +26,7 @@ struct Commands {
 /// What becomes of a file with this filter.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Cleaning {
-    /// There is no command.
+    /// There is no command that git could run.
     None,
     /// It is git-lfs, which we never start: it would copy the file into `.git`.
     Lfs,
@@ -44,22 +49,52 @@ impl Commands {
         self.process.as_ref().or(self.clean.as_ref()).filter(|command| !command.is_empty())
     }
 
-    /// By any path, and with any flags.
+    /// The word that names git-lfs, by any path and behind any wrapper.
+    fn lfs_program(&self) -> Option<&[u8]> {
+        let is_named = |word: &[u8], name: &str| word.rsplit_str("/").next() == Some(name.as_bytes());
+        let words: Vec<&[u8]> = self.chosen()?.split(|byte| b" \t\n'\";".contains(byte)).collect();
+        let is_subcommand =
+            || words.iter().skip_while(|word| !is_named(word, "git")).any(|word| word == b"lfs");
+        let own = words.iter().copied().find(|word| is_named(word, "git-lfs"));
+        own.or_else(|| is_subcommand().then_some(b"git-lfs"))
+    }
+
     fn is_git_lfs(&self) -> bool {
-        self.chosen()
-            .is_some_and(|command| command.contains_str("git-lfs") || command.contains_str("git lfs"))
+        self.lfs_program().is_some()
     }
 }
 
 impl Filter {
     pub fn set(&mut self, key: &[u8], value: &[u8], scope: Scope) {
         self.all.set(key, value);
+        if key == b"required" {
+            self.is_required = !matches!(&*value.to_ascii_lowercase(), b"false" | b"no" | b"off" | b"0");
+        }
         if scope == Scope::User {
             self.users.set(key, value);
         }
     }
 
+    /// Call it once all keys are set. Where only a shell could tell, git-lfs counts as installed.
+    pub fn look_for_lfs(&mut self, context: Context) {
+        let Some(program) = self.all.lfs_program().filter(|_| !self.is_required) else { return };
+        let is_first_word = self.all.chosen().is_some_and(|command| command.starts_with(program));
+        self.is_lfs_missing = if program == b"git-lfs" {
+            context.inputs.note_variables();
+            let search_path = match context.variables {
+                Some(variables) => variables.iter().find(|(name, _)| name == "PATH").map(|(_, value)| value),
+                None => std::env::var_os("PATH"),
+            };
+            search_path.is_some_and(|folders| sys::find_program("git-lfs", &folders).is_none())
+        } else {
+            is_first_word && program.starts_with(b"/") && !path_of(program).exists()
+        };
+    }
+
     pub fn cleaning(&self, trusts_repository: bool) -> Cleaning {
+        if self.is_lfs_missing {
+            return Cleaning::None;
+        }
         let allowed = if trusts_repository { &self.all } else { &self.users };
         if self.all.is_git_lfs() || (self.all.chosen().is_some() && allowed.is_git_lfs()) {
             return Cleaning::Lfs;

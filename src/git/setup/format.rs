@@ -87,7 +87,15 @@ impl Format {
                 (b"objectformat", b"sha256") => format.hash = Kind::Sha256,
                 (b"objectformat", _) => return Err(entry.invalid()),
                 (b"refstorage", text) if let Some(refs) = RefStorage::parse(text) => format.refs = refs,
-                (b"noop" | b"noop-v1" | b"preciousobjects" | b"partialclone" | b"relativeworktrees", _) => {}
+                (
+                    b"noop"
+                    | b"noop-v1"
+                    | b"preciousobjects"
+                    | b"partialclone"
+                    | b"relativeworktrees"
+                    | b"submodulepathconfig",
+                    _,
+                ) => {}
                 _ if version == 1 => format.unknown = Some(Doubt::Extension(extension.into())),
                 _ => {}
             }

@@ -76,9 +76,42 @@ pub fn is_at_least(wanted: [u32; 2]) -> bool {
         let output =
             process::output(command.arg("version").current_dir("/"), Some(Instant::now() + VERSION_LIMIT))
                 .ok()?;
-        let text = String::from_utf8_lossy(&output.stdout).into_owned();
-        let mut numbers = text.strip_prefix("git version ")?.split('.').map(|part| part.trim().parse().ok());
-        Some([numbers.next()??, numbers.next()??])
+        parse_version(&String::from_utf8_lossy(&output.stdout))
     };
     VERSION.get_or_init(ask).is_none_or(|version| version >= wanted)
+}
+
+/// A build from git's repository is named after the last release, and counts as the next.
+fn parse_version(text: &str) -> Option<[u32; 2]> {
+    let version = text.strip_prefix("git version ")?.split_whitespace().next()?;
+    let parts: Vec<&str> = version.split('.').collect();
+    let is_ahead = match parts.get(2..)? {
+        ["GIT"] => true,
+        [_, commits, hash, ..] => commits.parse::<u32>().is_ok() && hash.starts_with('g'),
+        _ => false,
+    };
+    Some([parts[0].parse().ok()?, parts[1].parse::<u32>().ok()? + u32::from(is_ahead)])
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_development_build_counts_as_the_next_version() {
+        let versions = [
+            ("2.55.0", 55),
+            ("2.39.5 (Apple Git-154)", 39),
+            ("2.55.0.vfs.0.1", 55),
+            ("2.56.0.rc1.12.g0a1b2c3", 56),
+            ("2.55.GIT", 56),
+            ("2.55.0.412.g0a1b2c3.dirty", 56),
+        ];
+        for (version, minor) in versions {
+            assert_eq!(
+                super::parse_version(&format!("git version {version}\n")),
+                Some([2, minor]),
+                "{version}"
+            );
+        }
+        assert_eq!(super::parse_version("git version 2"), None);
+    }
 }

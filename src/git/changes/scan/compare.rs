@@ -151,6 +151,12 @@ impl Comparison<'_> {
 
     fn read(&self, entry: &Entry, stamp: Option<Stamp>, suspicion: Suspicion) -> Result<Verdict> {
         let (tree, level, path) = (self.tree, self.level, entry.path());
+        // Unfiltered, its content would always differ. The stat data is the better evidence.
+        let has_same_fraction =
+            stamp.is_some_and(|stamp| stamp.modified.nanos == entry.stat_data().modified.nanos);
+        if suspicion == Suspicion::Racy && has_same_fraction && tree.has_skipped_filter(level, path)? {
+            return Ok(Verdict::Unchanged);
+        }
         if let (Some(stamp), Suspicion::Touched | Suspicion::Racy) = (&stamp, suspicion) {
             let content = match or_doubt(tree.content(level, path, stamp))? {
                 Ok(content) => content,

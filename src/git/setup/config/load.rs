@@ -133,7 +133,7 @@ impl Loader<'_> {
         let matches = |path: Option<&Path>| path.is_some_and(|path| is_path_match(pattern, path, file, case));
         Ok(match kind {
             b"gitdir" => matches(Some(repository.git_dir)) || matches(repository.spelled_git_dir),
-            b"worktree" => matches(repository.work_tree) && installation::is_at_least([2, 55]),
+            b"worktree" => matches(repository.work_tree) && installation::is_at_least([2, 56]),
             b"onbranch" => {
                 let branch = (repository.head_ref)()?.unwrap_or_default();
                 branch

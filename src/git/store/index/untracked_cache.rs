@@ -35,7 +35,8 @@ pub struct CachedFolder<'a> {
     pub stat_data: Option<StatData>,
     /// The hash of its `.gitignore`, if it had one.
     pub exclude_id: Option<ObjectId>,
-    /// Whether git found nothing untracked in or below it, and has invalidated none of that since.
+    /// Whether git found nothing untracked in or below it, and has invalidated none of that since. Never where
+    /// that rests on a `.gitignore`, which git checks again whatever its monitor says.
     pub is_all_clear: bool,
 }
 
@@ -121,14 +122,14 @@ impl<'a> UntrackedCache<'a> {
             self.folders.get_mut(position)?.stat_data = Some(StatData::from_words(words));
             Some(())
         })?;
+        has_exclude_id.for_each_set_bit(|position| {
+            self.folders.get_mut(position)?.exclude_id = Some(id(rest, hash)?);
+            Some(())
+        })?;
         self.mark_all_clear();
         // git stopped at the first untracked name in these.
         check_only.for_each_set_bit(|position| {
             self.folders.get_mut(position)?.stat_data = None;
-            Some(())
-        })?;
-        has_exclude_id.for_each_set_bit(|position| {
-            self.folders.get_mut(position)?.exclude_id = Some(id(rest, hash)?);
             Some(())
         })
     }
@@ -137,7 +138,8 @@ impl<'a> UntrackedCache<'a> {
     fn mark_all_clear(&mut self) {
         for position in (0..self.folders.len()).rev() {
             let folder = &self.folders[position];
-            let is_clear = folder.stat_data.is_some() && folder.untracked.is_empty();
+            let is_clear =
+                folder.stat_data.is_some() && folder.untracked.is_empty() && folder.exclude_id.is_none();
             self.folders[position].is_all_clear =
                 is_clear && self.children(folder).all(|child| child.is_all_clear);
         }

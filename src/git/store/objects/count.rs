@@ -1,19 +1,52 @@
 //! How many objects are packed, from which git derives the length of a short hash.
 
+use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use bstr::ByteSlice;
 use gix_hash::Kind;
-use gix_pack::{index, multi_index};
+use gix_pack::index;
 
 use super::packed::index_paths;
+use crate::sys::bytes::Bytes;
+use crate::sys::path_of;
+
+/// A multi-pack index. gix-pack's reader does not know version 2, which only lifts the order of the names.
+struct Layer {
+    objects: u32,
+    index_names: Vec<PathBuf>,
+}
+
+impl Layer {
+    fn read(path: &Path) -> Option<Self> {
+        const HEADER: usize = 12;
+        const CHUNK_ENTRY: usize = 12;
+        const LAST_OF_FANOUT: usize = 255 * 4;
+        let bytes = Bytes::map(&File::open(path).ok()?).ok()?;
+        let [b'M', b'I', b'D', b'X', 1 | 2, _hash, chunks, _bases, packs @ ..] =
+            *bytes.first_chunk::<HEADER>()?
+        else {
+            return None;
+        };
+        let chunk = |name: &[u8]| {
+            let mut entries = bytes[HEADER..].chunks_exact(CHUNK_ENTRY).take(chunks.into());
+            let offset = entries.find_map(|entry| entry.strip_prefix(name))?;
+            bytes.get(usize::try_from(u64::from_be_bytes(offset.try_into().ok()?)).ok()?..)
+        };
+        let names = chunk(b"PNAM")?.split_str("\0").take(u32::from_be_bytes(packs) as usize);
+        Some(Self {
+            objects: u32::from_be_bytes(*chunk(b"OIDF")?.get(LAST_OF_FANOUT..)?.first_chunk()?),
+            index_names: names.filter(|name| !name.is_empty()).map(|name| path_of(name).to_owned()).collect(),
+        })
+    }
+}
 
 /// As `odb_count_objects` approximates it: a multi-pack index counts each object of its packs once.
 pub fn packed_objects(directory: &Path, hash: Kind, uses_multi_pack_index: bool) -> u64 {
     let folder = directory.join("pack");
     let layers = if uses_multi_pack_index { multi_pack_index(&folder) } else { Vec::new() };
-    let mut count: u64 = layers.iter().map(|layer| u64::from(layer.num_objects())).sum();
-    let covered: Vec<&PathBuf> = layers.iter().flat_map(multi_index::File::index_names).collect();
+    let mut count: u64 = layers.iter().map(|layer| u64::from(layer.objects)).sum();
+    let covered: Vec<&PathBuf> = layers.iter().flat_map(|layer| &layer.index_names).collect();
     for path in index_paths(directory) {
         let is_covered = covered.iter().any(|name| path.ends_with(name));
         if !is_covered
@@ -27,14 +60,13 @@ pub fn packed_objects(directory: &Path, hash: Kind, uses_multi_pack_index: bool)
 }
 
 /// The single file, or else the layers of an incremental one.
-fn multi_pack_index(folder: &Path) -> Vec<multi_index::File> {
-    if let Ok(single) = multi_index::File::at(folder.join("multi-pack-index"), None) {
+fn multi_pack_index(folder: &Path) -> Vec<Layer> {
+    if let Some(single) = Layer::read(&folder.join("multi-pack-index")) {
         return vec![single];
     }
     let folder = folder.join("multi-pack-index.d");
     let chain = std::fs::read(folder.join("multi-pack-index-chain")).unwrap_or_default();
-    let open = |checksum: &[u8]| {
-        multi_index::File::at(folder.join(format!("multi-pack-index-{}.midx", checksum.as_bstr())), None).ok()
-    };
+    let open =
+        |checksum: &[u8]| Layer::read(&folder.join(format!("multi-pack-index-{}.midx", checksum.as_bstr())));
     chain.lines().map_while(open).collect()
 }

@@ -222,6 +222,10 @@ impl Objects {
         }
     }
 
+    pub fn is_tag(&self, id: ObjectId) -> bool {
+        matches!(self.header(id), Ok((_, ObjectType::Tag)))
+    }
+
     /// When an annotated tag was made, or 0 if it does not say.
     pub fn tag_time(&self, id: ObjectId) -> Result<u64> {
         let tag = self.read(id, ObjectKind::Tag)?;

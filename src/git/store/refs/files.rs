@@ -1,7 +1,7 @@
 //! Refs in loose files and `packed-refs`. Files are read through the context, so the daemon knows of each.
 
 use std::path::PathBuf;
-use std::sync::OnceLock;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use bstr::{BString, ByteSlice};
 use gix_hash::{Kind, ObjectId};
@@ -10,25 +10,33 @@ use super::packed::PackedRefs;
 use super::{Backend, Folders, TAGS, Value, Values, is_shared};
 use crate::git::context::Context;
 use crate::git::error::Result;
-use crate::git::once;
+use crate::sys::stamp::Stamp;
 use crate::sys::{bytes_of, path_of};
 
 pub struct FileRefs<'a> {
     folders: Folders,
     hash: Kind,
     context: Context<'a>,
-    packed: OnceLock<PackedRefs>,
+    /// With the stamp that the file had before it was opened.
+    packed: Mutex<Option<(Option<Stamp>, Arc<PackedRefs>)>>,
 }
 
 impl<'a> FileRefs<'a> {
     pub fn new(folders: Folders, hash: Kind, context: Context<'a>) -> Self {
-        Self { folders, hash, context, packed: OnceLock::new() }
+        Self { folders, hash, context, packed: Mutex::default() }
     }
 
-    fn packed(&self) -> Result<&PackedRefs> {
-        once(&self.packed, || {
-            PackedRefs::open(self.folders.common.join("packed-refs"), self.hash, self.context)
-        })
+    /// Mirrors `get_snapshot`. A loose ref that was just missed may have gone into a newer file.
+    fn packed(&self) -> Result<Arc<PackedRefs>> {
+        let path = self.folders.common.join("packed-refs");
+        let (stamp, mut known) =
+            (Stamp::of(&path), self.packed.lock().unwrap_or_else(PoisonError::into_inner));
+        if let Some((_, packed)) = known.as_ref().filter(|(known, _)| *known == stamp) {
+            return Ok(packed.clone());
+        }
+        let packed = Arc::new(PackedRefs::open(path, self.hash, self.context)?);
+        *known = Some((stamp, packed.clone()));
+        Ok(packed)
     }
 
     /// Mirrors `read_ref_internal` and `parse_loose_ref_contents`.
@@ -105,6 +113,10 @@ impl Backend for FileRefs<'_> {
         Ok(overlaid(self.loose(TAGS), self.packed()?.tag_candidates(commit)?))
     }
 
+    fn unpeeled_among_first_tags(&self, count: usize) -> Result<Vec<ObjectId>> {
+        self.packed()?.unpeeled_among_first_tags(count)
+    }
+
     fn log_messages(&self, name: &[u8]) -> Result<Vec<BString>> {
         let folder = if is_shared(name) { &self.folders.common } else { &self.folders.own };
         // git takes a log that it cannot read for empty.
@@ -130,5 +142,22 @@ fn reflog_message(line: &[u8], hash: Kind) -> Option<BString> {
         Some(message.strip_prefix(b"\t").unwrap_or(message).trim_ascii_end().into())
     } else {
         None
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sys::inputs::Inputs;
+
+    #[test]
+    fn a_ref_that_is_packed_between_two_lookups_is_found() {
+        let (folder, inputs, id) = (tempfile::tempdir().unwrap(), Inputs::default(), "1".repeat(40));
+        let folders = Folders { own: folder.path().into(), common: folder.path().into() };
+        let refs = FileRefs::new(folders, Kind::Sha1, Context::new(&inputs, None));
+        assert!(refs.read(b"refs/heads/other").unwrap().is_none());
+        std::fs::write(folder.path().join("packed-refs"), format!("{id} refs/heads/main\n")).unwrap();
+        let found = refs.read(b"refs/heads/main").unwrap();
+        assert!(matches!(found, Some(Value::Direct(found)) if found == id));
     }
 }

@@ -65,12 +65,16 @@ impl Backend for ListedRefs<'_> {
         self.list(TAGS)
     }
 
+    fn unpeeled_among_first_tags(&self, _: usize) -> Result<Vec<ObjectId>> {
+        Ok(Vec::new())
+    }
+
     fn log_messages(&self, name: &[u8]) -> Result<Vec<BString>> {
         if self.read(name)?.is_none() {
             return Ok(Vec::new());
         }
-        let arguments =
-            ["rev-list", "--no-commit-header", "--walk-reflogs", "--format=%gs", &name.to_str_lossy(), "--"];
+        // `git rev-list` would leave `%gs` empty.
+        let arguments = ["log", "--walk-reflogs", "--format=%gs", &name.to_str_lossy(), "--"];
         Ok(self.git.run(&arguments)?.lines().map(Into::into).collect())
     }
 }

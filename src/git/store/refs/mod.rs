@@ -34,6 +34,9 @@ const SYMREF_MAXDEPTH: usize = 5;
 
 const TAGS: &str = "refs/tags/";
 
+/// Each costs the lookup of an object.
+const SAMPLED_TAGS: usize = 64;
+
 #[derive(Clone)]
 enum Value {
     Direct(ObjectId),
@@ -53,6 +56,8 @@ trait Backend: Sync {
     fn list(&self, prefix: &str) -> Result<Values>;
     /// Every tag that leads to `commit`, and perhaps others.
     fn tag_candidates(&self, commit: ObjectId) -> Result<Values>;
+    /// What those of the first `count` tags name that `tag_candidates` takes for lightweight.
+    fn unpeeled_among_first_tags(&self, count: usize) -> Result<Vec<ObjectId>>;
     /// The messages in a ref's log, newest first.
     fn log_messages(&self, name: &[u8]) -> Result<Vec<BString>>;
 }
@@ -173,7 +178,17 @@ impl<'a> Refs<'a> {
     }
 
     /// Every tag that leads to `commit`, and perhaps others, as [`Refs::list`] gives them.
-    pub fn tag_candidates(&self, commit: ObjectId) -> Result<Vec<(BString, ObjectId)>> {
+    ///
+    /// Beside an annotated tag, git stores what it leads to, so that no tag need be read. But `git refs migrate`
+    /// leaves that out. Where the first tags show this, all are candidates.
+    pub fn tag_candidates(
+        &self,
+        commit: ObjectId,
+        is_annotated: impl Fn(ObjectId) -> bool,
+    ) -> Result<Vec<(BString, ObjectId)>> {
+        if self.backend.unpeeled_among_first_tags(SAMPLED_TAGS)?.into_iter().any(is_annotated) {
+            return self.list(TAGS);
+        }
         self.resolve_all(self.backend.tag_candidates(commit)?, TAGS)
     }
 

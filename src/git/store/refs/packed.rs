@@ -97,6 +97,12 @@ impl PackedRefs {
         records.map(|record| self.parse(record)).collect()
     }
 
+    pub fn unpeeled_among_first_tags(&self, count: usize) -> Result<Vec<ObjectId>> {
+        let tags = self.from(TAGS.as_bytes()).take_while(|record| self.name_of(record).starts_with_str(TAGS));
+        let unpeeled = tags.take(count).filter(|record| !record.contains_str("\n^"));
+        unpeeled.map(|record| Ok(self.parse(record)?.1)).collect()
+    }
+
     /// Searches for the commit's name instead of parsing each line, which is what keeps 50,000 tags cheap.
     pub fn tag_candidates(&self, commit: ObjectId) -> Result<Vec<(&[u8], ObjectId)>> {
         if !self.has_peeled_tags {

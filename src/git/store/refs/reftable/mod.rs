@@ -138,6 +138,24 @@ impl Backend for Reftable<'_> {
         Ok(values)
     }
 
+    /// The oldest table goes first, since a migration writes that.
+    fn unpeeled_among_first_tags(&self, count: usize) -> Result<Vec<ObjectId>> {
+        let (mut ids, mut seen) = (Vec::new(), 0);
+        for table in self.stack_of(TAGS.as_bytes())? {
+            table.refs_from(TAGS.as_bytes(), &mut |name, record| {
+                if seen == count || !name.starts_with_str(TAGS) {
+                    return ControlFlow::Break(());
+                }
+                seen += 1;
+                if let Record::Direct { id, peeled: None } = record {
+                    ids.push(id);
+                }
+                ControlFlow::Continue(())
+            })?;
+        }
+        Ok(ids)
+    }
+
     fn log_messages(&self, name: &[u8]) -> Result<Vec<BString>> {
         // A log record's key is the ref's name, a NUL, and a number that is lower for a newer entry.
         let prefix = &[name, b"\0"].concat();
