@@ -1,7 +1,5 @@
 //! Whatever degrades the daemon is shared between callers, bounded, and mended without help.
 
-use std::time::Duration;
-
 use crate::support::{
     NO_INOTIFY, Running, Sandbox, can_take_events_away, eventually, is_running, oracle, skip,
 };
@@ -173,7 +171,7 @@ fn without_file_events_watchers_share_scans_and_miss_nothing() {
     // Scans are at least a second apart, however many watch.
     let start = std::time::Instant::now();
     let scans: u64 = sandbox.sh(": >~/scans; sleep 3; grep -c '' ~/scans || :").parse().unwrap();
-    assert!(Duration::from_secs(scans) <= start.elapsed() + Duration::from_secs(3), "{scans} scans");
+    assert!((1..=start.elapsed().as_secs() + 1).contains(&scans), "{scans} scans");
 
     let check = format!("nsenter -U --preserve-credentials -t {} gitmux -check", first.child.id());
     assert!(sandbox.sh(&check).contains("out of inotify instances. Watchers share one scan every"));

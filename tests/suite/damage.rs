@@ -11,6 +11,11 @@ const HISTORY: &str =
 const TABLES: &str = "git config reftable.blockSize 256; stash; stash; \
     for n in $(seq 60); do echo \"create refs/tags/t$n HEAD\"; done | git update-ref --stdin; git pack-refs";
 
+/// So many commits to walk that gix-pack takes over from libgit2.
+const LONG_HISTORY: &str = "git fast-import --quiet < <(echo reset refs/heads/up; echo from $(git rev-parse up); \
+    for n in $(seq 300); do printf 'commit refs/heads/up\\ncommitter a <a@b> 2000000000 +0000\\ndata 0\\n'; done); \
+    git -c gc.writeCommitGraph=false gc -q";
+
 /// What to run after `HISTORY`, and the file to damage.
 const FILES: &[(&str, &str)] = &[
     ("git update-index --index-version 2", ".git/index"),
@@ -23,6 +28,8 @@ const FILES: &[(&str, &str)] = &[
     ("git gc -q", ".git/objects/info/commit-graph"),
     ("git gc -q", ".git/objects/pack/*.idx"),
     ("git gc -q", ".git/objects/pack/*.pack"),
+    (LONG_HISTORY, ".git/objects/pack/*.idx"),
+    (LONG_HISTORY, ".git/objects/pack/*.pack"),
     ("git gc -q; git multi-pack-index write", ".git/objects/pack/multi-pack-index"),
     (":", ".git/objects/$(git rev-parse HEAD | sed 's|..|&/|')"),
     (":", ".git/HEAD"),

@@ -104,11 +104,11 @@ impl Random {
     }
 }
 
-fn compare(sandbox: &Sandbox, history: &str) {
-    // A git that cannot make sense of the state is no oracle.
-    let (Some(expected), Some(_)) = (oracle::debug(sandbox), oracle::git(sandbox, &["diff", "--shortstat"]))
+/// Returns false if git cannot make sense of the state, and so is no oracle.
+fn compare(sandbox: &Sandbox, history: &str) -> bool {
+    let Some(expected) = oracle::git(sandbox, &["diff", "--shortstat"]).and_then(|_| oracle::debug(sandbox))
     else {
-        return;
+        return false;
     };
     let (files, staged_lines) = (oracle::files(sandbox), oracle::shortstat(sandbox, &["--cached"]));
     for flags in [&[][..], &["-set", "options.engine=git"], &["-daemon"]] {
@@ -132,6 +132,7 @@ fn compare(sandbox: &Sandbox, history: &str) {
             assert_eq!(['Σ', 'Δ'].map(number), staged_lines, "{flags:?} after\n{history}");
         }
     }
+    true
 }
 
 /// Another caller of the same daemon, with options of its own. git's flags say what it must get.
@@ -189,6 +190,7 @@ fn walk(format: &str, caches: Caches, usual_seeds: std::ops::Range<u64>) {
             sandbox.sh("git config core.untrackedCache true; git config --global core.untrackedCache true");
         }
         let monitor = (caches == Caches::UntrackedAndMonitor).then(|| AnyMonitor::start(&sandbox));
+        let mut compared = 0;
         for turn in 0..STEPS {
             let mut step = random.step();
             if monitor.is_some() && BEYOND_THE_MONITOR.iter().any(|word| step.contains(word)) {
@@ -211,9 +213,10 @@ fn walk(format: &str, caches: Caches, usual_seeds: std::ops::Range<u64>) {
                 continue;
             }
             compare_with_options(&sandbox, &mut callers, &history);
-            compare(&sandbox, &history);
+            compared += usize::from(compare(&sandbox, &history));
             compare_with_options(&sandbox, &mut callers, &history);
         }
+        assert!(compared > STEPS / 2, "git could answer in only {compared} states of\n{history}");
         assert_eq!(sandbox.daemons().len(), 1, "the daemon did not last through\n{history}");
     }
 }

@@ -25,8 +25,9 @@ const OPERATIONS: &[&str] = &[
     "git config reftable.indexObjects $((M % 2))",
 ];
 
-fn compare(sandbox: &Sandbox, history: &str) {
-    let Some(expected) = oracle::debug(sandbox) else { return };
+/// Returns whether git could answer.
+fn compare(sandbox: &Sandbox, history: &str) -> bool {
+    let Some(expected) = oracle::debug(sandbox) else { return false };
     assert_eq!(oracle::ours(sandbox, &["-daemon"]).as_ref(), Ok(&expected), "{history}");
     let ask_git = |arguments: &[&str]| oracle::git(sandbox, arguments).unwrap_or_default();
     // No git process is needed.
@@ -52,6 +53,7 @@ fn compare(sandbox: &Sandbox, history: &str) {
     if expected["IsInitial"] == false {
         assert_eq!(names.collect::<Vec<_>>().join("\n"), listed, "{history}");
     }
+    true
 }
 
 fn walk(setup: &str) {
@@ -64,13 +66,15 @@ fn walk(setup: &str) {
         ));
         let (mut random, mut history) =
             (Random(seed ^ (setup.len() as u64) << 32), format!("seed {seed}, {setup}\n"));
+        let mut compared = 0;
         for _ in 0..60 {
             let (n, m, c) = (random.below(60), random.below(40) + 10, random.below(4));
             let step = format!("N={n} M={m} C=$(git rev-parse base~{c}); {}", random.pick(OPERATIONS));
             sandbox.try_sh(&step);
             history += &format!("{step}\n");
-            compare(&sandbox, &history);
+            compared += usize::from(compare(&sandbox, &history));
         }
+        assert!(compared >= 50, "git could answer in only {compared} states of\n{history}");
     }
 }
 

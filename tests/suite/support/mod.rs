@@ -33,8 +33,13 @@ pub fn parts(output: &Output) -> (i32, String, String) {
     (output.status.code().unwrap_or(-1), text(&output.stdout), text(&output.stderr))
 }
 
-/// Goes past the test harness's capture, so that a skip is always seen.
+/// Goes past the test harness's capture, so that a skip is always seen. With `GITMUX_TEST_MAY_SKIP` set, a skip is a
+/// failure unless its name or reason holds one of the words there.
 pub fn skip(what: &str, reason: &str) {
+    if let Ok(words) = std::env::var("GITMUX_TEST_MAY_SKIP") {
+        let is_allowed = words.split_whitespace().any(|word| what.contains(word) || reason.contains(word));
+        assert!(is_allowed, "{what} may not be skipped, but {reason}");
+    }
     std::io::stderr().write_all(format!("skipped {what}: {reason}\n").as_bytes()).unwrap();
 }
 

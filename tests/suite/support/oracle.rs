@@ -15,7 +15,7 @@ pub fn git(sandbox: &Sandbox, arguments: &[&str]) -> Option<String> {
 
 /// Insertions and deletions.
 pub fn shortstat(sandbox: &Sandbox, options: &[&str]) -> [u64; 2] {
-    let line = git(sandbox, &[&["diff", "--shortstat"], options].concat()).unwrap_or_default();
+    let line = git(sandbox, &[&["diff", "--shortstat"], options].concat()).expect("git diff failed");
     let number = |word| {
         line.split(", ")
             .find(|part| part.contains(word))
