@@ -52,7 +52,7 @@ impl Commands {
     /// The word that names git-lfs, by any path and behind any wrapper.
     fn lfs_program(&self) -> Option<&[u8]> {
         let is_named = |word: &[u8], name: &str| word.rsplit_str("/").next() == Some(name.as_bytes());
-        let words: Vec<&[u8]> = self.chosen()?.split(|byte| b" \t\n'\";".contains(byte)).collect();
+        let words: Vec<&[u8]> = self.chosen()?.split(|byte| b" \t\n'\";|&()<>`".contains(byte)).collect();
         let is_subcommand =
             || words.iter().skip_while(|word| !is_named(word, "git")).any(|word| word == b"lfs");
         let own = words.iter().copied().find(|word| is_named(word, "git-lfs"));
