@@ -84,7 +84,9 @@ fn a_pack_index_that_crashes_the_daemon_does_not_end_the_watcher() {
         assert_eq!(watcher.line(), "");
         std::fs::write(&path, whole).unwrap();
         assert_eq!(watcher.line(), "x");
-        assert!(setup == "no_daemon" || sandbox.show(&["-check"]).contains("damaged"));
+        let names_it =
+            |report: String| report.contains("is damaged") || report.contains("pack index may be damaged");
+        assert!(setup == "no_daemon" || names_it(sandbox.show(&["-check"])));
     }
 }
 
