@@ -103,10 +103,11 @@ impl Trial {
         };
         let states =
             names.iter().flat_map(|name| samples::every_combination(name)).filter(|status| is_new(status));
-        let lines = states
-            .map(|status| (draw(&status, &config), status))
-            .map(|(line, status)| (status, line))
-            .collect();
+        let mut lines = Vec::new();
+        for status in states {
+            let line = draw(&status, &config);
+            lines.push((status, line));
+        }
         Self { config, lines }
     }
 

@@ -3,6 +3,8 @@
 //! Jobs may hide in the options that a format refers to, so those are read raw and written out in place. What tmux
 //! then makes of the result shows which jobs it reaches, for which pane, and what stands before them.
 
+use crate::render::closing_bracket;
+
 /// An option may refer to itself.
 const DEEPEST_REFERENCE: usize = 8;
 
@@ -42,7 +44,7 @@ impl<'a> Disarmer<'a> {
         while let Some((before, after)) = rest.split_once('#') {
             out += before;
             if after.starts_with('(') {
-                let (text, following) = enclosed(after, '(', ')');
+                let (text, following) = enclosed(after, b'(', b')');
                 out += &self.mark(Job {
                     place: place.into(),
                     text: text.into(),
@@ -52,7 +54,7 @@ impl<'a> Disarmer<'a> {
                 continue;
             }
             let (inside, following) =
-                if after.starts_with('{') { enclosed(after, '{', '}') } else { ("", None) };
+                if after.starts_with('{') { enclosed(after, b'{', b'}') } else { ("", None) };
             if inside == "gitmux" {
                 self.unreplaced.get_or_insert_with(|| place.to_owned());
             }
@@ -90,15 +92,11 @@ impl<'a> Disarmer<'a> {
 }
 
 /// What is inside the bracket that `text` starts with, and what follows it if it is closed.
-fn enclosed(text: &str, open: char, close: char) -> (&str, Option<&str>) {
-    let mut depth = 0;
-    for (at, c) in text.char_indices() {
-        depth += i32::from(c == open) - i32::from(c == close);
-        if depth == 0 {
-            return (&text[1..at], Some(&text[at + 1..]));
-        }
+fn enclosed(text: &str, open: u8, close: u8) -> (&str, Option<&str>) {
+    match closing_bracket(text, open, close) {
+        Some(at) => (&text[1..at], Some(&text[at + 1..])),
+        None => (&text[1..], None),
     }
-    (&text[1..], None)
 }
 
 /// The option whose value `#{inside}` expands as a format in turn, as `E:@x` and `T;=/40:status-right` do.

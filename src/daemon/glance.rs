@@ -43,7 +43,6 @@ impl Glances {
                 .locate(&subject, context)
                 .and_then(|location| Collector::default().collect(&location, &needs, context, &tell));
         };
-        let thread = std::thread::Builder::new().stack_size(pool::STACK_SIZE).spawn(glance);
-        thread.map(|thread| self.running.push(thread)).is_ok()
+        pool::spawn(glance).map(|thread| self.running.push(thread)).is_ok()
     }
 }

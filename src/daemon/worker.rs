@@ -68,7 +68,7 @@ pub fn start(home: Home, notices: Sender<Notice>) -> io::Result<Handle> {
         Worker { orders, notices, activity, anchors, index, warm, schedule, subscribers, next_batch: now }
             .run();
     };
-    std::thread::Builder::new().stack_size(pool::STACK_SIZE).spawn(work)?;
+    pool::spawn(work)?;
     Ok(handle)
 }
 

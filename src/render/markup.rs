@@ -31,14 +31,18 @@ pub fn tokens(mut rest: &str) -> impl Iterator<Item = Token<'_>> {
     })
 }
 
-/// The length of `text` up to and including the bracket that closes its first.
-fn enclosed(text: &str, open: u8, close: u8) -> usize {
+/// The position of the bracket that closes the first in `text`.
+pub fn closing_bracket(text: &str, open: u8, close: u8) -> Option<usize> {
     let mut depth = 0;
-    let closes = |byte: u8| {
+    text.bytes().position(|byte| {
         depth += i32::from(byte == open) - i32::from(byte == close);
         byte == close && depth == 0
-    };
-    text.bytes().position(closes).map_or(text.len(), |at| at + 1)
+    })
+}
+
+/// The length of `text` up to and including that bracket, or all of it if there is none.
+fn enclosed(text: &str, open: u8, close: u8) -> usize {
+    closing_bracket(text, open, close).map_or(text.len(), |at| at + 1)
 }
 
 /// The words of a whole `#[...]`. A format stays within its word, whatever commas it holds.

@@ -32,7 +32,7 @@ pub use components::age;
 pub use condition::holds as condition_holds;
 pub use dialect::Dialect;
 pub use fields::environment;
-pub use markup::width as markup_width;
+pub use markup::{closing_bracket, width as markup_width};
 use span::Span;
 pub use style::{as_style, invalid_styles};
 pub use summary::{Report, Section};

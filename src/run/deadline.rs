@@ -78,7 +78,7 @@ pub fn within<T: Send + 'static>(
     work: impl FnOnce() -> T + Send + 'static,
 ) -> io::Result<Option<T>> {
     let (sender, receiver) = mpsc::channel();
-    std::thread::Builder::new().stack_size(sys::pool::STACK_SIZE).spawn(move || drop(sender.send(work())))?;
+    sys::pool::spawn(move || drop(sender.send(work())))?;
     let limit = deadline.map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(Instant::now()));
     Ok(receiver.recv_timeout(limit).ok())
 }

@@ -29,7 +29,7 @@ const OTHER_DESCRIPTORS: u64 = 32;
 static HELPERS: AtomicUsize = AtomicUsize::new(0);
 
 /// As much as the main thread has, so that a task can run on either.
-pub const STACK_SIZE: usize = 8 << 20;
+const STACK_SIZE: usize = 8 << 20;
 
 /// A thread that runs dry looks for work this long before it sleeps. Waking one takes longer than a folder
 /// does, and often puts it on the core of the thread that woke it.
@@ -172,6 +172,11 @@ pub fn run<T: Send, S: Default + Send>(
         pool.take_part(scope);
     });
     pool.finished.into_inner().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Starts a thread outside any pool, with room for whatever the main thread can run.
+pub fn spawn(work: impl FnOnce() + Send + 'static) -> std::io::Result<thread::JoinHandle<()>> {
+    thread::Builder::new().stack_size(STACK_SIZE).spawn(work)
 }
 
 pub fn joined<T>(helper: thread::ScopedJoinHandle<T>) -> T {

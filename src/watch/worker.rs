@@ -43,7 +43,7 @@ pub fn start(dir: PathBuf, shared: Arc<Shared>) -> io::Result<PipeWriter> {
         terminal_size: output::terminal_size(),
         upgrade: Upgrade::default(),
     };
-    std::thread::Builder::new().stack_size(pool::STACK_SIZE).spawn(move || {
+    pool::spawn(move || {
         let last_report = worker.run();
         worker.send(last_report);
     })?;

@@ -88,11 +88,7 @@ pub fn nearest_branch(repo: &Repo, mut commit: ObjectId) -> Result<Option<(BStri
         {
             return Ok(Some((name, steps)));
         }
-        let parents = match repo.rewrites()?.parents.get(&commit) {
-            Some(grafted) => grafted.clone(),
-            None => repo.objects()?.commit(commit)?.parents,
-        };
-        let Some(&first) = parents.first() else { break };
+        let Some(&first) = repo.grafted_commit(commit)?.parents.first() else { break };
         commit = first;
     }
     Ok(None)

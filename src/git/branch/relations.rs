@@ -45,13 +45,11 @@ impl Relation {
         Ok(Self { candidates, wants_distance })
     }
 
-    /// The candidates that still lack a distance which is wanted, or is needed for choosing.
-    fn unmeasured(&mut self) -> impl Iterator<Item = (Pair, &mut Option<Distance>)> {
+    /// The commits and the place of each distance that is wanted, or is needed for choosing.
+    fn needed_distances(&mut self) -> impl Iterator<Item = (Pair, &mut Option<Distance>)> {
         let is_needed = self.wants_distance || self.candidates.len() > 1;
         let candidates = self.candidates.iter_mut().filter(move |_| is_needed);
-        let pairs =
-            candidates.filter_map(|candidate| Some((candidate.commits?, &mut candidate.tracking.distance)));
-        pairs.filter(|(_, distance)| distance.is_none())
+        candidates.filter_map(|candidate| Some((candidate.commits?, &mut candidate.tracking.distance)))
     }
 
     /// The first of those that we are fewest commits ahead of. Of several, none is chosen until they are measured.
@@ -120,7 +118,7 @@ impl Relations {
     pub fn measure(&mut self, repo: &Repo, history: &mut History) -> Result<bool> {
         let listed = self.listed.iter_mut().flat_map(|(_, relations)| relations);
         let all = [&mut self.upstream, &mut self.target, &mut self.push].into_iter().chain(listed);
-        let (pairs, places): (Vec<Pair>, Vec<_>) = all.flat_map(Relation::unmeasured).unzip();
+        let (pairs, places): (Vec<Pair>, Vec<_>) = all.flat_map(Relation::needed_distances).unzip();
         if !pairs.is_empty() {
             let distances = repo.context.timed("history", || history.measure(repo, &pairs))?;
             for (place, distance) in places.into_iter().zip(distances) {

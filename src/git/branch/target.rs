@@ -1,7 +1,7 @@
 //! The merge target: the branch that another will be merged into.
 //!
 //! A branch often has several copies, a local one and one on each remote, and any of them may be stale. This finds
-//! them. The collector measures them, and takes the one that the work is fewest commits ahead of.
+//! them. `relations` measures them, and takes the one that the work is fewest commits ahead of.
 
 use std::fmt::{self, Display, Formatter};
 

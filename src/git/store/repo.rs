@@ -5,7 +5,9 @@
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
-use super::objects::{Objects, directories, index_paths};
+use gix_hash::ObjectId;
+
+use super::objects::{Commit, Objects, directories, index_paths};
 use super::refs::Refs;
 use super::rewrites::Rewrites;
 use crate::git::context::Context;
@@ -79,6 +81,12 @@ impl<'a> Repo<'a> {
                 self.is_partial_clone(),
             )
         })
+    }
+
+    /// With the parents that a graft or the shallow boundary gives it.
+    pub fn grafted_commit(&self, id: ObjectId) -> Result<Commit> {
+        let commit = self.objects()?.commit(id)?;
+        Ok(Commit { parents: self.rewrites()?.parents.get(&id).cloned().unwrap_or(commit.parents), ..commit })
     }
 
     /// Whether an object may be absent without the repository being damaged.

@@ -51,11 +51,8 @@ impl<'a> Commits<'a> {
         }
         let number = *self.by_id.entry(id).or_insert(self.all.len());
         if number == self.all.len() {
-            let commit = self.repo.objects()?.commit(id)?;
-            let parents = Parents::Listed(
-                id,
-                self.repo.rewrites()?.parents.get(&id).cloned().unwrap_or(commit.parents),
-            );
+            let commit = self.repo.grafted_commit(id)?;
+            let parents = Parents::Listed(id, commit.parents);
             self.all.push(Commit {
                 generation: NO_GENERATION,
                 time: commit.time,

@@ -39,9 +39,13 @@ impl<'a> FileRefs<'a> {
         Ok(packed)
     }
 
+    fn folder_of(&self, name: &[u8]) -> &PathBuf {
+        if is_shared(name) { &self.folders.common } else { &self.folders.own }
+    }
+
     /// Mirrors `read_ref_internal` and `parse_loose_ref_contents`.
     fn read_loose(&self, name: &[u8]) -> Option<Value> {
-        let folder = if is_shared(name) { &self.folders.common } else { &self.folders.own };
+        let folder = self.folder_of(name);
         let path = folder.join(path_of(name));
         // `core.preferSymlinkRefs`
         if name == b"HEAD"
@@ -118,7 +122,7 @@ impl Backend for FileRefs<'_> {
     }
 
     fn log_messages(&self, name: &[u8]) -> Result<Vec<BString>> {
-        let folder = if is_shared(name) { &self.folders.common } else { &self.folders.own };
+        let folder = self.folder_of(name);
         // git takes a log that it cannot read for empty.
         let log =
             self.context.read(&folder.join("logs").join(path_of(name))).ok().flatten().unwrap_or_default();
