@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 
 use anstyle::{AnsiColor, Style};
 use bstr::ByteSlice;
-use clap::ValueEnum;
 
 use super::dialect::Dialect;
 use super::painter::Painter;
@@ -16,21 +15,15 @@ use crate::needs::Fact;
 use crate::pattern::Pattern;
 use crate::status::{Branch, Distance, Files, Status, Tracking};
 
-/// The aliases are gitsummary's names.
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Section {
     State,
-    #[value(alias = "stash")]
     Stashes,
-    #[value(alias = "stage")]
     Staged,
-    #[value(alias = "workdir")]
     Modified,
     Unmerged,
     Untracked,
-    #[value(alias = "branch-all")]
     Branches,
-    #[value(alias = "branch-current")]
     Branch,
 }
 

@@ -14,7 +14,7 @@ use std::ffi::OsString;
 
 use self::mode::Mode;
 use self::report::{Exit, complain, print};
-use crate::cli::{self, Args, manual};
+use crate::cli::{self, Args};
 use crate::{check, config, daemon, git, logging, watch};
 
 pub fn main(arguments: Vec<OsString>) -> Exit {
@@ -40,14 +40,14 @@ pub fn main(arguments: Vec<OsString>) -> Exit {
 fn run(mode: Mode, args: &Args, arguments: Vec<OsString>) -> Result<Exit, String> {
     let no_thread = |error| format!("cannot start a thread: {error}");
     match mode {
-        Mode::Help => Ok(print(manual::help().as_bytes())),
+        Mode::Help => Ok(print(cli::help::text().as_bytes())),
         Mode::Version => Ok(print(format!("{}\n", cli::VERSION).as_bytes())),
         Mode::PrintConfig => {
             Ok(print(config::printed(&args.set).map_err(|problem| problem.to_string())?.as_bytes()))
         }
         Mode::Schema => Ok(print(config::schema().as_bytes())),
-        Mode::ManPage => Ok(print(manual::man_page().as_bytes())),
-        Mode::Completions(shell) => Ok(print(manual::completions(shell).as_bytes())),
+        Mode::ManPage => Ok(print(cli::man::page().as_bytes())),
+        Mode::Completions(shell) => Ok(print(cli::completions::script(shell).as_bytes())),
         Mode::Serve { socket, home } => {
             let Err(error) = daemon::server::serve(socket, home);
             Err(format!("-serve needs a listening socket on stdin: {error}"))

@@ -1,9 +1,11 @@
 //! The pipeline that every mode shares: from the flags and the config to what to collect, where, and how to show it.
 
+use std::ffi::OsStr;
+
 use super::locate::Located;
 use super::output;
 use super::report::{Exit, Outcome};
-use crate::cli::Args;
+use crate::cli::{self, Args};
 use crate::config::{Config, GitSummary, Layers, OnTimeout, Problem};
 use crate::git::{self, Context, Location};
 use crate::needs::{Fact, Needs};
@@ -90,7 +92,7 @@ impl Plan {
         match error {
             git::Error::Outside(_) => outside((args.dbg || args.summary).then(|| error.to_string())),
             git::Error::Unreachable { dir, .. } => {
-                let flag = dir.file_name().and_then(|name| Args::flag_named(name.to_str()?));
+                let flag = dir.file_name().and_then(OsStr::to_str).filter(|name| cli::is_flag_name(name));
                 let guess = flag.map(|flag| format!("; did you mean -{flag}?")).unwrap_or_default();
                 outside(Some(format!("{error}{guess}")))
             }

@@ -1,6 +1,6 @@
 //! Flags, exit statuses, and the texts that are made from the flag definitions.
 
-use crate::support::{Sandbox, has_program, skip};
+use crate::support::{Sandbox, Tmux, has_program, skip};
 
 #[test]
 fn every_go_spelling_works() {
@@ -28,7 +28,7 @@ fn every_go_spelling_works() {
 #[test]
 fn a_bad_flag_exits_with_2_and_is_named() {
     let sandbox = Sandbox::new("new");
-    let mistakes: [(&[&str], &str); 10] = [
+    let mistakes: [(&[&str], &str); 18] = [
         (&["-nope"], "-nope"),
         (&["---dbg"], "-dbg"),
         (&["-cfg"], "-cfg"),
@@ -37,6 +37,14 @@ fn a_bad_flag_exits_with_2_and_is_named() {
         (&["-output", "html"], "html"),
         (&["-set", "x"], "KEY=VALUE"),
         (&["-exec", "true"], "-watch"),
+        (&["-always-print"], "-watch"),
+        (&["-watch", "-watch=false", "-debounce", "1s"], "-watch"),
+        (&["-watch", "-poll", "1s"], "-pane"),
+        (&["-sections", "state"], "-summary"),
+        (&["-summary", "-output", "tmux"], "-output"),
+        (&["-format", "x", "-output", "json"], "-format"),
+        (&["-max-width", "-1"], "-max-width"),
+        (&["-git-dir="], "-git-dir"),
         (&["-summary", "-sections", "nope"], "nope"),
         (&["-output", "vars", "-prefix", "$(id)"], "-prefix"),
     ];
@@ -116,22 +124,44 @@ fn the_man_page_has_every_flag_of_the_help() {
     }
 }
 
+/// The start of a command line, and the word that a Tab should make of its last one.
+const COMPLETIONS: [(&str, &str); 6] = [
+    ("-dae", "-daemon"),
+    ("-output js", "json"),
+    ("-set options.hide", "options.hide_clean="),
+    ("-cfg conf", "conf.yml"),
+    ("-git-dir fol", "folder/"),
+    ("-daemon fol", "folder/"),
+];
+
 #[test]
-fn completions_offer_single_dash_flags_and_their_values() {
-    let sandbox = Sandbox::new(":");
-    let bash = |words: &str| {
-        sandbox.sh(&format!(
-            "eval \"$(gitmux -completions bash)\"; COMP_WORDS=({words}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1)); \
-             _gitmux gitmux \"${{COMP_WORDS[COMP_CWORD]}}\" \"${{COMP_WORDS[COMP_CWORD - 1]}}\"; echo \"${{COMPREPLY[@]}}\""
-        ))
-    };
-    assert_eq!([bash("gitmux -dae"), bash("gitmux -output j")], ["-daemon", "json"]);
-    assert_eq!(bash("gitmux -set options.hide"), "options.hide_clean=");
-    if !has_program("fish") {
-        return skip("fish completions", "fish is not installed");
+fn each_shell_completes_flags_values_and_directories() {
+    let shells = [
+        ("bash", "bash --norc", "eval \"$(gitmux -completions bash)\""),
+        (
+            "zsh",
+            "zsh -f",
+            "gitmux -completions zsh >~/_gitmux; fpath=(~ $fpath); autoload compinit; compinit -u",
+        ),
+        ("fish", "fish -N", "gitmux -completions fish | source; function fish_prompt; end"),
+    ];
+    for (shell, start, setup) in shells {
+        if !has_program(shell) {
+            skip(&format!("{shell} completions"), &format!("{shell} is not installed"));
+            continue;
+        }
+        let sandbox = Sandbox::new("mkdir -p here/folder; cd here; touch conf.yml folio");
+        let tmux = Tmux::start(&sandbox, &format!("set -g default-command '{start}'"));
+        tmux.type_line(&format!("{setup}; echo set'-'up"));
+        tmux.expect_on_screen("set-up");
+        for (typed, word) in COMPLETIONS {
+            // The `@` shows where the cursor is left, and cannot be part of a suggestion.
+            tmux.ask(&["send-keys", "C-u", &format!("gitmux {typed}"), "Tab", "@"]);
+            let before = typed.rsplit_once(' ').map_or(String::new(), |(before, _)| format!("{before} "));
+            let gap = if word.ends_with(['=', '/']) { "" } else { " " };
+            tmux.expect_on_screen(&format!("gitmux {before}{word}{gap}@"));
+        }
     }
-    let fish = sandbox.sh("fish -c 'gitmux -completions fish | source; complete -C \"gitmux -dae\"; complete -C \"gitmux -output js\"' | cut -f1");
-    assert_eq!(fish, "-daemon\njson");
 }
 
 #[test]
