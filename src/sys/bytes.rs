@@ -14,6 +14,14 @@ pub enum Bytes {
     Mapped(Mmap),
 }
 
+/// How much of a mapped file will be read.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reading {
+    Little,
+    /// Its pages are then mapped in one call, and not by one fault each.
+    All,
+}
+
 impl Bytes {
     /// A copy, which nothing that happens to the file can change. It is shorter than `size` if the file is.
     pub fn read(file: &File, size: usize) -> io::Result<Self> {
@@ -22,22 +30,23 @@ impl Bytes {
         Ok(Self::Allocated(bytes))
     }
 
-    /// For a file of which little is read. Here and below, the reader must cope with bytes that change.
-    pub fn map(file: &File) -> io::Result<Self> {
-        Self::map_with(file, file.metadata()?.len() as usize, &mut MmapOptions::new())
-    }
-
-    /// For a file of which everything is read.
-    pub fn map_whole(file: &File, size: usize) -> io::Result<Self> {
-        Self::map_with(file, size, MmapOptions::new().populate())
-    }
-
-    fn map_with(file: &File, size: usize, options: &mut MmapOptions) -> io::Result<Self> {
+    /// Maps the first `size` bytes, unless a copy is cheaper.
+    ///
+    /// # Safety
+    /// The file must not be written in place while the result lives. That holds for git's own files, which git only
+    /// ever replaces. Against a program that does write to them, read only within [`unless_cut_short`], and base no
+    /// unchecked access on a byte that was read earlier.
+    ///
+    /// [`unless_cut_short`]: super::fault::unless_cut_short
+    pub unsafe fn map(file: &File, size: usize, reading: Reading) -> io::Result<Self> {
         if size < SMALLEST_MAPPED {
             return Self::read(file, size);
         }
-        // SAFETY: git replaces its files and never writes in place. If another program does, the length of the
-        // slice still holds: `fault` gives zeros for whatever was cut off.
+        let mut options = MmapOptions::new();
+        if reading == Reading::All {
+            options.populate();
+        }
+        // SAFETY: the caller's promise is the one that `memmap2` asks for.
         Ok(Self::Mapped(unsafe { options.len(size).map(file)? }))
     }
 }

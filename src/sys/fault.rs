@@ -1,4 +1,7 @@
 //! Keeps a file that shrinks under a mapping, a fault in foreign code, or a panic from ending us by a signal.
+//!
+//! We, libgit2 and gitoxide all map files, so no list of ours could hold every mapping. The fault handler asks the
+//! kernel what lies at the address.
 
 use std::cell::Cell;
 use std::ffi::{c_int, c_void};
@@ -45,7 +48,8 @@ pub fn handle_panics() {
 pub fn unless_cut_short<T>(work: impl FnOnce() -> T) -> Option<T> {
     static HANDLER: Once = Once::new();
     HANDLER.call_once(|| {
-        // SAFETY: all zeros is a valid `sigaction`. The handler makes only system calls, and formats into its own stack.
+        // SAFETY: all zeros is a valid `sigaction`. The handler returns only to code that was reading a mapped file,
+        // and takes no lock that such code can hold.
         unsafe {
             PAGE_SIZE.store(libc::sysconf(libc::_SC_PAGESIZE) as usize, Ordering::SeqCst);
             let mut action: libc::sigaction = std::mem::zeroed();
@@ -74,7 +78,7 @@ pub fn explained_as<T>(message: Arguments, work: impl FnOnce() -> T) -> T {
 extern "C" fn on_fault(signal: c_int, info: *mut libc::siginfo_t, _: *mut c_void) {
     // SAFETY: with `SA_SIGINFO` the kernel passes a valid one, and a fault's has an address.
     let (code, address) = unsafe { ((*info).si_code, (*info).si_addr()) };
-    if signal == libc::SIGBUS && PAST_THE_END.contains(&code) && fill_with_zeros(address) {
+    if signal == libc::SIGBUS && PAST_THE_END.contains(&code) && replace_lost_page(address) {
         LOST_PAGES.fetch_add(1, Ordering::SeqCst);
         return;
     }
@@ -85,14 +89,18 @@ extern "C" fn on_fault(signal: c_int, info: *mut libc::siginfo_t, _: *mut c_void
     }
 }
 
-fn fill_with_zeros(address: *mut c_void) -> bool {
-    let size = PAGE_SIZE.load(Ordering::SeqCst);
-    let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED;
-    // SAFETY: the page belongs to a read-only mapping of a file that no longer has it, and goes when that is unmapped.
-    unsafe {
-        libc::mmap(address.map_addr(|at| at & !(size - 1)), size, libc::PROT_READ, flags, -1, 0)
-            != libc::MAP_FAILED
+/// Puts a page of zeros at `address`, provided that it lies in a data file that is mapped for reading. Zeros in
+/// place of code, or of memory that is written to, would do harm.
+fn replace_lost_page(address: *mut c_void) -> bool {
+    if !super::is_in_mapped_data_file(address.addr()) {
+        return false;
     }
+    let size = PAGE_SIZE.load(Ordering::SeqCst);
+    let page = address.map_addr(|at| at & !(size - 1));
+    let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED;
+    // SAFETY: the page belongs to a read-only mapping, which the faulting code is reading and so cannot have unmapped.
+    // Its owner unmaps the new page along with the rest.
+    unsafe { libc::mmap(page, size, libc::PROT_READ, flags, -1, 0) != libc::MAP_FAILED }
 }
 
 fn end_with(message: Arguments) -> ! {
@@ -108,16 +116,44 @@ fn end_with(message: Arguments) -> ! {
 
 #[cfg(test)]
 mod tests {
-    use crate::sys::bytes::Bytes;
+    use memmap2::{Mmap, MmapMut};
+
+    use crate::sys::is_in_mapped_data_file;
+
+    fn large_file() -> std::fs::File {
+        let file = tempfile::tempfile().unwrap();
+        file.set_len(1 << 20).unwrap();
+        file
+    }
 
     #[test]
     fn a_file_that_shrinks_under_its_mapping_spoils_only_that_result() {
-        let file = tempfile::tempfile().unwrap();
-        file.set_len(1 << 20).unwrap();
-        let bytes = Bytes::map(&file).unwrap();
+        let file = large_file();
+        // SAFETY: the file holds only zeros, and so does what takes the place of its lost pages.
+        let bytes = unsafe { Mmap::map(&file) }.unwrap();
         let read =
             |at: usize| super::unless_cut_short(|| std::hint::black_box(std::hint::black_box(&bytes)[at]));
         file.set_len(1).unwrap();
         assert_eq!([read(1 << 19), read(0)], [None, Some(0)]);
+    }
+
+    #[test]
+    fn zeros_may_replace_only_a_file_that_is_mapped_for_reading() {
+        // SAFETY: nothing else has these files, and neither mapping is read.
+        let (read, written) = unsafe { (Mmap::map(&large_file()), MmapMut::map_mut(&large_file())) };
+        let (read, written) = (read.unwrap(), written.unwrap());
+        let anonymous = MmapMut::map_anon(1 << 20).unwrap().make_read_only().unwrap();
+        assert!(is_in_mapped_data_file(read.as_ptr().addr() + (1 << 20) - 1));
+        let others = [
+            ("a file mapped for writing", written.as_ptr()),
+            ("anonymous memory", anonymous.as_ptr()),
+            ("our constants", super::CUT_SHORT.as_ptr()),
+            ("our code", large_file as *const u8),
+            ("the stack", (&raw const read).cast()),
+            ("nothing", std::ptr::null()),
+        ];
+        for (what, address) in others {
+            assert!(!is_in_mapped_data_file(address.addr()), "{what}");
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! What macOS tells of other processes, through `libproc`, and of its mounts.
+//! What macOS tells of processes, through `libproc`, and of its mounts.
 
 use std::ffi::{CStr, c_int};
 use std::mem::MaybeUninit;
@@ -10,20 +10,45 @@ use super::{bytes_of, path_of};
 /// # Safety
 ///
 /// `T` must be the C struct that `flavor` fills.
-unsafe fn info<T>(process: u32, flavor: c_int) -> Option<T> {
+unsafe fn info<T>(process: u32, flavor: c_int, argument: u64) -> Option<T> {
     let (mut info, size) = (MaybeUninit::<T>::zeroed(), size_of::<T>() as c_int);
     // SAFETY: the buffer has the size that is passed, and any bytes are a valid struct of integers.
     unsafe {
-        let written = libc::proc_pidinfo(process as c_int, flavor, 0, info.as_mut_ptr().cast(), size);
+        let written = libc::proc_pidinfo(process as c_int, flavor, argument, info.as_mut_ptr().cast(), size);
         if written == size { Some(info.assume_init()) } else { None }
     }
 }
 
 pub fn directory_of(process: u32) -> Option<PathBuf> {
     // SAFETY: that is this flavor's struct.
-    let paths = unsafe { info::<libc::proc_vnodepathinfo>(process, libc::PROC_PIDVNODEPATHINFO) }?;
+    let paths = unsafe { info::<libc::proc_vnodepathinfo>(process, libc::PROC_PIDVNODEPATHINFO, 0) }?;
     let bytes: Vec<u8> = paths.pvi_cdir.vip_path.as_flattened().iter().map(|&byte| byte as u8).collect();
     Some(path_of(CStr::from_bytes_until_nul(&bytes).ok()?.to_bytes()).to_owned())
+}
+
+const PROC_PIDREGIONPATHINFO: c_int = 8;
+
+/// XNU's `proc_regionwithpathinfo`, which the `libc` crate lacks.
+#[repr(C)]
+struct Region {
+    protection: c_int,
+    other_fields: [u32; 19],
+    start: u64,
+    size: u64,
+    file: libc::vnode_info_path,
+}
+
+/// Whether `address` lies in a file that is mapped only for reading, and is no program or library.
+pub fn is_in_mapped_data_file(address: usize) -> bool {
+    // SAFETY: that is this flavor's struct.
+    let region = unsafe { info::<Region>(std::process::id(), PROC_PIDREGIONPATHINFO, address as u64) };
+    // Where nothing is mapped, the answer is the next region up.
+    let Some(region) = region.filter(|region| region.start <= address as u64) else { return false };
+    let mut image = MaybeUninit::uninit();
+    // SAFETY: the address is only compared, and `image` is only written.
+    let is_in_program =
+        unsafe { libc::dladdr(std::ptr::without_provenance(address), image.as_mut_ptr()) } != 0;
+    region.protection == libc::PROT_READ && region.file.vip_path[0][0] != 0 && !is_in_program
 }
 
 pub struct Process {
@@ -38,7 +63,7 @@ impl Process {
 
     fn about(&self) -> Option<libc::proc_bsdinfo> {
         // SAFETY: that is this flavor's struct.
-        unsafe { info(self.id, libc::PROC_PIDTBSDINFO) }
+        unsafe { info(self.id, libc::PROC_PIDTBSDINFO, 0) }
     }
 
     pub fn terminal(&self) -> Option<Terminal> {

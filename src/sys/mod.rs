@@ -1,6 +1,6 @@
 //! The operating system, in the few shapes that the rest needs. It knows nothing of git or tmux.
 //!
-//! Every call that only Linux has is in `linux` or `procfs`; `macos` and `portable` stand in for it elsewhere.
+//! Every call that only Linux has is in `linux`, `mappings` or `procfs`; `macos` and `portable` stand in for it elsewhere.
 
 pub mod bytes;
 pub mod clock;
@@ -22,6 +22,8 @@ pub mod variables;
 mod linux;
 #[cfg(target_os = "macos")]
 mod macos;
+#[cfg(target_os = "linux")]
+mod mappings;
 #[cfg(any(test, not(target_os = "linux")))]
 mod portable;
 #[cfg(target_os = "linux")]
@@ -42,12 +44,14 @@ pub use linux::{
     wait_for_hangup,
 };
 #[cfg(target_os = "macos")]
-use macos::{self as others, is_mount_point};
+use macos::{self as others, is_in_mapped_data_file, is_mount_point};
+#[cfg(target_os = "linux")]
+use mappings::is_in_mapped_data_file;
 pub use others::{
     Process, children_of, directory_of, environment_of, program_of, running_file, terminal_path,
 };
 #[cfg(not(any(target_os = "linux", target_os = "macos")))]
-use portable::others::{self, is_mount_point};
+use portable::others::{self, is_in_mapped_data_file, is_mount_point};
 #[cfg(not(target_os = "linux"))]
 pub use portable::{
     Watcher, cores, die_with_parent, list, open_descriptors, return_freed_memory, wait_for_hangup,

@@ -82,6 +82,10 @@ pub mod others {
         true
     }
 
+    pub fn is_in_mapped_data_file(_: usize) -> bool {
+        false
+    }
+
     pub fn terminal_path(_: u64) -> Option<PathBuf> {
         None
     }

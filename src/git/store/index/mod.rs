@@ -28,7 +28,7 @@ use crate::git::context::Context;
 use crate::git::error::{Error, Result};
 use crate::git::setup::Location;
 use crate::sys;
-use crate::sys::bytes::Bytes;
+use crate::sys::bytes::{Bytes, Reading};
 use crate::sys::stamp::{Stamp, Time};
 
 /// A sync tool may write the index in place. One that is damaged and has just changed is read again, this
@@ -280,7 +280,8 @@ fn load(path: &Path, context: Context) -> Result<(Bytes, Stamp, bool)> {
         let bytes = if context.is_live() || !is_settled {
             Bytes::read(&file, size)
         } else {
-            Bytes::map_whole(&file, size)
+            // SAFETY: git only replaces its index, and a collector that is not live reads it in one collection.
+            unsafe { Bytes::map(&file, size, Reading::All) }
         };
         std::io::Result::Ok((bytes?, stamp, is_settled))
     };

@@ -8,7 +8,7 @@ use gix_hash::Kind;
 use gix_pack::index;
 
 use super::packed::index_paths;
-use crate::sys::bytes::Bytes;
+use crate::sys::bytes::{Bytes, Reading};
 use crate::sys::path_of;
 
 /// A multi-pack index. gix-pack's reader does not know version 2, which only lifts the order of the names.
@@ -22,7 +22,10 @@ impl Layer {
         const HEADER: usize = 12;
         const CHUNK_ENTRY: usize = 12;
         const LAST_OF_FANOUT: usize = 255 * 4;
-        let bytes = Bytes::map(&File::open(path).ok()?).ok()?;
+        let file = File::open(path).ok()?;
+        let size = file.metadata().ok()?.len() as usize;
+        // SAFETY: git only replaces this file, and the mapping ends with this call, inside a collection.
+        let bytes = unsafe { Bytes::map(&file, size, Reading::Little) }.ok()?;
         let [b'M', b'I', b'D', b'X', 1 | 2, _hash, chunks, _bases, packs @ ..] =
             *bytes.first_chunk::<HEADER>()?
         else {

@@ -13,7 +13,7 @@ use super::TAGS;
 use crate::git::context::Context;
 use crate::git::error::{Error, Result};
 use crate::sys;
-use crate::sys::bytes::Bytes;
+use crate::sys::bytes::{Bytes, Reading};
 
 /// A record is a line `ID NAME`, and for an annotated tag a line `^ID` of what it leads to.
 pub struct PackedRefs {
@@ -28,7 +28,9 @@ pub struct PackedRefs {
 impl PackedRefs {
     pub fn open(path: PathBuf, hash: Kind, context: Context) -> Result<Self> {
         context.inputs.note(&path);
-        let text = match File::open(&path).and_then(|file| Bytes::map(&file)) {
+        // SAFETY: git only replaces this file, and refs are kept for no longer than one collection.
+        let map = |file: File| unsafe { Bytes::map(&file, file.metadata()?.len() as usize, Reading::Little) };
+        let text = match File::open(&path).and_then(map) {
             Err(error) if sys::is_absent(&error) => Bytes::default(),
             other => other.map_err(Error::io(&path))?,
         };
