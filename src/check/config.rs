@@ -3,7 +3,9 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::findings::Findings;
-use crate::config::{Component, Config, Item, Layers, Mapping, Override, Problem, ThemeKey, all_mappings};
+use crate::config::{
+    Component, Config, Item, Layers, Mapping, Override, Problem, ProblemKind, ThemeKey, all_mappings,
+};
 use crate::render::{as_style, invalid_styles, unknown_placeholders};
 use crate::sys::runtime;
 use crate::tmux;
@@ -12,10 +14,11 @@ const TOPIC: &str = "config";
 
 /// For a config that does not load.
 pub fn remedy(problem: &Problem) -> &'static str {
-    if problem.is_missing_file() {
-        "Make it, empty if the defaults will do, or stop naming it with -cfg, @gitmux-config or $GITMUX_CONFIG."
-    } else {
-        "Mend it; `gitmux -printcfg` shows a valid one."
+    match problem.kind {
+        ProblemKind::MissingFile => {
+            "Make it, empty if the defaults will do, or stop naming it with -cfg, @gitmux-config or $GITMUX_CONFIG."
+        }
+        ProblemKind::Mistake => "Mend it; `gitmux -printcfg` shows a valid one.",
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! A part is put to the test by changing it. If every state is drawn as before, it has no effect.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::findings::Findings;
 use crate::config::{Condition, Config, Item, Mapping, Test, all_mappings};
@@ -185,38 +185,36 @@ fn overruled_keys(trial: &Trial, base: &Config, findings: &mut Findings) {
         return;
     }
     let plain = Trial::of(plain);
-    let entries = |config: &Config| {
-        let sections = [
-            ("symbols", config.symbols.entries()),
-            ("styles", config.styles.entries()),
-            ("labels", config.labels.entries()),
-        ];
-        let named = |(section, entries): (&str, Vec<(&str, &str)>)| {
-            entries
-                .into_iter()
-                .map(|(key, value)| (format!("{section}.{key}"), value.to_owned()))
-                .collect::<Vec<_>>()
-        };
-        sections.into_iter().flat_map(named).collect::<Vec<_>>()
-    };
-    for (position, (own, in_base)) in entries(&trial.config).into_iter().zip(entries(base)).enumerate() {
+    let (mut own, mut base) = (trial.config.clone(), base.clone());
+    let in_base = texts(&mut base);
+    for (key, text) in texts(&mut own) {
         let change = |config: &mut Config| {
-            let mut values = config
-                .symbols
-                .values_mut()
-                .into_iter()
-                .chain(config.styles.values_mut())
-                .chain(config.labels.values_mut());
-            values.nth(position).into_iter().for_each(|value| *value = OTHER.into());
+            if let Some(text) = texts(config).remove(&key) {
+                *text = OTHER.into();
+            }
         };
-        if own != in_base && !trial.is_changed_by(change) && plain.is_changed_by(change) {
+        if in_base.get(&key) != Some(&text) && !trial.is_changed_by(change) && plain.is_changed_by(change) {
             findings.warning(
                 TOPIC,
-                &format!("{} has no effect, since the layout's items have their own", own.0),
+                &format!("{key} has no effect, since the layout's items have their own"),
                 "Change it in the layout. `gitmux -printcfg -set theme=NAME` prints a theme's.",
             );
         }
     }
+}
+
+/// Each symbol, style and label, by a name such as `styles.branch`.
+fn texts(config: &mut Config) -> BTreeMap<String, &mut String> {
+    let sections = [
+        ("symbols", config.symbols.entries_mut()),
+        ("styles", config.styles.entries_mut()),
+        ("labels", config.labels.entries_mut()),
+    ];
+    let mut texts = BTreeMap::new();
+    for (section, entries) in sections {
+        texts.extend(entries.into_iter().map(|(key, text)| (format!("{section}.{key}"), text)));
+    }
+    texts
 }
 
 pub fn visibility(config: &Config, backdrop: &Backdrop, findings: &mut Findings) {

@@ -1,13 +1,13 @@
 //! What `when` and `unless` can test.
 
 use std::borrow::Cow;
-use std::fmt;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::Deserialize;
-use serde::de::{self, Deserializer, IntoDeserializer, Visitor};
+use serde::de::{self, Deserializer, IntoDeserializer};
 
 use super::one_or_list::OneOrList;
+use super::word_or_mapping::{self, WordOrMapping};
 use crate::pattern::Pattern;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -30,39 +30,32 @@ impl Test {
 /// A condition that is no single word. It has one of these keys.
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(default)]
-struct Compound {
+pub struct Compound {
     /// A regular expression, searched for in the branch's name.
     branch: Option<Pattern>,
     /// At least one of these holds.
     any: Option<OneOrList<Test>>,
 }
 
-// Not `untagged`: that would lose the line and the cause of a mistake.
+impl WordOrMapping for Test {
+    type Keys = Compound;
+
+    fn from_word<E: de::Error>(word: &str) -> Result<Self, E> {
+        Condition::deserialize(word.into_deserializer()).map(Self::Word)
+    }
+
+    fn from_keys<E: de::Error>(keys: Compound) -> Result<Self, E> {
+        match keys {
+            Compound { branch: Some(pattern), any: None } => Ok(Self::Branch(pattern)),
+            Compound { branch: None, any: Some(tests) } => Ok(Self::Any(tests.to_vec())),
+            _ => Err(E::custom("a condition is a word, {branch: REGEX} or {any: [...]}")),
+        }
+    }
+}
+
 impl<'de> Deserialize<'de> for Test {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        struct WordOrMapping;
-
-        impl<'de> Visitor<'de> for WordOrMapping {
-            type Value = Test;
-
-            fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-                formatter.write_str("a word or a mapping")
-            }
-
-            fn visit_str<E: de::Error>(self, word: &str) -> Result<Test, E> {
-                Condition::deserialize(word.into_deserializer()).map(Test::Word)
-            }
-
-            fn visit_newtype_struct<D: Deserializer<'de>>(self, mapping: D) -> Result<Test, D::Error> {
-                match Compound::deserialize(mapping)? {
-                    Compound { branch: Some(pattern), any: None } => Ok(Test::Branch(pattern)),
-                    Compound { branch: None, any: Some(tests) } => Ok(Test::Any(tests.to_vec())),
-                    _ => Err(de::Error::custom("a condition is a word, {branch: REGEX} or {any: [...]}")),
-                }
-            }
-        }
-
-        deserializer.deserialize_newtype_struct("Test", WordOrMapping)
+        word_or_mapping::deserialize(deserializer)
     }
 }
 

@@ -44,22 +44,32 @@ pub fn decode<T: DeserializeOwned>(node: &Node) -> Result<(T, Vec<UnknownKey>), 
     let unknown = RefCell::default();
     match T::deserialize(Decoder { node, key: "", is_in_list: false, unknown: &unknown }) {
         Ok(value) => Ok((value, unknown.into_inner())),
-        Err(Error::Placed(problem)) => Err(problem),
-        Err(Error::Loose(message)) => Err(node.origin.problem(message)),
+        Err(error) => Err(error.at(&node.origin)),
     }
 }
 
 #[derive(Debug, thiserror::Error)]
 enum Error {
-    #[error("{0}")]
-    Loose(String),
+    /// As serde makes it, without knowing which node it is about.
+    #[error("{cause}")]
+    Unplaced { cause: String, advice: Option<String> },
     #[error("{0}")]
     Placed(Problem),
 }
 
+impl Error {
+    fn at(self, origin: &Origin) -> Problem {
+        match self {
+            Self::Unplaced { cause, advice: Some(advice) } => origin.problem(cause).with_advice(advice),
+            Self::Unplaced { cause, advice: None } => origin.problem(cause),
+            Self::Placed(problem) => problem,
+        }
+    }
+}
+
 impl de::Error for Error {
-    fn custom<T: fmt::Display>(message: T) -> Self {
-        Self::Loose(message.to_string())
+    fn custom<T: fmt::Display>(cause: T) -> Self {
+        Self::Unplaced { cause: cause.to_string(), advice: None }
     }
 
     fn unknown_variant(word: &str, known: &'static [&'static str]) -> Self {
@@ -67,7 +77,8 @@ impl de::Error for Error {
         // Some enums take a boolean as an alias, which is not worth offering.
         let choices: Vec<&str> =
             known.iter().copied().filter(|word| boolean(word).is_none() || *word == "no").collect();
-        Self::Loose(format!("bad value `{word}`; {guess}use one of: {}", choices.join(", ")))
+        let advice = format!("{guess}use one of: {}", choices.join(", "));
+        Self::Unplaced { cause: format!("bad value `{word}`"), advice: Some(advice) }
     }
 }
 
@@ -83,11 +94,9 @@ impl<'a> Decoder<'a> {
     /// Gives this node's line and key to an error that has none yet.
     fn place<T>(self, result: Result<T, Error>) -> Result<T, Error> {
         result.map_err(|error| match error {
-            Error::Loose(message) if self.key.is_empty() => Error::Placed(self.node.origin.problem(message)),
-            Error::Loose(message) => {
-                Error::Placed(self.node.origin.problem(format!("{}: {message}", self.key)))
-            }
-            placed @ Error::Placed(_) => placed,
+            Error::Placed(_) => error,
+            Error::Unplaced { .. } if self.key.is_empty() => Error::Placed(error.at(&self.node.origin)),
+            Error::Unplaced { .. } => Error::Placed(error.at(&self.node.origin).about(self.key)),
         })
     }
 
@@ -98,7 +107,7 @@ impl<'a> Decoder<'a> {
             Value::List(_) => "a list".to_owned(),
             Value::Map(_) => "a mapping".to_owned(),
         };
-        self.place(Err(Error::Loose(format!("expected {what}, found {found}"))))
+        self.place(Err(de::Error::custom(format!("expected {what}, found {found}"))))
     }
 
     fn scalar<T>(self, what: &str, read: impl Fn(&'a str) -> Option<T>) -> Result<T, Error> {
@@ -148,8 +157,8 @@ impl<'de> Deserializer<'de> for Decoder<'_> {
         visitor.visit_some(self)
     }
 
-    /// Offers a scalar as text, and anything else for a second look, as `Item` and `Test` need. Unlike serde's
-    /// `untagged`, this keeps the line and the cause of a mistake.
+    /// Serves the two kinds of type whose shape varies. A `OneOrList` is given a single value as a list of one. A
+    /// `WordOrMapping` is given a scalar as text, and anything else to decode further.
     fn deserialize_newtype_struct<V: Visitor<'de>>(self, name: &str, visitor: V) -> Result<V::Value, Error> {
         self.place(match (&self.node.value, name) {
             (Value::Scalar(_) | Value::Map(_), "OneOrList") => {
@@ -185,9 +194,8 @@ impl<'de> Deserializer<'de> for Decoder<'_> {
         let mut seen = HashSet::new();
         for (key, node) in entries {
             if !seen.insert(key) {
-                return Err(Error::Placed(
-                    node.origin.problem(format!("duplicate key `{key}`; keep one of them")),
-                ));
+                let problem = node.origin.problem(format!("duplicate key `{key}`"));
+                return Err(Error::Placed(problem.with_advice("keep one of them")));
             }
             if !known.contains(&key.as_str()) {
                 self.note_unknown(key, node, known);

@@ -41,9 +41,8 @@ impl GitSummary {
         // Comments become empty lines, so that line numbers stay true.
         let lines: Vec<&str> =
             text.lines().map(|line| if line.trim_start().starts_with("//") { "" } else { line }).collect();
-        serde_json::from_str(&lines.join("\n")).map_err(|error| {
-            origin.at(error.line().max(1)).problem(error.to_string().replacen(" at line ", "; at line ", 1))
-        })
+        serde_json::from_str(&lines.join("\n"))
+            .map_err(|error| origin.at(error.line().max(1)).syntax_problem(&error))
     }
 
     pub fn target_rules(&self) -> Vec<TargetRule> {

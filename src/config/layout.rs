@@ -1,15 +1,15 @@
 //! The items of `layout`.
 
 use std::borrow::Cow;
-use std::fmt;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::Deserialize;
 use serde::de::value::{Error as ValueError, StrDeserializer};
-use serde::de::{self, Deserializer, Visitor};
+use serde::de::{self, Deserializer};
 
 use super::condition::Test;
 use super::one_or_list::OneOrList;
+use super::word_or_mapping::{self, WordOrMapping};
 use crate::status::ChangeKind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
@@ -224,7 +224,7 @@ impl Mapping {
         if !self.variants().any(Self::has_content) {
             Some("an item needs `show`, `text` or `group`".into())
         } else if self.cases.iter().any(|case| !case.cases.is_empty()) {
-            Some("a case cannot have cases of its own; list them side by side".into())
+            Some("a case cannot have cases of its own, only beside it".into())
         } else if self.depth() > DEEPEST_GROUP {
             Some(format!("groups are nested more than {DEEPEST_GROUP} deep"))
         } else {
@@ -259,33 +259,25 @@ pub fn all_mappings(layout: &[Item]) -> impl Iterator<Item = &Mapping> {
     layout.iter().flat_map(Item::with_members).filter_map(Item::mapping).flat_map(Mapping::variants)
 }
 
-// Not `untagged`: that would lose the line and the cause of a mistake inside a mapping.
+impl WordOrMapping for Item {
+    type Keys = Mapping;
+
+    fn from_word<E: de::Error>(word: &str) -> Result<Self, E> {
+        let component = Component::named(word).filter(|component| component.may_be_bare());
+        Ok(component.map_or_else(|| Self::Literal(word.to_owned()), Self::from))
+    }
+
+    fn from_keys<E: de::Error>(keys: Mapping) -> Result<Self, E> {
+        match keys.mistake() {
+            Some(mistake) => Err(E::custom(mistake)),
+            None => Ok(Self::Mapping(Box::new(keys))),
+        }
+    }
+}
+
 impl<'de> Deserialize<'de> for Item {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        struct WordOrMapping;
-
-        impl<'de> Visitor<'de> for WordOrMapping {
-            type Value = Item;
-
-            fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-                formatter.write_str("a word or a mapping")
-            }
-
-            fn visit_str<E: de::Error>(self, word: &str) -> Result<Item, E> {
-                let component = Component::named(word).filter(|component| component.may_be_bare());
-                Ok(component.map_or_else(|| Item::Literal(word.to_owned()), Item::from))
-            }
-
-            fn visit_newtype_struct<D: Deserializer<'de>>(self, mapping: D) -> Result<Item, D::Error> {
-                let mapping = Mapping::deserialize(mapping)?;
-                match mapping.mistake() {
-                    Some(mistake) => Err(de::Error::custom(mistake)),
-                    None => Ok(Item::Mapping(Box::new(mapping))),
-                }
-            }
-        }
-
-        deserializer.deserialize_newtype_struct("Item", WordOrMapping)
+        word_or_mapping::deserialize(deserializer)
     }
 }
 

@@ -17,6 +17,7 @@ mod schema;
 mod slips;
 mod text;
 mod types;
+mod word_or_mapping;
 mod yaml;
 
 use std::path::{Path, PathBuf};
@@ -29,13 +30,13 @@ use node::{Node, Value};
 pub use overrides::Override;
 pub use print::with_settings as printed;
 use problem::Origin;
-pub use problem::{Problem, nearest};
+pub use problem::{Problem, ProblemKind, nearest};
 pub use schema::schema;
 pub use types::{BeforeFirstCommit, Config, OnTimeout, Side, Trim};
 use types::{Document, Theme};
 
+use crate::sys;
 use crate::sys::inputs::Inputs;
-use crate::sys::{self};
 
 pub const DEFAULT_FILE: &str = include_str!("../../default.gitmux.yml");
 
@@ -303,6 +304,12 @@ mod tests {
             decoded("tmux: {layout: [1.50, 0x10, True, ~, !x 1e3], symbols: {clean: 007}}").unwrap();
         assert_eq!(config.layout, ["1.50", "0x10", "True", "1e3"].map(|text| Item::Literal(text.into())));
         assert_eq!(config.symbols.clean, "007");
+        for text in ["1", "1.0", "1.50", "+1", "01", "0x1", "1e0", "1_0", "true", "True", "-0", "0"] {
+            for symbols in ["{ahead: 1, clean: @}", "\n    clean: @ # 1", "{ahead: 1, \"\\x63lean\": @}"] {
+                let file = format!("tmux:\n  symbols: {}", symbols.replace('@', text));
+                assert_eq!(decoded(&file).unwrap().0.symbols.clean, text, "{file}");
+            }
+        }
     }
 
     #[test]

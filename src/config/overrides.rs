@@ -42,16 +42,16 @@ impl Override {
         let path =
             entry.remove("path").ok_or_else(|| origin.problem("overrides: an entry needs a `path`"))?;
         if let Some(nested) = entry.remove("overrides") {
-            return Err(nested
-                .origin
-                .problem("an override cannot have overrides of its own; list them side by side"));
+            let problem = nested.origin.problem("an override cannot have overrides of its own");
+            return Err(problem.with_advice("list them side by side"));
         }
         let mut patterns = Vec::new();
         for node in if let Value::List(nodes) = path.value { nodes } else { vec![path] } {
             match &node.value {
                 Value::Scalar(pattern) if !pattern.is_empty() => patterns.push(pattern.clone()),
                 Value::Null => {
-                    return Err(node.origin.problem("path: a bare ~ means nothing in YAML; write \"~\""));
+                    let problem = node.origin.problem("path: a bare ~ means nothing in YAML");
+                    return Err(problem.with_advice("write \"~\""));
                 }
                 _ => return Err(node.origin.problem("path: expected a glob, or a list of them")),
             }
@@ -69,7 +69,7 @@ impl Override {
         self.globs.iter().any(|glob| is_match_by_any_name(glob, root, Some(root)))
     }
 
-    /// The same for a path that must not be touched.
+    /// Like [`Override::matches`], for a path that must not be touched because its mount may be dead.
     pub fn matches_unseen(&self, dir: &Path) -> bool {
         self.globs.iter().any(|glob| is_match_by_any_name(glob, dir, None))
     }
@@ -85,7 +85,8 @@ fn real_home() -> Option<&'static Path> {
     HOME.get_or_init(|| sys::env_path("HOME")?.canonicalize().ok()).as_deref()
 }
 
-/// Links are looked for on the way to the glob's first wildcard, and among the names that this can stand for.
+/// Whether the glob matches `path`, either as it is or as reached through a link. The links tried are those in the glob's
+/// part before its first wildcard, and those in the folder where that part ends. `alive` is a path whose mount answers.
 fn is_match_by_any_name(glob: &[u8], path: &Path, alive: Option<&Path>) -> bool {
     if is_match(glob, path) {
         return true;

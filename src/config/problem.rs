@@ -20,44 +20,65 @@ impl Origin {
         Self { source: self.source.clone(), line: Some(line) }
     }
 
-    pub fn problem(&self, message: impl Into<String>) -> Problem {
-        Problem { origin: self.clone(), message: message.into() }
+    pub fn problem(&self, cause: impl Into<String>) -> Problem {
+        Problem { origin: self.clone(), kind: ProblemKind::Mistake, cause: cause.into(), advice: None }
     }
+
+    pub fn missing_file(&self) -> Problem {
+        Problem { kind: ProblemKind::MissingFile, ..self.problem("no such file") }
+    }
+
+    /// For what the YAML or JSON parser says, which ends with a line and a column. The origin has the line already.
+    pub fn syntax_problem(&self, error: &dyn fmt::Display) -> Problem {
+        let message = error.to_string();
+        match message.split_once(" at line ") {
+            Some((cause, place)) => self.problem(cause).with_advice(format!("at line {place}")),
+            None => self.problem(message),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ProblemKind {
+    MissingFile,
+    Mistake,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Problem {
     pub origin: Origin,
-    pub message: String,
+    pub kind: ProblemKind,
+    cause: String,
+    /// What to do about it, or further detail. The bar has no room for that.
+    advice: Option<String>,
 }
 
-pub const NO_SUCH_FILE: &str = "no such file";
-
 impl Problem {
-    pub fn is_missing_file(&self) -> bool {
-        self.message == NO_SUCH_FILE
+    pub fn with_advice(self, advice: impl Into<String>) -> Self {
+        Self { advice: Some(advice.into()), ..self }
     }
 
-    /// Names the key, for a value that was decoded on its own.
+    /// Names the key whose value is at fault.
     pub fn about(self, key: &str) -> Self {
-        self.origin.problem(format!("{key}: {}", self.message))
+        Self { cause: format!("{key}: {}", self.cause), ..self }
     }
 
-    /// With the file's name alone, and without the advice after a `;`: the bar is narrow.
+    /// For the bar, which is narrow: with the file's name alone, and without the advice.
     pub fn brief(&self) -> String {
         let source = &*self.origin.source;
         let name = Path::new(source).file_name().and_then(|name| name.to_str()).unwrap_or(source);
-        let cause = self.message.split("; ").next().unwrap_or_default();
-        Origin { source: name.into(), line: self.origin.line }.problem(cause).to_string()
+        Origin { source: name.into(), line: self.origin.line }.problem(&self.cause).to_string()
     }
 }
 
 impl fmt::Display for Problem {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        match self.origin.line {
-            Some(line) => write!(out, "{}:{line}: {}", self.origin.source, self.message),
-            None => write!(out, "{}: {}", self.origin.source, self.message),
+        write!(out, "{}", self.origin.source)?;
+        if let Some(line) = self.origin.line {
+            write!(out, ":{line}")?;
         }
+        write!(out, ": {}", self.cause)?;
+        self.advice.as_ref().map_or(Ok(()), |advice| write!(out, "; {advice}"))
     }
 }
 

@@ -30,18 +30,18 @@ pub fn pasted(text: &str, origin: &Origin) -> Option<Problem> {
     for (number, line) in (1..).zip(text.lines()) {
         let bare = outside_quotes(line);
         let bare = before_text(&bare);
-        let cause = if line.trim_start().starts_with("```") || line.starts_with("~~~") {
-            "a Markdown fence is not YAML; remove the lines of ``` around the config"
+        let (cause, advice) = if line.trim_start().starts_with("```") || line.starts_with("~~~") {
+            ("a Markdown fence is not YAML", "remove the lines of ``` around the config")
         } else if bare.contains(":\u{a0}") || bare.trim_start_matches(' ').starts_with("-\u{a0}") {
-            "a no-break space follows the `:` or `-`; YAML needs a plain space there"
+            ("a no-break space follows the `:` or `-`", "YAML needs a plain space there")
         } else if bare.trim_start().starts_with("//")
             || (is_json && (bare.contains("//") || bare.contains("/*")))
         {
-            "`//` and `/*` start no comment in JSON or YAML; remove the comment, or start it with #"
+            ("`//` and `/*` start no comment in JSON or YAML", "remove the comment, or start it with #")
         } else {
             continue;
         };
-        return Some(origin.at(number).problem(cause));
+        return Some(origin.at(number).problem(cause).with_advice(advice));
     }
     None
 }
@@ -85,9 +85,8 @@ pub fn unquoted_symbols(text: &str, origin: &Origin) -> Vec<Problem> {
             let (key, value) = (key.trim_start_matches([' ', '\t', '-']), value.trim());
             let is_tag = value.starts_with('!') && !value.starts_with("!!");
             if takes_text(key) && (is_tag || matches!(value, "~" | "*" | "&")) {
-                let cause =
-                    format!("`{key}: {value}` is no text to YAML without quotes; write {key}: \"{value}\"");
-                found.push(origin.at(number).problem(cause));
+                let cause = format!("`{key}: {value}` is no text to YAML without quotes");
+                found.push(origin.at(number).problem(cause).with_advice(format!("write {key}: \"{value}\"")));
             }
         }
     }

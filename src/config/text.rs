@@ -3,14 +3,16 @@
 use std::fs::File;
 use std::path::Path;
 
-use super::problem::{NO_SUCH_FILE, Origin, Problem};
+use super::problem::{Origin, Problem};
 use crate::sys;
 
 const LARGEST_FILE: u64 = 1 << 20;
 
+const SAVE_AS_UTF8: &str = "save the file as UTF-8";
+
 pub fn read(path: &Path, origin: &Origin) -> Result<String, Problem> {
     let bytes = File::open(path).and_then(|file| sys::read_at_most(file, LARGEST_FILE)).map_err(|error| {
-        origin.problem(if sys::is_absent(&error) { NO_SUCH_FILE.to_owned() } else { error.to_string() })
+        if sys::is_absent(&error) { origin.missing_file() } else { origin.problem(error.to_string()) }
     })?;
     decode(&bytes, origin)
 }
@@ -20,21 +22,25 @@ fn decode(bytes: &[u8], origin: &Origin) -> Result<String, Problem> {
     // Without a byte-order mark, YAML tells encodings apart by the zeros around the first, ASCII, character.
     let text = match bytes {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] | [1..=255, 0, 0, 0, ..] | [0, 0, 0, 1..=255, ..] => {
-            return Err(origin.at(1).problem("the encoding is UTF-32; save the file as UTF-8"));
+            return Err(origin.at(1).problem("the encoding is UTF-32").with_advice(SAVE_AS_UTF8));
         }
         [0xff, 0xfe, ..] | [1..=255, 0, ..] => utf16(bytes, u16::from_le_bytes),
         [0xfe, 0xff, ..] | [0, 1..=255, ..] => utf16(bytes, u16::from_be_bytes),
         _ => utf8(bytes),
     };
     match text {
-        Ok(text) => Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n")),
+        Ok(text) if text.starts_with('\u{feff}') || text.contains('\r') => {
+            Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
+        }
+        Ok(text) => Ok(text),
         Err(readable) => Err(origin
             .at(readable.matches('\n').count() + 1)
-            .problem("the encoding is not UTF-8 or UTF-16; save the file as UTF-8")),
+            .problem("the encoding is not UTF-8 or UTF-16")
+            .with_advice(SAVE_AS_UTF8)),
     }
 }
 
-/// On failure, these two return the text up to the bad byte.
+/// The error is the text up to the bad byte.
 fn utf8(bytes: &[u8]) -> Result<String, String> {
     match bytes.utf8_chunks().next() {
         Some(chunk) if !chunk.invalid().is_empty() => Err(chunk.valid().to_owned()),
@@ -42,6 +48,7 @@ fn utf8(bytes: &[u8]) -> Result<String, String> {
     }
 }
 
+/// The error is the text up to the bad unit.
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, String> {
     let (pairs, rest) = bytes.as_chunks();
     let mut text = String::new();

@@ -111,9 +111,8 @@ macro_rules! texts {
                 vec![$((stringify!($key), &self.$key),)*]
             }
 
-            /// The values in the order of [`Self::entries`].
-            pub fn values_mut(&mut self) -> Vec<&mut String> {
-                vec![$(&mut self.$key,)*]
+            pub fn entries_mut(&mut self) -> Vec<(&'static str, &mut String)> {
+                vec![$((stringify!($key), &mut self.$key),)*]
             }
         }
     };

@@ -1,8 +1,8 @@
 //! YAML text to a [`Node`], within limits. The only module that names `serde_yaml`.
 //!
-//! `serde_yaml` offers neither positions nor, unless told to expect a string, the text of `1.50` or `0x10`.
-//! So a key's line comes from where its borrowed text lies in the source, and a document with such
-//! scalars is read twice, the second time with the first result as a guide.
+//! `serde_yaml` gives no positions, so a key's line comes from where its borrowed text lies in the source. Nor does
+//! it give the text of a number or a boolean, unless told to expect a string. A document in which that text may be
+//! unusual, as `1.50` and `0x10` are, is read twice, the second time with the first result as a guide.
 
 use std::cell::Cell;
 use std::collections::HashSet;
@@ -19,6 +19,9 @@ const DEEPEST: usize = 64;
 const MOST_VALUES: usize = 100_000;
 const MOST_TEXT: usize = 4 << 20;
 
+/// A document with less punctuation than this is scanned quickly, however deep it is.
+const FIRST_CHECKPOINT: usize = 1024;
+
 pub fn parse(text: &str, origin: &Origin) -> Result<Node, Problem> {
     refuse_explosions_early(text, origin)?;
     let mut node = {
@@ -30,14 +33,13 @@ pub fn parse(text: &str, origin: &Origin) -> Result<Node, Problem> {
     Ok(node)
 }
 
-/// `serde_yaml` scans a whole document before we see any of it, in time quadratic in its depth. Trying
-/// prefixes with twice as much punctuation each time finds a breach of the limits at a cost in proportion.
+/// `serde_yaml` scans a whole document before we see any of it, in time quadratic in its depth. So we first read ever
+/// longer starts of a large document, each with twice the punctuation of the last, and stop at one that is over a limit.
 fn refuse_explosions_early(text: &str, origin: &Origin) -> Result<(), Problem> {
     let lines = text.lines().filter(|line| !line.trim_start().starts_with('#'));
     let punctuation = lines.flat_map(|line| line.matches(['[', '{', '-', '?', ',', ':']));
-    for (_, mark) in
-        (1usize..).zip(punctuation).filter(|(count, _)| *count >= 1024 && count.is_power_of_two())
-    {
+    let is_checkpoint = |(count, _): &(usize, &str)| *count >= FIRST_CHECKPOINT && count.is_power_of_two();
+    for (_, mark) in (1..).zip(punctuation).filter(is_checkpoint) {
         let reader = Reader::new(&text[..mark.as_ptr().addr() - text.as_ptr().addr()], origin);
         if let Err(problem) = reader.read(None)
             && reader.over_limit.get()
@@ -54,6 +56,8 @@ struct Reader<'a> {
     line_starts: Vec<u32>,
     /// The line of the last scalar whose place was known.
     line: Cell<usize>,
+    /// The offset at which the last scalar ended, if that is known.
+    last_end: Cell<Option<usize>>,
     values: Cell<usize>,
     text_size: Cell<usize>,
     lost_text: Cell<bool>,
@@ -67,6 +71,7 @@ impl<'a> Reader<'a> {
             origin,
             line_starts: text.match_indices('\n').map(|(at, _)| at as u32 + 1).collect(),
             line: Cell::new(1),
+            last_end: Cell::default(),
             values: Cell::default(),
             text_size: Cell::default(),
             lost_text: Cell::default(),
@@ -85,28 +90,24 @@ impl<'a> Reader<'a> {
     }
 
     fn explain(&self, error: &serde_yaml::Error) -> Problem {
-        let message = error.to_string();
         let line = error.location().map_or(self.line.get(), |location| location.line());
-        let indent = self.text.lines().nth(line.saturating_sub(1)).unwrap_or("").trim_start_matches(' ');
-        self.origin.at(line).problem(if self.over_limit.get() || message.contains("repetition limit") {
-            format!(
-                "nested too deeply or expands too far; the limits, aliases included, are {DEEPEST} levels, \
-                 {MOST_VALUES} values and {} MiB of text",
+        let origin = self.origin.at(line);
+        let text_of = |line: usize| self.text.lines().nth(line.saturating_sub(1)).unwrap_or_default();
+        // The only error that has no place is `serde_yaml`'s own limit on aliases.
+        if self.over_limit.get() || error.location().is_none() {
+            origin.problem("nested too deeply or expands too far").with_advice(format!(
+                "the limits, aliases included, are {DEEPEST} levels, {MOST_VALUES} values and {} MiB of text",
                 MOST_TEXT >> 20
-            )
-        } else if indent.starts_with('\t') {
-            "a tab is used for indentation; YAML needs spaces".to_owned()
-        } else if self
-            .text
-            .lines()
-            .take(line)
-            .skip(line.saturating_sub(2))
-            .any(|near| near.contains('\u{a0}'))
-        {
-            "a no-break space is on this line or the one before; YAML needs plain spaces".to_owned()
+            ))
+        } else if text_of(line).trim_start_matches(' ').starts_with('\t') {
+            origin.problem("a tab is used for indentation").with_advice("YAML needs spaces")
+        } else if [line.saturating_sub(1), line].iter().any(|&near| text_of(near).contains('\u{a0}')) {
+            origin
+                .problem("a no-break space is on this line or the one before")
+                .with_advice("YAML needs plain spaces")
         } else {
-            message.replacen(" at line ", "; at line ", 1)
-        })
+            origin.syntax_problem(error)
+        }
     }
 
     fn charge<E: de::Error>(&self, depth: usize, text_size: usize) -> Result<(), E> {
@@ -120,11 +121,21 @@ impl<'a> Reader<'a> {
     }
 
     fn move_to(&self, borrowed: &str) {
-        if let Some(offset) = borrowed.as_ptr().addr().checked_sub(self.text.as_ptr().addr())
-            && offset <= self.text.len()
-        {
+        let offset = borrowed.as_ptr().addr().checked_sub(self.text.as_ptr().addr());
+        let offset = offset.filter(|&offset| offset <= self.text.len());
+        if let Some(offset) = offset {
             self.line.set(self.line_starts.partition_point(|&start| start as usize <= offset) + 1);
         }
+        self.last_end.set(offset.map(|offset| offset + borrowed.len()));
+    }
+
+    /// Whether the last scalar was a plain key, whose value is spelled exactly as `usual`. Call it once for each value.
+    fn is_next_value(&self, usual: &str) -> bool {
+        let after = self
+            .last_end
+            .take()
+            .and_then(|end| self.text.get(end..)?.strip_prefix(": ")?.strip_prefix(usual));
+        after.is_some_and(|after| after.is_empty() || after.starts_with([' ', '\n', ',', '}']))
     }
 }
 
@@ -157,9 +168,13 @@ impl Seed<'_> {
         })
     }
 
+    /// For a number or a boolean, whose text `serde_yaml` has dropped.
     fn typed<E: de::Error>(self, value: impl ToString) -> Result<Node, E> {
-        self.reader.lost_text.set(true);
-        self.leaf(Some(&value.to_string()))
+        let usual = value.to_string();
+        if !self.reader.is_next_value(&usual) {
+            self.reader.lost_text.set(true);
+        }
+        self.leaf(Some(&usual))
     }
 }
 
@@ -198,6 +213,7 @@ impl<'de> Visitor<'de> for Seed<'_> {
     }
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<Node, E> {
+        self.reader.last_end.set(None);
         self.leaf(Some(text))
     }
 
