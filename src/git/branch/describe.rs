@@ -1,6 +1,6 @@
 //! Other names for a commit: the tag that `git describe --tags --exact-match` gives, or a branch.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
 use bstr::{BString, ByteSlice};
 use gix_hash::ObjectId;
@@ -53,9 +53,8 @@ fn last_checkout(repo: &Repo) -> Result<Vec<BString>> {
     Ok(names.map(|(from, to)| vec![to.into(), from.into()]).unwrap_or_default())
 }
 
-/// A branch at `commit`, where HEAD is detached: the one that the user named or left, else the first local one, else
-/// the first remote one.
-pub fn branch_at(repo: &Repo, commit: ObjectId) -> Result<Option<BString>> {
+/// The branch at `commit` that HEAD's last checkout named or left, if there is one.
+fn checked_out_branch_at(repo: &Repo, commit: ObjectId) -> Result<Option<BString>> {
     for short in last_checkout(repo)? {
         for full in repo.refs.expand(&short)? {
             let resolved = repo.refs.resolve(&full)?;
@@ -66,27 +65,34 @@ pub fn branch_at(repo: &Repo, commit: ObjectId) -> Result<Option<BString>> {
             }
         }
     }
+    Ok(None)
+}
+
+/// For each commit that a branch is at: the first local one there, else the first remote one.
+fn branches_by_commit(repo: &Repo) -> Result<HashMap<ObjectId, BString>> {
+    let mut branches = HashMap::new();
     for prefix in BRANCH_PREFIXES {
-        let found =
-            repo.refs.list(prefix)?.into_iter().find(|(name, id)| *id == commit && !name.ends_with(b"/HEAD"));
-        if let Some((name, _)) = found {
-            return Ok(Some(name));
+        for (name, id) in repo.refs.list(prefix)?.into_iter().filter(|(name, _)| !name.ends_with(b"/HEAD")) {
+            branches.entry(id).or_insert(name);
         }
     }
-    Ok(None)
+    Ok(branches)
+}
+
+/// A branch at `commit`, where HEAD is detached: the one that the user named or left, else any.
+pub fn branch_at(repo: &Repo, commit: ObjectId) -> Result<Option<BString>> {
+    match checked_out_branch_at(repo, commit)? {
+        Some(name) => Ok(Some(name)),
+        None => Ok(branches_by_commit(repo)?.remove(&commit)),
+    }
 }
 
 /// The first branch on the way from `commit` through its first parents, and the number of commits to there.
 pub fn nearest_branch(repo: &Repo, mut commit: ObjectId) -> Result<Option<(BString, usize)>> {
-    let mut tips = HashSet::new();
-    for prefix in BRANCH_PREFIXES {
-        tips.extend(repo.refs.list(prefix)?.into_iter().map(|(_, id)| id));
-    }
+    let mut branches = branches_by_commit(repo)?;
     for steps in 0..=FARTHEST_BRANCH {
-        if tips.contains(&commit)
-            && let Some(name) = branch_at(repo, commit)?
-        {
-            return Ok(Some((name, steps)));
+        if let Some(any) = branches.remove(&commit) {
+            return Ok(Some((checked_out_branch_at(repo, commit)?.unwrap_or(any), steps)));
         }
         let Some(&first) = repo.grafted_commit(commit)?.parents.first() else { break };
         commit = first;

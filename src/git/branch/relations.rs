@@ -15,11 +15,11 @@ use crate::status::{Branch, Distance, Status, Tracking};
 /// A branch that ours may be measured against.
 struct Candidate {
     tracking: Tracking,
-    /// Given if the other side was to be verified, and both name a commit.
+    /// Our commit and its own. `None` if they were not asked for, or if either side has none.
     commits: Option<Pair>,
 }
 
-/// One place in a status, with the branches that may stand there.
+/// An upstream, a target or a push destination, with the branches that it may turn out to be.
 #[derive(Default)]
 struct Relation {
     candidates: Vec<Candidate>,
@@ -27,7 +27,7 @@ struct Relation {
 }
 
 impl Relation {
-    /// `ours` is given if the other side is to be verified.
+    /// `ours` is our commit. Without it no object is read, so each tip is taken to name a commit, and has no distance.
     fn new(
         repo: &Repo,
         tips: impl IntoIterator<Item = Tip>,
@@ -45,7 +45,7 @@ impl Relation {
         Ok(Self { candidates, wants_distance })
     }
 
-    /// The commits and the place of each distance that is wanted, or is needed for choosing.
+    /// Each distance that is wanted, or is needed for choosing: its commits, and the field that it goes into.
     fn needed_distances(&mut self) -> impl Iterator<Item = (Pair, &mut Option<Distance>)> {
         let is_needed = self.wants_distance || self.candidates.len() > 1;
         let candidates = self.candidates.iter_mut().filter(move |_| is_needed);
@@ -74,14 +74,20 @@ pub struct Relations {
     target: Relation,
     target_rule: Option<Rule>,
     push: Relation,
-    /// Each local branch, with its upstream and its target.
-    listed: Vec<(BString, [Relation; 2])>,
+    listed: Vec<Listed>,
+}
+
+/// A local branch, for a status that lists them all.
+struct Listed {
+    name: BString,
+    upstream: Relation,
+    target: Relation,
 }
 
 impl Relations {
     /// `branch` is HEAD's, and `head` its commit.
     pub fn find(repo: &Repo, branch: Option<&BStr>, head: Option<ObjectId>, needs: &Needs) -> Result<Self> {
-        let mut found = Self::default();
+        let (mut found, mut targets) = (Self::default(), target::Finder::new(repo, &needs.targets));
         let head_for = |facts: &[Fact]| head.filter(|_| needs.has_any(facts));
         if let Some(branch) = branch {
             if needs.has_any(&[Fact::Upstream, Fact::UpstreamGone, Fact::Divergence]) {
@@ -90,7 +96,7 @@ impl Relations {
                 found.upstream = Relation::new(repo, upstream, ours, needs.has(Fact::Divergence))?;
             }
             if needs.has_any(&Fact::TARGET) {
-                let target::Candidates { rule, tips } = target::candidates(repo, branch, &needs.targets)?;
+                let target::Candidates { rule, tips } = targets.candidates(branch)?;
                 let ours = if tips.len() > 1 {
                     head
                 } else {
@@ -107,8 +113,8 @@ impl Relations {
         if needs.has(Fact::Branches) {
             for (name, id) in repo.refs.list("refs/heads/")? {
                 let upstream = Relation::new(repo, tracking::upstream(repo, &name)?, Some(id), true)?;
-                let targets = target::candidates(repo, &name, &needs.targets)?.tips;
-                found.listed.push((name, [upstream, Relation::new(repo, targets, Some(id), true)?]));
+                let target = Relation::new(repo, targets.candidates(&name)?.tips, Some(id), true)?;
+                found.listed.push(Listed { name, upstream, target });
             }
         }
         Ok(found)
@@ -116,7 +122,7 @@ impl Relations {
 
     /// Finds all distances in one walk. Returns whether there were any to find.
     pub fn measure(&mut self, repo: &Repo, history: &mut History) -> Result<bool> {
-        let listed = self.listed.iter_mut().flat_map(|(_, relations)| relations);
+        let listed = self.listed.iter_mut().flat_map(|branch| [&mut branch.upstream, &mut branch.target]);
         let all = [&mut self.upstream, &mut self.target, &mut self.push].into_iter().chain(listed);
         let (pairs, places): (Vec<Pair>, Vec<_>) = all.flat_map(Relation::needed_distances).unzip();
         if !pairs.is_empty() {
@@ -158,7 +164,7 @@ impl Relations {
         status.upstream = self.upstream.tracking();
         status.target = self.target.tracking();
         status.push = self.push.tracking();
-        let branch = |(name, [upstream, target]): &(BString, [Relation; 2])| Branch {
+        let branch = |Listed { name, upstream, target }: &Listed| Branch {
             name: name.clone(),
             upstream: upstream.tracking(),
             target: target.tracking(),

@@ -3,6 +3,8 @@
 //! A branch often has several copies, a local one and one on each remote, and any of them may be stale. This finds
 //! them. `relations` measures them, and takes the one that the work is fewest commits ahead of.
 
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 use std::fmt::{self, Display, Formatter};
 
 use bstr::{BString, ByteSlice};
@@ -47,21 +49,48 @@ impl Display for Rule {
     }
 }
 
-/// A target that does not exist is none, and no branch is its own target.
-pub fn candidates(repo: &Repo, branch: &[u8], rules: &[TargetRule]) -> Result<Candidates> {
-    let text = branch.to_str_lossy();
-    if let Some(rule) = rules.iter().find(|rule| rule.branch.0.is_match(&text)) {
-        let name = full_name(repo, rule.target.as_bytes())?.filter(|name| *name != local(branch));
-        return Ok(Candidates { rule: Rule::Configured, tips: tips(repo, name)? });
+/// Finds the candidates for any number of branches. Most of them share a default branch, which is looked up once.
+pub struct Finder<'a> {
+    repo: &'a Repo<'a>,
+    rules: &'a [TargetRule],
+    /// By the remote of the branch that asked.
+    defaults: HashMap<Option<&'a [u8]>, DefaultBranch>,
+}
+
+/// Without tips if there is none.
+#[derive(Default)]
+struct DefaultBranch {
+    name: BString,
+    tips: Vec<Tip>,
+}
+
+impl<'a> Finder<'a> {
+    pub fn new(repo: &'a Repo<'a>, rules: &'a [TargetRule]) -> Self {
+        Self { repo, rules, defaults: HashMap::new() }
     }
-    for (section, name) in RECORDS {
-        let Some(entry) = repo.config.get(key(section, branch, name)) else { continue };
-        let tips = recorded(repo, branch, entry.text())?;
-        if !tips.is_empty() {
-            return Ok(Candidates { rule: Rule::Recorded(format!("{section}.{text}.{name}")), tips });
+
+    /// A target that does not exist is none, and no branch is its own target.
+    pub fn candidates(&mut self, branch: &[u8]) -> Result<Candidates> {
+        let (repo, text) = (self.repo, branch.to_str_lossy());
+        if let Some(rule) = self.rules.iter().find(|rule| rule.branch.0.is_match(&text)) {
+            let name = full_name(repo, rule.target.as_bytes())?.filter(|name| *name != local(branch));
+            return Ok(Candidates { rule: Rule::Configured, tips: tips(repo, name)? });
         }
+        for (section, name) in RECORDS {
+            let Some(entry) = repo.config.get(key(section, branch, name)) else { continue };
+            let tips = recorded(repo, branch, entry.text())?;
+            if !tips.is_empty() {
+                return Ok(Candidates { rule: Rule::Recorded(format!("{section}.{text}.{name}")), tips });
+            }
+        }
+        let remote = tracking::remote_of(repo, branch);
+        let default = match self.defaults.entry(remote) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(place) => place.insert(default_branch(repo, remote)?),
+        };
+        let tips = if default.name == branch { Vec::new() } else { default.tips.clone() };
+        Ok(Candidates { rule: Rule::DefaultBranch, tips })
     }
-    Ok(Candidates { rule: Rule::DefaultBranch, tips: default_branch(repo, branch)? })
 }
 
 fn local(branch: &[u8]) -> BString {
@@ -83,7 +112,7 @@ fn full_name(repo: &Repo, name: &[u8]) -> Result<Option<BString>> {
     Ok(None)
 }
 
-/// The first of `names` at each commit.
+/// The refs among `names` that exist. Of several at one commit, only the first is kept.
 fn tips(repo: &Repo, names: impl IntoIterator<Item = BString>) -> Result<Vec<Tip>> {
     let mut tips: Vec<Tip> = Vec::new();
     for name in names {
@@ -124,31 +153,25 @@ fn copies_unless(repo: &Repo, base: &[u8], branch: &[u8]) -> Result<Vec<BString>
     if base == branch { Ok(Vec::new()) } else { copies(repo, base) }
 }
 
-/// The remote's default branch, else `main` or `master`. The default branch itself has none.
-fn default_branch(repo: &Repo, branch: &[u8]) -> Result<Vec<Tip>> {
-    for remote in
-        tracking::remote_of(repo, branch).into_iter().chain(tracking::remotes(repo).into_iter().take(2))
-    {
+/// What a remote's HEAD names, trying `own_remote` first. Failing that, `main` or `master`, a local one by preference.
+fn default_branch(repo: &Repo, own_remote: Option<&[u8]>) -> Result<DefaultBranch> {
+    for remote in own_remote.into_iter().chain(tracking::remotes(repo).into_iter().take(2)) {
         let mut head = repo.refs.resolve(&on_remote(remote, b"HEAD"))?;
         if let (Some(named), Some(_)) = (head.trail.pop(), head.id) {
-            let default = tracking::branch_of(repo, &named);
-            if default == branch {
-                return Ok(Vec::new());
-            }
-            return tips(repo, [named].into_iter().chain(copies(repo, &default)?));
+            let name = tracking::branch_of(repo, &named);
+            let tips = tips(repo, [named].into_iter().chain(copies(repo, &name)?))?;
+            return Ok(DefaultBranch { name, tips });
         }
     }
-    let usual = [&b"main"[..], b"master"];
-    for default in usual {
-        if repo.refs.id(&local(default))?.is_some() {
-            return tips(repo, copies_unless(repo, default, branch)?);
+    let mut only_remote = None;
+    for name in ["main", "master"].map(BString::from) {
+        let found = DefaultBranch { tips: tips(repo, copies(repo, &name)?)?, name };
+        if repo.refs.id(&local(&found.name))?.is_some() {
+            return Ok(found);
+        }
+        if only_remote.is_none() && !found.tips.is_empty() {
+            only_remote = Some(found);
         }
     }
-    for default in usual {
-        let tips = tips(repo, copies_unless(repo, default, branch)?)?;
-        if !tips.is_empty() {
-            return Ok(tips);
-        }
-    }
-    Ok(Vec::new())
+    Ok(only_remote.unwrap_or_default())
 }

@@ -10,6 +10,8 @@ use crate::git::setup::config::key;
 use crate::git::setup::installation;
 use crate::git::store::Repo;
 
+/// A branch that another may be measured against.
+#[derive(Clone)]
 pub struct Tip {
     pub name: BString,
     /// The name without its remote.
