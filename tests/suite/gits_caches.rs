@@ -166,11 +166,15 @@ fn the_daemons_full_check_does_not_take_the_monitors_word() {
 
 #[test]
 fn an_ignore_file_that_changed_behind_the_monitor_is_noticed() {
-    let sandbox =
-        Sandbox::new("new; echo '*.log' >.gitignore; touch d/x.log; ci; git config core.untrackedCache true");
-    let _monitor = AnyMonitor::start(&sandbox);
-    sandbox.sh(AT_REST);
-    sandbox.sh("echo '# none' >.gitignore; git -c core.fsmonitor=false add .gitignore; git commit -qm 2");
-    assert_eq!(sandbox.sh("git --no-optional-locks status --porcelain"), "?? d/x.log");
-    assert_eq!(counts(&sandbox), "0 1");
+    for file in [".gitignore", "d/e/.gitignore"] {
+        let sandbox = Sandbox::new(&format!(
+            "new; mkdir d/e; echo '*.log' >{file}; touch d/e/t d/e/x.log; ci; git config core.untrackedCache true"
+        ));
+        let _monitor = AnyMonitor::start(&sandbox);
+        sandbox.sh(&format!("old d/e; {AT_REST}"));
+        sandbox
+            .sh(&format!("echo '# none' >{file}; git -c core.fsmonitor=false add {file}; git commit -qm 2"));
+        assert_eq!(sandbox.sh("git --no-optional-locks status --porcelain"), "?? d/e/x.log");
+        assert_eq!(counts(&sandbox), "0 1", "{file}");
+    }
 }

@@ -13,5 +13,5 @@ mod work_tree;
 pub use content::Content;
 pub use lfs::serve_filter as serve_lfs_filter;
 pub use rules::{Level, RuleFiles, RuleKind, Rules, folder_of, folders_above};
-pub use settings::{Algorithm, Detection, Renames, Settings};
+pub use settings::{Algorithm, Detection, OuterIgnores, Renames, Settings, read_rule_file};
 pub use work_tree::WorkTree;

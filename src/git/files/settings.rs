@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use bstr::BString;
 use gix_glob::pattern::Case;
@@ -37,14 +37,26 @@ pub struct Settings {
     pub algorithm: Algorithm,
     pub big_file_threshold: u64,
     pub filters: BTreeMap<BString, Filter>,
-    /// With it, `git diff` reads some files that it would otherwise call too big.
+    /// `diff.autoRefreshIndex`, with which `git diff` reads some files that it would otherwise call too big.
     pub auto_refresh_index: bool,
     pub drivers: BTreeMap<BString, Driver>,
     pub has_attribute_source: bool,
-    /// These two are in order of rising precedence, and all rank below the files in the work tree,
-    /// except for the last attribute file.
-    pub ignore_files: Vec<PathBuf>,
+    pub outer_ignores: OuterIgnores,
+    /// In order of rising precedence. Only the last, `info/attributes`, ranks above the files in the work tree.
     pub attribute_files: Vec<PathBuf>,
+}
+
+/// The ignore files outside the work tree. Both rank below those inside.
+#[derive(Clone, Debug, PartialEq)]
+pub struct OuterIgnores {
+    /// `core.excludesFile`, or the user's default one.
+    pub excludes_file: Option<PathBuf>,
+    pub info_exclude: PathBuf,
+}
+
+/// git warns of a rule file that it cannot read, and goes on without it.
+pub fn read_rule_file(path: &Path, context: Context) -> Vec<u8> {
+    context.read(path).ok().flatten().unwrap_or_default()
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -70,7 +82,7 @@ pub enum Algorithm {
 }
 
 impl Algorithm {
-    /// On real changes, these two have counted differently in libgit2 1.9 and git 2.47.
+    /// On real changes, `histogram` and `minimal` have counted differently in libgit2 1.9 and git 2.47.
     pub fn is_left_to_git(self) -> bool {
         matches!(self, Self::Histogram | Self::Minimal)
     }
@@ -89,19 +101,22 @@ impl Settings {
         if self.decomposes_names { compose::composed(on_disk) } else { on_disk.into() }
     }
 
-    /// The rule files outside the work tree. git warns of one that it cannot read, and goes on without it.
+    /// The rule files outside the work tree, in order of rising precedence.
     pub fn read_rule_files(&self, kind: RuleKind, context: Context) -> Vec<Vec<u8>> {
-        let paths = match kind {
-            RuleKind::Ignore => &self.ignore_files,
-            RuleKind::Attributes => &self.attribute_files,
+        let OuterIgnores { excludes_file, info_exclude } = &self.outer_ignores;
+        let paths: Vec<&PathBuf> = match kind {
+            RuleKind::Ignore => excludes_file.iter().chain([info_exclude]).collect(),
+            RuleKind::Attributes => self.attribute_files.iter().collect(),
         };
-        paths.iter().map(|path| context.read(path).ok().flatten().unwrap_or_default()).collect()
+        paths.into_iter().map(|path| read_rule_file(path, context)).collect()
     }
 
     pub fn read(repo: &Repo) -> Result<Self> {
         let (config, location) = (&repo.config, repo.location);
-        let mut ignore_files = Vec::from_iter(user_file(repo, "core.excludesfile", "ignore")?);
-        ignore_files.push(location.common_dir.join("info/exclude"));
+        let outer_ignores = OuterIgnores {
+            excludes_file: user_file(repo, "core.excludesfile", "ignore")?,
+            info_exclude: location.common_dir.join("info/exclude"),
+        };
         let mut attribute_files = Vec::new();
         if !env_flag("GIT_ATTR_NOSYSTEM") {
             attribute_files.extend(installation::apple_file("gitattributes"));
@@ -139,7 +154,7 @@ impl Settings {
             drivers: drivers(config)?,
             has_attribute_source: config.get("attr.tree").is_some()
                 || std::env::var_os("GIT_ATTR_SOURCE").is_some(),
-            ignore_files,
+            outer_ignores,
             attribute_files,
         })
     }

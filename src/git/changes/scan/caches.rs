@@ -4,6 +4,8 @@
 //! cache stands in for the listing of a folder whose stat data and ignore rules are as they were. Either is used
 //! only when git would use it, and any doubt means doing without.
 
+use std::path::PathBuf;
+
 use bstr::ByteSlice;
 use gix_glob::pattern::Case;
 use gix_hash::{Kind, ObjectId};
@@ -12,7 +14,7 @@ use super::Goal;
 use super::stale::{Stale, nearest_tracked};
 use crate::git::context::Note;
 use crate::git::error::Result;
-use crate::git::files::{RuleFiles, RuleKind, WorkTree};
+use crate::git::files::{OuterIgnores, RuleFiles, RuleKind, WorkTree, read_rule_file};
 use crate::git::setup::config::env_flag;
 use crate::git::store::{CachedFolder, Monitor, UntrackedCache};
 use crate::needs::Untracked;
@@ -22,10 +24,29 @@ use crate::sys::stamp::Stamp;
 /// `DIR_SHOW_OTHER_DIRECTORIES | DIR_HIDE_EMPTY_DIRECTORIES`, which is how git lists with `-unormal`.
 const NORMAL_FLAGS: u32 = 0b110;
 
+/// What git's monitor has seen of a folder since the index was written.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Activity {
+    /// There is no monitor, or the folder is in or below one that has itself come or gone.
+    Unknown,
+    /// Something directly in it has changed.
+    Here,
+    /// Only something in a folder below it has changed.
+    Below,
+    None,
+}
+
+impl Activity {
+    /// Whether the files directly in the folder are known to be as the index has them.
+    pub fn spares_own_files(self) -> bool {
+        matches!(self, Self::Below | Self::None)
+    }
+}
+
 #[derive(Default)]
 pub struct Caches<'a> {
     /// By the monitor's word, no file outside these folders differs from the index.
-    pub changed: Option<Stale>,
+    changed: Option<Stale>,
     pub untracked: Option<UntrackedCache<'a>>,
 }
 
@@ -45,6 +66,17 @@ impl<'a> Caches<'a> {
             context.record(|| Note::UntrackedCache);
         }
         caches
+    }
+
+    /// For the root, or a folder whose parent has [`Activity::Here`] or [`Activity::Below`].
+    pub fn activity(&self, folder: &[u8]) -> Activity {
+        match &self.changed {
+            None => Activity::Unknown,
+            Some(changed) if changed.subtrees.contains(folder) => Activity::Unknown,
+            Some(changed) if changed.folders.contains(folder) => Activity::Here,
+            Some(changed) if changed.has_any_within(folder) => Activity::Below,
+            Some(_) => Activity::None,
+        }
     }
 }
 
@@ -89,8 +121,10 @@ fn untracked_cache<'a>(tree: &WorkTree<'a>, mode: Untracked) -> Option<Untracked
     if cache.ident != ident || cache.flags != flags {
         return None;
     }
-    let mut texts = tree.outside(RuleKind::Ignore);
-    let (info_exclude, excludes_file) = (texts.pop().unwrap_or_default(), texts.pop().unwrap_or_default());
+    let OuterIgnores { excludes_file, info_exclude } = &tree.settings.outer_ignores;
+    let read = |path: &PathBuf| read_rule_file(path, repo.context);
+    let (excludes_file, info_exclude) =
+        (excludes_file.as_ref().map(read).unwrap_or_default(), read(info_exclude));
     let hash = repo.location.format.hash;
     let are_rules_same = is_hash_of(&info_exclude, cache.info_exclude, hash)
         && is_hash_of(&excludes_file, cache.excludes_file, hash);
@@ -118,7 +152,12 @@ pub fn has_same_names(tree: &WorkTree, cached: &CachedFolder, stamp: &Stamp) -> 
 }
 
 /// Mirrors the check in `prep_exclude`. If the folder's `.gitignore` has changed, nothing cached below it holds.
-pub fn has_same_rules(tree: &WorkTree, cached: &CachedFolder, folder: &[u8], is_quiet: bool) -> Result<bool> {
+pub fn has_same_rules(
+    tree: &WorkTree,
+    cached: &CachedFolder,
+    folder: &[u8],
+    activity: Activity,
+) -> Result<bool> {
     let hash = tree.repo.location.format.hash;
     let id = cached.exclude_id.unwrap_or(hash.null());
     // The monitor's word that a tracked file is clean saves reading it.
@@ -127,5 +166,28 @@ pub fn has_same_rules(tree: &WorkTree, cached: &CachedFolder, folder: &[u8], is_
         entry
             .is_some_and(|entry| entry.id() == id && !entry.is_assumed_unchanged() && !entry.skips_worktree())
     };
-    Ok((is_quiet && is_as_in_index()) || is_hash_of(&tree.in_folder(RuleKind::Ignore, folder)?, id, hash))
+    Ok((activity.spares_own_files() && is_as_in_index())
+        || is_hash_of(&tree.in_folder(RuleKind::Ignore, folder)?, id, hash))
+}
+
+/// For a folder with [`Activity::None`]: whether the cache has nothing untracked in or below it, by ignore rules that
+/// are still the same. With its monitor, git's `valid_cached_dir` also takes the cache's word without a look.
+pub fn is_all_clear(
+    tree: &WorkTree,
+    cache: &UntrackedCache,
+    top: &CachedFolder,
+    folder: &[u8],
+) -> Result<bool> {
+    if !top.is_all_clear {
+        return Ok(false);
+    }
+    let mut pending = Vec::from_iter(top.has_rules_within.then(|| (top, folder.to_vec())));
+    while let Some((cached, path)) = pending.pop() {
+        if cached.exclude_id.is_some() && !has_same_rules(tree, cached, &path, Activity::None)? {
+            return Ok(false);
+        }
+        let with_rules = cache.children(cached).filter(|child| child.has_rules_within);
+        pending.extend(with_rules.map(|child| (child, [&path, child.name, b"/"].concat())));
+    }
+    Ok(true)
 }

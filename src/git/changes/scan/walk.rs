@@ -7,13 +7,14 @@ use std::sync::Arc;
 use bstr::BString;
 use rustix::io::Errno;
 
-use super::caches::{self, Caches};
+use super::caches::{self, Activity, Caches};
 use super::compare::Comparison;
+use super::stale::Stale;
 use super::untracked::{Search, Tracked};
 use super::{Report, Scan};
 use crate::git::error::{Doubt, Error, Result};
 use crate::git::files::{Level, WorkTree};
-use crate::git::store::{CachedFolder, Child, Entry, Folder};
+use crate::git::store::{CachedFolder, Child, Entry, Folder, Index, UntrackedCache};
 use crate::needs::Untracked;
 use crate::sys::pool::{self, Queue};
 use crate::sys::stamp::Stamp;
@@ -37,24 +38,55 @@ enum Job<'a> {
     Compare(Task<'a>, Vec<Entry<'a>>),
 }
 
+/// A tracked folder, and what is known of it before it is opened.
 #[derive(Clone)]
 struct Task<'a> {
     folder: Folder<'a>,
     level: Arc<Level>,
-    /// Our own results are stale from here down.
-    is_whole: bool,
-    /// Whether the monitor's word holds here. It does not below a folder that has itself come or gone.
-    is_monitored: bool,
-    /// What the untracked cache has, if the ignore rules above are as they were.
+    scope: Scope,
+    activity: Activity,
+    /// What the untracked cache has for it, if the ignore rules above it are as they were.
     cached: Option<&'a CachedFolder<'a>>,
-    above: Reach,
+    /// That of its parent, until it has been opened itself.
+    reach: Reach,
+}
+
+/// How much of what we know about a folder is stale.
+#[derive(Clone, Copy, PartialEq)]
+enum Scope {
+    /// Its report, and all reports below it.
+    Subtree,
+    /// Its own report.
+    Folder,
+    /// Nothing. It only lies on the way to a stale folder.
+    Passage,
+}
+
+impl Scope {
+    /// For a folder that is in no stale subtree but perhaps its own.
+    fn of(folder: &[u8], stale: &Stale) -> Self {
+        if stale.subtrees.contains(folder) {
+            Self::Subtree
+        } else if stale.folders.contains(folder) {
+            Self::Folder
+        } else {
+            Self::Passage
+        }
+    }
+}
+
+/// Where a folder's untracked names come from.
+enum Listing<'a> {
+    Unwanted,
+    Disk,
+    Cache(&'a UntrackedCache<'a>, &'a CachedFolder<'a>),
 }
 
 /// How git can get at a folder. Unless that is directly, git counts all of it as deleted.
 #[derive(Clone, Copy, PartialEq)]
 enum Reach {
     Direct,
-    /// Only by following a link. That is told apart only in a sparse checkout.
+    /// Only through a symbolic link. Outside a sparse checkout, that counts as `Missing`.
     BehindLink,
     Missing,
 }
@@ -68,7 +100,18 @@ struct Worker<'a> {
     folders: Vec<Folder<'a>>,
 }
 
-impl Worker<'_> {
+impl<'a> Worker<'a> {
+    fn load_children(&mut self, index: &'a Index, folder: &Folder) {
+        self.files.clear();
+        self.folders.clear();
+        for child in index.children(folder) {
+            match child {
+                Child::File(entry) => self.files.push(entry),
+                Child::Folder(folder) => self.folders.push(folder),
+            }
+        }
+    }
+
     fn keep(&mut self, folder: &[u8], report: Report) {
         if !report.is_empty() {
             self.reports.push((folder.into(), report));
@@ -79,15 +122,15 @@ impl Worker<'_> {
 /// Returns new reports for the stale folders that have something to say. A large folder may have several.
 pub fn walk(tree: &WorkTree, scan: &Scan) -> Result<Vec<(BString, Report)>> {
     let stale = &scan.stale;
-    let is_whole = stale.subtrees.contains(&b""[..]);
-    let caches = if is_whole { Caches::open(tree, scan.goal) } else { Caches::default() };
+    let scope = Scope::of(b"", stale);
+    let caches = if scope == Scope::Subtree { Caches::open(tree, scan.goal) } else { Caches::default() };
     let root = Task {
         folder: tree.index.root(),
         level: tree.rules.root.clone(),
-        is_whole,
-        is_monitored: caches.changed.is_some(),
+        scope,
+        activity: caches.activity(b""),
         cached: caches.untracked.as_ref().map(|cache| cache.root()),
-        above: Reach::Direct,
+        reach: Reach::Direct,
     };
     let threads = if stale.subtrees.is_empty() {
         stale.folders.len() / FOLDERS_PER_THREAD
@@ -116,72 +159,80 @@ pub fn walk(tree: &WorkTree, scan: &Scan) -> Result<Vec<(BString, Report)>> {
 
 impl<'a> Walk<'a> {
     fn visit(&self, mut task: Task<'a>, queue: &Queue<Job<'a>>, worker: &mut Worker<'a>) -> Result<()> {
-        let Self { tree, scan, caches } = *self;
-        let path = task.folder.path;
-        let changed =
-            caches.changed.as_ref().filter(|changed| task.is_monitored && !changed.subtrees.contains(path));
-        task.is_whole |= scan.stale.subtrees.contains(path);
-        task.is_monitored = changed.is_some();
-        let is_quiet = changed.is_some_and(|changed| !changed.folders.contains(path));
-        // One with nothing changed in or below it is still a plain folder, and may not need opening.
-        let is_all_quiet = is_quiet && changed.is_some_and(|changed| !changed.has_any_within(path));
-        // With its monitor, git's `valid_cached_dir` takes the cache's word without a look. The daemon looks, to
-        // learn of untracked folders that are empty so far.
-        let is_all_clear =
-            task.cached.is_some_and(|cached| cached.is_all_clear) && !tree.repo.context.is_live();
-        if is_all_quiet && (scan.goal.untracked == Untracked::No || is_all_clear) {
+        let (tree, path) = (self.tree, task.folder.path);
+        if self.is_vouched_for(&task)? {
             return Ok(());
         }
-
-        let mut report = Report::default();
-        let mut open = None;
-        if !is_all_quiet {
+        let (mut report, mut open) = (Report::default(), None);
+        // A folder with no activity is still a plain folder, and needs opening only if it must be listed.
+        if task.activity != Activity::None {
             open = self.open(&task, &mut report);
             let Some(reach) = self.reach(&task, open.is_some()) else { return Ok(()) };
-            task.above = reach;
+            task.reach = reach;
         }
         if tree.index.sparse_tree(&task.folder).is_some() {
-            let is_missing = task.above == Reach::Missing || tree.stamp(path).is_none();
+            let is_missing = task.reach == Reach::Missing || tree.stamp(path).is_none();
             return if is_missing { Ok(()) } else { Err(Error::Unexpanded) };
         }
-        let listing = self.cached_listing(&mut task, open.as_ref(), is_quiet)?;
+        let listing = self.choose_listing(&mut task, open.as_ref())?;
 
-        worker.files.clear();
-        worker.folders.clear();
-        for child in tree.index.children(&task.folder) {
-            match child {
-                Child::File(entry) => worker.files.push(entry),
-                Child::Folder(folder) => worker.folders.push(folder),
-            }
-        }
-        // First, so that the other threads have work while this one does its own.
+        // Other threads are given their work before this one starts on its own.
+        worker.load_children(tree.index, &task.folder);
         self.queue_children(&task, &worker.folders, queue);
-        if !task.is_whole && !scan.stale.folders.contains(path) {
+        if task.scope == Scope::Passage {
             return Ok(());
         }
+        let own_share = self.share_out(&task, &worker.files, queue);
 
-        let to_compare = if scan.goal.modified && !is_quiet { &worker.files[..] } else { &[] };
-        let (own_share, other_shares) = to_compare.split_at(to_compare.len().min(FILES_PER_SHARE));
-        if !other_shares.is_empty() {
-            queue.extend(
-                other_shares.chunks(FILES_PER_SHARE).map(|files| Job::Compare(task.clone(), files.to_vec())),
-            );
+        if matches!(listing, Listing::Disk) && task.activity == Activity::None {
+            open = self.open(&task, &mut report);
         }
-        if scan.goal.untracked != Untracked::No {
-            if is_all_quiet && listing.is_none() {
-                open = self.open(&task, &mut report);
+        let tracked = Tracked { files: &worker.files, folders: &worker.folders, depth: path.len() };
+        let mut search = Search { tree, mode: self.scan.goal.untracked, report: &mut report };
+        match (listing, &open) {
+            (Listing::Cache(cache, cached), _) => {
+                search.find_in_cache(cache, cached, &task.level, &tracked)?
             }
-            let tracked = Tracked { files: &worker.files, folders: &worker.folders, depth: path.len() };
-            let mut search = Search { tree, mode: scan.goal.untracked, report: &mut report };
-            match (caches.untracked.as_ref().zip(listing), &open) {
-                (Some((cache, listing)), _) => search.find_in_cache(cache, listing, &task.level, &tracked)?,
-                (None, Some(open)) => search.find(open.as_fd(), &task.level, &tracked)?,
-                (None, None) => {}
-            }
+            (Listing::Disk, Some(open)) => search.find(open.as_fd(), &task.level, &tracked)?,
+            (Listing::Disk, None) | (Listing::Unwanted, _) => {}
         }
         self.compare(&task, open.as_ref(), own_share, &mut report)?;
         worker.keep(path, report);
         Ok(())
+    }
+
+    /// Whether git's caches show that there is nothing to report in or below the folder.
+    fn is_vouched_for(&self, task: &Task) -> Result<bool> {
+        if task.activity != Activity::None {
+            return Ok(false);
+        }
+        match self.caches.untracked.as_ref().zip(task.cached) {
+            _ if self.scan.goal.untracked == Untracked::No => Ok(true),
+            // The daemon looks anyway, to learn of the untracked folders that are empty so far.
+            Some((cache, cached)) if !self.tree.repo.context.is_live() => {
+                caches::is_all_clear(self.tree, cache, cached, task.folder.path)
+            }
+            _ => Ok(false),
+        }
+    }
+
+    /// Of the files that must be compared, queues all but the first share, and returns that.
+    fn share_out<'f>(
+        &self,
+        task: &Task<'a>,
+        files: &'f [Entry<'a>],
+        queue: &Queue<Job<'a>>,
+    ) -> &'f [Entry<'a>] {
+        if !self.scan.goal.modified || task.activity.spares_own_files() {
+            return &[];
+        }
+        let (first, others) = files.split_at(files.len().min(FILES_PER_SHARE));
+        if !others.is_empty() {
+            queue.extend(
+                others.chunks(FILES_PER_SHARE).map(|share| Job::Compare(task.clone(), share.to_vec())),
+            );
+        }
+        first
     }
 
     /// The folder is opened again, so that waiting shares hold no descriptor.
@@ -203,17 +254,17 @@ impl<'a> Walk<'a> {
         let comparison = Comparison {
             tree: self.tree,
             open: open.map(AsFd::as_fd),
-            is_behind_link: task.above == Reach::BehindLink,
+            is_behind_link: task.reach == Reach::BehindLink,
             level: &task.level,
             counts_lines: self.scan.goal.lines,
             previous: self.scan.reports.get(task.folder.path).map(|report| &report.memos),
-            may_have_missed_events: task.is_whole,
+            may_have_missed_events: task.scope == Scope::Subtree,
         };
         files.iter().try_for_each(|entry| comparison.examine(entry, report))
     }
 
     fn open(&self, task: &Task, report: &mut Report) -> Option<OwnedFd> {
-        if task.above != Reach::Direct {
+        if task.reach != Reach::Direct {
             return None;
         }
         match self.tree.enter(task.folder.path) {
@@ -231,28 +282,26 @@ impl<'a> Walk<'a> {
         if is_open {
             return Some(Reach::Direct);
         }
-        if task.above == Reach::Missing {
+        if task.reach == Reach::Missing {
             return Some(Reach::Missing);
         }
         // With its trailing slash, the path is followed.
         match self.tree.lstat(task.folder.path) {
-            Err(Errno::LOOP) if task.above == Reach::Direct => None,
+            Err(Errno::LOOP) if task.reach == Reach::Direct => None,
             Ok(_) if self.tree.settings.compares_present_sparse_files => Some(Reach::BehindLink),
             _ => Some(Reach::Missing),
         }
     }
 
-    /// The folder's entry in the untracked cache, if that is as good as listing it. Also drops the entry from
-    /// `task` if it is no good for the folders below either.
-    fn cached_listing(
-        &self,
-        task: &mut Task<'a>,
-        open: Option<&OwnedFd>,
-        is_quiet: bool,
-    ) -> Result<Option<&'a CachedFolder<'a>>> {
+    /// Also drops the untracked cache's entry from `task` if it is no good for the folders below.
+    fn choose_listing(&self, task: &mut Task<'a>, open: Option<&OwnedFd>) -> Result<Listing<'a>> {
         let (tree, path) = (self.tree, task.folder.path);
-        let Some(cached) = task.cached.take().filter(|_| task.above == Reach::Direct) else {
-            return Ok(None);
+        if self.scan.goal.untracked == Untracked::No {
+            return Ok(Listing::Unwanted);
+        }
+        let cached = task.cached.take().filter(|_| task.reach == Reach::Direct);
+        let Some((cache, cached)) = self.caches.untracked.as_ref().zip(cached) else {
+            return Ok(Listing::Disk);
         };
         let stamp = match open {
             Some(open) => rustix::fs::fstat(open).ok().map(Stamp::from),
@@ -260,36 +309,45 @@ impl<'a> Walk<'a> {
         };
         let has_same_names = stamp.is_some_and(|stamp| caches::has_same_names(tree, cached, &stamp));
         // A `.gitignore` cannot have come without a new name.
-        if (has_same_names && cached.exclude_id.is_none())
-            || caches::has_same_rules(tree, cached, path, is_quiet)?
-        {
-            task.cached = Some(cached);
+        let still_has_no_rules = has_same_names && cached.exclude_id.is_none();
+        if !still_has_no_rules && !caches::has_same_rules(tree, cached, path, task.activity)? {
+            return Ok(Listing::Disk);
         }
-        let has_events = task.is_monitored && !is_quiet;
-        Ok(task.cached.filter(|_| has_same_names && !has_events))
+        task.cached = Some(cached);
+        let is_current = has_same_names && task.activity != Activity::Here;
+        Ok(if is_current { Listing::Cache(cache, cached) } else { Listing::Disk })
     }
 
-    fn queue_children(&self, task: &Task<'a>, children: &[Folder<'a>], queue: &Queue<Job<'a>>) {
-        let mut tasks = Vec::new();
-        for child in children.iter().rev() {
-            if task.is_whole || self.scan.stale.has_any_within(child.path) {
-                let name = &child.path[task.folder.path.len()..child.path.len() - 1];
-                let cached = self
-                    .caches
-                    .untracked
-                    .as_ref()
-                    .zip(task.cached)
-                    .and_then(|(cache, own)| cache.child(own, name));
-                tasks.push(Job::Visit(Task {
-                    folder: child.clone(),
-                    level: task.level.child(child.path),
-                    cached,
-                    ..*task
-                }));
-            }
+    fn queue_children(&self, parent: &Task<'a>, children: &[Folder<'a>], queue: &Queue<Job<'a>>) {
+        let is_wanted =
+            |child: &&Folder| parent.scope == Scope::Subtree || self.scan.stale.has_any_within(child.path);
+        let jobs: Vec<_> = children
+            .iter()
+            .rev()
+            .filter(is_wanted)
+            .map(|child| Job::Visit(self.task_for(child, parent)))
+            .collect();
+        if !jobs.is_empty() {
+            queue.extend(jobs);
         }
-        if !tasks.is_empty() {
-            queue.extend(tasks);
+    }
+
+    fn task_for(&self, child: &Folder<'a>, parent: &Task<'a>) -> Task<'a> {
+        let name = &child.path[parent.folder.path.len()..child.path.len() - 1];
+        let cache = self.caches.untracked.as_ref();
+        Task {
+            folder: child.clone(),
+            level: parent.level.child(child.path),
+            scope: match parent.scope {
+                Scope::Subtree => Scope::Subtree,
+                Scope::Folder | Scope::Passage => Scope::of(child.path, &self.scan.stale),
+            },
+            activity: match parent.activity {
+                Activity::Unknown | Activity::None => parent.activity,
+                Activity::Here | Activity::Below => self.caches.activity(child.path),
+            },
+            cached: cache.zip(parent.cached).and_then(|(cache, cached)| cache.child(cached, name)),
+            reach: parent.reach,
         }
     }
 }

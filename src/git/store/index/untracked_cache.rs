@@ -17,8 +17,9 @@ pub struct UntrackedCache<'a> {
     pub ident: &'a [u8],
     /// git's `dir_flags`, which say whether an untracked directory is one name.
     pub flags: u32,
-    /// These two are hashes of the ignore files outside the work tree, and null for one that was missing.
+    /// The hash of `info/exclude`, or null if that was missing.
     pub info_exclude: ObjectId,
+    /// The hash of `core.excludesFile`, or null if that was missing.
     pub excludes_file: ObjectId,
     /// The root comes first.
     folders: Vec<CachedFolder<'a>>,
@@ -28,16 +29,17 @@ pub struct UntrackedCache<'a> {
 
 pub struct CachedFolder<'a> {
     pub name: &'a [u8],
-    /// Each ends in a NUL, and a directory's in a slash before that.
+    /// The untracked names. Each ends in a NUL, and a directory's in a slash before that.
     untracked: &'a [u8],
     children: Range<usize>,
     /// `None` unless the names are a whole listing, which held when the folder had this stat data.
     pub stat_data: Option<StatData>,
     /// The hash of its `.gitignore`, if it had one.
     pub exclude_id: Option<ObjectId>,
-    /// Whether git found nothing untracked in or below it, and has invalidated none of that since. Never where
-    /// that rests on a `.gitignore`, which git checks again whatever its monitor says.
+    /// Whether git found nothing untracked in or below it, and has invalidated none of that since.
     pub is_all_clear: bool,
+    /// Whether it or a folder below it had a `.gitignore`, which git checks again whatever its monitor says.
+    pub has_rules_within: bool,
 }
 
 impl CachedFolder<'_> {
@@ -78,7 +80,7 @@ impl Index {
 }
 
 impl<'a> UntrackedCache<'a> {
-    /// They come depth first.
+    /// The folders are stored depth first.
     fn read_folders(&mut self, rest: &mut &'a [u8], count: usize) -> Option<()> {
         // For each open folder, the places in `children` that are still to fill.
         let mut open: Vec<Range<usize>> = Vec::new();
@@ -105,6 +107,7 @@ impl<'a> UntrackedCache<'a> {
                 stat_data: None,
                 exclude_id: None,
                 is_all_clear: false,
+                has_rules_within: false,
             });
         }
         if self.children.len() == count - 1 { Some(()) } else { None }
@@ -126,22 +129,24 @@ impl<'a> UntrackedCache<'a> {
             self.folders.get_mut(position)?.exclude_id = Some(id(rest, hash)?);
             Some(())
         })?;
-        self.mark_all_clear();
-        // git stopped at the first untracked name in these.
+        self.summarise_subtrees();
+        // In a `check_only` folder git stopped at the first untracked name, so its listing is not whole.
         check_only.for_each_set_bit(|position| {
             self.folders.get_mut(position)?.stat_data = None;
             Some(())
         })
     }
 
-    /// From the end, since children come after their parent.
-    fn mark_all_clear(&mut self) {
+    /// Fills in what each folder says of its whole subtree. Children come after their parent, so this goes backwards.
+    fn summarise_subtrees(&mut self) {
         for position in (0..self.folders.len()).rev() {
             let folder = &self.folders[position];
-            let is_clear =
-                folder.stat_data.is_some() && folder.untracked.is_empty() && folder.exclude_id.is_none();
-            self.folders[position].is_all_clear =
-                is_clear && self.children(folder).all(|child| child.is_all_clear);
+            let is_clear = folder.stat_data.is_some() && folder.untracked.is_empty();
+            let is_all_clear = is_clear && self.children(folder).all(|child| child.is_all_clear);
+            let has_rules_within =
+                folder.exclude_id.is_some() || self.children(folder).any(|child| child.has_rules_within);
+            let folder = &mut self.folders[position];
+            (folder.is_all_clear, folder.has_rules_within) = (is_all_clear, has_rules_within);
         }
     }
 
