@@ -16,16 +16,16 @@ extern "C" fn main(count: c_int, words: *const *const c_char) -> c_int {
     )
 }
 
-/// glibc's name service loads plug-ins, which crashes a static program. libgit2 and the standard library name
-/// these ways into it, for sockets and home directories that we never ask them for. With ours in their
-/// place, which find nothing, none of its lookups is even linked.
+/// glibc's name service loads plug-ins, which crashes a static program. libgit2 and the standard library refer to
+/// it, for host names and home directories that we never ask them for. These functions take the place of its entry
+/// points and find nothing, so that it is not even linked.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod no_name_service {
     use std::ffi::{c_char, c_int};
 
     use libc::{addrinfo, passwd, uid_t};
 
-    // SAFETY: this and the next three have the signatures of the functions that they replace.
+    // SAFETY: it has the signature of the function that it replaces.
     #[unsafe(no_mangle)]
     extern "C" fn getpwuid_r(
         _: uid_t,
@@ -37,6 +37,7 @@ mod no_name_service {
         libc::ENOENT
     }
 
+    // SAFETY: it has the signature of the function that it replaces.
     #[unsafe(no_mangle)]
     extern "C" fn getpwnam_r(
         _: *const c_char,
@@ -48,6 +49,7 @@ mod no_name_service {
         libc::ENOENT
     }
 
+    // SAFETY: it has the signature of the function that it replaces.
     #[unsafe(no_mangle)]
     extern "C" fn getaddrinfo(
         _: *const c_char,
@@ -58,6 +60,7 @@ mod no_name_service {
         libc::EAI_FAIL
     }
 
+    // SAFETY: it has the signature of the function that it replaces.
     #[unsafe(no_mangle)]
     extern "C" fn freeaddrinfo(_: *mut addrinfo) {}
 }

@@ -74,7 +74,7 @@ pub enum Fact {
     StagedLines,
     /// The names behind whichever counts are asked for.
     FileNames,
-    /// Those counts by the kind of change.
+    /// Whichever counts are asked for, by the kind of change.
     Kinds,
     /// All four counts, but only before the first commit.
     CountsIfUnborn,
@@ -85,7 +85,7 @@ pub enum Fact {
 
 impl Fact {
     pub const COUNTS: [Self; 4] = [Self::Staged, Self::Conflicted, Self::Modified, Self::Untracked];
-    /// Those that take the index or the work tree.
+    /// The facts that need the index or the work tree.
     pub const CHANGES: [Self; 7] = [
         Self::Staged,
         Self::Conflicted,
@@ -95,7 +95,7 @@ impl Fact {
         Self::StagedLines,
         Self::TargetLines,
     ];
-    /// Those that take HEAD's merge target.
+    /// The facts that need HEAD's merge target.
     pub const TARGET: [Self; 3] = [Self::Target, Self::TargetDivergence, Self::TargetLines];
 }
 

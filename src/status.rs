@@ -102,9 +102,9 @@ pub struct Tracking {
     pub branch: BString,
     /// `None` when either side has no commit, or the distance was not asked for.
     pub distance: Option<Distance>,
-    /// Its ref does not exist or, if that was asked or a distance was, names no commit.
+    /// Its ref does not exist. If `UpstreamGone` or a distance was asked for, also if the ref names no commit.
     pub is_gone: bool,
-    /// Where it is a branch, it is called as ours is.
+    /// It is an upstream whose branch has the same name as ours.
     pub has_same_name: bool,
 }
 

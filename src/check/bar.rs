@@ -30,10 +30,10 @@ pub struct Call {
     /// `None` if tmux does not draw it.
     pub spot: Option<Spot>,
     pub program: String,
-    /// One that only another command could tell holds [`shell::UNKNOWN`].
+    /// An argument that takes another command's output has [`shell::UNKNOWN`] in its place.
     pub arguments: Vec<String>,
     pub stdout: Stdout,
-    /// What it is run in and with.
+    /// The directory that tmux would run it in.
     pub dir: PathBuf,
     pub environment: HashMap<String, String>,
 }
@@ -41,7 +41,7 @@ pub struct Call {
 pub struct Bar {
     /// Such as `%3`.
     pub pane: String,
-    /// Those that are drawn come first.
+    /// The calls that are drawn come first.
     pub calls: Vec<Call>,
     /// The jobs that are drawn and have to do with gitmux, but in a way that cannot be followed.
     pub obscure: Vec<Job>,

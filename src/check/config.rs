@@ -49,7 +49,7 @@ pub fn examine(layers: &Layers, overrides: &[&Override], config: &Config, findin
     }
     theme(&layers.theme_keys(overrides), findings);
     values(config, findings);
-    // Those for other work trees too.
+    // Every override is checked, also those for other work trees.
     for entry in &layers.overrides {
         entry.patterns.iter().for_each(|pattern| override_path(entry, pattern, findings));
         if let Ok(config) = layers.config(&[entry]) {

@@ -7,11 +7,11 @@ use std::time::Duration;
 use super::findings::Findings;
 use super::{SLOW, millis};
 use crate::daemon::client::{self, PATIENCE};
-use crate::daemon::crowd::{self, MOST_WARM};
+use crate::daemon::eviction::{self, MOST_WARM};
 use crate::daemon::protocol::{Coverage, Description};
 use crate::daemon::socket;
 use crate::git::Location;
-use crate::sys::{Watcher, hints, runtime};
+use crate::sys::{KernelEvents, hints, runtime};
 
 /// An answer that takes longer than the usual timeout is worth a warning.
 const TOO_LONG: Duration = Duration::from_secs(10);
@@ -52,7 +52,7 @@ pub fn examine(location: &Location, is_wanted: bool, findings: &mut Findings) {
 
 fn absent(location: &Location, is_wanted: bool, findings: &mut Findings) {
     let start = if is_wanted { "the first call starts it" } else { "-daemon or -watch would start it" };
-    match Watcher::new().and_then(|mut watcher| watcher.add(location.base())) {
+    match KernelEvents::new().and_then(|mut events| events.add(location.base())) {
         Err(cause) if hints::START.is_none() => {
             findings.fine(TOPIC, &format!("not running; {start}, without file events: {cause}"));
         }
@@ -136,7 +136,7 @@ fn neighbours(location: &Location, own: &Path, findings: &mut Findings) {
             "another daemon serves this work tree for another environment, or for a gitmux that was replaced",
         );
     }
-    if crowd::unwatched(folder).len() >= MOST_WARM {
+    if eviction::unwatched(folder).len() >= MOST_WARM {
         findings.fine(
             TOPIC,
             &format!(

@@ -83,7 +83,7 @@ fn stand_in_for_patterns(config: &mut Config) -> BTreeSet<String> {
         let marks: String = (0..seen.len()).filter(|&number| has(number)).map(mark).collect();
         format!("a-branch-with-a-name-that-is-long{marks}")
     };
-    // One past the last gives the names with no mark and with all.
+    // The number `seen.len()` is no mark's, and so gives the name with no marks and the one with all.
     (0..=seen.len()).flat_map(|one| [name(&|number| number == one), name(&|number| number != one)]).collect()
 }
 
@@ -174,8 +174,8 @@ fn item(trial: &Trial, position: usize, findings: &mut Findings) {
     }
 }
 
-/// The symbols, styles and labels that the layout's items replace with their own. One for a component that the layout does
-/// not have is no mistake: many configs list them all.
+/// The symbols, styles and labels that the layout's items replace with their own. One for a component that the
+/// layout does not have is no mistake: many configs list them all.
 fn overruled_keys(trial: &Trial, base: &Config, findings: &mut Findings) {
     let mut plain = trial.config.clone();
     for item in &mut plain.layout {

@@ -1,7 +1,8 @@
 //! `overrides`: keys that hold only for some work trees.
 //!
-//! tmux knows a directory only by its real path, while a pattern may lead through a link. So a path is also matched by
-//! the names that the pattern's own links give it. No mount is entered for that but those of `$HOME` and the work tree.
+//! tmux knows a directory only by its real path, while a pattern may lead through a link. So a path is also matched
+//! by the names that the pattern's own links give it. No mount is entered for that but those of `$HOME` and the
+//! work tree.
 
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
@@ -85,8 +86,9 @@ fn real_home() -> Option<&'static Path> {
     HOME.get_or_init(|| sys::env_path("HOME")?.canonicalize().ok()).as_deref()
 }
 
-/// Whether the glob matches `path`, either as it is or as reached through a link. The links tried are those in the glob's
-/// part before its first wildcard, and those in the folder where that part ends. `alive` is a path whose mount answers.
+/// Whether the glob matches `path`, either as it is or as reached through a link. The links tried are those in the
+/// glob's part before its first wildcard, and those in the folder where that part ends. `alive` is a path whose
+/// mount answers.
 fn is_match_by_any_name(glob: &[u8], path: &Path, alive: Option<&Path>) -> bool {
     if is_match(glob, path) {
         return true;

@@ -37,7 +37,7 @@ pub struct Config {
     /// The branch that each branch will be merged into. The first match decides.
     pub targets: Vec<TargetRule>,
     /// Keys for some work trees only. Every entry that matches is laid over the file, in order.
-    // `overrides` takes them out before the rest is decoded.
+    // Only here for the schema and as a known key: `Layers::load` takes the list out before this is decoded.
     #[schemars(with = "Vec<OverrideSchema>")]
     overrides: Vec<String>,
 }

@@ -34,7 +34,8 @@ pub fn parse(text: &str, origin: &Origin) -> Result<Node, Problem> {
 }
 
 /// `serde_yaml` scans a whole document before we see any of it, in time quadratic in its depth. So we first read ever
-/// longer starts of a large document, each with twice the punctuation of the last, and stop at one that is over a limit.
+/// longer starts of a large document, each with twice the punctuation of the last, and stop at one that is over a
+/// limit.
 fn refuse_explosions_early(text: &str, origin: &Origin) -> Result<(), Problem> {
     let lines = text.lines().filter(|line| !line.trim_start().starts_with('#'));
     let punctuation = lines.flat_map(|line| line.matches(['[', '{', '-', '?', ',', ':']));
@@ -129,7 +130,8 @@ impl<'a> Reader<'a> {
         self.last_end.set(offset.map(|offset| offset + borrowed.len()));
     }
 
-    /// Whether the last scalar was a plain key, whose value is spelled exactly as `usual`. Call it once for each value.
+    /// Whether the last scalar was a plain key, whose value is spelled exactly as `usual`. Call it once for each
+    /// value.
     fn is_next_value(&self, usual: &str) -> bool {
         let after = self
             .last_end

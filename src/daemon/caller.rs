@@ -14,9 +14,9 @@ const LONG_WORK: Duration = Duration::from_millis(500);
 
 pub struct Caller {
     pub question: Arc<Question>,
-    /// Its last answer.
+    /// The last answer that it was sent.
     told: Option<SharedResult>,
-    /// Whether it has been told since then that the daemon is busy.
+    /// Whether it has been told, since its last answer, that the daemon is busy.
     is_waiting: bool,
     next_pulse: Instant,
     /// Whether a partial answer is under way for this wait.
@@ -42,7 +42,7 @@ impl Caller {
     pub fn answer(&mut self, answer: Answer, now: Instant) -> Option<Reply> {
         let is_always_told =
             matches!(self.question.interest, Interest::Subscription { is_always_told: true, .. });
-        let is_forced = is_always_told && answer.change.is_some_and(|change| change.is_certain);
+        let is_forced = is_always_told && answer.trigger.is_some_and(|trigger| trigger.is_certain);
         if self.told.as_ref() == Some(&answer.result) && !self.is_waiting && !is_forced {
             return None;
         }
@@ -75,7 +75,7 @@ impl Caller {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::daemon::protocol::{Change, Failure, Subject};
+    use crate::daemon::protocol::{Failure, Subject, Trigger};
 
     fn caller(interest: Interest, now: Instant) -> Caller {
         let subject = Subject { needs: Default::default(), spelled_git_dir: None };
@@ -92,8 +92,8 @@ mod tests {
     }
 
     fn answer(text: &str, is_certain: bool) -> Answer {
-        let change = Some(Change { age: Duration::ZERO, is_certain });
-        Answer { result: Arc::new(Err(Failure::Other(text.into()))), change }
+        let trigger = Some(Trigger { age: Duration::ZERO, is_certain });
+        Answer { result: Arc::new(Err(Failure::Other(text.into()))), trigger }
     }
 
     #[test]

@@ -16,7 +16,7 @@ pub struct Freshness {
     pub are_inputs_watched: bool,
 }
 
-/// How sure an answer must be.
+/// How fresh an answer must be.
 #[derive(Clone, Copy)]
 pub enum Demand {
     /// It must have every change that has finished. `is_tree_covered` says whether all those in the work tree

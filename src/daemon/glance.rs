@@ -12,7 +12,7 @@ use crate::sys::inputs::Inputs;
 use crate::sys::mailbox::Sender;
 use crate::sys::pool;
 
-/// A glance can get stuck too.
+/// A glance's thread can get stuck too, so their number is limited.
 const MOST_RUNNING: usize = 4;
 
 pub struct Glances {

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use super::protocol::{Interest, Question, Subject};
 use super::source::{Means, Sources};
-use super::warm::{Home, Verdict, Warm};
+use super::warm::{Home, Staleness, Warm};
 use crate::needs::{Fact, Needs};
 use crate::scratch::Scratch;
 use crate::status::count;
@@ -71,12 +71,12 @@ impl Daemon {
     /// Answers only when woken, as the worker does.
     #[track_caller]
     fn expect_wake_with(&mut self, wanted: [usize; 3]) {
-        self.warm.take_verdict();
+        self.warm.take_staleness();
         loop {
             let is_woken = sys::poll(&mut [self.warm.sources.descriptor().unwrap()], Some(PATIENCE));
             assert!(is_woken, "no hint led to {wanted:?}");
             self.warm.drain();
-            if self.warm.take_verdict() != Verdict::Unchanged && self.subscriber() == wanted {
+            if self.warm.take_staleness() != Staleness::Unchanged && self.subscriber() == wanted {
                 return;
             }
         }

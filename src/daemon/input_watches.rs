@@ -7,7 +7,7 @@ use std::collections::HashSet;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::sys::{Event, Watcher};
+use crate::sys::{Event, KernelEvents};
 
 #[derive(Default)]
 pub struct InputWatches {
@@ -22,7 +22,7 @@ pub struct InputWatches {
 
 impl InputWatches {
     /// Returns whether any watch is new. A change from before then may have been missed.
-    pub fn add(&mut self, mut inputs: Vec<PathBuf>, watcher: &mut Watcher) -> io::Result<bool> {
+    pub fn add(&mut self, mut inputs: Vec<PathBuf>, kernel: &mut KernelEvents) -> io::Result<bool> {
         inputs.retain(|input| !self.covered.contains(input));
         let (mut folders, known) = (HashSet::new(), self.paths.len() + self.listings.len());
         for input in &inputs {
@@ -49,7 +49,7 @@ impl InputWatches {
         self.folders.extend(folders.iter().cloned());
         let mut is_new = self.paths.len() + self.listings.len() > known;
         for folder in &folders {
-            is_new |= watcher.add(folder)?;
+            is_new |= kernel.add(folder)?;
         }
         self.covered.extend(inputs);
         Ok(is_new)

@@ -9,7 +9,7 @@ pub const IDLE_LIMIT: Duration = Duration::from_secs(600);
 /// A daemon that has made no progress for this long makes way for a new one.
 const STUCK_LIMIT: Duration = Duration::from_secs(10);
 
-/// More processor time than reading the clocks can be off by.
+/// Less processor time than this may be mere error in reading the clocks.
 const LEAST_PROGRESS: Duration = Duration::from_micros(50);
 
 /// What the server can see of the worker.
@@ -44,8 +44,13 @@ pub struct Lifetime {
 
 impl Lifetime {
     pub fn new(idle_limit: Duration, now: Instant) -> Self {
-        let (processor_time, work) = Default::default();
-        Self { idle_limit, last_used: now, last_progress: now, processor_time, work }
+        Self {
+            idle_limit,
+            last_used: now,
+            last_progress: now,
+            processor_time: Duration::ZERO,
+            work: Work::default(),
+        }
     }
 
     pub fn note_use(&mut self, now: Instant) {

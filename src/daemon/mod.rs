@@ -7,7 +7,7 @@
 
 mod caller;
 pub mod client;
-pub mod crowd;
+pub mod eviction;
 mod freshness;
 mod glance;
 #[cfg(test)]

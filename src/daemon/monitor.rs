@@ -21,7 +21,7 @@ const MOST_REPEATED: usize = 2000;
 
 pub struct MonitorFeed {
     monitor: Monitor,
-    /// What we ask with.
+    /// The token that we ask with.
     base: BString,
     /// The index's token when we last looked.
     in_index: BString,
@@ -53,7 +53,7 @@ impl MonitorFeed {
         if reply.paths().is_none() || events.len() > MOST_REPEATED {
             self.base = reply.token.clone();
         } else if self.in_index != in_index {
-            // git got it before this reply, so nothing falls between the two.
+            // The index's new token is older than this reply, so asking with it next time misses no change.
             self.in_index = in_index.into();
             if same_session(in_index, &reply.token) {
                 self.base = in_index.into();

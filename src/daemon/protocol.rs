@@ -35,7 +35,7 @@ pub enum Request {
 #[derive(Serialize, Deserialize)]
 pub struct Question {
     pub subject: Subject,
-    /// Clean filters are run under these.
+    /// The caller's environment, in which clean filters are run.
     pub variables: Variables,
     /// The caller's timeout.
     pub time_limit: Option<Duration>,
@@ -79,7 +79,7 @@ pub enum Reply {
 pub struct Answer {
     pub result: SharedResult,
     /// `None` for a caller's first answer.
-    pub change: Option<Change>,
+    pub trigger: Option<Trigger>,
 }
 
 pub type SharedResult = Arc<Result<Status, Failure>>;
@@ -92,14 +92,14 @@ pub enum Failure {
 
 /// What led to a subscriber's answer.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Change {
+pub struct Trigger {
     /// How long ago the first of the changes was noticed.
     pub age: Duration,
     /// Whether a file event showed it. Otherwise the daemon only looked again.
     pub is_certain: bool,
 }
 
-/// What the daemon is at. Both are zero while it is idle.
+/// How long the daemon has been busy. Both times are zero while it is idle.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Work {
     pub lasted: Duration,

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::protocol::Change;
+use super::protocol::Trigger;
 
 /// After a round comes a rest as long as the round was, so that a steady stream of changes cannot keep a core
 /// busy. This is the longest.
@@ -12,7 +12,7 @@ const LONGEST_REST: Duration = Duration::from_secs(1);
 /// for at most this long, and an `index.lock` that is older counts as forgotten.
 pub const LONGEST_HOLD: Duration = Duration::from_secs(2);
 
-/// How often to look whether git has finished. It must be found so twice, since it moves HEAD only after it has
+/// How often to look whether git has finished. That takes two looks in a row, since git moves HEAD only after it has
 /// released the index.
 const HOLD_STEP: Duration = Duration::from_millis(40);
 
@@ -55,9 +55,11 @@ impl Schedule {
     }
 
     /// Ends a round, and returns the change that it dealt with.
-    pub fn finish(&mut self, started: Instant, now: Instant) -> Option<Change> {
+    pub fn finish(&mut self, started: Instant, now: Instant) -> Option<Trigger> {
         self.not_before = Some(now + LONGEST_REST.min(now - started));
-        self.pending.take().map(|pending| Change { age: now - pending.since, is_certain: pending.is_certain })
+        self.pending
+            .take()
+            .map(|pending| Trigger { age: now - pending.since, is_certain: pending.is_certain })
     }
 }
 

@@ -14,7 +14,7 @@ use rustix::event::{PollFd, PollFlags};
 use serde::Serialize;
 
 use super::caller::Caller;
-use super::crowd;
+use super::eviction;
 use super::glance::Glances;
 use super::lifetime::{Ending, IDLE_LIMIT, Lifetime, Signs};
 use super::protocol::{Connection, Description, LARGEST_REQUEST, Reply, Request};
@@ -37,7 +37,7 @@ const TICK: Duration = Duration::from_secs(1);
 struct Peer {
     connection: Connection,
     stage: Stage,
-    /// When it is let go, unless its request has come by then, or its replies have been taken.
+    /// When it is disconnected. Set only while we wait for its request, or for it to read our replies.
     expires: Option<Instant>,
 }
 
@@ -70,7 +70,7 @@ impl Peer {
 struct Server {
     /// `None` in a private daemon.
     listener: Option<(UnixListener, SocketFile)>,
-    /// The listener is left alone until the next tick after an error, which would otherwise keep it ready.
+    /// False from a failed `accept` until the next tick. The listener stays ready, so trying at once would spin.
     is_accepting: bool,
     peers: BTreeMap<CallerId, Peer>,
     next_id: CallerId,
@@ -79,8 +79,8 @@ struct Server {
     notices: Mailbox<Notice>,
     lifetime: Lifetime,
     next_tick: Instant,
-    /// Whether the daemon has not yet counted the others since it started, or since it had a subscriber.
-    must_thin_out: bool,
+    /// Set when this daemon starts or loses a subscriber, either of which may leave too many that nobody watches.
+    must_evict: bool,
 }
 
 /// Serves the socket on stdin, which listens at `socket`. Returns only if it cannot start.
@@ -88,12 +88,12 @@ pub fn serve(socket: PathBuf, home: Home) -> io::Result<Infallible> {
     // SAFETY: a daemon comes here straight from reading its flags, and the log holds no file open.
     unsafe { process::detach() };
     sys::return_freed_memory();
-    // The first call notes which file we are.
+    // This records our program's stat data, by which an upgrade is noticed later.
     program::own();
     let stdin = io::stdin().as_fd().try_clone_to_owned()?;
     rustix::net::getsockname(&stdin)?;
     rustix::io::ioctl_fionbio(&stdin, true)?;
-    // With stdin as a second handle, closing the socket would tell nobody.
+    // While stdin still refers to the socket, dropping our copy would not close it.
     rustix::stdio::dup2_stdin(std::fs::File::open("/dev/null")?)?;
     let ((sender, notices), now) = (mailbox::new()?, Instant::now());
     let mut server = Server {
@@ -106,7 +106,7 @@ pub fn serve(socket: PathBuf, home: Home) -> io::Result<Infallible> {
         notices,
         lifetime: Lifetime::new(super::interval("GITMUX_DAEMON_IDLE", IDLE_LIMIT), now),
         next_tick: now,
-        must_thin_out: true,
+        must_evict: true,
     };
     if socket == Path::new(PRIVATE) {
         server.admit(stdin.into(), now);
@@ -272,7 +272,7 @@ impl Server {
             if matches!(peer.stage, Stage::Asking(caller) if caller.question.is_subscription()) {
                 self.worker.orders.send(Order::Unsubscribe(id));
                 self.lifetime.note_use(now);
-                self.must_thin_out = true;
+                self.must_evict = true;
             }
         }
         if self.listener.is_none() && self.peers.is_empty() {
@@ -292,9 +292,9 @@ impl Server {
             self.end(Ending::Adrift);
         }
         let folder = socket.path.parent().unwrap_or(&socket.path).to_owned();
-        if !self.has_subscribers() && std::mem::take(&mut self.must_thin_out) {
-            // Without a thread, the next daemon to start does it.
-            let _ = std::thread::Builder::new().spawn(move || crowd::thin_out(&folder));
+        if !self.has_subscribers() && std::mem::take(&mut self.must_evict) {
+            // If no thread can be started, the next daemon to start evicts them.
+            let _ = std::thread::Builder::new().spawn(move || eviction::evict_surplus(&folder));
         }
     }
 
@@ -306,7 +306,7 @@ impl Server {
         if let Some((_, socket)) = self.listener.take() {
             socket.remove();
         }
-        // A thread that is stuck on a dead mount can keep the process, and so its connections, from going.
+        // A thread that is stuck on a dead mount can keep the process from ending, so callers are disconnected first.
         self.peers.retain(|_, peer| peer.caller().is_none());
         process::exit(0)
     }

@@ -1,5 +1,6 @@
 //! Where the daemon learns which paths may have changed: from the kernel if it can, else from git's file system
-//! monitor, and else by polling. Where the system has hints, they make the last two quicker.
+//! monitor, and else by polling. Where the system has `hints`, changes show sooner than those two alone would find
+//! them.
 
 use std::io;
 use std::path::Path;
@@ -14,24 +15,25 @@ use super::protocol::Coverage;
 use super::warm::Home;
 use crate::git::Monitor;
 use crate::sys::mailbox::{self, Mailbox};
-use crate::sys::{Event, Watcher, hints};
+use crate::sys::{Event, KernelEvents, hints};
 
-/// Each failed try for watches doubles the wait for the next, up to this: a try takes all that are left.
+/// The pause before trying the kernel's watches again doubles with each failure, up to this. A try that fails has
+/// briefly used up all of the user's watches.
 const LONGEST_RETRY: Duration = Duration::from_secs(30);
 
 /// What the system offers.
 #[derive(Clone, Copy)]
 pub struct Means {
-    pub kernel: fn() -> io::Result<Watcher>,
+    pub kernel: fn() -> io::Result<KernelEvents>,
     pub hints: Option<hints::Start>,
 }
 
 impl Means {
-    pub const OURS: Self = Self { kernel: Watcher::new, hints: hints::START };
+    pub const OURS: Self = Self { kernel: KernelEvents::new, hints: hints::START };
 }
 
 enum Source {
-    Kernel(Watcher),
+    Kernel(KernelEvents),
     Monitor(MonitorFeed),
     Polling(Poller),
 }
@@ -66,14 +68,14 @@ impl Sources {
         sources
     }
 
-    pub fn watcher(&mut self) -> Option<&mut Watcher> {
-        if let Source::Kernel(watcher) = &mut self.current { Some(watcher) } else { None }
+    pub fn kernel(&mut self) -> Option<&mut KernelEvents> {
+        if let Source::Kernel(kernel) = &mut self.current { Some(kernel) } else { None }
     }
 
-    /// Ready when the watcher or [`Sources::take_hints`] has something.
+    /// Ready when the kernel or [`Sources::take_hints`] has something.
     pub fn descriptor(&self) -> Option<PollFd<'_>> {
         match &self.current {
-            Source::Kernel(watcher) => Some(PollFd::from_borrowed_fd(watcher.descriptor(), PollFlags::IN)),
+            Source::Kernel(kernel) => Some(PollFd::from_borrowed_fd(kernel.descriptor(), PollFlags::IN)),
             _ => self.hints.as_ref().map(|(mailbox, _)| mailbox.descriptor()),
         }
     }
@@ -82,7 +84,7 @@ impl Sources {
         self.hints.as_ref().map(|(mailbox, _)| mailbox.take()).unwrap_or_default()
     }
 
-    /// Whether every change that has finished is reported by the watcher or by [`Sources::ask_monitor`].
+    /// Whether every change that has finished is reported by the kernel or by [`Sources::ask_monitor`].
     pub fn is_exact(&self) -> bool {
         !matches!(self.current, Source::Polling(_))
     }
@@ -90,7 +92,7 @@ impl Sources {
     /// `interval` is that of the full scans.
     pub fn coverage(&self, interval: Duration) -> Coverage {
         match &self.current {
-            Source::Kernel(watcher) => Coverage::Events { directories: watcher.count() },
+            Source::Kernel(kernel) => Coverage::Events { directories: kernel.count() },
             Source::Monitor(_) => Coverage::Monitor { cause: self.cause.clone() },
             Source::Polling(_) if self.hints.is_some() => Coverage::Hints { interval },
             Source::Polling(_) => Coverage::Polling { cause: self.cause.clone(), interval },
@@ -99,7 +101,7 @@ impl Sources {
 
     /// Call it before reading a folder of the work tree.
     pub fn watch(&mut self, folder: &Path) {
-        if let Some(Err(error)) = self.watcher().map(|watcher| watcher.add(folder)) {
+        if let Some(Err(error)) = self.kernel().map(|kernel| kernel.add(folder)) {
             // Half a set of watches is no use to us, and other programs need them too.
             let now = Instant::now();
             self.current = Source::Polling(Poller::new(now));
@@ -124,9 +126,9 @@ impl Sources {
 
     /// Call it only before a full scan, which is what adds the watches.
     pub fn retry_kernel(&mut self, now: Instant) {
-        if self.watcher().is_none() && now >= self.kernel_retry_at {
+        if self.kernel().is_none() && now >= self.kernel_retry_at {
             match (self.means.kernel)() {
-                Ok(watcher) => self.current = Source::Kernel(watcher),
+                Ok(kernel) => self.current = Source::Kernel(kernel),
                 Err(error) => self.note_cause(&error),
             }
         }

@@ -17,7 +17,7 @@ use crate::sys::inputs::Inputs;
 use crate::sys::variables::Variables;
 use crate::sys::{Event, bytes_of, path_of};
 
-/// One for each config in use.
+/// Each config that is in use has an answer of its own.
 const MOST_ANSWERS: usize = 64;
 
 /// How often everything is scanned although events are reported, to catch what raises none.
@@ -52,7 +52,7 @@ impl Home {
 
 struct Kept {
     subject: Subject,
-    /// Set if it holds only for callers with these.
+    /// Set if the answer holds only for callers with this environment.
     variables: Option<Variables>,
     result: SharedResult,
     freshness: Freshness,
@@ -65,9 +65,9 @@ impl Kept {
     }
 }
 
-/// What has become of the answers, from least to most.
+/// Whether the subscribers' answers are out of date, from least to most certain.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Verdict {
+pub enum Staleness {
     Unchanged,
     MayHaveChanged,
     FileChanged,
@@ -80,11 +80,11 @@ pub struct Warm {
     input_watches: InputWatches,
     /// The newest comes last.
     answers: Vec<Kept>,
-    verdict: Verdict,
+    staleness: Staleness,
     inputs_due: Instant,
     full_check_interval: Duration,
     last_full_scan: Instant,
-    /// The most that one batch of answers has cost since then, which is taken for the cost of that scan.
+    /// The most that one batch of answers has cost since `last_full_scan`. It stands for the cost of a full scan.
     full_scan_cost: Duration,
     batch: Stopwatch,
     /// git's monitor has the blind spots of any file events, so it may speed up only the scans before the
@@ -102,7 +102,7 @@ impl Warm {
             sources,
             input_watches: InputWatches::default(),
             answers: Vec::new(),
-            verdict: Verdict::Unchanged,
+            staleness: Staleness::Unchanged,
             inputs_due: now,
             full_check_interval: super::interval("GITMUX_DAEMON_RECHECK", FULL_CHECK_INTERVAL),
             last_full_scan: now,
@@ -119,16 +119,16 @@ impl Warm {
         Figures { coverage, last_answer_time: self.last_answer_time, bystanders: self.bystanders }
     }
 
-    /// Covers the time since the last call.
-    pub fn take_verdict(&mut self) -> Verdict {
-        std::mem::replace(&mut self.verdict, Verdict::Unchanged)
+    /// What has happened since the last call.
+    pub fn take_staleness(&mut self) -> Staleness {
+        std::mem::replace(&mut self.staleness, Staleness::Unchanged)
     }
 
     fn keep_only(&mut self, is_good: impl FnMut(&Kept) -> bool) {
         let count = self.answers.len();
         self.answers.retain(is_good);
         if self.answers.len() < count {
-            self.verdict = self.verdict.max(Verdict::MayHaveChanged);
+            self.staleness = self.staleness.max(Staleness::MayHaveChanged);
         }
     }
 
@@ -142,9 +142,9 @@ impl Warm {
         {
             self.keep_only(|kept| kept.freshness.inputs.are_unchanged());
         }
-        let Self { sources, collector, home, input_watches, bystanders, answers, verdict, .. } = self;
-        let Some(watcher) = sources.watcher() else { return };
-        watcher.drain(|event| {
+        let Self { sources, collector, home, input_watches, bystanders, answers, staleness, .. } = self;
+        let Some(kernel) = sources.kernel() else { return };
+        kernel.drain(|event| {
             let relevance = notice(collector, home.root(), &event);
             *bystanders += u64::from(relevance == Relevance::Bystander);
             if relevance == Relevance::Matters {
@@ -152,13 +152,13 @@ impl Warm {
             }
             if input_watches.notice(&event) || relevance == Relevance::Matters {
                 log::debug!("{event:?}");
-                *verdict = Verdict::FileChanged;
+                *staleness = Staleness::FileChanged;
             }
             relevance != Relevance::Elsewhere || input_watches.needs_folder_of(&event)
         });
     }
 
-    /// For events that may be old ones, or stand for no real change.
+    /// For hints, polling and git's monitor, whose events may be old or stand for no real change.
     fn take_in(&mut self, events: &[Event]) {
         for event in events {
             if notice(&mut self.collector, self.home.root(), event) == Relevance::Matters {
@@ -209,8 +209,8 @@ impl Warm {
         }
     }
 
-    /// Drops each answer that is not good enough for those of `questions` that it is for. Until the next call,
-    /// they all share whatever [`Warm::answer`] computes.
+    /// Takes in all changes so far, and drops each kept answer that is not fresh enough for one of `questions`. Call
+    /// it once before [`Warm::answer`] is asked for each of them, so that they share one computation.
     pub fn catch_up(&mut self, questions: &[&Question], now: Instant) {
         self.batch = Stopwatch::start();
         self.drain();
@@ -240,7 +240,7 @@ impl Warm {
         let result = kept.result.clone();
         if self.answers.len() == MOST_ANSWERS {
             self.answers.remove(0);
-            self.verdict = self.verdict.max(Verdict::MayHaveChanged);
+            self.staleness = self.staleness.max(Staleness::MayHaveChanged);
         }
         self.answers.push(kept);
         result
@@ -248,7 +248,7 @@ impl Warm {
 
     fn collect(&mut self, question: &Question) -> Kept {
         // With events of our own, each folder must be entered, so that it gets watched.
-        let trusts_monitor = self.sources.watcher().is_none() && !self.has_had_full_check;
+        let trusts_monitor = self.sources.kernel().is_none() && !self.has_had_full_check;
         let (inputs, sources) = (Inputs::recording(), Mutex::new(&mut self.sources));
         let watch = |folder: &Path| sources.lock().unwrap_or_else(PoisonError::into_inner).watch(folder);
         let stopwatch = Stopwatch::start();
@@ -279,18 +279,18 @@ impl Warm {
     /// Has a change to the inputs of these answers raise an event, where that can be done.
     pub fn watch_inputs(&mut self, subscriptions: &[&Question]) {
         if subscriptions.is_empty() {
-            // The watches themselves go at their next event.
+            // The kernel's watches are removed one by one, when each next raises an event.
             self.input_watches = InputWatches::default();
         }
         let mut has_new_watch = false;
         for kept in &mut self.answers {
             let freshness = &mut kept.freshness;
             let is_in_use = subscriptions.iter().any(|question| kept.subject == question.subject);
-            match self.sources.watcher().filter(|_| is_in_use) {
+            match self.sources.kernel().filter(|_| is_in_use) {
                 None => freshness.are_inputs_watched = false,
                 Some(_) if freshness.are_inputs_watched => {}
-                Some(watcher) => {
-                    let added = self.input_watches.add(freshness.inputs.paths(), watcher);
+                Some(kernel) => {
+                    let added = self.input_watches.add(freshness.inputs.paths(), kernel);
                     freshness.are_inputs_watched = added.is_ok();
                     has_new_watch |= added.unwrap_or(false);
                 }

@@ -9,14 +9,14 @@ use std::time::{Duration, Instant, SystemTime};
 use super::protocol::{Answer, Figures, Interest, Question, Subject};
 use super::schedule::{LONGEST_HOLD, Schedule};
 use super::source::{Means, Sources};
-use super::warm::{Home, Verdict, Warm};
+use super::warm::{Home, Staleness, Warm};
 use crate::git::Location;
 use crate::status::Status;
 use crate::sys::mailbox::{self, Mailbox, Sender};
 use crate::sys::stamp::{Stamp, identity};
 use crate::sys::{self, pool};
 
-/// After file events, the next are left to gather for this long, unless a round takes them in sooner.
+/// Once file events have been read, newer ones stay queued for this long, unless a round reads them sooner.
 const BATCH_INTERVAL: Duration = Duration::from_millis(50);
 
 /// How often an idle daemon looks whether its repository is still there.
@@ -82,7 +82,7 @@ struct Worker {
     orders: Mailbox<Order>,
     notices: Sender<Notice>,
     activity: Arc<Mutex<Activity>>,
-    /// The git directory and the work tree, each after the device and inode that it had at the start. Watches
+    /// The git directory and the work tree, each with the device and inode that it had at the start. Watches
     /// follow inodes, so they say nothing of another directory that has taken the path.
     anchors: [(Option<(u64, u64)>, PathBuf); 2],
     index: PathBuf,
@@ -141,9 +141,9 @@ impl Worker {
     }
 
     fn schedule_changes(&mut self) {
-        let verdict = self.warm.take_verdict();
-        if verdict != Verdict::Unchanged && !self.subscribers.is_empty() {
-            self.schedule.note_change(verdict == Verdict::FileChanged, Instant::now());
+        let staleness = self.warm.take_staleness();
+        if staleness != Staleness::Unchanged && !self.subscribers.is_empty() {
+            self.schedule.note_change(staleness == Staleness::FileChanged, Instant::now());
         }
     }
 
@@ -186,11 +186,12 @@ impl Worker {
         let asked = Instant::now();
         self.warm.catch_up(&questions(callers), asked);
         for (id, question) in callers {
-            let answer = Answer { result: self.warm.answer(question), change: None };
+            let answer = Answer { result: self.warm.answer(question), trigger: None };
             self.notices.send(Notice::Answers(vec![(*id, answer)]));
         }
-        // A prompt comes right after git has written the index, whose stat data then vouches for nothing. If the
-        // caller has left, the answer is only worth having if it holds for the next one.
+        // A prompt often asks just after git has written the index. The index is then too new for its stat data to be
+        // trusted, and the answer cannot be kept. If the caller has timed out, compute it once more, for the next
+        // call.
         let mut abandoned = questions(callers);
         abandoned.retain(|question| {
             !question.is_subscription() && question.time_limit.is_some_and(|limit| asked.elapsed() > limit)
@@ -215,8 +216,8 @@ impl Worker {
         if self.schedule.holds_back(has_git_interfered, Instant::now()) {
             return log::debug!("dropping an answer that was computed while git was at work");
         }
-        let change = self.schedule.finish(started, Instant::now());
-        let answers = results.into_iter().map(|(id, result)| (id, Answer { result, change }));
+        let trigger = self.schedule.finish(started, Instant::now());
+        let answers = results.into_iter().map(|(id, result)| (id, Answer { result, trigger }));
         self.notices.send(Notice::Answers(answers.collect()));
         self.watch_inputs();
     }
@@ -226,7 +227,7 @@ impl Worker {
         self.schedule_changes();
     }
 
-    /// git holds this lock while it rewrites the work tree. A server's clock may be ahead of ours.
+    /// git holds this lock while it rewrites the work tree. On a network mount, its time may lie in our future.
     fn is_index_locked(&self) -> bool {
         let written =
             std::fs::metadata(self.index.with_added_extension("lock")).and_then(|lock| lock.modified());

@@ -86,7 +86,7 @@ pub enum Note {
     /// A filter that only the repository's own config names was not run.
     SkippedFilter(BString),
     PassedOver(String),
-    /// git's file system monitor was used, or else why not.
+    /// `None` if git's file system monitor was used, and otherwise why it was not.
     Monitor(Option<String>),
     UntrackedCache,
     /// A partial clone lacks this tree of HEAD, so what is staged is not known.

@@ -14,7 +14,8 @@ pub enum Error {
     /// Not a failure, and so not reported unless asked.
     #[error("not in a git work tree: {0}")]
     Outside(String),
-    /// Also counts as outside, but is reported: it is more likely a slip than a place.
+    /// A directory that cannot be entered has no status either, but this is reported: it is probably a typing
+    /// mistake.
     #[error("cannot enter {dir:?}: {source}")]
     Unreachable { dir: PathBuf, source: io::Error },
     #[error(
@@ -33,9 +34,10 @@ pub enum Error {
     Io { path: PathBuf, source: io::Error },
     #[error("bad git config: {0}")]
     BadConfig(String),
-    /// Like the next, this is a signal within `changes`, and goes no further.
+    /// Never reaches the user: `Tracker` expands the index, and tries again.
     #[error("a directory of the sparse index must be expanded")]
     Unexpanded,
+    /// Never reaches the user: `changes` asks git instead.
     #[error("git is needed because {0}")]
     Unsure(Doubt),
     #[error("git is needed because {0}, but it is not on PATH")]

@@ -24,8 +24,8 @@ impl Dialect {
         }
         for c in text.chars() {
             match (self, c) {
-                // tmux expands the line and then draws it, and both passes read `#`. The first makes `##[]`
-                // of this, and the second a `#` and an empty style, whatever follows.
+                // tmux expands the line and then draws it, and both passes read `#`. Expanding makes `##[]`
+                // of this, and drawing a `#` and an empty style, whatever follows.
                 (Self::Tmux, '#') => out.push_str("###[]"),
                 // bash decodes the prompt and then expands it, and both passes take a backslash.
                 (Self::Bash, '\\') => out.push_str(r"\\\\"),

@@ -12,7 +12,7 @@ use super::{layout, text};
 use crate::config::{Component, Config};
 use crate::status::{Changes, Files, Lines, Status};
 
-/// Once something must go, it is rather a detail than all but the first letter of the branch.
+/// Names are trimmed to no fewer cells than this while there are still details to leave out.
 const USEFUL_NAME: usize = 8;
 
 /// A status, and the layout as it stands for that.
@@ -34,7 +34,8 @@ impl<'a> Scene<'a> {
         layout::line(&Painter { has_own_state, now: self.now, name_limit, omitted, ..painter }, &self.parts)
     }
 
-    /// The lack of a clean symbol is no sign of anything, so that is left out.
+    /// The line's text, for comparing one status with another. It has no clean symbol, since the mere lack of one is
+    /// no sign of a change.
     fn reading(&self, omitted: &[Omission]) -> String {
         let omitted = [omitted, &[Omission::Component(Component::Clean)]].concat();
         span::visible(&self.draw(&omitted, usize::MAX)).collect()
@@ -100,7 +101,7 @@ fn calmer(status: &Status) -> [Status; 3] {
     ]
 }
 
-/// As few as make the line fit. If none do, all that can be spared.
+/// The fewest omissions that make the line fit. If it cannot be made to fit, all that can be spared.
 fn choose_omissions(scene: &Scene) -> Vec<Omission> {
     let mut omitted = Vec::new();
     if scene.can_fit(&omitted) {

@@ -15,7 +15,7 @@ struct Block<'a> {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind<'a> {
-    /// Nothing is put beside it. The ends of a list count as one.
+    /// No separator is put beside it. The start and the end of a list count as literals too.
     Literal,
     Component,
     Segment(Segment<'a>),
@@ -24,7 +24,7 @@ enum Kind<'a> {
 #[derive(Clone, Copy, PartialEq)]
 struct Segment<'a> {
     background: &'a str,
-    /// The item's own, each of which also parts it from a neighbouring segment.
+    /// The item's own caps. Each also parts it from the segment on that side.
     cap_open: Option<&'a str>,
     cap_close: Option<&'a str>,
 }
@@ -69,7 +69,7 @@ fn block<'a>(
         Content::Literal(text) => {
             return Some(Block { spans: painter.text(Span::Literal(text.clone())), kind: Kind::Literal });
         }
-        // It can only be meant for what follows.
+        // A text that is only a style can only be meant for what follows it.
         Content::Text(text) if is_only_style(text) && *keys == Mapping::default() => {
             return Some(Block { spans: painter.text(Span::Literal(text.clone())), kind: Kind::Literal });
         }

@@ -5,7 +5,7 @@ use crate::config::Component;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Omission {
-    /// Also where it is part of `flags` or `remote`.
+    /// This component, also where it is part of `flags` or `remote`.
     Component(Component),
     /// Each `text` item with this text.
     Text(String),
@@ -31,7 +31,7 @@ impl Omission {
     }
 }
 
-/// A conflict and an operation are not among them.
+/// Every omission that `parts` allow, the first to go first. A conflict and an operation are never left out.
 pub fn in_order(parts: &[Part]) -> Vec<Omission> {
     use Component::*;
     let components = |list: &[Component]| list.iter().copied().map(Omission::Component).collect::<Vec<_>>();

@@ -27,7 +27,7 @@ pub struct Painter<'a> {
 pub struct Look<'a> {
     /// Stands in for each of the component's own styles.
     style: Option<String>,
-    /// That of the nearest segment.
+    /// The background of the nearest segment that holds the item.
     background: Option<&'a str>,
     pub count: Option<bool>,
     symbol: Option<&'a str>,

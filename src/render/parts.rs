@@ -9,7 +9,7 @@ use crate::status::Status;
 
 pub struct Part {
     pub content: Content,
-    /// Those that say how it looks.
+    /// The item's keys, with its case applied.
     pub keys: Mapping,
     /// Whether it has a condition or cases.
     pub is_conditional: bool,

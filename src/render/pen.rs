@@ -1,8 +1,8 @@
 //! Keeps each item's style to itself.
 //!
 //! In tmux a colour lasts until another is set. So an item would take whatever the one before it left, and its look
-//! would change with the state. This follows the styles through a line, and adds those that put things back. It undoes
-//! only what the line itself has set: a background that the user's format gave the whole line stays.
+//! would change with the state. This follows the styles through a line, and adds those that put things back. It
+//! undoes only what the line itself has set: a background that the user's format gave the whole line stays.
 
 use super::markup::{self, Token};
 use super::span::Span;
@@ -53,8 +53,8 @@ impl Pen {
         pen
     }
 
-    /// The style that makes this pen `wanted`, but for what the `coming` styles set anyway. A colour that is not known
-    /// cannot be set again.
+    /// The style that makes this pen `wanted`, but for what the `coming` styles set anyway. A colour that is not
+    /// known cannot be set again.
     fn change_to(&mut self, wanted: Self, coming: &[Span]) -> Option<Span> {
         let (unchanged, changed, mut words) = (self.after(coming), wanted.after(coming), Vec::new());
         for (position, key) in COLOUR_KEYS.iter().enumerate() {

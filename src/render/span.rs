@@ -15,8 +15,9 @@ pub enum Span {
     Edge(String),
     /// Text from a repository, already printable. Every dialect must show it as it is.
     Name(String),
-    /// These two enclose an item, whose styles end with it.
+    /// The start of an item, whose styles end with it.
     Begin,
+    /// The end of an item.
     End,
 }
 

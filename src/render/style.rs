@@ -58,7 +58,7 @@ pub fn apply(style: Style, directive: &str) -> Result<Style, String> {
     apply_over(style, Style::new(), directive)
 }
 
-/// The same, where the word `default` means `base`.
+/// Like [`apply`], where the word `default` means `base`.
 pub fn apply_over(mut style: Style, base: Style, directive: &str) -> Result<Style, String> {
     for word in words(directive).ok_or("it has no closing `]`")? {
         let word = word.to_ascii_lowercase();

@@ -5,7 +5,7 @@ use bstr::ByteSlice;
 use crate::needs::Fact;
 use crate::status::{OperationKind, RebaseBackend, Status, count};
 
-/// Besides the four counts.
+/// What it needs besides the four counts of files.
 pub const FACTS: [Fact; 4] = [Fact::Emptiness, Fact::Operation, Fact::Divergence, Fact::Stashes];
 
 struct Script<'a> {

@@ -63,7 +63,7 @@ pub fn enforce(args: &Args, deadline: Instant, fallback: Fallback, spares_output
                 deliver(&args, &outcome);
             }
             None if spares_output => return,
-            // The answer is on its way out, and only a blocked reader makes that take longer than this.
+            // The main thread is printing the answer. Only a blocked reader makes that take longer than this.
             None => std::thread::sleep(Duration::from_millis(20)),
             Some(_) => {}
         }

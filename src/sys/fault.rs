@@ -98,8 +98,8 @@ fn replace_lost_page(address: *mut c_void) -> bool {
     let size = PAGE_SIZE.load(Ordering::SeqCst);
     let page = address.map_addr(|at| at & !(size - 1));
     let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED;
-    // SAFETY: the page belongs to a read-only mapping, which the faulting code is reading and so cannot have unmapped.
-    // Its owner unmaps the new page along with the rest.
+    // SAFETY: the page belongs to a read-only mapping, which the faulting code is reading and so cannot have
+    // unmapped. Its owner unmaps the new page along with the rest.
     unsafe { libc::mmap(page, size, libc::PROT_READ, flags, -1, 0) != libc::MAP_FAILED }
 }
 

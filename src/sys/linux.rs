@@ -76,13 +76,13 @@ pub fn is_mount_point(path: &Path) -> bool {
 }
 
 /// Watches single directories. Events are read on the caller's thread: the kernel queues one before the
-/// call that caused it returns, so after [`Watcher::drain`] every finished change has been reported.
-pub struct Watcher {
+/// call that caused it returns, so after [`KernelEvents::drain`] every finished change has been reported.
+pub struct KernelEvents {
     queue: OwnedFd,
     folders: HashMap<i32, PathBuf>,
 }
 
-impl Watcher {
+impl KernelEvents {
     pub fn new() -> io::Result<Self> {
         match inotify::init(CreateFlags::CLOEXEC | CreateFlags::NONBLOCK) {
             Ok(queue) => Ok(Self { queue, folders: HashMap::new() }),

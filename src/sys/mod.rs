@@ -1,6 +1,7 @@
 //! The operating system, in the few shapes that the rest needs. It knows nothing of git or tmux.
 //!
-//! Every call that only Linux has is in `linux`, `mappings` or `procfs`; `macos` and `portable` stand in for it elsewhere.
+//! Every call that only Linux has is in `linux`, `mappings` or `procfs`; `macos` and `portable` stand in for it
+//! elsewhere.
 
 pub mod bytes;
 pub mod clock;
@@ -40,7 +41,7 @@ use std::time::{Duration, Instant};
 
 #[cfg(target_os = "linux")]
 pub use linux::{
-    Watcher, cores, die_with_parent, is_mount_point, list, open_descriptors, return_freed_memory,
+    KernelEvents, cores, die_with_parent, is_mount_point, list, open_descriptors, return_freed_memory,
     wait_for_hangup,
 };
 #[cfg(target_os = "macos")]
@@ -54,14 +55,14 @@ pub use others::{
 use portable::others::{self, is_in_mapped_data_file, is_mount_point};
 #[cfg(not(target_os = "linux"))]
 pub use portable::{
-    Watcher, cores, die_with_parent, list, open_descriptors, return_freed_memory, wait_for_hangup,
+    KernelEvents, cores, die_with_parent, list, open_descriptors, return_freed_memory, wait_for_hangup,
 };
 #[cfg(target_os = "linux")]
 use procfs as others;
 use rustix::event::{PollFd, Timespec};
 use rustix::net::{AddressFamily, SocketAddrUnix, SocketType};
 
-/// What a [`Watcher`] or another source of changes reports.
+/// What a [`KernelEvents`] or another source of changes reports.
 #[derive(Debug, PartialEq)]
 pub enum Event {
     Changed(PathBuf, Change),

@@ -31,8 +31,8 @@ static HELPERS: AtomicUsize = AtomicUsize::new(0);
 /// As much as the main thread has, so that a task can run on either.
 const STACK_SIZE: usize = 8 << 20;
 
-/// A thread that runs dry looks for work this long before it sleeps. Waking one takes longer than a folder
-/// does, and often puts it on the core of the thread that woke it.
+/// A thread without a task looks for one this long before it sleeps. Waking one takes longer than scanning a folder,
+/// and often puts it on the core of the thread that woke it.
 const SPIN: Duration = Duration::from_micros(300);
 
 pub struct Queue<T> {
@@ -59,7 +59,8 @@ impl<T> Queue<T> {
         }
     }
 
-    /// `on_waiting` is called with the number of queued tasks, whenever this thread has spent most of its time blocked.
+    /// `on_waiting` is called with the number of queued tasks, whenever this thread has spent most of its time
+    /// blocked.
     fn drain<S>(&self, mut own: S, work: &impl Fn(T, &Self, &mut S), on_waiting: impl Fn(usize)) -> S {
         let (mut state, mut idle_since, mut gauge) = (self.lock(), None::<Instant>, Gauge::new());
         loop {
@@ -128,7 +129,7 @@ fn take_helpers(wanted: usize, limit: usize) -> usize {
 struct Pool<T, S, W> {
     queue: Queue<T>,
     work: W,
-    /// The own state of each thread that has finished.
+    /// What each thread that has finished had gathered.
     finished: Mutex<Vec<S>>,
 }
 
@@ -154,7 +155,7 @@ impl<T: Send, S: Default + Send, W: Fn(T, &Queue<T>, &mut S) + Sync> Pool<T, S, 
     }
 }
 
-/// Works until no task is left, and returns each thread's own state.
+/// Works until no task is left. Each thread gathers its results in an `S` of its own, and those are returned.
 ///
 /// `useful_threads` is how many cores the amount of work could keep busy; below two, no thread is started unless
 /// the work turns out to wait.

@@ -113,10 +113,10 @@ pub mod others {
 
 /// Never exists. FSEvents delivers late, and the only way to flush it reliably is to write a marker file
 /// into the watched tree, so it serves only as `hints`.
-pub enum Watcher {}
+pub enum KernelEvents {}
 
 #[cfg_attr(target_os = "linux", expect(dead_code))]
-impl Watcher {
+impl KernelEvents {
     pub fn new() -> io::Result<Self> {
         Err(io::Error::new(io::ErrorKind::Unsupported, "this system cannot report changes without delay"))
     }

@@ -40,7 +40,8 @@ pub fn ignore_broken_pipes() {
 /// which glibc maps a whole new arena.
 pub fn spawn_sleeper<F: FnOnce() + Send + 'static>(work: F) -> io::Result<()> {
     extern "C" fn start<F: FnOnce()>(work: *mut libc::c_void) -> *mut libc::c_void {
-        // SAFETY: this is the leaked box from below, and nothing else reads it. It is never freed.
+        // SAFETY: this is the box that `spawn_sleeper` leaked for this thread, and nothing else reads it. It is
+        // never freed.
         let work = unsafe { work.cast::<F>().read() };
         work();
         std::ptr::null_mut()

@@ -12,7 +12,8 @@ use bstr::ByteSlice;
 use super::{ask, shared_file};
 use crate::sys::runtime;
 
-/// If a reload starts no new watcher, nobody publishes anything. So whoever finds the file this old does.
+/// After a reload that starts no new watcher, the hash would stay as it was. So a watcher that finds the file this
+/// old computes the hash again.
 const RENEWAL_INTERVAL: Duration = Duration::from_secs(60);
 
 pub struct Lease {

@@ -84,7 +84,8 @@ pub fn ask(arguments: &[&str]) -> Result<Vec<u8>, Error> {
     Ok(reply.strip_suffix(b"\n").unwrap_or(reply).to_vec())
 }
 
-/// tmux gives a job a socket for stdout and `TMUX` without a pane. The second survives a pipe through `sed`.
+/// Whether we run in a `#()`. tmux gives a job a socket for stdout, and `TMUX` without `TMUX_PANE`. Either sign will
+/// do, since a pipe through `sed` hides the socket.
 pub fn is_job() -> bool {
     let is_socket = rustix::fs::fstat(rustix::stdio::stdout())
         .is_ok_and(|stat| Stamp::from(stat).kind() == FileType::Socket);

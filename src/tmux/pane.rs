@@ -32,7 +32,7 @@ pub struct Pane {
     target: String,
     /// `None` unless the process that tmux started in it is known.
     foreground: Option<Foreground>,
-    /// What tmux last said, and for how many more looks that must do.
+    /// What tmux last said, and how many more looks will use that before it is asked again.
     told: Option<(Place, u32)>,
 }
 

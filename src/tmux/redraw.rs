@@ -50,7 +50,7 @@ fn turn(last: Option<Last>, printed: SystemTime, is_urgent: bool, now: SystemTim
 }
 
 /// Returns whether tmux has drawn what was printed before this call. `is_urgent` is for a line that the user is
-/// waiting for, which does not wait for company.
+/// waiting for, which is not held back to share a redraw with other watchers.
 pub fn request(is_urgent: bool) -> bool {
     take_turns(is_urgent).unwrap_or_else(|error| {
         log::debug!("redrawing without regard to other watchers: {error}");

@@ -56,14 +56,14 @@ impl Shared {
         let _ = self.events.send(event);
     }
 
-    /// A pane that is looked at seldom is not in view, and needs the other looks no more often.
+    /// A long `-poll` marks a pane that is not in view, so its ticks are spaced out too.
     fn tick(&self) -> Duration {
         self.poll.clamp(TICK, TICK * 2)
     }
 }
 
 pub fn run(args: &Args, arguments: Vec<OsString>) -> io::Result<Exit> {
-    // The first call notes which file we are.
+    // This records our program's stat data, by which an upgrade is noticed later.
     sys::program::own();
     let (events, inbox) = mpsc::sync_channel(MOST_QUEUED);
     let (reader, debounce) = (Reader::of(args), args.debounce.unwrap_or(DEFAULT_DEBOUNCE));
@@ -86,7 +86,7 @@ pub fn run(args: &Args, arguments: Vec<OsString>) -> io::Result<Exit> {
         None => shared.send(Event::Moved(lasting_path(args)?)),
     }
     let redraws = if shared.reader == Reader::Bar { Some(helpers::redraw(shared.clone())?) } else { None };
-    let mut leash = None;
+    let mut dismissal = None;
     loop {
         let limit =
             state.alarm().map_or(Duration::MAX, |alarm| alarm.saturating_duration_since(Instant::now()));
@@ -97,8 +97,8 @@ pub fn run(args: &Args, arguments: Vec<OsString>) -> io::Result<Exit> {
         let newest_write = actions.iter().rposition(|action| matches!(action, Action::Write { .. }));
         for (position, action) in actions.into_iter().enumerate() {
             match action {
-                Action::Start(dir) => leash = Some(worker::start(dir, shared.clone())?),
-                Action::Dismiss => drop(leash.take()),
+                Action::Start(dir) => dismissal = Some(worker::start(dir, shared.clone())?),
+                Action::Dismiss => drop(dismissal.take()),
                 Action::Write { .. } if Some(position) != newest_write => {}
                 Action::Write { frame, redraw } => {
                     if shared.reader.write(args, &frame) != Exit::Success {

@@ -15,11 +15,11 @@ use crate::{render, tmux};
 
 #[derive(PartialEq)]
 pub enum Reader {
-    /// It gets each output, and a newline.
+    /// A pipe or file, which gets each output and a newline.
     Lines,
-    /// So does tmux, which must also be got to show it.
+    /// tmux. It gets lines too, but must be told to redraw before it shows one.
     Bar,
-    /// It gets each summary, and an empty line.
+    /// A pipe or file, which gets each summary and an empty line.
     Paragraphs,
     /// A terminal, on which each summary takes the place of the last.
     Screen,
@@ -30,7 +30,7 @@ pub enum Reader {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Frame {
     pub bytes: BString,
-    /// For a command.
+    /// The environment for `-exec`.
     pub variables: Vec<(String, String)>,
     pub complaint: Option<String>,
     /// The work tree and the branch that it is about. `None` if it shows no status.
@@ -61,7 +61,7 @@ impl Reader {
             Self::Lines | Self::Bar => [text, b"\n"].concat(),
             Self::Paragraphs => [text, b"\n\n"].concat(),
             Self::Command(_) => text.to_vec(),
-            // The frame would wipe a complaint off the terminal.
+            // An empty frame would wipe the error on stderr off the terminal, so the error becomes the frame.
             Self::Screen => match outcome.complaint.as_ref().filter(|_| text.is_empty()) {
                 Some(complaint) => screenful(render::printable(complaint.as_bytes()).as_bytes()),
                 None => screenful(text),

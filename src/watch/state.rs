@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::pacing::{Pacing, Redraw};
 use super::reader::Frame;
-use crate::daemon::protocol::Change;
+use crate::daemon::protocol::Trigger;
 
 /// After a move, the last place's status is shown for no longer than this.
 const LONGEST_WRONG: Duration = Duration::from_millis(150);
@@ -39,7 +39,7 @@ pub enum Event {
     /// This is the directory from now on. It is empty for a pane that has none.
     Moved(PathBuf),
     PaneGone,
-    /// tmux's config has changed, and it will start this watcher again if it still wants it.
+    /// tmux's config has changed. This watcher should exit, and tmux starts it again if it is still wanted.
     Superseded,
     Redrawn(u64),
     /// From the worker for this directory. There is never more than one.
@@ -51,7 +51,7 @@ pub enum Report {
     /// The true frame. `change` is `None` unless this follows a change in the repository.
     Answer {
         frame: Frame,
-        change: Option<Change>,
+        trigger: Option<Trigger>,
         is_forced: bool,
     },
     /// The daemon has been at work for this long.
@@ -103,7 +103,7 @@ enum Worker {
 enum Knowledge {
     /// The last answer was true at this time.
     Status(Instant),
-    /// There is no status here, which no heartbeat need confirm.
+    /// There is no status here, as outside a repository. No heartbeat is expected.
     NoStatus,
     Awaited {
         since: Instant,
@@ -128,9 +128,16 @@ pub struct State {
 
 impl State {
     pub fn new(rules: Rules) -> Self {
-        let pacing = Pacing::new(rules.is_bar);
-        let (visit, dismissed, complaint, successor, is_superseded, now) = Default::default();
-        Self { rules, pacing, visit, dismissed, complaint, successor, is_superseded, now }
+        Self {
+            pacing: Pacing::new(rules.is_bar),
+            rules,
+            visit: None,
+            dismissed: Vec::new(),
+            complaint: None,
+            successor: None,
+            is_superseded: false,
+            now: None,
+        }
     }
 
     pub fn step(&mut self, event: Event, now: Instant) -> Vec<Action> {
@@ -203,12 +210,12 @@ impl State {
         let Some(visit) = &mut self.visit else { return };
         let Worker::Running { since: started, has_answered } = &mut visit.worker else { return };
         match report {
-            Report::Answer { frame, change, is_forced } => {
-                let change = change.filter(|_| *has_answered);
+            Report::Answer { frame, trigger, is_forced } => {
+                let trigger = trigger.filter(|_| *has_answered);
                 (*has_answered, visit.failures) = (true, 0);
                 visit.knowledge =
                     if frame.checkout.is_some() { Knowledge::Status(now) } else { Knowledge::NoStatus };
-                let rest_of_debounce = change.map(|change| self.rules.debounce.saturating_sub(change.age));
+                let rest_of_debounce = trigger.map(|trigger| self.rules.debounce.saturating_sub(trigger.age));
                 self.offer(frame, now + rest_of_debounce.unwrap_or_default(), is_forced, actions);
             }
             Report::Busy(lasted) => visit.knowledge.await_since(now.checked_sub(lasted).unwrap_or(now)),

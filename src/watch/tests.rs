@@ -8,7 +8,7 @@ use proptest::test_runner::RngSeed;
 
 use super::reader::Frame;
 use super::state::{Action, Event, Report, Rules, StandIns, State};
-use crate::daemon::protocol::Change;
+use crate::daemon::protocol::Trigger;
 
 const TIMEOUT: u64 = 10_000;
 
@@ -19,8 +19,8 @@ fn frame(dir: &str, text: impl std::fmt::Display) -> Frame {
 }
 
 fn answer(frame: Frame) -> Report {
-    let change = Change { age: Duration::from_millis(20), is_certain: true };
-    Report::Answer { frame, change: Some(change), is_forced: false }
+    let trigger = Trigger { age: Duration::from_millis(20), is_certain: true };
+    Report::Answer { frame, trigger: Some(trigger), is_forced: false }
 }
 
 fn partial(dir: &str) -> Report {
@@ -217,7 +217,7 @@ fn another_branch_shows_at_once_in_the_middle_of_a_build() {
 #[test]
 fn a_longer_debounce_than_the_daemons_is_waited_out_from_the_first_change() {
     let mut world = World::new(false, 300);
-    world.report("a", Report::Answer { frame: frame("a", 0), change: None, is_forced: false });
+    world.report("a", Report::Answer { frame: frame("a", 0), trigger: None, is_forced: false });
     for count in 1..=4 {
         world.pass(100);
         world.report("a", answer(frame("a", count)));

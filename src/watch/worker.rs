@@ -15,7 +15,7 @@ use super::upgrade::Upgrade;
 use crate::cli::Args;
 use crate::config::Layers;
 use crate::daemon::client::{self, Subscription};
-use crate::daemon::protocol::{Change, Failure, HEARTBEAT, Interest, LARGEST_REPLY, Reply, SharedResult};
+use crate::daemon::protocol::{Failure, HEARTBEAT, Interest, LARGEST_REPLY, Reply, SharedResult, Trigger};
 use crate::git::{self, Context, Location};
 use crate::needs::Fact;
 use crate::run::locate::Located;
@@ -26,19 +26,19 @@ use crate::status::Status;
 use crate::sys::inputs::Inputs;
 use crate::sys::{self, pool, process};
 
-/// A daemon speaks even while its worker is stuck. One whose word is this late has been suspended.
+/// A daemon sends heartbeats even while its worker is stuck. If one is this late, the daemon has been suspended.
 const OVERDUE: Duration = Duration::from_millis(2500);
 
 /// The worker ends when the result is dropped, or as soon after that as the disk lets it.
 pub fn start(dir: PathBuf, shared: Arc<Shared>) -> io::Result<PipeWriter> {
-    let (leash, holder) = io::pipe()?;
+    let (dismissal, holder) = io::pipe()?;
     let mut args = shared.args.clone();
     args.set_dir(dir);
     let mut worker = Worker {
         next_tick: Instant::now() + shared.tick(),
         shared,
         args,
-        leash,
+        dismissal,
         config_inputs: Inputs::recording(),
         terminal_size: output::terminal_size(),
         upgrade: Upgrade::default(),
@@ -54,8 +54,8 @@ struct Worker {
     shared: Arc<Shared>,
     /// With this worker's directory.
     args: Args,
-    /// Its other end is closed to dismiss the worker.
-    leash: PipeReader,
+    /// Becomes ready when the worker is dismissed, which is done by closing the other end.
+    dismissal: PipeReader,
     config_inputs: Inputs,
     terminal_size: Option<(usize, usize)>,
     upgrade: Upgrade,
@@ -78,7 +78,7 @@ impl Worker {
 
     fn send_outcome(&self, outcome: &Outcome) {
         let frame = self.shared.reader.frame(outcome, None);
-        self.send(Report::Answer { frame, change: None, is_forced: false });
+        self.send(Report::Answer { frame, trigger: None, is_forced: false });
     }
 
     /// Returns the report that says why it has ended.
@@ -126,7 +126,7 @@ impl Worker {
         let interest =
             Interest::Subscription { debounce: self.shared.debounce, is_always_told: self.args.always_print };
         let mut daemon = client::subscribe(location, &plan.needs, deadline::timeout(&self.args), interest)?;
-        let (mut standing, mut word_due) = (None::<SharedResult>, Instant::now());
+        let (mut standing, mut heartbeat_due) = (None::<SharedResult>, Instant::now());
         let mut is_busy = true;
         loop {
             let (wake, now) = (self.wait(Some(&daemon)), Instant::now());
@@ -136,24 +136,24 @@ impl Worker {
             let mut must_relocate = wake == Wake::Tick;
             daemon.connection.flush()?;
             while let Some(reply) = daemon.connection.try_receive(LARGEST_REPLY)? {
-                word_due = Instant::now() + HEARTBEAT;
+                heartbeat_due = Instant::now() + HEARTBEAT;
                 is_busy = matches!(reply, Reply::Busy(_) | Reply::Partial(_));
                 match reply {
                     Reply::Answer(answer) => {
                         must_relocate |= answer.result.is_err();
-                        self.send_result(plan, standing.insert(answer.result), answer.change);
+                        self.send_result(plan, standing.insert(answer.result), answer.trigger);
                     }
                     Reply::Same => standing.iter().for_each(|result| self.send_result(plan, result, None)),
                     Reply::Busy(work) => self.send(Report::Busy(work.lasted)),
                     Reply::Partial(known) => self.send(Report::Partial(self.stand_ins(plan, &known).into())),
                 }
             }
-            if now > word_due + OVERDUE {
+            if now > heartbeat_due + OVERDUE {
                 log::warn!("the daemon of {} is silent, and is replaced", location.base().display());
                 daemon.socket.inspect(|socket| socket.remove());
                 return Err(io::ErrorKind::TimedOut.into());
             }
-            // The line may show the commit's age.
+            // The commit's age grows with no change in the repository, so the line is drawn again.
             if wake == Wake::Tick && !is_busy && plan.needs.has(Fact::Commit) {
                 standing.iter().for_each(|result| self.send_result(plan, result, None));
             }
@@ -163,7 +163,7 @@ impl Worker {
         }
     }
 
-    fn send_result(&self, plan: &Plan, result: &SharedResult, change: Option<Change>) {
+    fn send_result(&self, plan: &Plan, result: &SharedResult, trigger: Option<Trigger>) {
         let frame = match &**result {
             Ok(status) => self.shared.reader.frame(&plan.success(status), Some(status)),
             Err(Failure::Other(message)) => {
@@ -174,8 +174,8 @@ impl Worker {
                 return self.send(Report::Busy(deadline::timeout(&self.args).unwrap_or_default()));
             }
         };
-        let is_forced = self.args.always_print && change.is_some_and(|change| change.is_certain);
-        self.send(Report::Answer { frame, change, is_forced });
+        let is_forced = self.args.always_print && trigger.is_some_and(|trigger| trigger.is_certain);
+        self.send(Report::Answer { frame, trigger, is_forced });
     }
 
     fn stand_ins(&self, plan: &Plan, known: &Status) -> StandIns {
@@ -188,9 +188,9 @@ impl Worker {
         }
     }
 
-    /// Sleeps until the daemon speaks or the next tick, and then does the chores of that.
+    /// Sleeps until the daemon replies or a tick is due. At a tick, it looks for an upgrade and for a changed config.
     fn wait(&mut self, daemon: Option<&Subscription>) -> Wake {
-        let mut descriptors = vec![PollFd::new(&self.leash, PollFlags::IN)];
+        let mut descriptors = vec![PollFd::new(&self.dismissal, PollFlags::IN)];
         descriptors.extend(daemon.map(|daemon| daemon.connection.descriptor()));
         sys::poll(&mut descriptors, Some(self.next_tick.saturating_duration_since(Instant::now())));
         if !descriptors[0].revents().is_empty() {

@@ -27,7 +27,8 @@ struct Relation {
 }
 
 impl Relation {
-    /// `ours` is our commit. Without it no object is read, so each tip is taken to name a commit, and has no distance.
+    /// `ours` is our commit. Without it no object is read, so each tip is taken to name a commit, and has no
+    /// distance.
     fn new(
         repo: &Repo,
         tips: impl IntoIterator<Item = Tip>,

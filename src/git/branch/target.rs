@@ -153,7 +153,8 @@ fn copies_unless(repo: &Repo, base: &[u8], branch: &[u8]) -> Result<Vec<BString>
     if base == branch { Ok(Vec::new()) } else { copies(repo, base) }
 }
 
-/// What a remote's HEAD names, trying `own_remote` first. Failing that, `main` or `master`, a local one by preference.
+/// What a remote's HEAD names, trying `own_remote` first. Failing that, `main` or `master`, a local one by
+/// preference.
 fn default_branch(repo: &Repo, own_remote: Option<&[u8]>) -> Result<DefaultBranch> {
     for remote in own_remote.into_iter().chain(tracking::remotes(repo).into_iter().take(2)) {
         let mut head = repo.refs.resolve(&on_remote(remote, b"HEAD"))?;

@@ -25,7 +25,7 @@ pub struct Committed {
     ends: Option<[ObjectId; 2]>,
     /// Before renames are paired.
     deltas: Vec<Delta>,
-    /// With the rules for each delta that it rests on. A delta that is not shown has none.
+    /// The count, and the diff rules of each delta when it was made. A delta that is not shown has no rules.
     known: Option<(Vec<Option<[DiffRule; 2]>>, Lines)>,
 }
 

@@ -35,7 +35,7 @@ impl Delta {
         )
     }
 
-    /// With the two blobs, they are all that its lines depend on.
+    /// The old side's and the new side's. Its lines depend on nothing but these and the two blobs.
     pub fn diff_rules(&self, tree: &WorkTree) -> Result<[DiffRule; 2]> {
         self.with_sides(tree, |old, new| Ok([tree.diff_rule(old)?, tree.diff_rule(new)?]))
     }

@@ -67,13 +67,13 @@ impl<'a> Fallback<'a> {
         })
     }
 
-    /// At least those of `paths` that differ from the index.
+    /// Those of `paths` that differ from the index, and perhaps other files that do.
     pub fn modified_among(&self, why: &Doubt, paths: &[&[u8]]) -> Result<HashSet<BString>> {
         let listing = self.run_on(why, &["ls-files", "--modified", "-z"], paths)?;
         Ok(listing.split_str("\0").map(BString::from).collect())
     }
 
-    /// The unstaged lines of at least those of `paths` that have any.
+    /// The unstaged lines of those of `paths` that have any, and perhaps of other files.
     pub fn lines_of(&self, why: &Doubt, paths: &[&[u8]]) -> Result<HashMap<BString, Lines>> {
         self.numstat_of(why, &[], paths)
     }

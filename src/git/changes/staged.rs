@@ -17,7 +17,7 @@ use crate::sys::pool;
 /// All that one side of a line count depends on.
 type Diffed = (Option<Blob>, DiffRule);
 
-/// Also returns all that the count depends on, by which it may be `known` already.
+/// The lines of a delta, from `known` if they are there. Also returns their key in that map.
 fn lines_of(
     delta: &Delta,
     tree: &WorkTree,
@@ -41,7 +41,7 @@ pub struct Staged {
 }
 
 impl Staged {
-    /// Line counts belong to blobs, and stay.
+    /// Line counts are kept, since they depend only on the blobs.
     pub fn forget(&mut self) {
         self.known.clear();
     }

@@ -26,7 +26,7 @@ const DEEPEST: usize = 32;
 pub struct Difference {
     pub path: BString,
     pub letter: &'static str,
-    /// Then it is counted elsewhere, and is here only for its lines.
+    /// A submodule in conflict counts as a conflict, and is here only for its lines.
     pub is_conflicted: bool,
     pub lines: OrDoubt<Lines>,
 }
@@ -111,7 +111,7 @@ fn difference(
         *tracker = Tracker::default();
         return Ok(None);
     };
-    // Its events would come under another path than the one that we route them by.
+    // With `core.worktree` elsewhere, its file events would not be passed to this tracker, so nothing may be kept.
     if location.work_tree.as_ref() != Some(&dir) {
         context.inputs.mark_incomplete();
         *tracker = Tracker::default();

@@ -35,16 +35,17 @@ pub struct Tracker {
     index: Option<Index>,
     monitor: Option<Monitor>,
     results: Results,
-    /// For telling bystanders. Read when first needed.
+    /// For finding out whether a changed path is ignored. Read when first needed.
     ignore_rules: Option<Rules>,
 }
 
-/// Whatever can change any verdict at once. When it differs, nothing is kept.
+/// Whatever can change any verdict at once. When it differs, nothing is kept. A collector that is not live has
+/// nothing to keep, and reads only the location and the settings.
 #[derive(PartialEq)]
 struct Environment {
     location: Location,
     settings: Settings,
-    /// The rest is read only when live.
+    /// The text of the ignore files outside the work tree.
     ignore_files: Vec<Vec<u8>>,
     attribute_files: Vec<Vec<u8>>,
     rewrites: Rewrites,
@@ -55,7 +56,7 @@ struct Environment {
 impl Environment {
     fn read(repo: &Repo) -> Result<Self> {
         let mut environment = Self {
-            // The spelling acts only through the settings.
+            // How the git directory was spelled matters only to `includeIf`, whose effect is in the settings.
             location: Location { spelled_git_dir: None, ..repo.location.clone() },
             settings: Settings::read(repo)?,
             ignore_files: Vec::new(),
@@ -130,7 +131,7 @@ impl Tracker {
         if bystanders.include(self.ignore_rules.get_or_insert_with(|| Rules::new(case)), path, change) {
             return relevance.max(Relevance::Bystander);
         }
-        // It may be a `.gitignore`, or a folder that holds one.
+        // The path may be a `.gitignore`, or a folder that holds one.
         self.ignore_rules = None;
         for scan in scans {
             scan.notice(path, index);
@@ -163,7 +164,7 @@ impl Tracker {
         range: Option<Range>,
         needs: &Needs,
     ) -> Result<Changes> {
-        // The scan may enter folders that were unwatched since their rules were read.
+        // A `.gitignore` in a folder that was not watched may have changed since these rules were read.
         self.ignore_rules = None;
         let environment = Environment::read(repo)?;
         if self.environment.as_ref() != Some(&environment) {

@@ -97,41 +97,45 @@ impl WorkTree<'_> {
         if old_rule.is_binary == Some(true) || new_rule.is_binary == Some(true) {
             return Ok(Lines::default());
         }
-        let Some(new_text) = self.text(new, new_rule, || self.is_loaded_anyway(old, new, true))? else {
+        let is_old_loaded = || Ok(self.looks_for_touch(old, new) && self.have_same_size(old, new)?);
+        let is_new_loaded = || {
+            Ok(self.looks_for_touch(old, new)
+                && (self.would_convert(new.level, new.path)? || self.have_same_size(old, new)?))
+        };
+        let Some(new_text) = self.text(new, new_rule, is_new_loaded)? else {
             return Ok(Lines::default());
         };
-        // git will read the old side anyway.
+        // If git must be asked whatever the old side holds, we need not read that.
         let has_old_text = matches!(old.version, Version::Stored(blob) if !blob.id.is_empty_blob());
         if old_rule.algorithm.is_left_to_git() && new_text.len() > LARGEST_OBVIOUS && has_old_text {
             return Err(Doubt::Algorithm.into());
         }
-        let Some(old_text) = self.text(old, old_rule, || self.is_loaded_anyway(old, new, false))? else {
+        let Some(old_text) = self.text(old, old_rule, is_old_loaded)? else {
             return Ok(Lines::default());
         };
         count(&old_text, &new_text, old_rule.algorithm)
     }
 
-    /// A file above `core.bigFileThreshold` is binary to git only if it has not read it yet. But a plain `git diff`
-    /// first looks for files that were merely touched, in `diff_filespec_check_stat_unmatch`. That reads the file on
-    /// disk if it must be converted, as an LFS file must, and both sides if their sizes are equal.
-    fn is_loaded_anyway(&self, old: Side, new: Side, asks_for_new: bool) -> Result<bool> {
+    /// Whether `git diff` first checks if the file was merely touched, in `diff_filespec_check_stat_unmatch`. That
+    /// reads the file on disk if it must be converted, as an LFS file must, and both sides if their sizes are equal.
+    fn looks_for_touch(&self, old: Side, new: Side) -> bool {
+        let (Version::Stored(blob), Version::OnDisk(_)) = (old.version, new.version) else { return false };
+        self.settings.auto_refresh_index
+            && old.path == new.path
+            && self.mode(new.path, new.version) == Some(blob.mode)
+    }
+
+    /// For a stored file and one on disk, once that is converted.
+    fn have_same_size(&self, old: Side, new: Side) -> Result<bool> {
         let (Version::Stored(blob), Version::OnDisk(stamp)) = (old.version, new.version) else {
             return Ok(false);
         };
-        if !self.settings.auto_refresh_index
-            || old.path != new.path
-            || self.mode(new.path, new.version) != Some(blob.mode)
-        {
-            return Ok(false);
-        }
-        if asks_for_new && self.would_convert(new.level, new.path)? {
-            return Ok(true);
-        }
         let new_size = self.content(new.level, new.path, stamp)?.map(|content| content.size());
         Ok(blob.mode.is_file() && new_size == self.repo.objects()?.blob_size(blob.id)?)
     }
 
-    /// `None` for a file that is binary, or out of reach.
+    /// `None` for a file that is binary, or out of reach. One above `core.bigFileThreshold` is binary to git, unless
+    /// git has loaded it already.
     fn text(
         &self,
         side: Side,

@@ -33,18 +33,18 @@ enum Conversion {
 }
 
 pub struct Content {
-    source: Source,
+    storage: Storage,
     strips_crlf: bool,
     /// After conversion.
     size: u64,
 }
 
-enum Source {
+enum Storage {
     Memory(Vec<u8>),
     File(File, u64),
 }
 
-impl Source {
+impl Storage {
     fn each_chunk(&self, mut take: impl FnMut(&[u8])) -> io::Result<()> {
         match self {
             Self::Memory(bytes) => take(bytes),
@@ -63,15 +63,15 @@ impl Source {
 
 impl Content {
     fn plain(bytes: Vec<u8>) -> Self {
-        Self { size: bytes.len() as u64, source: Source::Memory(bytes), strips_crlf: false }
+        Self { size: bytes.len() as u64, storage: Storage::Memory(bytes), strips_crlf: false }
     }
 
     fn each_chunk(&self, mut take: impl FnMut(&[u8])) -> io::Result<()> {
         if !self.strips_crlf {
-            return self.source.each_chunk(take);
+            return self.storage.each_chunk(take);
         }
         let mut stripper = Stripper::default();
-        self.source.each_chunk(|chunk| stripper.feed(chunk, &mut take))?;
+        self.storage.each_chunk(|chunk| stripper.feed(chunk, &mut take))?;
         stripper.finish(&mut take);
         Ok(())
     }
@@ -86,7 +86,7 @@ impl Content {
         self.size
     }
 
-    /// `None`, here and below, if the file shrank or failed while it was read.
+    /// `None` if the file shrank or failed while it was read.
     pub fn id(&self, hash: Kind) -> Option<ObjectId> {
         let mut hasher = gix_hash::hasher(hash);
         hasher.update(format!("blob {}\0", self.size).as_bytes());
@@ -94,9 +94,10 @@ impl Content {
         hasher.try_finalize().ok()
     }
 
+    /// `None` if the file shrank or failed while it was read.
     pub fn into_bytes(self) -> Option<Vec<u8>> {
         match self {
-            Self { source: Source::Memory(bytes), strips_crlf: false, .. } => Some(bytes),
+            Self { storage: Storage::Memory(bytes), strips_crlf: false, .. } => Some(bytes),
             _ => {
                 let mut bytes = Vec::with_capacity(self.size as usize);
                 self.each_chunk(|chunk| bytes.extend_from_slice(chunk)).ok().map(|()| bytes)
@@ -106,7 +107,7 @@ impl Content {
 
     /// Whether a large file shows a NUL among its first `length` bytes, without reading the rest.
     pub fn starts_with_binary(&self, length: usize) -> bool {
-        let Source::File(file, _) = &self.source else { return false };
+        let Storage::File(file, _) = &self.storage else { return false };
         let mut start = vec![0; length];
         file.read_exact_at(&mut start, 0).is_ok() && start.contains(&0)
     }
@@ -171,14 +172,14 @@ impl WorkTree<'_> {
             FileType::Symlink => return Ok(self.read_link(path).map(Content::plain)),
             _ => return Ok(Some(Content::plain(Vec::new()))),
         };
-        let Ok(source) = self.source(path, stamp.size) else { return Ok(None) };
-        let content = Content { source, strips_crlf: false, size: stamp.size };
+        let Ok(storage) = self.storage(path, stamp.size) else { return Ok(None) };
+        let content = Content { storage, strips_crlf: false, size: stamp.size };
         match conversion {
             Conversion::None => Ok(Some(content)),
             Conversion::Lfs => Ok(content.lfs_pointer()),
             Conversion::Text | Conversion::Auto => {
                 let mut census = Census::default();
-                if content.source.each_chunk(|chunk| census.feed(chunk)).is_err() {
+                if content.storage.each_chunk(|chunk| census.feed(chunk)).is_err() {
                     return Ok(None);
                 }
                 let strips_crlf = census.pairs() > 0
@@ -193,15 +194,15 @@ impl WorkTree<'_> {
         }
     }
 
-    fn source(&self, path: &[u8], size: u64) -> io::Result<Source> {
+    fn storage(&self, path: &[u8], size: u64) -> io::Result<Storage> {
         // A FIFO may have taken the file's place since its stamp.
         let mut file = File::from(self.open(path, OFlags::NONBLOCK)?);
         if size > CHUNK_SIZE as u64 {
-            return Ok(Source::File(file, size));
+            return Ok(Storage::File(file, size));
         }
         let mut bytes = vec![0; size as usize];
         file.read_exact(&mut bytes)?;
-        Ok(Source::Memory(bytes))
+        Ok(Storage::Memory(bytes))
     }
 
     fn is_stored_with_crlf(&self, path: &[u8]) -> Result<bool> {

@@ -12,9 +12,8 @@ use crate::git::setup::pkt_line::{read_until_flush, write_and_flush};
 /// git-lfs takes nothing this large for a pointer.
 const POINTER_LIMIT: usize = 1024;
 
-/// The first is today's.
-const VERSIONS: [&str; 3] =
-    ["https://git-lfs.github.com/spec/v1", "https://hawser.github.com/spec/v1", "http://git-media.io/v/2"];
+const CURRENT_VERSION: &str = "https://git-lfs.github.com/spec/v1";
+const VERSIONS: [&str; 3] = [CURRENT_VERSION, "https://hawser.github.com/spec/v1", "http://git-media.io/v/2"];
 
 /// Takes a file in chunks, and gives its pointer.
 pub struct Cleaner {
@@ -40,7 +39,7 @@ impl Cleaner {
             return Some(self.start);
         }
         let digest = self.hasher.try_finalize().ok()?;
-        Some(format!("version {}\noid sha256:{digest}\nsize {}\n", VERSIONS[0], self.size).into())
+        Some(format!("version {CURRENT_VERSION}\noid sha256:{digest}\nsize {}\n", self.size).into())
     }
 }
 
@@ -85,7 +84,7 @@ pub fn serve_filter() -> io::Result<()> {
         let pointer = cleaner.finish().ok_or(ErrorKind::InvalidData)?;
         write_and_flush(&mut output, &[b"status=success\n"])?;
         write_and_flush(&mut output, &[&pointer])?;
-        // The status stays as it was.
+        // An empty list confirms the status that was sent before the content.
         write_and_flush(&mut output, &[])?;
     }
 }

@@ -43,7 +43,7 @@ impl Census {
 /// Turns each CRLF into LF.
 #[derive(Default)]
 pub struct Stripper {
-    /// The last chunk ended in a CR, whose fate the next one decides.
+    /// The last chunk ended in a CR, which is dropped if the next starts with an LF.
     holds_return: bool,
 }
 

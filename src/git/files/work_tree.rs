@@ -79,18 +79,19 @@ impl<'a> WorkTree<'a> {
 
     /// The level of the folder that holds `path`, for a caller that is not walking the tree.
     pub fn level_of(&self, path: &[u8]) -> Arc<Level> {
-        // No walk has that folder watched.
+        // No walk may have had these folders watched, so their attribute files are recorded as inputs.
         let note = |folder: &[u8]| {
             self.repo.context.inputs.note(&self.path.join(path_of(folder)).join(".gitattributes"))
         };
         self.rules.level_of(path, note)
     }
 
-    /// For a `path` directly in `level`, as in the next.
+    /// For a `path` directly in `level`.
     pub fn attributes<'s>(&'s self, level: &'s Level, path: &[u8]) -> Result<Attributes<'s>> {
         self.rules.attributes(self, level, path)
     }
 
+    /// For a `path` directly in `level`.
     pub fn is_ignored(&self, level: &Level, path: &[u8], is_folder: bool) -> Result<bool> {
         self.rules.is_ignored(self, level, path, is_folder)
     }

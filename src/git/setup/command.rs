@@ -100,6 +100,21 @@ impl<'a> Git<'a> {
 
     /// Returns stdout.
     pub fn run(&self, arguments: &[impl AsRef<OsStr>]) -> Result<Vec<u8>> {
+        let failed = |message: String| Error::GitFailed {
+            command: arguments[0].as_ref().to_string_lossy().into_owned(),
+            message,
+        };
+        match process::output(self.safe_command()?.args(arguments), self.context.deadline) {
+            Ok(output) if output.status.success() => Ok(output.stdout),
+            Ok(output) if output.stderr.is_empty() => Err(failed(output.status.to_string())),
+            Ok(output) => Err(failed(output.stderr.trim_ascii().to_str_lossy().replace('\n', "; "))),
+            Err(error) if error.kind() == ErrorKind::TimedOut => Err(Error::TimedOut),
+            Err(error) => Err(failed(error.to_string())),
+        }
+    }
+
+    /// git with its environment and options, but no subcommand yet.
+    fn safe_command(&self) -> Result<Command> {
         let program = installation::program().ok_or_else(|| Error::GitMissing(self.why.clone()))?;
         let mut command = Command::new(program);
         if let Some(variables) = self.context.variables {
@@ -112,11 +127,11 @@ impl<'a> Git<'a> {
             Some(work_tree) => command.env("GIT_WORK_TREE", work_tree),
             None => command.env_remove("GIT_WORK_TREE"),
         };
-        // Older versions do not know the first variable. The second forbids every transport in all of them.
+        // Older versions do not know `GIT_NO_LAZY_FETCH`, so every transport is forbidden as well.
         command.env("GIT_NO_LAZY_FETCH", "1").env("GIT_ALLOW_PROTOCOL", "");
-        // This one would make `git config` read another file than `git status` does.
+        // `GIT_CONFIG` would make `git config` read another file than `git status` does.
         command.env_remove("GIT_CONFIG");
-        // Our paths are never patterns, and git refuses to mix these with that.
+        // git refuses these together with `--literal-pathspecs`.
         for name in ["GIT_GLOB_PATHSPECS", "GIT_NOGLOB_PATHSPECS", "GIT_ICASE_PATHSPECS"] {
             command.env_remove(name);
         }
@@ -126,22 +141,12 @@ impl<'a> Git<'a> {
         command
             .args(["--no-optional-locks", "--no-pager", "--literal-pathspecs"])
             .args(SAFE_CONFIG.iter().flat_map(|setting| ["-c", setting]));
-        // Unlike `-c`, this is right for a key that holds a `=`.
+        // Unlike `-c`, `--config-env` is right for a key that holds a `=`.
         for (number, (key, value)) in self.overrides.iter().enumerate() {
             let variable = format!("GITMUX_OVERRIDE_{number}");
             command.arg(OsString::from_vec([b"--config-env=", &key[..], b"=", variable.as_bytes()].concat()));
             command.env(variable, OsString::from_vec(value.to_vec()));
         }
-        let failed = |message: String| Error::GitFailed {
-            command: arguments[0].as_ref().to_string_lossy().into_owned(),
-            message,
-        };
-        match process::output(command.args(arguments), self.context.deadline) {
-            Ok(output) if output.status.success() => Ok(output.stdout),
-            Ok(output) if output.stderr.is_empty() => Err(failed(output.status.to_string())),
-            Ok(output) => Err(failed(output.stderr.trim_ascii().to_str_lossy().replace('\n', "; "))),
-            Err(error) if error.kind() == ErrorKind::TimedOut => Err(Error::TimedOut),
-            Err(error) => Err(failed(error.to_string())),
-        }
+        Ok(command)
     }
 }

@@ -13,7 +13,7 @@ pub struct Filter {
     /// With the repository's config on top.
     all: Commands,
     is_required: bool,
-    /// git goes on without a filter that it cannot start, unless that is required.
+    /// The filter is git-lfs, which is neither installed nor required. git then goes on without it.
     is_lfs_missing: bool,
 }
 

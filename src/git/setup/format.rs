@@ -103,7 +103,7 @@ impl Format {
         if format.has_worktree_config {
             config.entries.extend(read(git_dir.join("config.worktree"))?.entries);
         }
-        // In the shared config, these two describe the main worktree alone.
+        // In the shared config, `core.bare` and `core.worktree` describe the main worktree alone.
         if git_dir == common_dir || format.has_worktree_config {
             format.is_bare = config.boolean("core.bare", false)?;
             format.work_tree = config.get("core.worktree").map(|entry| git_dir.join(path_of(entry.text())));

@@ -16,7 +16,7 @@ use crate::git::error::{Error, Result};
 use crate::sys::stamp::{Stamp, identity, is_kind};
 use crate::sys::{self, bytes_of, path_of};
 
-/// Where to look. The two overrides mean what `GIT_DIR` and `GIT_WORK_TREE` do, and beat them.
+/// Where to look. `git_dir` and `work_tree` mean what `GIT_DIR` and `GIT_WORK_TREE` do, and beat them.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Search {
     pub dir: PathBuf,
@@ -24,7 +24,7 @@ pub struct Search {
     pub work_tree: Option<PathBuf>,
 }
 
-/// Every path is absolute, and all but one have their links resolved.
+/// Every path is absolute, and all but `spelled_git_dir` have their links resolved.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Location {
     pub git_dir: PathBuf,
@@ -40,25 +40,14 @@ pub struct Location {
 
 impl Location {
     pub fn find(search: &Search, context: Context) -> Result<Self> {
-        let unreachable = |source| match bytes_of(&search.dir) {
-            // tmux passes the first for a pane with no path, and a shell can be left in a folder that was removed.
-            b"" | b"." => Error::Outside(format!("cannot enter {:?}: {source}", search.dir)),
-            _ => Error::Unreachable { dir: search.dir.clone(), source },
-        };
-        // The slash makes a file fail, as `chdir` would.
-        let dir = if search.dir == Path::new(".") {
-            std::env::current_dir()
-        } else {
-            search.dir.join("").canonicalize()
-        };
-        let dir = dir.map_err(unreachable)?;
+        let dir = real_directory(&search.dir)?;
         let given = |flag: &Option<PathBuf>, variable| match flag {
             Some(path) => std::path::absolute(path).ok(),
             None => std::env::var_os(variable).map(|path| dir.join(path)),
         };
         let work_tree = given(&search.work_tree, "GIT_WORK_TREE");
         let (mut location, spelled) = match given(&search.git_dir, "GIT_DIR") {
-            Some(path) => match Dirs::behind(&path, true, context)? {
+            Some(path) => match Dirs::behind(&path, Whose::Own, context)? {
                 Some(dirs) => {
                     let spelled = Some(path).filter(|path| *path == dirs.git);
                     (dirs.canonical()?.locate(work_tree, Some(&dir), 0, context)?, spelled)
@@ -99,25 +88,16 @@ impl Location {
                 break;
             }
             let dot_git = dir.join(".git");
-            if let Some(dirs) = Dirs::behind(&dot_git, true, context)? {
+            if let Some(dirs) = Dirs::behind(&dot_git, Whose::Own, context)? {
                 let is_direct = dirs.git == dot_git;
-                trust::check_owner(
-                    dir,
-                    &[dir, &dot_git, &dirs.git][..if is_direct { 2 } else { 3 }],
-                    start,
-                    context,
-                )?;
-                let dirs = if is_direct && dirs.common == dot_git && dot_git.read_link().is_err() {
-                    dirs
-                } else {
-                    dirs.canonical()?
-                };
-                return Ok((
-                    dirs.locate(work_tree, Some(dir), 0, context)?,
-                    Some(dot_git).filter(|_| is_direct),
-                ));
+                let owned: &[&Path] = if is_direct { &[dir, &dot_git] } else { &[dir, &dot_git, &dirs.git] };
+                trust::check_owner(dir, owned, start, context)?;
+                // `dir` is a real path already, so a plain `.git` in it needs no resolving.
+                let is_real = is_direct && dirs.common == dot_git && dot_git.read_link().is_err();
+                let dirs = if is_real { dirs } else { dirs.canonical()? };
+                return Ok((dirs.locate(work_tree, Some(dir), 0, context)?, is_direct.then_some(dot_git)));
             }
-            if let Some(dirs) = Dirs::at(dir, true, context)? {
+            if let Some(dirs) = Dirs::at(dir, Whose::Own, context)? {
                 trust::check_bare(dir, start, context)?;
                 return Ok((dirs.canonical()?.locate(work_tree, None, 0, context)?, None));
             }
@@ -134,7 +114,7 @@ impl Location {
     pub fn submodule(&self, dir: &Path, context: Context) -> Result<Option<Self>> {
         let dot_git = dir.join(".git");
         context.inputs.note(&dot_git);
-        match Dirs::behind(&dot_git, false, context)? {
+        match Dirs::behind(&dot_git, Whose::Nested, context)? {
             Some(dirs) => dirs.canonical()?.locate(None, Some(dir), self.depth + 1, context).map(Some),
             None if dot_git.is_dir() => Err(Error::damaged(dot_git.display(), "it is not a git directory")),
             None => Ok(None),
@@ -145,7 +125,7 @@ impl Location {
     pub fn is_nested_repository(&self, dir: &Path, context: Context) -> bool {
         let dot_git = dir.join(".git");
         dot_git != self.git_dir
-            && matches!(Dirs::behind(&dot_git, false, context), Ok(Some(_)) | Err(Error::Io { .. }))
+            && matches!(Dirs::behind(&dot_git, Whose::Nested, context), Ok(Some(_)) | Err(Error::Io { .. }))
     }
 
     /// Whether git would trust a file that it found by going up from this repository, as it would a `.git` there.
@@ -179,6 +159,17 @@ impl Location {
     }
 }
 
+/// The directory that git would be in after `cd given`.
+fn real_directory(given: &Path) -> Result<PathBuf> {
+    // The slash that `join` adds makes a file fail, as `chdir` would.
+    let found = if given == Path::new(".") { std::env::current_dir() } else { given.join("").canonicalize() };
+    found.map_err(|source| match bytes_of(given) {
+        // tmux passes an empty path for a pane that has none, and a shell can be left in a folder that was removed.
+        b"" | b"." => Error::Outside(format!("cannot enter {given:?}: {source}")),
+        _ => Error::Unreachable { dir: given.to_owned(), source },
+    })
+}
+
 fn ceilings() -> Vec<PathBuf> {
     let listed = std::env::var_os("GIT_CEILING_DIRECTORIES").unwrap_or_default();
     // An empty entry says that the rest hold no links, so that slow automounts need not be touched.
@@ -196,6 +187,14 @@ fn ceilings() -> Vec<PathBuf> {
     ceilings
 }
 
+/// `GIT_COMMON_DIR` and `GIT_OBJECT_DIRECTORY` apply only to the repository that git was started for.
+#[derive(Clone, Copy, PartialEq)]
+enum Whose {
+    Own,
+    /// A submodule, or another repository inside the work tree.
+    Nested,
+}
+
 /// A git directory and its common directory.
 struct Dirs {
     git: PathBuf,
@@ -204,9 +203,9 @@ struct Dirs {
 
 impl Dirs {
     /// `path` is a git directory, or a file that points to one.
-    fn behind(path: &Path, use_environment: bool, context: Context) -> Result<Option<Self>> {
+    fn behind(path: &Path, whose: Whose, context: Context) -> Result<Option<Self>> {
         match Stamp::of(path).map(|stamp| stamp.kind()) {
-            Some(FileType::Directory) => Self::at(path, use_environment, context),
+            Some(FileType::Directory) => Self::at(path, whose, context),
             Some(FileType::RegularFile) => {
                 let text = context.read(path)?.unwrap_or_default();
                 let damaged = |cause: String| Error::damaged(path.display(), cause);
@@ -214,7 +213,7 @@ impl Dirs {
                     .strip_prefix(b"gitdir: ")
                     .ok_or_else(|| damaged("it has no `gitdir:` line".into()))?;
                 let target = path.parent().unwrap_or(path).join(path_of(without_newline(target)));
-                let dirs = Self::at(&target, use_environment, context)?;
+                let dirs = Self::at(&target, whose, context)?;
                 dirs.map(Some).ok_or_else(|| damaged(format!("{} is not a git directory", target.display())))
             }
             _ => Ok(None),
@@ -222,11 +221,11 @@ impl Dirs {
     }
 
     /// Mirrors `is_git_directory`.
-    fn at(dir: &Path, use_environment: bool, context: Context) -> Result<Option<Self>> {
+    fn at(dir: &Path, whose: Whose, context: Context) -> Result<Option<Self>> {
         if !is_valid_head(&dir.join("HEAD"), context) {
             return Ok(None);
         }
-        let variable = |name| sys::env_path(name).filter(|_| use_environment);
+        let variable = |name| sys::env_path(name).filter(|_| whose == Whose::Own);
         let common = match variable("GIT_COMMON_DIR") {
             Some(path) => path,
             None => context

@@ -14,7 +14,7 @@ use crate::git::context::Context;
 use crate::git::error::Result;
 use crate::git::once;
 use crate::git::setup::Location;
-use crate::git::setup::config::{GitConfig, Sources};
+use crate::git::setup::config::{GitConfig, RepositoryFacts};
 
 pub struct Repo<'a> {
     pub location: &'a Location,
@@ -30,7 +30,7 @@ impl<'a> Repo<'a> {
     pub fn open(location: &'a Location, context: Context<'a>) -> Result<Self> {
         let refs = Refs::new(location, context);
         let head_ref = || Ok(refs.resolve(b"HEAD")?.trail.pop());
-        let sources = Sources {
+        let facts = RepositoryFacts {
             git_dir: &location.git_dir,
             spelled_git_dir: location.spelled_git_dir.as_deref(),
             work_tree: location.work_tree.as_deref(),
@@ -39,7 +39,7 @@ impl<'a> Repo<'a> {
             has_worktree_config: location.format.has_worktree_config,
             head_ref: &head_ref,
         };
-        let config = GitConfig::load(Some(&sources), context)?;
+        let config = GitConfig::load(Some(&facts), context)?;
         Ok(Self {
             location,
             context,

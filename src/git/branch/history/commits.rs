@@ -22,7 +22,7 @@ pub struct Commit {
 
 enum Parents {
     InGraph(Position),
-    /// With the commit's own id.
+    /// The commit's own id, and its parents'.
     Listed(ObjectId, Vec<ObjectId>),
 }
 
@@ -32,7 +32,8 @@ pub struct Commits<'a> {
     graph: Option<Graph>,
     pub all: Vec<Commit>,
     by_id: HashMap<ObjectId, usize>,
-    /// One more than the commit's number, or 0. The pages that are never touched cost nothing.
+    /// For each position in the graph, its commit's number plus one, or 0 if it has not been met. Pages of zeros
+    /// cost nothing until they are touched.
     by_position: Vec<u32>,
 }
 

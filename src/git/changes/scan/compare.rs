@@ -47,7 +47,8 @@ pub struct Memo {
 }
 
 impl Memo {
-    /// A filter may change its ways with no change to the file, so a full scan asks again.
+    /// A filter's output can change although the file has not. So git's verdict is unsettled, and a full scan asks
+    /// again.
     pub fn take_gits_word(&mut self, verdict: Verdict) {
         (self.verdict, self.is_settled) = (verdict, false);
     }

@@ -43,11 +43,11 @@ struct Report {
     untracked: Vec<BString>,
     /// Why the files of this folder must be left to git.
     doubt: Option<Doubt>,
-    /// The rest is kept only when live. These are the untracked directories that were looked into.
+    /// The untracked directories that were looked into. Only a live scan keeps them.
     explored: BTreeSet<BString>,
-    /// What reading each file showed, by path.
+    /// What reading each file showed, by path. Only a live scan keeps them.
     memos: HashMap<BString, Memo>,
-    /// Whether a verdict depended on when the index was written.
+    /// In a live scan, whether a verdict depended on when the index was written.
     is_racy: bool,
 }
 
@@ -71,8 +71,9 @@ impl Report {
     }
 
     fn is_empty(&self) -> bool {
-        let lengths = [self.changes.len(), self.untracked.len(), self.explored.len(), self.memos.len()];
-        lengths == [0; 4] && self.doubt.is_none() && !self.is_racy
+        let has_findings = !self.changes.is_empty() || !self.untracked.is_empty() || self.doubt.is_some();
+        let has_notes = !self.explored.is_empty() || !self.memos.is_empty() || self.is_racy;
+        !has_findings && !has_notes
     }
 }
 
@@ -177,6 +178,7 @@ impl Scan {
         Ok(())
     }
 
+    /// All reports, unless one of them leaves its folder to git.
     fn certain(&self) -> Result<impl Iterator<Item = &Report> + Clone> {
         match self.reports.values().find_map(|report| report.doubt.clone()) {
             Some(doubt) => Err(doubt.into()),

@@ -12,7 +12,7 @@ use crate::git::store::Index;
 #[derive(Default)]
 pub struct Stale {
     pub folders: BTreeSet<BString>,
-    /// These, and everything below them.
+    /// Folders that may have changed along with everything below them.
     pub subtrees: BTreeSet<BString>,
 }
 
@@ -42,6 +42,7 @@ pub fn nearest_tracked<'a>(path: &'a [u8], index: &Index) -> &'a [u8] {
     folders_above(path).rfind(|above| index.has_folder(above)).unwrap_or_default()
 }
 
+/// The range of all paths from `path` on.
 pub fn from(path: &[u8]) -> (Bound<&[u8]>, Bound<&[u8]>) {
     (Bound::Included(path), Bound::Unbounded)
 }

@@ -16,7 +16,7 @@ use crate::sys::{self, bytes_of};
 const DEEPEST_INCLUDE: usize = 10;
 
 /// What loading needs to know of a repository.
-pub struct Sources<'a> {
+pub struct RepositoryFacts<'a> {
     pub git_dir: &'a Path,
     /// The same directory as the user reached it, if that was through a link.
     pub spelled_git_dir: Option<&'a Path>,
@@ -31,7 +31,7 @@ pub struct Sources<'a> {
 
 impl GitConfig {
     /// Without a repository, this is the config that only the user can have written.
-    pub fn load(repository: Option<&Sources>, context: Context) -> Result<Self> {
+    pub fn load(repository: Option<&RepositoryFacts>, context: Context) -> Result<Self> {
         let first =
             Loader { repository, context, remote_urls: None, asked_for_urls: false, entries: Vec::new() }
                 .run()?;
@@ -46,7 +46,7 @@ impl GitConfig {
 }
 
 struct Loader<'a> {
-    repository: Option<&'a Sources<'a>>,
+    repository: Option<&'a RepositoryFacts<'a>>,
     context: Context<'a>,
     remote_urls: Option<Vec<BString>>,
     asked_for_urls: bool,

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use bstr::{BStr, BString, ByteSlice};
 use gix_config_value::path::interpolate;
 use gix_config_value::{Boolean, Integer};
-pub use load::Sources;
+pub use load::RepositoryFacts;
 
 use super::installation;
 use crate::git::context::Context;

@@ -30,6 +30,7 @@ pub fn parse(text: &[u8], scope: Scope, entries: &mut Vec<Entry>) -> Result<(), 
     parser.entries(scope, entries).ok_or_else(|| text[..text.len() - parser.rest.len()].lines().count())
 }
 
+/// A method that returns an `Option` returns `None` for a mistake in the syntax.
 impl Parser<'_> {
     /// A CRLF, and the end of the file, read as a newline.
     fn next(&mut self) -> u8 {
@@ -43,7 +44,6 @@ impl Parser<'_> {
         self.rest = self.rest.split_once_str("\n").map_or(b"", |(_, after)| after);
     }
 
-    /// `None`, here and below, for a mistake.
     fn entries(&mut self, scope: Scope, entries: &mut Vec<Entry>) -> Option<()> {
         let mut section = Vec::new();
         while !self.rest.is_empty() {

@@ -112,7 +112,7 @@ impl Builder {
         }
     }
 
-    /// These two return where the entries end.
+    /// For versions 2 and 3. Returns where the entries end.
     fn find_entries(&mut self, body: &[u8], count: usize) -> Option<usize> {
         (0..count).try_fold(HEADER_SIZE, |at, _| {
             let entry = Entry::parse(body.get(at..)?, self.index.hash)?;
@@ -122,7 +122,7 @@ impl Builder {
         })
     }
 
-    /// In version 4, a path is the one before it, less some bytes, plus some others.
+    /// In version 4, a path is the one before it, less some bytes, plus some others. Returns where the entries end.
     fn expand_entries(&mut self, body: &[u8], count: usize) -> Option<usize> {
         let (mut rest, mut path) = (&body[HEADER_SIZE..], Vec::new());
         self.bytes.reserve(body.len() * 3 / 2);

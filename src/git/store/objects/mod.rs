@@ -101,7 +101,7 @@ impl Objects {
         Ok(Self { database, directories: directories.to_vec(), hash, reads, packs, replacements, is_partial })
     }
 
-    /// Counts a read, and offers the short cut if it is time.
+    /// Counts a read. `None` until there have been [`MANY_READS`].
     fn packs(&self) -> Option<&Packs> {
         if self.packs.get().is_none() && self.reads.fetch_add(1, Ordering::Relaxed) < MANY_READS {
             return None;

@@ -34,7 +34,7 @@ const SYMREF_MAXDEPTH: usize = 5;
 
 const TAGS: &str = "refs/tags/";
 
-/// Each costs the lookup of an object.
+/// How many tags are checked for a missing peeled value. Each costs the lookup of an object.
 const SAMPLED_TAGS: usize = 64;
 
 #[derive(Clone)]
@@ -56,13 +56,13 @@ trait Backend: Sync {
     fn list(&self, prefix: &str) -> Result<Values>;
     /// Every tag that leads to `commit`, and perhaps others.
     fn tag_candidates(&self, commit: ObjectId) -> Result<Values>;
-    /// What those of the first `count` tags name that `tag_candidates` takes for lightweight.
+    /// Among the first `count` tags, the objects of those that are stored without a peeled value.
     fn unpeeled_among_first_tags(&self, count: usize) -> Result<Vec<ObjectId>>;
     /// The messages in a ref's log, newest first.
     fn log_messages(&self, name: &[u8]) -> Result<Vec<BString>>;
 }
 
-/// Where the refs are. The two differ in a linked worktree.
+/// Where the refs are: a linked worktree has a folder of its own beside the common one.
 struct Folders {
     own: PathBuf,
     common: PathBuf,

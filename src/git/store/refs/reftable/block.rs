@@ -64,7 +64,7 @@ fn counted<'a>(rest: &mut &'a [u8]) -> Option<&'a [u8]> {
     take(rest, length)
 }
 
-/// `None`, here and below, means damage.
+/// Each method returns `None` if the block is damaged.
 impl Block {
     /// `start` is where the block's header is in `bytes`.
     pub fn new(bytes: Vec<u8>, start: usize, hash: Kind) -> Option<Self> {

@@ -28,7 +28,7 @@ const FIRST_READ: usize = 4 << 10;
 /// Far more levels than an index can need. A damaged one may go in a circle.
 const DEEPEST_INDEX: usize = 32;
 
-enum Source {
+enum Storage {
     Copied(Bytes),
     Open(File),
 }
@@ -41,7 +41,7 @@ struct Section {
 
 pub struct Table {
     path: PathBuf,
-    source: Source,
+    storage: Storage,
     hash: Kind,
     header_size: usize,
     block_size: usize,
@@ -59,25 +59,24 @@ impl Table {
         let open = || {
             let file = File::open(&path)?;
             let size = file.metadata()?.len();
-            let source = if size > LARGEST_COPIED {
-                Source::Open(file)
+            let storage = if size > LARGEST_COPIED {
+                Storage::Open(file)
             } else {
-                Source::Copied(Bytes::read(&file, size as usize)?)
+                Storage::Copied(Bytes::read(&file, size as usize)?)
             };
-            io::Result::Ok((source, size))
+            io::Result::Ok((storage, size))
         };
-        let (source, end) = open().map_err(Error::io(&path))?;
-        let (refs, objects, logs) = Default::default();
+        let (storage, end) = open().map_err(Error::io(&path))?;
         let mut table = Self {
             path,
-            source,
+            storage,
             hash,
             header_size: 0,
             block_size: 0,
             end,
-            refs,
-            objects,
-            logs,
+            refs: Section::default(),
+            objects: Section::default(),
+            logs: Section::default(),
             object_key_length: 0,
         };
         table.read_header_and_footer().map_err(|cause| table.damaged(cause))?;
@@ -91,9 +90,9 @@ impl Table {
     /// Up to `length` bytes, and never those past `end`.
     fn read(&self, position: u64, length: usize) -> Option<Cow<'_, [u8]>> {
         let length = self.end.checked_sub(position)?.min(length as u64) as usize;
-        match &self.source {
-            Source::Copied(bytes) => Some(Cow::Borrowed(bytes.get(position as usize..)?.get(..length)?)),
-            Source::Open(file) => {
+        match &self.storage {
+            Storage::Copied(bytes) => Some(Cow::Borrowed(bytes.get(position as usize..)?.get(..length)?)),
+            Storage::Open(file) => {
                 let mut bytes = vec![0; length];
                 file.read_exact_at(&mut bytes, position).ok()?;
                 Some(Cow::Owned(bytes))
@@ -144,7 +143,7 @@ impl Table {
         Ok(())
     }
 
-    /// The block at `position`, and where the next begins. `None`, here and below, means damage.
+    /// The block at `position`, and where the next begins. `None` if the table is damaged.
     fn block(&self, position: u64) -> Option<(Block, u64)> {
         let start = if position == 0 { self.header_size } else { 0 };
         let first = self.read(position, FIRST_READ + 1)?;
@@ -164,7 +163,7 @@ impl Table {
         ))
     }
 
-    /// `length` is the size once inflated, headers included.
+    /// Like [`Table::block`], for a log block. `length` is the size once inflated, headers included.
     fn inflated_block(&self, position: u64, start: usize, length: usize) -> Option<(Block, u64)> {
         let plain = start + HEADER_SIZE;
         // Deflating adds at most a few bytes in a thousand.
@@ -180,6 +179,7 @@ impl Table {
     }
 
     /// Shows `visit` the records of one kind, from the first not less than `key` in or after the block at `position`.
+    /// `None` if the table is damaged.
     fn scan(&self, kind: u8, mut position: u64, key: &[u8], visit: &mut Visit) -> Option<()> {
         while position < self.end {
             let (block, next) = self.block(position)?;
@@ -191,7 +191,7 @@ impl Table {
         Some(())
     }
 
-    /// Mirrors `table_iter_seek_indexed`.
+    /// Mirrors `table_iter_seek_indexed`. `None` if the table is damaged.
     fn seek(&self, kind: u8, section: Section, key: &[u8], visit: &mut Visit) -> Option<()> {
         let Some(mut position) = section.index.or(section.start) else { return Some(()) };
         for _ in 0..DEEPEST_INDEX {

@@ -21,7 +21,7 @@ pub fn unwatched(folder: &Path) -> Vec<PathBuf> {
 }
 
 /// Stops the least recently used. Each daemon calls this when it starts, and when its last subscriber has gone.
-pub fn thin_out(folder: &Path) {
+pub fn evict_surplus(folder: &Path) {
     if socket::all_in(folder).len() <= MOST_WARM {
         return;
     }
@@ -32,7 +32,8 @@ pub fn thin_out(folder: &Path) {
     }
 }
 
-/// A socket that is being bound refuses connections too, but whoever binds one holds the folder's lock.
+/// A socket that is still being bound refuses connections as a dead one does. Whoever binds one holds the folder's
+/// lock, so this takes it too.
 fn remove_dead_sockets(folder: &Path) {
     let Ok(lock) = File::open(folder) else { return };
     if lock.try_lock().is_ok() {
