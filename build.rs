@@ -1,5 +1,5 @@
-//! Checks the version of libgit2, and links the program so that it starts quickly, on Linux with glibc. In a
-//! small repository most of a run is loading and mapping the program, not looking at files.
+//! Checks the version of libgit2, describes the build for `-check`, and links the program so that it starts quickly,
+//! on Linux with glibc. In a small repository most of a run is loading and mapping the program, not looking at files.
 //!
 //! Each step is taken only if a trial program still links and runs with it. `GITMUX_PLAIN_LINK=1` takes none.
 
@@ -15,6 +15,7 @@ const XDIFF_CHECKED_AGAINST: &str = "1.9.8";
 fn main() -> io::Result<()> {
     check_xdiff_version()?;
     println!("cargo::rerun-if-changed=build.rs");
+    println!("cargo::rustc-env=GITMUX_BUILD={} for {}", source(), variable("TARGET"));
     println!("cargo::rerun-if-env-changed=GITMUX_PLAIN_LINK");
     let is_native_glibc =
         variable("TARGET").ends_with("-linux-gnu") && variable("TARGET") == variable("HOST");
@@ -52,6 +53,36 @@ fn check_xdiff_version() -> io::Result<()> {
         "libgit2 is not the vendored {XDIFF_CHECKED_AGAINST}: compare its deps/xdiff/xdiff.h with \
          src/git/diff/xdiff.rs, then change XDIFF_CHECKED_AGAINST in build.rs"
     )))
+}
+
+/// The commit that is being built. A debug build names none, or each commit would make cargo build it again.
+fn source() -> String {
+    if variable("PROFILE") != "release" {
+        return "a debug build".to_owned();
+    }
+    match commit_of_checkout().or_else(commit_of_crate) {
+        Some(commit) => format!("commit {commit}"),
+        None => "an unknown commit".to_owned(),
+    }
+}
+
+/// With `-dirty` if a tracked file has changed since.
+fn commit_of_checkout() -> Option<String> {
+    let git = |arguments: &[&str]| {
+        // With `--git-dir`, git cannot find some other repository that the source was unpacked in.
+        let output = Command::new("git").arg("--git-dir=.git").args(arguments).output().ok()?;
+        output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
+    };
+    let commit = git(&["describe", "--always", "--dirty", "--exclude=*"])?;
+    println!("cargo::rerun-if-changed={}", git(&["rev-parse", "--git-path", "logs/HEAD"])?);
+    println!("cargo::rerun-if-changed=src");
+    Some(commit)
+}
+
+/// `cargo package` records it.
+fn commit_of_crate() -> Option<String> {
+    let record = fs::read_to_string(".cargo_vcs_info.json").ok()?;
+    Some(record.split_once("\"sha1\": \"")?.1.get(..7)?.to_owned())
 }
 
 fn variable(name: &str) -> String {

@@ -9,22 +9,23 @@ mod findings;
 mod format;
 mod repository;
 mod shell;
+mod trial;
+mod versions;
 
 use std::io::{self, IsTerminal};
-use std::sync::{Arc, OnceLock};
-use std::time::{Duration, Instant};
+use std::sync::Arc;
+use std::time::Duration;
 
 use self::bar::Bar;
 use self::findings::Findings;
+use self::trial::Trial;
 use crate::cli::Args;
-use crate::config::{Config, GitSummary, Layers, Override, Problem};
-use crate::git::{self, Collector, Context, Journal, Location};
+use crate::config::{Layers, Override};
 use crate::logging;
 use crate::render::{self, Backdrop, Dialect, Output};
 use crate::run::plan::{self, Plan};
 use crate::run::report::{Exit, print};
 use crate::run::{deadline, locate, output};
-use crate::status::Status;
 use crate::sys::clock;
 use crate::sys::inputs::Inputs;
 
@@ -39,6 +40,7 @@ pub fn run(own: &Args) -> io::Result<Exit> {
     let own = &*locate::with_pane(own);
     let is_coloured = output::wants_colour(own, || io::stdout().is_terminal());
     let mut findings = Findings::new(is_coloured);
+    versions::report(&mut findings);
     let bar = call::read_bar(own, &mut findings);
     let args = bar.as_ref().map_or_else(|| own.clone(), |bar| call::flags(own, bar, &mut findings));
     let layers = read_config(&args, &mut findings)?.map(Arc::new);
@@ -51,11 +53,7 @@ pub fn run(own: &Args) -> io::Result<Exit> {
     }
     trial.report(&mut findings);
     if trial.result.is_ok() {
-        // A run of its own, so that the time of the first is that of the user's output.
-        let mut args = args.clone();
-        args.format = Some("{target}".into());
-        let notes = Trial::run(&args, layers.unwrap_or_default())?.trail.journal.notes();
-        repository::target(&notes, &mut findings);
+        repository::target(&trial::notes_on_target(&args, layers.unwrap_or_default())?, &mut findings);
     }
     logged_errors(&mut findings);
 
@@ -107,88 +105,6 @@ fn examine_config(layers: &Layers, plan: &Plan, bar: Option<&Bar>, findings: &mu
     };
     if dialect != Dialect::Plain {
         effects::visibility(&plan.config, &bar.and_then(on_the_bar).unwrap_or_default(), findings);
-    }
-}
-
-/// What a run learns on the way, which tells something even of one that never ends.
-#[derive(Default)]
-struct Trail {
-    journal: Journal,
-    location: OnceLock<Location>,
-    /// Each `.gitsummaryconfig` that was passed over.
-    passed_over: OnceLock<Vec<Problem>>,
-}
-
-/// One run, without the daemon.
-struct Trial {
-    plan: Plan,
-    /// Why the plan had to do without the config.
-    problem: Option<Problem>,
-    result: git::Result<Status>,
-    trail: Arc<Trail>,
-    time: Duration,
-}
-
-impl Trial {
-    fn run(args: &Args, layers: Arc<Layers>) -> io::Result<Self> {
-        let (start, trail) = (Instant::now(), Arc::new(Trail::default()));
-        let collect = {
-            let (args, layers, trail) = (args.clone(), layers.clone(), trail.clone());
-            move || Self::collect(&args, &layers, &trail)
-        };
-        let timed_out =
-            || (Plan::of(args, layers.config(&[]).unwrap_or_default()), None, Err(git::Error::TimedOut));
-        let (plan, problem, result) =
-            deadline::within(deadline::of(args), collect)?.unwrap_or_else(timed_out);
-        Ok(Self { plan, problem, result, trail, time: start.elapsed() })
-    }
-
-    fn collect(args: &Args, layers: &Layers, trail: &Trail) -> (Plan, Option<Problem>, git::Result<Status>) {
-        let inputs = Inputs::default();
-        let context = Context { journal: Some(&trail.journal), ..Context::new(&inputs, deadline::of(args)) };
-        let (plan, location, problem) = match Plan::resolve(args, layers, &inputs, context) {
-            Ok((plan, location)) => (plan, location, None),
-            Err(problem) => {
-                let plan = Plan::of(args, Config::default());
-                let found = Location::find(&locate::search(args), context);
-                let location = found.and_then(|location| git::subject(location, &plan.needs));
-                (plan, location, Some(problem))
-            }
-        };
-        let result = location.and_then(|location| {
-            let location = trail.location.get_or_init(|| location);
-            // Even if this output has no use for one, `-summary` and JSON do.
-            trail.passed_over.get_or_init(|| {
-                GitSummary::find(args.dir(), &inputs, |file| location.trusts(file, context)).1
-            });
-            Collector::default().collect(location, &plan.needs, context, &|_| ())
-        });
-        (plan, problem, result)
-    }
-
-    fn report(&self, findings: &mut Findings) {
-        let Self { plan, problem, result, trail, time } = self;
-        if let Some(problem) = problem {
-            findings.problem("config", &problem.to_string(), &format!("Mend it. {FALLING_BACK}"));
-        }
-        for problem in trail.passed_over.get().into_iter().flatten() {
-            findings.warning(
-                "config",
-                &format!("passed over {problem}"),
-                "Merge targets are found without it.",
-            );
-        }
-        repository::place(result, trail.location.get(), plan, findings);
-        if !matches!(
-            result,
-            Err(git::Error::Outside(_) | git::Error::Unreachable { .. } | git::Error::Untrusted(_))
-        ) {
-            repository::engine(&trail.journal.notes(), findings);
-            repository::timing(&trail.journal.notes(), *time, plan, findings);
-        }
-        if let Some(location) = trail.location.get() {
-            daemon::examine(location, plan.config.options.daemon, findings);
-        }
     }
 }
 

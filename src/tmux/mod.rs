@@ -84,6 +84,14 @@ pub fn ask(arguments: &[&str]) -> Result<Vec<u8>, Error> {
     Ok(reply.strip_suffix(b"\n").unwrap_or(reply).to_vec())
 }
 
+/// Such as `tmux 3.3a`. Inside tmux it is the server's, which may be older than the program that is now installed.
+pub fn version() -> io::Result<String> {
+    if let Some(version) = server().and_then(|_| ask(&["display-message", "-p", "#{version}"]).ok()) {
+        return Ok(format!("tmux {}, which this pane runs in", version.as_bstr()));
+    }
+    Ok(run(&["-V"])?.stdout.trim_ascii().to_str_lossy().into_owned())
+}
+
 /// Whether we run in a `#()`. tmux gives a job a socket for stdout, and `TMUX` without `TMUX_PANE`. Either sign will
 /// do, since a pipe through `sed` hides the socket.
 pub fn is_job() -> bool {

@@ -37,6 +37,19 @@ fn a_healthy_setup_passes_and_ends_with_a_preview() {
 }
 
 #[test]
+fn the_report_names_the_build_git_and_tmux() {
+    let mut sandbox = Sandbox::new("new");
+    let own = format!("version: gitmux {} (", env!("CARGO_PKG_VERSION"));
+    let git = sandbox.sh("echo \"git $(git version | cut -d' ' -f3-) at $(command -v git)\"");
+    let (system, tmux_version) = (sandbox.sh("uname -sr"), sandbox.sh("tmux -V"));
+    assert_says(sandbox.run(&["-check"]), 0, &[&own, std::env::consts::ARCH, &system, &git, &tmux_version]);
+    let inside = Tmux::start(&sandbox, "").run_inside(&["-check", "-output", "plain"]);
+    assert_says(inside, 0, &[&format!("{tmux_version}, which this pane runs in")]);
+    sandbox.set("PATH", "/nowhere");
+    assert_says(sandbox.run(&["-check"]), 0, &["git is not on PATH", "tmux cannot be run"]);
+}
+
+#[test]
 fn config_mistakes_come_with_lines_and_remedies() {
     let sandbox = Sandbox::new("new");
     let check = |text| sandbox.run(&["-check", "-cfg", &sandbox.config(text)]);

@@ -67,23 +67,27 @@ fn own_system_folder() -> Option<PathBuf> {
     if is_installed_here || has_files(prefix) { Some(prefix.join("etc")) } else { None }
 }
 
-/// Whether git knows a feature of this major and minor version. It takes a process, so ask only when the
-/// feature is in use. Without git, the user's wish stands.
-pub fn is_at_least(wanted: [u32; 2]) -> bool {
-    static VERSION: OnceLock<Option<[u32; 2]>> = OnceLock::new();
+/// As git gives it, such as `2.39.5 (Apple Git-154)`. The first call takes a process.
+pub fn version() -> Option<&'static str> {
+    static VERSION: OnceLock<Option<String>> = OnceLock::new();
     let ask = || {
         let mut command = Command::new(program()?);
-        let output =
-            process::output(command.arg("version").current_dir("/"), Some(Instant::now() + VERSION_LIMIT))
-                .ok()?;
-        parse_version(&String::from_utf8_lossy(&output.stdout))
+        let deadline = Instant::now() + VERSION_LIMIT;
+        let output = process::output(command.arg("version").current_dir("/"), Some(deadline)).ok()?;
+        Some(String::from_utf8_lossy(&output.stdout).strip_prefix("git version ")?.trim_end().to_owned())
     };
-    VERSION.get_or_init(ask).is_none_or(|version| version >= wanted)
+    VERSION.get_or_init(ask).as_deref()
 }
 
-/// A build from git's repository is named after the last release, and counts as the next.
+/// Whether git knows a feature of this major and minor version. It takes a process, so ask only when the
+/// feature is in use. Without git, the answer is yes.
+pub fn is_at_least(wanted: [u32; 2]) -> bool {
+    version().and_then(parse_version).is_none_or(|version| version >= wanted)
+}
+
+/// A build from git's repository is named after the last release, and counts as the one after that.
 fn parse_version(text: &str) -> Option<[u32; 2]> {
-    let version = text.strip_prefix("git version ")?.split_whitespace().next()?;
+    let version = text.split_whitespace().next()?;
     let parts: Vec<&str> = version.split('.').collect();
     let is_ahead = match parts.get(2..)? {
         ["GIT"] => true,
@@ -106,12 +110,8 @@ mod tests {
             ("2.55.0.412.g0a1b2c3.dirty", 56),
         ];
         for (version, minor) in versions {
-            assert_eq!(
-                super::parse_version(&format!("git version {version}\n")),
-                Some([2, minor]),
-                "{version}"
-            );
+            assert_eq!(super::parse_version(version), Some([2, minor]), "{version}");
         }
-        assert_eq!(super::parse_version("git version 2"), None);
+        assert_eq!(super::parse_version("2"), None);
     }
 }

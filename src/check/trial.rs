@@ -1,0 +1,102 @@
+//! One run without the daemon, under the timeout, which keeps notes of how its answer came about.
+
+use std::io;
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use super::findings::Findings;
+use super::{FALLING_BACK, daemon, repository};
+use crate::cli::Args;
+use crate::config::{Config, GitSummary, Layers, Problem};
+use crate::git::{self, Collector, Context, Journal, Location, Note};
+use crate::run::plan::Plan;
+use crate::run::{deadline, locate};
+use crate::status::Status;
+use crate::sys::inputs::Inputs;
+
+/// What a run learns on the way, which tells something even of one that never ends.
+#[derive(Default)]
+struct Trail {
+    journal: Journal,
+    /// Why the run had to do without the config.
+    bad_config: OnceLock<Problem>,
+    location: OnceLock<Location>,
+    /// Each `.gitsummaryconfig` that was passed over.
+    passed_over: OnceLock<Vec<Problem>>,
+}
+
+pub struct Trial {
+    pub plan: Plan,
+    pub result: git::Result<Status>,
+    trail: Arc<Trail>,
+    time: Duration,
+}
+
+impl Trial {
+    pub fn run(args: &Args, layers: Arc<Layers>) -> io::Result<Self> {
+        let (start, trail) = (Instant::now(), Arc::new(Trail::default()));
+        let work = {
+            let (args, layers, trail) = (args.clone(), layers.clone(), trail.clone());
+            move || collect(&args, &layers, &trail)
+        };
+        let timed_out =
+            || (Plan::of(args, layers.config(&[]).unwrap_or_default()), Err(git::Error::TimedOut));
+        let (plan, result) = deadline::within(deadline::of(args), work)?.unwrap_or_else(timed_out);
+        Ok(Self { plan, result, trail, time: start.elapsed() })
+    }
+
+    pub fn report(&self, findings: &mut Findings) {
+        let Self { plan, result, trail, time } = self;
+        if let Some(problem) = trail.bad_config.get() {
+            findings.problem("config", &problem.to_string(), &format!("Mend it. {FALLING_BACK}"));
+        }
+        for problem in trail.passed_over.get().into_iter().flatten() {
+            findings.warning(
+                "config",
+                &format!("passed over {problem}"),
+                "Merge targets are found without it.",
+            );
+        }
+        repository::place(result, trail.location.get(), plan, findings);
+        let has_no_repository = matches!(
+            result,
+            Err(git::Error::Outside(_) | git::Error::Unreachable { .. } | git::Error::Untrusted(_))
+        );
+        if !has_no_repository {
+            let notes = trail.journal.notes();
+            repository::engine(&notes, findings);
+            repository::timing(&notes, *time, plan, findings);
+        }
+        if let Some(location) = trail.location.get() {
+            daemon::examine(location, plan.config.options.daemon, findings);
+        }
+    }
+}
+
+/// How the merge target is chosen. That takes a run of its own, so that the time reported is that of the user's
+/// output.
+pub fn notes_on_target(args: &Args, layers: Arc<Layers>) -> io::Result<Vec<Note>> {
+    let mut args = args.clone();
+    args.format = Some("{target}".into());
+    Ok(Trial::run(&args, layers)?.trail.journal.notes())
+}
+
+fn collect(args: &Args, layers: &Layers, trail: &Trail) -> (Plan, git::Result<Status>) {
+    let inputs = Inputs::default();
+    let context = Context { journal: Some(&trail.journal), ..Context::new(&inputs, deadline::of(args)) };
+    let (plan, location) = Plan::resolve(args, layers, &inputs, context).unwrap_or_else(|problem| {
+        trail.bad_config.get_or_init(|| problem);
+        let plan = Plan::of(args, Config::default());
+        let found = Location::find(&locate::search(args), context);
+        let location = found.and_then(|location| git::subject(location, &plan.needs));
+        (plan, location)
+    });
+    let result = location.and_then(|location| {
+        let location = trail.location.get_or_init(|| location);
+        // Even if this output has no use for a `.gitsummaryconfig`, `-summary` and JSON do.
+        let (_, problems) = GitSummary::find(args.dir(), &inputs, |file| location.trusts(file, context));
+        trail.passed_over.get_or_init(|| problems);
+        Collector::default().collect(location, &plan.needs, context, &|_| ())
+    });
+    (plan, result)
+}
