@@ -42,9 +42,9 @@ fn decode(bytes: &[u8], origin: &Origin) -> Result<String, Problem> {
 
 /// The error is the text up to the bad byte.
 fn utf8(bytes: &[u8]) -> Result<String, String> {
-    match bytes.utf8_chunks().next() {
-        Some(chunk) if !chunk.invalid().is_empty() => Err(chunk.valid().to_owned()),
-        chunk => Ok(chunk.map_or("", |chunk| chunk.valid()).to_owned()),
+    match str::from_utf8(bytes) {
+        Ok(text) => Ok(text.to_owned()),
+        Err(error) => Err(String::from_utf8_lossy(&bytes[..error.valid_up_to()]).into_owned()),
     }
 }
 

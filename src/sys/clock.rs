@@ -45,6 +45,8 @@ pub struct Usage {
 }
 
 impl Usage {
+    pub const NONE: Self = Self { processor_time: Duration::ZERO, sleeps: Some(0) };
+
     pub fn of_this_thread() -> Self {
         #[cfg(target_os = "linux")]
         let sleeps = Some(resources(libc::RUSAGE_THREAD).ru_nvcsw as u64);

@@ -184,6 +184,8 @@ impl Search<'_> {
     }
 
     /// Walks an untracked directory. Unless the mode is `all`, the first visible thing in it ends the walk.
+    // Inlined, its buffer for listing would enlarge the stack frame of every folder's visit.
+    #[inline(never)]
     fn treat_directory(&mut self, top: Arc<Level>) -> Result<()> {
         let mut pending = vec![top.clone()];
         while let Some(level) = pending.pop() {
