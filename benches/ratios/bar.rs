@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::time::{Duration, Instant};
 
+use crate::contender::gitmux;
 use crate::live::{self, cpu_ms};
-use crate::measure::{gitmux, median};
+use crate::table::median;
 use crate::trees::{self, Trees};
 
 const TURNS: usize = 15;

@@ -5,7 +5,9 @@ use std::path::Path;
 use std::process::Stdio;
 use std::time::{Duration, Instant};
 
-use crate::measure::{Contender, Table, gitmux, median};
+use crate::contender::{Contender, gitmux};
+use crate::question::Question::{Status, StatusFromDaemon};
+use crate::table::{Table, median};
 use crate::trees::{self, Trees};
 
 const DAEMON: &[&str] = &["-daemon"];
@@ -24,9 +26,9 @@ pub fn run(table: &Table, trees: &Trees) {
     let dir = trees.scratch();
     let files = trees::sample(&dir, 500);
     let edit = |turn: usize| trees::append(&dir.join(&files[turn % files.len()]));
-    table.row("daemon, nothing changed, large tree", &dir, DAEMON, &|| ());
-    table.row("daemon, one file edited", &dir, DAEMON, &|| edit(0));
-    table.row("daemon, one file added to the index", &dir, DAEMON, &|| {
+    table.row("daemon, nothing changed, large tree", &dir, StatusFromDaemon, &|| ());
+    table.row("daemon, one file edited", &dir, StatusFromDaemon, &|| edit(0));
+    table.row("daemon, one file added to the index", &dir, StatusFromDaemon, &|| {
         edit(0);
         trees::git(&dir, &["add", &files[0]]);
     });
@@ -77,7 +79,7 @@ pub fn run(table: &Table, trees: &Trees) {
     watcher.wait().expect("-watch did not end");
 
     if let Some(daemon) = daemon {
-        let git_peak = Contender::git_status().run(&dir).peak_bytes / 1e6;
+        let git_peak = Status.baseline()[0].run(&dir).peak_bytes / 1e6;
         let resident = [0..1000, 1000..11_000].map(|turns| {
             for turn in turns {
                 edit(turn);
@@ -99,7 +101,7 @@ pub fn daemon_of(dir: &Path) -> Option<u32> {
     String::from_utf8_lossy(&report).split_once("running as process ")?.1.split(',').next()?.parse().ok()
 }
 
-/// The processor time of all threads, also those that have ended. Linux only, as is the next.
+/// The processor time of all threads, also those that have ended. Linux only.
 pub fn cpu_ms(process: u32) -> f64 {
     // The clock that `clock_getcpuclockid` names.
     let clock = ((!(process as i32) << 3) | 2) as libc::clockid_t;
@@ -109,6 +111,7 @@ pub fn cpu_ms(process: u32) -> f64 {
     time.tv_sec as f64 * 1e3 + time.tv_nsec as f64 / 1e6
 }
 
+/// Linux only.
 fn resident_mb(process: u32) -> f64 {
     let status = std::fs::read_to_string(format!("/proc/{process}/status")).expect("the daemon has gone");
     let kilobytes =

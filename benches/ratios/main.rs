@@ -8,63 +8,59 @@
 //! cargo bench -- --repo DIR         only DIR, as it is; nothing in it is changed
 //! ```
 //!
-//! gitstatusd, git-status-vars and arl/gitmux join in if they are on PATH.
+//! gitstatusd, git-status-vars and arl/gitmux join in if they are on PATH. Each answer is compared with git's, and
+//! the run fails if one of ours differs.
 
+mod answers;
 mod bar;
+mod contender;
 mod live;
-mod measure;
+mod question;
+mod table;
 mod trees;
 mod waiting;
 
-use std::path::PathBuf;
+use std::path::Path;
+use std::process::ExitCode;
 
-use measure::{Contender, Table};
-use trees::Trees;
+use contender::Contender;
+use question::Question::{
+    self, AllBranches, Branch, Lines, Status, StatusAndLines, StatusAndTag, StatusFromDaemon,
+    StatusWithConfig, TargetLines,
+};
+use table::Table;
+use trees::{MakeTree, Trees};
 
-const BRANCH: &[&str] = &["-set", "layout=[branch]"];
-const STATS: &[&str] = &["-set", "layout=[branch, remote, flags, stats]"];
-const ONLY_STATS: &[&str] = &["-set", "layout=[stats]"];
-const TARGET_STATS: &[&str] = &["-set", "layout=[{show: target-stats}]"];
-const TAG: &[&str] = &["-set", "layout=[branch, remote, flags, {show: tag}]"];
-
-struct Case {
-    name: &'static str,
-    flags: &'static [&'static str],
-    tree: fn(&Trees) -> PathBuf,
-}
-
-const fn case(name: &'static str, flags: &'static [&'static str], tree: fn(&Trees) -> PathBuf) -> Case {
-    Case { name, flags, tree }
-}
-
-const CASES: &[Case] = &[
-    case("clean, 250 files", &[], Trees::small),
-    case("clean, 6,000 files", &[], Trees::medium),
-    case("clean, large tree", &[], Trees::large),
-    case("large tree, core.untrackedCache", &[], Trees::cached_untracked),
-    case("large tree, core.untrackedCache and core.fsmonitor", &[], Trees::monitored),
-    case("large tree, layout: [branch]", BRANCH, Trees::large),
-    case("clean, 780,000 files", &[], Trees::huge),
-    case("5,000 modified and 5,000 untracked", &[], Trees::messy),
-    case("5,000 modified and 5,000 untracked, with stats", STATS, Trees::messy),
-    case("every file touched", &[], Trees::touched),
-    case("5,000 staged renames", &[], Trees::renamed),
-    case("5,000 staged renames with edits", &[], Trees::renamed_and_edited),
-    case("12,000 commits behind", &[], Trees::behind),
-    case("12,000 commits behind, commit-graph", &[], Trees::behind_with_graph),
-    case("30,000 commits behind, commit-graph in an alternate", &[], Trees::behind_with_borrowed_graph),
-    case("50 submodules", &[], Trees::submodules),
-    case("50,000 packed refs, with tag", TAG, Trees::tagged),
-    case("reftable, 250 files", &[], Trees::reftable),
-    case("reftable, 50,000 tags", &[], Trees::tagged_reftable),
-    case("reftable, 50,000 tags, with tag", TAG, Trees::tagged_reftable),
-    case("stats alone, 8,000 commits of changes", ONLY_STATS, Trees::rewound),
-    case("stats alone, the same with diff.algorithm=histogram", ONLY_STATS, Trees::rewound_with_histogram),
-    case("target-stats alone, a branch of 50 commits", TARGET_STATS, Trees::short_branch),
-    case("target-stats alone, a branch of 1,000 commits", TARGET_STATS, Trees::long_branch),
+const CASES: &[(&str, Question, MakeTree)] = &[
+    ("clean, 250 files", Status, Trees::small),
+    ("clean, 250 files, with flags and a config", StatusWithConfig, Trees::small),
+    ("clean, 6,000 files", Status, Trees::medium),
+    ("clean, large tree", Status, Trees::large),
+    ("large tree, core.untrackedCache", Status, Trees::cached_untracked),
+    ("large tree, core.untrackedCache and core.fsmonitor", Status, Trees::monitored),
+    ("large tree, layout: [branch]", Branch, Trees::large),
+    ("clean, 780,000 files", Status, Trees::huge),
+    ("5,000 modified and 5,000 untracked", Status, Trees::messy),
+    ("5,000 modified and 5,000 untracked, with stats", StatusAndLines, Trees::messy),
+    ("every file touched", Status, Trees::touched),
+    ("5,000 staged renames", Status, Trees::renamed),
+    ("5,000 staged renames with edits", Status, Trees::renamed_and_edited),
+    ("12,000 commits behind", Status, Trees::behind),
+    ("12,000 commits behind, commit-graph", Status, Trees::behind_with_graph),
+    ("30,000 commits behind, commit-graph in an alternate", Status, Trees::behind_with_borrowed_graph),
+    ("50 submodules", Status, Trees::submodules),
+    ("50,000 packed refs, with tag", StatusAndTag, Trees::tagged),
+    ("reftable, 250 files", Status, Trees::reftable),
+    ("reftable, 50,000 tags", Status, Trees::tagged_reftable),
+    ("reftable, 50,000 tags, with tag", StatusAndTag, Trees::tagged_reftable),
+    ("stats alone, 8,000 commits of changes", Lines, Trees::rewound),
+    ("stats alone, the same with diff.algorithm=histogram", Lines, Trees::rewound_with_histogram),
+    ("target-stats alone, a branch of 50 commits", TargetLines, Trees::short_branch),
+    ("target-stats alone, a branch of 1,000 commits", TargetLines, Trees::long_branch),
+    ("summary of 200 branches, to git for-each-ref", AllBranches, Trees::branched),
 ];
 
-fn main() {
+fn main() -> ExitCode {
     let (mut words, mut large, mut history, mut given) = (Vec::new(), None, None, None);
     let mut arguments = std::env::args().skip(1);
     while let Some(argument) = arguments.next() {
@@ -84,39 +80,48 @@ fn main() {
     }
     let trees = Trees::new(large, history);
     let table = Table::start(Contender::peers());
-    if let Some(repo) = given {
-        for (name, flags) in [
-            ("default layout", &[][..]),
-            ("layout: [branch]", BRANCH),
-            ("with stats", STATS),
-            ("daemon", &["-daemon"]),
-        ] {
-            table.row(name, &repo, flags, &|| ());
+    match given {
+        Some(repo) => measure_as_it_is(&table, &repo),
+        None => {
+            let is_chosen =
+                |name: &str| words.is_empty() || words.iter().any(|word| name.contains(word.as_str()));
+            measure_cases(&table, &trees, &is_chosen);
         }
-        return live::stop(&repo);
     }
-    let is_chosen = |name: &str| words.is_empty() || words.iter().any(|word| name.contains(word.as_str()));
-    for case in CASES.iter().filter(|case| is_chosen(case.name)) {
-        if case.name.contains("fsmonitor") && !trees::git_has_monitor() {
-            println!("| {} | not measured: this git has no monitor |", case.name);
+    if table.finish() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}
+
+fn measure_as_it_is(table: &Table, repo: &Path) {
+    for (name, question) in [
+        ("default layout", Status),
+        ("layout: [branch]", Branch),
+        ("with stats", StatusAndLines),
+        ("daemon", StatusFromDaemon),
+    ] {
+        table.row(name, repo, question, &|| ());
+    }
+    live::stop(repo);
+}
+
+fn measure_cases(table: &Table, trees: &Trees, is_chosen: &dyn Fn(&str) -> bool) {
+    for &(name, question, make_tree) in CASES.iter().filter(|(name, ..)| is_chosen(name)) {
+        if name.contains("fsmonitor") && !trees::git_has_monitor() {
+            println!("| {name} | not measured: this git has no monitor |");
             continue;
         }
-        let tree = (case.tree)(&trees);
+        let tree = make_tree(trees);
         // arl/gitmux would refresh the index, and so change the case for everyone.
         let lock = tree.join(".git/index.lock");
         std::fs::write(&lock, "").expect("cannot lock the index");
-        table.row(case.name, &tree, case.flags, &|| ());
+        table.row(name, &tree, question, &|| ());
         std::fs::remove_file(lock).expect("cannot unlock the index");
         trees::stop_monitor(&tree);
     }
-    waiting::run(&table, &trees, &is_chosen);
-    if is_chosen("summary of 200 branches") {
-        table.branches(&trees.branched());
-    }
+    waiting::run(table, trees, is_chosen);
     if is_chosen("daemon") {
-        live::run(&table, &trees);
+        live::run(table, trees);
     }
     if is_chosen("bar") {
-        bar::run(&trees);
+        bar::run(trees);
     }
 }

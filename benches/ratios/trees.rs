@@ -130,6 +130,9 @@ fn settle(dir: &Path) {
     git(dir, &["update-index", "-q", "--refresh", "--force-write-index"]);
 }
 
+/// One of the methods of [`Trees`].
+pub type MakeTree = fn(&Trees) -> PathBuf;
+
 pub struct Trees {
     large_source: Option<PathBuf>,
     history_source: Option<PathBuf>,

@@ -4,10 +4,9 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
 
-use crate::measure::Table;
-use crate::trees::{self, Trees};
-
-type MakeTree = fn(&Trees) -> PathBuf;
+use crate::question::Question::Status;
+use crate::table::Table;
+use crate::trees::{self, MakeTree, Trees};
 
 const COLD: &str = "large tree, caches dropped";
 const MOUNTED: [(&str, MakeTree); 2] = [
@@ -31,13 +30,15 @@ const MOUNT_OPTIONS: [&str; 3] = ["--multithreaded", "-o", "attr_timeout=1,entry
 pub fn run(table: &Table, trees: &Trees, is_chosen: &dyn Fn(&str) -> bool) {
     if is_chosen(COLD) {
         match drop_caches() {
-            Ok(()) => table.row(COLD, &trees.large(), &[], &|| drop_caches().expect("it worked before")),
+            Ok(()) => table.row(COLD, &trees.large(), Status, &|| drop_caches().expect("it worked before")),
             Err(error) => println!("| {COLD} | not measured: cannot drop Linux's caches: {error} |"),
         }
     }
     for (name, tree) in MOUNTED.into_iter().filter(|(name, _)| is_chosen(name)) {
         match SlowMount::of(&tree(trees)) {
-            Ok(mount) => table.row(name, &mount.0, &[], &|| std::thread::sleep(Duration::from_millis(1100))),
+            Ok(mount) => {
+                table.row(name, &mount.0, Status, &|| std::thread::sleep(Duration::from_millis(1100)))
+            }
             Err(cause) => println!("| {name} | not measured: {cause} |"),
         }
     }
