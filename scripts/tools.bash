@@ -19,6 +19,19 @@ need() {
     [[ -z $missing ]] || apt_install $missing
 }
 
+# cargo_tool CRATE VERSION: installs that version into target/tools/bin, unless it is there. A tool runs for so short a
+# time that optimising it would not pay.
+cargo_tool() {
+    cargo install --quiet --locked --debug --root target/tools --version "$2" "$1"
+}
+
+# Has rustup use, in this checkout, the oldest Rust that Cargo.toml claims to work.
+use_oldest_rust() {
+    local version
+    version=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
+    rustup toolchain install --profile minimal "$version" && rustup override set "$version"
+}
+
 # cargo_for TARGET COMMAND ARGUMENT...: runs that cargo command with a standard library for TARGET. Where rustup
 # cannot supply one, Debian's newest Rust builds it from source. GITMUX_BUILD_STD=1 chooses that way.
 cargo_for() {
