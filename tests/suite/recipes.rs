@@ -79,7 +79,7 @@ fn fish_prompt() {
 }
 
 #[test]
-fn zsh_completes_flags_and_values() {
+fn zsh_completes_from_a_script_that_is_sourced() {
     if !has_program("zsh") {
         return skip("zsh completions", "zsh is not installed");
     }
