@@ -84,6 +84,8 @@ impl Args {
 
     fn bad_combination(&self) -> Option<&'static str> {
         let has_data_output = matches!(self.output, Some(OutputKind::Json | OutputKind::Vars));
+        // Beside another output, `-sections` is accepted and has no effect.
+        let has_chosen_output = self.summary || self.output.is_some() || self.format.is_some();
         let rules = [
             (self.summary && self.output.is_some(), "-summary cannot be used with -output"),
             (self.summary && self.format.is_some(), "-summary cannot be used with -format"),
@@ -91,7 +93,7 @@ impl Args {
                 self.format.is_some() && has_data_output,
                 "-format needs -output tmux, plain, ansi, bash or zsh",
             ),
-            (!self.sections.is_empty() && !self.summary, "-sections needs -summary"),
+            (!self.sections.is_empty() && !has_chosen_output, "-sections needs -summary"),
             (self.debounce.is_some() && !self.watch, "-debounce needs -watch"),
             (self.always_print && !self.watch, "-always-print needs -watch"),
             (self.exec.is_some() && !self.watch, "-exec needs -watch"),

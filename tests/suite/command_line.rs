@@ -23,6 +23,7 @@ fn every_go_spelling_works() {
     }
     assert_eq!(sandbox.show(&["-dbg=T"]), sandbox.show(&["--dbg"]));
     assert_eq!(sandbox.show(&["-cfg", ""]), sandbox.show(&[]));
+    assert_eq!(sandbox.show(&["-sections", "state", "-output", "tmux"]), sandbox.show(&[]));
 }
 
 #[test]
