@@ -12,18 +12,30 @@ use crate::git::store::Repo;
 /// A commit that the commit-graph does not cover. It is newer than all that it does.
 pub const NO_GENERATION: u32 = u32::MAX;
 
+/// It is kept small, since a walk with a commit-graph spends much of its time on memory for these.
 pub struct Commit {
     pub generation: u32,
     pub time: u64,
-    parents: Parents,
+    links: Links,
     pub paint: usize,
     pub is_queued: bool,
 }
 
-enum Parents {
+/// Where a commit's own id and its parents are found.
+#[derive(Clone, Copy)]
+enum Links {
     InGraph(Position),
-    /// The commit's own id, and its parents'.
-    Listed(ObjectId, Vec<ObjectId>),
+    /// In [`Commits::ids`]: its own at `start`, and after that its parents'.
+    Listed {
+        start: u32,
+        parents: u32,
+    },
+}
+
+impl Commit {
+    fn new(generation: u32, time: u64, links: Links) -> Self {
+        Self { generation, time, links, paint: 0, is_queued: false }
+    }
 }
 
 /// From the commit-graph where it has them, else from their objects.
@@ -31,6 +43,8 @@ pub struct Commits<'a> {
     repo: &'a Repo<'a>,
     graph: Option<Graph>,
     pub all: Vec<Commit>,
+    /// For the commits that are not in the graph.
+    ids: Vec<ObjectId>,
     by_id: HashMap<ObjectId, usize>,
     /// For each position in the graph, its commit's number plus one, or 0 if it has not been met. Pages of zeros
     /// cost nothing until they are touched.
@@ -41,7 +55,7 @@ impl<'a> Commits<'a> {
     pub fn new(repo: &'a Repo<'a>) -> Result<Self> {
         let graph = commit_graph(repo)?;
         let by_position = vec![0; graph.as_ref().map_or(0, |graph| graph.num_commits() as usize)];
-        Ok(Self { repo, graph, all: Vec::new(), by_id: HashMap::new(), by_position })
+        Ok(Self { repo, graph, all: Vec::new(), ids: Vec::new(), by_id: HashMap::new(), by_position })
     }
 
     pub fn by_id(&mut self, id: ObjectId) -> Result<usize> {
@@ -53,35 +67,31 @@ impl<'a> Commits<'a> {
         let number = *self.by_id.entry(id).or_insert(self.all.len());
         if number == self.all.len() {
             let commit = self.repo.grafted_commit(id)?;
-            let parents = Parents::Listed(id, commit.parents);
-            self.all.push(Commit {
-                generation: NO_GENERATION,
-                time: commit.time,
-                parents,
-                paint: 0,
-                is_queued: false,
-            });
+            let links = Links::Listed { start: self.ids.len() as u32, parents: commit.parents.len() as u32 };
+            self.ids.push(id);
+            self.ids.extend(commit.parents);
+            self.all.push(Commit::new(NO_GENERATION, commit.time, links));
         }
         Ok(number)
     }
 
     pub fn id(&self, number: usize) -> ObjectId {
-        match (&self.all[number].parents, &self.graph) {
-            (Parents::Listed(id, _), _) => *id,
-            (Parents::InGraph(position), Some(graph)) => graph.id_at(*position).to_owned(),
-            (Parents::InGraph(_), None) => self.repo.location.format.hash.null(),
+        match (self.all[number].links, &self.graph) {
+            (Links::Listed { start, .. }, _) => self.ids[start as usize],
+            (Links::InGraph(position), Some(graph)) => graph.id_at(position).to_owned(),
+            (Links::InGraph(_), None) => self.repo.location.format.hash.null(),
         }
     }
 
     pub fn parents(&mut self, number: usize, parents: &mut Vec<usize>) -> Result<()> {
         parents.clear();
-        match (&self.all[number].parents, &self.graph) {
-            (Parents::Listed(_, ids), _) => {
-                for id in ids.clone() {
-                    parents.push(self.by_id(id)?);
+        match (self.all[number].links, &self.graph) {
+            (Links::Listed { start, parents: count }, _) => {
+                for at in start + 1..=start + count {
+                    parents.push(self.by_id(self.ids[at as usize])?);
                 }
             }
-            (&Parents::InGraph(position), graph) => {
+            (Links::InGraph(position), graph) => {
                 let Some(graph) = graph else { return Ok(()) };
                 for parent in graph.commit_at(position).iter_parents() {
                     let parent = parent.map_err(|error| Error::damaged("the commit-graph", error))?;
@@ -104,14 +114,7 @@ fn by_position(
         .ok_or_else(|| Error::damaged("the commit-graph", "a parent is out of range"))?;
     if *slot == 0 {
         let commit = graph.commit_at(position);
-        let (generation, time) = (commit.generation(), commit.committer_timestamp());
-        all.push(Commit {
-            generation,
-            time,
-            parents: Parents::InGraph(position),
-            paint: 0,
-            is_queued: false,
-        });
+        all.push(Commit::new(commit.generation(), commit.committer_timestamp(), Links::InGraph(position)));
         *slot = all.len() as u32;
     }
     Ok(*slot as usize - 1)

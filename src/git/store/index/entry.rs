@@ -2,6 +2,7 @@
 
 use std::ffi::CStr;
 
+use bstr::ByteSlice;
 use gix_hash::{Kind, ObjectId};
 
 use super::StatData;
@@ -46,7 +47,7 @@ impl Place {
     /// For an entry that was parsed at `start`.
     #[inline]
     pub fn of(entry: Entry, start: usize) -> Self {
-        let name_start = entry.path().iter().rposition(|&byte| byte == b'/').map_or(0, |slash| slash + 1);
+        let name_start = entry.path().rfind_byte(b'/').map_or(0, |slash| slash + 1);
         Self {
             start: start as u32,
             path_length: entry.path().len() as u32,
