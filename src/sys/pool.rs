@@ -1,5 +1,6 @@
 //! Runs tasks that can add more tasks, on as many threads as there are cores, and on more while those keep waiting.
 
+use std::cell::Cell;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
@@ -94,6 +95,17 @@ impl<T> Queue<T> {
     }
 }
 
+thread_local! {
+    /// Whether [`note_shared_locks`] has been called since this thread's gauge was last read.
+    static HAS_SHARED_LOCKS: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Says that the calling task takes locks which other tasks take too. A thread that sleeps on those looks as if it
+/// waited for a disk, but more threads would only make it wait longer.
+pub fn note_shared_locks() {
+    HAS_SHARED_LOCKS.set(true);
+}
+
 /// Tells a thread that is blocked in its tasks from one that computes, or only waits for a core.
 struct Gauge {
     since: Instant,
@@ -117,7 +129,7 @@ impl Gauge {
             return false;
         }
         let before = std::mem::replace(self, Self::new());
-        self.usage.shows_waiting(&before.usage, elapsed)
+        !HAS_SHARED_LOCKS.take() && self.usage.shows_waiting(&before.usage, elapsed)
     }
 }
 
@@ -209,6 +221,16 @@ mod tests {
         });
         assert!((2..=super::MOST_WAITING_THREADS).contains(&counts.len()), "{counts:?}");
         assert_eq!(counts.iter().sum::<usize>(), 200);
+    }
+
+    #[test]
+    fn tasks_that_sleep_on_shared_locks_get_no_more_threads() {
+        let counts = super::run(vec![(); 40], 1, |(), _, count: &mut usize| {
+            super::note_shared_locks();
+            (0..3).for_each(|_| std::thread::sleep(super::Duration::from_millis(1)));
+            *count += 1;
+        });
+        assert_eq!(counts, [40]);
     }
 
     #[test]

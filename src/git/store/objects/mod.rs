@@ -24,6 +24,7 @@ pub use self::packed::index_paths;
 use super::blob::{Blob, Mode};
 use crate::git::error::{Error, Result};
 use crate::status::CommitSummary;
+use crate::sys::pool;
 
 /// How far git follows a replacement of a replacement.
 const LONGEST_REPLACEMENT: usize = 5;
@@ -103,6 +104,8 @@ impl Objects {
 
     /// Counts a read. `None` until there have been [`MANY_READS`].
     fn packs(&self) -> Option<&Packs> {
+        // libgit2 has one lock for all packs, and a fault in a mapped pack takes the kernel's lock on our memory.
+        pool::note_shared_locks();
         if self.packs.get().is_none() && self.reads.fetch_add(1, Ordering::Relaxed) < MANY_READS {
             return None;
         }
