@@ -117,8 +117,8 @@ impl Gauge {
         Self { since: Instant::now(), usage: clock::Usage::of_this_thread() }
     }
 
-    /// Charges the first sample with all that the thread has ever used, which can only make it look busier. Asking
-    /// Linux for a thread's time can hand its core to another, which cost a run on 250 files 0.15 ms.
+    /// Takes no reading, so the first sample counts all that the thread has ever used. Asking Linux for a thread's
+    /// time can hand its core to another, which would cost a run on 250 files 0.15 ms.
     fn unread() -> Self {
         Self { since: Instant::now(), usage: clock::Usage::NONE }
     }

@@ -141,7 +141,7 @@ fn daemons_and_watchers_keep_their_errors_in_a_private_file_that_check_shows() {
         assert_eq!(watcher.line(), line, "{step}");
     }
     let report = sandbox.show(&["-check"]);
-    let notes: Vec<&str> = report.lines().filter(|line| line.starts_with("note")).collect();
+    let notes: Vec<&str> = report.lines().filter(|line| line.starts_with("note     log:")).collect();
     assert!(notes[0].contains("daemon of") && notes[0].contains("index is damaged"), "{report}");
     assert!(notes[1].contains("watcher") && notes[1].contains("expected a list"), "{report}");
     let file = std::fs::metadata(notes[2].rsplit(' ').next().unwrap()).unwrap();
