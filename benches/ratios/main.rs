@@ -48,7 +48,7 @@ const CASES: &[(&str, Question, MakeTree)] = &[
     ("12,000 commits behind", Status, Trees::behind),
     ("12,000 commits behind, commit-graph", Status, Trees::behind_with_graph),
     ("30,000 commits behind, commit-graph in an alternate", Status, Trees::behind_with_borrowed_graph),
-    ("50 submodules", Status, Trees::submodules),
+    ("50 submodules, one with an edit", Status, Trees::submodules),
     ("50,000 packed refs, with tag", StatusAndTag, Trees::tagged),
     ("reftable, 250 files", Status, Trees::reftable),
     ("reftable, 50,000 tags", Status, Trees::tagged_reftable),

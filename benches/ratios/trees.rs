@@ -436,7 +436,7 @@ impl Trees {
 
     pub fn submodules(&self) -> PathBuf {
         let source = self.small();
-        Self::generated("submodules", 249, 100, |dir| {
+        Self::generated("edited-submodules", 249, 100, |dir| {
             for number in 0..50 {
                 git(
                     dir,
@@ -452,6 +452,8 @@ impl Trees {
             git(dir, &["commit", "-q", "-m", "Add the libraries"]);
             std::thread::sleep(Duration::from_millis(1100));
             git(dir, &["submodule", "-q", "foreach", "git update-index -q --refresh --force-write-index"]);
+            // If all were clean, a contender that never looks inside would give the right answer.
+            append(&dir.join("vendor/library-0/.gitignore"));
         })
     }
 }
