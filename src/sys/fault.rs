@@ -27,6 +27,8 @@ static REPORTED_PAGES: AtomicUsize = AtomicUsize::new(0);
 thread_local! {
     /// What to say if this thread faults, or null. Without a destructor, a signal handler may read it.
     static MESSAGE: Cell<*const ()> = const { Cell::new(std::ptr::null()) };
+    /// The last fault that this thread was let try again: its address, and how many pages had been lost by then.
+    static RETRIED: Cell<Option<(usize, usize)>> = const { Cell::new(None) };
 }
 
 /// Has a panic end the process in order, with its children.
@@ -78,8 +80,7 @@ pub fn explained_as<T>(message: Arguments, work: impl FnOnce() -> T) -> T {
 extern "C" fn on_fault(signal: c_int, info: *mut libc::siginfo_t, _: *mut c_void) {
     // SAFETY: with `SA_SIGINFO` the kernel passes a valid one, and a fault's has an address.
     let (code, address) = unsafe { ((*info).si_code, (*info).si_addr()) };
-    if signal == libc::SIGBUS && PAST_THE_END.contains(&code) && replace_lost_page(address) {
-        LOST_PAGES.fetch_add(1, Ordering::SeqCst);
+    if signal == libc::SIGBUS && PAST_THE_END.contains(&code) && prepare_retry(address) {
         return;
     }
     // SAFETY: the pointer is set only while `explained_as` is on this thread's stack, with its message.
@@ -87,6 +88,17 @@ extern "C" fn on_fault(signal: c_int, info: *mut libc::siginfo_t, _: *mut c_void
         Some(message) => end_with(*message),
         None => super::process::die_of(signal),
     }
+}
+
+/// Returns whether the read that faulted at `address` should be tried again.
+fn prepare_retry(address: *mut c_void) -> bool {
+    if replace_lost_page(address) {
+        LOST_PAGES.fetch_add(1, Ordering::SeqCst);
+        return true;
+    }
+    // If another thread faulted there too and was quicker, the page is no file's any more, and one more try succeeds.
+    let fault = (address.addr(), LOST_PAGES.load(Ordering::SeqCst));
+    RETRIED.replace(Some(fault)) != Some(fault)
 }
 
 /// Puts a page of zeros at `address`, provided that it lies in a data file that is mapped for reading. Zeros in
@@ -135,6 +147,10 @@ mod tests {
             |at: usize| super::unless_cut_short(|| std::hint::black_box(std::hint::black_box(&bytes)[at]));
         file.set_len(1).unwrap();
         assert_eq!([read(1 << 19), read(0)], [None, Some(0)]);
+
+        // A second thread's fault on the page that has been replaced gets one more try, and no third.
+        let replaced = bytes[1 << 19..].as_ptr().cast_mut().cast();
+        assert_eq!([super::prepare_retry(replaced), super::prepare_retry(replaced)], [true, false]);
     }
 
     #[test]
