@@ -6,6 +6,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use crate::answers::Answer;
 use crate::contender::{Contender, Sample};
 use crate::question::Question;
 
@@ -50,41 +51,38 @@ impl Table {
 
     /// `prepare` runs, untimed, before each run of any contender.
     pub fn row(&self, case: &str, dir: &Path, question: Question, prepare: &dyn Fn()) {
-        let mut field = Field::from([(GIT, question.baseline()), (OURS, vec![question.ours(dir)])]);
-        let mut peers = Vec::new();
         prepare();
-        let gits = question.gits_answer(dir);
-        assert!(!gits.is_empty(), "git has no answer in {}", dir.display());
-        let is_right = |contender: &Contender, differences: Vec<String>| {
-            if !differences.is_empty() {
-                self.differences.borrow_mut().push(format!(
-                    "{case}: {} says {}",
-                    contender.name,
-                    differences.join("; ")
-                ));
-            }
-            differences.is_empty()
-        };
-        let ours = &field[OURS][0];
-        if !is_right(ours, ours.answer(dir).differences(&gits)) {
+        let (gits, ours) = (question.gits_answer(dir), question.ours(dir));
+        if !self.check(case, ours.name, &ours.answer(dir), &gits) {
             self.were_we_wrong.set(true);
             return println!("| {case} | not measured: our answer is wrong |");
         }
+        let mut field = Field::from([(GIT, question.baseline()), (OURS, vec![ours])]);
+        let mut entries = Vec::new();
         for peer in &self.peers {
             let Some(peer) = question.for_peer(peer, dir) else {
-                peers.push(Entry::NotAsked);
+                entries.push(Entry::NotAsked);
                 continue;
             };
             let answer = peer.answer(dir);
-            if answer.is_empty() {
-                peers.push(Entry::Refuses);
+            if answer.is_empty() && !gits.is_empty() {
+                entries.push(Entry::Refuses);
                 continue;
             }
-            peers
-                .push(Entry::Timed { name: peer.name, is_right: is_right(&peer, answer.differences(&gits)) });
+            let is_right = self.check(case, peer.name, &answer, &gits);
+            entries.push(Entry::Timed { name: peer.name, is_right });
             field.insert(peer.name, vec![peer]);
         }
-        print_row(case, &take_turns(&field, dir, prepare), &peers);
+        print_row(case, &take_turns(&field, dir, prepare), &entries);
+    }
+
+    /// Returns whether `answer` is git's, and notes how it differs if it is not.
+    fn check(&self, case: &str, name: &str, answer: &Answer, gits: &Answer) -> bool {
+        let differences = answer.differences(gits);
+        if !differences.is_empty() {
+            self.differences.borrow_mut().push(format!("{case}: {name} says {}", differences.join("; ")));
+        }
+        differences.is_empty()
     }
 
     /// Lists the answers that were not git's, and returns whether all of ours were.
