@@ -9,7 +9,7 @@ use bstr::ByteSlice;
 use super::bar::{Bar, Call};
 use super::findings::Findings;
 use super::shell::{self, Stdout};
-use crate::cli::{Args, OutputKind};
+use crate::cli::{self, Args, OutputKind};
 use crate::git::{Context, Location, Search};
 use crate::render;
 use crate::run::mode::Mode;
@@ -243,7 +243,7 @@ fn try_out(call: &Call, own: &Args, findings: &mut Findings) {
         process::output(command.args(arguments), deadline::of(own))
     };
     let offered = [&["-V".to_owned()], &call.arguments[..]].concat();
-    let trials = [offered, for_one_answer(&call.arguments)];
+    let trials = [offered, cli::without_live_flags(&call.arguments)];
     let cause = trials.iter().find_map(|arguments| match run(arguments) {
         Ok(output) if output.status.success() => None,
         Ok(Output { stderr, status, .. }) => {
@@ -263,19 +263,6 @@ fn try_out(call: &Call, own: &Args, findings: &mut Findings) {
             "Compare `tmux show-environment -g` with this shell's, and check its program and its -timeout.",
         ),
     }
-}
-
-fn for_one_answer(arguments: &[String]) -> Vec<String> {
-    let (mut kept, mut rest) = (Vec::new(), arguments.iter());
-    while let Some(word) = rest.next() {
-        let name = word.strip_prefix("--").or(word.strip_prefix('-')).unwrap_or_default();
-        match name.split_once('=').map_or((name, false), |(name, _)| (name, true)) {
-            ("watch" | "daemon" | "always-print", _) | ("poll" | "debounce", true) => {}
-            ("poll" | "debounce", false) => drop(rest.next()),
-            _ => kept.push(word.clone()),
-        }
-    }
-    kept
 }
 
 fn find_program(call: &Call, findings: &mut Findings) {

@@ -14,6 +14,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+pub use self::parse::without_live_flags;
 pub use self::values::{OutputKind, Shell, When};
 use crate::config::Setting;
 use crate::render::Section;

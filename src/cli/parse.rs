@@ -6,7 +6,7 @@ use std::os::unix::ffi::OsStrExt;
 
 use bstr::ByteSlice;
 
-use super::flags::{self, Takes};
+use super::flags::{self, Group, Takes};
 use super::{Args, OutputKind};
 
 enum Word<'a> {
@@ -36,6 +36,24 @@ fn boolean(value: &OsStr) -> Option<bool> {
         b"0" | b"f" | b"F" | b"false" | b"FALSE" | b"False" => Some(false),
         _ => None,
     }
+}
+
+/// The same call for a single answer that leaves no process behind: without `-daemon`, `-watch` and its options.
+pub fn without_live_flags(words: &[String]) -> Vec<String> {
+    let (mut kept, mut rest) = (Vec::new(), words.iter());
+    while let Some(word) = rest.next() {
+        if let Word::Flag { name, value } = classify(word.as_ref())
+            && let Some(flag) = flags::named(&name.to_str_lossy())
+            && (flag.group == Group::Watch || matches!(flag.name, "watch" | "daemon"))
+        {
+            if flag.placeholder().is_some() && value.is_none() {
+                rest.next();
+            }
+        } else {
+            kept.push(word.clone());
+        }
+    }
+    kept
 }
 
 impl Args {
@@ -100,5 +118,15 @@ impl Args {
             (self.poll.is_some() && self.pane.is_none(), "-poll needs -pane"),
         ];
         rules.into_iter().find(|(is_broken, _)| *is_broken).map(|(_, cause)| cause)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn live_flags_go_with_their_values_in_any_spelling() {
+        let call = "-watch --poll 1s -pane %1 -debounce=5ms -always-print -daemon=true -cfg c dir";
+        let words: Vec<String> = call.split(' ').map(String::from).collect();
+        assert_eq!(super::without_live_flags(&words).join(" "), "-pane %1 -cfg c dir");
     }
 }
