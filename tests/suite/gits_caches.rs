@@ -16,6 +16,11 @@ fn expect_trust(sandbox: &Sandbox, wanted: &str) {
     eventually(|| counts(sandbox), |shown| shown == wanted);
 }
 
+fn watch_without_inotify(sandbox: &Sandbox, format: &str) -> Running {
+    let script = format!("{NO_INOTIFY}; exec gitmux -watch -format '{format}'");
+    Running::start(sandbox.command("unshare").args(["-Ur", "sh", "-c", &script]))
+}
+
 #[test]
 fn only_what_the_monitor_names_is_looked_at_and_any_doubt_means_a_full_scan() {
     let sandbox = Sandbox::new("new");
@@ -122,8 +127,7 @@ fn without_file_events_the_daemon_takes_them_from_the_monitor() {
     let sandbox = Sandbox::new("new; sub");
     let monitor = AnyMonitor::start(&sandbox);
     sandbox.sh(AT_REST);
-    let script = format!("{NO_INOTIFY}; exec gitmux -watch -format '{{modified}} {{untracked}}'");
-    let watcher = Running::start(sandbox.command("unshare").args(["-Ur", "sh", "-c", &script]));
+    let watcher = watch_without_inotify(&sandbox, "{modified} {untracked}");
     assert_eq!(watcher.line(), "0 0");
     let inside = |command: &str| {
         sandbox.sh(&format!("nsenter -U --preserve-credentials -t {} {command}", watcher.child.id()))
@@ -157,8 +161,7 @@ fn the_daemons_full_check_does_not_take_the_monitors_word() {
     let monitor = SmallMonitor::start(&sandbox);
     sandbox.sh(AT_REST);
     monitor.state.lock().unwrap().hidden.push("d/b".into());
-    let script = format!("{NO_INOTIFY}; exec gitmux -watch -format '{{modified}}'");
-    let watcher = Running::start(sandbox.command("unshare").args(["-Ur", "sh", "-c", &script]));
+    let watcher = watch_without_inotify(&sandbox, "{modified}");
     assert_eq!(watcher.line(), "0");
     sandbox.sh("echo 1 >>d/b");
     assert_eq!(watcher.line(), "1");
