@@ -4,6 +4,8 @@
 //! would change with the state. This follows the styles through a line, and adds those that put things back. It
 //! undoes only what the line itself has set: a background that the user's format gave the whole line stays.
 
+use std::collections::BTreeMap;
+
 use super::markup::{self, Token};
 use super::span::Span;
 
@@ -15,8 +17,8 @@ const UNKNOWN: &str = "?";
 /// What the line has set so far.
 #[derive(Clone, Default, PartialEq)]
 struct Pen {
-    /// As they are spelled, in the order of `COLOUR_KEYS`.
-    colours: [Option<String>; 3],
+    /// For each of `COLOUR_KEYS` that is not at its default, the colour as it is spelled.
+    colours: BTreeMap<&'static str, String>,
     /// The words that have switched attributes on or off since the last `none`.
     attributes: Vec<String>,
 }
@@ -26,24 +28,33 @@ impl Pen {
         for token in markup::tokens(markup) {
             match token {
                 Token::Style(directive) => markup::words(directive).iter().for_each(|word| self.take(word)),
-                Token::Format(_) => self.colours[0] = Some(UNKNOWN.into()),
+                Token::Format(_) => self.set_colour("fg", UNKNOWN),
                 Token::Text(_) => {}
             }
         }
     }
 
     fn take(&mut self, word: &str) {
+        if let Some((name, colour)) = word.split_once('=')
+            && let Some(key) = COLOUR_KEYS.into_iter().find(|key| key.eq_ignore_ascii_case(name))
+        {
+            return self.set_colour(key, colour);
+        }
         let lower = word.to_ascii_lowercase();
-        let colour = lower.split_once('=').map(|(key, _)| COLOUR_KEYS.iter().position(|known| *known == key));
-        match (lower.as_str(), colour) {
-            ("default", _) => *self = Self::default(),
-            ("none", _) => self.attributes.clear(),
-            (_, Some(Some(key))) => {
-                self.colours[key] = (lower[3..] != *"default").then(|| word[3..].to_owned())
-            }
-            _ if word.starts_with('#') => self.colours[0] = Some(UNKNOWN.into()),
+        match lower.as_str() {
+            "default" => *self = Self::default(),
+            "none" => self.attributes.clear(),
+            _ if word.starts_with('#') => self.set_colour("fg", UNKNOWN),
             _ if super::style::is_attribute(&lower) => self.attributes.push(lower),
             _ => {}
+        }
+    }
+
+    fn set_colour(&mut self, key: &'static str, colour: &str) {
+        if colour.eq_ignore_ascii_case("default") {
+            self.colours.remove(key);
+        } else {
+            self.colours.insert(key, colour.to_owned());
         }
     }
 
@@ -57,10 +68,10 @@ impl Pen {
     /// known cannot be set again.
     fn change_to(&mut self, wanted: Self, coming: &[Span]) -> Option<Span> {
         let (unchanged, changed, mut words) = (self.after(coming), wanted.after(coming), Vec::new());
-        for (position, key) in COLOUR_KEYS.iter().enumerate() {
-            if unchanged.colours[position] != changed.colours[position] {
-                let colour = wanted.colours[position].as_deref().filter(|&colour| colour != UNKNOWN);
-                words.push(format!("{key}={}", colour.unwrap_or("default")));
+        for key in COLOUR_KEYS {
+            if unchanged.colours.get(key) != changed.colours.get(key) {
+                let colour = wanted.colours.get(key).filter(|&colour| colour != UNKNOWN);
+                words.push(format!("{key}={}", colour.map_or("default", String::as_str)));
             }
         }
         if unchanged.attributes != changed.attributes {
