@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::question::Question::Status;
 use crate::table::Table;
@@ -14,14 +14,18 @@ const MOUNTED: [(&str, MakeTree); 2] = [
     ("6,000 files in one folder on a slow mount", Trees::flat),
 ];
 
-/// Loaded into bindfs, this makes each look at a file take a round trip of 300 µs.
+const ROUND_TRIP: Duration = Duration::from_micros(300);
+
+/// Loaded into bindfs, this makes each look at a file take a round trip. Which name a call has depends on the glibc
+/// that bindfs was built against, and on its compiler's flags.
 const DELAYS: &str = r#"
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <unistd.h>
 typedef long Call(long, long, long);
-#define DELAYED(name) long name(long a, long b, long c) { usleep(300); return ((Call *) dlsym(RTLD_NEXT, #name))(a, b, c); }
-DELAYED(lstat) DELAYED(lstat64) DELAYED(open) DELAYED(open64) DELAYED(opendir)
+#define DELAYED(name) long name(long a, long b, long c) { usleep(MICROSECONDS); return ((Call *) dlsym(RTLD_NEXT, #name))(a, b, c); }
+DELAYED(lstat) DELAYED(lstat64) DELAYED(__lxstat) DELAYED(__lxstat64)
+DELAYED(open) DELAYED(open64) DELAYED(__open_2) DELAYED(__open64_2) DELAYED(opendir)
 "#;
 
 /// The kernel remembers an answer from the mount for a second.
@@ -58,9 +62,23 @@ impl SlowMount {
         std::fs::write(&source, DELAYS)
             .and_then(|()| std::fs::create_dir_all(&mount))
             .map_err(|error| error.to_string())?;
-        succeed(Command::new("cc").args(["-shared", "-fPIC", "-o"]).args([&library, &source]))?;
+        let delay = format!("-DMICROSECONDS={}", ROUND_TRIP.as_micros());
+        succeed(Command::new("cc").args(["-shared", "-fPIC", &delay, "-o"]).args([&library, &source]))?;
         succeed(Command::new("bindfs").env("LD_PRELOAD", library).args(MOUNT_OPTIONS).arg(dir).arg(&mount))?;
-        Ok(Self(mount))
+        let mount = Self(mount);
+        if !mount.delays_every_stat() {
+            return Err("this bindfs looks at files by a call that is not delayed".into());
+        }
+        Ok(mount)
+    }
+
+    /// Asks for names that do not exist, since the kernel cannot remember those.
+    fn delays_every_stat(&self) -> bool {
+        (0..100).all(|number| {
+            let start = Instant::now();
+            let _ = self.0.join(format!("missing-{number}")).symlink_metadata();
+            start.elapsed() >= ROUND_TRIP
+        })
     }
 }
 
