@@ -23,8 +23,11 @@ use crate::sys::stamp::Stamp;
 const FILES_PER_THREAD: usize = 400;
 const FOLDERS_PER_THREAD: usize = 24;
 
-/// A larger folder is compared in shares of this size, or it would keep one thread at work while the rest idle.
-const FILES_PER_SHARE: usize = 128;
+/// A folder with more files is compared in shares, or it would keep one thread at work while the rest idle.
+const MOST_UNSHARED_FILES: usize = 128;
+
+/// The pool adds threads only between jobs, so on a slow mount it starts late if a share is large.
+const FILES_PER_SHARE: usize = 32;
 
 struct Walk<'a> {
     tree: &'a WorkTree<'a>,
@@ -226,12 +229,11 @@ impl<'a> Walk<'a> {
         if !self.scan.goal.modified || task.activity.spares_own_files() {
             return &[];
         }
-        let (first, others) = files.split_at(files.len().min(FILES_PER_SHARE));
-        if !others.is_empty() {
-            queue.extend(
-                others.chunks(FILES_PER_SHARE).map(|share| Job::Compare(task.clone(), share.to_vec())),
-            );
+        if files.len() <= MOST_UNSHARED_FILES {
+            return files;
         }
+        let (first, others) = files.split_at(FILES_PER_SHARE);
+        queue.extend(others.chunks(FILES_PER_SHARE).map(|share| Job::Compare(task.clone(), share.to_vec())));
         first
     }
 
