@@ -230,7 +230,7 @@ fn filters(config: &GitConfig, context: Context) -> BTreeMap<BString, Filter> {
     let mut filters = BTreeMap::<BString, Filter>::new();
     for entry in &config.entries {
         if let Some((name, key)) = entry.within("filter") {
-            filters.entry(name.into()).or_default().set(key, entry.text(), entry.scope);
+            filters.entry(name.into()).or_default().set(key, entry);
         }
     }
     filters.values_mut().for_each(|filter| filter.look_for_lfs(context));

@@ -8,7 +8,7 @@ use std::process::Command;
 
 use bstr::{BString, ByteSlice};
 
-use super::config::{Scope, key};
+use super::config::{Entry, Scope, key};
 use super::filter::{Cleaning, Filter};
 use super::installation;
 use super::location::Location;
@@ -58,15 +58,15 @@ impl<'a> Git<'a> {
         let records: Vec<&[u8]> = listing.split_str("\0").collect();
         let mut filters = BTreeMap::<&[u8], Filter>::new();
         for [scope, entry] in records.as_chunks().0 {
-            let (key, value) = entry.split_once_str("\n").unwrap_or((entry, b""));
-            if let Some((name, key)) = key.strip_prefix(b"filter.").and_then(|rest| rest.rsplit_once_str("."))
+            let (key, value) =
+                entry.split_once_str("\n").map_or((*entry, None), |(key, value)| (key, Some(value)));
+            if let Some((name, last)) =
+                key.strip_prefix(b"filter.").and_then(|rest| rest.rsplit_once_str("."))
             {
                 let is_users = matches!(*scope, b"system" | b"global" | b"command");
-                filters.entry(name).or_default().set(
-                    key,
-                    value,
-                    if is_users { Scope::User } else { Scope::Repository },
-                );
+                let scope = if is_users { Scope::User } else { Scope::Repository };
+                let entry = Entry { key: key.into(), value: value.map(BString::from), scope };
+                filters.entry(name).or_default().set(last, &entry);
             }
         }
         for (name, mut filter) in filters {

@@ -2,7 +2,7 @@
 
 use bstr::{BString, ByteSlice};
 
-use super::config::Scope;
+use super::config::{Entry, Scope};
 use crate::git::context::Context;
 use crate::sys::{self, path_of};
 
@@ -65,13 +65,14 @@ impl Commands {
 }
 
 impl Filter {
-    pub fn set(&mut self, key: &[u8], value: &[u8], scope: Scope) {
-        self.all.set(key, value);
+    /// `key` is the last part of the entry's key.
+    pub fn set(&mut self, key: &[u8], entry: &Entry) {
+        self.all.set(key, entry.text());
         if key == b"required" {
-            self.is_required = !matches!(&*value.to_ascii_lowercase(), b"false" | b"no" | b"off" | b"0");
+            self.is_required = entry.boolean().unwrap_or(true);
         }
-        if scope == Scope::User {
-            self.users.set(key, value);
+        if entry.scope == Scope::User {
+            self.users.set(key, entry.text());
         }
     }
 
