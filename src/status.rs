@@ -168,7 +168,12 @@ impl Changes {
 
 /// The size of a group of files, or zero where it is not known.
 pub fn count(group: &Option<Files>) -> usize {
-    group.as_ref().map_or(0, |files| files.count)
+    known_count(group).unwrap_or(0)
+}
+
+/// `None` while it is not known.
+pub fn known_count(group: &Option<Files>) -> Option<usize> {
+    group.as_ref().map(|files| files.count)
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -2,18 +2,18 @@
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::process::Command;
 
 use bstr::ByteSlice;
 
 use super::bar::{Bar, Call};
 use super::findings::Findings;
 use super::shell::{self, Stdout};
-use crate::cli::{self, Args, OutputKind};
+use crate::cli::{self, Args};
 use crate::git::{Context, Location, Search};
-use crate::render;
+use crate::render::{self, Dialect, Output};
 use crate::run::mode::Mode;
-use crate::run::{deadline, plan};
+use crate::run::{deadline, output, plan};
 use crate::sys::inputs::Inputs;
 use crate::sys::stamp::identity;
 use crate::sys::{self, process, program};
@@ -157,9 +157,10 @@ fn explain_absence(bar: &Bar, own: &Args, findings: &mut Findings) {
 fn is_well_formed(call: &Call, flags: &Args, findings: &mut Findings) -> bool {
     let syntax = process::output(Command::new("/bin/sh").args(["-n", "-c", &call.line]), deadline::of(flags));
     let is_status = matches!(Mode::of(flags), Mode::Once | Mode::Watch) && flags.exec.is_none();
-    let is_line = matches!(flags.output, None | Some(OutputKind::Tmux | OutputKind::Plain))
-        && !flags.summary
-        && !flags.dbg;
+    let is_line = matches!(
+        output::of(flags),
+        Output::Line(Dialect::Tmux | Dialect::Plain) | Output::Template(_, Dialect::Tmux | Dialect::Plain)
+    );
     let fault = if !call.job.is_closed {
         "has no closing `)`".to_owned()
     } else if let Some(refusal) = syntax.ok().filter(|output| !output.status.success()) {
@@ -246,7 +247,7 @@ fn try_out(call: &Call, own: &Args, findings: &mut Findings) {
     let trials = [offered, cli::without_live_flags(&call.arguments)];
     let cause = trials.iter().find_map(|arguments| match run(arguments) {
         Ok(output) if output.status.success() => None,
-        Ok(Output { stderr, status, .. }) => {
+        Ok(std::process::Output { stderr, status, .. }) => {
             Some(stderr.lines().next().map_or(status.to_string(), |line| line.to_str_lossy().into_owned()))
         }
         Err(error) => Some(error.to_string()),

@@ -2,7 +2,6 @@
 
 use std::io::ErrorKind;
 use std::path::Path;
-use std::time::Duration;
 
 use super::findings::Findings;
 use super::{SLOW, millis};
@@ -11,10 +10,8 @@ use crate::daemon::eviction::{self, MOST_WARM};
 use crate::daemon::protocol::{Coverage, Description};
 use crate::daemon::socket;
 use crate::git::Location;
+use crate::run::deadline::DEFAULT_TIMEOUT;
 use crate::sys::{KernelEvents, hints, runtime};
-
-/// An answer that takes longer than the usual timeout is worth a warning.
-const TOO_LONG: Duration = Duration::from_secs(10);
 
 const TOPIC: &str = "daemon";
 
@@ -71,7 +68,7 @@ fn running(Description { process, work, figures, .. }: &Description, findings: &
             "It makes way for a new one after 10 s. `gitmux -stop` does that now.",
         );
     }
-    if work.lasted >= TOO_LONG {
+    if work.lasted >= DEFAULT_TIMEOUT {
         return findings.warning(
             TOPIC,
             &format!(

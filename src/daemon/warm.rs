@@ -186,13 +186,8 @@ impl Warm {
     /// When [`Warm::look`] has something to do.
     pub fn next_look(&self, subscriptions: &[&Question]) -> Instant {
         let mut due = self.last_full_scan + self.full_scan_interval();
-        let is_in_use = |kept: &&Kept| subscriptions.iter().any(|question| kept.is_for(question));
-        if self
-            .answers
-            .iter()
-            .filter(|kept| kept.freshness.needs_looking_after())
-            .any(|kept| is_in_use(&kept))
-        {
+        let is_in_use = |kept: &Kept| subscriptions.iter().any(|question| kept.is_for(question));
+        if self.answers.iter().any(|kept| kept.freshness.needs_looking_after() && is_in_use(kept)) {
             due = due.min(self.inputs_due);
         }
         self.sources.due().map_or(due, |sources| due.min(sources))

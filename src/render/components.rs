@@ -9,7 +9,7 @@ use super::span::Span;
 use super::{markup, text};
 use crate::config::{Component, Config, Only};
 use crate::needs::Fact;
-use crate::status::{Files, Lines, Operation, OperationKind, Tracking};
+use crate::status::{Files, Lines, Operation, OperationKind, Tracking, known_count};
 
 pub fn facts(component: Component) -> &'static [Fact] {
     match component {
@@ -46,11 +46,6 @@ pub fn facts(component: Component) -> &'static [Fact] {
 fn join(parts: impl IntoIterator<Item = Spans>, separator: &str) -> Spans {
     let parts: Vec<Spans> = parts.into_iter().filter(|part| !part.is_empty()).collect();
     parts.join(&Span::Text(separator.to_owned()))
-}
-
-/// `None` while it is not known.
-fn count(files: &Option<Files>) -> Option<usize> {
-    files.as_ref().map(|files| files.count)
 }
 
 /// In the largest unit that it fills.
@@ -95,13 +90,15 @@ impl<'a> Painter<'a> {
             Component::Behind => self.divergence(&styles.divergence, upstream, Some(Only::Behind)),
             Component::Flags => self.flags(Some(status.stashes.len())),
             Component::Staged => self.flag(&styles.staged, &symbols.staged, self.narrowed(&changes.staged)),
-            Component::Conflict => self.flag(&styles.conflict, &symbols.conflict, count(&changes.conflicted)),
+            Component::Conflict => {
+                self.flag(&styles.conflict, &symbols.conflict, known_count(&changes.conflicted))
+            }
             Component::Modified => {
                 self.flag(&styles.modified, &symbols.modified, self.narrowed(&changes.modified))
             }
             Component::Changed => self.flag(&styles.modified, &symbols.modified, self.changed()),
             Component::Untracked => {
-                self.flag(&styles.untracked, &symbols.untracked, count(&changes.untracked))
+                self.flag(&styles.untracked, &symbols.untracked, known_count(&changes.untracked))
             }
             Component::Stashed => self.flag(&styles.stashed, &symbols.stashed, Some(status.stashes.len())),
             Component::Clean => self.clean(),
@@ -316,13 +313,19 @@ impl<'a> Painter<'a> {
     fn flags(&self, stashes: Option<usize>) -> Spans {
         let (Config { symbols, styles, .. }, changes) = (self.config, &self.status.changes);
         let mut flags = vec![
-            (Component::Staged, self.flag(&styles.staged, &symbols.staged, count(&changes.staged))),
-            (Component::Conflict, self.flag(&styles.conflict, &symbols.conflict, count(&changes.conflicted))),
-            (Component::Modified, self.flag(&styles.modified, &symbols.modified, count(&changes.modified))),
+            (Component::Staged, self.flag(&styles.staged, &symbols.staged, known_count(&changes.staged))),
+            (
+                Component::Conflict,
+                self.flag(&styles.conflict, &symbols.conflict, known_count(&changes.conflicted)),
+            ),
+            (
+                Component::Modified,
+                self.flag(&styles.modified, &symbols.modified, known_count(&changes.modified)),
+            ),
             (Component::Stashed, self.flag(&styles.stashed, &symbols.stashed, stashes)),
             (
                 Component::Untracked,
-                self.flag(&styles.untracked, &symbols.untracked, count(&changes.untracked)),
+                self.flag(&styles.untracked, &symbols.untracked, known_count(&changes.untracked)),
             ),
             (Component::Clean, self.clean()),
         ];

@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use super::text::printable;
 use crate::needs::Fact;
-use crate::status::{Distance, Files, OperationKind, Status, Tracking};
+use crate::status::{Distance, OperationKind, Status, Tracking, known_count};
 
 pub struct Field {
     pub key: &'static str,
@@ -25,10 +25,10 @@ static FIELDS: [Field; 26] = [
     field("branch", None, |s| {
         s.head.branch().map_or(s.head.short_hash.as_str().into(), |name| name.to_str_lossy().into())
     }),
-    field("staged", Some(Fact::Staged), |s| count(&s.changes.staged)),
-    field("modified", Some(Fact::Modified), |s| count(&s.changes.modified)),
-    field("untracked", Some(Fact::Untracked), |s| count(&s.changes.untracked)),
-    field("conflicted", Some(Fact::Conflicted), |s| count(&s.changes.conflicted)),
+    field("staged", Some(Fact::Staged), |s| known_count(&s.changes.staged).into()),
+    field("modified", Some(Fact::Modified), |s| known_count(&s.changes.modified).into()),
+    field("untracked", Some(Fact::Untracked), |s| known_count(&s.changes.untracked).into()),
+    field("conflicted", Some(Fact::Conflicted), |s| known_count(&s.changes.conflicted).into()),
     field("ahead", Some(Fact::Divergence), |s| distance(s, &s.upstream).map(|to| to.ahead).into()),
     field("behind", Some(Fact::Divergence), |s| distance(s, &s.upstream).map(|to| to.behind).into()),
     field("stash", Some(Fact::Stashes), |s| s.stashes.len().into()),
@@ -77,10 +77,6 @@ const ALIASES: [(&str, &str); 2] = [("stashed", "stash"), ("conflict", "conflict
 pub fn placeholder(name: &str) -> Option<&'static Field> {
     let key = ALIASES.iter().find(|(alias, _)| *alias == name).map_or(name, |(_, key)| key);
     placeholders().find(|field| field.key == key)
-}
-
-fn count(files: &Option<Files>) -> Value {
-    files.as_ref().map(|files| files.count).into()
 }
 
 fn name(name: Option<&BString>) -> Value {

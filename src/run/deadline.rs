@@ -13,7 +13,7 @@ use super::report::{Exit, Outcome, deliver};
 use crate::cli::Args;
 use crate::sys::{self, process};
 
-const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
+pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// `None` for no limit.
 pub fn timeout(args: &Args) -> Option<Duration> {

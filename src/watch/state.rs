@@ -48,7 +48,7 @@ pub enum Event {
 
 #[derive(Debug)]
 pub enum Report {
-    /// The true frame. `change` is `None` unless this follows a change in the repository.
+    /// The true frame. `trigger` is `None` unless this follows a change in the repository.
     Answer {
         frame: Frame,
         trigger: Option<Trigger>,

@@ -155,12 +155,16 @@ impl<'a> Fallback<'a> {
         let arguments: Vec<&str> = NUMSTAT.into_iter().chain(options).chain([&*commits, "--"]).collect();
         match self.tree.repo.context.timed("git", || self.git(why)?.run(&arguments)) {
             Err(Error::GitFailed { .. }) if self.tree.repo.is_partial_clone() => Ok(None),
-            output => Ok(Some(porcelain::numstat(&output?).into_iter().map(|(_, lines)| lines).sum())),
+            output => Ok(Some(sum_of_numstat(&output?))),
         }
     }
 
     fn total(&self, why: &Doubt, option: &str) -> Result<Lines> {
         let output = self.unless_unfetched(self.run(why, &[&NUMSTAT[..], &[option]].concat()))?;
-        Ok(porcelain::numstat(&output).into_iter().map(|(_, lines)| lines).sum())
+        Ok(sum_of_numstat(&output))
     }
+}
+
+fn sum_of_numstat(output: &[u8]) -> Lines {
+    porcelain::numstat(output).into_iter().map(|(_, lines)| lines).sum()
 }
