@@ -1,6 +1,6 @@
 //! Config files as people save them, where they are looked for, and how they are layered.
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, THEMES};
 
 const TEXT: &str = "# é\ntmux:\n  layout: [branch]\n  symbols:\n    branch: '⎇é '\n";
 
@@ -107,7 +107,7 @@ fn set_beats_the_file_which_beats_the_theme() {
 #[test]
 fn each_theme_is_an_ordinary_config_file() {
     let sandbox = Sandbox::new("new; clone; e; touch u");
-    let lines = ["default", "ascii", "nerd", "powerline", "starship", "lean", "pill"].map(|theme| {
+    let lines = THEMES.map(|theme| {
         let line = sandbox.show(&["-set", &format!("theme={theme}")]);
         assert_eq!(
             sandbox.show(&["-cfg", &format!("{}/themes/{theme}.yml", env!("CARGO_MANIFEST_DIR"))]),

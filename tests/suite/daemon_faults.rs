@@ -6,7 +6,7 @@ use std::os::unix::net::{UnixListener, UnixStream};
 use rustix::process::Signal;
 
 use crate::support::oracle::assert_agrees;
-use crate::support::{PATIENCE, Running, Sandbox, eventually, is_running, signal, skip};
+use crate::support::{PATIENCE, Sandbox, eventually, is_running, signal, skip};
 
 const DAEMON: &[&str] = &["-daemon"];
 
@@ -145,7 +145,7 @@ fn another_repository_at_the_same_path_is_not_mistaken_for_the_old() {
 #[test]
 fn a_write_that_raises_no_event_is_found_by_the_full_check() {
     let (sandbox, _) = with_daemon("new; ln d/b ../link; export GITMUX_DAEMON_RECHECK=1s");
-    let watcher = Running::start(&mut sandbox.gitmux(&["-watch", "-format", "{modified}"]));
+    let watcher = sandbox.watch(&["-format", "{modified}"]);
     assert_eq!(watcher.line(), "0");
     sandbox.sh("echo 1 >>../link");
     assert_eq!(watcher.line(), "1");

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::support::{Sandbox, oracle};
+use crate::support::{ENGINES, Sandbox, oracle};
 
 /// Names a program for every hook that `git status` and `git diff` have. Each leaves `~/ran` behind.
 const TRAPS: &str = "printf '#!/bin/sh\\ntouch ~/ran; cat\\n' >~/trap; chmod +x ~/trap
@@ -12,8 +12,6 @@ const TRAPS: &str = "printf '#!/bin/sh\\ntouch ~/ran; cat\\n' >~/trap; chmod +x 
         for key in core.fsmonitor core.pager diff.external diff.x.textconv diff.x.command filter.x.clean filter.x=y.clean; do git config $key ~/trap; done
         git config -f ~/more filter.z.process ~/trap; git config include.path ~/more; git config filter.x.required true
     }";
-
-const ENGINES: [&[&str]; 3] = [&[], &["-daemon"], &["-set", "options.engine=git"]];
 
 #[test]
 fn no_program_of_the_repositorys_is_run() {

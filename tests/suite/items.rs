@@ -2,7 +2,7 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::support::{Running, Sandbox, git_can_make};
+use crate::support::{Sandbox, git_can_make};
 
 const CONDITIONS: &str = "clean dirty staged modified untracked conflict stashed ahead behind diverged in-step gone \
     no-upstream same-name detached no-commits operation rebase am merge cherry-pick revert bisect";
@@ -196,15 +196,7 @@ fn age_moves_on_under_watch_without_a_scan() {
     let sandbox =
         Sandbox::new("new; slow_git 0; GIT_COMMITTER_DATE=\"$(($(date +%s) - 3595)) +0000\" e; sleep .1");
     let layout = "layout=[{show: age}, flags]";
-    let watcher = Running::start(&mut sandbox.gitmux(&[
-        "-watch",
-        "-output",
-        "plain",
-        "-set",
-        layout,
-        "-set",
-        "options.engine=git",
-    ]));
+    let watcher = sandbox.watch(&["-output", "plain", "-set", layout, "-set", "options.engine=git"]);
     watcher.line();
     let scans = sandbox.sh("cat ~/scans | wc -l");
     watcher.expect("1h ✔");

@@ -1,8 +1,6 @@
 //! Behaviour that one line of `repositories.txt` cannot express, with git as the oracle all the same.
 
-use crate::support::{Random, Sandbox, git_can_make, has_program, is_root, oracle, seeds, skip};
-
-const ENGINES: [&[&str]; 3] = [&[], &["-daemon"], &["-set", "options.engine=git"]];
+use crate::support::{ENGINES, Random, Sandbox, git_can_make, has_program, is_root, oracle, seeds, skip};
 
 #[test]
 fn the_tag_is_the_one_that_git_describe_names() {

@@ -7,9 +7,7 @@ use std::collections::BTreeMap;
 use unicode_width::UnicodeWidthStr;
 
 use crate::support::styles::{self, Cells};
-use crate::support::{Random, Sandbox, Tmux, eventually, seeds};
-
-const THEMES: [&str; 7] = ["default", "ascii", "nerd", "powerline", "starship", "lean", "pill"];
+use crate::support::{Random, Sandbox, THEMES, Tmux, eventually, seeds};
 
 /// No component has a colour of these by default, and no text is given a background's on purpose.
 const FOREGROUNDS: [&str; 2] = ["colour101", "colour102"];

@@ -1,6 +1,6 @@
 //! `overrides`: settings for some work trees only.
 
-use crate::support::{Running, Sandbox};
+use crate::support::Sandbox;
 
 fn with(sandbox: &Sandbox, overrides: &str, flags: &[&str]) -> (i32, String) {
     let path = sandbox.config(format!("tmux: {{layout: [branch, flags], overrides: [{overrides}]}}"));
@@ -55,7 +55,7 @@ fn one_repositorys_filters_can_be_trusted() {
 fn a_watcher_takes_up_a_new_override() {
     let sandbox = Sandbox::new("new");
     let path = sandbox.config("tmux: {layout: [branch]}");
-    let watcher = Running::start(&mut sandbox.gitmux(&["-watch", "-output", "plain", "-cfg", &path]));
+    let watcher = sandbox.watch(&["-output", "plain", "-cfg", &path]);
     watcher.expect("⎇ main");
     for (keys, wanted) in [("disable: true", ""), ("layout: [flags]", "✔")] {
         sandbox.config(format!("tmux: {{overrides: [{{path: r, {keys}}}]}}"));

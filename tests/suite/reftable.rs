@@ -116,7 +116,7 @@ fn a_watcher_hears_of_a_new_table() {
         return;
     }
     let sandbox = Sandbox::new("new --ref-format=reftable");
-    let watcher = Running::start(&mut sandbox.gitmux(&["-watch", "-format", "{branch} {tag}"]));
+    let watcher = sandbox.watch(&["-format", "{branch} {tag}"]);
     for (step, line) in
         [(":", "main "), ("git tag v", "main v"), ("git symbolic-ref HEAD refs/heads/x", "x ")]
     {

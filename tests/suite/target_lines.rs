@@ -2,7 +2,7 @@
 //!
 //! `GITMUX_TEST_SEEDS=100..200` runs other seeds than the usual ones.
 
-use crate::support::{Random, Sandbox, oracle, seeds};
+use crate::support::{ENGINES, Random, Sandbox, oracle, seeds};
 
 const FORMAT: [&str; 2] = ["-format", "{target_insertions} {target_deletions}"];
 
@@ -60,7 +60,7 @@ fn run_seed(seed: u64) {
         history += &format!("{script}\n");
         let is_on_main = sandbox.sh("git branch --show-current") == "main";
         let expected = if is_on_main { String::new() } else { gits_lines(&sandbox, "main") };
-        for flags in [&[][..], &["-daemon"], &["-set", "options.engine=git"]] {
+        for flags in ENGINES {
             assert_eq!(lines(&sandbox, flags), expected, "{flags:?} after\n{history}");
         }
     }
@@ -99,8 +99,7 @@ fn what_cannot_be_known_shows_nothing() {
     ];
     for (recipe, fetch) in states {
         let sandbox = Sandbox::new(&recipe);
-        let all =
-            || [&[][..], &["-daemon"], &["-set", "options.engine=git"]].map(|flags| lines(&sandbox, flags));
+        let all = || ENGINES.map(|flags| lines(&sandbox, flags));
         assert_eq!(all(), [""; 3], "{recipe}");
         assert_eq!(
             sandbox.show(&["-output", "plain", "-set", "layout=[{show: target-stats, zero: true}]"]),

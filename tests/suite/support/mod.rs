@@ -18,6 +18,11 @@ pub const GITMUX: &str = env!("CARGO_BIN_EXE_gitmux");
 
 pub const PLUGIN: &str = concat!("run-shell '", env!("CARGO_MANIFEST_DIR"), "/gitmux.tmux'");
 
+/// The flags for each way of getting an answer.
+pub const ENGINES: [&[&str]; 3] = [&[], &["-daemon"], &["-set", "options.engine=git"]];
+
+pub const THEMES: [&str; 7] = ["default", "ascii", "nerd", "powerline", "starship", "lean", "pill"];
+
 /// Makes a tmux that never redraws by itself.
 pub const STILL: &str = "set -g status-interval 0\nset -g automatic-rename off";
 
