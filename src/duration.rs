@@ -13,7 +13,8 @@ const UNITS: [(&str, u128); 8] = [
     ("h", 3_600_000_000_000),
 ];
 
-/// A negative duration has run out already, so it becomes the shortest one that is not "none".
+/// Parses a duration as Go's `time.ParseDuration` does. A negative duration has run out already, so
+/// it becomes the shortest one that is not "none".
 pub fn parse(text: &str) -> Result<Duration, String> {
     let nanos = nanos(text.strip_prefix(['-', '+']).unwrap_or(text))
         .ok_or("expected a duration with a unit, such as 500ms, 1.5s or 1m30s")?;

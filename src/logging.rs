@@ -23,9 +23,10 @@ const LONGEST_MESSAGE: usize = 1000;
 
 struct Logger {
     wanted: LevelFilter,
-    /// How this process is called in the file, if it writes there.
+    /// The name of this process in the log file. `None` if it writes only to stderr.
     name: Option<String>,
-    /// Trouble that lasts is met again at each try, and should not push all else out of the file.
+    /// The last warning or error that was written. A lasting fault is met again at each try, and
+    /// its repeats would push everything else out of the file.
     last_error: Mutex<String>,
 }
 
@@ -80,7 +81,8 @@ fn open() -> io::Result<File> {
     OpenOptions::new().read(true).append(true).create(true).mode(0o600).open(path()?)
 }
 
-/// Of several processes that find the file full, the one that gets its lock shortens it.
+/// Appends a line, after dropping the file's older half if it is full. Of several processes that
+/// find the file full, the one that gets its lock shortens it.
 fn append(mut file: &File, line: &str) -> io::Result<()> {
     if file.metadata()?.len() as usize + line.len() > LARGEST_FILE && file.try_lock().is_ok() {
         let mut old = Vec::new();
@@ -102,7 +104,7 @@ pub fn latest_errors(count: usize) -> Vec<(Duration, String)> {
         let age = Duration::from_secs(clock::seconds_since_1970().saturating_sub(seconds));
         (level.parse::<Level>().ok()? <= Level::Warn).then(|| (age, message.to_owned()))
     };
-    // Many watchers may each have met the same one.
+    // Several processes may have logged the same error, which is listed once.
     let mut seen = HashSet::new();
     let is_new = |(_, message): &(Duration, String)| {
         seen.insert(message.split_once("]: ").map(|(_, text)| text.to_owned()))

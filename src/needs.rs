@@ -12,12 +12,12 @@ use crate::status::Detail;
 pub struct Needs {
     pub facts: BTreeSet<Fact>,
     pub policy: Policy,
-    /// Tried in order; the first that matches a branch names its merge target.
+    /// The user's rules for merge targets. The first that matches a branch names its target.
     pub targets: Vec<TargetRule>,
 }
 
 impl Needs {
-    /// Only what refs and history can tell.
+    /// These needs, without the facts that take the index or the work tree.
     pub fn without_changes(&self) -> Self {
         let mut needs = self.clone();
         needs.facts.retain(|fact| !Fact::CHANGES.contains(fact) && *fact != Fact::CountsIfUnborn);
@@ -43,7 +43,8 @@ impl Needs {
     }
 }
 
-/// The branch, or the short hash of a detached HEAD, is always collected.
+/// Something that the collector can be asked to find out. The branch, or the short hash of a
+/// detached HEAD, is always collected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Fact {
     ShortHash,
@@ -72,11 +73,11 @@ pub enum Fact {
     Untracked,
     Lines,
     StagedLines,
-    /// The names behind whichever counts are asked for.
+    /// The paths of the files in whichever counts are asked for.
     FileNames,
-    /// Whichever counts are asked for, by the kind of change.
+    /// The counts that are asked for, split by the kind of change.
     Kinds,
-    /// All four counts, but only before the first commit.
+    /// The staged, conflicted, modified and untracked counts, if the branch has no commit yet.
     CountsIfUnborn,
     Branches,
     /// Whether the repository is empty. Asking this also makes a bare repository a valid subject.

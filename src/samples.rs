@@ -17,14 +17,15 @@ const OPERATIONS: [OperationKind; 7] = [
     OperationKind::Bisect,
 ];
 
-/// One file for each of git's status letters.
+/// A group of files, with one made-up file for each of git's status letters in `letters`.
 fn files(letters: &[&str]) -> Option<Files> {
     let describe =
         |(number, letters): (usize, &&str)| File::new(*letters, format!("src/file{number}.rs").as_bytes());
     Some(Files::gather(letters.iter().enumerate(), Detail::Names, describe))
 }
 
-/// The letters of the staged, conflicted, modified and untracked files.
+/// Made-up changes, from the status letters of the staged, conflicted, modified and untracked
+/// files.
 fn changes([staged, conflicted, modified, untracked]: [&[&str]; 4]) -> Changes {
     let lines = |files: &[&str]| Some(Lines { insertions: 12 * files.len(), deletions: 3 * files.len() });
     Changes {
@@ -80,7 +81,8 @@ impl Status {
         }
     }
 
-    /// Adds what follows from the rest: the size of the work where there is a target, and the nearest branch.
+    /// Adds the facts that follow from the others: the lines changed against the target, if there
+    /// is one, and the nearest branch of a detached HEAD.
     fn completed(mut self) -> Self {
         let is_measured = self.target.is_some() && !self.is_partial;
         self.changes.target_lines = is_measured.then_some(Lines { insertions: 148, deletions: 27 });

@@ -45,7 +45,8 @@ impl Scratch {
         assert!(output.status.success(), "{script}: {}", String::from_utf8_lossy(&output.stderr));
     }
 
-    /// The untracked files by name, and how they were found.
+    /// Collects the untracked files with their names, and returns them with the notes on how they
+    /// were found.
     pub fn untracked(&self) -> (Files, Vec<Note>) {
         let (inputs, journal) = (Inputs::default(), Journal::default());
         let context = Context { journal: Some(&journal), ..Context::new(&inputs, None) };

@@ -35,7 +35,7 @@ pub struct Status {
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Place {
-    /// `None` in a bare repository.
+    /// The root of the work tree. `None` in a bare repository.
     pub work_tree: Option<BString>,
     pub repo_name: BString,
     pub linked_worktree: Option<BString>,
@@ -45,7 +45,7 @@ pub struct Place {
 pub struct Head {
     /// The full name of each ref that HEAD leads through. Empty when detached.
     pub trail: Vec<BString>,
-    /// `None` before the first commit.
+    /// The full id of HEAD's commit. `None` before the first commit.
     pub hash: Option<String>,
     pub short_hash: String,
 }
@@ -63,7 +63,7 @@ impl Head {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct CommitSummary {
     pub subject: BString,
-    /// The committer's, in seconds since 1970.
+    /// The committer's date, in seconds since 1970.
     pub time: u64,
 }
 
@@ -100,11 +100,13 @@ pub struct Tracking {
     pub name: BString,
     /// The name without its remote.
     pub branch: BString,
-    /// `None` when either side has no commit, or the distance was not asked for.
+    /// The commits that each side has and the other lacks. `None` when either side has no commit,
+    /// or the distance was not asked for.
     pub distance: Option<Distance>,
-    /// Its ref does not exist. If `UpstreamGone` or a distance was asked for, also if the ref names no commit.
+    /// Whether this branch's ref does not exist. If `UpstreamGone` or a distance was asked for, a
+    /// ref that names no commit counts as gone too.
     pub is_gone: bool,
-    /// It is an upstream whose branch has the same name as ours.
+    /// Whether this is an upstream with the same branch name as the local branch.
     pub has_same_name: bool,
 }
 
@@ -137,7 +139,7 @@ pub struct Changes {
     pub untracked: Option<Files>,
     pub lines: Option<Lines>,
     pub staged_lines: Option<Lines>,
-    /// Between HEAD and its merge base with the target.
+    /// The lines that differ between HEAD and its merge base with the target.
     pub target_lines: Option<Lines>,
 }
 
@@ -151,7 +153,8 @@ impl Changes {
         self.groups().iter().all(|group| group.as_ref().is_some_and(|files| files.count == 0))
     }
 
-    /// How many files are both staged and modified, in one of `kinds` each time. It takes their names.
+    /// How many files are both staged and modified, in one of `kinds` each time. This needs the
+    /// files' names to have been collected.
     pub fn staged_and_modified(&self, kinds: Option<&[ChangeKind]>) -> usize {
         let [staged, modified] = [&self.staged, &self.modified].map(|group| {
             let files = group.iter().flat_map(|files| &files.list);
@@ -171,7 +174,7 @@ pub fn count(group: &Option<Files>) -> usize {
     known_count(group).unwrap_or(0)
 }
 
-/// `None` while it is not known.
+/// The size of a group of files, or `None` while it is not known.
 pub fn known_count(group: &Option<Files>) -> Option<usize> {
     group.as_ref().map(|files| files.count)
 }
@@ -179,9 +182,9 @@ pub fn known_count(group: &Option<Files>) -> Option<usize> {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Files {
     pub count: usize,
-    /// By [`ChangeKind`], and filled only when kinds or names were asked for.
+    /// The count for each [`ChangeKind`]. It is filled only when kinds or names were asked for.
     by_kind: [usize; 5],
-    /// Sorted by path, and filled only when names were asked for.
+    /// The files, sorted by path. It is filled only when names were asked for.
     pub list: Vec<File>,
 }
 

@@ -27,10 +27,11 @@ pub struct Call {
     pub job: Job,
     /// The job as the shell gets it.
     pub line: String,
-    /// `None` if tmux does not draw it.
+    /// Where in the bar the call's output goes, or `None` if tmux does not draw it.
     pub spot: Option<Spot>,
     pub program: String,
-    /// An argument that takes another command's output has [`shell::UNKNOWN`] in its place.
+    /// The words after the program. An argument that takes another command's output has
+    /// [`shell::UNKNOWN`] in its place.
     pub arguments: Vec<String>,
     pub stdout: Stdout,
     /// The directory that tmux would run it in.
@@ -39,9 +40,9 @@ pub struct Call {
 }
 
 pub struct Bar {
-    /// Such as `%3`.
+    /// The id of the pane that the bar is read for, such as `%3`.
     pub pane: String,
-    /// The calls that are drawn come first.
+    /// Every call to gitmux. Those that are drawn come first.
     pub calls: Vec<Call>,
     /// The jobs that are drawn and have to do with gitmux, but in a way that cannot be followed.
     pub obscure: Vec<Job>,
@@ -50,27 +51,30 @@ pub struct Bar {
     pub style: String,
     /// An option that still holds `#{gitmux}`.
     pub unreplaced: Option<String>,
-    /// The plugin has a message in place of the status, with this word for why.
+    /// Set if the plugin shows a message in place of the status. The value is its word for the
+    /// cause.
     pub plugin_trouble: Option<String>,
     /// tmux's global environment, which is what a job gets.
     pub environment: HashMap<String, String>,
 }
 
-/// For a format without jobs. The spaces keep tmux from taking its start for a flag, or its end for a separator.
+/// Has tmux expand a format, which must hold no job. The spaces around it keep tmux from taking its
+/// start for a flag, or its end for a separator.
 fn expand(pane: &str, format: &str) -> Result<String, tmux::Error> {
     let reply = tmux::ask(&["display-message", "-p", "-t", pane, &format!(" {format} ")])?;
     let reply = reply.to_str_lossy();
     Ok(reply.strip_prefix(' ').and_then(|rest| rest.strip_suffix(' ')).unwrap_or(&reply).to_owned())
 }
 
-/// The raw value in force for the pane, wherever it is set.
+/// An option's unexpanded value for the pane, at whichever level it is set.
 fn option(pane: &str, name: &str) -> String {
     let is_name = name.chars().all(|c| c.is_alphanumeric() || "@_-.[]".contains(c));
     if is_name { expand(pane, &format!("#{{{name}}}")).unwrap_or_default() } else { String::new() }
 }
 
 impl Bar {
-    /// `target` names the pane, or is empty for the current one.
+    /// Asks tmux for all that its bar would show. `target` names the pane, or is empty for the
+    /// current one.
     pub fn read(target: &str) -> Result<Self, tmux::Error> {
         let pane = expand(target, "#{pane_id}")?;
         let read_option = |name: &str| option(&pane, name);
@@ -115,7 +119,8 @@ impl Bar {
         option(&self.pane, name)
     }
 
-    /// What the shell would get. tmux runs no job within a job, but `display-message` would.
+    /// The command line that tmux would give the shell for `job`. tmux runs no job within a job,
+    /// but `display-message` would.
     fn line_of(&self, job: &Job) -> Result<String, tmux::Error> {
         let read_option = |name: &str| self.option(name);
         let mut disarmer = Disarmer::new(&read_option);

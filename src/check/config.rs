@@ -12,7 +12,7 @@ use crate::tmux;
 
 const TOPIC: &str = "config";
 
-/// For a config that does not load.
+/// What to tell the user to do about a config that does not load.
 pub fn remedy(problem: &Problem) -> &'static str {
     match problem.kind {
         ProblemKind::MissingFile => {
@@ -22,7 +22,8 @@ pub fn remedy(problem: &Problem) -> &'static str {
     }
 }
 
-/// `overrides` are those that apply here, and `config` is what they lead to.
+/// Reports the mistakes in a config. `overrides` are those that apply here, and `config` is what
+/// they lead to.
 pub fn examine(layers: &Layers, overrides: &[&Override], config: &Config, findings: &mut Findings) {
     match &layers.file {
         Some((path, _)) => findings.fine(TOPIC, &format!("read {}", path.display())),
@@ -58,7 +59,8 @@ pub fn examine(layers: &Layers, overrides: &[&Override], config: &Config, findin
     }
 }
 
-/// A work tree's root is an absolute path in its shortest form, and only a leading `~` is expanded.
+/// Reports an override's path that can match nothing. A work tree's root is an absolute path in its
+/// shortest form, and only a leading `~` is expanded.
 fn override_path(entry: &Override, pattern: &str, findings: &mut Findings) {
     let has_part = |wanted: &[&str]| pattern.trim_matches('/').split('/').any(|part| wanted.contains(&part));
     let cause = if pattern.contains(['$', '{']) {
@@ -149,7 +151,8 @@ fn mapping(place: &str, keys: &Mapping, findings: &mut Findings) {
     }
 }
 
-/// A value that is meant to be a style. Text beside a style, such as an icon, is deliberate.
+/// Checks a value that is meant to be a style. Text beside a style, such as an icon, is taken to be
+/// deliberate.
 fn style(key: &str, text: &str, findings: &mut Findings) {
     markup(key, text, findings);
     if text.contains("#[") || text.contains("#{") {
@@ -165,7 +168,8 @@ fn style(key: &str, text: &str, findings: &mut Findings) {
     }
 }
 
-/// A newer tmux may know more than we do, so it has the last word.
+/// Reports each invalid style in `text`. A newer tmux may know styles that we do not, so tmux is
+/// asked before one is reported.
 fn markup(key: &str, text: &str, findings: &mut Findings) {
     for invalid in invalid_styles(text) {
         let cause = format!("{key}: invalid style {}: {}", invalid.directive, invalid.cause);

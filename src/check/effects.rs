@@ -118,7 +118,8 @@ impl Trial {
     }
 }
 
-/// `base` is what the config would be without the user's own keys.
+/// Reports the layout items and keys that have no effect. `base` is what the config would be
+/// without the user's own keys.
 pub fn examine(config: &Config, base: &Config, findings: &mut Findings) {
     let (trial, has_own_layout) = (Trial::of(config.clone()), config.layout != base.layout);
     for position in (0..config.layout.len()).filter(|_| has_own_layout) {
@@ -174,8 +175,8 @@ fn item(trial: &Trial, position: usize, findings: &mut Findings) {
     }
 }
 
-/// The symbols, styles and labels that the layout's items replace with their own. One for a component that the
-/// layout does not have is no mistake: many configs list them all.
+/// Reports the symbols, styles and labels that the layout's items replace with their own. One for a
+/// component that the layout does not have is no mistake: many configs list them all.
 fn overruled_keys(trial: &Trial, base: &Config, findings: &mut Findings) {
     let mut plain = trial.config.clone();
     for item in &mut plain.layout {

@@ -31,17 +31,17 @@ impl Findings {
         self.add("ok", AnsiColor::Green, topic, text, None);
     }
 
-    /// Worth knowing, but no verdict on how things are now.
+    /// Adds something that is worth knowing, but is no verdict on how things are now.
     pub fn note(&mut self, topic: &str, text: &str) {
         self.add("note", AnsiColor::Cyan, topic, text, None);
     }
 
-    /// The bar works, but perhaps not as meant.
+    /// Adds a finding with which the bar works, but perhaps not as the user meant.
     pub fn warning(&mut self, topic: &str, text: &str, remedy: &str) {
         self.add("warning", AnsiColor::Yellow, topic, text, Some(remedy));
     }
 
-    /// The bar is blank, cut or wrong.
+    /// Adds a finding that makes the bar blank, cut or wrong.
     pub fn problem(&mut self, topic: &str, text: &str, remedy: &str) {
         self.has_problem = true;
         self.add("problem", AnsiColor::Red, topic, text, Some(remedy));

@@ -5,7 +5,8 @@
 
 use crate::render::closing_bracket;
 
-/// An option may refer to itself.
+/// How far references between options are followed. There is a limit because an option may refer to
+/// itself.
 const DEEPEST_REFERENCE: usize = 8;
 
 /// A job's mark is its number and the pane's id between these. With nothing between them, they show where one of
@@ -16,7 +17,7 @@ const CLOSE: char = '⟧';
 pub struct Job {
     /// The option of tmux's own whose format leads to it.
     pub place: String,
-    /// As it stands after `#(`.
+    /// The job's command, as it stands after `#(`.
     pub text: String,
     pub is_closed: bool,
 }
@@ -34,7 +35,8 @@ impl<'a> Disarmer<'a> {
         Self { option, jobs: Vec::new(), unreplaced: None }
     }
 
-    /// `format` is that of the option `place`, or a part of it.
+    /// Returns `format` with a mark in the place of each job. `format` is the value of the option
+    /// `place`, or a part of it.
     pub fn disarm(&mut self, place: &str, format: &str) -> String {
         self.rewrite(place, format, 0)
     }
@@ -80,7 +82,8 @@ impl<'a> Disarmer<'a> {
         format!("{OPEN}{number} #{{pane_id}}{CLOSE}")
     }
 
-    /// Nothing for a name that is itself computed, since nobody knows what that leads to.
+    /// The value of the option `name`, with its jobs marked. It is empty for a name that is itself
+    /// computed, since nobody knows what that leads to.
     fn write_out(&mut self, place: &str, name: &str, depth: usize) -> String {
         if depth == DEEPEST_REFERENCE || name.contains('#') {
             return String::new();
@@ -110,7 +113,7 @@ fn expanded_option(inside: &str) -> Option<&str> {
     }
 }
 
-/// So that it can stand in a branch of a conditional.
+/// Escapes the commas and braces of a format, so that it can stand in a branch of a conditional.
 fn escaped(format: &str) -> String {
     let (mut out, mut depth, mut rest) = (String::new(), 0, format.chars());
     while let Some(c) = rest.next() {
@@ -136,7 +139,7 @@ fn escaped(format: &str) -> String {
 pub struct Spot {
     /// All of the line before it, as tmux would draw it.
     pub before: String,
-    /// The part of that which is in the job's own option.
+    /// The part of the line before the job that comes from the job's own option.
     pub before_in_place: String,
 }
 

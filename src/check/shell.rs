@@ -12,7 +12,7 @@ pub fn is_known(word: &str) -> bool {
 
 #[derive(Default)]
 pub struct Command {
-    /// Without its redirections.
+    /// The command's words, without its redirections.
     pub words: Vec<String>,
     pub stdout: Stdout,
 }
@@ -90,7 +90,7 @@ fn word(rest: &mut Peekable<Chars>, variable: &dyn Fn(&str) -> String) -> String
     word
 }
 
-/// What follows a `$`.
+/// Reads what follows a `$`, and returns its value.
 fn substitution(rest: &mut Peekable<Chars>, variable: &dyn Fn(&str) -> String) -> String {
     let is_name = |c: &char| c.is_ascii_alphanumeric() || *c == '_';
     if rest.next_if_eq(&'(').is_some() {

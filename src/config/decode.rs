@@ -19,7 +19,7 @@ pub struct UnknownKey {
     /// The key beside it that is spelled most like it.
     nearest: Option<String>,
     is_at_top: bool,
-    /// Whether it is in a layout item or another entry of a list.
+    /// Whether the key is in a layout item or another entry of a list.
     is_in_list: bool,
 }
 
@@ -39,7 +39,7 @@ impl UnknownKey {
     }
 }
 
-/// Returns the value and the unknown keys.
+/// Decodes `node` as a `T`. Also returns the keys that `T` does not know.
 pub fn decode<T: DeserializeOwned>(node: &Node) -> Result<(T, Vec<UnknownKey>), Problem> {
     let unknown = RefCell::default();
     match T::deserialize(Decoder { node, key: "", is_in_list: false, unknown: &unknown }) {
@@ -50,7 +50,7 @@ pub fn decode<T: DeserializeOwned>(node: &Node) -> Result<(T, Vec<UnknownKey>), 
 
 #[derive(Debug, thiserror::Error)]
 enum Error {
-    /// As serde makes it, without knowing which node it is about.
+    /// An error as serde makes it, without knowing which node it is about.
     #[error("{cause}")]
     Unplaced { cause: String, advice: Option<String> },
     #[error("{0}")]
@@ -220,7 +220,8 @@ fn boolean(text: &str) -> Option<bool> {
     }
 }
 
-/// Go's spellings: `1_000`, `0x10`, `0o17`, `017`, `0b11`, and a fraction, which is cut off.
+/// Parses a number in any of Go's spellings: `1_000`, `0x10`, `0o17`, `017`, `0b11`, or a fraction,
+/// which is cut off.
 fn integer(text: &str) -> Option<i64> {
     let text = text.replace('_', "").to_ascii_lowercase();
     let (sign, digits) =

@@ -24,7 +24,7 @@ pub fn defaults() -> Option<Node> {
     yaml::parse(DEFAULT_FILE, &Origin::new("the defaults")).ok()?.remove("tmux")
 }
 
-/// As `-set` takes them, such as `options.hide_clean`.
+/// The name of every key as `-set` takes it, such as `options.hide_clean`.
 pub fn all() -> Vec<String> {
     defaults().map(|node| leaves(&node).into_iter().map(|(name, _)| name).collect()).unwrap_or_default()
 }

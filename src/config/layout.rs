@@ -87,7 +87,8 @@ impl Component {
         }
     }
 
-    /// Only gitmux's own components can be bare words. Any other word is text in existing configs.
+    /// Whether the component may be written without `{show: ...}`. Only gitmux's own components can
+    /// be bare words. Any other word is text in existing configs.
     fn may_be_bare(self) -> bool {
         matches!(
             self,

@@ -68,7 +68,7 @@ impl Layers {
             layers.file = Some((path, text));
             layers.in_file = Some(parsed.map_err(|problem| layers.explained(problem))?);
         }
-        // Like any list, a later one replaces an earlier.
+        // As with any other list, the `overrides` of a later layer replace those of an earlier one.
         let nodes = layers.in_file.iter_mut().chain(&mut layers.settings);
         let lists: Vec<Node> =
             nodes.filter_map(|node| node.get_mut(&["tmux"])?.remove("overrides")).collect();
@@ -89,7 +89,8 @@ impl Layers {
         })
     }
 
-    /// All but the theme. `None` if there is nothing but the defaults.
+    /// The user's own keys: the file, `overrides` and `-set`, laid over each other. `None` if there
+    /// are none.
     fn own_keys(&self, overrides: &[&Override]) -> Option<Node> {
         let layers =
             self.in_file.iter().chain(overrides.iter().map(|entry| &entry.layer)).chain(&self.settings);
@@ -104,7 +105,8 @@ impl Layers {
         }))
     }
 
-    /// `overrides` are those of [`Layers::overrides`] that apply.
+    /// The config that holds for one work tree. `overrides` are those of [`Layers::overrides`] that
+    /// apply.
     pub fn config(&self, overrides: &[&Override]) -> Result<Config, Problem> {
         match self.merged(overrides)? {
             Some(node) => {
@@ -123,7 +125,8 @@ impl Layers {
             .unwrap_or_default()
     }
 
-    /// A slip in pasting the file is the likelier cause of whatever YAML objects to.
+    /// Returns a slip in pasting the file in place of `problem`, if there is one. It is the
+    /// likelier cause of whatever YAML objects to.
     fn explained(&self, problem: Problem) -> Problem {
         let on_its_line = || self.unquoted_symbols().into_iter().find(|slip| slip.origin == problem.origin);
         self.pasted()
@@ -200,7 +203,8 @@ fn theme_layer(node: &Node) -> Result<Option<Node>, Problem> {
     file_layer(theme.text(), &Origin::new("theme")).map(Some)
 }
 
-/// A file that was asked for must exist; the usual places are only tried.
+/// The path of the config file, if there is one. A file that was asked for must exist; the usual
+/// places are only tried.
 fn locate(flag: Option<&Path>, inputs: &Inputs) -> Option<PathBuf> {
     let home = sys::env_path("HOME");
     let asked = flag.filter(|path| !path.as_os_str().is_empty()).map(Path::to_owned);
@@ -227,8 +231,8 @@ fn file_layer(text: &str, origin: &Origin) -> Result<Node, Problem> {
     Ok(node)
 }
 
-/// A single value is taken as typed, so that `B:` and `#[fg=red]` need no YAML quoting. A list or a whole
-/// section is YAML.
+/// One `-set` as a layer of the config. A single value is taken as typed, so that `B:` and
+/// `#[fg=red]` need no YAML quoting. A list or a whole section is YAML.
 fn setting_layer(Setting { key, value }: &Setting) -> Result<Node, Problem> {
     let origin = Origin::new("-set");
     let path: Vec<&str> =

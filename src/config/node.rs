@@ -13,7 +13,8 @@ pub enum Value {
     Null,
     Scalar(String),
     List(Vec<Node>),
-    /// In file order, with any duplicates. An entry's node has the line of its key.
+    /// A mapping's entries in file order, with any duplicates. An entry's node has the line of its
+    /// key.
     Map(Vec<(String, Node)>),
 }
 

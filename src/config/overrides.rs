@@ -19,11 +19,11 @@ use crate::sys::{self, bytes_of, links};
 #[derive(Debug)]
 pub struct Override {
     pub origin: Origin,
-    /// As they were typed.
+    /// The values of `path`, as they were typed.
     pub patterns: Vec<String>,
     globs: Vec<Vec<u8>>,
     pub disable: Option<bool>,
-    /// The other keys, as a whole config file.
+    /// The keys other than `path` and `disable`, in the shape of a whole config file.
     pub layer: Node,
 }
 
@@ -65,7 +65,8 @@ impl Override {
         Ok(Self { origin, patterns, globs, disable, layer: entry.under(&["tmux"]) })
     }
 
-    /// For the real path of a work tree that has just been read.
+    /// Whether the override applies to the work tree at `root`, which is a real path that has just
+    /// been read.
     pub fn matches(&self, root: &Path) -> bool {
         self.globs.iter().any(|glob| is_match_by_any_name(glob, root, Some(root)))
     }
@@ -118,7 +119,8 @@ fn is_match_by_any_name(glob: &[u8], path: &Path, alive: Option<&Path>) -> bool 
     })
 }
 
-/// Absolute globs. `~` is the home folder by either of its names, and a relative pattern may start anywhere.
+/// The absolute globs that a `path` stands for. `~` is the home folder by either of its names, and
+/// a relative pattern may start anywhere.
 fn expanded(pattern: &str) -> Vec<Vec<u8>> {
     let pattern = if pattern == "/" { pattern } else { pattern.trim_end_matches('/') };
     let Some(rest) = pattern.strip_prefix('~').filter(|rest| rest.is_empty() || rest.starts_with('/')) else {
@@ -129,7 +131,7 @@ fn expanded(pattern: &str) -> Vec<Vec<u8>> {
     home.into_iter().chain(real).map(|home| [&glob_for(bytes_of(&home)), rest.as_bytes()].concat()).collect()
 }
 
-/// A final `/**` also matches the folder itself.
+/// Whether `glob` matches `path`. A final `/**` also matches the folder itself.
 fn is_match(glob: &[u8], path: &Path) -> bool {
     let matches = |glob: &[u8]| {
         gix_glob::wildmatch(glob.as_bstr(), bytes_of(path).as_bstr(), Mode::NO_MATCH_SLASH_LITERAL)

@@ -33,7 +33,8 @@ pub fn with_settings(settings: &[Setting]) -> Result<String, Problem> {
     Ok(out)
 }
 
-/// One item on each line. An item that holds a list of mappings gets one line for each key.
+/// Writes a list in YAML's block style, with one item on each line. An item that holds a list of
+/// mappings gets one line for each key.
 fn block(items: &[Node], indent: &str) -> String {
     let as_long_list = |node: &'_ Node| matches!(&node.value, Value::List(items) if items.iter().any(|item| matches!(item.value, Value::Map(_))));
     let mut out = String::new();
@@ -72,7 +73,8 @@ fn flow(node: &Node) -> String {
     }
 }
 
-/// The icons of a patched font are escaped, since an editor may not show them.
+/// Writes a scalar, in quotes unless it is a plain word. The icons of a patched font are escaped,
+/// since an editor may not show them.
 fn scalar(text: &str) -> String {
     let is_word = text.starts_with(|c: char| c.is_ascii_alphanumeric())
         && text.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c))

@@ -28,7 +28,8 @@ impl Origin {
         Problem { kind: ProblemKind::MissingFile, ..self.problem("no such file") }
     }
 
-    /// For what the YAML or JSON parser says, which ends with a line and a column. The origin has the line already.
+    /// A problem from an error of the YAML or JSON parser. Such an error ends with a line and a
+    /// column, which go into the advice, since the origin has the line already.
     pub fn syntax_problem(&self, error: &dyn fmt::Display) -> Problem {
         let message = error.to_string();
         match message.split_once(" at line ") {
@@ -63,7 +64,7 @@ impl Problem {
         Self { cause: format!("{key}: {}", self.cause), ..self }
     }
 
-    /// For the bar, which is narrow: with the file's name alone, and without the advice.
+    /// The problem in few words, for the bar: with the file's name alone, and without the advice.
     pub fn brief(&self) -> String {
         let source = &*self.origin.source;
         let name = Path::new(source).file_name().and_then(|name| name.to_str()).unwrap_or(source);

@@ -17,7 +17,8 @@ pub fn read(path: &Path, origin: &Origin) -> Result<String, Problem> {
     decode(&bytes, origin)
 }
 
-/// Accepts UTF-8 and UTF-16. A legacy code page cannot be told from another, so it is refused.
+/// Decodes UTF-8 or UTF-16, and makes every line end in a plain newline. A legacy code page cannot
+/// be told from another, so it is refused.
 fn decode(bytes: &[u8], origin: &Origin) -> Result<String, Problem> {
     // Without a byte-order mark, YAML tells encodings apart by the zeros around the first, ASCII, character.
     let text = match bytes {
@@ -40,7 +41,7 @@ fn decode(bytes: &[u8], origin: &Origin) -> Result<String, Problem> {
     }
 }
 
-/// The error is the text up to the bad byte.
+/// Decodes UTF-8. The error is the text up to the bad byte.
 fn utf8(bytes: &[u8]) -> Result<String, String> {
     match str::from_utf8(bytes) {
         Ok(text) => Ok(text.to_owned()),
@@ -48,7 +49,7 @@ fn utf8(bytes: &[u8]) -> Result<String, String> {
     }
 }
 
-/// The error is the text up to the bad unit.
+/// Decodes UTF-16. The error is the text up to the bad unit.
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, String> {
     let (pairs, rest) = bytes.as_chunks();
     let mut text = String::new();

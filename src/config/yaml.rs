@@ -170,7 +170,8 @@ impl Seed<'_> {
         })
     }
 
-    /// For a number or a boolean, whose text `serde_yaml` has dropped.
+    /// The node for a number or a boolean, whose text `serde_yaml` has dropped. Notes if that text
+    /// may have been unusual.
     fn typed<E: de::Error>(self, value: impl ToString) -> Result<Node, E> {
         let usual = value.to_string();
         if !self.reader.is_next_value(&usual) {
@@ -224,7 +225,8 @@ impl<'de> Visitor<'de> for Seed<'_> {
         self.leaf(Some(text))
     }
 
-    /// A custom `!tag`, which means nothing here.
+    /// `serde_yaml` presents a value with a custom `!tag` as an enum. The tag means nothing here,
+    /// and is dropped.
     fn visit_enum<A: EnumAccess<'de>>(self, tagged: A) -> Result<Node, A::Error> {
         tagged.variant::<de::IgnoredAny>()?.1.newtype_variant_seed(self)
     }

@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 
 use super::protocol::{Answer, HEARTBEAT, Interest, Question, Reply, SharedResult, Work};
 
-/// Most first answers come sooner than this, and need no sign of life before them.
+/// How long a new caller waits for its first sign of life. Most first answers come sooner, and need
+/// none.
 const FIRST_PULSE: Duration = Duration::from_millis(20);
 const SHORTEST_PULSE: Duration = Duration::from_millis(5);
 
@@ -38,7 +39,7 @@ impl Caller {
         self.told.is_none().then_some(self.next_pulse)
     }
 
-    /// `None` if the caller need not hear of this answer.
+    /// The reply that gives the caller `answer`. `None` if the caller need not hear of this answer.
     pub fn answer(&mut self, answer: Answer, now: Instant) -> Option<Reply> {
         let is_always_told =
             matches!(self.question.interest, Interest::Subscription { is_always_told: true, .. });

@@ -31,8 +31,9 @@ fn question(location: &Location, needs: &Needs, time_limit: Option<Duration>, in
     Request::Ask(Question { subject, variables: Variables::own(), time_limit, interest })
 }
 
-/// The error says why the caller must scan for itself. A daemon that makes progress is waited for even past the
-/// deadline, which is the caller's to enforce; `on_delay` is called once if the answer is slow to come.
+/// Asks the daemon for one status, and starts it if need be. The error says why the caller must
+/// scan for itself. A daemon that makes progress is waited for even past the deadline, which is the
+/// caller's to enforce; `on_delay` is called once if the answer is slow to come.
 pub fn ask(
     location: &Location,
     needs: &Needs,
@@ -67,11 +68,12 @@ pub fn ask(
 /// A connection on which the daemon tells of each new answer.
 pub struct Subscription {
     pub connection: Connection,
-    /// `None` for a daemon that is ours alone.
+    /// The daemon's socket, or `None` for a private daemon, which has no socket file.
     pub socket: Option<SocketFile>,
 }
 
-/// If the shared daemon cannot be had, this starts a private one, which ends with the connection.
+/// Subscribes to the daemon of a work tree. If the shared daemon cannot be had, this starts a
+/// private one, which ends with the connection.
 pub fn subscribe(
     location: &Location,
     needs: &Needs,
@@ -96,8 +98,9 @@ pub fn is_vacant(error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::NotFound | ErrorKind::ConnectionRefused)
 }
 
-/// The socket is bound here and handed to the daemon, so there is no moment in which one is starting but
-/// cannot be connected to. A lock on the folder lets only one of several racing callers do that.
+/// Connects to the daemon at `path`, and starts it if there is none. The socket is bound here and
+/// handed to the daemon, so there is no moment in which one is starting but cannot be connected to.
+/// A lock on the folder lets only one of several racing callers do that.
 fn connect(path: &Path, location: &Location, give_up: Instant) -> io::Result<Connection> {
     match sys::connect(path) {
         Err(error) if is_vacant(&error) => {}
@@ -128,7 +131,7 @@ fn spawn(name: &Path, location: &Location, socket: OwnedFd) -> io::Result<()> {
     Ok(())
 }
 
-/// Starts no daemon.
+/// Asks the daemon at `socket` how it is doing. If there is none, none is started.
 pub fn describe(socket: &Path) -> io::Result<Description> {
     let mut connection = Connection::new(sys::connect(socket)?)?;
     connection.send(&Request::Describe)?;

@@ -20,7 +20,8 @@ pub fn unwatched(folder: &Path) -> Vec<PathBuf> {
     daemons.into_iter().rev().map(|(_, path)| path).collect()
 }
 
-/// Stops the least recently used. Each daemon calls this when it starts, and when its last subscriber has gone.
+/// Stops the least recently used daemons beyond [`MOST_WARM`]. Each daemon calls this when it
+/// starts, and when its last subscriber has gone.
 pub fn evict_surplus(folder: &Path) {
     if socket::all_in(folder).len() <= MOST_WARM {
         return;
@@ -32,8 +33,8 @@ pub fn evict_surplus(folder: &Path) {
     }
 }
 
-/// A socket that is still being bound refuses connections as a dead one does. Whoever binds one holds the folder's
-/// lock, so this takes it too.
+/// Removes the sockets that killed daemons have left. A socket that is still being bound refuses
+/// connections as a dead one does. Whoever binds one holds the folder's lock, so this takes it too.
 fn remove_dead_sockets(folder: &Path) {
     let Ok(lock) = File::open(folder) else { return };
     if lock.try_lock().is_ok() {

@@ -19,12 +19,13 @@ pub struct Freshness {
 /// How fresh an answer must be.
 #[derive(Clone, Copy)]
 pub enum Demand {
-    /// It must have every change that has finished. `is_tree_covered` says whether all those in the work tree
-    /// have been reported.
+    /// The answer must include every change that has finished. `is_tree_covered` says whether all
+    /// changes in the work tree are reported to the daemon.
     Exact { is_tree_covered: bool },
-    /// It may lack a change that raises no event, until the daemon next looks for those.
+    /// The answer may lack a change that raises no event, until the daemon next looks for those.
     Recent,
-    /// Nobody is asking, so only what events would not show needs a look.
+    /// The answer only has to stay valid for subscribers, so just the inputs that raise no events
+    /// are looked at.
     Standing,
 }
 
@@ -40,7 +41,7 @@ impl Freshness {
         }
     }
 
-    /// Whether it can go stale without any event.
+    /// Whether the answer can go stale without any event.
     pub fn needs_looking_after(&self) -> bool {
         self.expires.is_some() || !self.are_inputs_watched
     }

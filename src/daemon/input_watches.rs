@@ -21,7 +21,8 @@ pub struct InputWatches {
 }
 
 impl InputWatches {
-    /// Returns whether any watch is new. A change from before then may have been missed.
+    /// Watches the folders that hold `inputs`. Returns whether any watch is new. A change from
+    /// before then may have been missed.
     pub fn add(&mut self, mut inputs: Vec<PathBuf>, kernel: &mut KernelEvents) -> io::Result<bool> {
         inputs.retain(|input| !self.covered.contains(input));
         let (mut folders, known) = (HashSet::new(), self.paths.len() + self.listings.len());

@@ -15,7 +15,7 @@ const LEAST_PROGRESS: Duration = Duration::from_micros(50);
 /// What the server can see of the worker.
 pub struct Signs {
     pub busy_since: Option<Instant>,
-    /// Used by all threads but the server's.
+    /// The processor time used by all threads but the server's.
     pub processor_time: Duration,
     pub is_running_git: bool,
 }
@@ -71,7 +71,8 @@ impl Lifetime {
         };
     }
 
-    /// After an upgrade no new caller can find this daemon, so it stays only for those that it has.
+    /// Why the daemon should end now, if it should. After an upgrade no new caller can find this
+    /// daemon, so it stays only for those that it has.
     pub fn ending(&self, has_callers: bool, is_replaced: bool, now: Instant) -> Option<Ending> {
         if self.work.stalled >= STUCK_LIMIT {
             Some(Ending::Stuck)

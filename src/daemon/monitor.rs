@@ -16,7 +16,8 @@ use crate::sys::{Change, Event, path_of};
 /// How often to ask on behalf of subscribers.
 const INTERVAL: Duration = Duration::from_millis(250);
 
-/// With more paths than this, the old token saves git little, and costs us much.
+/// The most paths that we let the monitor repeat. Beyond this, keeping the index's token alive
+/// saves git little, and costs us much.
 const MOST_REPEATED: usize = 2000;
 
 pub struct MonitorFeed {
@@ -31,7 +32,8 @@ pub struct MonitorFeed {
 }
 
 impl MonitorFeed {
-    /// `None` if the monitor does not answer. Everything must be scanned once after this.
+    /// Starts following the monitor, or returns `None` if it does not answer. Earlier changes are
+    /// not reported, so everything must be scanned once after this.
     pub fn start(monitor: &Monitor) -> Option<Self> {
         let token = monitor.query(b"").ok()?.token;
         let (monitor, due) = (monitor.clone(), Instant::now() + INTERVAL);
@@ -65,7 +67,8 @@ impl MonitorFeed {
     }
 }
 
-/// A token is `builtin:SESSION:NUMBER`. One from before a restart would be answered with "anything".
+/// Whether two tokens come from the same run of the monitor. A token is `builtin:SESSION:NUMBER`.
+/// One from before a restart would be answered with "anything".
 fn same_session(one: &[u8], other: &[u8]) -> bool {
     let session =
         |token: &[u8]| token.iter().rposition(|&byte| byte == b':').map(|colon| token[..colon].to_vec());

@@ -11,7 +11,8 @@ pub const SHORTEST_PAUSE: Duration = Duration::from_secs(1);
 pub const SCAN_SHARE: u32 = 30;
 pub const FOLDERS_SHARE: u32 = 100;
 
-/// On a network filesystem the work is done elsewhere, so waiting counts too, at this fraction.
+/// A scan on a network filesystem loads the server, not our CPU. So a fifth of its wall time counts
+/// as cost.
 const WAITING_DISCOUNT: u32 = 5;
 
 pub struct Stopwatch {

@@ -21,8 +21,8 @@ impl Poller {
         Self { folders: HashMap::new(), due: now + SHORTEST_PAUSE }
     }
 
-    /// Call it before reading the folder. Stat data that is already recorded is kept, so that no change goes
-    /// unreported.
+    /// Starts polling `folder`. Call this before reading the folder. Stat data that is already
+    /// recorded is kept, so that no change goes unreported.
     pub fn add(&mut self, folder: &Path) {
         if !self.folders.contains_key(folder) {
             self.folders.insert(folder.to_owned(), Seen::now(folder));

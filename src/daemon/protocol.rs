@@ -16,7 +16,7 @@ use crate::status::Status;
 use crate::sys;
 use crate::sys::variables::Variables;
 
-/// A request holds the caller's environment.
+/// The size limits for messages. A request can be large because it holds the caller's environment.
 pub const LARGEST_REQUEST: usize = 4 << 20;
 pub const LARGEST_REPLY: usize = 256 << 20;
 
@@ -78,7 +78,7 @@ pub enum Reply {
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub struct Answer {
     pub result: SharedResult,
-    /// `None` for a caller's first answer.
+    /// The change that led to this answer, or `None` for a caller's first answer.
     pub trigger: Option<Trigger>,
 }
 
@@ -111,7 +111,7 @@ pub struct Work {
 pub struct Description {
     pub process: u32,
     pub work: Work,
-    /// `None` while it has a subscriber.
+    /// How long the daemon has had no caller, or `None` while it has a subscriber.
     pub unused_for: Option<Duration>,
     pub figures: Figures,
 }
@@ -119,7 +119,7 @@ pub struct Description {
 /// What only the daemon's worker knows.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Figures {
-    /// `None` until the worker has started.
+    /// How the daemon learns of changes, or `None` until the worker has started.
     pub coverage: Option<Coverage>,
     pub last_answer_time: Duration,
     /// How many changes to ignored and untracked files were passed over.
@@ -149,8 +149,9 @@ impl Connection {
         Ok(Self { stream: BufReader::new(stream), received: Vec::new(), unsent: Vec::new() })
     }
 
-    /// Ready when there is something to read, or room for what is unsent. Lines that have already been read from
-    /// the socket do not count, so call [`Connection::try_receive`] until it has none before waiting.
+    /// A descriptor to poll, which is ready when there is something to read, or room for what is
+    /// unsent. Lines that have already been read from the socket do not count, so call
+    /// [`Connection::try_receive`] until it has none before waiting.
     pub fn descriptor(&self) -> PollFd<'_> {
         let flags = if self.has_unsent() { PollFlags::IN | PollFlags::OUT } else { PollFlags::IN };
         PollFd::new(self.stream.get_ref(), flags)
@@ -160,7 +161,8 @@ impl Connection {
         !self.unsent.is_empty()
     }
 
-    /// What does not fit into the socket is left for [`Connection::flush`].
+    /// Sends a message without blocking. What does not fit into the socket is left for
+    /// [`Connection::flush`].
     pub fn send(&mut self, message: &impl Serialize) -> io::Result<()> {
         serde_json::to_writer(&mut self.unsent, message)?;
         self.unsent.push(b'\n');
@@ -178,7 +180,7 @@ impl Connection {
         Ok(())
     }
 
-    /// The next message, if all of it has come. It may take `limit` bytes.
+    /// The next message, if all of it has come. A message of more than `limit` bytes is an error.
     pub fn try_receive<T: DeserializeOwned>(&mut self, limit: usize) -> io::Result<Option<T>> {
         let room = limit.saturating_sub(self.received.len()) as u64;
         match (&mut self.stream).take(room).read_until(b'\n', &mut self.received) {

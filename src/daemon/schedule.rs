@@ -4,8 +4,8 @@ use std::time::{Duration, Instant};
 
 use super::protocol::Trigger;
 
-/// After a round comes a rest as long as the round was, so that a steady stream of changes cannot keep a core
-/// busy. This is the longest.
+/// The longest rest after a round. Up to this, the rest is as long as the round was, so that a
+/// steady stream of changes cannot keep a core busy.
 const LONGEST_REST: Duration = Duration::from_secs(1);
 
 /// While git rewrites the work tree, its numbers pass through states that mean nothing. A change is held back
@@ -24,7 +24,8 @@ pub struct Schedule {
 }
 
 struct Pending {
-    /// The debounce counts from the first change, so that later ones cannot starve the subscribers.
+    /// When the first change was noticed. The debounce counts from the first change, so that later
+    /// ones cannot starve the subscribers.
     since: Instant,
     is_certain: bool,
     was_git_at_work: bool,

@@ -27,7 +27,7 @@ use crate::sys::{self, clock, process, program};
 /// In place of a socket's path, says that stdin is the connection of the daemon's only caller.
 pub const PRIVATE: &str = "private";
 
-/// For a request to arrive, and for a reply to be taken.
+/// How long a peer may take to send its request, or to read a reply.
 const TRANSFER_LIMIT: Duration = Duration::from_secs(1);
 const MOST_ARRIVING: usize = 128;
 
@@ -37,14 +37,15 @@ const TICK: Duration = Duration::from_secs(1);
 struct Peer {
     connection: Connection,
     stage: Stage,
-    /// When it is disconnected. Set only while we wait for its request, or for it to read our replies.
+    /// When the peer is to be disconnected. Set only while we wait for its request, or for it to
+    /// read our replies.
     expires: Option<Instant>,
 }
 
 enum Stage {
     Arriving,
     Asking(Caller),
-    /// It is let go once all has been sent.
+    /// The peer has had its answer, and is disconnected once all of that has been sent.
     Served,
 }
 
@@ -68,7 +69,7 @@ impl Peer {
 }
 
 struct Server {
-    /// `None` in a private daemon.
+    /// The listening socket and its file. A private daemon has neither.
     listener: Option<(UnixListener, SocketFile)>,
     /// False from a failed `accept` until the next tick. The listener stays ready, so trying at once would spin.
     is_accepting: bool,

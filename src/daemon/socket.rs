@@ -24,7 +24,8 @@ impl SocketFile {
         self.identity.is_some() && stamp::identity(&self.path) == self.identity
     }
 
-    /// This alone ends a daemon, whatever its version, as soon as it can run.
+    /// Removes the socket file, unless it is a successor's by now. That alone ends a daemon of any
+    /// version, as soon as it can run.
     pub fn remove(&self) {
         if self.is_in_place() {
             // Another process may have been quicker.
@@ -33,7 +34,8 @@ impl SocketFile {
     }
 }
 
-/// Callers get the same path only if they would compute the same answer.
+/// The socket of the daemon that serves `location` for this process. Callers get the same path only
+/// if they would compute the same answer.
 pub fn path(location: &Location) -> io::Result<PathBuf> {
     let affects_git = |name: &[u8]| name.starts_with(b"GIT_") || matches!(name, b"HOME" | b"XDG_CONFIG_HOME");
     let mut environment: Vec<_> =
@@ -50,7 +52,7 @@ fn name_prefix(work_tree: &Path) -> String {
     format!("{:016x}-", sys::bytes_of(work_tree).iter().fold(0xcbf2_9ce4_8422_2325, mix))
 }
 
-/// The sockets in a folder, if it is a safe one.
+/// The sockets in a folder, or none if others can enter the folder.
 pub fn all_in(folder: &Path) -> Vec<PathBuf> {
     let Ok(entries) = runtime::check(folder).and_then(|()| folder.read_dir()) else { return Vec::new() };
     let is_socket =

@@ -21,7 +21,7 @@ use crate::sys::{Event, KernelEvents, hints};
 /// briefly used up all of the user's watches.
 const LONGEST_RETRY: Duration = Duration::from_secs(30);
 
-/// What the system offers.
+/// The sources of events that the system offers. Tests put others in their place.
 #[derive(Clone, Copy)]
 pub struct Means {
     pub kernel: fn() -> io::Result<KernelEvents>,
@@ -72,7 +72,8 @@ impl Sources {
         if let Source::Kernel(kernel) = &mut self.current { Some(kernel) } else { None }
     }
 
-    /// Ready when the kernel or [`Sources::take_hints`] has something.
+    /// A descriptor to poll, which is ready when the kernel has events or [`Sources::take_hints`]
+    /// has hints.
     pub fn descriptor(&self) -> Option<PollFd<'_>> {
         match &self.current {
             Source::Kernel(kernel) => Some(PollFd::from_borrowed_fd(kernel.descriptor(), PollFlags::IN)),
@@ -89,7 +90,7 @@ impl Sources {
         !matches!(self.current, Source::Polling(_))
     }
 
-    /// `interval` is that of the full scans.
+    /// Describes the current source, for `-check`. `interval` is the time between full scans.
     pub fn coverage(&self, interval: Duration) -> Coverage {
         match &self.current {
             Source::Kernel(kernel) => Coverage::Events { directories: kernel.count() },
@@ -99,7 +100,8 @@ impl Sources {
         }
     }
 
-    /// Call it before reading a folder of the work tree.
+    /// Has changes in a folder of the work tree reported from now on. Call this before reading the
+    /// folder.
     pub fn watch(&mut self, folder: &Path) {
         if let Some(Err(error)) = self.kernel().map(|kernel| kernel.add(folder)) {
             // Half a set of watches is no use to us, and other programs need them too.
@@ -124,7 +126,8 @@ impl Sources {
         log::log!(level, "no file events: {error}");
     }
 
-    /// Call it only before a full scan, which is what adds the watches.
+    /// Tries again to get the kernel's events, if that is due. Call this only before a full scan,
+    /// since a scan is what adds the watches.
     pub fn retry_kernel(&mut self, now: Instant) {
         if self.kernel().is_none() && now >= self.kernel_retry_at {
             match (self.means.kernel)() {

@@ -17,7 +17,7 @@ use crate::sys::inputs::Inputs;
 use crate::sys::variables::Variables;
 use crate::sys::{Event, bytes_of, path_of};
 
-/// Each config that is in use has an answer of its own.
+/// How many answers are kept. Each config that is in use has an answer of its own.
 const MOST_ANSWERS: usize = 64;
 
 /// How often everything is scanned although events are reported, to catch what raises none.
@@ -78,7 +78,7 @@ pub struct Warm {
     collector: Collector,
     pub sources: Sources,
     input_watches: InputWatches,
-    /// The newest comes last.
+    /// The answers that are kept, oldest first.
     answers: Vec<Kept>,
     staleness: Staleness,
     inputs_due: Instant,
@@ -119,7 +119,7 @@ impl Warm {
         Figures { coverage, last_answer_time: self.last_answer_time, bystanders: self.bystanders }
     }
 
-    /// What has happened since the last call.
+    /// Whether the answers have gone out of date since the last call.
     pub fn take_staleness(&mut self) -> Staleness {
         std::mem::replace(&mut self.staleness, Staleness::Unchanged)
     }
@@ -158,7 +158,8 @@ impl Warm {
         });
     }
 
-    /// For hints, polling and git's monitor, whose events may be old or stand for no real change.
+    /// Takes in events from hints, polling or git's monitor. Unlike the kernel's, these may be old
+    /// or stand for no real change.
     fn take_in(&mut self, events: &[Event]) {
         for event in events {
             if notice(&mut self.collector, self.home.root(), event) == Relevance::Matters {

@@ -43,7 +43,7 @@ pub struct Activity {
     pub figures: Figures,
 }
 
-/// The server's end.
+/// The server thread's handle on the worker.
 pub struct Handle {
     pub orders: Sender<Order>,
     activity: Arc<Mutex<Activity>>,
@@ -147,7 +147,8 @@ impl Worker {
         }
     }
 
-    /// The subscriber in most of a hurry sets the pace. Any other waits out the rest of its debounce itself.
+    /// When the subscribers are next brought up to date. The subscriber in most of a hurry sets the
+    /// pace. Any other waits out the rest of its debounce itself.
     fn round_due(&self) -> Option<Instant> {
         let debounces = self.subscribers.iter().filter_map(|(_, question)| match question.interest {
             Interest::Subscription { debounce, .. } => Some(debounce),
@@ -181,7 +182,8 @@ impl Worker {
         self.watch_inputs();
     }
 
-    /// A caller that has timed out is answered too, so that the next one need not wait.
+    /// Gives each new caller its first answer. A caller that has timed out is answered too, so that
+    /// the next one need not wait.
     fn answer_first(&mut self, callers: &Callers) {
         let asked = Instant::now();
         self.warm.catch_up(&questions(callers), asked);
@@ -227,7 +229,8 @@ impl Worker {
         self.schedule_changes();
     }
 
-    /// git holds this lock while it rewrites the work tree. On a network mount, its time may lie in our future.
+    /// Whether git has just taken `index.lock`, which it holds while it rewrites the work tree. On
+    /// a network mount, the lock's time may lie in our future.
     fn is_index_locked(&self) -> bool {
         let written =
             std::fs::metadata(self.index.with_added_extension("lock")).and_then(|lock| lock.modified());

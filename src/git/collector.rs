@@ -23,7 +23,8 @@ pub struct Collector {
 }
 
 impl Collector {
-    /// `progress` is shown what is known so far, each time that something slow is about to begin.
+    /// Finds the facts that `needs` asks for. `progress` is shown what is known so far, each time
+    /// that something slow is about to begin.
     pub fn collect(
         &mut self,
         location: &Location,
@@ -68,7 +69,8 @@ impl Collector {
         Ok(status)
     }
 
-    /// `None` without a target, or without a merge base.
+    /// The commits between which the branch's own lines are counted. `None` without a target, or
+    /// without a merge base.
     fn range(&mut self, repo: &Repo, relations: &Relations) -> Result<Option<Range>> {
         let Some((head, target)) = relations.target_commits() else { return Ok(None) };
         Ok(match repo.context.timed("history", || self.history.merge_base(repo, (head, target)))? {
@@ -96,7 +98,7 @@ pub fn subject(location: Location, needs: &Needs) -> Result<Location> {
     }
 }
 
-/// Everything that takes only a few small files. Also returns HEAD's commit.
+/// Collects the facts that take only a few small files. Also returns HEAD's commit.
 fn identity(repo: &Repo, needs: &Needs) -> Result<(Status, Option<ObjectId>)> {
     let resolved = repo.refs.head()?;
     let head =

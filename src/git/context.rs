@@ -14,7 +14,7 @@ use crate::sys::variables::Variables;
 
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
-    /// Learns of every file that is read outside the work-tree walk.
+    /// Records every file that is read outside the work-tree walk.
     pub inputs: &'a Inputs,
     pub deadline: Option<Instant>,
     /// Called with each work-tree directory before it is read. Its presence also says that the collector

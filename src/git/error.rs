@@ -11,7 +11,8 @@ pub type Result<T> = std::result::Result<T, Error>;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
-    /// Not a failure, and so not reported unless asked.
+    /// The directory is in no work tree. That is not a failure, and so is not reported unless
+    /// asked.
     #[error("not in a git work tree: {0}")]
     Outside(String),
     /// A directory that cannot be entered has no status either, but this is reported: it is probably a typing
@@ -34,10 +35,12 @@ pub enum Error {
     Io { path: PathBuf, source: io::Error },
     #[error("bad git config: {0}")]
     BadConfig(String),
-    /// Never reaches the user: `Tracker` expands the index, and tries again.
+    /// A sparse directory has changed. This never reaches the user: `Tracker` expands the index,
+    /// and tries again.
     #[error("a directory of the sparse index must be expanded")]
     Unexpanded,
-    /// Never reaches the user: `changes` asks git instead.
+    /// The native answer would not be certain. This never reaches the user: `changes` asks git
+    /// instead.
     #[error("git is needed because {0}")]
     Unsure(Doubt),
     #[error("git is needed because {0}, but it is not on PATH")]

@@ -48,7 +48,7 @@ fn join(parts: impl IntoIterator<Item = Spans>, separator: &str) -> Spans {
     parts.join(&Span::Text(separator.to_owned()))
 }
 
-/// In the largest unit that it fills.
+/// A length of time in the largest unit that it fills, such as `3h`.
 pub fn age(seconds: u64) -> String {
     const DAY: u64 = 24 * 3600;
     let units = [(365 * DAY, "y"), (30 * DAY, "mo"), (7 * DAY, "w"), (DAY, "d"), (3600, "h"), (60, "m")];
@@ -57,7 +57,8 @@ pub fn age(seconds: u64) -> String {
 }
 
 impl<'a> Painter<'a> {
-    /// Empty when there is nothing to show. Otherwise it starts with `clear` and a style.
+    /// Draws a component. The result is empty when there is nothing to show, and otherwise starts
+    /// with `clear` and a style.
     pub fn component(&self, component: Component) -> Spans {
         if self.omits(&Omission::Component(component)) {
             return Vec::new();
@@ -172,7 +173,8 @@ impl<'a> Painter<'a> {
         if self.omits(&Omission::BranchName) { Vec::new() } else { self.branch_name(name) }
     }
 
-    /// A label is config text, and so is trimmed only if it has no markup.
+    /// Draws an operation's label, trimmed if the line is too narrow. A label is config text, and
+    /// so is trimmed only if it has no markup.
     fn fitted_label(&self, label: String) -> Spans {
         if self.omits(&Omission::EndOfLabel) && !label.contains('#') {
             self.name(&label, usize::MAX)
@@ -202,7 +204,8 @@ impl<'a> Painter<'a> {
         }
     }
 
-    /// The branch, or for a detached HEAD the name that is given, if any.
+    /// Draws the branch's name. For a detached HEAD it draws `detached` if that is given, and
+    /// otherwise the hash.
     fn branch_or(&self, detached: Option<Spans>) -> Spans {
         let status = self.status;
         let rebase =
@@ -225,6 +228,7 @@ impl<'a> Painter<'a> {
         self.branch_or(tag.or_else(|| Some(marked(&symbols.detached, status.branch_here.as_ref()?))))
     }
 
+    /// Draws the branch's name, or for a detached HEAD the nearest branch and the distance to it.
     /// `+0` tells a HEAD that is detached at a branch's tip from one on that branch.
     fn nearest_name(&self) -> Spans {
         let nearest = self.status.nearest_branch.as_ref();
@@ -251,7 +255,8 @@ impl<'a> Painter<'a> {
         lead.into_iter().chain([self.clear(), self.style(&styles.branch)]).chain(name).collect()
     }
 
-    /// The progress goes inside a label's closing bracket, if it has one.
+    /// Draws the operation in progress. The progress goes inside a label's closing bracket, if it
+    /// has one.
     fn state(&self) -> Spans {
         let Some(operation) = &self.status.operation else { return Vec::new() };
         let mut title = self.symbol(self.label(operation.kind)).to_owned();
@@ -274,7 +279,8 @@ impl<'a> Painter<'a> {
         self.styled(style, self.symbol(symbol), self.branch_name(name))
     }
 
-    /// Empty for a number that is not known. A zero is shown only on request, and never as a bare symbol.
+    /// A symbol and its number, or nothing if the number is not known. A zero is shown only on
+    /// request, and never as a bare symbol.
     fn counted(&self, symbol: &str, number: Option<usize>, count_by_default: bool) -> String {
         let (symbol, has_count) = (self.symbol(symbol), self.look.count.unwrap_or(count_by_default));
         let shows_zero = self.look.shows_zero && has_count && !self.omits(&Omission::Counts);

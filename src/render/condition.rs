@@ -39,7 +39,8 @@ pub fn are_met(keys: &Mapping, status: &Status) -> bool {
     keys.when.iter().all(|test| holds(test, status)) && keys.unless.iter().all(is_ruled_out)
 }
 
-/// A partial status lacks the counts, and may lack the distances.
+/// Whether the facts that `test` needs are known. A partial status lacks the counts, and may lack
+/// the distances.
 fn is_known(test: &Test, status: &Status) -> bool {
     let is_measured =
         status.upstream.as_ref().is_none_or(|upstream| upstream.is_gone || upstream.distance.is_some());

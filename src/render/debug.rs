@@ -3,7 +3,7 @@
 use crate::needs::Fact;
 use crate::status::{Distance, OperationKind, Status, count};
 
-/// What it needs besides the four counts of files.
+/// The facts that this output needs besides the four counts of files.
 pub const FACTS: [Fact; 5] = [Fact::ShortHash, Fact::Operation, Fact::Divergence, Fact::Stashes, Fact::Lines];
 
 pub fn json(status: &Status) -> String {

@@ -11,7 +11,7 @@ pub enum Dialect {
     Tmux,
     Plain,
     Ansi,
-    /// For assigning to `PS1`.
+    /// A prompt string, for assigning to bash's `PS1`.
     Bash,
     Zsh,
 }
@@ -43,8 +43,8 @@ impl Dialect {
         self.write_with(spans, false)
     }
 
-    /// Leaves the style around the line as it was. A terminal cannot be asked for its style, so there we undo only
-    /// what we have set.
+    /// Writes the spans so that the style around the line stays as it was. A terminal cannot be
+    /// asked for its style, so there we undo only what we have set.
     pub fn write_inheriting(self, spans: &[Span]) -> String {
         if self != Self::Tmux {
             return self.write_with(spans, true);
@@ -76,7 +76,8 @@ impl Dialect {
     }
 }
 
-/// A lone `#` at the end of config text would make a command, an alias or a plain `#` of the start of `next`.
+/// Appends an empty style if `out` ends in a lone `#` that would join with `next`. A lone `#` at
+/// the end of config text would make a command, an alias or a plain `#` of the start of `next`.
 fn keep_hash_apart(out: &mut String, next: &str) {
     let is_dangling = out.bytes().rev().take_while(|&byte| byte == b'#').count() % 2 == 1;
     if is_dangling && next.starts_with(|c| "#,}{([DFHIPSTWh".contains(c)) {

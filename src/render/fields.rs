@@ -13,7 +13,7 @@ use crate::status::{Distance, OperationKind, Status, Tracking, known_count};
 pub struct Field {
     pub key: &'static str,
     pub fact: Option<Fact>,
-    /// Null stands for a number that is not known.
+    /// Reads the value from a status. Null stands for a number that is not known.
     value: fn(&Status) -> Value,
 }
 
@@ -56,7 +56,8 @@ static FIELDS: [Field; 26] = [
     }),
 ];
 
-/// Too costly for the outputs that have every field.
+/// The fields that only `-format` has. They are too costly for JSON and `-exec`, which compute
+/// every field.
 static ONLY_PLACEHOLDERS: [Field; 2] = [
     field("target_insertions", Some(Fact::TargetLines), |s| {
         s.changes.target_lines.map(|lines| lines.insertions).into()
@@ -70,7 +71,7 @@ pub fn placeholders() -> impl Iterator<Item = &'static Field> {
     FIELDS.iter().chain(&ONLY_PLACEHOLDERS)
 }
 
-/// The layout's words for two of the keys.
+/// Other names for two placeholders, which are the layout's words for the same things.
 const ALIASES: [(&str, &str); 2] = [("stashed", "stash"), ("conflict", "conflicted")];
 
 /// The field that a template's placeholder names.

@@ -131,7 +131,8 @@ fn choose_omissions(scene: &Scene) -> Vec<Omission> {
     omitted
 }
 
-/// The last omission may have freed more cells than were needed. They go to the most useful of the others.
+/// Restores omissions for as long as the line still fits. The last omission may have freed more
+/// cells than were needed, and they go to the most useful of the others.
 fn take_back(scene: &Scene, omitted: &mut Vec<Omission>) {
     for position in (0..omitted.len()).rev() {
         let omission = omitted.remove(position);

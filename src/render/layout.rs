@@ -15,7 +15,8 @@ struct Block<'a> {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind<'a> {
-    /// No separator is put beside it. The start and the end of a list count as literals too.
+    /// Plain text, beside which no separator is put. The start and the end of a list count as
+    /// literals too.
     Literal,
     Component,
     Segment(Segment<'a>),
@@ -95,7 +96,8 @@ fn block<'a>(
     Some(Block { spans: as_item(surround(&painter, body, content, keys)), kind: segment.unwrap_or(kind) })
 }
 
-/// Adds the prefix and suffix, in the item's colours unless they have their own. A segment's default to a space.
+/// Adds the prefix and suffix, in the item's colours unless they have their own. In a segment, both
+/// default to a space.
 fn surround(painter: &Painter, body: Vec<Span>, content: &Content, keys: &Mapping) -> Vec<Span> {
     if painter.omits(&Omission::Affixes) {
         return body;
@@ -141,7 +143,8 @@ fn first_style(body: &[Span]) -> String {
     }
 }
 
-/// A group's own `separator` goes between all of its members, text included.
+/// Joins blocks with the separators, arrows and caps that belong between them. A group's own
+/// `separator` goes between all of its members, text included.
 fn join(painter: &Painter, blocks: Vec<Block>, separator: Option<&str>) -> Vec<Span> {
     let (mut spans, mut previous) = (Vec::new(), None);
     for block in blocks {

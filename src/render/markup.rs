@@ -2,7 +2,7 @@
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Token<'a> {
-    /// Shown as it is. `##` gives a `#`.
+    /// Text that is shown as it is. `##` gives a `#`.
     Text(&'a str),
     /// A whole `#[...]`. Without its `]`, the rest of the text.
     Style(&'a str),
@@ -40,7 +40,8 @@ pub fn closing_bracket(text: &str, open: u8, close: u8) -> Option<usize> {
     })
 }
 
-/// The length of `text` up to and including that bracket, or all of it if there is none.
+/// The length of `text` up to and including the bracket that closes its first, or all of it if none
+/// does.
 fn enclosed(text: &str, open: u8, close: u8) -> usize {
     closing_bracket(text, open, close).map_or(text.len(), |at| at + 1)
 }

@@ -84,7 +84,7 @@ impl Output {
         }
     }
 
-    /// `now` is in seconds since 1970.
+    /// The bytes of this output for `status`. `now` is in seconds since 1970.
     pub fn render(&self, status: &Status, config: &Config, now: u64) -> Vec<u8> {
         match self {
             Self::Line(dialect) => write_line(*dialect, &fit::line(status, config, now), config),

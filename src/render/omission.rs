@@ -25,7 +25,8 @@ pub enum Omission {
 }
 
 impl Omission {
-    /// Whether it takes only as many cells as are needed, so that none are left over for anything else.
+    /// Whether the omission frees only as many cells as are needed, so that none are left over for
+    /// anything else.
     pub fn is_gradual(&self) -> bool {
         matches!(self, Self::EndsOfNames | Self::EndOfLabel)
     }
@@ -49,7 +50,8 @@ pub fn in_order(parts: &[Part]) -> Vec<Omission> {
     .concat()
 }
 
-/// From the end of the line. Text that has a condition says something of the state, and so stays longer.
+/// The omissions of the `text` items with or without a condition, from the end of the line. Text
+/// that has a condition says something of the state, and so stays longer.
 fn texts(parts: &[Part], is_conditional: bool) -> Vec<Omission> {
     let of_part = |part: &Part| match &part.content {
         Content::Text(text) if part.is_conditional == is_conditional => vec![Omission::Text(text.clone())],

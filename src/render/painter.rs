@@ -11,7 +11,7 @@ use crate::status::{ChangeKind, Status};
 pub struct Painter<'a> {
     pub status: &'a Status,
     pub config: &'a Config,
-    /// In seconds since 1970.
+    /// The current time, in seconds since 1970.
     pub now: u64,
     /// Whether the layout shows the operation by itself, and so not in the branch.
     pub has_own_state: bool,
@@ -51,7 +51,8 @@ impl<'a> Painter<'a> {
         }
     }
 
-    /// An item's keys go on top of its group's. A group with only a `bg` leaves its members their own colours.
+    /// The painter for an item within this one. An item's keys go on top of its group's. A group
+    /// with only a `bg` leaves its members their own colours.
     pub fn for_item<'i>(&self, keys: &'i Mapping, is_group: bool) -> Painter<'i>
     where
         'a: 'i,
@@ -94,7 +95,7 @@ impl<'a> Painter<'a> {
         self.look.style.clone().or_else(|| Some(format!("#[fg=default,bg={}]", self.look.background?)))
     }
 
-    /// `clear` leaves colours as they are. This ends them.
+    /// A style that ends the item's colours, which `clear` leaves as they are.
     pub fn end_of_colours(&self) -> Span {
         Span::Style(format!("#[fg=default,bg={}]", self.background()))
     }

@@ -11,7 +11,7 @@ pub struct Part {
     pub content: Content,
     /// The item's keys, with its case applied.
     pub keys: Mapping,
-    /// Whether it has a condition or cases.
+    /// Whether the item has a condition or cases.
     pub is_conditional: bool,
 }
 
@@ -23,7 +23,7 @@ pub enum Content {
     Group(Vec<Part>),
 }
 
-/// All that the layout shows or tests, in any case.
+/// The facts that the layout shows or tests, in any of its cases.
 pub fn facts(layout: &[Item]) -> BTreeSet<Fact> {
     let mut facts = BTreeSet::new();
     for keys in all_mappings(layout) {

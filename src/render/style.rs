@@ -42,7 +42,8 @@ const PLACEMENT: [&str; 14] = [
     "noattr",
 ];
 
-/// A word with a format in it cannot be judged here, and is left out. `None` without the closing `]`.
+/// The words of a whole `#[...]`, or `None` if it has no closing `]`. A word with a format in it
+/// cannot be judged here, and is left out.
 fn words(directive: &str) -> Option<Vec<String>> {
     let is_plain = |word: &String| markup::tokens(word).all(|token| matches!(token, Token::Text(_)));
     directive.ends_with(']').then(|| markup::words(directive).into_iter().filter(is_plain).collect())
@@ -91,7 +92,8 @@ fn attributes(word: &str) -> Option<Effects> {
     })
 }
 
-/// `Some(None)` is the terminal's own colour.
+/// Parses a colour. The result is `None` if `name` is no colour, and `Some(None)` for the
+/// terminal's own.
 fn colour(name: &str) -> Option<Option<Color>> {
     let basic = |index: usize| Ansi256Color(index as u8).into_ansi().map(Color::from);
     let position = |name: &str| COLOURS.iter().position(|known| *known == name);
@@ -131,7 +133,8 @@ pub struct InvalidStyle<'a> {
     /// The whole `#[...]`.
     pub directive: &'a str,
     pub cause: String,
-    /// Its words that hold no format, for asking a tmux that may know more. `None` if it is not even closed.
+    /// The style's words that hold no format, for asking a tmux that may know more. `None` if it
+    /// has no closing `]`.
     pub words: Option<String>,
 }
 

@@ -104,7 +104,7 @@ impl Report {
         sections.iter().filter(|(_, rows)| !rows.is_empty()).map(draw).collect::<Vec<_>>().join("\n")
     }
 
-    /// `listed`, and HEAD if it is not among them.
+    /// A row for each of `listed`, and one for HEAD if it is not among them.
     fn branches(&self, status: &Status, listed: &[Branch]) -> Rows {
         let name = status
             .head

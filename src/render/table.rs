@@ -56,7 +56,8 @@ impl Canvas<'_> {
         widths
     }
 
-    /// Both ends of a path or a branch name say more than its middle.
+    /// Trims `text` to `cells` by taking out its middle, since both ends of a path or a branch name
+    /// say more.
     fn fit(&self, text: &str, cells: usize) -> String {
         match text::trim(text, cells, Trim::Center, text::width(self.ellipsis)) {
             Some(kept) => [kept.head, if kept.has_ellipsis { self.ellipsis } else { "" }, kept.tail].concat(),

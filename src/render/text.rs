@@ -6,8 +6,9 @@ use unicode_width::UnicodeWidthStr;
 
 use crate::config::Trim;
 
-/// Bytes that are not UTF-8 become U+FFFD. A character that would act on the terminal, or reorder the text
-/// around it, becomes a visible escape such as `\n` or `\u{1b}`.
+/// Makes any bytes safe to print. Bytes that are not UTF-8 become U+FFFD. A character that would
+/// act on the terminal, or reorder the text around it, becomes a visible escape such as `\n` or
+/// `\u{1b}`.
 pub fn printable(bytes: &[u8]) -> String {
     let mut text = String::with_capacity(bytes.len());
     for c in bytes.chars() {
@@ -51,7 +52,8 @@ pub struct Trimmed<'a> {
     pub has_ellipsis: bool,
 }
 
-/// `None` if `text` fits in `limit` cells as it is. The ellipsis counts toward the limit.
+/// Trims `text` to `limit` cells, or returns `None` if it fits as it is. The ellipsis counts toward
+/// the limit.
 pub fn trim(text: &str, limit: usize, side: Trim, ellipsis_width: usize) -> Option<Trimmed<'_>> {
     if width(text) <= limit {
         return None;

@@ -5,7 +5,7 @@ use bstr::ByteSlice;
 use crate::needs::Fact;
 use crate::status::{OperationKind, RebaseBackend, Status, count};
 
-/// What it needs besides the four counts of files.
+/// The facts that this output needs besides the four counts of files.
 pub const FACTS: [Fact; 4] = [Fact::Emptiness, Fact::Operation, Fact::Divergence, Fact::Stashes];
 
 struct Script<'a> {
@@ -27,7 +27,7 @@ impl<'a> Script<'a> {
         self.text.extend([self.prefix.as_bytes(), name.as_bytes(), b"=", &quoted, b"\n"].concat());
     }
 
-    /// `repo_state` comes last, so that it is set only if all the rest was.
+    /// Ends the script. `repo_state` comes last, so that it is set only if all the rest was.
     fn finish(mut self, state: &str) -> Vec<u8> {
         self.set("repo_state", state);
         self.text
@@ -92,7 +92,7 @@ pub fn assignments(status: &Status, prefix: &str) -> Vec<u8> {
     script.finish(state(status))
 }
 
-/// libgit2's names.
+/// The operation in progress, by libgit2's name for it.
 fn state(status: &Status) -> &'static str {
     match status.operation.as_ref().map(|operation| operation.kind) {
         None => "Clean",

@@ -6,7 +6,7 @@ use std::ops::Deref;
 
 use memmap2::{Mmap, MmapOptions};
 
-/// Below this, the allocator is cheaper than a mapping.
+/// The smallest file that is mapped. For a smaller one, reading is cheaper.
 const SMALLEST_MAPPED: usize = 32 << 10;
 
 pub enum Bytes {
@@ -18,12 +18,13 @@ pub enum Bytes {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Reading {
     Little,
-    /// Its pages are then mapped in one call, and not by one fault each.
+    /// The whole file will be read, so its pages are mapped in one call and not by one fault each.
     All,
 }
 
 impl Bytes {
-    /// A copy, which nothing that happens to the file can change. It is shorter than `size` if the file is.
+    /// Reads the first `size` bytes into a copy, which later writes to the file cannot change. The
+    /// copy is shorter if the file is.
     pub fn read(file: &File, size: usize) -> io::Result<Self> {
         let mut bytes = Vec::with_capacity(size);
         file.take(size as u64).read_to_end(&mut bytes)?;

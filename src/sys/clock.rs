@@ -12,7 +12,7 @@ fn read(clock: ClockId) -> Duration {
     Duration::try_from(clock_gettime(clock)).unwrap_or_default()
 }
 
-/// By all threads but the calling one.
+/// The processor time used by all threads of this process but the calling one.
 pub fn other_threads() -> Duration {
     let own = read(ClockId::ThreadCPUTime);
     read(ClockId::ProcessCPUTime).saturating_sub(own)
@@ -27,7 +27,7 @@ fn resources(whose: libc::c_int) -> libc::rusage {
     }
 }
 
-/// By this process, and the children that it has waited for.
+/// The processor time used by this process, and by the children that it has waited for.
 pub fn with_children() -> Duration {
     let children = resources(libc::RUSAGE_CHILDREN);
     let duration = |time: libc::timeval| {
@@ -40,7 +40,7 @@ pub fn with_children() -> Duration {
 #[derive(Clone, Copy)]
 pub struct Usage {
     processor_time: Duration,
-    /// How often it has gone to sleep. Only Linux counts that for a single thread.
+    /// How often the thread has gone to sleep. Only Linux counts that for a single thread.
     sleeps: Option<u64>,
 }
 
@@ -55,8 +55,8 @@ impl Usage {
         Self { processor_time: read(ClockId::ThreadCPUTime), sleeps }
     }
 
-    /// Whether the thread was blocked for a good part of the time since `before`. Without a sleep, it only had to
-    /// share its core.
+    /// Whether the thread was blocked for a good part of the time since `before`. A thread that
+    /// used little processor time but never slept was not blocked: it had to share its core.
     pub fn shows_waiting(&self, before: &Self, elapsed: Duration) -> bool {
         let has_slept = self.sleeps.zip(before.sleeps).is_none_or(|(now, before)| now > before + 1);
         has_slept && self.processor_time.saturating_sub(before.processor_time) < elapsed * 2 / 3

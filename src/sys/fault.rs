@@ -21,7 +21,7 @@ pub const CUT_SHORT: &str = "a file of the repository was cut short while it was
 
 static PAGE_SIZE: AtomicUsize = AtomicUsize::new(0);
 static LOST_PAGES: AtomicUsize = AtomicUsize::new(0);
-/// How many of the lost pages belong to work that has ended.
+/// How many of [`LOST_PAGES`] were lost during work that has ended, and so have been reported.
 static REPORTED_PAGES: AtomicUsize = AtomicUsize::new(0);
 
 thread_local! {
@@ -31,11 +31,12 @@ thread_local! {
     static RETRIED: Cell<Option<(usize, usize)>> = const { Cell::new(None) };
 }
 
-/// Has a panic end the process in order, with its children.
+/// Installs a panic hook that logs the panic, kills our children and ends the process.
 pub fn handle_panics() {
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
-        // A library may trip over zeros where it had checked something else.
+        // Zeros in place of a lost page can make a library panic, if it had checked the bytes that
+        // were there before.
         let may_have_read_zeros = LOST_PAGES.load(Ordering::SeqCst) > REPORTED_PAGES.load(Ordering::SeqCst);
         if let Some(place) = panic.location().filter(|_| may_have_read_zeros) {
             end_with(format_args!("{CUT_SHORT}, and a panic followed at {place}"));
@@ -46,7 +47,8 @@ pub fn handle_panics() {
     }));
 }
 
-/// Runs `work`, in which the lost part of a mapped file reads as zeros. `None` if it may have read any.
+/// Runs `work`, in which the lost part of a mapped file reads as zeros. Returns `None` if `work`
+/// may have read any such zeros.
 pub fn unless_cut_short<T>(work: impl FnOnce() -> T) -> Option<T> {
     static HANDLER: Once = Once::new();
     HANDLER.call_once(|| {

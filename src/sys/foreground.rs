@@ -11,7 +11,8 @@ use rustix::termios::{LocalModes, tcgetattr, tcgetwinsize};
 
 use super::{Process, children_of, directory_of, terminal_path};
 
-/// Searching for a second terminal costs more than the rest, and is done at one look in this many.
+/// The search for a second terminal is the costly part of a look, so it is done once in this many
+/// looks.
 const LOOKS_PER_SEARCH: u32 = 5;
 
 /// How many of a process's descendants are tried, the nearest first.
@@ -40,7 +41,8 @@ impl Foreground {
         Self { leader, witness: None, behind: None, looks: 0 }
     }
 
-    /// `None` if the leader has no terminal: before it is given one, and after that has been closed.
+    /// The directory of the terminal's foreground process. `None` if the leader has no terminal:
+    /// before it is given one, and after that has been closed.
     pub fn directory(&mut self) -> Option<PathBuf> {
         let terminal = self.terminal()?;
         self.behind.take_if(|(relay, _)| *relay != terminal.foreground);

@@ -9,7 +9,7 @@ use std::path::Path;
 use super::Event;
 use super::mailbox::Sender;
 
-/// Hints come for as long as this is kept.
+/// A running source of hints, which stops when it is dropped.
 pub type Stream = Box<dyn Send>;
 
 /// Starts hints about everything below the folders.
@@ -25,7 +25,7 @@ pub fn start(folders: &[&Path], mut deliver: impl FnMut(Event) + Send + 'static)
     use notify::{Config, RecommendedWatcher, RecursiveMode, Watcher};
 
     let handle = move |hint: notify::Result<notify::Event>| match hint {
-        // Our own reads would raise these.
+        // Our own reads raise access events, so they are dropped.
         Ok(hint) if hint.kind.is_access() => {}
         // One hint may stand for several changes of its path, so its kind says nothing.
         Ok(hint) if !hint.need_rescan() => {

@@ -8,12 +8,14 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::stamp::Stamp;
 
-/// Far above any real config, ref or rule file, but a link to `/dev/zero` must not fill the memory.
+/// The size limit for a config, ref or rule file. It is far above any real one, and keeps a link to
+/// `/dev/zero` from filling the memory.
 pub const LARGEST_INPUT: u64 = 100 << 20;
 
 #[derive(Debug, Default)]
 pub struct Inputs {
-    /// `None` records nothing, which saves a one-shot run the extra calls.
+    /// The paths that were read. It is `None` in a one-shot run, which records nothing and so saves
+    /// the `stat` calls.
     seen: Option<Mutex<HashMap<PathBuf, Seen>>>,
     incomplete: AtomicBool,
     variables: AtomicBool,
@@ -87,7 +89,7 @@ impl Inputs {
         self.variables.load(Ordering::Relaxed)
     }
 
-    /// True only if no input that could be listed can have changed.
+    /// Whether every recorded path is certain to be as it was when it was read.
     pub fn are_unchanged(&self) -> bool {
         self.lock().is_some_and(|all| all.iter().all(|(path, seen)| seen.is_unchanged(path)))
     }

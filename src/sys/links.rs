@@ -2,17 +2,19 @@
 
 use std::path::{Component, Path, PathBuf};
 
-/// As many as Linux follows.
+/// How many links are followed in one path. It is Linux's own limit.
 const MOST_LINKS: usize = 40;
 
 /// An absolute path with its links resolved, as far as that could be done.
 pub struct Resolved {
     pub path: PathBuf,
-    /// False if it leads into a mount that was not entered. The rest of the path is then as it was given.
+    /// False if the path leads into a mount that was not entered. From that mount on, the path is
+    /// as it was given.
     pub is_safe: bool,
 }
 
-/// Enters only the mounts that hold one of `alive`, which are real paths that have just been read.
+/// Resolves the links in the absolute `path`. Enters only the mounts that hold one of `alive`,
+/// which are real paths that have just been read.
 pub fn resolve(path: &Path, alive: &[&Path]) -> Resolved {
     let (mut real, mut rest, mut links) = (PathBuf::new(), path.to_owned(), 0);
     loop {

@@ -31,7 +31,8 @@ pub fn list(folder: BorrowedFd, mut visit: impl FnMut(&CStr, FileType) -> Contro
     Ok(())
 }
 
-/// The standard library would also read the cgroup's quota, from three files.
+/// The number of cores that this process may use. The standard library's function would also read
+/// the cgroup's quota, from three files.
 pub fn cores() -> usize {
     rustix::thread::sched_getaffinity(None).map_or(1, |allowed| allowed.count() as usize)
 }
@@ -63,7 +64,8 @@ pub fn wait_for_hangup(stream: BorrowedFd) {
     while !super::poll(&mut [PollFd::from_borrowed_fd(stream, PollFlags::empty())], None) {}
 }
 
-/// Asks the file system nothing, so a dead one cannot hold it up. Where the kernel cannot tell, the answer is yes.
+/// Whether `path` is a mount point. The file system is not asked, so a dead one cannot block the
+/// call. Where the kernel cannot tell, the answer is yes.
 pub fn is_mount_point(path: &Path) -> bool {
     let flags = AtFlags::STATX_DONT_SYNC | AtFlags::NO_AUTOMOUNT | AtFlags::SYMLINK_NOFOLLOW;
     match rustix::fs::statx(rustix::fs::CWD, path, flags, StatxFlags::empty()) {
@@ -101,7 +103,7 @@ impl KernelEvents {
 
     /// Starts watching `folder`, and says whether that is new. An error means that changes would be missed.
     pub fn add(&mut self, folder: &Path) -> io::Result<bool> {
-        // No open or access events: our own reads would raise them.
+        // Open and access events are left out, because our own reads would raise them.
         let events = WatchFlags::CREATE
             | WatchFlags::DELETE
             | WatchFlags::MODIFY
@@ -112,7 +114,8 @@ impl KernelEvents {
         let flags = events | WatchFlags::ONLYDIR | WatchFlags::DONT_FOLLOW | WatchFlags::EXCL_UNLINK;
         let id = match inotify::add_watch(&self.queue, folder, flags) {
             Ok(id) => id,
-            // What cannot be read cannot change the status, and its parent reports when that ends.
+            // A folder that cannot be read cannot change the status. If it becomes readable, the
+            // watch on its parent reports that.
             Err(Errno::NOENT | Errno::NOTDIR | Errno::ACCESS | Errno::NAMETOOLONG) => return Ok(false),
             Err(Errno::NOSPC) => return Err(io::Error::other("out of inotify watches")),
             Err(errno) => return Err(errno.into()),

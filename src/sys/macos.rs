@@ -56,7 +56,8 @@ pub struct Process {
 }
 
 impl Process {
-    /// `None` also for another user's process, which we may not ask about.
+    /// Returns `None` if there is no such process, or if it is another user's, which we may not ask
+    /// about.
     pub fn open(id: u32) -> Option<Self> {
         Some(Self { id }).filter(|process| process.about().is_some())
     }
@@ -73,13 +74,13 @@ impl Process {
     }
 }
 
-/// `None` for any other kind than a pseudo-terminal.
+/// The path of a terminal device. `None` for any other kind than a pseudo-terminal.
 pub fn terminal_path(device: u64) -> Option<PathBuf> {
     let path = PathBuf::from(format!("/dev/ttys{:03}", device & 0xff_ffff));
     rustix::fs::stat(&path).is_ok_and(|stat| stat.st_rdev as u64 == device).then_some(path)
 }
 
-/// The first few.
+/// The children of a process, up to 256 of them.
 pub fn children_of(parent: u32) -> Vec<u32> {
     let mut children = [0u32; 256];
     // SAFETY: the buffer has the size that is passed.
@@ -93,7 +94,8 @@ pub fn children_of(parent: u32) -> Vec<u32> {
     children.into_iter().filter(|&child| child != 0).collect()
 }
 
-/// By the kernel's own list, so that a dead file system cannot hold it up.
+/// Whether `path` is a mount point. It is looked up in the kernel's list, so a dead file system
+/// cannot block the call.
 pub fn is_mount_point(path: &Path) -> bool {
     const MOST_MOUNTS: usize = 128;
     // SAFETY: all zeros is a valid `statfs`, and the buffer has the size that is passed.
@@ -112,7 +114,7 @@ pub fn environment_of(_: u32) -> Option<Vec<u8>> {
     None
 }
 
-/// A program that has been replaced cannot be started again.
+/// Always `None`, because macOS cannot start a program whose file has been replaced.
 pub fn running_file() -> Option<PathBuf> {
     None
 }

@@ -27,7 +27,7 @@ pub fn new<T>() -> io::Result<(Sender<T>, Mailbox<T>)> {
 }
 
 impl<T> Sender<T> {
-    /// Never waits. With the mailbox gone, the message is dropped.
+    /// Queues a message without blocking. If the mailbox is gone, the message is dropped.
     pub fn send(&self, message: T) {
         if self.messages.send(message).is_ok() {
             // A socket that is too full for this byte wakes the receiver anyway.
@@ -43,12 +43,12 @@ impl<T> Clone for Sender<T> {
 }
 
 impl<T> Mailbox<T> {
-    /// Ready when there may be a message.
+    /// A descriptor to poll, which is ready when there may be a message.
     pub fn descriptor(&self) -> PollFd<'_> {
         PollFd::new(&self.bell, PollFlags::IN)
     }
 
-    /// Never waits.
+    /// Takes all queued messages without blocking.
     pub fn take(&self) -> Vec<T> {
         // Bytes that are left over only cause a wake with nothing to take.
         let _ = (&self.bell).read(&mut [0; 256]);

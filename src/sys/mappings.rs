@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rustix::fs::{Mode, OFlags};
 
-/// Enough of a line for all of its fields but the path.
+/// How much of each line is kept. That is enough for every field but the path.
 const FIELDS_LENGTH: usize = 128;
 
 struct Mapping {
@@ -15,7 +15,7 @@ struct Mapping {
 }
 
 impl Mapping {
-    /// From a line such as `7f00-7f10 r--s 00000000 fe:01 1234 /path`.
+    /// Parses a line such as `7f00-7f10 r--s 00000000 fe:01 1234 /path`.
     fn parse(line: &[u8]) -> Option<Self> {
         let mut fields = line.split(|&byte| byte == b' ').map_while(|field| str::from_utf8(field).ok());
         let (addresses, access, _offset) = (fields.next()?, fields.next()?, fields.next()?);

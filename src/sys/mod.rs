@@ -150,7 +150,8 @@ pub fn lock_by(file: &File, deadline: Instant) -> io::Result<()> {
     Ok(())
 }
 
-/// Never waits, not even on a stopped server whose backlog is full. The stream stays non-blocking.
+/// Connects to a Unix socket without blocking, even if the server is stopped and its backlog is
+/// full. The stream stays non-blocking.
 pub fn connect(path: &Path) -> io::Result<UnixStream> {
     let socket = rustix::net::socket(AddressFamily::UNIX, SocketType::STREAM, None)?;
     rustix::io::fcntl_setfd(&socket, rustix::io::FdFlags::CLOEXEC)?;

@@ -11,7 +11,8 @@ use rustix::process::{Resource, getrlimit};
 
 use super::clock;
 
-/// For work that keeps a core busy, and for work that mostly waits for a disk or a network.
+/// The limits on threads: for work that keeps a core busy, and for work that mostly waits for a
+/// disk or a network.
 const MOST_BUSY_THREADS: usize = 16;
 const MOST_WAITING_THREADS: usize = 32;
 
@@ -19,7 +20,7 @@ const MOST_WAITING_THREADS: usize = 32;
 /// tree is over before then.
 const SAMPLE: Duration = Duration::from_millis(2);
 
-/// How many threads one that waits may add at a time.
+/// How many threads are added at a time when one finds that it mostly waits.
 const GROWTH: usize = 8;
 
 /// Each thread holds up to three descriptors, and packs, sockets and submodules need some too.
@@ -29,7 +30,7 @@ const OTHER_DESCRIPTORS: u64 = 32;
 /// The helpers that are at work, in all pools together: a submodule's scan is a pool within a pool.
 static HELPERS: AtomicUsize = AtomicUsize::new(0);
 
-/// As much as the main thread has, so that a task can run on either.
+/// The stack size of our threads. It equals the main thread's, so that a task can run on either.
 const STACK_SIZE: usize = 8 << 20;
 
 /// A thread without a task looks for one this long before it sleeps. Waking one takes longer than scanning a folder,
@@ -60,8 +61,9 @@ impl<T> Queue<T> {
         }
     }
 
-    /// `on_waiting` is called with the number of queued tasks, whenever this thread has spent most of its time
-    /// blocked.
+    /// Runs tasks until all are done, and returns what this thread has gathered in `own`.
+    /// `on_waiting` is called with the number of queued tasks, whenever this thread has spent most
+    /// of its time blocked.
     fn drain<S>(&self, mut own: S, work: &impl Fn(T, &Self, &mut S), on_waiting: impl Fn(usize)) -> S {
         let (mut state, mut idle_since, mut gauge) = (self.lock(), None::<Instant>, Gauge::unread());
         loop {
@@ -117,8 +119,9 @@ impl Gauge {
         Self { since: Instant::now(), usage: clock::Usage::of_this_thread() }
     }
 
-    /// Takes no reading, so the first sample counts all that the thread has ever used. Asking Linux for a thread's
-    /// time can hand its core to another, which would cost a run on 250 files 0.15 ms.
+    /// A meter that starts without reading the thread's clock, so its first sample counts all that
+    /// the thread has ever used. Asking Linux for a thread's time can hand its core to another,
+    /// which would cost a run on 250 files 0.15 ms.
     fn unread() -> Self {
         Self { since: Instant::now(), usage: clock::Usage::NONE }
     }

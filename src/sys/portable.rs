@@ -37,7 +37,8 @@ pub fn return_freed_memory() {}
 #[cfg_attr(target_os = "linux", expect(dead_code))]
 pub fn die_with_parent(_: &mut Command) {}
 
-/// Every number that may be open: FreeBSD's `/dev/fd` lists only the first three.
+/// Every descriptor number that may be open. They cannot be listed: FreeBSD's `/dev/fd` has only
+/// the first three.
 pub fn open_descriptors() -> Vec<i32> {
     const MOST_TRIED: u64 = 1 << 14;
     (0..getrlimit(Resource::Nofile).current.unwrap_or(MOST_TRIED).min(MOST_TRIED) as i32).collect()
@@ -77,7 +78,7 @@ pub mod others {
         }
     }
 
-    /// Any folder may be one.
+    /// Always true, since this system cannot tell and any folder may be a mount point.
     pub fn is_mount_point(_: &std::path::Path) -> bool {
         true
     }
@@ -111,8 +112,9 @@ pub mod others {
     }
 }
 
-/// Never exists. FSEvents delivers late, and the only way to flush it reliably is to write a marker file
-/// into the watched tree, so it serves only as `hints`.
+/// A type with no values, since only Linux has events that are queued before the change returns.
+/// FSEvents delivers late, and the only way to flush it reliably is to write a marker file into the
+/// watched tree, so it serves only as `hints`.
 pub enum KernelEvents {}
 
 #[cfg_attr(target_os = "linux", expect(dead_code))]

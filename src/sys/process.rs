@@ -108,7 +108,8 @@ impl Group {
     fn start(command: &mut Command) -> io::Result<Self> {
         static HANDLERS: Once = Once::new();
         HANDLERS.call_once(kill_children_on_termination);
-        // Covers the moment before the child is in `GROUPS`, and a SIGKILL.
+        // The kernel kills the child in the cases that our handlers miss: before it is in `GROUPS`,
+        // and when we die of SIGKILL.
         super::die_with_parent(command);
         log::debug!("running {:?} {:?}", command.get_program(), command.get_args().collect::<Vec<_>>());
         let waiting = WAITING.read().unwrap_or_else(PoisonError::into_inner);

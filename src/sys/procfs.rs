@@ -13,7 +13,8 @@ const PSEUDO_TERMINALS: u32 = 136;
 
 pub struct Process {
     pub id: u32,
-    /// Kept open, which makes each look cheaper, and ties it to this process whoever gets its id next.
+    /// The open `/proc/PID/stat`. Keeping it open makes each look cheaper, and ties it to this
+    /// process whoever gets its id next.
     stat: File,
 }
 
@@ -32,7 +33,7 @@ impl Process {
     }
 }
 
-/// `None` for any other kind than a pseudo-terminal.
+/// The path of a terminal device. `None` for any other kind than a pseudo-terminal.
 pub fn terminal_path(device: u64) -> Option<PathBuf> {
     (rustix::fs::major(device) == PSEUDO_TERMINALS)
         .then(|| format!("/dev/pts/{}", rustix::fs::minor(device)).into())
@@ -42,13 +43,13 @@ pub fn directory_of(process: u32) -> Option<PathBuf> {
     fs::read_link(format!("/proc/{process}/cwd")).ok()
 }
 
-/// Those that its main thread has started or inherited.
+/// The children that the main thread of `parent` has started or inherited.
 pub fn children_of(parent: u32) -> Vec<u32> {
     let listed = fs::read_to_string(format!("/proc/{parent}/task/{parent}/children")).unwrap_or_default();
     listed.split_whitespace().filter_map(|word| word.parse().ok()).collect()
 }
 
-/// As it was at the start: each variable as `NAME=VALUE` and a NUL.
+/// The environment that a process started with: each variable as `NAME=VALUE` and a NUL.
 pub fn environment_of(process: u32) -> Option<Vec<u8>> {
     fs::read(format!("/proc/{process}/environ")).ok()
 }
@@ -57,7 +58,8 @@ pub fn program_of(process: u32) -> Option<PathBuf> {
     fs::read_link(format!("/proc/{process}/exe")).ok()
 }
 
-/// A path to our own program that holds whatever becomes of its usual one.
+/// A path by which our own program can be started, even after its file has been replaced or
+/// removed.
 pub fn running_file() -> Option<PathBuf> {
     Some(format!("/proc/{}/exe", std::process::id()).into())
 }

@@ -7,7 +7,7 @@ use super::stamp::Stamp;
 
 pub struct Program {
     pub path: PathBuf,
-    /// As it was when first asked for.
+    /// The file's stat data at the first call of [`own`].
     pub stamp: Option<Stamp>,
 }
 

@@ -14,7 +14,8 @@ use super::stamp::Stamp;
 const LONGEST_PATH: usize = 103;
 const LONGEST_NAME: usize = 33;
 
-/// Where it may be, best first. A login's runtime folder goes when tmux outlives it.
+/// The paths that the runtime folder may have, best first. There is a second because a login's
+/// runtime folder is removed when tmux outlives the login.
 pub fn candidates() -> Vec<PathBuf> {
     let runtime = env_path("XDG_RUNTIME_DIR").filter(|path| path.is_absolute());
     let temporary = env_path("TMPDIR").filter(|path| path.is_absolute() && path.is_dir());
@@ -28,7 +29,7 @@ fn is_short_enough(folder: &Path) -> bool {
     folder.as_os_str().len() + 1 + LONGEST_NAME <= LONGEST_PATH
 }
 
-/// The first candidate that can be used.
+/// The runtime folder: the first of the [`candidates`] that can be used.
 pub fn folder() -> io::Result<PathBuf> {
     let mut outcome = Err(io::ErrorKind::NotFound.into());
     for path in candidates() {
@@ -47,13 +48,14 @@ pub fn subfolder(name: &str) -> io::Result<PathBuf> {
     Ok(path)
 }
 
-/// Makes a candidate if it is missing, and checks it.
+/// Makes the folder at `path` if it is missing, and checks that it is private.
 pub fn prepare(path: &Path) -> io::Result<()> {
     if !is_short_enough(path) {
         return Err(io::Error::other(format!("{} is too long a path for a socket", path.display())));
     }
     if Stamp::of_link(path).is_none() {
-        // Whoever wins a race to make it, the check decides.
+        // Another process may make the folder first. Either way, the check below decides whether it
+        // can be used.
         let _ = std::fs::DirBuilder::new().mode(0o700).create(path);
     }
     check(path)

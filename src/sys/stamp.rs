@@ -40,7 +40,7 @@ impl From<Stat> for Stamp {
     }
 }
 
-/// Follows symbolic links.
+/// Whether the file at `path` is of this kind. Symbolic links are followed.
 pub fn is_kind(path: &Path, kind: FileType) -> bool {
     Stamp::of(path).is_some_and(|stamp| stamp.kind() == kind)
 }
@@ -51,7 +51,7 @@ pub fn identity(path: &Path) -> Option<(u64, u64)> {
 }
 
 impl Stamp {
-    /// Follows symbolic links. `None` if the path cannot be reached.
+    /// The stat data of the file that `path` leads to, or `None` if it cannot be reached.
     pub fn of(path: &Path) -> Option<Self> {
         rustix::fs::stat(path).ok().map(Self::from)
     }

@@ -5,11 +5,12 @@ use std::os::unix::ffi::OsStringExt;
 
 use serde::{Deserialize, Serialize};
 
-/// These say only where a shell is, and would make every caller differ from every other.
+/// The variables that are left out. They say only where a shell is, and would make every caller
+/// differ from every other.
 const INCIDENTAL: [&str; 6] = ["_", "OLDPWD", "PWD", "SHLVL", "TMUX", "TMUX_PANE"];
 
-/// Sorted, each as `NAME=VALUE` and a NUL. A character stands for the byte of the same number, so that any
-/// bytes pass through JSON as a string.
+/// The variables in sorted order, each as `NAME=VALUE` and a NUL. A character stands for the byte
+/// of the same number, so that any bytes pass through JSON as a string.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Variables(String);
 

@@ -34,7 +34,7 @@ struct Server {
     process: u32,
 }
 
-/// From `$TMUX`.
+/// The server that `$TMUX` names.
 fn server() -> Option<Server> {
     let variable = sys::env_path("TMUX")?;
     let (rest, _session) = bytes_of(&variable).rsplit_once_str(",")?;
@@ -48,7 +48,8 @@ fn shared_file(purpose: &str) -> io::Result<PathBuf> {
     Ok(runtime::subfolder("tmux")?.join(format!("{}.{purpose}", runtime::digest(server.socket))))
 }
 
-/// The server's own program where that can be found: its `PATH` need not hold it.
+/// The tmux to run: the server's own program where that can be found, since our `PATH` need not
+/// hold it.
 fn program() -> Option<PathBuf> {
     let is_tmux = |path: &PathBuf| path.file_name() == Some("tmux".as_ref()) && path.is_file();
     let own = server().and_then(|server| sys::program_of(server.process)).filter(is_tmux);
@@ -84,7 +85,8 @@ pub fn ask(arguments: &[&str]) -> Result<Vec<u8>, Error> {
     Ok(reply.strip_suffix(b"\n").unwrap_or(reply).to_vec())
 }
 
-/// Such as `tmux 3.3a`. Inside tmux it is the server's, which may be older than the program that is now installed.
+/// A description of tmux's version, such as `tmux 3.3a`. Inside tmux it is the server's, which may
+/// be older than the program that is now installed.
 pub fn version() -> io::Result<String> {
     if let Some(version) = server().and_then(|_| ask(&["display-message", "-p", "#{version}"]).ok()) {
         return Ok(format!("tmux {}, which this pane runs in", version.as_bstr()));

@@ -13,7 +13,7 @@ const LOOKS_PER_QUESTION: u32 = 5;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Place {
-    /// Empty for a moment when the pane is new.
+    /// The pane's directory, which is empty for a moment when the pane is new.
     In(PathBuf),
     /// The pane is dead, or tmux does not answer. Either can end.
     Nowhere,
@@ -21,7 +21,7 @@ pub enum Place {
 }
 
 impl Place {
-    /// Empty if there is none.
+    /// The directory, or an empty path if the pane has none.
     pub fn into_directory(self) -> PathBuf {
         if let Self::In(dir) = self { dir } else { PathBuf::new() }
     }
@@ -30,7 +30,8 @@ impl Place {
 pub struct Pane {
     /// Anything that tmux takes after `-t`. It becomes an id such as `%3` with tmux's first answer.
     target: String,
-    /// `None` unless the process that tmux started in it is known.
+    /// Follows the pane's terminal without asking tmux. `None` unless the process that tmux started
+    /// in it is known.
     foreground: Option<Foreground>,
     /// What tmux last said, and how many more looks will use that before it is asked again.
     told: Option<(Place, u32)>,
@@ -85,7 +86,8 @@ impl Pane {
         }
     }
 
-    /// A server whose socket was removed, as cleaners of `/tmp` do, goes on showing its bar.
+    /// Finds the pane's process among the server's children, for when tmux cannot be asked. A
+    /// server whose socket was removed, as cleaners of `/tmp` do, goes on showing its bar.
     fn find_among_processes(&self) -> Option<Foreground> {
         let assignment = format!("TMUX_PANE={}", self.target);
         let is_ours = |&child: &u32| {

@@ -13,8 +13,8 @@ const FARTHEST_BRANCH: usize = 100;
 
 const BRANCH_PREFIXES: [&str; 2] = ["refs/heads/", "refs/remotes/"];
 
-/// Mirrors `replace_name`: an annotated tag beats a lightweight one, a newer beats an older, and of equals the
-/// first by name stands.
+/// The best tag at `commit`. Mirrors `replace_name`: an annotated tag beats a lightweight one, a
+/// newer beats an older, and of equals the first by name stands.
 pub fn tag_at(repo: &Repo, commit: ObjectId) -> Result<Option<BString>> {
     let mut best: Option<(Option<u64>, BString)> = None;
     let is_annotated = |id| id != commit && repo.objects().is_ok_and(|objects| objects.is_tag(id));
@@ -36,7 +36,7 @@ pub fn tag_at(repo: &Repo, commit: ObjectId) -> Result<Option<BString>> {
     Ok(best.map(|(_, name)| name))
 }
 
-/// `None` unless `id` is an annotated tag that leads to `commit`.
+/// When the annotated tag `id` was made. `None` if `id` is no annotated tag that leads to `commit`.
 fn annotation_time(repo: &Repo, id: ObjectId, commit: ObjectId) -> Result<Option<u64>> {
     if id == commit || repo.objects()?.commit_behind(id)? != Some(commit) {
         return Ok(None);

@@ -6,7 +6,7 @@ use crate::git::error::Result;
 use crate::git::store::Repo;
 use crate::status::{Operation, OperationKind, RebaseBackend};
 
-/// Mirrors `wt_status_get_state`.
+/// The operation in progress, if any. Mirrors `wt_status_get_state`.
 pub fn in_progress(repo: &Repo) -> Result<Option<Operation>> {
     let git_dir = &repo.location.git_dir;
     let has = |name: &str| repo.context.inputs.exists(&git_dir.join(name));

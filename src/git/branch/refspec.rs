@@ -39,8 +39,9 @@ pub fn find_match(refspecs: &[&[u8]], name: &[u8]) -> Option<BString> {
     None
 }
 
-/// Mirrors `refspec_find_negative_match`, which runs a wildcard backwards even for a name that is a source.
-/// So in practice a negative refspec undoes only an exact one.
+/// Whether a negative refspec excludes `name`. Mirrors `refspec_find_negative_match`, which runs a
+/// wildcard backwards even for a name that is a source. So in practice a negative refspec undoes
+/// only an exact one.
 fn is_excluded(refspecs: &[&[u8]], name: &[u8]) -> bool {
     let is_negated = |name: &[u8]| {
         refspecs

@@ -27,8 +27,8 @@ struct Relation {
 }
 
 impl Relation {
-    /// `ours` is our commit. Without it no object is read, so each tip is taken to name a commit, and has no
-    /// distance.
+    /// A relation to one of `tips`. `ours` is our commit. Without it no object is read, so each tip
+    /// is taken to name a commit, and has no distance.
     fn new(
         repo: &Repo,
         tips: impl IntoIterator<Item = Tip>,
@@ -53,7 +53,8 @@ impl Relation {
         candidates.filter_map(|candidate| Some((candidate.commits?, &mut candidate.tracking.distance)))
     }
 
-    /// The first of those that we are fewest commits ahead of. Of several, none is chosen until they are measured.
+    /// The first of the candidates that we are fewest commits ahead of. If there are several, none
+    /// is chosen until they are measured.
     fn chosen(&self) -> Option<&Candidate> {
         let is_pending =
             |candidate: &Candidate| candidate.commits.is_some() && candidate.tracking.distance.is_none();
@@ -86,7 +87,8 @@ struct Listed {
 }
 
 impl Relations {
-    /// `branch` is HEAD's, and `head` its commit.
+    /// Finds the related branches that `needs` asks for, without measuring them. `branch` is HEAD's
+    /// branch, and `head` its commit.
     pub fn find(repo: &Repo, branch: Option<&BStr>, head: Option<ObjectId>, needs: &Needs) -> Result<Self> {
         let (mut found, mut targets) = (Self::default(), target::Finder::new(repo, &needs.targets));
         let head_for = |facts: &[Fact]| head.filter(|_| needs.has_any(facts));
@@ -160,7 +162,7 @@ impl Relations {
         self.target.chosen()?.commits
     }
 
-    /// Puts in what is known so far.
+    /// Puts what is known so far into `status`.
     pub fn fill(&self, status: &mut Status) {
         status.upstream = self.upstream.tracking();
         status.target = self.target.tracking();

@@ -28,13 +28,14 @@ const LOCAL: &[u8] = b"refs/heads/";
 
 pub struct Candidates {
     pub rule: Rule,
-    /// Each at another commit. Of two that are equally near, the earlier is the target.
+    /// The copies of the target, no two at the same commit. Of two that are equally near, the
+    /// earlier is the target.
     pub tips: Vec<Tip>,
 }
 
 pub enum Rule {
     Configured,
-    /// With the key in git's config.
+    /// A tool has recorded the base under this key of git's config.
     Recorded(String),
     DefaultBranch,
 }
@@ -53,11 +54,11 @@ impl Display for Rule {
 pub struct Finder<'a> {
     repo: &'a Repo<'a>,
     rules: &'a [TargetRule],
-    /// By the remote of the branch that asked.
+    /// The default branches found so far, by the remote of the branch that asked.
     defaults: HashMap<Option<&'a [u8]>, DefaultBranch>,
 }
 
-/// Without tips if there is none.
+/// The default branch and its copies. It has no tips if the repository has no default branch.
 #[derive(Default)]
 struct DefaultBranch {
     name: BString,
@@ -69,7 +70,8 @@ impl<'a> Finder<'a> {
         Self { repo, rules, defaults: HashMap::new() }
     }
 
-    /// A target that does not exist is none, and no branch is its own target.
+    /// The refs that may be the target of `branch`. A target that does not exist is none, and no
+    /// branch is its own target.
     pub fn candidates(&mut self, branch: &[u8]) -> Result<Candidates> {
         let (repo, text) = (self.repo, branch.to_str_lossy());
         if let Some(rule) = self.rules.iter().find(|rule| rule.branch.0.is_match(&text)) {
@@ -153,8 +155,8 @@ fn copies_unless(repo: &Repo, base: &[u8], branch: &[u8]) -> Result<Vec<BString>
     if base == branch { Ok(Vec::new()) } else { copies(repo, base) }
 }
 
-/// What a remote's HEAD names, trying `own_remote` first. Failing that, `main` or `master`, a local one by
-/// preference.
+/// Finds the default branch. What a remote's HEAD names, trying `own_remote` first. Failing that,
+/// `main` or `master`, a local one by preference.
 fn default_branch(repo: &Repo, own_remote: Option<&[u8]>) -> Result<DefaultBranch> {
     for remote in own_remote.into_iter().chain(tracking::remotes(repo).into_iter().take(2)) {
         let mut head = repo.refs.resolve(&on_remote(remote, b"HEAD"))?;

@@ -16,9 +16,9 @@ pub struct Tip {
     pub name: BString,
     /// The name without its remote.
     pub branch: BString,
-    /// `None` when the ref is gone.
+    /// The object that the ref names, or `None` when the ref is gone.
     pub id: Option<ObjectId>,
-    /// Only ever true of an upstream.
+    /// Whether this is an upstream with the same branch name as the local branch.
     pub has_same_name: bool,
 }
 
@@ -27,7 +27,8 @@ pub fn tip(repo: &Repo, full_name: &[u8]) -> Result<Tip> {
     Ok(Tip { name, branch: branch_of(repo, full_name), id, has_same_name: false })
 }
 
-/// `origin`, and then those that are configured.
+/// The names of the remotes: `origin`, whether or not it exists, and then those that are
+/// configured.
 pub fn remotes<'a>(repo: &'a Repo) -> Vec<&'a [u8]> {
     let mut remotes = vec![&b"origin"[..]];
     for (remote, _) in repo.config.entries.iter().filter_map(|entry| entry.within("remote")) {
@@ -104,7 +105,7 @@ pub fn upstream(repo: &Repo, branch: &[u8]) -> Result<Option<Tip>> {
     }))
 }
 
-/// Mirrors `pushremote_for_branch`.
+/// The remote that `branch` is pushed to. Mirrors `pushremote_for_branch`.
 fn push_remote<'a>(repo: &'a Repo, branch: &[u8]) -> &'a [u8] {
     let config = &repo.config;
     let chosen = config.get(key("branch", branch, "pushremote")).or_else(|| config.get("remote.pushdefault"));
@@ -127,7 +128,8 @@ fn rewritten(repo: &Repo, url: &[u8], rule: &str) -> Option<Vec<u8>> {
     rules.min_by_key(|(_, rest)| rest.len()).map(|(base, rest)| [base, rest].concat())
 }
 
-/// Mirrors `push_url_of_remote`. A remote that is not configured is a URL itself.
+/// The URLs that a push to `remote` goes to. Mirrors `push_url_of_remote`. A remote that is not
+/// configured is a URL itself.
 fn push_urls(repo: &Repo, remote: &[u8]) -> Vec<Vec<u8>> {
     let as_fetched = |url: &[u8]| rewritten(repo, url, "insteadof").unwrap_or_else(|| url.to_vec());
     let (own, mut urls) = (values(repo, remote, "pushurl"), values(repo, remote, "url"));
@@ -141,7 +143,8 @@ fn push_urls(repo: &Repo, remote: &[u8]) -> Vec<Vec<u8>> {
     if aliases.is_empty() { urls.into_iter().map(as_fetched).collect() } else { aliases }
 }
 
-/// Mirrors `repo_remote_for_push_tracking`: a URL stands for the one remote that pushes there.
+/// The remote whose tracking refs follow a push to `remote`. Mirrors
+/// `repo_remote_for_push_tracking`: a URL stands for the one remote that pushes there.
 fn remote_that_tracks<'a>(repo: &'a Repo, remote: &'a [u8]) -> &'a [u8] {
     let mut configured = remotes(repo);
     if configured.contains(&remote) {

@@ -25,7 +25,8 @@ pub struct Bystanders<'a> {
 }
 
 impl Bystanders<'_> {
-    /// `rules` must be new since any `.gitignore` last changed.
+    /// Whether a change at `path` cannot show in the status. `rules` must have been made since any
+    /// `.gitignore` last changed.
     pub fn include(&self, rules: &Rules, path: &[u8], change: Change) -> bool {
         // `.git`, `.gitignore` and their kin act on other files, tracked or not.
         let is_gits_own =
@@ -56,14 +57,15 @@ impl Bystanders<'_> {
     }
 }
 
-/// Only ignore rules are asked for.
+/// Reads rule files from the disk. The filter asks only for ignore rules, so the kind is not looked
+/// at.
 impl RuleFiles for Bystanders<'_> {
     fn in_folder(&self, kind: RuleKind, folder: &[u8]) -> Result<Vec<u8>> {
         let inside = [folder, kind.file_name().as_bytes()].concat();
         let path = self.root.join(path_of(&inside));
         match rustix::fs::open(&path, OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::CLOEXEC, Mode::empty()) {
             Ok(file) => sys::read_at_most(std::fs::File::from(file), LARGEST_INPUT).map_err(Error::io(&path)),
-            // The scan might read the index's copy.
+            // The scan might read the index's copy of this file, so its rules are not known.
             Err(errno) if self.index.has_file(&inside) => Err(Error::io(&path)(errno)),
             Err(_) => Ok(Vec::new()),
         }

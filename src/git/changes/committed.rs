@@ -15,7 +15,7 @@ use crate::sys::pool;
 pub struct Range {
     pub target: ObjectId,
     pub head: ObjectId,
-    /// `None` where only git can tell which of several merge bases it takes.
+    /// The merge base. `None` where only git can tell which of several merge bases it takes.
     pub base: Option<ObjectId>,
 }
 
@@ -23,14 +23,15 @@ pub struct Range {
 #[derive(Default)]
 pub struct Committed {
     ends: Option<[ObjectId; 2]>,
-    /// Before renames are paired.
+    /// The files that differ between the ends, before renames are paired.
     deltas: Vec<Delta>,
     /// The count, and the diff rules of each delta when it was made. A delta that is not shown has no rules.
     known: Option<(Vec<Option<[DiffRule; 2]>>, Lines)>,
 }
 
 impl Committed {
-    /// `None` if a partial clone lacks something that the count needs.
+    /// The lines that differ across `range`. `None` if a partial clone lacks something that the
+    /// count needs.
     pub fn lines(
         &mut self,
         tree: &WorkTree,
@@ -79,7 +80,7 @@ fn count(tree: &WorkTree, deltas: &[&Delta]) -> Result<Option<Lines>> {
     pool::map(deltas, threads, |delta| delta.lines(tree)).into_iter().sum::<Result<Lines>>().map(Some)
 }
 
-/// Mirrors `diff_tree_oid`, for the trees of two commits.
+/// The files that differ between the trees of two commits. Mirrors `diff_tree_oid`.
 fn compare(tree: &WorkTree, [old, new]: [ObjectId; 2]) -> Result<Vec<Delta>> {
     let objects = tree.repo.objects()?;
     let root = |commit| objects.commit(commit).map(|commit| Some(Blob { mode: Mode::Tree, id: commit.tree }));

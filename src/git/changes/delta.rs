@@ -35,7 +35,8 @@ impl Delta {
         )
     }
 
-    /// The old side's and the new side's. Its lines depend on nothing but these and the two blobs.
+    /// The diff rules of the old side and the new side. The delta's lines depend on nothing but
+    /// these and the two blobs.
     pub fn diff_rules(&self, tree: &WorkTree) -> Result<[DiffRule; 2]> {
         self.with_sides(tree, |old, new| Ok([tree.diff_rule(old)?, tree.diff_rule(new)?]))
     }
@@ -58,7 +59,7 @@ impl Delta {
     }
 }
 
-/// Ends in a doubt if git might take one of the additions for a copy.
+/// Fails with [`Doubt::Copies`] if git might take one of the additions for a copy.
 pub fn rule_out_copies(deltas: &[Delta], renames: Renames) -> Result<()> {
     let has_candidates =
         deltas.iter().any(|delta| delta.old.is_none()) && deltas.iter().any(|delta| delta.old.is_some());

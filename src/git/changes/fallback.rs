@@ -27,7 +27,7 @@ pub struct Fallback<'a> {
 }
 
 impl<'a> Fallback<'a> {
-    /// Starts no process until something is asked.
+    /// Prepares to ask git about `tree`. Starts no process until something is asked.
     pub fn new(tree: &'a WorkTree<'a>) -> Self {
         Self { tree, git: OnceLock::new() }
     }
@@ -94,7 +94,8 @@ impl<'a> Fallback<'a> {
         Ok(by_path)
     }
 
-    /// The lines of a blob that is not there cannot be known, and must not cost the whole bar.
+    /// Turns a failure of git in a partial clone into empty output. The lines of a blob that is not
+    /// there cannot be known, and that must not blank the whole bar.
     fn unless_unfetched(&self, output: Result<Vec<u8>>) -> Result<Vec<u8>> {
         match output {
             Err(Error::GitFailed { .. }) if self.tree.repo.is_partial_clone() => Ok(Vec::new()),
@@ -102,7 +103,7 @@ impl<'a> Fallback<'a> {
         }
     }
 
-    /// All four groups of files.
+    /// The staged, conflicted, modified and untracked files, from `git status`.
     pub fn files(
         &self,
         why: &Doubt,
@@ -143,7 +144,8 @@ impl<'a> Fallback<'a> {
         self.total(why, "--cached")
     }
 
-    /// `None` if a partial clone lacks something that the count needs.
+    /// The lines that differ across `range`, from `git diff`. `None` if a partial clone lacks
+    /// something that the count needs.
     pub fn committed_lines(
         &self,
         why: &Doubt,

@@ -28,7 +28,8 @@ fn ignore(entry: &Entry) -> Result<Ignore> {
 }
 
 impl IgnoreRules {
-    /// Mirrors `set_diffopt_flags_from_submodule_config`. `untracked` is the mode in force in the superproject.
+    /// Reads the rule for each submodule. Mirrors `set_diffopt_flags_from_submodule_config`.
+    /// `untracked` is the mode in force in the superproject.
     pub fn read(
         tree: &WorkTree,
         head: Option<ObjectId>,
@@ -63,13 +64,15 @@ impl IgnoreRules {
     }
 }
 
-/// Mirrors `parse_config`: a later path replaces both that name's last path and that path's last name.
+/// The name of the submodule at each path. Mirrors `parse_config`: a later path replaces both that
+/// name's last path and that path's last name.
 fn names_by_path(modules: &GitConfig) -> HashMap<&[u8], &[u8]> {
     let (mut names, mut paths) = (HashMap::new(), HashMap::new());
     for entry in &modules.entries {
         let Some((name, b"path")) = entry.within("submodule") else { continue };
         let path: &[u8] = entry.text();
-        // git warns of both, which could lead out of the git directory or pass for an option.
+        // git skips such a name or path with a warning, since it could lead out of the git
+        // directory or pass for an option.
         let is_suspicious =
             name.is_empty() || name.split(|byte| b"/\\".contains(byte)).any(|part| part == b"..");
         if is_suspicious || path.starts_with_str("-") {
@@ -83,7 +86,8 @@ fn names_by_path(modules: &GitConfig) -> HashMap<&[u8], &[u8]> {
     names
 }
 
-/// Mirrors `config_from_gitmodules`: the file, else the index's copy, else HEAD's. In a conflict git reads none.
+/// Reads `.gitmodules`. Mirrors `config_from_gitmodules`: the file, else the index's copy, else
+/// HEAD's. In a conflict git reads none.
 fn read_gitmodules(tree: &WorkTree, head: Option<ObjectId>) -> Result<GitConfig> {
     let (repo, name) = (tree.repo, GITMODULES.as_bytes());
     if tree.index.unmerged().any(|entry| entry.path() == name) {

@@ -11,10 +11,12 @@ use crate::git::files::folders_above;
 const MOST_TRIES: usize = 4_000_000;
 const FEWEST_ALLOWED: usize = 64;
 
-/// Far below any system's limit on a command line.
+/// The most bytes of pathspecs for one process. It is far below any system's limit on a command
+/// line.
 const LONGEST_BATCH: usize = 64 << 10;
 
-/// Starting git costs about as much as diffing this many files.
+/// The fewest paths that are worth a process of their own. Starting git costs about as much as
+/// diffing this many files.
 const PATHS_PER_PROCESS: usize = 32;
 
 /// Pathspecs that cover `paths`, each path once, in batches of about equal work.

@@ -12,7 +12,8 @@ pub struct Listing {
     pub untracked: Vec<File>,
 }
 
-/// Headers, and kinds of entry that a later git may add, are skipped. The error is the record at fault.
+/// Parses the output of `git status --porcelain=v2 -z`. Headers, and kinds of entry that a later
+/// git may add, are skipped. The error is the record at fault.
 pub fn status(output: &[u8]) -> Result<Listing, &[u8]> {
     let mut listing = Listing::default();
     let mut records =
@@ -49,7 +50,8 @@ pub fn status(output: &[u8]) -> Result<Listing, &[u8]> {
     Ok(listing)
 }
 
-/// Each path with its lines. A binary file has `-` for both numbers, and is left out.
+/// Parses the output of `git diff --numstat -z` into each path with its lines. A binary file has
+/// `-` for both numbers, and is left out.
 pub fn numstat(output: &[u8]) -> Vec<(&[u8], Lines)> {
     let mut counted = Vec::new();
     let mut records = output.split_str("\0");

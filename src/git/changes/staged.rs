@@ -41,12 +41,13 @@ pub struct Staged {
 }
 
 impl Staged {
-    /// Line counts are kept, since they depend only on the blobs.
+    /// Forgets the staged changes. Line counts are kept, since they depend only on the blobs.
     pub fn forget(&mut self) {
         self.known.clear();
     }
 
-    /// With `must_name_copies`, a copy may not pass for an addition.
+    /// The files that differ between HEAD and the index. With `must_name_copies`, a copy may not
+    /// pass for an addition.
     pub fn deltas(
         &mut self,
         tree: &WorkTree,
@@ -71,7 +72,7 @@ impl Staged {
         Ok(deltas)
     }
 
-    /// As `git diff --cached --shortstat` counts them.
+    /// The staged lines, as `git diff --cached --shortstat` counts them.
     pub fn lines(
         &mut self,
         tree: &WorkTree,
@@ -127,11 +128,13 @@ pub fn conflicts(index: &Index, detail: Detail) -> Files {
     })
 }
 
-/// Mirrors `run_diff_index`. It reads only the trees that the index's cache tree cannot vouch for.
+/// The files that differ between `head_tree` and the index. Mirrors `run_diff_index`. It reads only
+/// the trees that the index's cache tree cannot vouch for.
 fn compare(tree: &WorkTree, head_tree: Option<ObjectId>) -> Result<Vec<Delta>> {
     let index = tree.index;
     if let Some(root) = head_tree.filter(|&root| Some(root) == index.cached_root()) {
-        // Nothing in it is needed, but git would fail if it were damaged.
+        // Nothing is staged. The root tree is still read, because git would fail if it were
+        // damaged.
         return match tree.repo.objects()?.tree(root, b"") {
             Ok(_) | Err(Error::Unfetched(_)) => Ok(Vec::new()),
             Err(error) => Err(error),
@@ -164,7 +167,7 @@ fn compare(tree: &WorkTree, head_tree: Option<ObjectId>) -> Result<Vec<Delta>> {
     Ok(all)
 }
 
-/// A directory on one side or both.
+/// A directory that HEAD's tree, the index or both have.
 struct Subtree<'a> {
     path: BString,
     old: Option<ObjectId>,
@@ -172,7 +175,8 @@ struct Subtree<'a> {
 }
 
 impl<'a> Subtree<'a> {
-    /// Compares the files directly in it, and returns the directories.
+    /// Adds the differences among the files directly in this directory to `deltas`, and returns its
+    /// subdirectories.
     fn compare(self, tree: &WorkTree<'a>, deltas: &mut Vec<Delta>) -> Result<Vec<Self>> {
         if let Some(id) = self.new.as_ref().and_then(|folder| tree.index.sparse_tree(folder)) {
             return if Some(id) == self.old { Ok(Vec::new()) } else { Err(Error::Unexpanded) };

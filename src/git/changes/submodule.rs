@@ -19,7 +19,8 @@ use crate::needs::{Fact, IgnoreSubmodules as Ignore, Needs, Policy, Untracked};
 use crate::status::Lines;
 use crate::sys::{path_of, pool};
 
-/// Only a submodule whose `core.worktree` leads back to its superproject gets this deep.
+/// The limit on nesting. Only a submodule whose `core.worktree` leads back to its superproject gets
+/// this deep.
 const DEEPEST: usize = 32;
 
 /// A submodule that differs from its index entry.
@@ -31,7 +32,8 @@ pub struct Difference {
     pub lines: OrDoubt<Lines>,
 }
 
-/// Without `looks_inside`, only a different commit is found, which is all that line counts need.
+/// The submodules that differ from their index entries. Without `looks_inside`, only a different
+/// commit is found, which is all that line counts need.
 pub fn differences(
     tree: &WorkTree,
     trackers: &mut BTreeMap<BString, Tracker>,
@@ -68,7 +70,8 @@ pub fn differences(
     found.into_iter().collect()
 }
 
-/// Mirrors `check_removed` and `match_stat_with_submodule`.
+/// How one submodule differs from its index entry, if it does. Mirrors `check_removed` and
+/// `match_stat_with_submodule`.
 fn difference(
     tree: &WorkTree,
     entry: &Entry,
@@ -140,7 +143,8 @@ fn difference(
     }
 }
 
-/// `None` if nothing is checked out. A broken repository stops git only when it must look inside.
+/// Finds the repository of the submodule at `dir`. `None` if nothing is checked out. A broken
+/// repository stops git only when it must look inside.
 fn locate(tree: &WorkTree, dir: &Path, rule: Ignore) -> Result<Option<Location>> {
     let context = tree.repo.context;
     match tree.repo.location.submodule(dir, context) {

@@ -22,9 +22,9 @@ use crate::sys::Change;
 /// What a change at some path means for the status, from least to most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Relevance {
-    /// Nothing in its directory can matter.
+    /// No change in that path's directory can matter, so it need not be watched.
     Elsewhere,
-    /// It does not matter, though another change beside it could.
+    /// The change does not matter, though another in the same directory could.
     Bystander,
     Matters,
 }
@@ -35,7 +35,7 @@ pub struct Tracker {
     index: Option<Index>,
     monitor: Option<Monitor>,
     results: Results,
-    /// For finding out whether a changed path is ignored. Read when first needed.
+    /// The rules that say whether a changed path is ignored. They are read when first needed.
     ignore_rules: Option<Rules>,
 }
 
@@ -49,7 +49,8 @@ struct Environment {
     ignore_files: Vec<Vec<u8>>,
     attribute_files: Vec<Vec<u8>>,
     rewrites: Rewrites,
-    /// In a partial clone. A new pack may bring a blob that an earlier verdict had to do without.
+    /// The packs of a partial clone, and otherwise empty. A new pack may bring a blob that an
+    /// earlier verdict had to do without.
     packs: Vec<PathBuf>,
 }
 
@@ -144,7 +145,8 @@ impl Tracker {
         Some((self.monitor.as_ref()?, self.index.as_ref()?.fsmonitor_token().unwrap_or_default()))
     }
 
-    /// For when events may have been missed.
+    /// Has the next collection look at everything again. Call this when events may have been
+    /// missed.
     pub fn distrust(&mut self) {
         self.ignore_rules = None;
         self.results.staged.forget();
@@ -156,7 +158,8 @@ impl Tracker {
         }
     }
 
-    /// `range` is given if its lines are wanted.
+    /// Compares HEAD, the index and the work tree, as far as `needs` asks. `range` is given if the
+    /// lines of the branch's commits are wanted.
     pub fn changes(
         &mut self,
         repo: &Repo,

@@ -98,7 +98,7 @@ impl<'a> WtStatus<'a> {
         Ok(changes)
     }
 
-    /// The native answer, unless it ends in a doubt.
+    /// Returns the answer of `native`, or that of `asked`, which asks git, if there is a doubt.
     fn answer<T>(
         &self,
         native: impl FnOnce() -> Result<T>,
@@ -122,7 +122,8 @@ impl<'a> WtStatus<'a> {
         self.tree.repo.is_partial_clone() && matches!(self.staged_files(staged), Err(Error::Unfetched(_)))
     }
 
-    /// `None` for a fact that needs a tree which a partial clone lacks.
+    /// Turns the error for a tree that a partial clone lacks into `None`, so that the other facts
+    /// are still shown.
     fn unless_unfetched<T>(&self, fact: Result<T>) -> Result<Option<T>> {
         let Err(Error::Unfetched(tree)) = fact else { return fact.map(Some) };
         self.tree.repo.context.record(|| Note::UnfetchedTree(tree));

@@ -15,7 +15,7 @@ use crate::sys::stamp::Stamp;
 /// A NUL this near the start makes a file binary.
 const SNIFFED: usize = 8000;
 
-/// git's diff gives up above this.
+/// The largest file that git's diff accepts.
 const LARGEST_TEXT: u64 = 1023 << 20;
 
 /// The drivers that git knows without any config. They leave it to the content whether a file is binary.
@@ -35,7 +35,7 @@ pub enum Version<'a> {
 /// What a path's `diff` attribute says.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct DiffRule {
-    /// `None` leaves it to the content.
+    /// Whether the file is binary, or `None` if its content decides that.
     is_binary: Option<bool>,
     algorithm: Algorithm,
 }
@@ -55,7 +55,8 @@ pub struct Side<'a> {
 }
 
 impl WorkTree<'_> {
-    /// Mirrors `diff_filespec_load_driver`: the `diff` attribute says what is binary only for a regular file.
+    /// The diff rule for one side. Mirrors `diff_filespec_load_driver`: the `diff` attribute says
+    /// what is binary only for a regular file.
     pub fn diff_rule(&self, Side { level, path, version }: Side) -> Result<DiffRule> {
         let attributes = self.attributes(level, path)?;
         let drivers = &self.settings.drivers;
@@ -74,7 +75,8 @@ impl WorkTree<'_> {
         Ok(DiffRule { is_binary, algorithm })
     }
 
-    /// For a file on disk, mirrors `ce_mode_from_stat`.
+    /// The mode that git gives a version of a file. For a file on disk, this mirrors
+    /// `ce_mode_from_stat`.
     fn mode(&self, path: &[u8], version: Version) -> Option<Mode> {
         let found = match version {
             Version::Absent => return None,
@@ -91,7 +93,8 @@ impl WorkTree<'_> {
         })
     }
 
-    /// Mirrors `builtin_diffstat`. A binary file has no lines, and neither has one that we cannot get at.
+    /// The lines that differ between two versions of a file. Mirrors `builtin_diffstat`. A binary
+    /// file has no lines, and neither has one that we cannot get at.
     pub fn lines(&self, old: Side, new: Side) -> Result<Lines> {
         let (old_rule, new_rule) = (self.diff_rule(old)?, self.diff_rule(new)?);
         if old_rule.is_binary == Some(true) || new_rule.is_binary == Some(true) {
@@ -125,7 +128,7 @@ impl WorkTree<'_> {
             && self.mode(new.path, new.version) == Some(blob.mode)
     }
 
-    /// For a stored file and one on disk, once that is converted.
+    /// Whether a stored file and one on disk have the same size, once the latter is converted.
     fn have_same_size(&self, old: Side, new: Side) -> Result<bool> {
         let (Version::Stored(blob), Version::OnDisk(stamp)) = (old.version, new.version) else {
             return Ok(false);
@@ -134,8 +137,8 @@ impl WorkTree<'_> {
         Ok(blob.mode.is_file() && new_size == self.repo.objects()?.blob_size(blob.id)?)
     }
 
-    /// `None` for a file that is binary, or out of reach. One above `core.bigFileThreshold` is binary to git, unless
-    /// git has loaded it already.
+    /// The text of one side. `None` for a file that is binary, or out of reach. One above
+    /// `core.bigFileThreshold` is binary to git, unless git has loaded it already.
     fn text(
         &self,
         side: Side,

@@ -17,7 +17,7 @@ use crate::git::store::{Blob, Mode};
 use crate::sys::pool;
 use crate::sys::stamp::Stamp;
 
-/// Scores are fractions of this.
+/// The score of two identical files. All other scores are fractions of it.
 const IDENTICAL: u64 = 60_000;
 const SIMILAR: u64 = IDENTICAL / 2;
 /// What two files with the same, unique name need in order to be paired without a look at the others.
@@ -30,7 +30,7 @@ const SIMILAR_SOURCES: usize = 4;
 pub struct Candidate<'a> {
     path: &'a [u8],
     blob: Blob,
-    /// For a file that is in the work tree, and not in the object database.
+    /// The stat data of a file that is in the work tree, and not in the object database.
     on_disk: Option<Stamp>,
     size: OnceLock<Option<u64>>,
     fingerprint: OnceLock<Fingerprint>,
@@ -46,7 +46,8 @@ impl<'a> Candidate<'a> {
     }
 }
 
-/// Mirrors `diffcore_rename`. Returns the positions of each source and its target. `limit` is `diff.renameLimit`.
+/// Pairs deleted `sources` with added `targets`. Mirrors `diffcore_rename`. Returns the positions
+/// of each source and its target. `limit` is `diff.renameLimit`.
 pub fn pair(
     tree: &WorkTree,
     sources: &[Candidate],
@@ -88,7 +89,7 @@ impl Pairing<'_> {
         }
     }
 
-    /// Mirrors `find_exact_renames`.
+    /// Pairs files that have the same content. Mirrors `find_exact_renames`.
     fn pair_identical(&mut self) {
         let mut by_id = HashMap::<ObjectId, VecDeque<usize>>::new();
         for (position, source) in self.sources.iter().enumerate() {
@@ -108,7 +109,8 @@ impl Pairing<'_> {
         }
     }
 
-    /// Mirrors `find_basename_matches`.
+    /// Pairs similar files whose name is the same, and unique on both sides. Mirrors
+    /// `find_basename_matches`.
     fn pair_by_name(&mut self) -> Result<()> {
         fn unique_names<'a>(all: &[Candidate<'a>], is_taken: &[bool]) -> HashMap<&'a [u8], Option<usize>> {
             let mut names = HashMap::new();
@@ -185,7 +187,7 @@ impl Pairing<'_> {
         self.tree.content(&self.tree.level_of(file.path), file.path, stamp)
     }
 
-    /// `None` for what cannot be similar to anything.
+    /// The file's size, or `None` for what cannot be similar to anything, such as a link.
     fn size(&self, file: &Candidate) -> Result<Option<u64>> {
         let measure = || match &file.on_disk {
             _ if !file.blob.mode.is_file() => Ok(None),
@@ -237,8 +239,8 @@ impl Fingerprint {
         Self(counts)
     }
 
-    /// Collisions add to a score, so this must be git's function: a 64-bit rotation whose upper half takes
-    /// each byte, folded to a number below a prime.
+    /// The hash of one piece of a file. Collisions add to a score, so this must be git's function:
+    /// a 64-bit rotation whose upper half takes each byte, folded to a number below a prime.
     fn hash(piece: &[u8]) -> u32 {
         let state =
             piece.iter().fold(0u64, |state, &byte| state.rotate_left(7).wrapping_add(u64::from(byte) << 32));

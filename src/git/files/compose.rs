@@ -5,7 +5,8 @@ use std::borrow::Cow;
 /// Whether git honours `core.precomposeUnicode` on this system. Unit tests take it that it does.
 pub const IS_HONOURED: bool = cfg!(any(test, target_os = "macos"));
 
-/// Mirrors `precompose_utf8_readdir`, which converts from Apple's UTF-8-MAC.
+/// Joins letters and their marks into single characters. Mirrors `precompose_utf8_readdir`, which
+/// converts from Apple's UTF-8-MAC.
 ///
 /// That is not NFC: it only joins each mark to the character before it. It leaves alone a name that is not UTF-8,
 /// and what Apple's file systems never take apart.

@@ -35,7 +35,7 @@ enum Conversion {
 pub struct Content {
     storage: Storage,
     strips_crlf: bool,
-    /// After conversion.
+    /// The size in bytes after conversion.
     size: u64,
 }
 
@@ -86,7 +86,7 @@ impl Content {
         self.size
     }
 
-    /// `None` if the file shrank or failed while it was read.
+    /// The id that git would give the content. `None` if the file shrank or failed while it was read.
     pub fn id(&self, hash: Kind) -> Option<ObjectId> {
         let mut hasher = gix_hash::hasher(hash);
         hasher.update(format!("blob {}\0", self.size).as_bytes());
@@ -94,7 +94,7 @@ impl Content {
         hasher.try_finalize().ok()
     }
 
-    /// `None` if the file shrank or failed while it was read.
+    /// The whole content. `None` if the file shrank or failed while it was read.
     pub fn into_bytes(self) -> Option<Vec<u8>> {
         match self {
             Self { storage: Storage::Memory(bytes), strips_crlf: false, .. } => Some(bytes),
@@ -114,7 +114,8 @@ impl Content {
 }
 
 impl WorkTree<'_> {
-    /// Mirrors `convert_attrs`. Fails with a doubt where only git can convert the file.
+    /// How git converts a file with these attributes. Mirrors `convert_attrs`. Fails with a doubt
+    /// where only git can convert the file.
     fn conversion(&self, attributes: &Attributes, path: &[u8]) -> Result<Conversion> {
         let unsupported = |attribute| Err(Doubt::Attribute { attribute, path: path.into() }.into());
         let value = |name| attributes.value(name);
@@ -160,12 +161,13 @@ impl WorkTree<'_> {
         Ok(filter.is_some_and(|filter| filter.cleaning(self.trusts_repo_filters) == Cleaning::Skipped))
     }
 
-    /// Mirrors `would_convert_to_git`.
+    /// Whether git may convert the file when it stores it. Mirrors `would_convert_to_git`.
     pub fn would_convert(&self, level: &Level, path: &[u8]) -> Result<bool> {
         Ok(self.conversion(&self.attributes(level, path)?, path)? != Conversion::None)
     }
 
-    /// For a `path` directly in `level`. `None` if the file has vanished or cannot be read.
+    /// The converted content of `path`, which lies directly in `level`. `None` if the file has
+    /// vanished or cannot be read.
     pub fn content(&self, level: &Level, path: &[u8], stamp: &Stamp) -> Result<Option<Content>> {
         let conversion = match stamp.kind() {
             FileType::RegularFile => self.conversion(&self.attributes(level, path)?, path)?,

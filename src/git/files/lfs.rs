@@ -33,7 +33,7 @@ impl Cleaner {
         self.start.extend_from_slice(&chunk[..chunk.len().min(POINTER_LIMIT - self.start.len())]);
     }
 
-    /// An empty file, or one that is a pointer already, passes through.
+    /// Returns the pointer. An empty file, or one that is a pointer already, passes through.
     pub fn finish(self) -> Option<Vec<u8>> {
         if self.start.is_empty() || (self.start.len() < POINTER_LIMIT && is_pointer(&self.start)) {
             return Some(self.start);
@@ -43,7 +43,8 @@ impl Cleaner {
     }
 }
 
-/// As leniently as git-lfs decodes one: with blank lines, CRLF, an old version or extensions.
+/// Whether `text` is a pointer. Like git-lfs, this accepts blank lines, CRLF, an old version and
+/// extensions.
 fn is_pointer(text: &[u8]) -> bool {
     let is_digest = |value: &[u8]| {
         let is_digit = |byte: &u8| matches!(byte, b'0'..=b'9' | b'a'..=b'f');

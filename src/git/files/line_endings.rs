@@ -31,7 +31,8 @@ impl Census {
         self.pairs
     }
 
-    /// git's rule: no NUL, no lone CR, and at most one control character in 128, a final Ctrl-Z aside.
+    /// Whether the stream is text by git's rule: no NUL, no lone CR, and at most one control
+    /// character in 128, a final Ctrl-Z aside.
     pub fn is_text(&self) -> bool {
         let printable = self.total - self.returns - self.feeds - self.controls;
         !self.has_nul

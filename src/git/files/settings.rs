@@ -30,7 +30,7 @@ pub struct Settings {
     pub auto_crlf: bool,
     /// In a sparse checkout, a file that is there despite its skip-worktree bit is compared as usual.
     pub compares_present_sparse_files: bool,
-    /// Never `Auto`.
+    /// `status.showUntrackedFiles`. It is never `Auto`.
     pub untracked: Untracked,
     pub status_renames: Renames,
     pub diff_renames: Renames,
@@ -42,7 +42,8 @@ pub struct Settings {
     pub drivers: BTreeMap<BString, Driver>,
     pub has_attribute_source: bool,
     pub outer_ignores: OuterIgnores,
-    /// In order of rising precedence. Only the last, `info/attributes`, ranks above the files in the work tree.
+    /// The attribute files outside the work tree, in order of rising precedence. Only the last,
+    /// `info/attributes`, ranks above the files in the work tree.
     pub attribute_files: Vec<PathBuf>,
 }
 
@@ -54,7 +55,8 @@ pub struct OuterIgnores {
     pub info_exclude: PathBuf,
 }
 
-/// git warns of a rule file that it cannot read, and goes on without it.
+/// The text of a rule file. One that cannot be read counts as empty, since git warns of it and goes
+/// on.
 pub fn read_rule_file(path: &Path, context: Context) -> Vec<u8> {
     context.read(path).ok().flatten().unwrap_or_default()
 }
@@ -82,7 +84,8 @@ pub enum Algorithm {
 }
 
 impl Algorithm {
-    /// On real changes, `histogram` and `minimal` have counted differently in libgit2 1.9 and git 2.47.
+    /// Whether git must count the lines. On real changes, `histogram` and `minimal` have counted
+    /// differently in libgit2 1.9 and git 2.47.
     pub fn is_left_to_git(self) -> bool {
         matches!(self, Self::Histogram | Self::Minimal)
     }
@@ -180,7 +183,7 @@ fn user_file(repo: &Repo, key: &str, name: &str) -> Result<Option<PathBuf>> {
     Ok(sys::config_home().map(|home| home.join("git").join(name)))
 }
 
-/// Mirrors `git_config_rename`.
+/// Parses `diff.renames` or `status.renames`. Mirrors `git_config_rename`.
 fn detection(entry: &Entry) -> Result<Detection> {
     Ok(match &*entry.text().to_ascii_lowercase() {
         b"copy" | b"copies" => Detection::Copies,
@@ -197,7 +200,8 @@ fn diff_renames(config: &GitConfig) -> Result<Renames> {
     })
 }
 
-/// Mirrors `git_status_config`, in which a `diff.` key counts only while nothing else has set the value.
+/// How `git status` looks for renames. Mirrors `git_status_config`, in which a `diff.` key counts
+/// only while nothing else has set the value.
 fn status_renames(config: &GitConfig) -> Result<Renames> {
     const UNSET: i64 = -1;
     let (mut chosen, mut limit) = (None, UNSET);

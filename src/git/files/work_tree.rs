@@ -86,12 +86,12 @@ impl<'a> WorkTree<'a> {
         self.rules.level_of(path, note)
     }
 
-    /// For a `path` directly in `level`.
+    /// The attributes of `path`, which lies directly in `level`.
     pub fn attributes<'s>(&'s self, level: &'s Level, path: &[u8]) -> Result<Attributes<'s>> {
         self.rules.attributes(self, level, path)
     }
 
-    /// For a `path` directly in `level`.
+    /// Whether `path`, which lies directly in `level`, is ignored.
     pub fn is_ignored(&self, level: &Level, path: &[u8], is_folder: bool) -> Result<bool> {
         self.rules.is_ignored(self, level, path, is_folder)
     }
@@ -114,8 +114,8 @@ impl<'a> WorkTree<'a> {
 }
 
 impl RuleFiles for WorkTree<'_> {
-    /// Like git, this follows no link, and falls back on the index's copy: always for attributes, and for
-    /// ignore rules outside a sparse checkout.
+    /// Reads a folder's rule file. Like git, this follows no link, and falls back on the index's
+    /// copy: always for attributes, and for ignore rules outside a sparse checkout.
     fn in_folder(&self, kind: RuleKind, folder: &[u8]) -> Result<Vec<u8>> {
         let path = [folder, kind.file_name().as_bytes()].concat();
         if let Ok(file) = self.open(&path, OFlags::empty()) {

@@ -23,7 +23,7 @@ const SAFE_CONFIG: [&str; 4] = [
     "log.showSignature=false",
 ];
 
-/// What git clears before it enters a submodule.
+/// The variables that git clears before it enters a submodule.
 const SUPERPROJECT_VARIABLES: [&str; 8] = [
     "GIT_ALTERNATE_OBJECT_DIRECTORIES",
     "GIT_COMMON_DIR",
@@ -98,7 +98,7 @@ impl<'a> Git<'a> {
         Ok(self)
     }
 
-    /// Returns stdout.
+    /// Runs git with these arguments, and returns its stdout.
     pub fn run(&self, arguments: &[impl AsRef<OsStr>]) -> Result<Vec<u8>> {
         let failed = |message: String| Error::GitFailed {
             command: arguments[0].as_ref().to_string_lossy().into_owned(),
@@ -131,7 +131,7 @@ impl<'a> Git<'a> {
         command.env("GIT_NO_LAZY_FETCH", "1").env("GIT_ALLOW_PROTOCOL", "");
         // `GIT_CONFIG` would make `git config` read another file than `git status` does.
         command.env_remove("GIT_CONFIG");
-        // git refuses these together with `--literal-pathspecs`.
+        // git refuses these variables together with `--literal-pathspecs`.
         for name in ["GIT_GLOB_PATHSPECS", "GIT_NOGLOB_PATHSPECS", "GIT_ICASE_PATHSPECS"] {
             command.env_remove(name);
         }

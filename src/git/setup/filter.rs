@@ -8,9 +8,9 @@ use crate::sys::{self, path_of};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Filter {
-    /// As the user's own config has it.
+    /// The commands as the user's own config has them.
     users: Commands,
-    /// With the repository's config on top.
+    /// The commands with the repository's config laid over the user's.
     all: Commands,
     is_required: bool,
     /// The filter is git-lfs, which is neither installed nor required. git then goes on without it.
@@ -28,7 +28,7 @@ struct Commands {
 pub enum Cleaning {
     /// There is no command that git could run.
     None,
-    /// It is git-lfs, which we never start: it would copy the file into `.git`.
+    /// The filter is git-lfs, which we never start: it would copy the file into `.git`.
     Lfs,
     Run,
     /// Only the repository names a command, and it is not trusted.
@@ -44,7 +44,7 @@ impl Commands {
         }
     }
 
-    /// The one that git's `apply_filter` would run.
+    /// The command that git's `apply_filter` would run.
     fn chosen(&self) -> Option<&BString> {
         self.process.as_ref().or(self.clean.as_ref()).filter(|command| !command.is_empty())
     }
@@ -65,7 +65,7 @@ impl Commands {
 }
 
 impl Filter {
-    /// `key` is the last part of the entry's key.
+    /// Takes in one entry of the filter's section. `key` is the last part of the entry's key.
     pub fn set(&mut self, key: &[u8], entry: &Entry) {
         self.all.set(key, entry.text());
         if key == b"required" {
@@ -76,7 +76,8 @@ impl Filter {
         }
     }
 
-    /// Call it once all keys are set. Where only a shell could tell, git-lfs counts as installed.
+    /// Finds out whether the filter is a git-lfs that is not installed. Call this once all keys are
+    /// set. Where only a shell could tell, git-lfs counts as installed.
     pub fn look_for_lfs(&mut self, context: Context) {
         let Some(program) = self.all.lfs_program().filter(|_| !self.is_required) else { return };
         let is_first_word = self.all.chosen().is_some_and(|command| command.starts_with(program));

@@ -26,7 +26,8 @@ pub enum RefFormat {
 }
 
 impl RefStorage {
-    /// Mirrors `parse_reference_uri`. `None` for a format that we do not know.
+    /// Parses the value of the key. Mirrors `parse_reference_uri`. `None` for a format that we do
+    /// not know.
     pub fn parse(text: &[u8]) -> Option<Self> {
         let (name, folder) = match text.split_once_str("://") {
             Some((name, folder)) => (name, Some(path_of(folder).to_owned())),
@@ -53,7 +54,7 @@ pub struct Format {
 }
 
 impl Format {
-    /// Mirrors `read_repository_format`.
+    /// Reads the format from the repository's config. Mirrors `read_repository_format`.
     pub fn read(git_dir: &Path, common_dir: &Path, context: Context) -> Result<Self> {
         let read = |path: PathBuf| {
             GitConfig::parse(&context.read(&path)?.unwrap_or_default(), Scope::Repository, path.display())

@@ -28,13 +28,15 @@ pub fn prefix() -> Option<&'static Path> {
     PREFIX.get_or_init(find).as_deref()
 }
 
-/// `gitconfig` or `gitattributes`.
+/// The path of the system-wide file `name`, which is `gitconfig` or `gitattributes`.
 pub fn system_file(name: &str) -> PathBuf {
     static FOLDER: OnceLock<Option<PathBuf>> = OnceLock::new();
     FOLDER.get_or_init(own_system_folder).as_deref().unwrap_or(Path::new("/etc")).join(name)
 }
 
-/// Apple's `/usr/bin/git` starts the one in the developer tools, which reads a file of its own before the system's.
+/// The path of the developer tools' `gitconfig` or `gitattributes`, on macOS. Apple's
+/// `/usr/bin/git` starts the one in the developer tools, which reads a file of its own before the
+/// system's.
 pub fn apple_file(name: &str) -> Option<PathBuf> {
     if !cfg!(target_os = "macos") || program()? != Path::new("/usr/bin/git") {
         return None;
@@ -47,7 +49,8 @@ pub fn apple_file(name: &str) -> Option<PathBuf> {
     Some(tools.join("usr/share/git-core").join(name))
 }
 
-/// git is built to look in `PREFIX/etc`, or in `/etc` if the prefix is `/usr`. Packagers vary that.
+/// The folder of git's system-wide files, if that is not `/etc`. git is built to look in
+/// `PREFIX/etc`, or in `/etc` if the prefix is `/usr`. Packagers vary that.
 fn own_system_folder() -> Option<PathBuf> {
     let prefix = prefix().filter(|prefix| *prefix != Path::new("/usr"))?;
     let has_files =
@@ -67,7 +70,7 @@ fn own_system_folder() -> Option<PathBuf> {
     if is_installed_here || has_files(prefix) { Some(prefix.join("etc")) } else { None }
 }
 
-/// As git gives it, such as `2.39.5 (Apple Git-154)`. The first call takes a process.
+/// git's version as git gives it, such as `2.39.5 (Apple Git-154)`. The first call takes a process.
 pub fn version() -> Option<&'static str> {
     static VERSION: OnceLock<Option<String>> = OnceLock::new();
     let ask = || {
@@ -85,7 +88,8 @@ pub fn is_at_least(wanted: [u32; 2]) -> bool {
     version().and_then(parse_version).is_none_or(|version| version >= wanted)
 }
 
-/// A build from git's repository is named after the last release, and counts as the one after that.
+/// The major and minor version. A build from git's repository is named after the last release, and
+/// counts as the one after that.
 fn parse_version(text: &str) -> Option<[u32; 2]> {
     let version = text.split_whitespace().next()?;
     let parts: Vec<&str> = version.split('.').collect();

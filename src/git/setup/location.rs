@@ -16,7 +16,8 @@ use crate::git::error::{Error, Result};
 use crate::sys::stamp::{Stamp, identity, is_kind};
 use crate::sys::{self, bytes_of, path_of};
 
-/// Where to look. `git_dir` and `work_tree` mean what `GIT_DIR` and `GIT_WORK_TREE` do, and beat them.
+/// Where to look for a repository. `git_dir` and `work_tree` mean what `GIT_DIR` and
+/// `GIT_WORK_TREE` do, and beat them.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Search {
     pub dir: PathBuf,
@@ -24,13 +25,15 @@ pub struct Search {
     pub work_tree: Option<PathBuf>,
 }
 
-/// Every path is absolute, and all but `spelled_git_dir` have their links resolved.
+/// Where a repository is. Every path is absolute, and all but `spelled_git_dir` have their links
+/// resolved.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Location {
     pub git_dir: PathBuf,
-    /// The same directory as the user reached it, if that was through a link. `includeIf` tries both.
+    /// The git directory as the user reached it, if that was through a link. `includeIf` tries both
+    /// spellings.
     pub spelled_git_dir: Option<PathBuf>,
-    /// Differs from `git_dir` in a linked worktree.
+    /// The directory that all worktrees share. It differs from `git_dir` in a linked worktree.
     pub common_dir: PathBuf,
     pub work_tree: Option<PathBuf>,
     pub format: Format,
@@ -73,7 +76,9 @@ impl Location {
         Ok(location)
     }
 
-    /// Mirrors `setup_git_directory_gently_1`. Also returns the `.git` that was found, if it is a directory.
+    /// Looks for a repository in `start` and each folder above it. Mirrors
+    /// `setup_git_directory_gently_1`. Also returns the `.git` that was found, if it is a
+    /// directory.
     fn discover(
         start: &Path,
         work_tree: Option<PathBuf>,
@@ -149,7 +154,8 @@ impl Location {
         if self.depth == 0 { Self::index_in(&self.git_dir, self.base()) } else { self.git_dir.join("index") }
     }
 
-    /// One of the variables that git clears before it enters a submodule.
+    /// The value of a variable that git clears before it enters a submodule. In a submodule, it is
+    /// `None`.
     pub fn variable(&self, name: &str) -> Option<OsString> {
         std::env::var_os(name).filter(|_| self.depth == 0)
     }
@@ -187,7 +193,8 @@ fn ceilings() -> Vec<PathBuf> {
     ceilings
 }
 
-/// `GIT_COMMON_DIR` and `GIT_OBJECT_DIRECTORY` apply only to the repository that git was started for.
+/// Whether a repository is the one that was asked about, or lies inside it. `GIT_COMMON_DIR` and
+/// `GIT_OBJECT_DIRECTORY` apply only to the repository that git was started for.
 #[derive(Clone, Copy, PartialEq)]
 enum Whose {
     Own,
@@ -202,7 +209,7 @@ struct Dirs {
 }
 
 impl Dirs {
-    /// `path` is a git directory, or a file that points to one.
+    /// The directories behind `path`, which may be a git directory or a file that points to one.
     fn behind(path: &Path, whose: Whose, context: Context) -> Result<Option<Self>> {
         match Stamp::of(path).map(|stamp| stamp.kind()) {
             Some(FileType::Directory) => Self::at(path, whose, context),
@@ -220,7 +227,8 @@ impl Dirs {
         }
     }
 
-    /// Mirrors `is_git_directory`.
+    /// The directories of the repository at `dir`, if that is a git directory. Mirrors
+    /// `is_git_directory`.
     fn at(dir: &Path, whose: Whose, context: Context) -> Result<Option<Self>> {
         if !is_valid_head(&dir.join("HEAD"), context) {
             return Ok(None);
@@ -246,7 +254,8 @@ impl Dirs {
         Ok(Self { common: if self.common == self.git { git.clone() } else { resolve(&self.common)? }, git })
     }
 
-    /// `given` beats the repository's config, which beats `implied`.
+    /// Adds the format and the work tree. A `given` work tree beats the one in the repository's
+    /// config, which beats the `implied` one.
     fn locate(
         self,
         given: Option<PathBuf>,
@@ -270,7 +279,7 @@ impl Dirs {
     }
 }
 
-/// Mirrors `validate_headref`.
+/// Whether the file at `path` can be a repository's HEAD. Mirrors `validate_headref`.
 fn is_valid_head(path: &Path, context: Context) -> bool {
     context.inputs.note(path);
     match Stamp::of_link(path).map(|stamp| stamp.kind()) {

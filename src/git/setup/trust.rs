@@ -45,7 +45,7 @@ fn covers(allowed: &Path, dir: &Path, start: &Path) -> bool {
     }
 }
 
-/// For a git directory that was found by standing in it.
+/// Checks that git would use a git directory that was found by standing in it.
 pub fn check_bare(dir: &Path, start: &Path, context: Context) -> Result<()> {
     let belongs_to_a_work_tree = dir.ends_with(".git")
         || ["/.git/worktrees/", "/.git/modules/"].iter().any(|part| bytes_of(dir).contains_str(part));

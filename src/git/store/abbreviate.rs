@@ -8,7 +8,7 @@ use crate::git::error::Result;
 
 const FALLBACK_DEFAULT_ABBREV: usize = 7;
 
-/// Mirrors `repo_find_unique_abbrev`.
+/// The shortest unambiguous start of `id` that git would print. Mirrors `repo_find_unique_abbrev`.
 pub fn short_hash(repo: &Repo, id: ObjectId) -> Result<String> {
     let mut hex = id.to_string();
     for directory in repo.object_directories() {

@@ -17,7 +17,8 @@ use crate::git::setup::pkt_line;
 use crate::sys;
 use crate::sys::stamp::Stamp;
 
-/// A monitor that takes longer is busy or stuck, and a scan is the surer way.
+/// How long to wait for the monitor's reply. A monitor that takes longer is busy or stuck, and a
+/// scan is the surer way.
 const PATIENCE: Duration = Duration::from_millis(50);
 
 #[derive(Clone, PartialEq)]
@@ -26,14 +27,16 @@ pub struct Monitor {
 }
 
 pub struct Reply {
-    /// It stands for now, and is the same as before if nothing has changed.
+    /// The token that stands for the present. It is the same as the last one if nothing has
+    /// changed.
     pub token: BString,
-    /// Each ends in a NUL. `None` if anything may have changed.
+    /// The changed paths, each ending in a NUL. `None` if anything may have changed.
     paths: Option<Vec<u8>>,
 }
 
 impl Reply {
-    /// Relative to the work tree, and with no trailing slash. A folder stands for all that is in it.
+    /// The changed paths, relative to the work tree and with no trailing slash. A folder stands for
+    /// all that is in it. `None` if anything may have changed.
     pub fn paths(&self) -> Option<impl Iterator<Item = &[u8]>> {
         let paths = self.paths.as_ref()?.split_str("\0").filter(|path| !path.is_empty());
         Some(paths.map(|path| path.strip_suffix(b"/").unwrap_or(path)))
@@ -41,7 +44,8 @@ impl Reply {
 }
 
 impl Monitor {
-    /// `None` unless git is set to use its own monitor. Any other value of the key names a hook.
+    /// The monitor of `repo`. `None` unless git is set to use its own monitor. Any other value of
+    /// the key names a hook.
     pub fn configured(repo: &Repo) -> Option<Self> {
         repo.config.get("core.fsmonitor").filter(|entry| entry.boolean().unwrap_or(false))?;
         Some(Self { socket: repo.location.git_dir.join("fsmonitor--daemon.ipc") })
@@ -54,7 +58,7 @@ impl Monitor {
         if stamp.kind() != FileType::Socket || stamp.user != rustix::process::geteuid().as_raw() {
             return Err(io::Error::other("its socket is not one of your own"));
         }
-        // Any other word could be a command, such as `quit`.
+        // The monitor would take anything but a token for a command, such as `quit`.
         let token = if token.starts_with(b"builtin:") { token } else { b"builtin:fake" };
         let stream = sys::connect(&self.socket)?;
         pkt_line::write_and_flush(&mut &stream, &[token])?;

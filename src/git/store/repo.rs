@@ -55,7 +55,7 @@ impl<'a> Repo<'a> {
         once(&self.rewrites, || Rewrites::read(self.location, &self.config, &self.refs, self.context))
     }
 
-    /// The repository's own comes first, and then the alternates.
+    /// The directories that hold objects: the repository's own, and then the alternates.
     pub fn object_directories(&self) -> &[PathBuf] {
         self.object_directories.get_or_init(|| directories::find(self.location, self.context))
     }
@@ -83,7 +83,7 @@ impl<'a> Repo<'a> {
         })
     }
 
-    /// With the parents that a graft or the shallow boundary gives it.
+    /// Reads a commit, with the parents that a graft or the shallow boundary gives it.
     pub fn grafted_commit(&self, id: ObjectId) -> Result<Commit> {
         let commit = self.objects()?.commit(id)?;
         Ok(Commit { parents: self.rewrites()?.parents.get(&id).cloned().unwrap_or(commit.parents), ..commit })

@@ -9,10 +9,12 @@ use gix_hash::ObjectId;
 use crate::git::error::{Error, Result};
 use crate::git::store::Repo;
 
-/// A commit that the commit-graph does not cover. It is newer than all that it does.
+/// The generation of a commit that the commit-graph does not cover. Such a commit is newer than all
+/// that it does cover.
 pub const NO_GENERATION: u32 = u32::MAX;
 
-/// It is kept small, since a walk with a commit-graph spends much of its time on memory for these.
+/// What a walk knows of one commit. It is kept small, since a walk with a commit-graph spends much
+/// of its time on memory for these.
 pub struct Commit {
     pub generation: u32,
     pub time: u64,
@@ -25,7 +27,7 @@ pub struct Commit {
 #[derive(Clone, Copy)]
 enum Links {
     InGraph(Position),
-    /// In [`Commits::ids`]: its own at `start`, and after that its parents'.
+    /// The commit's own id is at `start` in [`Commits::ids`], and its parents' ids follow it.
     Listed {
         start: u32,
         parents: u32,
@@ -38,12 +40,13 @@ impl Commit {
     }
 }
 
-/// From the commit-graph where it has them, else from their objects.
+/// The commits that a walk has met. They are read from the commit-graph where it has them, else
+/// from their objects.
 pub struct Commits<'a> {
     repo: &'a Repo<'a>,
     graph: Option<Graph>,
     pub all: Vec<Commit>,
-    /// For the commits that are not in the graph.
+    /// The ids of the commits that are not in the graph, each followed by its parents' ids.
     ids: Vec<ObjectId>,
     by_id: HashMap<ObjectId, usize>,
     /// For each position in the graph, its commit's number plus one, or 0 if it has not been met. Pages of zeros
@@ -120,9 +123,10 @@ fn by_position(
     Ok(*slot as usize - 1)
 }
 
-/// The first one in any object directory, as in `prepare_commit_graph`. Like git, do without one that cannot be read.
+/// Opens the first commit-graph in any object directory, as `prepare_commit_graph` does. Like git,
+/// we do without one that cannot be read.
 fn commit_graph(repo: &Repo) -> Result<Option<Graph>> {
-    // The graph knows nothing of rewrites.
+    // The commit-graph has the stored parents, which are wrong under a graft or a replacement.
     if !repo.rewrites()?.is_empty() || !repo.config.boolean("core.commitgraph", true)? {
         return Ok(None);
     }

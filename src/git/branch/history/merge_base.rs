@@ -12,20 +12,20 @@ use crate::git::store::Repo;
 const OURS: u8 = 1;
 const THEIRS: u8 = 2;
 const BOTH: u8 = OURS | THEIRS;
-/// Below a common ancestor.
+/// Marks a commit that lies below a common ancestor, and so cannot be a merge base.
 const STALE: u8 = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum MergeBase {
     /// The histories are unrelated, or cut off before they meet.
     None,
-    /// Of several, git takes the newest.
+    /// The merge base. Of several, git takes the newest.
     Commit(ObjectId),
-    /// Several of one date, so that git's choice depends on the order of its walk.
+    /// There are several merge bases of one date, so git's choice depends on the order of its walk.
     Tied,
 }
 
-/// Mirrors `get_merge_bases_many_0`.
+/// Finds the merge base of two commits. Mirrors `get_merge_bases_many_0`.
 pub fn find(repo: &Repo, (ours, theirs): Pair) -> Result<MergeBase> {
     let mut commits = Commits::new(repo)?;
     let (ours, theirs) = (commits.by_id(ours)?, commits.by_id(theirs)?);
@@ -70,12 +70,12 @@ fn common_ancestors(commits: &mut Commits, ours: usize, theirs: usize) -> Result
     Ok(found)
 }
 
-/// Commits go by their numbers.
+/// The state of one search for common ancestors. Commits are known by their numbers in [`Commits`].
 #[derive(Default)]
 struct Walk {
     marks: Vec<u8>,
     is_queued: Vec<bool>,
-    /// Highest generation first, then newest.
+    /// The commits to visit: the highest generation first, then the newest.
     queue: BinaryHeap<(u32, u64, usize)>,
     /// How many of the queued commits are not stale.
     fresh: usize,
@@ -99,7 +99,7 @@ impl Walk {
         (self.marks[number], self.is_queued[number]) = (new, true);
     }
 
-    /// `None` once only stale commits are left.
+    /// The next commit to visit, or `None` once only stale commits are left.
     fn next(&mut self) -> Option<usize> {
         let (_, _, number) = self.queue.pop().filter(|_| self.fresh > 0)?;
         self.is_queued[number] = false;

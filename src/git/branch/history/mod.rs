@@ -21,8 +21,8 @@ use crate::status::Distance;
 /// Two commits: ours and theirs.
 pub type Pair = (ObjectId, ObjectId);
 
-/// Without generation numbers the order is by date, and dates can be wrong. Like git, look this many
-/// commits past the point where the dates say that all is done.
+/// How many commits are visited past the point where the dates say that all is done, as in git.
+/// Without generation numbers the order is by date, and dates can be wrong.
 const SLOP: usize = 5;
 
 const MOST_REMEMBERED: usize = 4096;
@@ -110,7 +110,8 @@ struct Horizon {
 }
 
 impl Horizon {
-    /// Mirrors git's `still_interesting`. `counting` is how many queued commits count, `next` among them.
+    /// Whether the walk must go on to `next`. Mirrors git's `still_interesting`. `counting` is how
+    /// many queued commits count, `next` among them.
     fn still_interesting(&mut self, next: &Commit, counting: usize) -> bool {
         if counting > 0 {
             self.slop = SLOP;
@@ -134,7 +135,8 @@ impl Horizon {
 
 #[derive(Default)]
 struct Queue {
-    /// Highest generation first, then newest, then first come.
+    /// The commits to visit: the highest generation first, then the newest, then the first to be
+    /// queued.
     heap: BinaryHeap<(u32, u64, std::cmp::Reverse<usize>, usize)>,
     arrivals: usize,
     /// How many of the queued commits count for some pair.

@@ -8,7 +8,8 @@ use crate::status::Distance;
 pub struct Paints {
     pairs: Vec<(usize, usize)>,
     sets: Vec<Vec<u64>>,
-    /// Whether the set has exactly one side of some pair.
+    /// For each set, whether it has exactly one side of some pair, so that its commits count toward
+    /// a distance.
     pub counts: Vec<bool>,
     numbers: HashMap<Vec<u64>, usize>,
 }

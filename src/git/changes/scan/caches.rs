@@ -45,7 +45,8 @@ impl Activity {
 
 #[derive(Default)]
 pub struct Caches<'a> {
-    /// By the monitor's word, no file outside these folders differs from the index.
+    /// The folders in which git's file system monitor reports changes. Files in all others match
+    /// the index.
     changed: Option<Stale>,
     pub untracked: Option<UntrackedCache<'a>>,
 }
@@ -68,7 +69,8 @@ impl<'a> Caches<'a> {
         caches
     }
 
-    /// For the root, or a folder whose parent has [`Activity::Here`] or [`Activity::Below`].
+    /// What the monitor has seen of `folder`. Ask only about the root, or a folder whose parent has
+    /// [`Activity::Here`] or [`Activity::Below`].
     pub fn activity(&self, folder: &[u8]) -> Activity {
         match &self.changed {
             None => Activity::Unknown,
@@ -80,7 +82,8 @@ impl<'a> Caches<'a> {
     }
 }
 
-/// Mirrors `tweak_fsmonitor` and `refresh_fsmonitor`. The error says why the monitor is of no use.
+/// The folders in which the monitor reports changes. Mirrors `tweak_fsmonitor` and
+/// `refresh_fsmonitor`. The error says why the monitor is of no use.
 fn changed_folders(tree: &WorkTree, monitor: &Monitor) -> std::result::Result<Stale, String> {
     const NO_TOKEN: &str = "the index has no token that it knows";
     let index = tree.index;
@@ -105,7 +108,8 @@ fn changed_folders(tree: &WorkTree, monitor: &Monitor) -> std::result::Result<St
     Ok(changed)
 }
 
-/// Mirrors `validate_untracked_cache`.
+/// The index's untracked cache, if git would use it for this mode. Mirrors
+/// `validate_untracked_cache`.
 fn untracked_cache<'a>(tree: &WorkTree<'a>, mode: Untracked) -> Option<UntrackedCache<'a>> {
     let repo = tree.repo;
     // The value may also be `keep`.
@@ -131,7 +135,9 @@ fn untracked_cache<'a>(tree: &WorkTree<'a>, mode: Untracked) -> Option<Untracked
     if are_rules_same { Some(cache) } else { None }
 }
 
-/// git's `add_patterns` takes a clean file's id from the index, and hashes any other with a newline added.
+/// Whether `id` is the hash that git records for an ignore file with this text. git's
+/// `add_patterns` takes a clean file's id from the index, and hashes any other with a newline
+/// added.
 fn is_hash_of(text: &[u8], id: ObjectId, hash: Kind) -> bool {
     if id.is_null() {
         return text.is_empty();
@@ -140,7 +146,8 @@ fn is_hash_of(text: &[u8], id: ObjectId, hash: Kind) -> bool {
     blob_id(text) == Some(id) || blob_id(&[text, b"\n"].concat()) == Some(id)
 }
 
-/// Mirrors the stat check of `valid_cached_dir`. We also compare the fractions of a second, where they were recorded.
+/// Whether a folder still has the names that were cached for it. Mirrors the stat check of
+/// `valid_cached_dir`. We also compare the fractions of a second, where they were recorded.
 pub fn has_same_names(tree: &WorkTree, cached: &CachedFolder, stamp: &Stamp) -> bool {
     cached.stat_data.is_some_and(|recorded| {
         let has_same_fraction =
@@ -151,7 +158,8 @@ pub fn has_same_names(tree: &WorkTree, cached: &CachedFolder, stamp: &Stamp) -> 
     })
 }
 
-/// Mirrors the check in `prep_exclude`. If the folder's `.gitignore` has changed, nothing cached below it holds.
+/// Whether a folder's `.gitignore` is the one that the cache was made with. Mirrors the check in
+/// `prep_exclude`. If the folder's `.gitignore` has changed, nothing cached below it holds.
 pub fn has_same_rules(
     tree: &WorkTree,
     cached: &CachedFolder,
@@ -160,7 +168,8 @@ pub fn has_same_rules(
 ) -> Result<bool> {
     let hash = tree.repo.location.format.hash;
     let id = cached.exclude_id.unwrap_or(hash.null());
-    // The monitor's word that a tracked file is clean saves reading it.
+    // If the monitor reports no change in the folder, a tracked `.gitignore` matches the index, and
+    // need not be read.
     let is_as_in_index = || {
         let entry = tree.index.find(&[folder, RuleKind::Ignore.file_name().as_bytes()].concat());
         entry
@@ -170,8 +179,9 @@ pub fn has_same_rules(
         || is_hash_of(&tree.in_folder(RuleKind::Ignore, folder)?, id, hash))
 }
 
-/// For a folder with [`Activity::None`]: whether the cache has nothing untracked in or below it, by ignore rules that
-/// are still the same. With its monitor, git's `valid_cached_dir` also takes the cache's word without a look.
+/// For a folder with [`Activity::None`]: whether the cache has nothing untracked in or below it, by
+/// ignore rules that are still the same. When the monitor is in use, git's `valid_cached_dir` also
+/// trusts the cache without looking at the folder.
 pub fn is_all_clear(
     tree: &WorkTree,
     cache: &UntrackedCache,

@@ -19,18 +19,19 @@ use crate::sys::stamp::Stamp;
 #[derive(Clone)]
 pub enum Verdict {
     Unchanged,
-    /// With no lines if they are not counted.
+    /// The file has changed by these lines. They are zero if lines are not being counted.
     Changed(Lines),
-    /// Only git can tell whether it has changed.
+    /// Only git can tell whether the file has changed.
     Unsure(Box<Doubt>),
-    /// Only git can count its lines.
+    /// The file has changed, but only git can count its lines.
     Uncounted(Box<Doubt>),
 }
 
 pub struct Change {
     pub path: BString,
     pub kind: Kind,
-    /// It counts as a conflict, and is here only for its lines or as the source of a rename.
+    /// Whether the file is in conflict. It is then counted among the conflicts, and is listed here
+    /// only for its lines or as the source of a rename.
     pub is_conflicted: bool,
     pub verdict: Verdict,
 }
@@ -47,8 +48,8 @@ pub struct Memo {
 }
 
 impl Memo {
-    /// A filter's output can change although the file has not. So git's verdict is unsettled, and a full scan asks
-    /// again.
+    /// Replaces the verdict with the one that git gave. A filter's output can change although the
+    /// file has not, so the verdict is unsettled, and a full scan asks git again.
     pub fn take_gits_word(&mut self, verdict: Verdict) {
         (self.verdict, self.is_settled) = (verdict, false);
     }
@@ -56,7 +57,7 @@ impl Memo {
 
 pub struct Comparison<'a> {
     pub tree: &'a WorkTree<'a>,
-    /// The folder, unless it is missing.
+    /// The open folder that holds the files, unless it is missing.
     pub open: Option<BorrowedFd<'a>>,
     /// Whether the folder is missing to git, and yet its files can be reached through a link.
     pub is_behind_link: bool,
@@ -67,7 +68,8 @@ pub struct Comparison<'a> {
 }
 
 impl Comparison<'_> {
-    /// One turn of the loop in git's `run_diff_files`.
+    /// Compares one entry with its file, and adds any change to `report`. Mirrors one turn of the
+    /// loop in `run_diff_files`.
     pub fn examine(&self, entry: &Entry, report: &mut Report) -> Result<()> {
         let is_skipped = entry.skips_worktree() && !self.tree.settings.compares_present_sparse_files;
         let is_submodule = entry.mode() == Mode::Gitlink;
@@ -152,7 +154,8 @@ impl Comparison<'_> {
 
     fn read(&self, entry: &Entry, stamp: Option<Stamp>, suspicion: Suspicion) -> Result<Verdict> {
         let (tree, level, path) = (self.tree, self.level, entry.path());
-        // Unfiltered, its content would always differ. The stat data is the better evidence.
+        // Without its filter, the file's content would always differ from the index. Its stat data
+        // is the better evidence.
         let has_same_fraction =
             stamp.is_some_and(|stamp| stamp.modified.nanos == entry.stat_data().modified.nanos);
         if suspicion == Suspicion::Racy && has_same_fraction && tree.has_skipped_filter(level, path)? {

@@ -1,4 +1,5 @@
-//! Has git settle the single files that the walk could not judge. The daemon then remembers its word.
+//! Asks git about the single files that the walk could not judge. The daemon then remembers what
+//! git said.
 
 use super::Scan;
 use super::compare::{Change, Verdict};
@@ -24,7 +25,7 @@ impl Scan {
     }
 
     pub fn settle_doubts(&mut self, git: &Fallback) -> Result<()> {
-        // git will be asked about everything anyway.
+        // If a whole folder is in doubt, git will be asked about the whole work tree anyway.
         if self.certain().is_err() {
             return Ok(());
         }
@@ -53,7 +54,7 @@ impl Scan {
         Ok(())
     }
 
-    /// The paths for which `doubt_of` finds one, and the first such doubt.
+    /// The paths for which `doubt_of` finds a doubt, and the first of those doubts.
     fn in_doubt(&self, doubt_of: fn(&Verdict) -> Option<&Doubt>) -> Option<(&Doubt, Vec<&[u8]>)> {
         let (mut first, mut paths) = (None, Vec::new());
         for change in self.reports.values().flat_map(|report| &report.changes) {

@@ -16,7 +16,7 @@ use crate::git::store::{Blob, Mode};
 use crate::status::Lines;
 use crate::sys::stamp::Stamp;
 
-/// The deleted file and the promised one.
+/// A deleted file, and the file promised with `git add -N` that it is paired with.
 type Pair<'a> = ((&'a [u8], Blob), (&'a [u8], Stamp));
 
 #[derive(Default)]

@@ -29,7 +29,7 @@ use crate::sys::variables::Variables;
 /// What a scan looks for.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Goal {
-    /// Never `Auto`.
+    /// Which untracked files to list. It is never `Auto`.
     pub untracked: Untracked,
     pub modified: bool,
     pub lines: bool,
@@ -39,7 +39,7 @@ pub struct Goal {
 #[derive(Default)]
 struct Report {
     changes: Vec<Change>,
-    /// With a trailing slash for a directory.
+    /// The untracked paths. A directory's ends in a slash.
     untracked: Vec<BString>,
     /// Why the files of this folder must be left to git.
     doubt: Option<Doubt>,

@@ -8,7 +8,7 @@ use bstr::BString;
 use crate::git::files::folders_above;
 use crate::git::store::Index;
 
-/// Each path ends in a slash, or is empty for the root.
+/// The folders that must be scanned again. Each path ends in a slash, or is empty for the root.
 #[derive(Default)]
 pub struct Stale {
     pub folders: BTreeSet<BString>,

@@ -11,7 +11,7 @@ pub enum Kind {
     Modified,
     Deleted,
     TypeChanged,
-    /// Promised with `git add -N`.
+    /// The file was promised with `git add -N`.
     Added,
 }
 
@@ -36,7 +36,8 @@ pub enum Suspicion {
     Racy,
 }
 
-/// Mirrors `ie_match_stat`. `None` if the stat data shows that the file is unchanged.
+/// Compares a file's stat data with its index entry. Mirrors `ie_match_stat`. `None` if the stat
+/// data shows that the file is unchanged.
 pub fn match_stat(tree: &WorkTree, entry: &Entry, stamp: &Stamp) -> Option<Suspicion> {
     if let Some(kind) = changed_mode(tree.settings, entry, stamp) {
         return Some(Suspicion::Certain(kind));

@@ -92,8 +92,9 @@ impl Search<'_> {
         self.treat_others(others, level, tracked)
     }
 
-    /// Takes from git's untracked cache only that the folder's other names are tracked or ignored. Those that it
-    /// lists, and the untracked directories that it found nothing in, are judged as usual.
+    /// Finds the untracked files without listing the folder. git's untracked cache is trusted only
+    /// for this: that the names which it does not list are tracked or ignored. Those that it lists,
+    /// and the untracked directories that it found nothing in, are judged as usual.
     pub fn find_in_cache(
         &mut self,
         cache: &UntrackedCache,
@@ -149,7 +150,8 @@ impl Search<'_> {
         others
     }
 
-    /// `folded` is empty unless case is ignored.
+    /// Adds a name that the index lacks to the report, unless it is ignored. `folded` is empty
+    /// unless case is ignored.
     fn treat_path(
         &mut self,
         other: Listed,
@@ -252,7 +254,7 @@ impl Search<'_> {
 #[derive(Default)]
 struct Visible {
     files: Vec<BString>,
-    /// Each with a trailing slash.
+    /// The subdirectories, each with a trailing slash.
     folders: Vec<Vec<u8>>,
     has_dot_git: bool,
 }

@@ -19,14 +19,16 @@ use crate::needs::Untracked;
 use crate::sys::pool::{self, Queue};
 use crate::sys::stamp::Stamp;
 
-/// Starting a thread costs about as much as looking at a hundred files.
+/// How much work is worth a thread. Starting a thread costs about as much as looking at a hundred
+/// files.
 const FILES_PER_THREAD: usize = 400;
 const FOLDERS_PER_THREAD: usize = 24;
 
 /// A folder with more files is compared in shares, or it would keep one thread at work while the rest idle.
 const MOST_UNSHARED_FILES: usize = 128;
 
-/// The pool adds threads only between jobs, so on a slow mount it starts late if a share is large.
+/// How many files are in one share of a large folder. The pool adds threads only between jobs, so
+/// on a slow mount it would add them late if a share were large.
 const FILES_PER_SHARE: usize = 32;
 
 struct Walk<'a> {
@@ -48,25 +50,26 @@ struct Task<'a> {
     level: Arc<Level>,
     scope: Scope,
     activity: Activity,
-    /// What the untracked cache has for it, if the ignore rules above it are as they were.
+    /// The folder's entry in the untracked cache, if the ignore rules above it are as they were.
     cached: Option<&'a CachedFolder<'a>>,
-    /// That of its parent, until it has been opened itself.
+    /// How git can get at the folder. It starts as the parent folder's value, and is replaced when
+    /// this folder is opened.
     reach: Reach,
 }
 
 /// How much of what we know about a folder is stale.
 #[derive(Clone, Copy, PartialEq)]
 enum Scope {
-    /// Its report, and all reports below it.
+    /// The folder's report is stale, and so are all reports below it.
     Subtree,
-    /// Its own report.
+    /// Only the folder's own report is stale.
     Folder,
-    /// Nothing. It only lies on the way to a stale folder.
+    /// Nothing is stale. The folder only lies on the way to a stale one.
     Passage,
 }
 
 impl Scope {
-    /// For a folder that is in no stale subtree but perhaps its own.
+    /// The scope of a folder that does not lie below a stale subtree.
     fn of(folder: &[u8], stale: &Stale) -> Self {
         if stale.subtrees.contains(folder) {
             Self::Subtree
@@ -89,7 +92,8 @@ enum Listing<'a> {
 #[derive(Clone, Copy, PartialEq)]
 enum Reach {
     Direct,
-    /// Only through a symbolic link. Outside a sparse checkout, that counts as `Missing`.
+    /// The folder can be reached only through a symbolic link. Outside a sparse checkout, that
+    /// counts as `Missing`.
     BehindLink,
     Missing,
 }
@@ -237,7 +241,8 @@ impl<'a> Walk<'a> {
         first
     }
 
-    /// The folder is opened again, so that waiting shares hold no descriptor.
+    /// Compares one share of a large folder's files. The folder is opened again, so that waiting
+    /// shares hold no descriptor.
     fn compare_share(&self, task: &Task, files: &[Entry], worker: &mut Worker) -> Result<()> {
         let mut report = Report::default();
         let open = self.open(task, &mut report);
@@ -279,7 +284,8 @@ impl<'a> Walk<'a> {
         }
     }
 
-    /// `None` for a link that leads in a circle. git passes over the files behind it.
+    /// How git can get at the task's folder. `None` for a link that leads in a circle, since git
+    /// passes over the files behind that.
     fn reach(&self, task: &Task, is_open: bool) -> Option<Reach> {
         if is_open {
             return Some(Reach::Direct);
@@ -295,7 +301,8 @@ impl<'a> Walk<'a> {
         }
     }
 
-    /// Also drops the untracked cache's entry from `task` if it is no good for the folders below.
+    /// Decides where the folder's untracked names come from. Also drops the untracked cache's entry
+    /// from `task` if it is no good for the folders below.
     fn choose_listing(&self, task: &mut Task<'a>, open: Option<&OwnedFd>) -> Result<Listing<'a>> {
         let (tree, path) = (self.tree, task.folder.path);
         if self.scan.goal.untracked == Untracked::No {

@@ -23,7 +23,7 @@ pub struct RuleFile {
 }
 
 impl RuleFile {
-    /// Like git, skips each line that has a mistake.
+    /// Parses an attributes file. Like git, this skips each line that has a mistake.
     fn parse(text: &[u8], case: Case) -> Self {
         let mut file = Self::default();
         let lines = lines(text).filter(|line| line.len() < LONGEST_LINE);
@@ -52,7 +52,8 @@ impl<'a> Attributes<'a> {
         if let State::Value(value) = self.get(name) { Some(value.as_ref().as_bstr()) } else { None }
     }
 
-    /// Rules come in order of falling precedence, so the first word on an attribute stands.
+    /// Adds the assignments of one rule, and expands their macros. Rules come in order of falling
+    /// precedence, so the first assignment to an attribute stands.
     fn take(&mut self, assignments: &'a Assignments, macro_files: &[&'a RuleFile]) {
         let mut pending: Vec<_> = assignments.iter().collect();
         while let Some(assignment @ (name, state)) = pending.pop() {
@@ -70,7 +71,7 @@ impl<'a> Attributes<'a> {
 }
 
 impl Rules {
-    /// For a `path` directly in `level`. Mirrors `collect_some_attrs`.
+    /// The attributes of `path`, which lies directly in `level`. Mirrors `collect_some_attrs`.
     pub fn attributes<'a>(
         &'a self,
         source: &dyn RuleFiles,

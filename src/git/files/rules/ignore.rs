@@ -7,7 +7,7 @@ use super::{Level, RuleFiles, RuleKind, Rules, Subject, lines, prepared};
 use crate::git::error::Result;
 use crate::git::once;
 
-/// Mirrors `add_patterns_from_buffer`.
+/// Parses an ignore file. Mirrors `add_patterns_from_buffer`.
 fn parse(text: &[u8], case: Case) -> Vec<Pattern> {
     let mut patterns = Vec::new();
     for line in lines(text).filter(|line| !line.starts_with(b"#")) {
@@ -22,7 +22,7 @@ fn parse(text: &[u8], case: Case) -> Vec<Pattern> {
     patterns
 }
 
-/// A backslash keeps the space that follows it.
+/// Removes the spaces at the end of a line, except one that follows a backslash.
 fn trim_trailing_spaces(line: &[u8]) -> &[u8] {
     let end = line.iter().rposition(|&byte| byte != b' ').map_or(0, |last| last + 1);
     let backslashes = line[..end].iter().rev().take_while(|&&byte| byte == b'\\').count();
@@ -44,7 +44,8 @@ impl Rules {
         Ok(level.is_ignored.get() == Some(&true))
     }
 
-    /// For a `path` directly in `level`. As in git's `last_matching_pattern`, the nearest file decides.
+    /// Whether `path`, which lies directly in `level`, is ignored. As in git's
+    /// `last_matching_pattern`, the nearest file decides.
     pub fn is_ignored(
         &self,
         files: &dyn RuleFiles,

@@ -44,7 +44,7 @@ pub trait RuleFiles {
 #[derive(Default)]
 pub struct Level {
     parent: Option<Arc<Level>>,
-    /// With a trailing slash, and empty for the root.
+    /// The directory's path. It ends in a slash, or is empty for the root.
     pub path: BString,
     ignores: OnceLock<Vec<Pattern>>,
     is_ignored: OnceLock<bool>,
@@ -97,7 +97,8 @@ impl<'a> Subject<'a> {
         Self { name_start: name_start(&path), path, is_folder }
     }
 
-    /// `pattern` must have been through [`prepared`] with the same case.
+    /// Whether `pattern` matches this path. `pattern` must have been through [`prepared`] with the
+    /// same case.
     fn matches(&self, pattern: &Pattern) -> bool {
         let mode = wildmatch::Mode::NO_MATCH_SLASH_LITERAL;
         pattern.matches_repo_relative_path(

@@ -34,7 +34,8 @@ fn entry(key: &[u8], value: Option<&[u8]>) -> Entry {
     Entry { key: key.into(), value: value.map(Into::into), scope: Scope::User }
 }
 
-/// A list of `'key'='value'`, `'key'=`, or the older `'key=value'`.
+/// Parses `GIT_CONFIG_PARAMETERS`, which is a list of `'key'='value'`, `'key'=`, or the older
+/// `'key=value'`.
 fn parameters(mut rest: &[u8]) -> Option<Vec<Entry>> {
     let mut entries = Vec::new();
     while !rest.trim_ascii_start().is_empty() {

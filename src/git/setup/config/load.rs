@@ -18,7 +18,7 @@ const DEEPEST_INCLUDE: usize = 10;
 /// What loading needs to know of a repository.
 pub struct RepositoryFacts<'a> {
     pub git_dir: &'a Path,
-    /// The same directory as the user reached it, if that was through a link.
+    /// The git directory as the user reached it, if that was through a link.
     pub spelled_git_dir: Option<&'a Path>,
     pub common_dir: &'a Path,
     pub work_tree: Option<&'a Path>,
@@ -30,7 +30,8 @@ pub struct RepositoryFacts<'a> {
 }
 
 impl GitConfig {
-    /// Without a repository, this is the config that only the user can have written.
+    /// Reads every layer of the config. Without a repository, this is the config that only the user
+    /// can have written.
     pub fn load(repository: Option<&RepositoryFacts>, context: Context) -> Result<Self> {
         let first =
             Loader { repository, context, remote_urls: None, asked_for_urls: false, entries: Vec::new() }
@@ -120,7 +121,8 @@ impl Loader<'_> {
         Ok(())
     }
 
-    /// Mirrors `include_condition_is_true`.
+    /// Whether the condition of an `includeIf` in `file` holds. Mirrors
+    /// `include_condition_is_true`.
     fn holds(&mut self, condition: &[u8], file: &Path) -> Result<bool> {
         let (Some(repository), Some((kind, pattern))) = (self.repository, condition.split_once_str(":"))
         else {
@@ -153,12 +155,13 @@ fn is_match(pattern: &[u8], text: &[u8], case: Mode) -> bool {
     gix_glob::wildmatch(pattern.as_bstr(), text.as_bstr(), Mode::NO_MATCH_SLASH_LITERAL | case)
 }
 
-/// A pattern that ends in a slash matches everything below it.
+/// Adds `**` to a pattern that ends in a slash, so that it matches everything below.
 fn with_contents(pattern: &[u8]) -> Vec<u8> {
     [pattern, if pattern.ends_with(b"/") { b"**" } else { b"" }].concat()
 }
 
-/// Mirrors `include_by_path`. `file` is the one that the condition stands in.
+/// Whether the pattern of a `gitdir:` or `worktree:` condition matches `path`. Mirrors
+/// `include_by_path`. `file` is the one that the condition stands in.
 fn is_path_match(pattern: &[u8], path: &Path, file: &Path, case: Mode) -> bool {
     let expanded = match pattern {
         [b'~'] | [b'~', b'/', ..] => {

@@ -21,7 +21,7 @@ use crate::sys;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Scope {
-    /// System, global or environment: set by the user.
+    /// Set by the user: in the system or global config, or in the environment.
     User,
     /// Set by whoever made the repository.
     Repository,
@@ -31,7 +31,7 @@ pub enum Scope {
 pub struct Entry {
     /// `section.name` or `section.subsection.name`, with all but the subsection in lower case.
     pub key: BString,
-    /// `None` for a bare key, which means true.
+    /// The value, or `None` for a bare key, which means true.
     pub value: Option<BString>,
     pub scope: Scope,
 }
@@ -58,7 +58,7 @@ impl Entry {
             .ok_or_else(|| self.invalid())
     }
 
-    /// Mirrors `git_config_pathname`, with a relative path taken from `base`.
+    /// The value as a path. Mirrors `git_config_pathname`, with a relative path taken from `base`.
     /// `None` for an optional file that is missing, which counts as if the entry were not there.
     pub fn path(&self, base: &Path, context: Context) -> Result<Option<PathBuf>> {
         let optional =

@@ -18,7 +18,7 @@ fn is_key_char(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'-'
 }
 
-/// git keeps keys and values as C strings.
+/// Cuts `text` at its first NUL, because git keeps keys and values as C strings.
 fn until_nul(mut text: Vec<u8>) -> Vec<u8> {
     text.truncate(text.find_byte(0).unwrap_or(text.len()));
     text
@@ -32,7 +32,7 @@ pub fn parse(text: &[u8], scope: Scope, entries: &mut Vec<Entry>) -> Result<(), 
 
 /// A method that returns an `Option` returns `None` for a mistake in the syntax.
 impl Parser<'_> {
-    /// A CRLF, and the end of the file, read as a newline.
+    /// Takes the next byte. A CRLF, and the end of the file, read as a newline.
     fn next(&mut self) -> u8 {
         if self.rest.starts_with(b"\r\n") {
             self.rest = &self.rest[1..];
@@ -66,7 +66,7 @@ impl Parser<'_> {
         Some(())
     }
 
-    /// What follows a `[`, as the start of a key.
+    /// Reads the section header that follows a `[`, and returns it as the start of a key.
     fn section(&mut self) -> Option<Vec<u8>> {
         let mut name = Vec::new();
         loop {

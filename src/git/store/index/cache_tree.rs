@@ -10,11 +10,12 @@ use super::Index;
 struct Node<'a> {
     name: &'a [u8],
     children: usize,
-    /// `None` where the cache is out of date.
+    /// The tree that the directory equals, or `None` where the cache is out of date.
     tree: Option<ObjectId>,
 }
 
-/// `NAME\0ENTRIES CHILDREN\n`, and an id unless `ENTRIES` is negative.
+/// Parses one node, which is `NAME\0ENTRIES CHILDREN\n`, and then an id unless `ENTRIES` is
+/// negative.
 fn node<'a>(rest: &mut &'a [u8], hash: Kind) -> Option<Node<'a>> {
     let (name, after) = rest.split_at(rest.find_byte(0)?);
     let (counts, after) = after[1..].split_at(after[1..].find_byte(b'\n')?);
@@ -30,7 +31,8 @@ impl Index {
         node(&mut &self.data[self.extensions.cache_tree.clone()], self.hash)?.tree
     }
 
-    /// By folder path. It is only a cache, so a damaged one merely ends early.
+    /// The tree that each folder equals, by the folder's path. This is only a cache, so reading
+    /// stops without an error where it is damaged.
     pub fn cached_trees(&self) -> HashMap<Vec<u8>, ObjectId> {
         let mut rest = &self.data[self.extensions.cache_tree.clone()];
         let (mut trees, mut path) = (HashMap::new(), Vec::new());

@@ -19,7 +19,8 @@ type Decoded<T> = std::result::Result<T, &'static str>;
 
 const CUT_SHORT: &str = "it is cut short";
 
-/// `load_shared` loads the base of a split index, by file name.
+/// Decodes the index file at `path`, whose bytes are `data`. `load_shared` loads the base of a
+/// split index, by file name.
 pub fn decode(
     data: Bytes,
     hash: Kind,
@@ -39,7 +40,7 @@ pub fn decode(
     merge_split(&base, &index, bitmaps).map_err(damaged)
 }
 
-/// One file, and its `link` extension.
+/// Decodes one index file. Also returns the content of its `link` extension.
 fn single(data: Bytes, hash: Kind) -> Decoded<(Index, Vec<u8>)> {
     let body = data.len().checked_sub(hash.len_in_bytes()).map(|end| &data[..end]).ok_or(CUT_SHORT)?;
     let [signature, version, count] = *body.as_chunks::<4>().0.first_chunk().ok_or(CUT_SHORT)?;
@@ -112,7 +113,7 @@ impl Builder {
         }
     }
 
-    /// For versions 2 and 3. Returns where the entries end.
+    /// Records where each entry of a version 2 or 3 index is. Returns where the entries end.
     fn find_entries(&mut self, body: &[u8], count: usize) -> Option<usize> {
         (0..count).try_fold(HEADER_SIZE, |at, _| {
             let entry = Entry::parse(body.get(at..)?, self.index.hash)?;
@@ -122,7 +123,8 @@ impl Builder {
         })
     }
 
-    /// In version 4, a path is the one before it, less some bytes, plus some others. Returns where the entries end.
+    /// Rewrites the entries of a version 4 index in the plain layout. In version 4, a path is the
+    /// one before it, less some bytes, plus some others. Returns where the entries end.
     fn expand_entries(&mut self, body: &[u8], count: usize) -> Option<usize> {
         let (mut rest, mut path) = (&body[HEADER_SIZE..], Vec::new());
         self.bytes.reserve(body.len() * 3 / 2);
@@ -153,7 +155,7 @@ impl Builder {
         Some(())
     }
 
-    /// Takes along the `extensions` that are in `source`.
+    /// Returns the index, with a copy of the `extensions` that are in `source`.
     pub fn finish(mut self, source: &[u8], extensions: &Extensions) -> Index {
         let mut copy = |content: &Range<usize>| {
             let start = self.bytes.len();
@@ -170,7 +172,7 @@ impl Builder {
     }
 }
 
-/// Mirrors `merge_base_index`.
+/// Lays a split index over its shared base. Mirrors `merge_base_index`.
 ///
 /// The two bitmaps mark which entries of `base` are deleted, and which are replaced by the first entries of
 /// `overlay`, in order. Its other entries are new.

@@ -8,14 +8,14 @@ use gix_hash::{Kind, ObjectId};
 use super::StatData;
 use crate::git::store::blob::{Blob, Mode};
 
-/// The stat data and mode, which come before the id.
+/// The size of an entry's stat data and mode, which come before its id.
 pub const STAT_SIZE: usize = 40;
 const MODE_WORD: usize = 6;
 
 const ASSUME_UNCHANGED: u16 = 0x8000;
 const EXTENDED: u16 = 0x4000;
 const STAGE: u16 = 0x3000;
-/// The path's length, or all ones for any greater.
+/// The bits of the flags that hold the path's length. They are all ones for any greater length.
 pub const PATH_LENGTH: u16 = 0x0fff;
 
 const SKIP_WORKTREE: u16 = 0x4000;
@@ -25,7 +25,7 @@ const INTENT_TO_ADD: u16 = 0x2000;
 pub struct Entry<'a> {
     /// Everything before the path.
     pub(super) head: &'a [u8],
-    /// With its terminating NUL.
+    /// The path, with its terminating NUL.
     path: &'a [u8],
     hash: Kind,
 }
@@ -44,7 +44,7 @@ pub struct Place {
 impl Place {
     const UNKNOWN: u16 = u16::MAX;
 
-    /// For an entry that was parsed at `start`.
+    /// The position of an entry that was parsed at the offset `start`.
     #[inline]
     pub fn of(entry: Entry, start: usize) -> Self {
         let name_start = entry.path().rfind_byte(b'/').map_or(0, |slash| slash + 1);
@@ -56,7 +56,8 @@ impl Place {
         }
     }
 
-    /// `depth` is the length of the path of a folder that holds the entry. False may also mean unknown.
+    /// Whether the entry is known to lie directly in the folder that holds it and whose path is
+    /// `depth` bytes long.
     #[inline]
     pub fn is_directly_in(self, depth: usize) -> bool {
         self.name_start != Self::UNKNOWN && usize::from(self.name_start) == depth
@@ -115,7 +116,7 @@ impl<'a> Entry<'a> {
     #[inline]
     pub fn stat_data(&self) -> StatData {
         let words = self.head.as_chunks().0;
-        // An entry has its mode in the middle of them.
+        // An entry has its mode in the middle of its stat data, so that word is skipped.
         StatData::from_words(std::array::from_fn(|at| words[if at < MODE_WORD { at } else { at + 1 }]))
     }
 
@@ -135,7 +136,8 @@ impl<'a> Entry<'a> {
         half(self.head, STAT_SIZE + self.hash.len_in_bytes() + 2 * number).unwrap_or(0)
     }
 
-    /// 0 when merged. In a conflict: 1 for the base, 2 for ours and 3 for theirs.
+    /// The entry's stage: 0 when merged, and in a conflict 1 for the base, 2 for ours and 3 for
+    /// theirs.
     pub fn stage(&self) -> u16 {
         (self.flags(0) & STAGE) >> STAGE.trailing_zeros()
     }

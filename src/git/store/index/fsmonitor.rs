@@ -6,7 +6,8 @@ use bstr::ByteSlice;
 use super::{Entry, Index};
 
 impl Index {
-    /// The token and what follows it. Version 1 is only for hooks.
+    /// The token and what follows it. Version 1 of the extension is only for monitor hooks, and is
+    /// passed over.
     fn fsmonitor(&self) -> Option<(&[u8], &[u8])> {
         self.data[self.extensions.fsmonitor.clone()].strip_prefix(&2u32.to_be_bytes())?.split_once_str("\0")
     }
@@ -15,7 +16,8 @@ impl Index {
         Some(self.fsmonitor()?.0)
     }
 
-    /// `None` if there is no such list, or a damaged one.
+    /// The entries that were not known to be clean when the index was written. `None` if there is
+    /// no such list, or a damaged one.
     pub fn fsmonitor_dirty(&self) -> Option<Vec<Entry<'_>>> {
         let (size, bytes) = self.fsmonitor()?.1.split_first_chunk()?;
         let (bitmap, rest) =

@@ -45,7 +45,7 @@ pub struct Index {
     unmerged: Vec<u32>,
     /// The positions of the submodules.
     gitlinks: Vec<u32>,
-    /// `None` if there is no index file.
+    /// The stat data of the index file, or `None` if there is no such file.
     stamp: Option<Stamp>,
     is_settled: bool,
 }
@@ -53,7 +53,7 @@ pub struct Index {
 /// A directory that has entries in the index.
 #[derive(Clone)]
 pub struct Folder<'a> {
-    /// With a trailing slash, and empty for the root.
+    /// The directory's path. It ends in a slash, or is empty for the root.
     pub path: &'a [u8],
     entries: Range<usize>,
 }
@@ -163,7 +163,7 @@ impl Index {
         entries.take_while(|entry| entry.path() == path).find(Entry::is_ours)
     }
 
-    /// At any stage.
+    /// Whether there is an entry for `path`, at any stage.
     pub fn has_file(&self, path: &[u8]) -> bool {
         self.places.get(self.first_from(path)).is_some_and(|&place| self.at(place).path() == path)
     }
@@ -178,7 +178,7 @@ impl Index {
         !path.is_ascii() || self.children(&folder).any(is_namesake)
     }
 
-    /// `path` ends in a slash, or is empty.
+    /// The folder at `path`, which ends in a slash or is empty, if it has any entries.
     fn folder<'a>(&self, path: &'a [u8]) -> Option<Folder<'a>> {
         let start = self.first_from(path);
         let length = self.places[start..].partition_point(|&place| self.at(place).path().starts_with(path));
@@ -193,7 +193,7 @@ impl Index {
         Folder { path: b"", entries: 0..self.len() }
     }
 
-    /// `path` ends in a slash, or is empty.
+    /// Whether there is any entry below `path`, which ends in a slash or is empty.
     pub fn has_folder(&self, path: &[u8]) -> bool {
         path.is_empty()
             || self
@@ -269,7 +269,8 @@ impl Index {
     }
 }
 
-/// Also returns the file's stamp, and whether that was settled before reading.
+/// Reads or maps an index file. Also returns the file's stamp, and whether that was settled before
+/// reading.
 fn load(path: &Path, context: Context) -> Result<(Bytes, Stamp, bool)> {
     let read = || {
         let file = File::open(path)?;

@@ -11,7 +11,8 @@ use super::{Blob, Index, Mode};
 use crate::git::error::{Error, Result};
 
 impl Index {
-    /// `read_tree` gives the entries of the tree at a path, in order and with their full paths.
+    /// This index, with each sparse directory replaced by its files. `read_tree` gives the entries
+    /// of the tree at a path, in order and with their full paths.
     pub fn expanded(
         &self,
         read_tree: impl Fn(ObjectId, &[u8]) -> Result<Vec<(BString, Blob)>>,

@@ -22,7 +22,8 @@ pub enum CheckStat {
 }
 
 impl StatData {
-    /// From the words as git stores them: two times, the device, the inode, the user, the group and the size.
+    /// Decodes the words as git stores them: two times, the device, the inode, the user, the group
+    /// and the size.
     #[inline]
     pub(super) fn from_words(words: [[u8; 4]; 9]) -> Self {
         let [changed, changed_nanos, modified, modified_nanos, _device, inode, user, group, size] =
@@ -37,7 +38,8 @@ impl StatData {
         }
     }
 
-    /// Mirrors `munge_st_size`, by which only an empty file has a size of 0.
+    /// Whether the recorded size is that of the file. Mirrors `munge_st_size`, by which only an
+    /// empty file has a size of 0.
     pub fn has_size_of(&self, stamp: &Stamp) -> bool {
         match stamp.size as u32 {
             0 if stamp.size != 0 => self.size == 1 << 31,
@@ -45,7 +47,8 @@ impl StatData {
         }
     }
 
-    /// Mirrors `match_stat_data` in git's default build, which compares times to the second.
+    /// Whether the file's stat data is what was recorded. Mirrors `match_stat_data` in git's
+    /// default build, which compares times to the second.
     pub fn matches(&self, stamp: &Stamp, check: CheckStat) -> bool {
         let same_second = |a: Time, b: Time| a.seconds as u32 == b.seconds as u32;
         let is_same_file =

@@ -21,7 +21,7 @@ pub struct UntrackedCache<'a> {
     pub info_exclude: ObjectId,
     /// The hash of `core.excludesFile`, or null if that was missing.
     pub excludes_file: ObjectId,
-    /// The root comes first.
+    /// Every folder in the cache. The root comes first.
     folders: Vec<CachedFolder<'a>>,
     /// The positions in `folders` of each one's children, side by side and in order of their names.
     children: Vec<u32>,
@@ -32,7 +32,7 @@ pub struct CachedFolder<'a> {
     /// The untracked names. Each ends in a NUL, and a directory's in a slash before that.
     untracked: &'a [u8],
     children: Range<usize>,
-    /// `None` unless the names are a whole listing, which held when the folder had this stat data.
+    /// The folder's stat data when it was listed. `None` unless the names are a whole listing.
     pub stat_data: Option<StatData>,
     /// The hash of its `.gitignore`, if it had one.
     pub exclude_id: Option<ObjectId>,
@@ -59,7 +59,8 @@ fn id(rest: &mut &[u8], hash: Kind) -> Option<ObjectId> {
 }
 
 impl Index {
-    /// Mirrors `read_untracked_extension`.
+    /// Decodes the untracked cache, if the index has a sound one. Mirrors
+    /// `read_untracked_extension`.
     pub fn untracked_cache(&self) -> Option<UntrackedCache<'_>> {
         let rest = &mut self.data[self.extensions.untracked_cache.clone()].strip_suffix(b"\0")?;
         let length = varint(rest)?;
@@ -80,7 +81,7 @@ impl Index {
 }
 
 impl<'a> UntrackedCache<'a> {
-    /// The folders are stored depth first.
+    /// Reads `count` folders, which are stored depth first.
     fn read_folders(&mut self, rest: &mut &'a [u8], count: usize) -> Option<()> {
         // For each open folder, the places in `children` that are still to fill.
         let mut open: Vec<Range<usize>> = Vec::new();

@@ -44,7 +44,8 @@ impl Layer {
     }
 }
 
-/// As `odb_count_objects` approximates it: a multi-pack index counts each object of its packs once.
+/// The number of packed objects in an object directory, as `odb_count_objects` approximates it: a
+/// multi-pack index counts each object of its packs once.
 pub fn packed_objects(directory: &Path, hash: Kind, uses_multi_pack_index: bool) -> u64 {
     let folder = directory.join("pack");
     let layers = if uses_multi_pack_index { multi_pack_index(&folder) } else { Vec::new() };
@@ -62,7 +63,8 @@ pub fn packed_objects(directory: &Path, hash: Kind, uses_multi_pack_index: bool)
     count
 }
 
-/// The single file, or else the layers of an incremental one.
+/// Reads the multi-pack index in `folder`: the single file, or else the layers of an incremental
+/// one.
 fn multi_pack_index(folder: &Path) -> Vec<Layer> {
     if let Some(single) = Layer::read(&folder.join("multi-pack-index")) {
         return vec![single];

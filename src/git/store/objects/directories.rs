@@ -12,7 +12,8 @@ use crate::sys::path_of;
 /// git follows alternates of alternates this far.
 const DEEPEST_ALTERNATE: usize = 5;
 
-/// In the order that git searches them, as `odb_prepare_alternates` lists them. The repository's own is first.
+/// The object directories, in the order that git searches them, as `odb_prepare_alternates` lists
+/// them. The repository's own is first.
 pub fn find(location: &Location, context: Context) -> Vec<PathBuf> {
     let own =
         location.path_variable("GIT_OBJECT_DIRECTORY").unwrap_or_else(|| location.common_dir.join("objects"));
@@ -53,7 +54,7 @@ fn add_alternates(
     }
 }
 
-/// Each entry is a path, a path in C's quotes, or a comment.
+/// Parses a list of alternates. Each entry is a path, a path in C's quotes, or a comment.
 fn parse_alternates(mut rest: &[u8], separator: u8) -> Vec<BString> {
     let mut paths = Vec::new();
     while let Some(&first) = rest.first() {

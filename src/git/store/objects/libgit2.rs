@@ -11,7 +11,8 @@ use libgit2_sys as raw;
 use crate::git::error::{Error, Result};
 use crate::sys::{bytes_of, fault};
 
-/// Higher goes first. Most objects are packed.
+/// The priorities of libgit2's two backends. The higher is tried first, and most objects are
+/// packed.
 const PACKED_PRIORITY: c_int = 2;
 const LOOSE_PRIORITY: c_int = 1;
 
@@ -46,7 +47,8 @@ impl Database {
         Ok(database)
     }
 
-    /// Adds the two backends by hand. libgit2's shorter way would also follow alternates, by rules of its own.
+    /// Adds an object directory, as a backend for its packs and one for its loose objects. git2's
+    /// `add_disk_alternate` would also follow alternates, by rules of its own.
     fn add(&self, directory: &Path, format: ObjectFormat) -> std::result::Result<(), git2::Error> {
         let path = CString::new(bytes_of(directory))?;
         let oid_type = format.raw();
@@ -76,7 +78,8 @@ impl Database {
         look_up(id, |oid| self.0.read(oid))
     }
 
-    /// The size and type. git2's own wrapper panics on a damaged type.
+    /// An object's size and type. This calls libgit2 directly, because git2's wrapper panics on a
+    /// damaged type.
     pub fn header(&self, id: ObjectId) -> Result<(usize, ObjectType)> {
         look_up(id, |oid| {
             let (mut size, mut kind) = (0, ObjectType::Any.raw());

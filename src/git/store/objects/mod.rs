@@ -29,10 +29,11 @@ use crate::sys::pool;
 /// How far git follows a replacement of a replacement.
 const LONGEST_REPLACEMENT: usize = 5;
 
-/// Tags of tags end sooner than this unless they go in a circle.
+/// How far tags of tags are followed. Tags of tags end sooner than this unless they go in a circle.
 const LONGEST_TAG_CHAIN: usize = 100;
 
-/// Longer than any path that git accepts by default. Only a tree that holds itself gets there.
+/// The limit on a path in a tree. It is longer than any that git accepts by default, so only a tree
+/// that holds itself gets there.
 const LONGEST_PATH: usize = 1 << 16;
 
 /// After this many reads, it is worth opening the packs a second time, which checks all of each index.
@@ -56,7 +57,7 @@ pub struct Commit {
 }
 
 impl Commit {
-    /// Lenient about everything but the ids, as git is.
+    /// Parses a commit. Like git, this is lenient about everything but the ids.
     fn parse(id: ObjectId, text: &[u8]) -> Result<Self> {
         let mut lines = text.lines().peekable();
         let id_after = |name: &str, line: &[u8]| ObjectId::from_hex(line.strip_prefix(name.as_bytes())?).ok();
@@ -71,7 +72,8 @@ impl Commit {
     }
 }
 
-/// Mirrors `format_subject`: the message's first paragraph, on one line. Of old encodings, only Latin-1 is converted.
+/// A commit's subject. Mirrors `format_subject`: the message's first paragraph, on one line. Of old
+/// encodings, only Latin-1 is converted.
 fn subject(commit: &[u8]) -> BString {
     let (header, message) = commit.split_once_str("\n\n").unwrap_or((commit, b""));
     let lines = message.lines().map(<[u8]>::trim_ascii_end).skip_while(|line| line.is_empty());
@@ -85,7 +87,7 @@ fn subject(commit: &[u8]) -> BString {
     }
 }
 
-/// From a line that ends in `<MAIL> TIME ZONE`.
+/// The time in a line that ends in `<MAIL> TIME ZONE`.
 fn signature_time(line: &[u8]) -> Option<u64> {
     line.rsplit_once_str(">")?.1.trim_ascii_start().split_str(" ").next()?.to_str().ok()?.parse().ok()
 }
@@ -102,7 +104,7 @@ impl Objects {
         Ok(Self { database, directories: directories.to_vec(), hash, reads, packs, replacements, is_partial })
     }
 
-    /// Counts a read. `None` until there have been [`MANY_READS`].
+    /// Counts a read, and returns the quicker reader of packs once there have been [`MANY_READS`].
     fn packs(&self) -> Option<&Packs> {
         // libgit2 has one lock for all packs, and a fault in a mapped pack takes the kernel's lock on our memory.
         pool::note_shared_locks();
@@ -149,7 +151,7 @@ impl Objects {
         }
     }
 
-    /// `None` for a blob that a partial clone does not have.
+    /// The content of a blob, or `None` for one that a partial clone does not have.
     pub fn blob(&self, id: ObjectId) -> Result<Option<Vec<u8>>> {
         if id.is_empty_blob() {
             return Ok(Some(Vec::new()));
@@ -157,7 +159,7 @@ impl Objects {
         self.unless_promised(self.read(id, ObjectKind::Blob))
     }
 
-    /// `None` for a blob that a partial clone does not have.
+    /// The size of a blob, or `None` for one that a partial clone does not have.
     pub fn blob_size(&self, id: ObjectId) -> Result<Option<u64>> {
         if id.is_empty_blob() {
             return Ok(Some(0));

@@ -18,16 +18,19 @@ use gix_zlib::{Inflate, Status};
 /// zlib's fast path needs this much room beyond the end of its output.
 const SLACK: usize = 512;
 
-/// A damaged entry may claim any size.
+/// The largest object that is read here. There is a limit because a damaged entry may claim any
+/// size.
 const LARGEST_OBJECT: usize = 64 << 20;
 
-/// For each thread. Files that are read in order of their paths mostly find their bases among the last few.
+/// The limits on each thread's cache of delta bases. Files that are read in order of their paths
+/// mostly find their bases among the last few.
 const MOST_CACHED_BYTES: usize = 4 << 20;
 const MOST_CACHED_OBJECTS: usize = 64;
 
 pub struct Packs {
     bundles: Vec<Bundle>,
-    /// One for each thread that has been here.
+    /// The readers that are not in use. There is one for each thread that has read at the same time
+    /// as others.
     idle_readers: Mutex<Vec<Reader>>,
 }
 

@@ -17,7 +17,7 @@ pub struct FileRefs<'a> {
     folders: Folders,
     hash: Kind,
     context: Context<'a>,
-    /// With the stamp that the file had before it was opened.
+    /// `packed-refs` as it was last opened, with the stamp that the file had before that.
     packed: Mutex<Option<(Option<Stamp>, Arc<PackedRefs>)>>,
 }
 
@@ -26,7 +26,8 @@ impl<'a> FileRefs<'a> {
         Self { folders, hash, context, packed: Mutex::default() }
     }
 
-    /// Mirrors `get_snapshot`. A loose ref that was just missed may have gone into a newer file.
+    /// The current `packed-refs`, as in `get_snapshot`. It is opened again if it has changed, since
+    /// a loose ref that was just missed may have gone into a newer file.
     fn packed(&self) -> Result<Arc<PackedRefs>> {
         let path = self.folders.common.join("packed-refs");
         let (stamp, mut known) =
@@ -43,11 +44,11 @@ impl<'a> FileRefs<'a> {
         if is_shared(name) { &self.folders.common } else { &self.folders.own }
     }
 
-    /// Mirrors `read_ref_internal` and `parse_loose_ref_contents`.
+    /// Reads a loose ref. Mirrors `read_ref_internal` and `parse_loose_ref_contents`.
     fn read_loose(&self, name: &[u8]) -> Option<Value> {
         let folder = self.folder_of(name);
         let path = folder.join(path_of(name));
-        // `core.preferSymlinkRefs`
+        // With `core.preferSymlinkRefs`, HEAD is a symbolic link.
         if name == b"HEAD"
             && let Ok(target) = path.read_link()
         {
@@ -92,7 +93,8 @@ impl<'a> FileRefs<'a> {
     }
 }
 
-/// A loose ref hides the packed one of its name, even if it is broken.
+/// Lays the loose refs over the packed ones. A loose ref hides the packed one of its name, even if
+/// it is broken.
 fn overlaid(mut loose: Values, packed: Vec<(&[u8], ObjectId)>) -> Values {
     for (name, id) in packed {
         loose.entry(name.into()).or_insert(Value::Direct(id));
@@ -130,7 +132,8 @@ impl Backend for FileRefs<'_> {
     }
 }
 
-/// Mirrors `show_one_reflog_ent`, which skips what is not a whole `OLD NEW WHO <MAIL> TIME ZONE\tMESSAGE` line.
+/// The message in one line of a reflog. Mirrors `show_one_reflog_ent`, which skips what is not a
+/// whole `OLD NEW WHO <MAIL> TIME ZONE\tMESSAGE` line.
 fn reflog_message(line: &[u8], hash: Kind) -> Option<BString> {
     let mut rest = line.strip_suffix(b"\n")?;
     for _ in 0..2 {

@@ -41,18 +41,18 @@ const SAMPLED_TAGS: usize = 64;
 enum Value {
     Direct(ObjectId),
     Symbolic(BString),
-    /// Its file cannot be read, or names no ref or object.
+    /// The ref's file cannot be read, or names no ref or object.
     Broken,
 }
 
-/// By full name.
+/// The values of refs, by their full names.
 type Values = BTreeMap<BString, Value>;
 
 /// One way of storing refs.
 trait Backend: Sync {
-    /// `name` is a valid one.
+    /// The value of the ref `name`, which must be a valid name.
     fn read(&self, name: &[u8]) -> Result<Option<Value>>;
-    /// `prefix` ends in a slash.
+    /// Every ref below `prefix`, which ends in a slash.
     fn list(&self, prefix: &str) -> Result<Values>;
     /// Every tag that leads to `commit`, and perhaps others.
     fn tag_candidates(&self, commit: ObjectId) -> Result<Values>;
@@ -69,7 +69,7 @@ struct Folders {
 }
 
 impl Folders {
-    /// Mirrors `refs_compute_filesystem_location`.
+    /// The folders that hold the refs of `location`. Mirrors `refs_compute_filesystem_location`.
     fn of(location: &Location) -> Self {
         let Some(folder) = &location.format.refs.folder else {
             return Self { own: location.git_dir.clone(), common: location.common_dir.clone() };
@@ -89,7 +89,7 @@ fn is_shared(name: &[u8]) -> bool {
     name.starts_with(b"refs/") && !is_per_worktree
 }
 
-/// This also keeps a name from leading out of the git directory.
+/// Whether git accepts `name` as a ref's. A valid name cannot lead out of the git directory.
 fn is_valid_name(name: &[u8]) -> bool {
     gix_validate::reference::name_partial(name.as_bstr()).is_ok()
 }
@@ -97,7 +97,8 @@ fn is_valid_name(name: &[u8]) -> bool {
 pub struct Resolved {
     /// The names that symbolic refs led to, in order.
     pub trail: Vec<BString>,
-    /// `None` if the last of them does not exist, or is broken.
+    /// The object that the ref leads to. `None` if the last ref on the way does not exist, or is
+    /// broken.
     pub id: Option<ObjectId>,
     damage: Option<&'static str>,
 }
@@ -119,7 +120,7 @@ impl<'a> Refs<'a> {
         Self { backend, git_dir: &location.git_dir, context }
     }
 
-    /// Mirrors `refs_resolve_ref_unsafe`.
+    /// Follows symbolic refs from `name` to an object. Mirrors `refs_resolve_ref_unsafe`.
     fn follow(&self, name: &[u8]) -> Result<Resolved> {
         let mut trail: Vec<BString> = Vec::new();
         while trail.len() < SYMREF_MAXDEPTH {
@@ -150,7 +151,8 @@ impl<'a> Refs<'a> {
         Ok(resolved)
     }
 
-    /// Unlike any other ref, a broken HEAD is an error: there is nothing to compare with.
+    /// Resolves HEAD. Unlike any other ref, a broken HEAD is an error: there is nothing to compare
+    /// with.
     pub fn head(&self) -> Result<Resolved> {
         let resolved = self.follow(b"HEAD")?;
         match (resolved.damage, resolved.trail.last()) {

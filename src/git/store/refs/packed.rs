@@ -15,7 +15,8 @@ use crate::git::error::{Error, Result};
 use crate::sys;
 use crate::sys::bytes::{Bytes, Reading};
 
-/// A record is a line `ID NAME`, and for an annotated tag a line `^ID` of what it leads to.
+/// An open `packed-refs` file. A record is a line `ID NAME`, and for an annotated tag a line `^ID`
+/// of what it leads to.
 pub struct PackedRefs {
     path: PathBuf,
     hash: Kind,
@@ -105,7 +106,8 @@ impl PackedRefs {
         unpeeled.map(|record| Ok(self.parse(record)?.1)).collect()
     }
 
-    /// Searches for the commit's name instead of parsing each line, which is what keeps 50,000 tags cheap.
+    /// Every tag that leads to `commit`, and perhaps others. It searches the file for the commit's
+    /// id instead of parsing each line, which is what keeps 50,000 tags cheap.
     pub fn tag_candidates(&self, commit: ObjectId) -> Result<Vec<(&[u8], ObjectId)>> {
         if !self.has_peeled_tags {
             return self.below(TAGS.as_bytes());

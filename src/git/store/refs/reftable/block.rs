@@ -11,12 +11,13 @@ pub const LOGS: u8 = b'g';
 pub const OBJECTS: u8 = b'o';
 pub const INDEX: u8 = b'i';
 
-/// Its kind, and its length in three bytes.
+/// The size of a block's header, which is its kind, and its length in three bytes.
 pub const HEADER_SIZE: usize = 4;
 
 pub struct Block {
     pub kind: u8,
-    /// From the block's start, which for the first is the file's. Logs are inflated.
+    /// The block's bytes, inflated if it holds logs. The first block of a file starts with the
+    /// file's header.
     bytes: Vec<u8>,
     first_record: usize,
     /// Where the records end, and the offsets of those that have a whole key begin.
@@ -25,21 +26,21 @@ pub struct Block {
 }
 
 pub enum Record<'a> {
-    /// It hides the ref or log entry in older tables.
+    /// A record that hides the ref or log entry of the same key in older tables.
     Deletion,
     Direct {
         id: ObjectId,
         peeled: Option<ObjectId>,
     },
     Symbolic(&'a [u8]),
-    /// One with neither id only marks that the log exists.
+    /// A reflog entry. One with neither an old nor a new id only marks that the log exists.
     Log {
         is_marker: bool,
         message: &'a [u8],
     },
     /// The ref blocks that name an object. Empty if there are too many to list.
     Positions(Vec<u64>),
-    /// The block whose last key this is.
+    /// The position of the block whose last key is this record's key.
     Index(u64),
 }
 
@@ -66,7 +67,7 @@ fn counted<'a>(rest: &mut &'a [u8]) -> Option<&'a [u8]> {
 
 /// Each method returns `None` if the block is damaged.
 impl Block {
-    /// `start` is where the block's header is in `bytes`.
+    /// Makes a block of `bytes`. `start` is where the block's header is in `bytes`.
     pub fn new(bytes: Vec<u8>, start: usize, hash: Kind) -> Option<Self> {
         let count = usize::from(u16::from_be_bytes(*bytes.last_chunk()?));
         let restarts = bytes.len().checked_sub(2 + 3 * count).filter(|&end| end >= start + HEADER_SIZE)?;
@@ -138,7 +139,8 @@ impl Block {
     }
 }
 
-/// Each position is stored as the distance from the one before.
+/// Reads the positions of the ref blocks that name an object. Each position is stored as the
+/// distance from the one before.
 fn object_record(rest: &mut &[u8], small_count: usize) -> Option<Record<'static>> {
     let count = if small_count == 0 { varint(rest)? } else { small_count };
     let (mut positions, mut position) = (Vec::new(), 0u64);

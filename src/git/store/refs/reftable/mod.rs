@@ -22,7 +22,7 @@ use crate::git::error::{Error, Result};
 use crate::git::once;
 use crate::sys::{self, path_of};
 
-/// Oldest first.
+/// The tables of a reftable, oldest first.
 type Stack = Vec<Table>;
 
 pub struct Reftable<'a> {
@@ -47,8 +47,9 @@ impl<'a> Reftable<'a> {
         }
     }
 
-    /// Mirrors `reftable_stack_reload`. A compaction removes tables after it has replaced the list, so a table
-    /// that is missing is damage only if the list is still the same. An open table stays readable.
+    /// Opens the tables that `folder` lists. Mirrors `reftable_stack_reload`. A compaction removes
+    /// tables after it has replaced the list, so a table that is missing is damage only if the list
+    /// is still the same. An open table stays readable.
     fn open(&self, folder: &Path) -> Result<Stack> {
         let read_list = || self.context.read(&folder.join("tables.list")).map(Option::unwrap_or_default);
         let mut list = read_list()?;
@@ -68,7 +69,7 @@ impl<'a> Reftable<'a> {
     }
 }
 
-/// `None` for a deletion.
+/// The value in a ref's record, or `None` for a deletion.
 fn value_of(record: Record) -> Option<Value> {
     match record {
         Record::Direct { id, .. } => Some(Value::Direct(id)),
@@ -138,7 +139,7 @@ impl Backend for Reftable<'_> {
         Ok(values)
     }
 
-    /// The oldest table goes first, since a migration writes that.
+    /// The oldest table is sampled first, since that is the one that a migration writes.
     fn unpeeled_among_first_tags(&self, count: usize) -> Result<Vec<ObjectId>> {
         let (mut ids, mut seen) = (Vec::new(), 0);
         for table in self.stack_of(TAGS.as_bytes())? {

@@ -16,16 +16,18 @@ use super::block::{self, Block, HEADER_SIZE, INDEX, LOGS, OBJECTS, REFS, Record}
 use crate::git::error::{Error, Result};
 use crate::sys::bytes::Bytes;
 
-/// A smaller file is read whole and closed, so that a long stack does not use up our descriptors.
+/// The largest file that is read whole and closed, so that a long stack does not use up our
+/// descriptors.
 const LARGEST_COPIED: u64 = 16 << 10;
 
 /// The footer repeats the header, and adds five positions and a checksum.
 const FOOTER_EXTRA: usize = 5 * 8 + 4;
 
-/// What most blocks fit in.
+/// How much is read at first for a block. Most blocks fit in it.
 const FIRST_READ: usize = 4 << 10;
 
-/// Far more levels than an index can need. A damaged one may go in a circle.
+/// The limit on an index's levels. It is far more than a sound index needs, but a damaged one may
+/// go in a circle.
 const DEEPEST_INDEX: usize = 32;
 
 enum Storage {
@@ -87,7 +89,7 @@ impl Table {
         Error::damaged(format!("the reftable {}", self.path.display()), cause)
     }
 
-    /// Up to `length` bytes, and never those past `end`.
+    /// Reads up to `length` bytes at `position`, and never those past `end`.
     fn read(&self, position: u64, length: usize) -> Option<Cow<'_, [u8]>> {
         let length = self.end.checked_sub(position)?.min(length as u64) as usize;
         match &self.storage {
@@ -100,7 +102,7 @@ impl Table {
         }
     }
 
-    /// Mirrors `parse_footer`.
+    /// Checks the header and the footer, and notes where the sections are. Mirrors `parse_footer`.
     fn read_header_and_footer(&mut self) -> std::result::Result<(), &'static str> {
         const CUT_SHORT: &str = "it is cut short";
         let start = self.read(0, 29).filter(|start| start.len() == 29).ok_or(CUT_SHORT)?.into_owned();
@@ -191,7 +193,8 @@ impl Table {
         Some(())
     }
 
-    /// Mirrors `table_iter_seek_indexed`. `None` if the table is damaged.
+    /// Shows `visit` the records of a section from `key` on, and uses the section's index to find
+    /// the first. Mirrors `table_iter_seek_indexed`. `None` if the table is damaged.
     fn seek(&self, kind: u8, section: Section, key: &[u8], visit: &mut Visit) -> Option<()> {
         let Some(mut position) = section.index.or(section.start) else { return Some(()) };
         for _ in 0..DEEPEST_INDEX {
@@ -206,7 +209,7 @@ impl Table {
                 }
                 ControlFlow::Break(())
             })?;
-            // Otherwise every key is less.
+            // If the index has no record from `key` on, every key in the section is less.
             let Some(below) = below else { return Some(()) };
             position = below;
         }
@@ -251,7 +254,7 @@ impl Table {
     }
 }
 
-/// It is given each record's key and value, and says whether to go on.
+/// A callback that is given each record's key and value, and says whether to go on.
 pub type Visit<'a> = dyn FnMut(&[u8], Record) -> ControlFlow<()> + 'a;
 
 fn scan_block(block: &Block, key: &[u8], visit: &mut Visit) -> Option<ControlFlow<()>> {
