@@ -16,17 +16,11 @@ mod check;
 mod cli;
 mod config;
 mod daemon;
-mod duration;
 mod git;
 mod logging;
-mod needs;
-mod pattern;
+mod model;
 mod render;
 mod run;
-mod samples;
-#[cfg(test)]
-mod scratch;
-mod status;
 mod sys;
 mod tmux;
 mod watch;

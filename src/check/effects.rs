@@ -6,10 +6,10 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::findings::Findings;
 use crate::config::{Condition, Config, Item, Mapping, Test, all_mappings};
-use crate::pattern::Pattern;
+use crate::model::pattern::Pattern;
+use crate::model::samples;
+use crate::model::status::Status;
 use crate::render::{self, Backdrop, Dialect, Output};
-use crate::samples;
-use crate::status::Status;
 
 const TOPIC: &str = "config";
 

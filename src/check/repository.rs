@@ -5,8 +5,8 @@ use std::time::Duration;
 use super::findings::Findings;
 use super::{SLOW, millis};
 use crate::git::{self, Location, Note};
+use crate::model::status::Status;
 use crate::run::plan::Plan;
-use crate::status::Status;
 
 pub fn place(
     result: &git::Result<Status>,

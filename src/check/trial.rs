@@ -9,9 +9,9 @@ use super::{FALLING_BACK, daemon, repository};
 use crate::cli::Args;
 use crate::config::{Config, GitSummary, Layers, Problem};
 use crate::git::{self, Collector, Context, Journal, Location, Note};
+use crate::model::status::Status;
 use crate::run::plan::Plan;
 use crate::run::{deadline, locate};
-use crate::status::Status;
 use crate::sys::inputs::Inputs;
 
 /// What a run learns on the way, which tells something even of one that never ends.

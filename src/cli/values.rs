@@ -104,7 +104,7 @@ pub fn number(given: &OsStr) -> Result<usize, String> {
 }
 
 pub fn duration(given: &OsStr) -> Result<Duration, String> {
-    crate::duration::parse(&text(given)?)
+    crate::model::duration::parse(&text(given)?)
 }
 
 pub fn sections(given: &OsStr) -> Result<Vec<Section>, String> {

@@ -8,7 +8,7 @@ use serde::de::{self, Deserializer, IntoDeserializer};
 
 use super::one_or_list::OneOrList;
 use super::word_or_mapping::{self, WordOrMapping};
-use crate::pattern::Pattern;
+use crate::model::pattern::Pattern;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Test {

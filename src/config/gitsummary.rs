@@ -6,8 +6,8 @@ use serde::Deserialize;
 
 use super::problem::{Origin, Problem};
 use super::text;
-use crate::needs::TargetRule;
-use crate::pattern::Pattern;
+use crate::model::needs::TargetRule;
+use crate::model::pattern::Pattern;
 use crate::sys::inputs::Inputs;
 
 #[derive(Debug, Default, Deserialize)]

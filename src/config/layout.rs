@@ -10,7 +10,7 @@ use serde::de::{self, Deserializer};
 use super::condition::Test;
 use super::one_or_list::OneOrList;
 use super::word_or_mapping::{self, WordOrMapping};
-use crate::status::ChangeKind;
+use crate::model::status::ChangeKind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]

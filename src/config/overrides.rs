@@ -13,7 +13,7 @@ use gix_glob::wildmatch::Mode;
 use super::decode::decode;
 use super::node::{Node, Value};
 use super::problem::{Origin, Problem};
-use crate::pattern::glob_for;
+use crate::model::pattern::glob_for;
 use crate::sys::{self, bytes_of, links};
 
 #[derive(Debug)]

@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::layout::{Component, Item};
 use super::one_or_list::OneOrList;
-use crate::needs::{Engine, IgnoreSubmodules, Policy, TargetRule, Untracked};
-use crate::pattern::Pattern;
+use crate::model::needs::{Engine, IgnoreSubmodules, Policy, TargetRule, Untracked};
+use crate::model::pattern::Pattern;
 
 /// A gitmux config file.
 #[derive(Debug, Default, Deserialize, JsonSchema)]

@@ -14,8 +14,8 @@ use super::protocol::{Connection, Description, Interest, Question, Reply, Reques
 use super::server::PRIVATE;
 use super::socket::{self, SocketFile};
 use crate::git::Location;
-use crate::needs::{Fact, Needs};
-use crate::status::Status;
+use crate::model::needs::{Fact, Needs};
+use crate::model::status::Status;
 use crate::sys::variables::Variables;
 use crate::sys::{self, process, program};
 

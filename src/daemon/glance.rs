@@ -7,7 +7,7 @@ use super::protocol::Subject;
 use super::warm::Home;
 use super::worker::Notice;
 use crate::git::{Collector, Context};
-use crate::status::Status;
+use crate::model::status::Status;
 use crate::sys::inputs::Inputs;
 use crate::sys::mailbox::Sender;
 use crate::sys::pool;

@@ -11,9 +11,9 @@ use std::time::{Duration, Instant};
 use super::protocol::{Interest, Question, Subject};
 use super::source::{Means, Sources};
 use super::warm::{Home, Staleness, Warm};
-use crate::needs::{Fact, Needs};
-use crate::scratch::Scratch;
-use crate::status::count;
+use crate::git::scratch::Scratch;
+use crate::model::needs::{Fact, Needs};
+use crate::model::status::count;
 use crate::sys::mailbox::Sender;
 use crate::sys::{self, Change, Event, hints};
 

@@ -11,8 +11,8 @@ use rustix::event::{PollFd, PollFlags};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::needs::Needs;
-use crate::status::Status;
+use crate::model::needs::Needs;
+use crate::model::status::Status;
 use crate::sys;
 use crate::sys::variables::Variables;
 

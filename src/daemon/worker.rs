@@ -11,7 +11,7 @@ use super::schedule::{LONGEST_HOLD, Schedule};
 use super::source::{Means, Sources};
 use super::warm::{Home, Staleness, Warm};
 use crate::git::Location;
-use crate::status::Status;
+use crate::model::status::Status;
 use crate::sys::mailbox::{self, Mailbox, Sender};
 use crate::sys::stamp::{Stamp, identity};
 use crate::sys::{self, pool};

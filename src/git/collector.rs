@@ -11,8 +11,8 @@ use super::context::Context;
 use super::error::{Error, Result};
 use super::setup::Location;
 use super::store::{Repo, short_hash};
-use crate::needs::{Fact, Needs};
-use crate::status::{Head, Place, Status};
+use crate::model::needs::{Fact, Needs};
+use crate::model::status::{Head, Place, Status};
 use crate::sys::{bytes_of, fault};
 
 /// A new collector does all the work. One that is kept, and told of changes, does only what they call for.

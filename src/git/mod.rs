@@ -1,4 +1,4 @@
-//! From a repository to a [`Status`](crate::status::Status). It knows nothing of styles, and never writes.
+//! From a repository to a [`Status`](crate::model::status::Status). It knows nothing of styles, and never writes.
 //!
 //! [`Location`] finds the repository and [`Collector`] gathers the facts. Each folder uses only those below it:
 //!
@@ -19,6 +19,8 @@ mod context;
 mod diff;
 mod error;
 mod files;
+#[cfg(test)]
+pub mod scratch;
 mod setup;
 mod store;
 

@@ -2,14 +2,14 @@
 
 use bstr::{BString, ByteSlice};
 
-use super::markup::Token;
+use super::markup::{self, Token};
 use super::omission::Omission;
 use super::painter::{Painter, Spans};
 use super::span::Span;
-use super::{markup, text};
+use super::text;
 use crate::config::{Component, Config, Only};
-use crate::needs::Fact;
-use crate::status::{Files, Lines, Operation, OperationKind, Tracking, known_count};
+use crate::model::needs::Fact;
+use crate::model::status::{Files, Lines, Operation, OperationKind, Tracking, known_count};
 
 pub fn facts(component: Component) -> &'static [Fact] {
     match component {

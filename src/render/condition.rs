@@ -5,8 +5,8 @@
 use bstr::ByteSlice;
 
 use crate::config::{Condition, Mapping, Test};
-use crate::needs::Fact;
-use crate::status::{Distance, OperationKind, Status, count};
+use crate::model::needs::Fact;
+use crate::model::status::{Distance, OperationKind, Status, count};
 
 pub fn facts(test: &Test) -> Vec<Fact> {
     match test {

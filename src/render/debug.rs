@@ -1,7 +1,7 @@
 //! `-dbg`: gitmux's JSON, byte for byte, down to the escapes that Go chooses.
 
-use crate::needs::Fact;
-use crate::status::{Distance, OperationKind, Status, count};
+use crate::model::needs::Fact;
+use crate::model::status::{Distance, OperationKind, Status, count};
 
 /// The facts that this output needs besides the four counts of files.
 pub const FACTS: [Fact; 5] = [Fact::ShortHash, Fact::Operation, Fact::Divergence, Fact::Stashes, Fact::Lines];

@@ -7,8 +7,8 @@ use bstr::{BString, ByteSlice};
 use serde_json::Value;
 
 use super::text::printable;
-use crate::needs::Fact;
-use crate::status::{Distance, OperationKind, Status, Tracking, known_count};
+use crate::model::needs::Fact;
+use crate::model::status::{Distance, OperationKind, Status, Tracking, known_count};
 
 pub struct Field {
     pub key: &'static str,

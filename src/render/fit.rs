@@ -10,7 +10,7 @@ use super::parts::{self, Part};
 use super::span::{self, Span};
 use super::{layout, text};
 use crate::config::{Component, Config};
-use crate::status::{Changes, Files, Lines, Status};
+use crate::model::status::{Changes, Files, Lines, Status};
 
 /// Names are trimmed to no fewer cells than this while there are still details to leave out.
 const USEFUL_NAME: usize = 8;

@@ -40,8 +40,8 @@ pub use template::unknown_placeholders;
 pub use text::{printable, width as text_width};
 
 use crate::config::{BeforeFirstCommit, Config};
-use crate::needs::Fact;
-use crate::status::Status;
+use crate::model::needs::Fact;
+use crate::model::status::Status;
 
 #[derive(Clone, Debug)]
 pub enum Output {

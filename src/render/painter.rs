@@ -4,7 +4,7 @@ use super::omission::Omission;
 use super::span::Span;
 use super::{markup, text};
 use crate::config::{Config, Mapping, Only};
-use crate::status::{ChangeKind, Status};
+use crate::model::status::{ChangeKind, Status};
 
 /// Draws the components of one layout item.
 #[derive(Clone)]

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use super::{components, condition};
 use crate::config::{Component, Item, Mapping, all_mappings};
-use crate::needs::Fact;
-use crate::status::Status;
+use crate::model::needs::Fact;
+use crate::model::status::Status;
 
 pub struct Part {
     pub content: Content,

@@ -11,9 +11,9 @@ use super::span::Span;
 use super::table::{Canvas, Cell};
 use super::text::printable;
 use crate::config::{Component, Config};
-use crate::needs::Fact;
-use crate::pattern::Pattern;
-use crate::status::{Branch, Distance, Files, Status, Tracking};
+use crate::model::needs::Fact;
+use crate::model::pattern::Pattern;
+use crate::model::status::{Branch, Distance, Files, Status, Tracking};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Section {

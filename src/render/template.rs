@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use super::dialect::Dialect;
 use super::fields::{self, Field};
 use crate::config::nearest;
-use crate::needs::Fact;
-use crate::status::Status;
+use crate::model::needs::Fact;
+use crate::model::status::Status;
 
 enum Piece {
     Character(char),

@@ -2,8 +2,8 @@
 
 use bstr::ByteSlice;
 
-use crate::needs::Fact;
-use crate::status::{OperationKind, RebaseBackend, Status, count};
+use crate::model::needs::Fact;
+use crate::model::status::{OperationKind, RebaseBackend, Status, count};
 
 /// The facts that this output needs besides the four counts of files.
 pub const FACTS: [Fact; 4] = [Fact::Emptiness, Fact::Operation, Fact::Divergence, Fact::Stashes];

@@ -11,7 +11,7 @@ use crate::cli::Args;
 use crate::config::Problem;
 use crate::daemon::client;
 use crate::git::{self, Collector, Context, Location};
-use crate::status::Status;
+use crate::model::status::Status;
 use crate::sys::inputs::Inputs;
 
 pub fn run(args: &Args) -> io::Result<Exit> {

@@ -8,9 +8,9 @@ use super::report::{Exit, Outcome};
 use crate::cli::{self, Args};
 use crate::config::{Config, GitSummary, Layers, OnTimeout, Problem};
 use crate::git::{self, Context, Location};
-use crate::needs::{Fact, Needs};
+use crate::model::needs::{Fact, Needs};
+use crate::model::status::Status;
 use crate::render::{Failure, Output};
-use crate::status::Status;
 use crate::sys::clock;
 use crate::sys::inputs::Inputs;
 

@@ -7,8 +7,8 @@ use super::plan::{self, Plan};
 use super::report::{Exit, print};
 use crate::cli::Args;
 use crate::config::Problem;
+use crate::model::samples;
 use crate::render::Dialect;
-use crate::samples;
 use crate::sys::clock;
 use crate::sys::inputs::Inputs;
 

@@ -7,9 +7,9 @@ use std::process::Command;
 use bstr::{BString, ByteSlice};
 
 use crate::cli::Args;
+use crate::model::status::Status;
 use crate::run::report::{Exit, Outcome, complain, print};
 use crate::run::{deadline, output};
-use crate::status::Status;
 use crate::sys::{self, process};
 use crate::{render, tmux};
 

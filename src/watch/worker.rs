@@ -17,12 +17,12 @@ use crate::config::Layers;
 use crate::daemon::client::{self, Subscription};
 use crate::daemon::protocol::{Failure, HEARTBEAT, Interest, LARGEST_REPLY, Reply, SharedResult, Trigger};
 use crate::git::{self, Context, Location};
-use crate::needs::Fact;
+use crate::model::needs::Fact;
+use crate::model::status::Status;
 use crate::run::locate::Located;
 use crate::run::plan::{self, Plan};
 use crate::run::report::Outcome;
 use crate::run::{deadline, output};
-use crate::status::Status;
 use crate::sys::inputs::Inputs;
 use crate::sys::{self, pool, process};
 

@@ -4,7 +4,7 @@ use bstr::ByteSlice;
 
 use crate::git::error::Result;
 use crate::git::store::Repo;
-use crate::status::{Operation, OperationKind, RebaseBackend};
+use crate::model::status::{Operation, OperationKind, RebaseBackend};
 
 /// The operation in progress, if any. Mirrors `wt_status_get_state`.
 pub fn in_progress(repo: &Repo) -> Result<Option<Operation>> {

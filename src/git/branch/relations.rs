@@ -9,8 +9,8 @@ use super::tracking::{self, Tip};
 use crate::git::context::Note;
 use crate::git::error::Result;
 use crate::git::store::Repo;
-use crate::needs::{Fact, Needs};
-use crate::status::{Branch, Distance, Status, Tracking};
+use crate::model::needs::{Fact, Needs};
+use crate::model::status::{Branch, Distance, Status, Tracking};
 
 /// A branch that ours may be measured against.
 struct Candidate {

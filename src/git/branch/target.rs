@@ -14,7 +14,7 @@ use super::tracking::{self, Tip};
 use crate::git::error::Result;
 use crate::git::setup::config::key;
 use crate::git::store::{Repo, short_hash};
-use crate::needs::TargetRule;
+use crate::model::needs::TargetRule;
 
 /// Where gh, VS Code, workmux and Git Town record a branch's base: the section, and the key under the branch's name.
 const RECORDS: [(&str, &str); 4] = [

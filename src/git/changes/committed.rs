@@ -7,7 +7,7 @@ use crate::git::diff::DiffRule;
 use crate::git::error::{Doubt, Error, Result, or_doubt};
 use crate::git::files::WorkTree;
 use crate::git::store::{Blob, Mode};
-use crate::status::Lines;
+use crate::model::status::Lines;
 use crate::sys::pool;
 
 /// What a branch has done since it left its target.

@@ -6,7 +6,7 @@ use crate::git::diff::{Candidate, DiffRule, Side, Version, rename};
 use crate::git::error::{Doubt, Result};
 use crate::git::files::{Detection, Renames, WorkTree};
 use crate::git::store::{Blob, Mode};
-use crate::status::{File, Lines};
+use crate::model::status::{File, Lines};
 
 #[derive(Clone)]
 pub struct Delta {

@@ -15,8 +15,8 @@ use crate::git::files::WorkTree;
 use crate::git::once;
 use crate::git::setup::Git;
 use crate::git::store::Mode;
-use crate::needs::Untracked;
-use crate::status::{Changes, Detail, File, Files, Lines};
+use crate::model::needs::Untracked;
+use crate::model::status::{Changes, Detail, File, Files, Lines};
 use crate::sys::{self, pool};
 
 const NUMSTAT: [&str; 6] = ["diff", "--numstat", "-z", "--no-ext-diff", "--no-textconv", "--no-color"];

@@ -8,7 +8,7 @@ use gix_hash::ObjectId;
 use crate::git::error::{Error, Result};
 use crate::git::files::WorkTree;
 use crate::git::setup::config::{Entry, GitConfig, Scope, key};
-use crate::needs::{IgnoreSubmodules as Ignore, Policy, Untracked};
+use crate::model::needs::{IgnoreSubmodules as Ignore, Policy, Untracked};
 
 const GITMODULES: &str = ".gitmodules";
 

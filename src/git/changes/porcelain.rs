@@ -2,7 +2,7 @@
 
 use bstr::ByteSlice;
 
-use crate::status::{File, Lines};
+use crate::model::status::{File, Lines};
 
 #[derive(Debug, Default, PartialEq)]
 pub struct Listing {

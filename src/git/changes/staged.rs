@@ -11,7 +11,7 @@ use crate::git::diff::DiffRule;
 use crate::git::error::{Error, OrDoubt, Result, or_doubt};
 use crate::git::files::{Renames, WorkTree};
 use crate::git::store::{Blob, Child, Entry, Folder, Index, Mode};
-use crate::status::{Detail, File, Files, Lines};
+use crate::model::status::{Detail, File, Files, Lines};
 use crate::sys::pool;
 
 /// All that one side of a line count depends on.

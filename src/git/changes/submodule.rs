@@ -15,8 +15,8 @@ use crate::git::error::{Error, OrDoubt, Result, or_doubt};
 use crate::git::files::{WorkTree, folders_above};
 use crate::git::setup::Location;
 use crate::git::store::{Entry, Mode, Refs, Repo};
-use crate::needs::{Fact, IgnoreSubmodules as Ignore, Needs, Policy, Untracked};
-use crate::status::Lines;
+use crate::model::needs::{Fact, IgnoreSubmodules as Ignore, Needs, Policy, Untracked};
+use crate::model::status::Lines;
 use crate::sys::{path_of, pool};
 
 /// The limit on nesting. Only a submodule whose `core.worktree` leads back to its superproject gets

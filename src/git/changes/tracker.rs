@@ -15,8 +15,8 @@ use crate::git::error::{Error, Result};
 use crate::git::files::{RuleKind, Rules, Settings, WorkTree, folder_of};
 use crate::git::setup::Location;
 use crate::git::store::{Index, Monitor, Repo, Rewrites};
-use crate::needs::Needs;
-use crate::status::Changes;
+use crate::model::needs::Needs;
+use crate::model::status::Changes;
 use crate::sys::Change;
 
 /// What a change at some path means for the status, from least to most.

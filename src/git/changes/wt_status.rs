@@ -19,8 +19,8 @@ use crate::git::error::{Doubt, Error, Result};
 use crate::git::files::WorkTree;
 use crate::git::once;
 use crate::git::setup::Cleaning;
-use crate::needs::{Engine, Fact, IgnoreSubmodules, Needs, Untracked};
-use crate::status::{Changes, File, Files, Lines};
+use crate::model::needs::{Engine, Fact, IgnoreSubmodules, Needs, Untracked};
+use crate::model::status::{Changes, File, Files, Lines};
 
 pub struct WtStatus<'a> {
     tree: &'a WorkTree<'a>,

@@ -9,7 +9,7 @@ use super::xdiff;
 use crate::git::error::{Doubt, Error, Result};
 use crate::git::files::{Algorithm, Content, Level, WorkTree};
 use crate::git::store::{Blob, Mode};
-use crate::status::Lines;
+use crate::model::status::Lines;
 use crate::sys::stamp::Stamp;
 
 /// A NUL this near the start makes a file binary.

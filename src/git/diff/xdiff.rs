@@ -5,7 +5,7 @@
 
 use std::ffi::{c_int, c_long, c_ulong, c_void};
 
-use crate::status::Lines;
+use crate::model::status::Lines;
 
 const PATIENCE: c_ulong = 1 << 14;
 

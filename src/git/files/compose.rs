@@ -34,7 +34,7 @@ pub fn composed(name: &[u8]) -> Cow<'_, [u8]> {
 mod tests {
     use super::composed;
     use crate::git::Note;
-    use crate::scratch::Scratch;
+    use crate::git::scratch::Scratch;
 
     #[test]
     fn marks_are_joined_and_nothing_else_changes() {

@@ -14,7 +14,7 @@ use crate::git::error::Result;
 use crate::git::setup::config::{Entry, GitConfig, env_flag};
 use crate::git::setup::{Filter, installation};
 use crate::git::store::{CheckStat, Repo};
-use crate::needs::Untracked;
+use crate::model::needs::Untracked;
 use crate::sys;
 
 const DEFAULT_RENAME_LIMIT: u64 = 1000;

@@ -16,7 +16,7 @@ pub use self::merge_base::MergeBase;
 use self::paints::Paints;
 use crate::git::error::Result;
 use crate::git::store::{Repo, Rewrites};
-use crate::status::Distance;
+use crate::model::status::Distance;
 
 /// Two commits: ours and theirs.
 pub type Pair = (ObjectId, ObjectId);

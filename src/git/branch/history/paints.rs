@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::status::Distance;
+use crate::model::status::Distance;
 
 /// The distinct sets of tips, by number. A straight run of commits shares one. Number 0 is the empty set.
 pub struct Paints {

@@ -17,7 +17,7 @@ use crate::git::error::Result;
 use crate::git::files::{OuterIgnores, RuleFiles, RuleKind, WorkTree, read_rule_file};
 use crate::git::setup::config::env_flag;
 use crate::git::store::{CachedFolder, Monitor, UntrackedCache};
-use crate::needs::Untracked;
+use crate::model::needs::Untracked;
 use crate::sys::bytes_of;
 use crate::sys::stamp::Stamp;
 

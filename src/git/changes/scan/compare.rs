@@ -13,7 +13,7 @@ use crate::git::diff::{Side, Version};
 use crate::git::error::{Doubt, Result, or_doubt};
 use crate::git::files::{Level, WorkTree};
 use crate::git::store::{Blob, Entry, Mode};
-use crate::status::Lines;
+use crate::model::status::Lines;
 use crate::sys::stamp::Stamp;
 
 #[derive(Clone)]

@@ -5,7 +5,7 @@ use super::Scan;
 use super::compare::{Change, Verdict};
 use crate::git::changes::fallback::Fallback;
 use crate::git::error::{Doubt, Result};
-use crate::status::Lines;
+use crate::model::status::Lines;
 use crate::sys::variables::Variables;
 
 impl Scan {

@@ -13,7 +13,7 @@ use crate::git::diff::{Candidate, Side, Version, rename};
 use crate::git::error::{Doubt, Result};
 use crate::git::files::{self, Detection, WorkTree};
 use crate::git::store::{Blob, Mode};
-use crate::status::Lines;
+use crate::model::status::Lines;
 use crate::sys::stamp::Stamp;
 
 /// A deleted file, and the file promised with `git add -N` that it is paired with.

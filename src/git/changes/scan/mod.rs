@@ -22,8 +22,8 @@ use self::stale::{Stale, from, nearest_tracked};
 use crate::git::error::{Doubt, Error, Result};
 use crate::git::files::{WorkTree, folder_of, folders_above};
 use crate::git::store::Index;
-use crate::needs::Untracked;
-use crate::status::{Detail, File, Files, Lines};
+use crate::model::needs::Untracked;
+use crate::model::status::{Detail, File, Files, Lines};
 use crate::sys::variables::Variables;
 
 /// What a scan looks for.

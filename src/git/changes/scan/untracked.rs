@@ -14,7 +14,7 @@ use super::Report;
 use crate::git::error::{Doubt, Result};
 use crate::git::files::{Level, WorkTree};
 use crate::git::store::{CachedFolder, Entry, Folder, Mode, UntrackedCache};
-use crate::needs::Untracked;
+use crate::model::needs::Untracked;
 use crate::sys::{self, path_of};
 
 /// What the index has directly in a folder, in order.

@@ -15,7 +15,7 @@ use super::{Report, Scan};
 use crate::git::error::{Doubt, Error, Result};
 use crate::git::files::{Level, WorkTree};
 use crate::git::store::{CachedFolder, Child, Entry, Folder, Index, UntrackedCache};
-use crate::needs::Untracked;
+use crate::model::needs::Untracked;
 use crate::sys::pool::{self, Queue};
 use crate::sys::stamp::Stamp;
 

@@ -10,7 +10,7 @@ use super::{Entry, GitConfig, Scope, env_flag, environment, interpolate_path};
 use crate::git::context::Context;
 use crate::git::error::{Error, Result};
 use crate::git::setup::installation;
-use crate::pattern::glob_for;
+use crate::model::pattern::glob_for;
 use crate::sys::{self, bytes_of};
 
 const DEEPEST_INCLUDE: usize = 10;

@@ -23,7 +23,7 @@ use self::packed::Packs;
 pub use self::packed::index_paths;
 use super::blob::{Blob, Mode};
 use crate::git::error::{Error, Result};
-use crate::status::CommitSummary;
+use crate::model::status::CommitSummary;
 use crate::sys::pool;
 
 /// How far git follows a replacement of a replacement.

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 use std::process::Command;
 
-use crate::git::{Collector, Context, Journal, Location, Note, Search};
-use crate::needs::{Fact, Needs};
-use crate::status::Files;
+use super::{Collector, Context, Journal, Location, Note, Search};
+use crate::model::needs::{Fact, Needs};
+use crate::model::status::Files;
 use crate::sys::inputs::Inputs;
 
 const MARKER: &str = "GITMUX_TEST_SCRATCH";

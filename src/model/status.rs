@@ -1,6 +1,6 @@
 //! The model: plain data, and the only thing that passes from collecting to showing.
 //!
-//! A fact that [`Needs`](crate::needs::Needs) did not ask for keeps its default.
+//! A fact that [`Needs`](crate::model::needs::Needs) did not ask for keeps its default.
 
 use std::collections::HashSet;
 

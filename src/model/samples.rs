@@ -1,6 +1,6 @@
 //! Made-up states of a repository, for seeing what a config does without being in each.
 
-use crate::status::{
+use super::status::{
     Changes, CommitSummary, Detail, Distance, File, Files, Head, Lines, Operation, OperationKind, Place,
     RebaseBackend, Status, Tracking,
 };
