@@ -17,17 +17,16 @@ mod cli;
 mod config;
 mod daemon;
 mod git;
-mod logging;
 mod model;
+mod os;
 mod render;
 mod run;
-mod sys;
 mod tmux;
 mod watch;
 
 /// Runs the program with the arguments that follow its name, and ends the process.
 pub fn run(arguments: Vec<std::ffi::OsString>) -> ! {
-    sys::fault::handle_panics();
-    sys::process::ignore_broken_pipes();
-    sys::process::exit(run::main(arguments) as u8)
+    os::process::fault::handle_panics();
+    os::process::ignore_broken_pipes();
+    os::process::exit(run::main(arguments) as u8)
 }

@@ -7,7 +7,8 @@ use bstr::ByteSlice;
 
 use super::format::{self, Disarmer, Job, Spot};
 use super::shell::{self, Command, Stdout};
-use crate::{sys, tmux};
+use crate::os::{env, files};
+use crate::tmux;
 
 /// The options in which a call may stand without being drawn.
 const PLACES: [&str; 5] = [
@@ -162,10 +163,10 @@ impl Bar {
     }
 
     fn is_script_for_gitmux(&self, word: &str) -> bool {
-        let on_path = || sys::find_program(word, self.environment.get("PATH")?.as_ref());
+        let on_path = || env::find_program(word, self.environment.get("PATH")?.as_ref());
         let path = if word.starts_with('/') { Some(PathBuf::from(word)) } else { on_path() };
         let file = path.filter(|path| path.is_file()).and_then(|path| std::fs::File::open(path).ok());
-        file.and_then(|file| sys::read_at_most(file, LARGEST_SCRIPT).ok())
+        file.and_then(|file| files::read_at_most(file, LARGEST_SCRIPT).ok())
             .is_some_and(|text| text.contains_str("gitmux"))
     }
 }

@@ -11,12 +11,13 @@ use super::findings::Findings;
 use super::shell::{self, Stdout};
 use crate::cli::{self, Args};
 use crate::git::{Context, Location, Search};
+use crate::os::env;
+use crate::os::files::inputs::Inputs;
+use crate::os::files::stamp::identity;
+use crate::os::process::{self, program};
 use crate::render::{self, Dialect, Output};
 use crate::run::mode::Mode;
 use crate::run::{deadline, output, plan};
-use crate::sys::inputs::Inputs;
-use crate::sys::stamp::identity;
-use crate::sys::{self, process, program};
 use crate::tmux::Pane;
 
 const TOPIC: &str = "tmux";
@@ -24,7 +25,7 @@ const CALL: &str = "#(exec gitmux -watch -pane #{pane_id})";
 
 /// `None` outside tmux, or if it does not answer.
 pub fn read_bar(args: &Args, findings: &mut Findings) -> Option<Bar> {
-    if sys::env_path("TMUX").is_none() {
+    if env::env_path("TMUX").is_none() {
         findings.fine(TOPIC, "not inside tmux, so the bar's own call is not checked");
         return None;
     }
@@ -74,7 +75,7 @@ pub fn flags(own: &Args, bar: &Bar, findings: &mut Findings) -> Args {
         }
     }
     let Some(mut flags) = chosen else { return own.clone() };
-    if flags.cfg.is_none() && sys::env_path("GITMUX_CONFIG").is_some() {
+    if flags.cfg.is_none() && env::env_path("GITMUX_CONFIG").is_some() {
         findings.problem(
             TOPIC,
             "GITMUX_CONFIG is set in this shell, but not for the bar, which gets the server's environment",
@@ -276,7 +277,7 @@ fn find_program(call: &Call, findings: &mut Findings) {
     let (found, how) = match name {
         _ if !shell::is_known(name) => return,
         _ if name.contains('/') => (Some(call.dir.join(name)).filter(|path| path.is_file()), "the bar runs"),
-        _ => (sys::find_program(name, search_path.as_ref()), "the server's PATH finds"),
+        _ => (env::find_program(name, search_path.as_ref()), "the server's PATH finds"),
     };
     match found {
         None if name.contains('/') => {

@@ -6,8 +6,8 @@ use super::findings::Findings;
 use crate::config::{
     Component, Config, Item, Layers, Mapping, Override, Problem, ProblemKind, ThemeKey, all_mappings,
 };
+use crate::os::files::runtime;
 use crate::render::{as_style, invalid_styles, unknown_placeholders};
-use crate::sys::runtime;
 use crate::tmux;
 
 const TOPIC: &str = "config";

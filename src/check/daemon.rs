@@ -10,8 +10,9 @@ use crate::daemon::eviction::{self, MOST_WARM};
 use crate::daemon::protocol::{Coverage, Description};
 use crate::daemon::socket;
 use crate::git::Location;
+use crate::os::events::{KernelEvents, hints};
+use crate::os::files::runtime;
 use crate::run::deadline::DEFAULT_TIMEOUT;
-use crate::sys::{KernelEvents, hints, runtime};
 
 const TOPIC: &str = "daemon";
 

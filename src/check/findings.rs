@@ -2,7 +2,7 @@
 
 use anstyle::{AnsiColor, Style};
 
-use crate::render::printable;
+use crate::os::printable;
 
 pub struct Findings {
     text: String,

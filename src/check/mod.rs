@@ -21,13 +21,12 @@ use self::findings::Findings;
 use self::trial::Trial;
 use crate::cli::Args;
 use crate::config::{Layers, Override};
-use crate::logging;
+use crate::os::files::inputs::Inputs;
+use crate::os::{clock, logging};
 use crate::render::{self, Backdrop, Dialect, Output};
 use crate::run::plan::{self, Plan};
 use crate::run::report::{Exit, print};
 use crate::run::{deadline, locate, output};
-use crate::sys::clock;
-use crate::sys::inputs::Inputs;
 
 /// A bar that takes longer than this lags visibly.
 const SLOW: Duration = Duration::from_millis(200);

@@ -10,9 +10,9 @@ use crate::cli::Args;
 use crate::config::{Config, GitSummary, Layers, Problem};
 use crate::git::{self, Collector, Context, Journal, Location, Note};
 use crate::model::status::Status;
+use crate::os::files::inputs::Inputs;
 use crate::run::plan::Plan;
 use crate::run::{deadline, locate};
-use crate::sys::inputs::Inputs;
 
 /// What a run learns on the way, which tells something even of one that never ends.
 #[derive(Default)]

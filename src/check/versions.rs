@@ -3,7 +3,7 @@
 use super::findings::Findings;
 use crate::cli::VERSION;
 use crate::git::installation;
-use crate::sys::program;
+use crate::os::process::program;
 use crate::tmux;
 
 pub fn report(findings: &mut Findings) {

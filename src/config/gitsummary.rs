@@ -8,7 +8,7 @@ use super::problem::{Origin, Problem};
 use super::text;
 use crate::model::needs::TargetRule;
 use crate::model::pattern::Pattern;
-use crate::sys::inputs::Inputs;
+use crate::os::files::inputs::Inputs;
 
 #[derive(Debug, Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]

@@ -35,8 +35,8 @@ pub use schema::schema;
 pub use types::{BeforeFirstCommit, Config, OnTimeout, Side, Trim};
 use types::{Document, Theme};
 
-use crate::sys;
-use crate::sys::inputs::Inputs;
+use crate::os::env;
+use crate::os::files::inputs::Inputs;
 
 pub const DEFAULT_FILE: &str = include_str!("../../default.gitmux.yml");
 
@@ -206,9 +206,9 @@ fn theme_layer(node: &Node) -> Result<Option<Node>, Problem> {
 /// The path of the config file, if there is one. A file that was asked for must exist; the usual
 /// places are only tried.
 fn locate(flag: Option<&Path>, inputs: &Inputs) -> Option<PathBuf> {
-    let home = sys::env_path("HOME");
+    let home = env::env_path("HOME");
     let asked = flag.filter(|path| !path.as_os_str().is_empty()).map(Path::to_owned);
-    if let Some(path) = asked.or_else(|| sys::env_path("GITMUX_CONFIG")) {
+    if let Some(path) = asked.or_else(|| env::env_path("GITMUX_CONFIG")) {
         // No shell expands the tilde in `-cfg=~/x` or `-cfg "~/x"`.
         return Some(match (path.strip_prefix("~"), home) {
             (Ok(rest), Some(home)) => home.join(rest),
@@ -216,7 +216,7 @@ fn locate(flag: Option<&Path>, inputs: &Inputs) -> Option<PathBuf> {
         });
     }
     let usual = [
-        sys::config_home().map(|folder| folder.join("gitmux/config.yml")),
+        env::config_home().map(|folder| folder.join("gitmux/config.yml")),
         home.map(|home| home.join(".gitmux.conf")),
     ];
     usual.into_iter().flatten().find(|path| inputs.exists(path))

@@ -14,7 +14,8 @@ use super::decode::decode;
 use super::node::{Node, Value};
 use super::problem::{Origin, Problem};
 use crate::model::pattern::glob_for;
-use crate::sys::{self, bytes_of, links};
+use crate::os::files::links;
+use crate::os::{bytes_of, env, path_of};
 
 #[derive(Debug)]
 pub struct Override {
@@ -84,7 +85,7 @@ impl Override {
 
 fn real_home() -> Option<&'static Path> {
     static HOME: OnceLock<Option<PathBuf>> = OnceLock::new();
-    HOME.get_or_init(|| sys::env_path("HOME")?.canonicalize().ok()).as_deref()
+    HOME.get_or_init(|| env::env_path("HOME")?.canonicalize().ok()).as_deref()
 }
 
 /// Whether the glob matches `path`, either as it is or as reached through a link. The links tried are those in the
@@ -95,7 +96,7 @@ fn is_match_by_any_name(glob: &[u8], path: &Path, alive: Option<&Path>) -> bool 
         return true;
     }
     let wildcard = glob.find_byteset(br"*?[\");
-    let folder = sys::path_of(wildcard.map_or(glob, |at| &glob[..glob[..at].rfind_byte(b'/').unwrap_or(0)]));
+    let folder = path_of(wildcard.map_or(glob, |at| &glob[..glob[..at].rfind_byte(b'/').unwrap_or(0)]));
     if !folder.is_absolute() {
         return false;
     }
@@ -126,7 +127,7 @@ fn expanded(pattern: &str) -> Vec<Vec<u8>> {
     let Some(rest) = pattern.strip_prefix('~').filter(|rest| rest.is_empty() || rest.starts_with('/')) else {
         return vec![if pattern.starts_with('/') { pattern.into() } else { format!("**/{pattern}").into() }];
     };
-    let home = sys::env_path("HOME").map(|home| home.components().collect::<PathBuf>());
+    let home = env::env_path("HOME").map(|home| home.components().collect::<PathBuf>());
     let real = real_home().map(Path::to_owned);
     home.into_iter().chain(real).map(|home| [&glob_for(bytes_of(&home)), rest.as_bytes()].concat()).collect()
 }

@@ -4,16 +4,17 @@ use std::fs::File;
 use std::path::Path;
 
 use super::problem::{Origin, Problem};
-use crate::sys;
+use crate::os::files;
 
 const LARGEST_FILE: u64 = 1 << 20;
 
 const SAVE_AS_UTF8: &str = "save the file as UTF-8";
 
 pub fn read(path: &Path, origin: &Origin) -> Result<String, Problem> {
-    let bytes = File::open(path).and_then(|file| sys::read_at_most(file, LARGEST_FILE)).map_err(|error| {
-        if sys::is_absent(&error) { origin.missing_file() } else { origin.problem(error.to_string()) }
-    })?;
+    let bytes =
+        File::open(path).and_then(|file| files::read_at_most(file, LARGEST_FILE)).map_err(|error| {
+            if files::is_absent(&error) { origin.missing_file() } else { origin.problem(error.to_string()) }
+        })?;
     decode(&bytes, origin)
 }
 

@@ -16,8 +16,9 @@ use super::socket::{self, SocketFile};
 use crate::git::Location;
 use crate::model::needs::{Fact, Needs};
 use crate::model::status::Status;
-use crate::sys::variables::Variables;
-use crate::sys::{self, process, program};
+use crate::os::env::variables::Variables;
+use crate::os::process::{self, program};
+use crate::os::{bytes_of, events, files};
 
 /// The longest wait for a sign of progress. For a single call it is also at most a third of the time left, to
 /// leave room for a scan.
@@ -26,7 +27,7 @@ pub const PATIENCE: Duration = Duration::from_millis(800);
 const STOP_PATIENCE: Duration = Duration::from_secs(2);
 
 fn question(location: &Location, needs: &Needs, time_limit: Option<Duration>, interest: Interest) -> Request {
-    let spelled_git_dir = location.spelled_git_dir.as_deref().map(|path| sys::bytes_of(path).into());
+    let spelled_git_dir = location.spelled_git_dir.as_deref().map(|path| bytes_of(path).into());
     let subject = Subject { needs: needs.clone(), spelled_git_dir };
     Request::Ask(Question { subject, variables: Variables::own(), time_limit, interest })
 }
@@ -102,13 +103,13 @@ pub fn is_vacant(error: &io::Error) -> bool {
 /// handed to the daemon, so there is no moment in which one is starting but cannot be connected to.
 /// A lock on the folder lets only one of several racing callers do that.
 fn connect(path: &Path, location: &Location, give_up: Instant) -> io::Result<Connection> {
-    match sys::connect(path) {
+    match events::connect(path) {
         Err(error) if is_vacant(&error) => {}
         other => return Connection::new(other?),
     }
     let folder = File::open(path.parent().unwrap_or(path))?;
-    sys::lock_by(&folder, give_up)?;
-    match sys::connect(path) {
+    files::lock_by(&folder, give_up)?;
+    match events::connect(path) {
         Err(error) if is_vacant(&error) => {}
         other => return Connection::new(other?),
     }
@@ -116,7 +117,7 @@ fn connect(path: &Path, location: &Location, give_up: Instant) -> io::Result<Con
     let _ = std::fs::remove_file(path);
     spawn(path, location, UnixListener::bind(path)?.into())
         .inspect_err(|_| drop(std::fs::remove_file(path)))?;
-    Connection::new(sys::connect(path)?)
+    Connection::new(events::connect(path)?)
 }
 
 fn spawn(name: &Path, location: &Location, socket: OwnedFd) -> io::Result<()> {
@@ -133,7 +134,7 @@ fn spawn(name: &Path, location: &Location, socket: OwnedFd) -> io::Result<()> {
 
 /// Asks the daemon at `socket` how it is doing. If there is none, none is started.
 pub fn describe(socket: &Path) -> io::Result<Description> {
-    let mut connection = Connection::new(sys::connect(socket)?)?;
+    let mut connection = Connection::new(events::connect(socket)?)?;
     connection.send(&Request::Describe)?;
     connection.receive(Instant::now() + PATIENCE)
 }
@@ -141,7 +142,7 @@ pub fn describe(socket: &Path) -> io::Result<Description> {
 /// Ends the daemon behind `socket`, and waits a little until it has gone.
 pub fn stop(socket: &Path, deadline: Option<Instant>) {
     let file = SocketFile::at(socket.to_owned());
-    let connection = sys::connect(socket).and_then(Connection::new);
+    let connection = events::connect(socket).and_then(Connection::new);
     file.remove();
     let give_up = Instant::now() + STOP_PATIENCE;
     // There is no reply: the connection closes with the process.

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use super::{client, socket};
-use crate::sys;
+use crate::os::events;
 
 pub const MOST_WARM: usize = 16;
 
@@ -38,7 +38,7 @@ pub fn evict_surplus(folder: &Path) {
 fn remove_dead_sockets(folder: &Path) {
     let Ok(lock) = File::open(folder) else { return };
     if lock.try_lock().is_ok() {
-        let is_dead = |path: &PathBuf| sys::connect(path).is_err_and(|error| client::is_vacant(&error));
+        let is_dead = |path: &PathBuf| events::connect(path).is_err_and(|error| client::is_vacant(&error));
         socket::all_in(folder).into_iter().filter(is_dead).for_each(|path| drop(std::fs::remove_file(path)));
     }
 }

@@ -5,7 +5,7 @@
 
 use std::time::Instant;
 
-use crate::sys::inputs::Inputs;
+use crate::os::files::inputs::Inputs;
 
 pub struct Freshness {
     pub inputs: Inputs,

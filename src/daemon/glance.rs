@@ -8,9 +8,9 @@ use super::warm::Home;
 use super::worker::Notice;
 use crate::git::{Collector, Context};
 use crate::model::status::Status;
-use crate::sys::inputs::Inputs;
-use crate::sys::mailbox::Sender;
-use crate::sys::pool;
+use crate::os::events::mailbox::Sender;
+use crate::os::files::inputs::Inputs;
+use crate::os::threads;
 
 /// A glance's thread can get stuck too, so their number is limited.
 const MOST_RUNNING: usize = 4;
@@ -43,6 +43,6 @@ impl Glances {
                 .locate(&subject, context)
                 .and_then(|location| Collector::default().collect(&location, &needs, context, &tell));
         };
-        pool::spawn(glance).map(|thread| self.running.push(thread)).is_ok()
+        threads::spawn(glance).map(|thread| self.running.push(thread)).is_ok()
     }
 }

@@ -14,8 +14,8 @@ use super::warm::{Home, Staleness, Warm};
 use crate::git::scratch::Scratch;
 use crate::model::needs::{Fact, Needs};
 use crate::model::status::count;
-use crate::sys::mailbox::Sender;
-use crate::sys::{self, Change, Event, hints};
+use crate::os::events::mailbox::Sender;
+use crate::os::events::{self, Change, Event, hints};
 
 const PATIENCE: Duration = Duration::from_secs(30);
 
@@ -73,7 +73,7 @@ impl Daemon {
     fn expect_wake_with(&mut self, wanted: [usize; 3]) {
         self.warm.take_staleness();
         loop {
-            let is_woken = sys::poll(&mut [self.warm.sources.descriptor().unwrap()], Some(PATIENCE));
+            let is_woken = events::poll(&mut [self.warm.sources.descriptor().unwrap()], Some(PATIENCE));
             assert!(is_woken, "no hint led to {wanted:?}");
             self.warm.drain();
             if self.warm.take_staleness() != Staleness::Unchanged && self.subscriber() == wanted {

@@ -7,7 +7,7 @@ use std::collections::HashSet;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::sys::{Event, KernelEvents};
+use crate::os::events::{Event, KernelEvents};
 
 #[derive(Default)]
 pub struct InputWatches {

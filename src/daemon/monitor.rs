@@ -11,7 +11,8 @@ use bstr::BString;
 
 use super::pace::{FOLDERS_SHARE, Stopwatch};
 use crate::git::Monitor;
-use crate::sys::{Change, Event, path_of};
+use crate::os::events::{Change, Event};
+use crate::os::path_of;
 
 /// How often to ask on behalf of subscribers.
 const INTERVAL: Duration = Duration::from_millis(250);

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::sys::clock;
+use crate::os::clock;
 
 /// The least time between two scans that no event asked for.
 pub const SHORTEST_PAUSE: Duration = Duration::from_secs(1);

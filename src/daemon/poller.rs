@@ -8,8 +8,9 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use super::pace::{FOLDERS_SHARE, SHORTEST_PAUSE, Stopwatch};
-use crate::sys::inputs::Seen;
-use crate::sys::{Change, Event, stamp};
+use crate::os::events::{Change, Event};
+use crate::os::files::inputs::Seen;
+use crate::os::files::stamp;
 
 pub struct Poller {
     folders: HashMap<PathBuf, Seen>,

@@ -13,8 +13,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::model::needs::Needs;
 use crate::model::status::Status;
-use crate::sys;
-use crate::sys::variables::Variables;
+use crate::os::env::variables::Variables;
+use crate::os::events;
 
 /// The size limits for messages. A request can be large because it holds the caller's environment.
 pub const LARGEST_REQUEST: usize = 4 << 20;
@@ -201,7 +201,7 @@ impl Connection {
                 return Ok(message);
             }
             let left = deadline.checked_duration_since(Instant::now()).ok_or(ErrorKind::TimedOut)?;
-            sys::poll(&mut [self.descriptor()], Some(left));
+            events::poll(&mut [self.descriptor()], Some(left));
         }
     }
 }

@@ -21,8 +21,10 @@ use super::protocol::{Connection, Description, LARGEST_REQUEST, Reply, Request};
 use super::socket::SocketFile;
 pub use super::warm::Home;
 use super::worker::{self, CallerId, Notice, Order};
-use crate::sys::mailbox::{self, Mailbox};
-use crate::sys::{self, clock, process, program};
+use crate::os::clock;
+use crate::os::events::mailbox::{self, Mailbox};
+use crate::os::events::{self};
+use crate::os::process::{self, program};
 
 /// In place of a socket's path, says that stdin is the connection of the daemon's only caller.
 pub const PRIVATE: &str = "private";
@@ -88,7 +90,7 @@ struct Server {
 pub fn serve(socket: PathBuf, home: Home) -> io::Result<Infallible> {
     // SAFETY: a daemon comes here straight from reading its flags, and the log holds no file open.
     unsafe { process::detach() };
-    sys::return_freed_memory();
+    process::return_freed_memory();
     // This records our program's stat data, by which an upgrade is noticed later.
     program::own();
     let stdin = io::stdin().as_fd().try_clone_to_owned()?;
@@ -141,7 +143,7 @@ impl Server {
         if let Some((listener, _)) = self.listener.as_ref().filter(|_| self.is_accepting) {
             descriptors.push(PollFd::new(listener, PollFlags::IN));
         }
-        sys::poll(&mut descriptors, Some(alarm.saturating_duration_since(Instant::now())));
+        events::poll(&mut descriptors, Some(alarm.saturating_duration_since(Instant::now())));
         let with_ids = self.peers.keys().zip(descriptors);
         with_ids.filter(|(_, descriptor)| !descriptor.revents().is_empty()).map(|(id, _)| *id).collect()
     }

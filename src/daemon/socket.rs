@@ -6,8 +6,10 @@ use std::path::{Path, PathBuf};
 use rustix::fs::FileType;
 
 use crate::git::{Location, installation};
-use crate::sys::stamp::{self, Stamp};
-use crate::sys::{self, program, runtime};
+use crate::os::bytes_of;
+use crate::os::files::runtime;
+use crate::os::files::stamp::{self, Stamp};
+use crate::os::process::program;
 
 /// A socket as it was found. Its path may pass to the socket of a successor.
 pub struct SocketFile {
@@ -49,7 +51,7 @@ pub fn path(location: &Location) -> io::Result<PathBuf> {
 /// How the names of all of a work tree's sockets start. FNV-1a, so that it is the same in every version.
 fn name_prefix(work_tree: &Path) -> String {
     let mix = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-    format!("{:016x}-", sys::bytes_of(work_tree).iter().fold(0xcbf2_9ce4_8422_2325, mix))
+    format!("{:016x}-", bytes_of(work_tree).iter().fold(0xcbf2_9ce4_8422_2325, mix))
 }
 
 /// The sockets in a folder, or none if others can enter the folder.

@@ -14,8 +14,8 @@ use super::poller::Poller;
 use super::protocol::Coverage;
 use super::warm::Home;
 use crate::git::Monitor;
-use crate::sys::mailbox::{self, Mailbox};
-use crate::sys::{Event, KernelEvents, hints};
+use crate::os::events::mailbox::{self, Mailbox};
+use crate::os::events::{Event, KernelEvents, hints};
 
 /// The pause before trying the kernel's watches again doubles with each failure, up to this. A try that fails has
 /// briefly used up all of the user's watches.

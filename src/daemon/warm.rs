@@ -13,9 +13,10 @@ use super::pace::{SCAN_SHARE, SHORTEST_PAUSE, Stopwatch};
 use super::protocol::{Failure, Figures, Question, SharedResult, Subject};
 use super::source::Sources;
 use crate::git::{self, Collector, Context, Location, Relevance, Search};
-use crate::sys::inputs::Inputs;
-use crate::sys::variables::Variables;
-use crate::sys::{Event, bytes_of, path_of};
+use crate::os::env::variables::Variables;
+use crate::os::events::Event;
+use crate::os::files::inputs::Inputs;
+use crate::os::{bytes_of, path_of};
 
 /// How many answers are kept. Each config that is in use has an answer of its own.
 const MOST_ANSWERS: usize = 64;

@@ -12,9 +12,10 @@ use super::source::{Means, Sources};
 use super::warm::{Home, Staleness, Warm};
 use crate::git::Location;
 use crate::model::status::Status;
-use crate::sys::mailbox::{self, Mailbox, Sender};
-use crate::sys::stamp::{Stamp, identity};
-use crate::sys::{self, pool};
+use crate::os::events::mailbox::{self, Mailbox, Sender};
+use crate::os::events::{self};
+use crate::os::files::stamp::{Stamp, identity};
+use crate::os::threads;
 
 /// Once file events have been read, newer ones stay queued for this long, unless a round reads them sooner.
 const BATCH_INTERVAL: Duration = Duration::from_millis(50);
@@ -68,7 +69,7 @@ pub fn start(home: Home, notices: Sender<Notice>) -> io::Result<Handle> {
         Worker { orders, notices, activity, anchors, index, warm, schedule, subscribers, next_batch: now }
             .run();
     };
-    pool::spawn(work)?;
+    threads::spawn(work)?;
     Ok(handle)
 }
 
@@ -136,7 +137,7 @@ impl Worker {
         } else {
             descriptors.extend(self.warm.sources.descriptor());
         }
-        sys::poll(&mut descriptors, alarms.iter().min().map(|alarm| alarm.saturating_duration_since(now)));
+        events::poll(&mut descriptors, alarms.iter().min().map(|alarm| alarm.saturating_duration_since(now)));
         descriptors.get(1).is_some_and(|events| !events.revents().is_empty())
     }
 

@@ -13,7 +13,8 @@ use super::setup::Location;
 use super::store::{Repo, short_hash};
 use crate::model::needs::{Fact, Needs};
 use crate::model::status::{Head, Place, Status};
-use crate::sys::{bytes_of, fault};
+use crate::os::bytes_of;
+use crate::os::process::fault;
 
 /// A new collector does all the work. One that is kept, and told of changes, does only what they call for.
 #[derive(Default)]

@@ -9,8 +9,8 @@ use bstr::BString;
 use gix_hash::ObjectId;
 
 use super::error::{Doubt, Error, Result};
-use crate::sys::inputs::Inputs;
-use crate::sys::variables::Variables;
+use crate::os::env::variables::Variables;
+use crate::os::files::inputs::Inputs;
 
 #[derive(Clone, Copy)]
 pub struct Context<'a> {

@@ -29,7 +29,7 @@ pub enum Error {
     MissingObject(ObjectId),
     #[error("this partial clone has not fetched object {0}")]
     Unfetched(ObjectId),
-    #[error("{}", crate::sys::fault::CUT_SHORT)]
+    #[error("{}", crate::os::process::fault::CUT_SHORT)]
     CutShort,
     #[error("cannot read {path}: {source}")]
     Io { path: PathBuf, source: io::Error },

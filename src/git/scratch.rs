@@ -6,7 +6,7 @@ use std::process::Command;
 use super::{Collector, Context, Journal, Location, Note, Search};
 use crate::model::needs::{Fact, Needs};
 use crate::model::status::Files;
-use crate::sys::inputs::Inputs;
+use crate::os::files::inputs::Inputs;
 
 const MARKER: &str = "GITMUX_TEST_SCRATCH";
 

@@ -6,10 +6,10 @@ use super::markup::{self, Token};
 use super::omission::Omission;
 use super::painter::{Painter, Spans};
 use super::span::Span;
-use super::text;
 use crate::config::{Component, Config, Only};
 use crate::model::needs::Fact;
 use crate::model::status::{Files, Lines, Operation, OperationKind, Tracking, known_count};
+use crate::os::printable;
 
 pub fn facts(component: Component) -> &'static [Fact] {
     match component {
@@ -65,13 +65,12 @@ impl<'a> Painter<'a> {
         }
         let Self { status, config: Config { symbols, styles, options, .. }, .. } = self;
         let (changes, upstream) = (&status.changes, &status.upstream);
-        let named =
-            |style: &str, symbol: &str, name: Option<&BString>| match name.filter(|name| !name.is_empty()) {
-                Some(name) => {
-                    self.styled(style, self.symbol(symbol), self.name(&text::printable(name), usize::MAX))
-                }
-                None => Vec::new(),
-            };
+        let named = |style: &str, symbol: &str, name: Option<&BString>| match name
+            .filter(|name| !name.is_empty())
+        {
+            Some(name) => self.styled(style, self.symbol(symbol), self.name(&printable(name), usize::MAX)),
+            None => Vec::new(),
+        };
         let worded = |style: &str, symbol: &str, word: String| match word.as_str() {
             "" => Vec::new(),
             _ => self.styled(style, &(self.symbol(symbol).to_owned() + &word), Vec::new()),
@@ -165,7 +164,7 @@ impl<'a> Painter<'a> {
             rule.pattern.0.replace_all(&name, &rule.replace).into_owned()
         });
         let limit = usize::try_from(options.branch_max_len).ok().filter(|&limit| limit > 0);
-        self.name(&text::printable(rewritten.as_bytes()), limit.unwrap_or(usize::MAX))
+        self.name(&printable(rewritten.as_bytes()), limit.unwrap_or(usize::MAX))
     }
 
     /// The name of the branch that HEAD is on, or is to return to.

@@ -6,9 +6,9 @@ use std::collections::BTreeSet;
 use bstr::{BString, ByteSlice};
 use serde_json::Value;
 
-use super::text::printable;
 use crate::model::needs::Fact;
 use crate::model::status::{Distance, OperationKind, Status, Tracking, known_count};
+use crate::os::printable;
 
 pub struct Field {
     pub key: &'static str,

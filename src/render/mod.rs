@@ -37,11 +37,12 @@ use span::Span;
 pub use style::{as_style, invalid_styles};
 pub use summary::{Report, Section};
 pub use template::unknown_placeholders;
-pub use text::{printable, width as text_width};
+pub use text::width as text_width;
 
 use crate::config::{BeforeFirstCommit, Config};
 use crate::model::needs::Fact;
 use crate::model::status::Status;
+use crate::os::printable;
 
 #[derive(Clone, Debug)]
 pub enum Output {

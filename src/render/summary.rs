@@ -9,11 +9,11 @@ use super::dialect::Dialect;
 use super::painter::Painter;
 use super::span::Span;
 use super::table::{Canvas, Cell};
-use super::text::printable;
 use crate::config::{Component, Config};
 use crate::model::needs::Fact;
 use crate::model::pattern::Pattern;
 use crate::model::status::{Branch, Distance, Files, Status, Tracking};
+use crate::os::printable;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Section {

@@ -1,25 +1,9 @@
-//! Text from a repository: making it safe to print, and measuring and trimming it by display cells.
+//! Measuring and trimming text by display cells.
 
-use bstr::ByteSlice;
 use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
 
 use crate::config::Trim;
-
-/// Makes any bytes safe to print. Bytes that are not UTF-8 become U+FFFD. A character that would
-/// act on the terminal, or reorder the text around it, becomes a visible escape such as `\n` or
-/// `\u{1b}`.
-pub fn printable(bytes: &[u8]) -> String {
-    let mut text = String::with_capacity(bytes.len());
-    for c in bytes.chars() {
-        if c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}') {
-            text.extend(c.escape_default());
-        } else {
-            text.push(c);
-        }
-    }
-    text
-}
 
 pub fn width(text: &str) -> usize {
     if text.is_ascii() { text.len() } else { text.graphemes(true).map(UnicodeWidthStr::width).sum() }
@@ -113,11 +97,6 @@ mod tests {
                     prop_assert!((0..=graphemes.len()).any(|n| graphemes[n..].concat() == kept.tail));
                 }
             }
-        }
-
-        #[test]
-        fn nothing_printable_is_a_control_character(bytes in prop::collection::vec(any::<u8>(), 0..40)) {
-            prop_assert!(!printable(&bytes).chars().any(char::is_control));
         }
     }
 }

@@ -11,7 +11,8 @@ use rustix::event::{PollFd, PollFlags};
 
 use super::report::{Exit, Outcome, deliver};
 use crate::cli::Args;
-use crate::sys::{self, process};
+use crate::os::threads;
+use crate::os::{events, process};
 
 pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 
@@ -56,8 +57,9 @@ pub fn enforce(args: &Args, deadline: Instant, fallback: Fallback, spares_output
     let args = args.clone();
     let guard = move || {
         std::thread::sleep(deadline.saturating_duration_since(Instant::now()));
-        let is_writable =
-            |stream| sys::poll(&mut [PollFd::from_borrowed_fd(stream, PollFlags::OUT)], Some(Duration::ZERO));
+        let is_writable = |stream| {
+            events::poll(&mut [PollFd::from_borrowed_fd(stream, PollFlags::OUT)], Some(Duration::ZERO))
+        };
         match fallback.claim() {
             Some(outcome) if is_writable(rustix::stdio::stdout()) && is_writable(rustix::stdio::stderr()) => {
                 deliver(&args, &outcome);
@@ -78,7 +80,7 @@ pub fn within<T: Send + 'static>(
     work: impl FnOnce() -> T + Send + 'static,
 ) -> io::Result<Option<T>> {
     let (sender, receiver) = mpsc::channel();
-    sys::pool::spawn(move || drop(sender.send(work())))?;
+    threads::spawn(move || drop(sender.send(work())))?;
     let limit = deadline.map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(Instant::now()));
     Ok(receiver.recv_timeout(limit).ok())
 }

@@ -6,8 +6,8 @@ use std::path::Path;
 use crate::cli::Args;
 use crate::config::{Layers, Override};
 use crate::git::{self, Context, Location, Search};
-use crate::sys::logical_path;
-use crate::sys::stamp::identity;
+use crate::os::env::logical_path;
+use crate::os::files::stamp::identity;
 use crate::tmux::Pane;
 
 pub struct Located<'a> {

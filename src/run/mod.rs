@@ -15,7 +15,8 @@ use std::ffi::OsString;
 use self::mode::Mode;
 use self::report::{Exit, complain, print};
 use crate::cli::{self, Args};
-use crate::{check, config, daemon, git, logging, watch};
+use crate::os::logging;
+use crate::{check, config, daemon, git, watch};
 
 pub fn main(arguments: Vec<OsString>) -> Exit {
     let args = match Args::parse(&arguments) {

@@ -12,7 +12,7 @@ use crate::config::Problem;
 use crate::daemon::client;
 use crate::git::{self, Collector, Context, Location};
 use crate::model::status::Status;
-use crate::sys::inputs::Inputs;
+use crate::os::files::inputs::Inputs;
 
 pub fn run(args: &Args) -> io::Result<Exit> {
     let (deadline, fallback) = (deadline::of(args), Fallback::new(Outcome::timed_out(args)));

@@ -3,8 +3,8 @@
 use std::io::IsTerminal;
 
 use crate::cli::{Args, OutputKind, When};
+use crate::os::env;
 use crate::render::{Dialect, Output, Report, Section};
-use crate::sys;
 
 /// Columns and rows, if stdout is a terminal that knows them.
 pub fn terminal_size() -> Option<(usize, usize)> {
@@ -16,7 +16,7 @@ pub fn wants_colour(args: &Args, by_default: impl FnOnce() -> bool) -> bool {
     match args.color.unwrap_or(When::Auto) {
         When::Always => true,
         When::Never => false,
-        When::Auto => sys::env_path("NO_COLOR").is_none() && by_default(),
+        When::Auto => env::env_path("NO_COLOR").is_none() && by_default(),
     }
 }
 

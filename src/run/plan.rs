@@ -10,9 +10,9 @@ use crate::config::{Config, GitSummary, Layers, OnTimeout, Problem};
 use crate::git::{self, Context, Location};
 use crate::model::needs::{Fact, Needs};
 use crate::model::status::Status;
+use crate::os::clock;
+use crate::os::files::inputs::Inputs;
 use crate::render::{Failure, Output};
-use crate::sys::clock;
-use crate::sys::inputs::Inputs;
 
 pub struct Plan {
     pub config: Config,

@@ -8,9 +8,9 @@ use super::report::{Exit, print};
 use crate::cli::Args;
 use crate::config::Problem;
 use crate::model::samples;
+use crate::os::clock;
+use crate::os::files::inputs::Inputs;
 use crate::render::Dialect;
-use crate::sys::clock;
-use crate::sys::inputs::Inputs;
 
 pub fn run(args: &Args) -> Result<Exit, Problem> {
     let plan = Plan::of(args, plan::layers(args, &Inputs::default())?.config(&[])?);

@@ -6,7 +6,8 @@ use super::output;
 use crate::cli::Args;
 use crate::config::Problem;
 use crate::git;
-use crate::render::{Failure, printable};
+use crate::os::printable;
+use crate::render::Failure;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Exit {

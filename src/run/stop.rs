@@ -8,8 +8,8 @@ use super::{deadline, locate};
 use crate::cli::Args;
 use crate::daemon::{client, socket};
 use crate::git::{self, Context, Location};
-use crate::sys::inputs::Inputs;
-use crate::sys::logical_path;
+use crate::os::env::logical_path;
+use crate::os::files::inputs::Inputs;
 
 pub fn run(args: &Args) -> io::Result<Exit> {
     let (deadline, own_args) = (deadline::of(args), args.clone());

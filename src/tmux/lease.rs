@@ -10,7 +10,7 @@ use std::time::Duration;
 use bstr::ByteSlice;
 
 use super::{ask, shared_file};
-use crate::sys::runtime;
+use crate::os::files::runtime;
 
 /// After a reload that starts no new watcher, the hash would stay as it was. So a watcher that finds the file this
 /// old computes the hash again.

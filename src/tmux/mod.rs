@@ -15,8 +15,9 @@ pub use lease::Lease;
 pub use pane::{Pane, Place};
 use rustix::fs::FileType;
 
-use crate::sys::stamp::Stamp;
-use crate::sys::{self, bytes_of, process, runtime};
+use crate::os::files::runtime;
+use crate::os::files::stamp::Stamp;
+use crate::os::{bytes_of, env, path_of, process};
 
 const PATIENCE: Duration = Duration::from_secs(2);
 
@@ -36,10 +37,10 @@ struct Server {
 
 /// The server that `$TMUX` names.
 fn server() -> Option<Server> {
-    let variable = sys::env_path("TMUX")?;
+    let variable = env::env_path("TMUX")?;
     let (rest, _session) = bytes_of(&variable).rsplit_once_str(",")?;
     let (socket, process) = rest.rsplit_once_str(",")?;
-    Some(Server { socket: sys::path_of(socket).to_owned(), process: process.to_str().ok()?.parse().ok()? })
+    Some(Server { socket: path_of(socket).to_owned(), process: process.to_str().ok()?.parse().ok()? })
 }
 
 /// A file that all watchers of our server share.
@@ -52,8 +53,8 @@ fn shared_file(purpose: &str) -> io::Result<PathBuf> {
 /// hold it.
 fn program() -> Option<PathBuf> {
     let is_tmux = |path: &PathBuf| path.file_name() == Some("tmux".as_ref()) && path.is_file();
-    let own = server().and_then(|server| sys::program_of(server.process)).filter(is_tmux);
-    own.or_else(|| sys::find_program("tmux", &std::env::var_os("PATH")?))
+    let own = server().and_then(|server| process::program_of(server.process)).filter(is_tmux);
+    own.or_else(|| env::find_program("tmux", &std::env::var_os("PATH")?))
 }
 
 pub fn run(arguments: &[&str]) -> io::Result<Output> {
@@ -99,5 +100,5 @@ pub fn version() -> io::Result<String> {
 pub fn is_job() -> bool {
     let is_socket = rustix::fs::fstat(rustix::stdio::stdout())
         .is_ok_and(|stat| Stamp::from(stat).kind() == FileType::Socket);
-    sys::env_path("TMUX").is_some() && (is_socket || sys::env_path("TMUX_PANE").is_none())
+    env::env_path("TMUX").is_some() && (is_socket || env::env_path("TMUX_PANE").is_none())
 }

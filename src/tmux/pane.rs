@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use bstr::ByteSlice;
 
 use super::{Error, ask, server};
-use crate::sys;
-use crate::sys::foreground::Foreground;
+use crate::os::process::foreground::Foreground;
+use crate::os::{path_of, process};
 
 /// Asking tmux takes a process. While the system cannot tell the directory, that is done at one look in this many.
 const LOOKS_PER_QUESTION: u32 = 5;
@@ -71,11 +71,7 @@ impl Pane {
                 };
                 self.target = id.to_str_lossy().into_owned();
                 self.foreground = leader.to_str_lossy().parse().ok().map(Foreground::of);
-                if self.foreground.is_some() {
-                    Place::In(sys::path_of(path).to_owned())
-                } else {
-                    Place::Nowhere
-                }
+                if self.foreground.is_some() { Place::In(path_of(path).to_owned()) } else { Place::Nowhere }
             }
             Err(Error::Refused(_)) => Place::Gone,
             Err(error @ Error::NoAnswer(_)) => {
@@ -91,10 +87,10 @@ impl Pane {
     fn find_among_processes(&self) -> Option<Foreground> {
         let assignment = format!("TMUX_PANE={}", self.target);
         let is_ours = |&child: &u32| {
-            let variables = sys::environment_of(child).unwrap_or_default();
+            let variables = process::environment_of(child).unwrap_or_default();
             let has_terminal = || Foreground::of(child).directory().is_some();
             variables.split_str("\0").any(|variable| variable == assignment.as_bytes()) && has_terminal()
         };
-        sys::children_of(server()?.process).into_iter().find(is_ours).map(Foreground::of)
+        process::children_of(server()?.process).into_iter().find(is_ours).map(Foreground::of)
     }
 }

@@ -22,10 +22,11 @@ use std::time::{Duration, Instant};
 use self::reader::Reader;
 use self::state::{Action, Event, Rules, State};
 use crate::cli::Args;
+use crate::os::files::stamp::identity;
+use crate::os::process::{self, program};
+use crate::os::{env, events};
 use crate::run::deadline;
 use crate::run::report::{Exit, Outcome, complain};
-use crate::sys::stamp::identity;
-use crate::sys::{self, process};
 
 const DEFAULT_DEBOUNCE: Duration = Duration::from_millis(20);
 
@@ -64,7 +65,7 @@ impl Shared {
 
 pub fn run(args: &Args, arguments: Vec<OsString>) -> io::Result<Exit> {
     // This records our program's stat data, by which an upgrade is noticed later.
-    sys::program::own();
+    program::own();
     let (events, inbox) = mpsc::sync_channel(MOST_QUEUED);
     let (reader, debounce) = (Reader::of(args), args.debounce.unwrap_or(DEFAULT_DEBOUNCE));
     let poll = args.poll.unwrap_or(DEFAULT_POLL).max(SHORTEST_POLL);
@@ -78,7 +79,7 @@ pub fn run(args: &Args, arguments: Vec<OsString>) -> io::Result<Exit> {
     });
     let shared = Arc::new(Shared { args: args.clone(), arguments, reader, debounce, poll, events });
     std::thread::Builder::new().spawn(|| {
-        sys::wait_for_hangup(rustix::stdio::stdout());
+        events::wait_for_hangup(rustix::stdio::stdout());
         process::exit(Exit::Success as u8)
     })?;
     match &args.pane {
@@ -120,7 +121,7 @@ pub fn run(args: &Args, arguments: Vec<OsString>) -> io::Result<Exit> {
 /// spells it, which git's `includeIf` may depend on.
 fn lasting_path(args: &Args) -> io::Result<PathBuf> {
     let given = std::path::absolute(args.dir()).unwrap_or_else(|_| args.dir().to_owned());
-    let Some(spelled) = sys::env_path("PWD").filter(|pwd| args.dir() == Path::new(".") && *pwd != given)
+    let Some(spelled) = env::env_path("PWD").filter(|pwd| args.dir() == Path::new(".") && *pwd != given)
     else {
         return Ok(given);
     };

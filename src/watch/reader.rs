@@ -8,9 +8,9 @@ use bstr::{BString, ByteSlice};
 
 use crate::cli::Args;
 use crate::model::status::Status;
+use crate::os::{path_of, printable, process};
 use crate::run::report::{Exit, Outcome, complain, print};
 use crate::run::{deadline, output};
-use crate::sys::{self, process};
 use crate::{render, tmux};
 
 #[derive(PartialEq)]
@@ -63,7 +63,7 @@ impl Reader {
             Self::Command(_) => text.to_vec(),
             // An empty frame would wipe the error on stderr off the terminal, so the error becomes the frame.
             Self::Screen => match outcome.complaint.as_ref().filter(|_| text.is_empty()) {
-                Some(complaint) => screenful(render::printable(complaint.as_bytes()).as_bytes()),
+                Some(complaint) => screenful(printable(complaint.as_bytes()).as_bytes()),
                 None => screenful(text),
             },
         };
@@ -109,7 +109,7 @@ fn screenful(text: &[u8]) -> Vec<u8> {
 fn execute(script: &OsStr, frame: &Frame, args: &Args) -> Result<(), String> {
     let mut command = Command::new("/bin/sh");
     command.arg("-c").arg(script).envs(frame.variables.iter().cloned());
-    command.env("GITMUX_OUTPUT", sys::path_of(&frame.bytes));
+    command.env("GITMUX_OUTPUT", path_of(&frame.bytes));
     let status = process::run(&mut command, deadline::of(args)).map_err(|error| error.to_string())?;
     if status.success() { Ok(()) } else { Err(status.to_string()) }
 }

@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use crate::sys::stamp::Stamp;
-use crate::sys::{self, process, program};
+use crate::os::env;
+use crate::os::files::stamp::Stamp;
+use crate::os::process::{self, program};
 
 const TRIAL_LIMIT: Duration = Duration::from_secs(2);
 
@@ -28,7 +29,7 @@ impl Upgrade {
         let path = if own.path.is_file() {
             own.path.clone()
         } else {
-            sys::find_program("gitmux", &std::env::var_os("PATH")?)?
+            env::find_program("gitmux", &std::env::var_os("PATH")?)?
         };
         let stamp = Stamp::of(&path);
         if std::mem::replace(&mut self.tried, stamp) == stamp {

@@ -19,12 +19,13 @@ use crate::daemon::protocol::{Failure, HEARTBEAT, Interest, LARGEST_REPLY, Reply
 use crate::git::{self, Context, Location};
 use crate::model::needs::Fact;
 use crate::model::status::Status;
+use crate::os::files::inputs::Inputs;
+use crate::os::threads;
+use crate::os::{events, process};
 use crate::run::locate::Located;
 use crate::run::plan::{self, Plan};
 use crate::run::report::Outcome;
 use crate::run::{deadline, output};
-use crate::sys::inputs::Inputs;
-use crate::sys::{self, pool, process};
 
 /// A daemon sends heartbeats even while its worker is stuck. If one is this late, the daemon has been suspended.
 const OVERDUE: Duration = Duration::from_millis(2500);
@@ -43,7 +44,7 @@ pub fn start(dir: PathBuf, shared: Arc<Shared>) -> io::Result<PipeWriter> {
         terminal_size: output::terminal_size(),
         upgrade: Upgrade::default(),
     };
-    pool::spawn(move || {
+    threads::spawn(move || {
         let last_report = worker.run();
         worker.send(last_report);
     })?;
@@ -192,7 +193,7 @@ impl Worker {
     fn wait(&mut self, daemon: Option<&Subscription>) -> Wake {
         let mut descriptors = vec![PollFd::new(&self.dismissal, PollFlags::IN)];
         descriptors.extend(daemon.map(|daemon| daemon.connection.descriptor()));
-        sys::poll(&mut descriptors, Some(self.next_tick.saturating_duration_since(Instant::now())));
+        events::poll(&mut descriptors, Some(self.next_tick.saturating_duration_since(Instant::now())));
         if !descriptors[0].revents().is_empty() {
             return Wake::End;
         }

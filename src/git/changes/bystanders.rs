@@ -13,8 +13,9 @@ use rustix::fs::{Mode, OFlags};
 use crate::git::error::{Error, Result};
 use crate::git::files::{RuleFiles, RuleKind, Rules, folder_of};
 use crate::git::store::Index;
-use crate::sys::inputs::LARGEST_INPUT;
-use crate::sys::{self, Change, path_of};
+use crate::os::events::Change;
+use crate::os::files::inputs::LARGEST_INPUT;
+use crate::os::{files, path_of};
 
 pub struct Bystanders<'a> {
     pub root: &'a Path,
@@ -64,7 +65,9 @@ impl RuleFiles for Bystanders<'_> {
         let inside = [folder, kind.file_name().as_bytes()].concat();
         let path = self.root.join(path_of(&inside));
         match rustix::fs::open(&path, OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::CLOEXEC, Mode::empty()) {
-            Ok(file) => sys::read_at_most(std::fs::File::from(file), LARGEST_INPUT).map_err(Error::io(&path)),
+            Ok(file) => {
+                files::read_at_most(std::fs::File::from(file), LARGEST_INPUT).map_err(Error::io(&path))
+            }
             // The scan might read the index's copy of this file, so its rules are not known.
             Err(errno) if self.index.has_file(&inside) => Err(Error::io(&path)(errno)),
             Err(_) => Ok(Vec::new()),

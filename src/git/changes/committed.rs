@@ -8,7 +8,7 @@ use crate::git::error::{Doubt, Error, Result, or_doubt};
 use crate::git::files::WorkTree;
 use crate::git::store::{Blob, Mode};
 use crate::model::status::Lines;
-use crate::sys::pool;
+use crate::os::threads::pool;
 
 /// What a branch has done since it left its target.
 #[derive(Clone, Copy)]

@@ -17,7 +17,7 @@ use crate::git::setup::Git;
 use crate::git::store::Mode;
 use crate::model::needs::Untracked;
 use crate::model::status::{Changes, Detail, File, Files, Lines};
-use crate::sys::{self, pool};
+use crate::os::threads::{self, pool};
 
 const NUMSTAT: [&str; 6] = ["diff", "--numstat", "-z", "--no-ext-diff", "--no-textconv", "--no-color"];
 
@@ -61,7 +61,7 @@ impl<'a> Fallback<'a> {
                 let words = arguments.iter().chain(&["--"]).map(OsStr::new);
                 git.run(&words.chain(batch.into_iter().map(OsStr::from_bytes)).collect::<Vec<_>>())
             };
-            let batches = pathspec::batches(paths, self.tree.index.len(), sys::cores());
+            let batches = pathspec::batches(paths, self.tree.index.len(), threads::cores());
             let threads = batches.len();
             Ok(pool::map(batches, threads, run).into_iter().collect::<Result<Vec<_>>>()?.concat())
         })

@@ -12,7 +12,7 @@ use crate::git::error::{Error, OrDoubt, Result, or_doubt};
 use crate::git::files::{Renames, WorkTree};
 use crate::git::store::{Blob, Child, Entry, Folder, Index, Mode};
 use crate::model::status::{Detail, File, Files, Lines};
-use crate::sys::pool;
+use crate::os::threads::pool;
 
 /// All that one side of a line count depends on.
 type Diffed = (Option<Blob>, DiffRule);

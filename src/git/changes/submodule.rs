@@ -17,7 +17,8 @@ use crate::git::setup::Location;
 use crate::git::store::{Entry, Mode, Refs, Repo};
 use crate::model::needs::{Fact, IgnoreSubmodules as Ignore, Needs, Policy, Untracked};
 use crate::model::status::Lines;
-use crate::sys::{path_of, pool};
+use crate::os::path_of;
+use crate::os::threads::pool;
 
 /// The limit on nesting. Only a submodule whose `core.worktree` leads back to its superproject gets
 /// this deep.

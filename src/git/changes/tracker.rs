@@ -17,7 +17,7 @@ use crate::git::setup::Location;
 use crate::git::store::{Index, Monitor, Repo, Rewrites};
 use crate::model::needs::Needs;
 use crate::model::status::Changes;
-use crate::sys::Change;
+use crate::os::events::Change;
 
 /// What a change at some path means for the status, from least to most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

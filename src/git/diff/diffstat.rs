@@ -10,7 +10,7 @@ use crate::git::error::{Doubt, Error, Result};
 use crate::git::files::{Algorithm, Content, Level, WorkTree};
 use crate::git::store::{Blob, Mode};
 use crate::model::status::Lines;
-use crate::sys::stamp::Stamp;
+use crate::os::files::stamp::Stamp;
 
 /// A NUL this near the start makes a file binary.
 const SNIFFED: usize = 8000;

@@ -14,8 +14,8 @@ use crate::git::error::Result;
 use crate::git::files::{Content, WorkTree, folder_of};
 use crate::git::once;
 use crate::git::store::{Blob, Mode};
-use crate::sys::pool;
-use crate::sys::stamp::Stamp;
+use crate::os::files::stamp::Stamp;
+use crate::os::threads::pool;
 
 /// The score of two identical files. All other scores are fractions of it.
 const IDENTICAL: u64 = 60_000;

@@ -18,7 +18,7 @@ use super::work_tree::WorkTree;
 use crate::git::context::Note;
 use crate::git::error::{Doubt, Result};
 use crate::git::setup::Cleaning;
-use crate::sys::stamp::Stamp;
+use crate::os::files::stamp::Stamp;
 
 const CHUNK_SIZE: usize = 128 << 10;
 

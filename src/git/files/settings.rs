@@ -15,7 +15,7 @@ use crate::git::setup::config::{Entry, GitConfig, env_flag};
 use crate::git::setup::{Filter, installation};
 use crate::git::store::{CheckStat, Repo};
 use crate::model::needs::Untracked;
-use crate::sys;
+use crate::os::env;
 
 const DEFAULT_RENAME_LIMIT: u64 = 1000;
 
@@ -180,7 +180,7 @@ fn user_file(repo: &Repo, key: &str, name: &str) -> Result<Option<PathBuf>> {
             return Ok(if entry.text().is_empty() { None } else { Some(base.join(path)) });
         }
     }
-    Ok(sys::config_home().map(|home| home.join("git").join(name)))
+    Ok(env::config_home().map(|home| home.join("git").join(name)))
 }
 
 /// Parses `diff.renames` or `status.renames`. Mirrors `git_config_rename`.

@@ -14,9 +14,9 @@ use super::rules::{Attributes, Level, RuleFiles, RuleKind, Rules};
 use super::settings::Settings;
 use crate::git::error::{Error, Result};
 use crate::git::store::{Index, Repo};
-use crate::sys::inputs::LARGEST_INPUT;
-use crate::sys::stamp::Stamp;
-use crate::sys::{self, path_of};
+use crate::os::files::inputs::LARGEST_INPUT;
+use crate::os::files::stamp::Stamp;
+use crate::os::{files, path_of};
 
 pub struct WorkTree<'a> {
     pub repo: &'a Repo<'a>,
@@ -119,7 +119,7 @@ impl RuleFiles for WorkTree<'_> {
     fn in_folder(&self, kind: RuleKind, folder: &[u8]) -> Result<Vec<u8>> {
         let path = [folder, kind.file_name().as_bytes()].concat();
         if let Ok(file) = self.open(&path, OFlags::empty()) {
-            return Ok(sys::read_at_most(File::from(file), LARGEST_INPUT).unwrap_or_default());
+            return Ok(files::read_at_most(File::from(file), LARGEST_INPUT).unwrap_or_default());
         }
         match self.index.find(&path) {
             Some(entry)

@@ -14,7 +14,8 @@ use super::installation;
 use super::location::Location;
 use crate::git::context::{Context, Note};
 use crate::git::error::{Doubt, Error, Result};
-use crate::sys::{bytes_of, process, program};
+use crate::os::bytes_of;
+use crate::os::process::{self, program};
 
 const SAFE_CONFIG: [&str; 4] = [
     "core.fsmonitor=false",

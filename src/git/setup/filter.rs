@@ -4,7 +4,7 @@ use bstr::{BString, ByteSlice};
 
 use super::config::{Entry, Scope};
 use crate::git::context::Context;
-use crate::sys::{self, path_of};
+use crate::os::{env, path_of};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Filter {
@@ -87,7 +87,7 @@ impl Filter {
                 Some(variables) => variables.iter().find(|(name, _)| name == "PATH").map(|(_, value)| value),
                 None => std::env::var_os("PATH"),
             };
-            search_path.is_some_and(|folders| sys::find_program("git-lfs", &folders).is_none())
+            search_path.is_some_and(|folders| env::find_program("git-lfs", &folders).is_none())
         } else {
             is_first_word && program.starts_with(b"/") && !path_of(program).exists()
         };

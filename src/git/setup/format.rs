@@ -8,7 +8,7 @@ use gix_hash::Kind;
 use super::config::{GitConfig, Scope};
 use crate::git::context::Context;
 use crate::git::error::{Doubt, Error, Result};
-use crate::sys::path_of;
+use crate::os::path_of;
 
 /// `extensions.refStorage`, which is `FORMAT` or `FORMAT://FOLDER`.
 #[derive(Clone, Debug, Default, PartialEq)]

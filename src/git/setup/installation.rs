@@ -5,13 +5,13 @@ use std::process::Command;
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
-use crate::sys::{self, process};
+use crate::os::{env, process};
 
 const VERSION_LIMIT: Duration = Duration::from_secs(5);
 
 pub fn program() -> Option<&'static Path> {
     static PROGRAM: OnceLock<Option<PathBuf>> = OnceLock::new();
-    PROGRAM.get_or_init(|| sys::find_program("git", &std::env::var_os("PATH")?)).as_deref()
+    PROGRAM.get_or_init(|| env::find_program("git", &std::env::var_os("PATH")?)).as_deref()
 }
 
 /// The folder that git was installed in: the one above its `bin`, with links resolved.
@@ -42,7 +42,7 @@ pub fn apple_file(name: &str) -> Option<PathBuf> {
         return None;
     }
     let chosen =
-        sys::env_path("DEVELOPER_DIR").or_else(|| std::fs::read_link("/var/db/xcode_select_link").ok());
+        env::env_path("DEVELOPER_DIR").or_else(|| std::fs::read_link("/var/db/xcode_select_link").ok());
     let usual = ["/Applications/Xcode.app/Contents/Developer", "/Library/Developer/CommandLineTools"]
         .map(PathBuf::from);
     let tools = chosen.into_iter().chain(usual).find(|folder| folder.join("usr/bin/git").exists())?;

@@ -13,8 +13,8 @@ use super::format::{Format, RefStorage};
 use super::{installation, trust};
 use crate::git::context::Context;
 use crate::git::error::{Error, Result};
-use crate::sys::stamp::{Stamp, identity, is_kind};
-use crate::sys::{self, bytes_of, path_of};
+use crate::os::files::stamp::{Stamp, identity, is_kind};
+use crate::os::{bytes_of, env, path_of};
 
 /// Where to look for a repository. `git_dir` and `work_tree` mean what `GIT_DIR` and
 /// `GIT_WORK_TREE` do, and beat them.
@@ -61,7 +61,7 @@ impl Location {
                 let (location, dot_git) = Self::discover(&dir, work_tree, context)?;
                 // git trusts `$PWD` only while it has not had to move up from there.
                 let is_at_top = dot_git.as_ref().is_some_and(|dot_git| dot_git.parent() == Some(&dir));
-                let logical = sys::logical_path(&search.dir)
+                let logical = env::logical_path(&search.dir)
                     .filter(|logical| is_at_top && *logical != dir && identity(logical) == identity(&dir));
                 (location, logical.map(|dir| dir.join(".git")).or(dot_git))
             }
@@ -233,7 +233,7 @@ impl Dirs {
         if !is_valid_head(&dir.join("HEAD"), context) {
             return Ok(None);
         }
-        let variable = |name| sys::env_path(name).filter(|_| whose == Whose::Own);
+        let variable = |name| env::env_path(name).filter(|_| whose == Whose::Own);
         let common = match variable("GIT_COMMON_DIR") {
             Some(path) => path,
             None => context

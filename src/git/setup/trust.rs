@@ -8,8 +8,8 @@ use bstr::ByteSlice;
 use super::config::{GitConfig, env_flag};
 use crate::git::context::Context;
 use crate::git::error::{Error, Result};
-use crate::sys::bytes_of;
-use crate::sys::stamp::Stamp;
+use crate::os::bytes_of;
+use crate::os::files::stamp::Stamp;
 
 /// Mirrors `ensure_valid_ownership`. Passes if the user owns all of `parts`, or has listed `dir` as safe.
 /// `start` is the directory that git would be run in.

@@ -14,8 +14,8 @@ use rustix::fs::FileType;
 
 use super::repo::Repo;
 use crate::git::setup::pkt_line;
-use crate::sys;
-use crate::sys::stamp::Stamp;
+use crate::os::events;
+use crate::os::files::stamp::Stamp;
 
 /// How long to wait for the monitor's reply. A monitor that takes longer is busy or stuck, and a
 /// scan is the surer way.
@@ -60,7 +60,7 @@ impl Monitor {
         }
         // The monitor would take anything but a token for a command, such as `quit`.
         let token = if token.starts_with(b"builtin:") { token } else { b"builtin:fake" };
-        let stream = sys::connect(&self.socket)?;
+        let stream = events::connect(&self.socket)?;
         pkt_line::write_and_flush(&mut &stream, &[token])?;
         let mut reply = Vec::new();
         let mut source =
@@ -85,7 +85,7 @@ struct Timed {
 impl Read for Timed {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while let Some(left) = self.deadline.checked_duration_since(Instant::now()) {
-            if sys::poll(&mut [PollFd::new(&self.stream, PollFlags::IN)], Some(left)) {
+            if events::poll(&mut [PollFd::new(&self.stream, PollFlags::IN)], Some(left)) {
                 return self.stream.read(buffer);
             }
         }

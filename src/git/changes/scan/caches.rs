@@ -18,8 +18,8 @@ use crate::git::files::{OuterIgnores, RuleFiles, RuleKind, WorkTree, read_rule_f
 use crate::git::setup::config::env_flag;
 use crate::git::store::{CachedFolder, Monitor, UntrackedCache};
 use crate::model::needs::Untracked;
-use crate::sys::bytes_of;
-use crate::sys::stamp::Stamp;
+use crate::os::bytes_of;
+use crate::os::files::stamp::Stamp;
 
 /// `DIR_SHOW_OTHER_DIRECTORIES | DIR_HIDE_EMPTY_DIRECTORIES`, which is how git lists with `-unormal`.
 const NORMAL_FLAGS: u32 = 0b110;

@@ -14,7 +14,7 @@ use crate::git::error::{Doubt, Result, or_doubt};
 use crate::git::files::{Level, WorkTree};
 use crate::git::store::{Blob, Entry, Mode};
 use crate::model::status::Lines;
-use crate::sys::stamp::Stamp;
+use crate::os::files::stamp::Stamp;
 
 #[derive(Clone)]
 pub enum Verdict {

@@ -6,7 +6,7 @@ use super::compare::{Change, Verdict};
 use crate::git::changes::fallback::Fallback;
 use crate::git::error::{Doubt, Result};
 use crate::model::status::Lines;
-use crate::sys::variables::Variables;
+use crate::os::env::variables::Variables;
 
 impl Scan {
     /// Forgets what git said in another environment, where a filter may have been missing or have acted otherwise.

@@ -14,7 +14,7 @@ use crate::git::error::{Doubt, Result};
 use crate::git::files::{self, Detection, WorkTree};
 use crate::git::store::{Blob, Mode};
 use crate::model::status::Lines;
-use crate::sys::stamp::Stamp;
+use crate::os::files::stamp::Stamp;
 
 /// A deleted file, and the file promised with `git add -N` that it is paired with.
 type Pair<'a> = ((&'a [u8], Blob), (&'a [u8], Stamp));

@@ -24,7 +24,7 @@ use crate::git::files::{WorkTree, folder_of, folders_above};
 use crate::git::store::Index;
 use crate::model::needs::Untracked;
 use crate::model::status::{Detail, File, Files, Lines};
-use crate::sys::variables::Variables;
+use crate::os::env::variables::Variables;
 
 /// What a scan looks for.
 #[derive(Clone, Copy, PartialEq)]

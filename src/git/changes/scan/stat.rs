@@ -4,7 +4,7 @@ use rustix::fs::FileType;
 
 use crate::git::files::{Settings, WorkTree};
 use crate::git::store::{Entry, Mode};
-use crate::sys::stamp::Stamp;
+use crate::os::files::stamp::Stamp;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {

@@ -15,7 +15,7 @@ use crate::git::error::{Doubt, Result};
 use crate::git::files::{Level, WorkTree};
 use crate::git::store::{CachedFolder, Entry, Folder, Mode, UntrackedCache};
 use crate::model::needs::Untracked;
-use crate::sys::{self, path_of};
+use crate::os::{files, path_of};
 
 /// What the index has directly in a folder, in order.
 pub struct Tracked<'a> {
@@ -134,7 +134,7 @@ impl Search<'_> {
     /// What the folder has and the index does not.
     fn list_others(&mut self, open: BorrowedFd, level: &Level, tracked: &Tracked) -> Vec<Listed> {
         let mut others = Vec::new();
-        let listed = sys::list(open, |name, kind| {
+        let listed = files::list(open, |name, kind| {
             let spelled = self.tree.settings.spelled(name.to_bytes());
             if let Some(is_folder) = classify(open, name, kind, self.tree.settings.case)
                 && !tracked.has(&spelled, is_folder)
@@ -144,7 +144,7 @@ impl Search<'_> {
             ControlFlow::Continue(())
         });
         // A folder that was removed while we listed it reads as empty.
-        if listed.is_err_and(|error| !sys::is_absent(&error)) {
+        if listed.is_err_and(|error| !files::is_absent(&error)) {
             self.report.doubt = Some(Doubt::Unlistable(level.path.clone()));
         }
         others
@@ -215,7 +215,7 @@ impl Search<'_> {
         // It may still be a repository, which git finds without a listing.
         let Ok(open) = self.explore(&level.path) else { return Ok(Visible { has_dot_git: true, ..visible }) };
         let mut outcome = Ok(());
-        let _ = sys::list(open.as_fd(), |name, kind| {
+        let _ = files::list(open.as_fd(), |name, kind| {
             visible.has_dot_git |= name == c".git";
             if let Some(is_folder) = classify(open.as_fd(), name, kind, self.tree.settings.case) {
                 let path = [&level.path[..], &self.tree.settings.spelled(name.to_bytes())].concat();

@@ -16,8 +16,8 @@ use crate::git::error::{Doubt, Error, Result};
 use crate::git::files::{Level, WorkTree};
 use crate::git::store::{CachedFolder, Child, Entry, Folder, Index, UntrackedCache};
 use crate::model::needs::Untracked;
-use crate::sys::pool::{self, Queue};
-use crate::sys::stamp::Stamp;
+use crate::os::files::stamp::Stamp;
+use crate::os::threads::pool::{self, Queue};
 
 /// How much work is worth a thread. Starting a thread costs about as much as looking at a hundred
 /// files.

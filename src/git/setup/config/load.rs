@@ -11,7 +11,7 @@ use crate::git::context::Context;
 use crate::git::error::{Error, Result};
 use crate::git::setup::installation;
 use crate::model::pattern::glob_for;
-use crate::sys::{self, bytes_of};
+use crate::os::{bytes_of, env};
 
 const DEEPEST_INCLUDE: usize = 10;
 
@@ -87,8 +87,8 @@ impl Loader<'_> {
         if let Some(global) = variable("GIT_CONFIG_GLOBAL") {
             files.push(global);
         } else {
-            files.extend(sys::config_home().map(|home| home.join("git/config")));
-            files.extend(sys::env_path("HOME").map(|home| home.join(".gitconfig")));
+            files.extend(env::config_home().map(|home| home.join("git/config")));
+            files.extend(env::env_path("HOME").map(|home| home.join(".gitconfig")));
         }
         files
     }
@@ -165,7 +165,7 @@ fn with_contents(pattern: &[u8]) -> Vec<u8> {
 fn is_path_match(pattern: &[u8], path: &Path, file: &Path, case: Mode) -> bool {
     let expanded = match pattern {
         [b'~'] | [b'~', b'/', ..] => {
-            let home = sys::env_path("HOME").and_then(|home| home.canonicalize().ok());
+            let home = env::env_path("HOME").and_then(|home| home.canonicalize().ok());
             home.map(|home| [bytes_of(&home), &pattern[1..]].concat())
         }
         _ => interpolate_path(pattern).map(|path| bytes_of(&path).to_vec()),

@@ -17,7 +17,8 @@ pub use load::RepositoryFacts;
 use super::installation;
 use crate::git::context::Context;
 use crate::git::error::{Error, Result};
-use crate::sys;
+use crate::os::process::users;
+use crate::os::{env, path_of};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Scope {
@@ -120,13 +121,13 @@ pub fn key(section: &str, subsection: &[u8], name: &str) -> Vec<u8> {
 /// Expands `~/`, `~user/` and `%(prefix)/`. `None` for an unknown user.
 fn interpolate_path(text: &[u8]) -> Option<PathBuf> {
     if !text.starts_with(b"~") && !text.starts_with(b"%(prefix)/") {
-        return Some(sys::path_of(text).to_owned());
+        return Some(path_of(text).to_owned());
     }
-    let home = sys::env_path("HOME");
+    let home = env::env_path("HOME");
     let context = interpolate::Context {
         git_install_dir: installation::prefix(),
         home_dir: home.as_deref(),
-        home_for_user: Some(sys::users::home_of),
+        home_for_user: Some(users::home_of),
     };
     gix_config_value::Path::from(text.as_bstr()).interpolate(context).ok()
 }

@@ -11,7 +11,7 @@ use super::entry::{self, PATH_LENGTH, Place, STAT_SIZE};
 use super::{Entry, Index, Mode};
 use crate::git::error::{Error, Result};
 use crate::git::store::varint;
-use crate::sys::bytes::Bytes;
+use crate::os::files::bytes::Bytes;
 
 const HEADER_SIZE: usize = 12;
 

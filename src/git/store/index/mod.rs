@@ -27,9 +27,9 @@ use super::blob::{Blob, Mode};
 use crate::git::context::Context;
 use crate::git::error::{Error, Result};
 use crate::git::setup::Location;
-use crate::sys;
-use crate::sys::bytes::{Bytes, Reading};
-use crate::sys::stamp::{Stamp, Time};
+use crate::os::files;
+use crate::os::files::bytes::{Bytes, Reading};
+use crate::os::files::stamp::{Stamp, Time};
 
 /// A sync tool may write the index in place. One that is damaged and has just changed is read again, this
 /// many times and this far apart.
@@ -99,7 +99,7 @@ impl Index {
     fn read(path: &Path, location: &Location, context: Context) -> Result<Self> {
         let hash = location.format.hash;
         let (data, stamp, is_settled) = match load(path, context) {
-            Err(Error::Io { source, .. }) if sys::is_absent(&source) => return Ok(Self::empty(hash)),
+            Err(Error::Io { source, .. }) if files::is_absent(&source) => return Ok(Self::empty(hash)),
             other => other?,
         };
         let load_shared = |name: &str| {

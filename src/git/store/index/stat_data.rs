@@ -1,6 +1,6 @@
 //! git's `struct stat_data`: what the index remembers of a file, in 32 bits for each field.
 
-use crate::sys::stamp::{Stamp, Time};
+use crate::os::files::stamp::{Stamp, Time};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct StatData {

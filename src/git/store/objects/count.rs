@@ -8,8 +8,8 @@ use gix_hash::Kind;
 use gix_pack::index;
 
 use super::packed::index_paths;
-use crate::sys::bytes::{Bytes, Reading};
-use crate::sys::path_of;
+use crate::os::files::bytes::{Bytes, Reading};
+use crate::os::path_of;
 
 /// A multi-pack index. gix-pack's reader does not know version 2, which only lifts the order of the names.
 struct Layer {

@@ -7,7 +7,7 @@ use bstr::{BString, ByteSlice};
 
 use crate::git::context::Context;
 use crate::git::setup::Location;
-use crate::sys::path_of;
+use crate::os::path_of;
 
 /// git follows alternates of alternates this far.
 const DEEPEST_ALTERNATE: usize = 5;

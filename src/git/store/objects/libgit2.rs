@@ -9,7 +9,8 @@ use gix_hash::{Kind, ObjectId};
 use libgit2_sys as raw;
 
 use crate::git::error::{Error, Result};
-use crate::sys::{bytes_of, fault};
+use crate::os::bytes_of;
+use crate::os::process::fault;
 
 /// The priorities of libgit2's two backends. The higher is tried first, and most objects are
 /// packed.

@@ -24,7 +24,7 @@ pub use self::packed::index_paths;
 use super::blob::{Blob, Mode};
 use crate::git::error::{Error, Result};
 use crate::model::status::CommitSummary;
-use crate::sys::pool;
+use crate::os::threads::pool;
 
 /// How far git follows a replacement of a replacement.
 const LONGEST_REPLACEMENT: usize = 5;

@@ -10,8 +10,8 @@ use super::packed::PackedRefs;
 use super::{Backend, Folders, TAGS, Value, Values, is_shared};
 use crate::git::context::Context;
 use crate::git::error::Result;
-use crate::sys::stamp::Stamp;
-use crate::sys::{bytes_of, path_of};
+use crate::os::files::stamp::Stamp;
+use crate::os::{bytes_of, path_of};
 
 pub struct FileRefs<'a> {
     folders: Folders,
@@ -155,7 +155,7 @@ fn reflog_message(line: &[u8], hash: Kind) -> Option<BString> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::sys::inputs::Inputs;
+    use crate::os::files::inputs::Inputs;
 
     #[test]
     fn a_ref_that_is_packed_between_two_lookups_is_found() {

@@ -12,8 +12,8 @@ use gix_hash::{Kind, ObjectId};
 use super::TAGS;
 use crate::git::context::Context;
 use crate::git::error::{Error, Result};
-use crate::sys;
-use crate::sys::bytes::{Bytes, Reading};
+use crate::os::files;
+use crate::os::files::bytes::{Bytes, Reading};
 
 /// An open `packed-refs` file. A record is a line `ID NAME`, and for an annotated tag a line `^ID`
 /// of what it leads to.
@@ -32,7 +32,7 @@ impl PackedRefs {
         // SAFETY: git only replaces this file, and refs are kept for no longer than one collection.
         let map = |file: File| unsafe { Bytes::map(&file, file.metadata()?.len() as usize, Reading::Little) };
         let text = match File::open(&path).and_then(map) {
-            Err(error) if sys::is_absent(&error) => Bytes::default(),
+            Err(error) if files::is_absent(&error) => Bytes::default(),
             other => other.map_err(Error::io(&path))?,
         };
         let header =

@@ -20,7 +20,7 @@ use super::{Backend, Folders, TAGS, Value, Values, is_shared};
 use crate::git::context::Context;
 use crate::git::error::{Error, Result};
 use crate::git::once;
-use crate::sys::{self, path_of};
+use crate::os::{files, path_of};
 
 /// The tables of a reftable, oldest first.
 type Stack = Vec<Table>;
@@ -57,7 +57,7 @@ impl<'a> Reftable<'a> {
             let names = list.lines().filter(|name| !name.is_empty());
             let stack = names.map(|name| Table::open(folder.join(path_of(name)), self.hash)).collect();
             match &stack {
-                Err(Error::Io { source, .. }) if sys::is_absent(source) => {}
+                Err(Error::Io { source, .. }) if files::is_absent(source) => {}
                 _ => return stack,
             }
             let newer = read_list()?;

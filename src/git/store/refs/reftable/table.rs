@@ -14,7 +14,7 @@ use gix_zlib::{Inflate, Status};
 
 use super::block::{self, Block, HEADER_SIZE, INDEX, LOGS, OBJECTS, REFS, Record};
 use crate::git::error::{Error, Result};
-use crate::sys::bytes::Bytes;
+use crate::os::files::bytes::Bytes;
 
 /// The largest file that is read whole and closed, so that a long stack does not use up our
 /// descriptors.

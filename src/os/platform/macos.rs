@@ -4,8 +4,8 @@ use std::ffi::{CStr, c_int};
 use std::mem::MaybeUninit;
 use std::path::{Path, PathBuf};
 
-use super::foreground::Terminal;
-use super::{bytes_of, path_of};
+use super::Terminal;
+use crate::os::{bytes_of, path_of};
 
 /// # Safety
 ///

@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use rustix::fs::{Mode, OFlags};
 use rustix::termios::{LocalModes, tcgetattr, tcgetwinsize};
 
-use super::{Process, children_of, directory_of, terminal_path};
+use crate::os::platform::{Process, Terminal, children_of, directory_of, terminal_path};
 
 /// The search for a second terminal is the costly part of a look, so it is done once in this many
 /// looks.
@@ -17,14 +17,6 @@ const LOOKS_PER_SEARCH: u32 = 5;
 
 /// How many of a process's descendants are tried, the nearest first.
 const MOST_DESCENDANTS: usize = 32;
-
-/// A process's controlling terminal.
-#[derive(Clone, Copy)]
-pub struct Terminal {
-    pub device: u64,
-    /// The leader of the process group that has the keyboard.
-    pub foreground: u32,
-}
 
 pub struct Foreground {
     /// The process that the terminal was made for.

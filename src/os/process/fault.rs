@@ -43,7 +43,7 @@ pub fn handle_panics() {
         }
         report(panic);
         log::error!("{panic}");
-        super::process::exit(PANIC_STATUS)
+        super::exit(PANIC_STATUS)
     }));
 }
 
@@ -88,7 +88,7 @@ extern "C" fn on_fault(signal: c_int, info: *mut libc::siginfo_t, _: *mut c_void
     // SAFETY: the pointer is set only while `explained_as` is on this thread's stack, with its message.
     match unsafe { MESSAGE.get().cast::<Arguments>().as_ref() } {
         Some(message) => end_with(*message),
-        None => super::process::die_of(signal),
+        None => super::die_of(signal),
     }
 }
 
@@ -106,7 +106,7 @@ fn prepare_retry(address: *mut c_void) -> bool {
 /// Puts a page of zeros at `address`, provided that it lies in a data file that is mapped for reading. Zeros in
 /// place of code, or of memory that is written to, would do harm.
 fn replace_lost_page(address: *mut c_void) -> bool {
-    if !super::is_in_mapped_data_file(address.addr()) {
+    if !crate::os::platform::is_in_mapped_data_file(address.addr()) {
         return false;
     }
     let size = PAGE_SIZE.load(Ordering::SeqCst);
@@ -125,14 +125,14 @@ fn end_with(message: Arguments) -> ! {
     let _ = rustix::io::write(rustix::stdio::stderr(), &line.get_ref()[..line.position() as usize]);
     // The log allocates, and so comes last: a fault inside the allocator would leave its lock held.
     log::error!("{message}");
-    super::process::exit(1)
+    super::exit(1)
 }
 
 #[cfg(test)]
 mod tests {
     use memmap2::{Mmap, MmapMut};
 
-    use crate::sys::is_in_mapped_data_file;
+    use crate::os::platform::is_in_mapped_data_file;
 
     fn large_file() -> std::fs::File {
         let file = tempfile::tempfile().unwrap();

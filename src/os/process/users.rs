@@ -9,7 +9,8 @@ use std::time::{Duration, Instant};
 
 use bstr::ByteSlice;
 
-use super::{find_program, path_of, process};
+use crate::os::env::find_program;
+use crate::os::{path_of, process};
 
 const GETENT_LIMIT: Duration = Duration::from_secs(2);
 

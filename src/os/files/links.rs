@@ -29,7 +29,7 @@ pub fn resolve(path: &Path, alive: &[&Path]) -> Resolved {
         if alive.iter().any(|known| known.starts_with(&real)) {
             continue;
         }
-        if links == MOST_LINKS || super::is_mount_point(&real) {
+        if links == MOST_LINKS || crate::os::platform::is_mount_point(&real) {
             return Resolved { path: real.components().chain(rest.components()).collect(), is_safe: false };
         }
         if let Ok(target) = real.read_link() {

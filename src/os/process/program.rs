@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
-use super::stamp::Stamp;
+use crate::os::files::stamp::Stamp;
 
 pub struct Program {
     pub path: PathBuf,
@@ -28,6 +28,8 @@ impl Program {
 
     /// What to run for another process of this very build, as far as the system can still start that.
     pub fn same_build(&self) -> PathBuf {
-        super::running_file().filter(|_| self.is_replaced()).unwrap_or_else(|| self.path.clone())
+        crate::os::platform::running_file()
+            .filter(|_| self.is_replaced())
+            .unwrap_or_else(|| self.path.clone())
     }
 }

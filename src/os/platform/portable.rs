@@ -49,7 +49,8 @@ pub fn open_descriptors() -> Vec<i32> {
 pub fn wait_for_hangup(stream: BorrowedFd) {
     loop {
         let mut descriptors = [PollFd::from_borrowed_fd(stream, PollFlags::OUT)];
-        super::poll(&mut descriptors, None);
+        // A wait that a signal interrupts reports nothing, and is tried again.
+        let _ = rustix::event::poll(&mut descriptors, None);
         if descriptors[0].revents().intersects(PollFlags::HUP | PollFlags::ERR) {
             return;
         }
@@ -62,7 +63,7 @@ pub fn wait_for_hangup(stream: BorrowedFd) {
 pub mod others {
     use std::path::PathBuf;
 
-    use crate::sys::foreground::Terminal;
+    use crate::os::platform::Terminal;
 
     pub struct Process {
         pub id: u32,

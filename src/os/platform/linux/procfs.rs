@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use bstr::ByteSlice;
 
-use super::foreground::Terminal;
+use crate::os::platform::Terminal;
 
 /// The major number of the devices in `/dev/pts`.
 const PSEUDO_TERMINALS: u32 = 136;

@@ -1,5 +1,8 @@
 //! The calls that only Linux has: `getdents64`, CPU affinity, inotify and the parent-death signal.
 
+mod mappings;
+mod procfs;
+
 use std::collections::HashMap;
 use std::ffi::CStr;
 use std::io;
@@ -16,7 +19,10 @@ use rustix::fs::{AtFlags, FileType, RawDir, StatxAttributes, StatxFlags};
 use rustix::io::Errno;
 use rustix::process::{Signal, set_parent_process_death_signal};
 
-use super::{Change, Event, path_of};
+pub use self::mappings::is_in_mapped_data_file;
+pub use self::procfs::*;
+use super::{Change, Event};
+use crate::os::path_of;
 
 /// Calls `visit` with each entry of a freshly opened directory, `.` and `..` among them.
 pub fn list(folder: BorrowedFd, mut visit: impl FnMut(&CStr, FileType) -> ControlFlow<()>) -> io::Result<()> {
@@ -61,7 +67,7 @@ pub fn open_descriptors() -> Vec<i32> {
 /// Returns once nobody can read what is written to `stream`.
 pub fn wait_for_hangup(stream: BorrowedFd) {
     // Errors and hang-ups are reported without being asked for.
-    while !super::poll(&mut [PollFd::from_borrowed_fd(stream, PollFlags::empty())], None) {}
+    while rustix::event::poll(&mut [PollFd::from_borrowed_fd(stream, PollFlags::empty())], None).is_err() {}
 }
 
 /// Whether `path` is a mount point. The file system is not asked, so a dead one cannot block the

@@ -14,8 +14,8 @@ use std::time::{Duration, SystemTime};
 use bstr::ByteSlice;
 use log::{Level, LevelFilter, Log, Metadata, Record};
 
-use crate::render::printable;
-use crate::sys::{clock, runtime};
+use super::files::runtime;
+use super::{clock, printable};
 
 /// A file that reaches this size loses its older half.
 const LARGEST_FILE: usize = 64 << 10;

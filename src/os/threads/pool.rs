@@ -9,7 +9,8 @@ use std::time::{Duration, Instant};
 
 use rustix::process::{Resource, getrlimit};
 
-use super::clock;
+use super::STACK_SIZE;
+use crate::os::clock;
 
 /// The limits on threads: for work that keeps a core busy, and for work that mostly waits for a
 /// disk or a network.
@@ -29,9 +30,6 @@ const OTHER_DESCRIPTORS: u64 = 32;
 
 /// The helpers that are at work, in all pools together: a submodule's scan is a pool within a pool.
 static HELPERS: AtomicUsize = AtomicUsize::new(0);
-
-/// The stack size of our threads. It equals the main thread's, so that a task can run on either.
-const STACK_SIZE: usize = 8 << 20;
 
 /// A thread without a task looks for one this long before it sleeps. Waking one takes longer than scanning a folder,
 /// and often puts it on the core of the thread that woke it.
@@ -194,15 +192,6 @@ pub fn run<T: Send, S: Default + Send>(
         pool.take_part(scope);
     });
     pool.finished.into_inner().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Starts a thread outside any pool, with room for whatever the main thread can run.
-pub fn spawn(work: impl FnOnce() + Send + 'static) -> std::io::Result<thread::JoinHandle<()>> {
-    thread::Builder::new().stack_size(STACK_SIZE).spawn(work)
-}
-
-pub fn joined<T>(helper: thread::ScopedJoinHandle<T>) -> T {
-    helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
 /// Applies `work` to each item, in any order.

@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 
 use rustix::fs::FileType;
 
-use super::env_path;
 use super::stamp::Stamp;
+use crate::os::env::env_path;
 
 /// The longest path that every system takes for a socket, and the longest name that we give one.
 const LONGEST_PATH: usize = 103;

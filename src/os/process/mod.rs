@@ -2,6 +2,11 @@
 //!
 //! Each child leads its own process group, so that killing it takes its descendants too.
 
+pub mod fault;
+pub mod foreground;
+pub mod program;
+pub mod users;
+
 use std::io::{self, PipeReader, Read};
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, ExitStatus, Output, Stdio};
@@ -13,6 +18,9 @@ use rustix::event::{PollFd, PollFlags};
 use rustix::io::Errno;
 use rustix::process::{Pid, Signal, WaitOptions, kill_process_group};
 use wait_timeout::ChildExt;
+
+pub use super::platform::{children_of, environment_of, program_of, return_freed_memory};
+use super::{events, platform, threads};
 
 /// How long to wait for a child that was killed. One that is stuck on a dead mount may never go.
 const DYING_LIMIT: Duration = Duration::from_millis(100);
@@ -77,7 +85,7 @@ fn kill(group: i32) {
 }
 
 /// A signal handler that takes the children along.
-pub(super) extern "C" fn die_of(signal: libc::c_int) {
+extern "C" fn die_of(signal: libc::c_int) {
     kill_all();
     // SAFETY: both calls are async-signal-safe. They let the signal end the process as it would have.
     unsafe {
@@ -110,7 +118,7 @@ impl Group {
         HANDLERS.call_once(kill_children_on_termination);
         // The kernel kills the child in the cases that our handlers miss: before it is in `GROUPS`,
         // and when we die of SIGKILL.
-        super::die_with_parent(command);
+        platform::die_with_parent(command);
         log::debug!("running {:?} {:?}", command.get_program(), command.get_args().collect::<Vec<_>>());
         let waiting = WAITING.read().unwrap_or_else(PoisonError::into_inner);
         let leader = command.stdin(Stdio::null()).process_group(0).spawn()?;
@@ -162,7 +170,7 @@ pub fn output(command: &mut Command, deadline: Option<Instant>) -> io::Result<Ou
         let status = group.wait(deadline);
         group.kill();
         drop(ended_writer);
-        let [stdout, stderr] = super::pool::joined(reader)?;
+        let [stdout, stderr] = threads::joined(reader)?;
         Ok(Output { status: status?, stdout, stderr })
     })
 }
@@ -173,7 +181,7 @@ fn read_until_ended(pipes: [&PipeReader; 2], ended: &PipeReader) -> io::Result<[
     let mut outputs = [Vec::new(), Vec::new()];
     loop {
         let mut descriptors = [pipes[0], pipes[1], ended].map(|pipe| PollFd::new(pipe, PollFlags::IN));
-        super::poll(&mut descriptors, None);
+        events::poll(&mut descriptors, None);
         let has_ended = !descriptors[2].revents().is_empty();
         for (pipe, output) in pipes.into_iter().zip(&mut outputs) {
             pipe.take(rustix::io::ioctl_fionread(pipe)?).read_to_end(output)?;
@@ -206,7 +214,7 @@ pub fn reap_strays() {
 pub unsafe fn detach() {
     // Fails only for a group leader, which is as detached as it needs to be.
     let _ = rustix::process::setsid();
-    for descriptor in super::open_descriptors().into_iter().filter(|&descriptor| descriptor > 2) {
+    for descriptor in platform::open_descriptors().into_iter().filter(|&descriptor| descriptor > 2) {
         // SAFETY: by the caller's promise, none is closed twice.
         unsafe { libc::close(descriptor) };
     }

@@ -1,0 +1,25 @@
+//! File events, in the one form that every source of them gives.
+
+use std::path::PathBuf;
+
+/// What a source of changes reports.
+#[derive(Debug, PartialEq)]
+pub enum Event {
+    Changed(PathBuf, Change),
+    /// Events were lost.
+    Overflow,
+}
+
+/// What happened at a path.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "only Linux tells files from folders"))]
+pub enum Change {
+    /// A file that stays where it is got new content or attributes.
+    Written,
+    /// A file came or went.
+    File,
+    /// A folder came, went or got new attributes.
+    Folder,
+    /// Any of these.
+    Unknown,
+}
