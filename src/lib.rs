@@ -12,21 +12,20 @@
 //! `run` drives them once, `watch` again and again, and `check` in order to explain the result. `tmux` talks to
 //! the server that shows it, and `sys` wraps the operating system.
 
-mod check;
 mod cli;
+mod commands;
 mod config;
 mod daemon;
 mod git;
 mod model;
 mod os;
+mod pipeline;
 mod render;
-mod run;
 mod tmux;
-mod watch;
 
 /// Runs the program with the arguments that follow its name, and ends the process.
 pub fn run(arguments: Vec<std::ffi::OsString>) -> ! {
     os::process::fault::handle_panics();
     os::process::ignore_broken_pipes();
-    os::process::exit(run::main(arguments) as u8)
+    os::process::exit(commands::main(arguments) as u8)
 }

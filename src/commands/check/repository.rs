@@ -6,7 +6,7 @@ use super::findings::Findings;
 use super::{SLOW, millis};
 use crate::git::{self, Location, Note};
 use crate::model::status::Status;
-use crate::run::plan::Plan;
+use crate::pipeline::plan::Plan;
 
 pub fn place(
     result: &git::Result<Status>,

@@ -11,8 +11,7 @@ use rustix::event::{PollFd, PollFlags};
 
 use super::report::{Exit, Outcome, deliver};
 use crate::cli::Args;
-use crate::os::threads;
-use crate::os::{events, process};
+use crate::os::{events, process, threads};
 
 pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 

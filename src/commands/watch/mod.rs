@@ -25,8 +25,8 @@ use crate::cli::Args;
 use crate::os::files::stamp::identity;
 use crate::os::process::{self, program};
 use crate::os::{env, events};
-use crate::run::deadline;
-use crate::run::report::{Exit, Outcome, complain};
+use crate::pipeline::deadline;
+use crate::pipeline::report::{Exit, Outcome, complain};
 
 const DEFAULT_DEBOUNCE: Duration = Duration::from_millis(20);
 

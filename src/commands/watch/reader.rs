@@ -9,8 +9,8 @@ use bstr::{BString, ByteSlice};
 use crate::cli::Args;
 use crate::model::status::Status;
 use crate::os::{path_of, printable, process};
-use crate::run::report::{Exit, Outcome, complain, print};
-use crate::run::{deadline, output};
+use crate::pipeline::report::{Exit, Outcome, complain, print};
+use crate::pipeline::{deadline, output};
 use crate::{render, tmux};
 
 #[derive(PartialEq)]

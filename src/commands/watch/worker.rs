@@ -20,12 +20,11 @@ use crate::git::{self, Context, Location};
 use crate::model::needs::Fact;
 use crate::model::status::Status;
 use crate::os::files::inputs::Inputs;
-use crate::os::threads;
-use crate::os::{events, process};
-use crate::run::locate::Located;
-use crate::run::plan::{self, Plan};
-use crate::run::report::Outcome;
-use crate::run::{deadline, output};
+use crate::os::{events, process, threads};
+use crate::pipeline::locate::Located;
+use crate::pipeline::plan::{self, Plan};
+use crate::pipeline::report::Outcome;
+use crate::pipeline::{deadline, output};
 
 /// A daemon sends heartbeats even while its worker is stuck. If one is this late, the daemon has been suspended.
 const OVERDUE: Duration = Duration::from_millis(2500);

@@ -11,8 +11,8 @@ use crate::config::{Config, GitSummary, Layers, Problem};
 use crate::git::{self, Collector, Context, Journal, Location, Note};
 use crate::model::status::Status;
 use crate::os::files::inputs::Inputs;
-use crate::run::plan::Plan;
-use crate::run::{deadline, locate};
+use crate::pipeline::plan::Plan;
+use crate::pipeline::{deadline, locate};
 
 /// What a run learns on the way, which tells something even of one that never ends.
 #[derive(Default)]

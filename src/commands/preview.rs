@@ -2,14 +2,14 @@
 
 use std::io::IsTerminal;
 
-use super::output;
-use super::plan::{self, Plan};
-use super::report::{Exit, print};
 use crate::cli::Args;
 use crate::config::Problem;
 use crate::model::samples;
 use crate::os::clock;
 use crate::os::files::inputs::Inputs;
+use crate::pipeline::output;
+use crate::pipeline::plan::{self, Plan};
+use crate::pipeline::report::{Exit, print};
 use crate::render::Dialect;
 
 pub fn run(args: &Args) -> Result<Exit, Problem> {

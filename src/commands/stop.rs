@@ -3,13 +3,13 @@
 use std::io;
 use std::path::PathBuf;
 
-use super::report::{Exit, complain};
-use super::{deadline, locate};
 use crate::cli::Args;
 use crate::daemon::{client, socket};
 use crate::git::{self, Context, Location};
 use crate::os::env::logical_path;
 use crate::os::files::inputs::Inputs;
+use crate::pipeline::report::{Exit, complain};
+use crate::pipeline::{deadline, locate};
 
 pub fn run(args: &Args) -> io::Result<Exit> {
     let (deadline, own_args) = (deadline::of(args), args.clone());

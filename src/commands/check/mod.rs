@@ -23,10 +23,10 @@ use crate::cli::Args;
 use crate::config::{Layers, Override};
 use crate::os::files::inputs::Inputs;
 use crate::os::{clock, logging};
+use crate::pipeline::plan::{self, Plan};
+use crate::pipeline::report::{Exit, print};
+use crate::pipeline::{deadline, locate, output};
 use crate::render::{self, Backdrop, Dialect, Output};
-use crate::run::plan::{self, Plan};
-use crate::run::report::{Exit, print};
-use crate::run::{deadline, locate, output};
 
 /// A bar that takes longer than this lags visibly.
 const SLOW: Duration = Duration::from_millis(200);

@@ -12,7 +12,7 @@ use crate::daemon::socket;
 use crate::git::Location;
 use crate::os::events::{KernelEvents, hints};
 use crate::os::files::runtime;
-use crate::run::deadline::DEFAULT_TIMEOUT;
+use crate::pipeline::deadline::DEFAULT_TIMEOUT;
 
 const TOPIC: &str = "daemon";
 

@@ -3,16 +3,16 @@
 use std::io;
 use std::time::Instant;
 
-use super::deadline::{self, Fallback};
-use super::locate;
-use super::plan::{self, Plan};
-use super::report::{Exit, Outcome, deliver};
 use crate::cli::Args;
 use crate::config::Problem;
 use crate::daemon::client;
 use crate::git::{self, Collector, Context, Location};
 use crate::model::status::Status;
 use crate::os::files::inputs::Inputs;
+use crate::pipeline::deadline::{self, Fallback};
+use crate::pipeline::locate;
+use crate::pipeline::plan::{self, Plan};
+use crate::pipeline::report::{Exit, Outcome, deliver};
 
 pub fn run(args: &Args) -> io::Result<Exit> {
     let (deadline, fallback) = (deadline::of(args), Fallback::new(Outcome::timed_out(args)));

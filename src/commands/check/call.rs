@@ -10,14 +10,14 @@ use super::bar::{Bar, Call};
 use super::findings::Findings;
 use super::shell::{self, Stdout};
 use crate::cli::{self, Args};
+use crate::commands::mode::Mode;
 use crate::git::{Context, Location, Search};
 use crate::os::env;
 use crate::os::files::inputs::Inputs;
 use crate::os::files::stamp::identity;
 use crate::os::process::{self, program};
+use crate::pipeline::{deadline, output, plan};
 use crate::render::{self, Dialect, Output};
-use crate::run::mode::Mode;
-use crate::run::{deadline, output, plan};
 use crate::tmux::Pane;
 
 const TOPIC: &str = "tmux";

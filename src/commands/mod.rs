@@ -1,22 +1,19 @@
-//! From the arguments to an exit status: picks the mode, and has the pipeline that all modes share.
+//! A file or folder for each thing that the program can be asked to do, and the choice among them.
 
-pub mod deadline;
-pub mod locate;
-pub mod mode;
+mod check;
+mod mode;
 mod once;
-pub mod output;
-pub mod plan;
 mod preview;
-pub mod report;
 mod stop;
+mod watch;
 
 use std::ffi::OsString;
 
 use self::mode::Mode;
-use self::report::{Exit, complain, print};
 use crate::cli::{self, Args};
 use crate::os::logging;
-use crate::{check, config, daemon, git, watch};
+use crate::pipeline::report::{Exit, complain, print};
+use crate::{config, daemon, git};
 
 pub fn main(arguments: Vec<OsString>) -> Exit {
     let args = match Args::parse(&arguments) {
