@@ -26,6 +26,5 @@ mod tmux;
 /// Runs the program with the arguments that follow its name, and ends the process.
 pub fn run(arguments: Vec<std::ffi::OsString>) -> ! {
     os::process::fault::handle_panics();
-    os::process::ignore_broken_pipes();
-    os::process::exit(commands::main(arguments) as u8)
+    os::process::exit(commands::main(&arguments) as u8)
 }

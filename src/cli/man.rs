@@ -1,7 +1,11 @@
-//! `-man`: the manual page, in roff.
+//! `-man`: the manual page, in roff. The flags are clap's, and the sections after them are ours.
 
-use super::VERSION;
-use super::flags::{self, Flag, Offer, Takes};
+use std::io;
+
+use clap::CommandFactory;
+use clap_mangen::Man;
+
+use super::args::Args;
 
 /// Each heading that follows the options, with its text.
 const SECTIONS: [(&str, &str); 3] = [
@@ -31,40 +35,28 @@ const EXAMPLES: [(&str, &str); 6] = [
     ("List stashes, files and branches:", "gitmux -summary"),
 ];
 
-/// roff would set these characters as typographic ones, which cannot be pasted into a shell.
+/// Escapes dashes, quotes and tildes. roff would set these characters as typographic ones, which cannot be pasted into a shell.
 fn escaped(text: &str) -> String {
     text.replace('-', r"\-").replace('\'', r"\(aq").replace('~', r"\(ti")
 }
 
-fn entry(flag: &Flag) -> String {
-    let spellings: Vec<_> = flag.spellings().map(|name| format!(r"\fB\-{}\fR", escaped(name))).collect();
-    let value = flag.placeholder().map(|placeholder| format!(r" \fI{placeholder}\fR")).unwrap_or_default();
-    let mut entry = format!(".TP\n{}{value}\n{}\n", spellings.join(", "), escaped(flag.purpose));
-    if let Takes::Value { offer: Offer::Words(words), .. } = flag.takes {
-        entry += &format!(".br\nValues: {}\n", escaped(&words().join(", ")));
-    }
-    entry
-}
-
-pub fn page() -> String {
-    let mut page = format!(
-        r#".TH gitmux 1 "" "gitmux {VERSION}"
-.SH NAME
-gitmux \- git status for the tmux status bar
-.SH SYNOPSIS
-\fBgitmux\fR [\fIoptions\fR] [\fIdir\fR]
-.SH DESCRIPTION
-Prints the git status of \fIdir\fR, or of the current directory, for the tmux status bar.
-.SH OPTIONS
-"#
-    );
-    page.extend(flags::public().map(entry));
+pub fn page() -> io::Result<Vec<u8>> {
+    let command = Args::command();
+    let description = command.get_about().cloned().unwrap_or_default();
+    let man = Man::new(command.about("git status for the tmux status bar").long_about(description));
+    let mut page = Vec::new();
+    man.render_title(&mut page)?;
+    man.render_name_section(&mut page)?;
+    man.render_synopsis_section(&mut page)?;
+    man.render_description_section(&mut page)?;
+    man.render_options_section(&mut page)?;
+    let mut rest = String::new();
     for (heading, text) in SECTIONS {
-        page += &format!(".SH {heading}\n{}\n", escaped(text));
+        rest += &format!(".SH {heading}\n{}\n", escaped(text));
     }
-    page += ".SH EXAMPLES\n";
+    rest += ".SH EXAMPLES\n";
     for (purpose, commands) in EXAMPLES {
-        page += &format!(".PP\n{}\n.IP\n.EX\n{}\n.EE\n", escaped(purpose), escaped(commands));
+        rest += &format!(".PP\n{}\n.IP\n.EX\n{}\n.EE\n", escaped(purpose), escaped(commands));
     }
-    page
+    Ok([page, rest.into_bytes()].concat())
 }

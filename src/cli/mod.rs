@@ -1,81 +1,77 @@
-//! The command line, as plain values.
+//! The command line. [`Args`] declares each flag once, and the help, the man page and the
+//! completions are all made from it.
 //!
-//! `flags` is the one table of them. `parse` reads arguments by it, and the help, the man page and the completions
-//! are written from it. No crate does this for us, because gitmux's users write long flags with one dash, as Go does.
+//! gitmux's users write long flags with one dash, as Go does, so [`spelling`] translates the
+//! arguments before clap sees them.
 
+mod args;
 pub mod completions;
-mod flags;
-pub mod help;
 pub mod man;
-mod parse;
+mod spelling;
 mod values;
 
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
-use std::time::Duration;
 
-pub use self::parse::without_live_flags;
+use clap::error::ErrorKind;
+use clap::{CommandFactory, FromArgMatches};
+
+pub use self::args::{Args, VERSION};
 pub use self::values::{OutputKind, Shell, When};
-use crate::config::Setting;
-use crate::render::Section;
 
-pub const VERSION: &str = env!("CARGO_PKG_VERSION");
-
-/// Each field is the flag of that name, which `flags` describes.
-#[derive(Clone, Debug, Default)]
-pub struct Args {
-    pub cfg: Option<PathBuf>,
-    pub set: Vec<Setting>,
-    pub timeout: Option<Duration>,
-    pub pane: Option<String>,
-    pub git_dir: Option<PathBuf>,
-    pub work_tree: Option<PathBuf>,
-
-    pub output: Option<OutputKind>,
-    pub format: Option<String>,
-    pub prefix: Option<String>,
-    pub summary: bool,
-    pub sections: Vec<Section>,
-    pub max_width: Option<usize>,
-    pub color: Option<When>,
-
-    pub daemon: bool,
-    pub stop: bool,
-    pub watch: bool,
-    pub debounce: Option<Duration>,
-    pub always_print: bool,
-    pub exec: Option<OsString>,
-    pub poll: Option<Duration>,
-
-    pub check: bool,
-    pub preview: bool,
-    pub dbg: bool,
-
-    pub printcfg: bool,
-    pub schema: bool,
-    pub completions: Option<Shell>,
-    pub man: bool,
-    pub version: bool,
-    pub help: bool,
-
-    pub serve: Option<PathBuf>,
-    pub lfs_filter: bool,
-
-    /// The first argument that is no flag. Like gitmux, we ignore any others.
-    dir: Option<PathBuf>,
+/// Parses the arguments that follow the program's name.
+pub fn parse(words: &[OsString]) -> Result<Args, clap::Error> {
+    let mut command = Args::command();
+    let translated = spelling::translate(&command, words);
+    let args = Args::from_arg_matches_mut(&mut command.try_get_matches_from_mut(translated)?)?;
+    if args.format.is_some() && matches!(args.output, Some(OutputKind::Json | OutputKind::Vars)) {
+        let cause = "--format needs --output tmux, plain, ansi, bash or zsh";
+        return Err(command.error(ErrorKind::ArgumentConflict, cause));
+    }
+    Ok(args)
 }
 
-impl Args {
-    pub fn dir(&self) -> &Path {
-        self.dir.as_deref().unwrap_or(Path::new("."))
-    }
-
-    pub fn set_dir(&mut self, dir: PathBuf) {
-        self.dir = Some(dir);
-    }
+pub fn help() -> String {
+    Args::command().render_help().to_string()
 }
 
 /// Whether `word` would be one of the user's flags if it had a dash.
 pub fn is_flag_name(word: &str) -> bool {
-    flags::public().any(|flag| flag.name == word)
+    let command = Args::command();
+    let mut flags = command.get_arguments().filter(|flag| !flag.is_hide_set());
+    flags.any(|flag| flag.get_long() == Some(word))
+}
+
+/// The same call for a single answer that leaves no process behind: without `-daemon`, `-watch`
+/// and the options of `-watch`.
+pub fn without_live_flags(words: &[OsString]) -> Vec<OsString> {
+    let command = Args::command();
+    let live: Vec<String> = command
+        .get_arguments()
+        .filter(|flag| flag.get_help_heading() == Some(args::LIVE))
+        .filter_map(|flag| Some(format!("--{}", flag.get_long()?)))
+        .collect();
+    let mut words = spelling::translate(&command, words);
+    words.retain(|word| {
+        let word = word.to_string_lossy();
+        let name = word.split_once('=').map_or(&*word, |(name, _)| name);
+        !live.iter().any(|flag| flag == name)
+    });
+    words
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_flags_are_declared_consistently() {
+        Args::command().debug_assert();
+    }
+
+    #[test]
+    fn live_flags_go_with_their_values_in_any_spelling() {
+        let call = "-watch --poll 1s -pane %1 -debounce=5ms -always-print -daemon=true -cfg c dir";
+        let words: Vec<OsString> = call.split(' ').map(OsString::from).collect();
+        assert_eq!(without_live_flags(&words), ["--pane=%1", "--cfg=c", "--", "dir"]);
+    }
 }

@@ -8,56 +8,78 @@ mod stop;
 mod watch;
 
 use std::ffi::OsString;
+use std::io::{self, Write};
 
-use self::mode::Mode;
-use crate::cli::{self, Args};
-use crate::os::logging;
+use self::mode::{Invocation, Mode};
+use crate::config::{self, Problem};
+use crate::os::{logging, printable};
+use crate::pipeline::Request;
 use crate::pipeline::report::{Exit, complain, print};
-use crate::{config, daemon, git};
+use crate::{cli, daemon, git};
 
-pub fn main(arguments: Vec<OsString>) -> Exit {
-    let args = match Args::parse(&arguments) {
-        Ok(args) => args,
-        Err(message) => {
-            complain(&Args::default(), &format!("{message} (see gitmux -h)"));
-            return Exit::Usage;
-        }
+/// Why a mode could not do its work. What goes wrong in a repository is not among these, since each
+/// output reports that in its own way.
+#[derive(Debug, thiserror::Error)]
+enum Error {
+    #[error("{0}")]
+    Config(#[from] Problem),
+    #[error("cannot start a thread: {0}")]
+    NoThread(io::Error),
+    #[error("cannot write the man page: {0}")]
+    ManPage(io::Error),
+    #[error("-serve needs a listening socket on stdin: {0}")]
+    Serve(io::Error),
+    #[error("-lfs-filter needs git on stdin and stdout: {0}")]
+    LfsFilter(io::Error),
+}
+
+pub fn main(arguments: &[OsString]) -> Exit {
+    let Invocation { mode, request } = match Invocation::parse(arguments) {
+        Ok(invocation) => invocation,
+        Err(error) => return report_usage(&error),
     };
-    let mode = Mode::of(&args);
-    if let Err(message) = logging::start(mode.name_in_log()) {
-        complain(&args, &message);
+    if let Err(error) = logging::start(mode.name_in_log()) {
+        complain(&request.output, error);
     }
-    run(mode, &args, arguments).unwrap_or_else(|message| {
-        log::error!("{message}");
-        complain(&args, &message);
+    run(mode, &request).unwrap_or_else(|error| {
+        log::error!("{error}");
+        complain(&request.output, error);
         Exit::Failure
     })
 }
 
-/// The error is a sentence for the user. `arguments` are the words that `args` came from.
-fn run(mode: Mode, args: &Args, arguments: Vec<OsString>) -> Result<Exit, String> {
-    let no_thread = |error| format!("cannot start a thread: {error}");
-    match mode {
-        Mode::Help => Ok(print(cli::help::text().as_bytes())),
-        Mode::Version => Ok(print(format!("{}\n", cli::VERSION).as_bytes())),
-        Mode::PrintConfig => {
-            Ok(print(config::printed(&args.set).map_err(|problem| problem.to_string())?.as_bytes()))
-        }
-        Mode::Schema => Ok(print(config::schema().as_bytes())),
-        Mode::ManPage => Ok(print(cli::man::page().as_bytes())),
-        Mode::Completions(shell) => Ok(print(cli::completions::script(shell).as_bytes())),
+fn run(mode: Mode, request: &Request) -> Result<Exit, Error> {
+    Ok(match mode {
+        Mode::Help => print(cli::help().as_bytes()),
+        Mode::Version => print(format!("{}\n", cli::VERSION).as_bytes()),
+        Mode::PrintConfig => print(config::printed(&request.settings)?.as_bytes()),
+        Mode::Schema => print(config::schema().as_bytes()),
+        Mode::ManPage => print(&cli::man::page().map_err(Error::ManPage)?),
+        Mode::Completions(shell) => print(cli::completions::script(shell).as_bytes()),
         Mode::Serve { socket, home } => {
             let Err(error) = daemon::server::serve(socket, home);
-            Err(format!("-serve needs a listening socket on stdin: {error}"))
+            return Err(Error::Serve(error));
         }
-        Mode::LfsFilter => match git::serve_lfs_filter() {
-            Ok(()) => Ok(Exit::Success),
-            Err(error) => Err(format!("-lfs-filter needs git on stdin and stdout: {error}")),
-        },
-        Mode::Stop => stop::run(args).map_err(no_thread),
-        Mode::Preview => preview::run(args).map_err(|problem| problem.to_string()),
-        Mode::Check => check::run(args).map_err(no_thread),
-        Mode::Watch => watch::run(args, arguments).map_err(no_thread),
-        Mode::Once => once::run(args).map_err(no_thread),
+        Mode::LfsFilter => {
+            git::serve_lfs_filter().map_err(Error::LfsFilter)?;
+            Exit::Success
+        }
+        Mode::Stop => stop::run(request).map_err(Error::NoThread)?,
+        Mode::Preview { terminal } => preview::run(request, terminal)?,
+        Mode::Check(options) => check::run(request, &options).map_err(Error::NoThread)?,
+        Mode::Watch(options) => watch::run(request, options).map_err(Error::NoThread)?,
+        Mode::Once => once::run(request).map_err(Error::NoThread)?,
+    })
+}
+
+/// Prints clap's message. It may quote a directory's name, so each line is made printable.
+fn report_usage(error: &clap::Error) -> Exit {
+    let mut text = String::new();
+    for line in error.to_string().lines() {
+        text += &format!("{}\n", printable(line.as_bytes()));
     }
+    text += "\nFor more information, try 'gitmux -h'.\n";
+    // There is nowhere left to report a failure of this.
+    let _ = io::stderr().write_all(text.as_bytes());
+    Exit::Usage
 }

@@ -1,9 +1,25 @@
-//! What the flags ask the program to do.
+//! Resolves the flags, once, into what to do and a plain [`Request`]. Nothing after this sees them.
 
+use std::ffi::OsString;
+use std::io::IsTerminal;
 use std::path::PathBuf;
+use std::time::Duration;
 
-use crate::cli::{Args, Shell};
+use crate::cli::{self, Args, OutputKind, Shell, When};
 use crate::daemon::server::Home;
+use crate::os::env;
+use crate::pipeline::{DirSource, Request};
+use crate::render::{Dialect, Output, Report, Section};
+
+const DEFAULT_DEBOUNCE: Duration = Duration::from_millis(20);
+const DEFAULT_POLL: Duration = Duration::from_millis(200);
+const SHORTEST_POLL: Duration = Duration::from_millis(10);
+
+/// One command line, resolved.
+pub struct Invocation {
+    pub mode: Mode,
+    pub request: Request,
+}
 
 pub enum Mode {
     Help,
@@ -12,18 +28,50 @@ pub enum Mode {
     Schema,
     ManPage,
     Completions(Shell),
-    Serve { socket: PathBuf, home: Home },
+    Serve {
+        socket: PathBuf,
+        home: Home,
+    },
     LfsFilter,
     Stop,
-    Check,
-    Preview,
-    Watch,
+    Check(CheckOptions),
+    /// Unless an output is named, the states are drawn for a `terminal`, in that dialect.
+    Preview {
+        terminal: Option<Dialect>,
+    },
+    Watch(WatchOptions),
     Once,
 }
 
+pub struct CheckOptions {
+    pub is_coloured: bool,
+    /// Whether the user asks about a config or an output of their own, and not about the bar's.
+    pub has_own_flags: bool,
+    pub has_own_timeout: bool,
+}
+
+pub struct WatchOptions {
+    pub debounce: Duration,
+    /// How often to look at the pane's directory.
+    pub poll: Duration,
+    pub always_prints: bool,
+    /// The shell command to run in place of printing.
+    pub exec: Option<OsString>,
+    /// The words of the command line, with which the next program is started after an upgrade.
+    pub arguments: Vec<OsString>,
+}
+
+impl Invocation {
+    /// Parses the arguments that follow the program's name.
+    pub fn parse(words: &[OsString]) -> Result<Self, clap::Error> {
+        let args = cli::parse(words)?;
+        Ok(Self { mode: Mode::of(&args, words), request: request(args) })
+    }
+}
+
 impl Mode {
-    /// Where flags ask for several, the first of these wins.
-    pub fn of(args: &Args) -> Self {
+    /// Where flags ask for several modes, the first of these wins.
+    fn of(args: &Args, words: &[OsString]) -> Self {
         match args {
             Args { help: true, .. } => Self::Help,
             Args { version: true, .. } => Self::Version,
@@ -37,19 +85,96 @@ impl Mode {
             },
             Args { lfs_filter: true, .. } => Self::LfsFilter,
             Args { stop: true, .. } => Self::Stop,
-            Args { check: true, .. } => Self::Check,
-            Args { preview: true, .. } => Self::Preview,
-            Args { watch: true, .. } => Self::Watch,
+            Args { check: true, .. } => Self::Check(CheckOptions {
+                is_coloured: wants_colour(args, std::io::stdout().is_terminal()),
+                has_own_flags: args.cfg.is_some()
+                    || !args.set.is_empty()
+                    || args.format.is_some()
+                    || args.output.is_some(),
+                has_own_timeout: args.timeout.is_some(),
+            }),
+            Args { preview: true, .. } => Self::Preview {
+                terminal: match args.output {
+                    Some(_) => None,
+                    None if wants_colour(args, std::io::stdout().is_terminal()) => Some(Dialect::Ansi),
+                    None => Some(Dialect::Plain),
+                },
+            },
+            Args { watch: true, .. } => Self::Watch(WatchOptions {
+                debounce: args.debounce.unwrap_or(DEFAULT_DEBOUNCE),
+                poll: args.poll.unwrap_or(DEFAULT_POLL).max(SHORTEST_POLL),
+                always_prints: args.always_print,
+                exec: args.exec.clone(),
+                arguments: words.to_vec(),
+            }),
             _ => Self::Once,
         }
     }
 
-    /// `None` for the modes whose errors the user sees, and which so keep none.
+    /// What the log file calls this process. `None` for the modes whose errors the user sees, which
+    /// keep none.
     pub fn name_in_log(&self) -> Option<String> {
         match self {
             Self::Serve { home, .. } => Some(format!("daemon of {}", home.root().display())),
-            Self::Watch => Some("watcher".to_owned()),
+            Self::Watch(_) => Some("watcher".to_owned()),
             _ => None,
         }
+    }
+}
+
+fn request(args: Args) -> Request {
+    let timeout = args.timeout.unwrap_or(Request::DEFAULT_TIMEOUT);
+    Request {
+        output: output(&args),
+        dir: match args.pane {
+            Some(target) => DirSource::Pane(target),
+            None => DirSource::Path(args.dir.map_or_else(|| ".".into(), PathBuf::from)),
+        },
+        git_dir: args.git_dir,
+        work_tree: args.work_tree,
+        config_file: args.cfg.filter(|path| !path.is_empty()).map(PathBuf::from),
+        settings: args.set,
+        max_width: args.max_width,
+        uses_daemon: args.daemon || args.watch,
+        needs_every_field: args.exec.is_some(),
+        timeout: (!timeout.is_zero()).then_some(timeout),
+    }
+}
+
+fn output(args: &Args) -> Output {
+    if args.dbg {
+        return Output::Debug;
+    }
+    if args.summary {
+        let is_dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
+        return Output::Summary(Report {
+            sections: if args.sections.is_empty() { Section::DEFAULT.into() } else { args.sections.clone() },
+            is_coloured: wants_colour(args, std::io::stdout().is_terminal() && !is_dumb),
+            // The plan fills these in, since they depend on the terminal's size and on the repository.
+            max_width: None,
+            branch_order: Vec::new(),
+        });
+    }
+    let dialect = match args.output {
+        Some(OutputKind::Json) => return Output::Json,
+        Some(OutputKind::Vars) => return Output::Vars { prefix: args.prefix.clone().unwrap_or_default() },
+        None if args.format.is_some() => Dialect::Plain,
+        None | Some(OutputKind::Tmux) => Dialect::Tmux,
+        Some(OutputKind::Plain) => Dialect::Plain,
+        Some(OutputKind::Ansi) => Dialect::Ansi,
+        Some(OutputKind::Bash) => Dialect::Bash,
+        Some(OutputKind::Zsh) => Dialect::Zsh,
+    };
+    match &args.format {
+        Some(template) => Output::Template(template.clone(), dialect),
+        None => Output::Line(dialect),
+    }
+}
+
+fn wants_colour(args: &Args, by_default: bool) -> bool {
+    match args.color.unwrap_or(When::Auto) {
+        When::Always => true,
+        When::Never => false,
+        When::Auto => by_default && env::env_path("NO_COLOR").is_none(),
     }
 }

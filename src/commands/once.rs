@@ -3,27 +3,28 @@
 use std::io;
 use std::time::Instant;
 
-use crate::cli::Args;
 use crate::config::Problem;
 use crate::daemon::client;
 use crate::git::{self, Collector, Context, Location};
 use crate::model::status::Status;
 use crate::os::files::inputs::Inputs;
+use crate::pipeline::Request;
 use crate::pipeline::deadline::{self, Fallback};
-use crate::pipeline::locate;
-use crate::pipeline::plan::{self, Plan};
+use crate::pipeline::plan::Plan;
 use crate::pipeline::report::{Exit, Outcome, deliver};
 
-pub fn run(args: &Args) -> io::Result<Exit> {
-    let (deadline, fallback) = (deadline::of(args), Fallback::new(Outcome::timed_out(args)));
+pub fn run(request: &Request) -> io::Result<Exit> {
+    let output = &request.output;
+    let deadline = request.deadline();
+    let fallback = Fallback::new(Outcome::timed_out(output));
     if let Some(deadline) = deadline {
-        deadline::enforce(args, deadline, fallback.clone(), args.summary)?;
+        deadline::enforce(output.clone(), deadline, fallback.clone())?;
     }
-    let outcome = answer(&locate::with_pane(args), Context::new(&Inputs::default(), deadline), &fallback)
-        .unwrap_or_else(|problem| Some(Outcome::bad_config(args, &problem)));
+    let outcome = answer(request, Context::new(&Inputs::default(), deadline), &fallback)
+        .unwrap_or_else(|problem| Some(Outcome::bad_config(output, &problem)));
     let is_late = deadline.is_some_and(|deadline| Instant::now() >= deadline);
     match fallback.claim() {
-        Some(timed_out) => Ok(deliver(args, &outcome.filter(|_| !is_late).unwrap_or(timed_out))),
+        Some(timed_out) => Ok(deliver(output, &outcome.filter(|_| !is_late).unwrap_or(timed_out))),
         // The timer is printing, and will end the process.
         None => loop {
             std::thread::park();
@@ -31,15 +32,16 @@ pub fn run(args: &Args) -> io::Result<Exit> {
     }
 }
 
-/// `None` if time ran out.
-fn answer(args: &Args, context: Context, fallback: &Fallback) -> Result<Option<Outcome>, Problem> {
-    let layers = plan::layers(args, context.inputs)?;
-    let (plan, location) = Plan::resolve(args, &layers, context.inputs, context)?;
+/// What the run has to say, or `None` if time ran out.
+fn answer(request: &Request, context: Context, fallback: &Fallback) -> Result<Option<Outcome>, Problem> {
+    let dir = request.dir.current();
+    let layers = request.layers(context.inputs)?;
+    let (plan, location) = Plan::resolve(request, &dir, &layers, context.inputs, context)?;
     let status = location.and_then(|location| status(&plan, &location, context, fallback));
     Ok(match status {
         Ok(status) => Some(plan.success(&status)),
         Err(git::Error::TimedOut) => None,
-        Err(error) => Some(plan.failure(args, &error)),
+        Err(error) => Some(plan.failure(&error)),
     })
 }
 

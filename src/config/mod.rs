@@ -24,14 +24,13 @@ use std::path::{Path, PathBuf};
 
 pub use condition::{Condition, Test};
 pub use gitsummary::GitSummary;
-pub use keys::all as all_keys;
 pub use layout::{Component, Item, Mapping, Only, all_mappings};
 use node::{Node, Value};
 pub use overrides::Override;
 pub use print::with_settings as printed;
 use problem::Origin;
 pub use problem::{Problem, ProblemKind, nearest};
-pub use schema::schema;
+pub use schema::{possible_settings, schema};
 pub use types::{BeforeFirstCommit, Config, OnTimeout, Side, Trim};
 use types::{Document, Theme};
 
@@ -207,7 +206,7 @@ fn theme_layer(node: &Node) -> Result<Option<Node>, Problem> {
 /// places are only tried.
 fn locate(flag: Option<&Path>, inputs: &Inputs) -> Option<PathBuf> {
     let home = env::env_path("HOME");
-    let asked = flag.filter(|path| !path.as_os_str().is_empty()).map(Path::to_owned);
+    let asked = flag.map(Path::to_owned);
     if let Some(path) = asked.or_else(|| env::env_path("GITMUX_CONFIG")) {
         // No shell expands the tilde in `-cfg=~/x` or `-cfg "~/x"`.
         return Some(match (path.strip_prefix("~"), home) {

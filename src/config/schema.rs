@@ -1,5 +1,8 @@
-//! `-schema`: the config's JSON Schema, for editors.
+//! The config's JSON Schema: as `-schema` prints it for editors, and as a source of completions.
 
+use serde_json::Value;
+
+use super::keys;
 use super::types::Document;
 
 pub fn schema() -> String {
@@ -18,7 +21,7 @@ pub fn schema() -> String {
 }
 
 /// Lets editors flag unknown keys below `tmux:`, and accept a null wherever it keeps a default.
-fn tighten_and_allow_null(definitions: &mut serde_json::Value) {
+fn tighten_and_allow_null(definitions: &mut Value) {
     for definition in definitions.as_object_mut().into_iter().flat_map(|all| all.values_mut()) {
         if definition["type"] == "object" {
             definition["additionalProperties"] = false.into();
@@ -27,4 +30,36 @@ fn tighten_and_allow_null(definitions: &mut serde_json::Value) {
             }
         }
     }
+}
+
+/// What may follow `-set`: `KEY=VALUE` for each value of a key that has only a few, and `KEY=` for any
+/// other key.
+pub fn possible_settings() -> Vec<String> {
+    let schema = schemars::schema_for!(Document).to_value();
+    let mut settings = Vec::new();
+    for key in keys::all() {
+        let mut node = &schema;
+        for name in ["tmux"].into_iter().chain(key.split('.')) {
+            node = &node["properties"][name];
+            if let Some(path) = node["$ref"].as_str() {
+                node = schema.pointer(path.trim_start_matches('#')).unwrap_or(node);
+            }
+        }
+        let mut values = choices(node);
+        if values.is_empty() {
+            values.push("");
+        }
+        settings.extend(values.iter().map(|value| format!("{key}={value}")));
+    }
+    settings
+}
+
+/// The words that a schema allows, or none if it allows any text or number.
+fn choices(schema: &Value) -> Vec<&str> {
+    if schema["type"] == "boolean" {
+        return vec!["true", "false"];
+    }
+    let list = |keyword: &str| schema[keyword].as_array().into_iter().flatten();
+    let own = list("enum").chain(schema.get("const")).filter_map(Value::as_str);
+    own.chain(list("oneOf").flat_map(choices)).collect()
 }

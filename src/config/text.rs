@@ -35,28 +35,34 @@ fn decode(bytes: &[u8], origin: &Origin) -> Result<String, Problem> {
             Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
         }
         Ok(text) => Ok(text),
-        Err(readable) => Err(origin
+        Err(BadEncoding { readable }) => Err(origin
             .at(readable.matches('\n').count() + 1)
             .problem("the encoding is not UTF-8 or UTF-16")
             .with_advice(SAVE_AS_UTF8)),
     }
 }
 
-/// Decodes UTF-8. The error is the text up to the bad byte.
-fn utf8(bytes: &[u8]) -> Result<String, String> {
+/// Bytes that are no text in the encoding that was tried.
+struct BadEncoding {
+    /// The text before the first of them.
+    readable: String,
+}
+
+fn utf8(bytes: &[u8]) -> Result<String, BadEncoding> {
     match str::from_utf8(bytes) {
         Ok(text) => Ok(text.to_owned()),
-        Err(error) => Err(String::from_utf8_lossy(&bytes[..error.valid_up_to()]).into_owned()),
+        Err(error) => {
+            Err(BadEncoding { readable: String::from_utf8_lossy(&bytes[..error.valid_up_to()]).into_owned() })
+        }
     }
 }
 
-/// Decodes UTF-16. The error is the text up to the bad unit.
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, String> {
+fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, BadEncoding> {
     let (pairs, rest) = bytes.as_chunks();
     let mut text = String::new();
     for character in char::decode_utf16(pairs.iter().copied().map(unit)) {
-        let Ok(character) = character else { return Err(text) };
+        let Ok(character) = character else { return Err(BadEncoding { readable: text }) };
         text.push(character);
     }
-    if rest.is_empty() { Ok(text) } else { Err(text) }
+    if rest.is_empty() { Ok(text) } else { Err(BadEncoding { readable: text }) }
 }

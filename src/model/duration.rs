@@ -13,11 +13,14 @@ const UNITS: [(&str, u128); 8] = [
     ("h", 3_600_000_000_000),
 ];
 
+#[derive(Debug, PartialEq, thiserror::Error)]
+#[error("expected a duration with a unit, such as 500ms, 1.5s or 1m30s")]
+pub struct BadDuration;
+
 /// Parses a duration as Go's `time.ParseDuration` does. A negative duration has run out already, so
 /// it becomes the shortest one that is not "none".
-pub fn parse(text: &str) -> Result<Duration, String> {
-    let nanos = nanos(text.strip_prefix(['-', '+']).unwrap_or(text))
-        .ok_or("expected a duration with a unit, such as 500ms, 1.5s or 1m30s")?;
+pub fn parse(text: &str) -> Result<Duration, BadDuration> {
+    let nanos = nanos(text.strip_prefix(['-', '+']).unwrap_or(text)).ok_or(BadDuration)?;
     Ok(Duration::from_nanos(if text.starts_with('-') { nanos.min(1) } else { nanos }))
 }
 

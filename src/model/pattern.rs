@@ -10,11 +10,18 @@ use serde::{Deserialize, Serialize};
 #[serde(try_from = "String", into = "String")]
 pub struct Pattern(pub Regex);
 
-impl TryFrom<String> for Pattern {
-    type Error = String;
+#[derive(Debug, thiserror::Error)]
+#[error("bad regular expression {text:?}: {source}")]
+pub struct BadPattern {
+    text: String,
+    source: regex_lite::Error,
+}
 
-    fn try_from(text: String) -> Result<Self, String> {
-        Regex::new(&text).map(Self).map_err(|error| format!("bad regular expression {text:?}: {error}"))
+impl TryFrom<String> for Pattern {
+    type Error = BadPattern;
+
+    fn try_from(text: String) -> Result<Self, BadPattern> {
+        Regex::new(&text).map(Self).map_err(|source| BadPattern { text, source })
     }
 }
 

@@ -30,8 +30,12 @@ struct Logger {
     last_error: Mutex<String>,
 }
 
-/// `name` is given by a process that keeps its errors. The error says what is wrong with `GITMUX_LOG`.
-pub fn start(name: Option<String>) -> Result<(), String> {
+#[derive(Debug, thiserror::Error)]
+#[error("GITMUX_LOG must be off, error, warn or debug, not {0:?}")]
+pub struct BadLevel(String);
+
+/// Starts the log. A process that gives its `name` also keeps its errors in the file. With a bad `GITMUX_LOG`, the log starts as it would without one.
+pub fn start(name: Option<String>) -> Result<(), BadLevel> {
     let given = std::env::var("GITMUX_LOG").unwrap_or_default();
     let parsed = if given.is_empty() { Ok(LevelFilter::Off) } else { given.parse() };
     let wanted = *parsed.as_ref().unwrap_or(&LevelFilter::Off);
@@ -41,7 +45,7 @@ pub fn start(name: Option<String>) -> Result<(), String> {
     {
         log::set_max_level(level);
     }
-    parsed.map(drop).map_err(|_| format!("GITMUX_LOG must be off, error, warn or debug, not {given:?}"))
+    parsed.map(drop).map_err(|_| BadLevel(given))
 }
 
 impl Logger {

@@ -23,3 +23,16 @@ pub fn path_of(bytes: &[u8]) -> &Path {
 pub fn bytes_of(path: &Path) -> &[u8] {
     path.as_os_str().as_bytes()
 }
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct TerminalSize {
+    pub columns: usize,
+    pub rows: usize,
+}
+
+/// The size of the terminal on stdout, if that is one and knows its size.
+pub fn terminal_size() -> Option<TerminalSize> {
+    let size = rustix::termios::tcgetwinsize(std::io::stdout()).ok()?;
+    (size.ws_col > 0 && size.ws_row > 0)
+        .then(|| TerminalSize { columns: size.ws_col.into(), rows: size.ws_row.into() })
+}

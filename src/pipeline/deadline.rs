@@ -10,20 +10,8 @@ use std::time::{Duration, Instant};
 use rustix::event::{PollFd, PollFlags};
 
 use super::report::{Exit, Outcome, deliver};
-use crate::cli::Args;
 use crate::os::{events, process, threads};
-
-pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
-
-/// `None` for no limit.
-pub fn timeout(args: &Args) -> Option<Duration> {
-    Some(args.timeout.unwrap_or(DEFAULT_TIMEOUT)).filter(|limit| !limit.is_zero())
-}
-
-/// For something that starts now.
-pub fn of(args: &Args) -> Option<Instant> {
-    Instant::now().checked_add(timeout(args)?)
-}
+use crate::render::Output;
 
 /// What to say if time runs out. It improves as facts become known, and is gone once there is an answer.
 #[derive(Clone)]
@@ -51,9 +39,8 @@ impl Fallback {
 }
 
 /// Ends the process at `deadline`, after printing `fallback` if nobody has claimed it.
-/// With `spares_output`, a process that is already printing may finish, as it must for a pager.
-pub fn enforce(args: &Args, deadline: Instant, fallback: Fallback, spares_output: bool) -> io::Result<()> {
-    let args = args.clone();
+/// A summary that is already being printed may finish, as it must for a pager.
+pub fn enforce(output: Output, deadline: Instant, fallback: Fallback) -> io::Result<()> {
     let guard = move || {
         std::thread::sleep(deadline.saturating_duration_since(Instant::now()));
         let is_writable = |stream| {
@@ -61,16 +48,16 @@ pub fn enforce(args: &Args, deadline: Instant, fallback: Fallback, spares_output
         };
         match fallback.claim() {
             Some(outcome) if is_writable(rustix::stdio::stdout()) && is_writable(rustix::stdio::stderr()) => {
-                deliver(&args, &outcome);
+                deliver(&output, &outcome);
             }
-            None if spares_output => return,
+            None if matches!(output, Output::Summary(_)) => return,
             // The main thread is printing the answer. Only a blocked reader makes that take longer than this.
             None => std::thread::sleep(Duration::from_millis(20)),
             Some(_) => {}
         }
         process::exit(Exit::Failure as u8)
     };
-    process::spawn_sleeper(guard)
+    std::thread::Builder::new().spawn(guard).map(drop)
 }
 
 /// Runs `work` on another thread, and abandons it at `deadline`.

@@ -1,14 +1,11 @@
 //! Which repository a run is about, and which of the config's overrides hold there.
 
-use std::borrow::Cow;
 use std::path::Path;
 
-use crate::cli::Args;
 use crate::config::{Layers, Override};
 use crate::git::{self, Context, Location, Search};
 use crate::os::env::logical_path;
 use crate::os::files::stamp::identity;
-use crate::tmux::Pane;
 
 pub struct Located<'a> {
     /// A work tree that an override disables counts as none.
@@ -16,33 +13,20 @@ pub struct Located<'a> {
     pub overrides: Vec<&'a Override>,
 }
 
-/// The arguments, with the directory that the pane of `-pane` is in now.
-pub fn with_pane(args: &Args) -> Cow<'_, Args> {
-    let mut args = Cow::Borrowed(args);
-    if let Some(mut pane) = args.pane.as_deref().map(Pane::new) {
-        args.to_mut().set_dir(pane.look().into_directory());
-    }
-    args
-}
-
-pub fn search(args: &Args) -> Search {
-    Search { dir: args.dir().to_owned(), git_dir: args.git_dir.clone(), work_tree: args.work_tree.clone() }
-}
-
 impl<'a> Located<'a> {
-    pub fn find(args: &Args, layers: &'a Layers, context: Context) -> Self {
+    pub fn find(search: &Search, layers: &'a Layers, context: Context) -> Self {
         let all = &layers.overrides;
         if all.is_empty() {
-            return Self { location: Location::find(&search(args), context), overrides: Vec::new() };
+            return Self { location: Location::find(search, context), overrides: Vec::new() };
         }
-        let dir = args.work_tree.as_deref().unwrap_or(args.dir());
+        let dir = search.work_tree.as_deref().unwrap_or(&search.dir);
         // This takes no look at the directory, as checking `$PWD` would.
         let given = std::path::absolute(dir).ok().and_then(|absolute| logical_path(&absolute));
         if let Some(dir) = given.as_deref().filter(|dir| is_off_limits(dir, all)) {
             let overrides = all.iter().filter(|entry| entry.covers(dir)).collect();
             return Self { location: Err(disabled()), overrides };
         }
-        let found = Location::find(&search(args), context);
+        let found = Location::find(search, context);
         let root = match &found {
             Ok(location) => location.base(),
             // An override may be there to silence just this.

@@ -4,6 +4,8 @@
 
 pub mod deadline;
 pub mod locate;
-pub mod output;
 pub mod plan;
 pub mod report;
+mod request;
+
+pub use self::request::{DirSource, Request};

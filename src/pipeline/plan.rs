@@ -1,17 +1,18 @@
-//! The pipeline that every mode shares: from the flags and the config to what to collect, where, and how to show it.
+//! The pipeline that every mode shares: from a request and the config to what to collect, where, and how to show it.
 
 use std::ffi::OsStr;
+use std::path::Path;
 
 use super::locate::Located;
-use super::output;
-use super::report::{Exit, Outcome};
-use crate::cli::{self, Args};
+use super::report::{self, Exit, Outcome};
+use super::request::Request;
+use crate::cli;
 use crate::config::{Config, GitSummary, Layers, OnTimeout, Problem};
 use crate::git::{self, Context, Location};
 use crate::model::needs::{Fact, Needs};
 use crate::model::status::Status;
-use crate::os::clock;
 use crate::os::files::inputs::Inputs;
+use crate::os::{clock, terminal_size};
 use crate::render::{Failure, Output};
 
 pub struct Plan {
@@ -23,21 +24,18 @@ pub struct Plan {
     pub is_disabled: bool,
 }
 
-pub fn layers(args: &Args, inputs: &Inputs) -> Result<Layers, Problem> {
-    Layers::load(args.cfg.as_deref(), &args.set, inputs)
-}
-
 impl Plan {
-    /// Also returns where to collect, or why there is nothing to. `config_inputs` learns of each file that would
+    /// The plan for `dir`. Also returns where to collect, or why there is nothing to. `config_inputs` learns of each file that would
     /// change the plan, and `context` of those that decide the location.
     pub fn resolve(
-        args: &Args,
+        request: &Request,
+        dir: &Path,
         layers: &Layers,
         config_inputs: &Inputs,
         context: Context,
     ) -> Result<(Self, git::Result<Location>), Problem> {
-        let located = context.timed("discovery", || Located::find(args, layers, context));
-        let mut plan = Self::of(args, context.timed("config", || layers.config(&located.overrides))?);
+        let located = context.timed("discovery", || Located::find(&request.search(dir), layers, context));
+        let mut plan = Self::of(request, context.timed("config", || layers.config(&located.overrides))?);
         plan.overrides =
             located.overrides.iter().filter_map(|entry| layers.overrides.element_offset(entry)).collect();
         plan.is_disabled = located.is_disabled();
@@ -45,7 +43,7 @@ impl Plan {
             && (plan.needs.has_any(&Fact::TARGET) || plan.needs.has(Fact::Branches))
         {
             let (found, problems) =
-                GitSummary::find(args.dir(), config_inputs, |file| location.trusts(file, context));
+                GitSummary::find(dir, config_inputs, |file| location.trusts(file, context));
             problems.iter().for_each(|problem| log::warn!("passed over {problem}"));
             plan.needs.targets = [plan.config.targets.clone(), found.target_rules()].concat();
             if let Output::Summary(report) = &mut plan.output {
@@ -60,14 +58,18 @@ impl Plan {
         Ok((plan, location))
     }
 
-    /// For no place in particular.
-    pub fn of(args: &Args, mut config: Config) -> Self {
-        config.options.max_width = args.max_width.unwrap_or(config.options.max_width);
-        config.options.daemon |= args.daemon || args.watch;
-        let output = output::of(args);
+    /// The plan for a config, in no directory in particular.
+    pub fn of(request: &Request, mut config: Config) -> Self {
+        config.options.max_width = request.max_width.unwrap_or(config.options.max_width);
+        config.options.daemon |= request.uses_daemon;
+        let mut output = request.output.clone();
+        if let Output::Summary(report) = &mut output {
+            let width = request.max_width.or_else(|| Some(terminal_size()?.columns));
+            report.max_width = width.filter(|&width| width > 0);
+        }
         let mut needs =
             Needs { facts: output.facts(&config), policy: config.options.policy(), targets: Vec::new() };
-        if args.exec.is_some() {
+        if request.needs_every_field {
             needs.facts.extend(Output::Json.facts(&config));
         }
         Self { config, output, needs, overrides: Vec::new(), is_disabled: false }
@@ -87,16 +89,16 @@ impl Plan {
         Outcome { exit: Exit::Failure, ..self.success(&Status { is_partial: true, ..known.clone() }) }
     }
 
-    pub fn failure(&self, args: &Args, error: &git::Error) -> Outcome {
-        let outside = |complaint| Outcome::failure(args, Failure::Outside(&self.config), complaint);
+    pub fn failure(&self, error: &git::Error) -> Outcome {
+        let outside = |complaint| Outcome::failure(&self.output, Failure::Outside(&self.config), complaint);
         match error {
-            git::Error::Outside(_) => outside((args.dbg || args.summary).then(|| error.to_string())),
+            git::Error::Outside(_) => outside(report::is_verbose(&self.output).then(|| error.to_string())),
             git::Error::Unreachable { dir, .. } => {
                 let flag = dir.file_name().and_then(OsStr::to_str).filter(|name| cli::is_flag_name(name));
                 let guess = flag.map(|flag| format!("; did you mean -{flag}?")).unwrap_or_default();
                 outside(Some(format!("{error}{guess}")))
             }
-            _ => Outcome::error(args, &error.to_string()),
+            _ => Outcome::error(&self.output, &error.to_string()),
         }
     }
 }

@@ -1,13 +1,12 @@
 //! All that a run says: stdout, stderr and the exit status.
 
+use std::fmt::Display;
 use std::io::Write;
 
-use super::output;
-use crate::cli::Args;
 use crate::config::Problem;
 use crate::git;
 use crate::os::printable;
-use crate::render::Failure;
+use crate::render::{Failure, Output};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Exit {
@@ -30,8 +29,8 @@ impl Outcome {
         Self { stdout: Vec::new(), complaint: None, exit: Exit::Failure }
     }
 
-    pub fn failure(args: &Args, failure: Failure, complaint: Option<String>) -> Self {
-        let stdout = output::of(args).render_failure(failure);
+    pub fn failure(output: &Output, failure: Failure, complaint: Option<String>) -> Self {
+        let stdout = output.render_failure(failure);
         let exit = if stdout.is_some() && matches!(failure, Failure::Outside(_)) {
             Exit::Success
         } else {
@@ -40,24 +39,28 @@ impl Outcome {
         Self { stdout: stdout.unwrap_or_default(), complaint, exit }
     }
 
-    pub fn error(args: &Args, message: &str) -> Self {
-        Self::failure(args, Failure::Other(message), Some(message.to_owned()))
+    pub fn error(output: &Output, message: &str) -> Self {
+        Self::failure(output, Failure::Other(message), Some(message.to_owned()))
     }
 
-    pub fn bad_config(args: &Args, problem: &Problem) -> Self {
-        Self::failure(args, Failure::BadConfig(&problem.brief()), Some(problem.to_string()))
+    pub fn bad_config(output: &Output, problem: &Problem) -> Self {
+        Self::failure(output, Failure::BadConfig(&problem.brief()), Some(problem.to_string()))
     }
 
-    /// Silent in a bar or a prompt, as gitmux is.
-    pub fn timed_out(args: &Args) -> Self {
+    pub fn timed_out(output: &Output) -> Self {
         let message = git::Error::TimedOut.to_string();
-        Self::failure(args, Failure::Other(&message), (args.dbg || args.summary).then(|| message.clone()))
+        Self::failure(output, Failure::Other(&message), is_verbose(output).then(|| message.clone()))
     }
 }
 
-pub fn deliver(args: &Args, outcome: &Outcome) -> Exit {
+/// Whether being outside a work tree, and timing out, are reported on stderr. They are not in a bar or a prompt.
+pub fn is_verbose(output: &Output) -> bool {
+    matches!(output, Output::Debug | Output::Summary(_))
+}
+
+pub fn deliver(output: &Output, outcome: &Outcome) -> Exit {
     if let Some(complaint) = &outcome.complaint {
-        complain(args, complaint);
+        complain(output, complaint);
     }
     if print(&outcome.stdout) == Exit::Success { outcome.exit } else { Exit::Failure }
 }
@@ -74,8 +77,13 @@ pub fn print(mut bytes: &[u8]) -> Exit {
 }
 
 /// Writes to stderr. An error may quote a repository, so it too is made printable.
-pub fn complain(args: &Args, message: &str) {
-    let line = format!("{}: {}\n", if args.dbg { "error" } else { "gitmux" }, printable(message.as_bytes()));
+pub fn complain(output: &Output, message: impl Display) {
+    let message = message.to_string();
+    let line = format!(
+        "{}: {}\n",
+        if matches!(output, Output::Debug) { "error" } else { "gitmux" },
+        printable(message.as_bytes())
+    );
     // There is nowhere left to report a failure of this.
     let _ = std::io::stderr().write_all(line.as_bytes());
 }

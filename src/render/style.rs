@@ -54,18 +54,29 @@ pub fn is_attribute(word: &str) -> bool {
     attributes(word).or_else(|| attributes(word.strip_prefix("no")?)).is_some()
 }
 
+/// Why tmux would ignore a style.
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub enum Mistake {
+    #[error("it has no closing `]`")]
+    Unclosed,
+    #[error("`{0}` is not a colour")]
+    Colour(String),
+    #[error("`{0}` is not a tmux style")]
+    Word(String),
+}
+
 /// Applies a whole `#[...]`. Like tmux, the caller should ignore all of one that has a mistake.
-pub fn apply(style: Style, directive: &str) -> Result<Style, String> {
+pub fn apply(style: Style, directive: &str) -> Result<Style, Mistake> {
     apply_over(style, Style::new(), directive)
 }
 
 /// Like [`apply`], where the word `default` means `base`.
-pub fn apply_over(mut style: Style, base: Style, directive: &str) -> Result<Style, String> {
-    for word in words(directive).ok_or("it has no closing `]`")? {
+pub fn apply_over(mut style: Style, base: Style, directive: &str) -> Result<Style, Mistake> {
+    for word in words(directive).ok_or(Mistake::Unclosed)? {
         let word = word.to_ascii_lowercase();
         let word = word.as_str();
         let (key, value) = word.split_once('=').unwrap_or((word, ""));
-        let colour = || colour(value).ok_or_else(|| format!("`{value}` is not a colour"));
+        let colour = || colour(value).ok_or_else(|| Mistake::Colour(value.to_owned()));
         style = match key {
             "default" => base,
             "fg" if value == "default" => style.fg_color(base.get_fg_color()),
@@ -79,7 +90,7 @@ pub fn apply_over(mut style: Style, base: Style, directive: &str) -> Result<Styl
             _ => match (attributes(word), word.strip_prefix("no").and_then(attributes)) {
                 (Some(on), _) => style.effects(style.get_effects() | on),
                 (None, Some(off)) => style.effects(style.get_effects() - off),
-                (None, None) => return Err(format!("`{word}` is not a tmux style")),
+                (None, None) => return Err(Mistake::Word(word.to_owned())),
             },
         };
     }
@@ -132,7 +143,7 @@ fn colour(name: &str) -> Option<Option<Color>> {
 pub struct InvalidStyle<'a> {
     /// The whole `#[...]`.
     pub directive: &'a str,
-    pub cause: String,
+    pub cause: Mistake,
     /// The style's words that hold no format, for asking a tmux that may know more. `None` if it
     /// has no closing `]`.
     pub words: Option<String>,

@@ -1,6 +1,7 @@
 //! The calls to gitmux that the bar really makes, as tmux itself expands them for this pane. No job is run for that.
 
 use std::collections::HashMap;
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use bstr::ByteSlice;
@@ -38,6 +39,13 @@ pub struct Call {
     /// The directory that tmux would run it in.
     pub dir: PathBuf,
     pub environment: HashMap<String, String>,
+}
+
+impl Call {
+    /// The arguments, as the program would get them.
+    pub fn words(&self) -> Vec<OsString> {
+        self.arguments.iter().map(OsString::from).collect()
+    }
 }
 
 pub struct Bar {

@@ -9,64 +9,76 @@ use bstr::ByteSlice;
 use super::bar::{Bar, Call};
 use super::findings::Findings;
 use super::shell::{self, Stdout};
-use crate::cli::{self, Args};
-use crate::commands::mode::Mode;
+use crate::cli;
+use crate::commands::mode::{CheckOptions, Invocation, Mode};
 use crate::git::{Context, Location, Search};
 use crate::os::env;
 use crate::os::files::inputs::Inputs;
 use crate::os::files::stamp::identity;
 use crate::os::process::{self, program};
-use crate::pipeline::{deadline, output, plan};
+use crate::pipeline::{DirSource, Request, deadline};
 use crate::render::{self, Dialect, Output};
 use crate::tmux::Pane;
 
 const TOPIC: &str = "tmux";
 const CALL: &str = "#(exec gitmux -watch -pane #{pane_id})";
 
-/// `None` outside tmux, or if it does not answer.
-pub fn read_bar(args: &Args, findings: &mut Findings) -> Option<Bar> {
+/// Reads the bar as it is for `pane`, or for the current one. `None` outside tmux, or if it does not answer.
+pub fn read_bar(pane: Option<&str>, findings: &mut Findings) -> Option<Bar> {
     if env::env_path("TMUX").is_none() {
         findings.fine(TOPIC, "not inside tmux, so the bar's own call is not checked");
         return None;
     }
     let remedy = "Check that tmux is on PATH, and that $TMUX is current.";
-    let bar = Bar::read(args.pane.as_deref().unwrap_or_default());
+    let bar = Bar::read(pane.unwrap_or_default());
     bar.inspect_err(|error| findings.problem(TOPIC, &format!("the bar cannot be checked: {error}"), remedy))
         .ok()
 }
 
-/// Whether the user asks about flags of their own, and not about the bar's.
-pub fn has_own_flags(args: &Args) -> bool {
-    args.cfg.is_some() || !args.set.is_empty() || args.format.is_some() || args.output.is_some()
-}
-
-/// The flags of a call, less those whose values cannot be known from here. The error is a bad flag.
-fn flags_of(call: &Call) -> Result<Args, String> {
-    let mut args = Args::parse(&call.arguments.iter().map(OsString::from).collect::<Vec<_>>())?;
+/// What a call asks for, less the flags whose values cannot be known from here.
+fn parse(call: &Call) -> Result<Invocation, clap::Error> {
+    let mut invocation = Invocation::parse(&call.words())?;
+    let request = &mut invocation.request;
     let from_variable = call.environment.get("GITMUX_CONFIG").map(PathBuf::from);
-    args.cfg = args.cfg.filter(|path| !path.as_os_str().is_empty()).or(from_variable);
-    args.cfg = args.cfg.filter(|path| shell::is_known(&path.to_string_lossy()));
-    args.cfg = args.cfg.map(|path| if path.starts_with("~") { path } else { call.dir.join(path) });
-    args.set.retain(|setting| shell::is_known(&setting.value));
-    Ok(args)
+    request.config_file = request
+        .config_file
+        .take()
+        .or(from_variable)
+        .filter(|path| shell::is_known(&path.to_string_lossy()))
+        .map(|path| if path.starts_with("~") { path } else { call.dir.join(path) });
+    request.settings.retain(|setting| shell::is_known(&setting.value));
+    Ok(invocation)
 }
 
-/// The flags to check: those of the bar's first call, unless the user gave some. Any other call gets a short look.
-pub fn flags(own: &Args, bar: &Bar, findings: &mut Findings) -> Args {
+/// The first paragraph of clap's message, on one line.
+fn brief(error: &clap::Error) -> String {
+    let message = error.to_string();
+    let lines = message.lines().take_while(|line| !line.is_empty()).map(str::trim);
+    lines.collect::<Vec<_>>().join(" ")
+}
+
+/// What the bar's first call asks for, in the user's directory. `None` if there is no such call, or the user asks about flags of their own. Any other call gets a short look.
+pub fn request_of_bar(
+    bar: &Bar,
+    own: &Request,
+    options: &CheckOptions,
+    findings: &mut Findings,
+) -> Option<Request> {
     let mut chosen = None;
     for call in &bar.calls {
         let arguments = call.arguments.join(" ").replace(shell::UNKNOWN, "…");
         let calls = format!("{} calls {} {arguments}", call.job.place, call.program);
-        match flags_of(call) {
-            Err(cause) => {
-                findings.problem(TOPIC, &format!("{calls}: {cause}"), "`gitmux -h` lists the flags.")
-            }
-            Ok(flags) if chosen.is_none() && !has_own_flags(own) => {
+        match parse(call).map(|invocation| invocation.request) {
+            Err(error) => findings.problem(
+                TOPIC,
+                &format!("{calls}: {}", brief(&error)),
+                "`gitmux -h` lists the flags.",
+            ),
+            Ok(request) if chosen.is_none() && !options.has_own_flags => {
                 findings.fine(TOPIC, &format!("{calls}, which is what is checked"));
-                chosen = Some(flags);
+                chosen = Some(request);
             }
-            Ok(flags) => match plan::layers(&flags, &Inputs::default()).and_then(|layers| layers.config(&[]))
-            {
+            Ok(request) => match request.layers(&Inputs::default()).and_then(|layers| layers.config(&[])) {
                 Ok(_) => findings.fine(TOPIC, &calls),
                 Err(problem) => {
                     findings.problem(TOPIC, &format!("{calls}: {problem}"), super::config::remedy(&problem))
@@ -74,24 +86,35 @@ pub fn flags(own: &Args, bar: &Bar, findings: &mut Findings) -> Args {
             },
         }
     }
-    let Some(mut flags) = chosen else { return own.clone() };
-    if flags.cfg.is_none() && env::env_path("GITMUX_CONFIG").is_some() {
+    let mut request = chosen?;
+    if request.config_file.is_none() && env::env_path("GITMUX_CONFIG").is_some() {
         findings.problem(
             TOPIC,
             "GITMUX_CONFIG is set in this shell, but not for the bar, which gets the server's environment",
             "Pass that file with -cfg or @gitmux-config, or run: tmux set-environment -g GITMUX_CONFIG \"$GITMUX_CONFIG\"",
         );
     }
-    // The bar knows a directory only by its real path, whatever links the shell came through.
-    let real_dir = std::env::current_dir().ok().filter(|_| own.dir() == Path::new("."));
-    flags.set_dir(real_dir.unwrap_or_else(|| own.dir().to_owned()));
-    flags.daemon |= std::mem::take(&mut flags.watch);
-    (flags.color, flags.timeout, flags.pane) = (own.color, own.timeout.or(flags.timeout), None);
-    flags
+    request.dir = match &own.dir {
+        // The bar knows a directory only by its real path, whatever links the shell came through.
+        DirSource::Path(dir) if dir == Path::new(".") => {
+            DirSource::Path(std::env::current_dir().unwrap_or_else(|_| dir.clone()))
+        }
+        other => other.clone(),
+    };
+    if options.has_own_timeout {
+        request.timeout = own.timeout;
+    }
+    Some(request)
 }
 
-/// `own` are the user's flags, and `width` is that of the line, if there is a status to show.
-pub fn examine(bar: &Bar, own: &Args, width: Option<usize>, findings: &mut Findings) {
+/// Checks each call of the bar. `own` is what the user's flags ask for, and `width` is that of the line, if there is a status to show.
+pub fn examine(
+    bar: &Bar,
+    own: &Request,
+    options: &CheckOptions,
+    width: Option<usize>,
+    findings: &mut Findings,
+) {
     if let Some(place) = &bar.unreplaced {
         findings.problem(
             TOPIC,
@@ -102,12 +125,12 @@ pub fn examine(bar: &Bar, own: &Args, width: Option<usize>, findings: &mut Findi
         let remedy = format!("To use this one: set -g @gitmux-binary {}", program::own().path.display());
         findings.problem(TOPIC, &format!("the plugin shows no status, but: {trouble}"), &remedy);
     } else if bar.calls.iter().all(|call| call.spot.is_none()) {
-        explain_absence(bar, own, findings);
+        explain_absence(bar, options, findings);
     }
     for call in &bar.calls {
         find_program(call, findings);
-        let Ok(flags) = flags_of(call) else { continue };
-        if call.spot.is_none() || !is_well_formed(call, &flags, findings) {
+        let Ok(invocation) = parse(call) else { continue };
+        if call.spot.is_none() || !is_well_formed(call, &invocation, findings) {
             continue;
         }
         if !call.arguments.iter().all(|word| shell::is_known(word))
@@ -118,7 +141,9 @@ pub fn examine(bar: &Bar, own: &Args, width: Option<usize>, findings: &mut Findi
                 call.job.place
             );
             findings.warning(TOPIC, &text, &format!("Only a plain call can be checked, such as {CALL}"));
-        } else if leads_to_the_pane(call, &flags, bar, findings) && width.is_some() && !findings.has_problem()
+        } else if leads_to_the_pane(call, &invocation, bar, findings)
+            && width.is_some()
+            && !findings.has_problem()
         {
             try_out(call, own, findings);
         }
@@ -128,7 +153,7 @@ pub fn examine(bar: &Bar, own: &Args, width: Option<usize>, findings: &mut Findi
     }
 }
 
-fn explain_absence(bar: &Bar, own: &Args, findings: &mut Findings) {
+fn explain_absence(bar: &Bar, options: &CheckOptions, findings: &mut Findings) {
     let add_it = format!("Add: set -g status-right '{CALL}'");
     match (bar.calls.first(), bar.obscure.first()) {
         (_, Some(job)) => findings.warning(
@@ -149,17 +174,22 @@ fn explain_absence(bar: &Bar, own: &Args, findings: &mut Findings) {
             &format!("tmux does not reach the call in {} when it draws the bar", call.job.place),
             "Look for a conditional around it, an unclosed #{ before it, or a status-format that leaves it out.",
         ),
-        (None, None) if has_own_flags(own) => findings.warning(TOPIC, "the status line does not call gitmux", &add_it),
+        (None, None) if options.has_own_flags => findings.warning(TOPIC, "the status line does not call gitmux", &add_it),
         (None, None) => findings.problem(TOPIC, "the status line does not call gitmux", &add_it),
     }
 }
 
 /// Whether tmux and the shell would run it, and get a line that a bar can show.
-fn is_well_formed(call: &Call, flags: &Args, findings: &mut Findings) -> bool {
-    let syntax = process::output(Command::new("/bin/sh").args(["-n", "-c", &call.line]), deadline::of(flags));
-    let is_status = matches!(Mode::of(flags), Mode::Once | Mode::Watch) && flags.exec.is_none();
+fn is_well_formed(call: &Call, invocation: &Invocation, findings: &mut Findings) -> bool {
+    let Invocation { mode, request } = invocation;
+    let syntax = process::output(Command::new("/bin/sh").args(["-n", "-c", &call.line]), request.deadline());
+    let is_status = match mode {
+        Mode::Once => true,
+        Mode::Watch(options) => options.exec.is_none(),
+        _ => false,
+    };
     let is_line = matches!(
-        output::of(flags),
+        request.output,
         Output::Line(Dialect::Tmux | Dialect::Plain) | Output::Template(_, Dialect::Tmux | Dialect::Plain)
     );
     let fault = if !call.job.is_closed {
@@ -181,17 +211,19 @@ fn is_well_formed(call: &Call, flags: &Args, findings: &mut Findings) -> bool {
     false
 }
 
-fn leads_to_the_pane(call: &Call, flags: &Args, bar: &Bar, findings: &mut Findings) -> bool {
+fn leads_to_the_pane(call: &Call, invocation: &Invocation, bar: &Bar, findings: &mut Findings) -> bool {
+    let request = &invocation.request;
+    let is_watcher = matches!(invocation.mode, Mode::Watch(_));
     let directory_of = |pane: &str| Pane::new(pane).look().into_directory();
-    let given = match &flags.pane {
-        Some(pane) => directory_of(pane),
-        None if flags.dir().as_os_str().is_empty() => PathBuf::new(),
-        None => call.dir.join(flags.dir()).components().collect(),
+    let given = match &request.dir {
+        DirSource::Pane(pane) => directory_of(pane),
+        DirSource::Path(dir) if dir.as_os_str().is_empty() => PathBuf::new(),
+        DirSource::Path(dir) => call.dir.join(dir).components().collect(),
     };
     let (wanted, place) = (directory_of(&bar.pane), &call.job.place);
     let remedy = format!("Write it as {CALL}");
     // With `-git-dir`, the user has chosen one repository for every pane.
-    if flags.git_dir.is_none() && !is_same_place(&given, &wanted, flags) {
+    if request.git_dir.is_none() && !is_same_place(&given, &wanted, request) {
         let given =
             if given.as_os_str().is_empty() { "no directory".into() } else { given.display().to_string() };
         let text = format!("the call in {place} leads to {given}, but this pane is in {}", wanted.display());
@@ -200,11 +232,11 @@ fn leads_to_the_pane(call: &Call, flags: &Args, bar: &Bar, findings: &mut Findin
     }
     let warning = if call.job.text.contains("\"#{pane_current_path}\"") {
         "would have the shell run any $(...) in a directory's name"
-    } else if !call.job.text.contains('#') && flags.git_dir.is_none() {
+    } else if !call.job.text.contains('#') && request.git_dir.is_none() {
         "names no pane, and so will not follow this one to another directory"
-    } else if flags.watch && call.stdout == Stdout::Piped {
+    } else if is_watcher && call.stdout == Stdout::Piped {
         "pipes -watch into a program, which may hold its lines back"
-    } else if !flags.watch && bar.option("status-interval") == "0" {
+    } else if !is_watcher && bar.option("status-interval") == "0" {
         "is not run again, since status-interval is 0"
     } else {
         return true;
@@ -213,8 +245,8 @@ fn leads_to_the_pane(call: &Call, flags: &Args, bar: &Bar, findings: &mut Findin
     true
 }
 
-/// The same directory, or the same work tree. A disk that does not answer is left for the trial run to report.
-fn is_same_place(one: &Path, other: &Path, flags: &Args) -> bool {
+/// Whether two paths lead to the same directory, or into the same work tree. A disk that does not answer is left for the trial run to report.
+fn is_same_place(one: &Path, other: &Path, request: &Request) -> bool {
     let dirs = [one, other].map(Path::to_owned);
     let compare = move || {
         let root = |dir: PathBuf| {
@@ -227,13 +259,13 @@ fn is_same_place(one: &Path, other: &Path, flags: &Args) -> bool {
         let [one, other] = dirs.map(root);
         one.is_some() && one == other
     };
-    deadline::within(deadline::of(flags), compare).ok().flatten().unwrap_or(true)
+    deadline::within(request.deadline(), compare).ok().flatten().unwrap_or(true)
 }
 
 /// Runs gitmux alone, as the bar would: that program, with the server's environment. `-watch` is first only offered
 /// to it along with `-V`, and then left out, as is `-daemon`, so that nothing stays behind.
-fn try_out(call: &Call, own: &Args, findings: &mut Findings) {
-    let run = |arguments: &[String]| {
+fn try_out(call: &Call, own: &Request, findings: &mut Findings) {
+    let run = |arguments: &[OsString]| {
         let mut command = Command::new(&call.program);
         command
             .env_clear()
@@ -242,10 +274,10 @@ fn try_out(call: &Call, own: &Args, findings: &mut Findings) {
         if call.dir.is_dir() {
             command.current_dir(&call.dir);
         }
-        process::output(command.args(arguments), deadline::of(own))
+        process::output(command.args(arguments), own.deadline())
     };
-    let offered = [&["-V".to_owned()], &call.arguments[..]].concat();
-    let trials = [offered, cli::without_live_flags(&call.arguments)];
+    let offered = [vec!["-V".into()], call.words()].concat();
+    let trials = [offered, cli::without_live_flags(&call.words())];
     let cause = trials.iter().find_map(|arguments| match run(arguments) {
         Ok(output) if output.status.success() => None,
         Ok(std::process::Output { stderr, status, .. }) => {

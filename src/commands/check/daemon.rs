@@ -12,7 +12,7 @@ use crate::daemon::socket;
 use crate::git::Location;
 use crate::os::events::{KernelEvents, hints};
 use crate::os::files::runtime;
-use crate::pipeline::deadline::DEFAULT_TIMEOUT;
+use crate::pipeline::Request;
 
 const TOPIC: &str = "daemon";
 
@@ -69,7 +69,7 @@ fn running(Description { process, work, figures, .. }: &Description, findings: &
             "It makes way for a new one after 10 s. `gitmux -stop` does that now.",
         );
     }
-    if work.lasted >= DEFAULT_TIMEOUT {
+    if work.lasted >= Request::DEFAULT_TIMEOUT {
         return findings.warning(
             TOPIC,
             &format!(

@@ -12,20 +12,20 @@ mod shell;
 mod trial;
 mod versions;
 
-use std::io::{self, IsTerminal};
+use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
 use self::bar::Bar;
 use self::findings::Findings;
 use self::trial::Trial;
-use crate::cli::Args;
+use super::mode::CheckOptions;
 use crate::config::{Layers, Override};
 use crate::os::files::inputs::Inputs;
 use crate::os::{clock, logging};
-use crate::pipeline::plan::{self, Plan};
+use crate::pipeline::plan::Plan;
 use crate::pipeline::report::{Exit, print};
-use crate::pipeline::{deadline, locate, output};
+use crate::pipeline::{Request, deadline};
 use crate::render::{self, Backdrop, Dialect, Output};
 
 /// A bar that takes longer than this lags visibly.
@@ -35,24 +35,24 @@ const LOGGED_ERRORS: usize = 3;
 
 const FALLING_BACK: &str = "The checks below use the defaults.";
 
-pub fn run(own: &Args) -> io::Result<Exit> {
-    let own = &*locate::with_pane(own);
-    let is_coloured = output::wants_colour(own, || io::stdout().is_terminal());
-    let mut findings = Findings::new(is_coloured);
+/// `own` is what the user's flags ask for. Unless those name a config or an output, the bar's own call is checked.
+pub fn run(own: &Request, options: &CheckOptions) -> io::Result<Exit> {
+    let mut findings = Findings::new(options.is_coloured);
     versions::report(&mut findings);
-    let bar = call::read_bar(own, &mut findings);
-    let args = bar.as_ref().map_or_else(|| own.clone(), |bar| call::flags(own, bar, &mut findings));
-    let layers = read_config(&args, &mut findings)?.map(Arc::new);
-    let trial = Trial::run(&args, layers.clone().unwrap_or_default())?;
+    let bar = call::read_bar(own.dir.pane(), &mut findings);
+    let of_bar = bar.as_ref().and_then(|bar| call::request_of_bar(bar, own, options, &mut findings));
+    let request = of_bar.as_ref().unwrap_or(own);
+    let layers = read_config(request, &mut findings)?.map(Arc::new);
+    let trial = Trial::run(request, layers.clone().unwrap_or_default())?;
     if let Some(layers) = &layers {
         examine_config(layers, &trial.plan, bar.as_ref(), &mut findings);
     }
-    if let Some(template) = &args.format {
+    if let Output::Template(template, _) = &request.output {
         config::template(template, &mut findings);
     }
     trial.report(&mut findings);
     if trial.result.is_ok() {
-        repository::target(&trial::notes_on_target(&args, layers.unwrap_or_default())?, &mut findings);
+        repository::target(&trial::notes_on_target(request, layers.unwrap_or_default())?, &mut findings);
     }
     logged_errors(&mut findings);
 
@@ -62,20 +62,24 @@ pub fn run(own: &Args) -> io::Result<Exit> {
         String::from_utf8_lossy(&line).trim_end_matches('\n').to_owned()
     };
     if let Some(bar) = &bar {
-        call::examine(bar, own, status.map(|_| render::text_width(&line(Dialect::Plain))), &mut findings);
+        call::examine(
+            bar,
+            own,
+            options,
+            status.map(|_| render::text_width(&line(Dialect::Plain))),
+            &mut findings,
+        );
     }
-    findings.preview(&line(if is_coloured { Dialect::Ansi } else { Dialect::Plain }));
+    findings.preview(&line(if options.is_coloured { Dialect::Ansi } else { Dialect::Plain }));
     let is_printed = print(findings.text().as_bytes()) == Exit::Success;
     Ok(if is_printed && !findings.has_problem() { Exit::Success } else { Exit::Failure })
 }
 
-/// `None` if it cannot be used.
-fn read_config(args: &Args, findings: &mut Findings) -> io::Result<Option<Layers>> {
-    let own_args = args.clone();
-    let read = move || {
-        plan::layers(&own_args, &Inputs::default()).and_then(|layers| layers.config(&[]).map(|_| layers))
-    };
-    match deadline::within(deadline::of(args), read)? {
+/// Reads the config within the timeout. If it cannot be used, this reports why and returns `None`.
+fn read_config(request: &Request, findings: &mut Findings) -> io::Result<Option<Layers>> {
+    let own = request.clone();
+    let read = move || own.layers(&Inputs::default()).and_then(|layers| layers.config(&[]).map(|_| layers));
+    match deadline::within(request.deadline(), read)? {
         Some(Ok(layers)) => return Ok(Some(layers)),
         Some(Err(problem)) => {
             findings.problem(

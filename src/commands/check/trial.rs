@@ -6,13 +6,13 @@ use std::time::{Duration, Instant};
 
 use super::findings::Findings;
 use super::{FALLING_BACK, daemon, repository};
-use crate::cli::Args;
 use crate::config::{Config, GitSummary, Layers, Problem};
 use crate::git::{self, Collector, Context, Journal, Location, Note};
 use crate::model::status::Status;
 use crate::os::files::inputs::Inputs;
 use crate::pipeline::plan::Plan;
-use crate::pipeline::{deadline, locate};
+use crate::pipeline::{Request, deadline};
+use crate::render::{Dialect, Output};
 
 /// What a run learns on the way, which tells something even of one that never ends.
 #[derive(Default)]
@@ -33,15 +33,15 @@ pub struct Trial {
 }
 
 impl Trial {
-    pub fn run(args: &Args, layers: Arc<Layers>) -> io::Result<Self> {
+    pub fn run(request: &Request, layers: Arc<Layers>) -> io::Result<Self> {
         let (start, trail) = (Instant::now(), Arc::new(Trail::default()));
         let work = {
-            let (args, layers, trail) = (args.clone(), layers.clone(), trail.clone());
-            move || collect(&args, &layers, &trail)
+            let (request, layers, trail) = (request.clone(), layers.clone(), trail.clone());
+            move || collect(&request, &layers, &trail)
         };
         let timed_out =
-            || (Plan::of(args, layers.config(&[]).unwrap_or_default()), Err(git::Error::TimedOut));
-        let (plan, result) = deadline::within(deadline::of(args), work)?.unwrap_or_else(timed_out);
+            || (Plan::of(request, layers.config(&[]).unwrap_or_default()), Err(git::Error::TimedOut));
+        let (plan, result) = deadline::within(request.deadline(), work)?.unwrap_or_else(timed_out);
         Ok(Self { plan, result, trail, time: start.elapsed() })
     }
 
@@ -75,26 +75,26 @@ impl Trial {
 
 /// How the merge target is chosen. That takes a run of its own, so that the time reported is that of the user's
 /// output.
-pub fn notes_on_target(args: &Args, layers: Arc<Layers>) -> io::Result<Vec<Note>> {
-    let mut args = args.clone();
-    args.format = Some("{target}".into());
-    Ok(Trial::run(&args, layers)?.trail.journal.notes())
+pub fn notes_on_target(request: &Request, layers: Arc<Layers>) -> io::Result<Vec<Note>> {
+    let request = Request { output: Output::Template("{target}".into(), Dialect::Plain), ..request.clone() };
+    Ok(Trial::run(&request, layers)?.trail.journal.notes())
 }
 
-fn collect(args: &Args, layers: &Layers, trail: &Trail) -> (Plan, git::Result<Status>) {
+fn collect(request: &Request, layers: &Layers, trail: &Trail) -> (Plan, git::Result<Status>) {
+    let dir = request.dir.current();
     let inputs = Inputs::default();
-    let context = Context { journal: Some(&trail.journal), ..Context::new(&inputs, deadline::of(args)) };
-    let (plan, location) = Plan::resolve(args, layers, &inputs, context).unwrap_or_else(|problem| {
+    let context = Context { journal: Some(&trail.journal), ..Context::new(&inputs, request.deadline()) };
+    let (plan, location) = Plan::resolve(request, &dir, layers, &inputs, context).unwrap_or_else(|problem| {
         trail.bad_config.get_or_init(|| problem);
-        let plan = Plan::of(args, Config::default());
-        let found = Location::find(&locate::search(args), context);
+        let plan = Plan::of(request, Config::default());
+        let found = Location::find(&request.search(&dir), context);
         let location = found.and_then(|location| git::subject(location, &plan.needs));
         (plan, location)
     });
     let result = location.and_then(|location| {
         let location = trail.location.get_or_init(|| location);
         // Even if this output has no use for a `.gitsummaryconfig`, `-summary` and JSON do.
-        let (_, problems) = GitSummary::find(args.dir(), &inputs, |file| location.trusts(file, context));
+        let (_, problems) = GitSummary::find(&dir, &inputs, |file| location.trusts(file, context));
         trail.passed_over.get_or_init(|| problems);
         Collector::default().collect(location, &plan.needs, context, &|_| ())
     });

@@ -31,7 +31,7 @@ pub fn follow_pane(target: &str, shared: Arc<Shared>) -> io::Result<()> {
                     shared.send(Event::Superseded);
                 }
             }
-            std::thread::sleep(shared.poll);
+            std::thread::sleep(shared.options.poll);
         }
         shared.send(Event::PaneGone);
     };

@@ -13,7 +13,6 @@ mod tests;
 mod upgrade;
 mod worker;
 
-use std::ffi::OsString;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, mpsc};
@@ -21,18 +20,12 @@ use std::time::{Duration, Instant};
 
 use self::reader::Reader;
 use self::state::{Action, Event, Rules, State};
-use crate::cli::Args;
+use super::mode::WatchOptions;
 use crate::os::files::stamp::identity;
 use crate::os::process::{self, program};
 use crate::os::{env, events};
-use crate::pipeline::deadline;
 use crate::pipeline::report::{Exit, Outcome, complain};
-
-const DEFAULT_DEBOUNCE: Duration = Duration::from_millis(20);
-
-/// How often to look at the pane's directory.
-const DEFAULT_POLL: Duration = Duration::from_millis(200);
-const SHORTEST_POLL: Duration = Duration::from_millis(10);
+use crate::pipeline::{DirSource, Request, deadline};
 
 /// How often to look for what no daemon announces: a new config, another repository, an upgrade.
 const TICK: Duration = Duration::from_secs(1);
@@ -42,12 +35,9 @@ const MOST_QUEUED: usize = 256;
 
 /// What all threads of a watcher share.
 struct Shared {
-    args: Args,
-    /// The words that `args` came from.
-    arguments: Vec<OsString>,
+    request: Request,
+    options: WatchOptions,
     reader: Reader,
-    debounce: Duration,
-    poll: Duration,
     events: mpsc::SyncSender<Event>,
 }
 
@@ -59,32 +49,31 @@ impl Shared {
 
     /// A long `-poll` marks a pane that is not in view, so its ticks are spaced out too.
     fn tick(&self) -> Duration {
-        self.poll.clamp(TICK, TICK * 2)
+        self.options.poll.clamp(TICK, TICK * 2)
     }
 }
 
-pub fn run(args: &Args, arguments: Vec<OsString>) -> io::Result<Exit> {
+pub fn run(request: &Request, options: WatchOptions) -> io::Result<Exit> {
     // This records our program's stat data, by which an upgrade is noticed later.
     program::own();
     let (events, inbox) = mpsc::sync_channel(MOST_QUEUED);
-    let (reader, debounce) = (Reader::of(args), args.debounce.unwrap_or(DEFAULT_DEBOUNCE));
-    let poll = args.poll.unwrap_or(DEFAULT_POLL).max(SHORTEST_POLL);
+    let reader = Reader::of(&request.output, options.exec.clone());
     let mut state = State::new(Rules {
-        debounce,
-        timeout: deadline::timeout(args),
+        debounce: options.debounce,
+        timeout: request.timeout,
         is_bar: reader == Reader::Bar,
-        fills_first_wait: reader == Reader::Bar || args.pane.is_some(),
+        fills_first_wait: reader == Reader::Bar || request.dir.pane().is_some(),
         blank: reader.frame(&Outcome::blank(), None),
-        timed_out: reader.frame(&Outcome::timed_out(args), None),
+        timed_out: reader.frame(&Outcome::timed_out(&request.output), None),
     });
-    let shared = Arc::new(Shared { args: args.clone(), arguments, reader, debounce, poll, events });
+    let shared = Arc::new(Shared { request: request.clone(), options, reader, events });
     std::thread::Builder::new().spawn(|| {
         events::wait_for_hangup(rustix::stdio::stdout());
         process::exit(Exit::Success as u8)
     })?;
-    match &args.pane {
-        Some(target) => helpers::follow_pane(target, shared.clone())?,
-        None => shared.send(Event::Moved(lasting_path(args)?)),
+    match &request.dir {
+        DirSource::Pane(target) => helpers::follow_pane(target, shared.clone())?,
+        DirSource::Path(dir) => shared.send(Event::Moved(lasting_path(dir, request)?)),
     }
     let redraws = if shared.reader == Reader::Bar { Some(helpers::redraw(shared.clone())?) } else { None };
     let mut dismissal = None;
@@ -102,15 +91,15 @@ pub fn run(args: &Args, arguments: Vec<OsString>) -> io::Result<Exit> {
                 Action::Dismiss => drop(dismissal.take()),
                 Action::Write { .. } if Some(position) != newest_write => {}
                 Action::Write { frame, redraw } => {
-                    if shared.reader.write(args, &frame) != Exit::Success {
+                    if shared.reader.write(request, &frame) != Exit::Success {
                         return Ok(Exit::Success);
                     }
                     if let (Some(redraws), Some(redraw)) = (&redraws, redraw) {
                         let _ = redraws.send(redraw);
                     }
                 }
-                Action::Complain(complaint) => complain(args, &complaint),
-                Action::Become(program) => upgrade::become_program(&program, &shared.arguments),
+                Action::Complain(complaint) => complain(&request.output, &complaint),
+                Action::Become(program) => upgrade::become_program(&program, &shared.options.arguments),
                 Action::Exit => return Ok(Exit::Success),
             }
         }
@@ -119,13 +108,12 @@ pub fn run(args: &Args, arguments: Vec<OsString>) -> io::Result<Exit> {
 
 /// The directory by an absolute path, since it may be removed and made again. That is spelled as the shell
 /// spells it, which git's `includeIf` may depend on.
-fn lasting_path(args: &Args) -> io::Result<PathBuf> {
-    let given = std::path::absolute(args.dir()).unwrap_or_else(|_| args.dir().to_owned());
-    let Some(spelled) = env::env_path("PWD").filter(|pwd| args.dir() == Path::new(".") && *pwd != given)
-    else {
+fn lasting_path(dir: &Path, request: &Request) -> io::Result<PathBuf> {
+    let given = std::path::absolute(dir).unwrap_or_else(|_| dir.to_owned());
+    let Some(spelled) = env::env_path("PWD").filter(|pwd| dir == Path::new(".") && *pwd != given) else {
         return Ok(given);
     };
     let here = given.clone();
     let verify = move || (identity(&spelled) == identity(&here)).then_some(spelled);
-    Ok(deadline::within(deadline::of(args), verify)?.flatten().unwrap_or(given))
+    Ok(deadline::within(request.deadline(), verify)?.flatten().unwrap_or(given))
 }

@@ -1,16 +1,17 @@
 //! Who reads a watcher's output, and in what form: a pipe, tmux, a terminal or the user's command.
 
 use std::ffi::{OsStr, OsString};
-use std::io::IsTerminal;
+use std::io::{self, IsTerminal};
 use std::process::Command;
 
 use bstr::{BString, ByteSlice};
 
-use crate::cli::Args;
 use crate::model::status::Status;
+use crate::os::terminal_size;
 use crate::os::{path_of, printable, process};
+use crate::pipeline::Request;
 use crate::pipeline::report::{Exit, Outcome, complain, print};
-use crate::pipeline::{deadline, output};
+use crate::render::Output;
 use crate::{render, tmux};
 
 #[derive(PartialEq)]
@@ -44,11 +45,12 @@ impl Frame {
 }
 
 impl Reader {
-    pub fn of(args: &Args) -> Self {
-        match &args.exec {
-            Some(script) => Self::Command(script.clone()),
-            None if args.summary && std::io::stdout().is_terminal() => Self::Screen,
-            None if args.summary => Self::Paragraphs,
+    pub fn of(output: &Output, exec: Option<OsString>) -> Self {
+        let is_summary = matches!(output, Output::Summary(_));
+        match exec {
+            Some(script) => Self::Command(script),
+            None if is_summary && std::io::stdout().is_terminal() => Self::Screen,
+            None if is_summary => Self::Paragraphs,
             None if tmux::is_job() => Self::Bar,
             None => Self::Lines,
         }
@@ -81,11 +83,11 @@ impl Reader {
     }
 
     /// Fails once the reader has gone.
-    pub fn write(&self, args: &Args, frame: &Frame) -> Exit {
+    pub fn write(&self, request: &Request, frame: &Frame) -> Exit {
         let Self::Command(script) = self else { return print(&frame.bytes) };
-        if let Err(message) = execute(script, frame, args) {
-            log::warn!("-exec: {message}");
-            complain(args, &format!("-exec: {message}"));
+        if let Err(error) = execute(script, frame, request) {
+            log::warn!("-exec: {error}");
+            complain(&request.output, format!("-exec: {error}"));
         }
         Exit::Success
     }
@@ -94,7 +96,7 @@ impl Reader {
 fn screenful(text: &[u8]) -> Vec<u8> {
     let mut lines: Vec<&[u8]> = text.lines().collect();
     // More rows would scroll.
-    let room = output::terminal_size().map_or(usize::MAX, |(_, rows)| rows.max(2) - 1);
+    let room = terminal_size().map_or(usize::MAX, |size| size.rows.max(2) - 1);
     let rest = format!("… {} more lines", lines.len().saturating_sub(room - 1));
     if lines.len() > room {
         lines.truncate(room - 1);
@@ -106,10 +108,10 @@ fn screenful(text: &[u8]) -> Vec<u8> {
 }
 
 /// The status travels in the environment, so nothing from the repository is ever read as shell code.
-fn execute(script: &OsStr, frame: &Frame, args: &Args) -> Result<(), String> {
+fn execute(script: &OsStr, frame: &Frame, request: &Request) -> io::Result<()> {
     let mut command = Command::new("/bin/sh");
     command.arg("-c").arg(script).envs(frame.variables.iter().cloned());
     command.env("GITMUX_OUTPUT", path_of(&frame.bytes));
-    let status = process::run(&mut command, deadline::of(args)).map_err(|error| error.to_string())?;
-    if status.success() { Ok(()) } else { Err(status.to_string()) }
+    let status = process::run(&mut command, request.deadline())?;
+    if status.success() { Ok(()) } else { Err(io::Error::other(status.to_string())) }
 }

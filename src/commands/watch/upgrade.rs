@@ -50,6 +50,5 @@ impl Upgrade {
 /// Returns only if it fails, and we then carry on as we are.
 pub fn become_program(program: &Path, arguments: &[OsString]) {
     let error = Command::new(program).args(arguments).exec();
-    process::ignore_broken_pipes();
     log::error!("cannot become {}: {error}", program.display());
 }

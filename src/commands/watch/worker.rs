@@ -12,7 +12,6 @@ use super::Shared;
 use super::reader::Reader;
 use super::state::{Event, Report, StandIns};
 use super::upgrade::Upgrade;
-use crate::cli::Args;
 use crate::config::Layers;
 use crate::daemon::client::{self, Subscription};
 use crate::daemon::protocol::{Failure, HEARTBEAT, Interest, LARGEST_REPLY, Reply, SharedResult, Trigger};
@@ -20,11 +19,11 @@ use crate::git::{self, Context, Location};
 use crate::model::needs::Fact;
 use crate::model::status::Status;
 use crate::os::files::inputs::Inputs;
+use crate::os::{TerminalSize, terminal_size};
 use crate::os::{events, process, threads};
 use crate::pipeline::locate::Located;
-use crate::pipeline::plan::{self, Plan};
+use crate::pipeline::plan::Plan;
 use crate::pipeline::report::Outcome;
-use crate::pipeline::{deadline, output};
 
 /// A daemon sends heartbeats even while its worker is stuck. If one is this late, the daemon has been suspended.
 const OVERDUE: Duration = Duration::from_millis(2500);
@@ -32,15 +31,13 @@ const OVERDUE: Duration = Duration::from_millis(2500);
 /// The worker ends when the result is dropped, or as soon after that as the disk lets it.
 pub fn start(dir: PathBuf, shared: Arc<Shared>) -> io::Result<PipeWriter> {
     let (dismissal, holder) = io::pipe()?;
-    let mut args = shared.args.clone();
-    args.set_dir(dir);
     let mut worker = Worker {
         next_tick: Instant::now() + shared.tick(),
         shared,
-        args,
+        dir,
         dismissal,
         config_inputs: Inputs::recording(),
-        terminal_size: output::terminal_size(),
+        terminal_size: terminal_size(),
         upgrade: Upgrade::default(),
     };
     threads::spawn(move || {
@@ -52,12 +49,11 @@ pub fn start(dir: PathBuf, shared: Arc<Shared>) -> io::Result<PipeWriter> {
 
 struct Worker {
     shared: Arc<Shared>,
-    /// With this worker's directory.
-    args: Args,
+    dir: PathBuf,
     /// Becomes ready when the worker is dismissed, which is done by closing the other end.
     dismissal: PipeReader,
     config_inputs: Inputs,
-    terminal_size: Option<(usize, usize)>,
+    terminal_size: Option<TerminalSize>,
     upgrade: Upgrade,
     next_tick: Instant,
 }
@@ -73,7 +69,7 @@ enum Wake {
 
 impl Worker {
     fn send(&self, report: Report) {
-        self.shared.send(Event::Worker(self.args.dir().to_owned(), report));
+        self.shared.send(Event::Worker(self.dir.clone(), report));
     }
 
     fn send_outcome(&self, outcome: &Outcome) {
@@ -83,31 +79,37 @@ impl Worker {
 
     /// Returns the report that says why it has ended.
     fn run(&mut self) -> Report {
-        let resolved = plan::layers(&self.args, &self.config_inputs).and_then(|layers| {
+        let resolved = self.shared.request.layers(&self.config_inputs).and_then(|layers| {
             let unrecorded = Inputs::default();
-            let plan =
-                Plan::resolve(&self.args, &layers, &self.config_inputs, Context::new(&unrecorded, None))?;
+            let plan = Plan::resolve(
+                &self.shared.request,
+                &self.dir,
+                &layers,
+                &self.config_inputs,
+                Context::new(&unrecorded, None),
+            )?;
             Ok((layers, plan))
         });
         match resolved {
             Err(problem) => {
                 log::error!("{problem}");
-                self.send_outcome(&Outcome::bad_config(&self.args, &problem));
+                self.send_outcome(&Outcome::bad_config(&self.shared.request.output, &problem));
                 while self.wait(None) != Wake::End {}
             }
             Ok((layers, (plan, Err(error)))) => {
                 if !matches!(error, git::Error::Outside(_)) {
                     log::error!("{error}");
                 }
-                self.send_outcome(&plan.failure(&self.args, &error));
-                let before = Err(error.to_string());
-                while self.wait(None) != Wake::End && self.locate(&layers, &plan) == before {}
+                self.send_outcome(&plan.failure(&error));
+                let is_same = |new: git::Error| new.to_string() == error.to_string();
+                while self.wait(None) != Wake::End && self.locate(&layers, &plan).is_err_and(is_same) {}
             }
             Ok((layers, (plan, Ok(location)))) => {
                 if let Err(error) = self.relay(&layers, &plan, &location) {
                     let message = format!("lost the daemon of {}: {error}", location.base().display());
                     log::debug!("{message}");
-                    let outcome = Outcome::error(&self.args, &format!("{message}; `gitmux -check` says why"));
+                    let outcome =
+                        Outcome::error(&plan.output, &format!("{message}; `gitmux -check` says why"));
                     return Report::Lost(self.shared.reader.frame(&outcome, None));
                 }
             }
@@ -116,16 +118,23 @@ impl Worker {
     }
 
     /// What the directory leads to now.
-    fn locate(&self, layers: &Layers, plan: &Plan) -> Result<Location, String> {
-        let found = Located::find(&self.args, layers, Context::new(&Inputs::default(), None)).location;
-        found.and_then(|location| git::subject(location, &plan.needs)).map_err(|error| error.to_string())
+    fn locate(&self, layers: &Layers, plan: &Plan) -> git::Result<Location> {
+        let found = Located::find(
+            &self.shared.request.search(&self.dir),
+            layers,
+            Context::new(&Inputs::default(), None),
+        )
+        .location;
+        found.and_then(|location| git::subject(location, &plan.needs))
     }
 
     /// Passes on the daemon's replies for as long as the config and the location hold.
     fn relay(&mut self, layers: &Layers, plan: &Plan, location: &Location) -> io::Result<()> {
-        let interest =
-            Interest::Subscription { debounce: self.shared.debounce, is_always_told: self.args.always_print };
-        let mut daemon = client::subscribe(location, &plan.needs, deadline::timeout(&self.args), interest)?;
+        let interest = Interest::Subscription {
+            debounce: self.shared.options.debounce,
+            is_always_told: self.shared.options.always_prints,
+        };
+        let mut daemon = client::subscribe(location, &plan.needs, self.shared.request.timeout, interest)?;
         let (mut standing, mut heartbeat_due) = (None::<SharedResult>, Instant::now());
         let mut is_busy = true;
         loop {
@@ -157,7 +166,7 @@ impl Worker {
             if wake == Wake::Tick && !is_busy && plan.needs.has(Fact::Commit) {
                 standing.iter().for_each(|result| self.send_result(plan, result, None));
             }
-            if must_relocate && self.locate(layers, plan).as_ref() != Ok(location) {
+            if must_relocate && self.locate(layers, plan).ok().as_ref() != Some(location) {
                 return Ok(());
             }
         }
@@ -167,14 +176,15 @@ impl Worker {
         let frame = match &**result {
             Ok(status) => self.shared.reader.frame(&plan.success(status), Some(status)),
             Err(Failure::Other(message)) => {
-                self.shared.reader.frame(&Outcome::error(&self.args, message), None)
+                self.shared.reader.frame(&Outcome::error(&plan.output, message), None)
             }
             // The daemon gives git at least our timeout, and will try again.
             Err(Failure::TimedOut) => {
-                return self.send(Report::Busy(deadline::timeout(&self.args).unwrap_or_default()));
+                return self.send(Report::Busy(self.shared.request.timeout.unwrap_or_default()));
             }
         };
-        let is_forced = self.args.always_print && trigger.is_some_and(|trigger| trigger.is_certain);
+        let is_forced =
+            self.shared.options.always_prints && trigger.is_some_and(|trigger| trigger.is_certain);
         self.send(Report::Answer { frame, trigger, is_forced });
     }
 
@@ -201,10 +211,10 @@ impl Worker {
         }
         self.next_tick = Instant::now() + self.shared.tick();
         process::reap_strays();
-        if let Some(program) = self.upgrade.successor(&self.shared.arguments) {
+        if let Some(program) = self.upgrade.successor(&self.shared.options.arguments) {
             self.send(Report::Successor(program));
         }
-        let is_same = self.config_inputs.are_unchanged() && self.terminal_size == output::terminal_size();
+        let is_same = self.config_inputs.are_unchanged() && self.terminal_size == terminal_size();
         if is_same { Wake::Tick } else { Wake::End }
     }
 }

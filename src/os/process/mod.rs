@@ -38,30 +38,6 @@ pub fn exit(code: u8) -> ! {
     unsafe { libc::_exit(code.into()) }
 }
 
-/// Makes a write to a closed pipe or socket an error that can be handled. Children get the default back.
-pub fn ignore_broken_pipes() {
-    // SAFETY: ignoring a signal involves no handler.
-    unsafe { libc::signal(libc::SIGPIPE, libc::SIG_IGN) };
-}
-
-/// Starts a thread that costs next to nothing until `work` allocates. `std::thread` allocates at once, for
-/// which glibc maps a whole new arena.
-pub fn spawn_sleeper<F: FnOnce() + Send + 'static>(work: F) -> io::Result<()> {
-    extern "C" fn start<F: FnOnce()>(work: *mut libc::c_void) -> *mut libc::c_void {
-        // SAFETY: this is the box that `spawn_sleeper` leaked for this thread, and nothing else reads it. It is
-        // never freed.
-        let work = unsafe { work.cast::<F>().read() };
-        work();
-        std::ptr::null_mut()
-    }
-    let (mut thread, work) = (std::mem::MaybeUninit::uninit(), Box::into_raw(Box::new(work)));
-    // SAFETY: `thread` is only written, default attributes are allowed, and `F` may go to another thread.
-    match unsafe { libc::pthread_create(thread.as_mut_ptr(), std::ptr::null(), start::<F>, work.cast()) } {
-        0 => Ok(()),
-        code => Err(io::Error::from_raw_os_error(code)),
-    }
-}
-
 pub fn has_children() -> bool {
     GROUPS.iter().any(|group| group.load(Ordering::SeqCst) != 0)
 }

@@ -4,6 +4,7 @@
 //! cache stands in for the listing of a folder whose stat data and ignore rules are as they were. Either is used
 //! only when git would use it, and any doubt means doing without.
 
+use std::io;
 use std::path::PathBuf;
 
 use bstr::ByteSlice;
@@ -57,7 +58,7 @@ impl<'a> Caches<'a> {
         let mut caches = Self::default();
         if let Some(monitor) = Monitor::configured(tree.repo).filter(|_| context.trusts_monitor) {
             let changed = context.timed("monitor", || changed_folders(tree, &monitor));
-            context.record(|| Note::Monitor(changed.as_ref().err().cloned()));
+            context.record(|| Note::Monitor(changed.as_ref().err().map(ToString::to_string)));
             caches.changed = changed.ok();
         }
         if goal.untracked != Untracked::No {
@@ -84,16 +85,16 @@ impl<'a> Caches<'a> {
 
 /// The folders in which the monitor reports changes. Mirrors `tweak_fsmonitor` and
 /// `refresh_fsmonitor`. The error says why the monitor is of no use.
-fn changed_folders(tree: &WorkTree, monitor: &Monitor) -> std::result::Result<Stale, String> {
-    const NO_TOKEN: &str = "the index has no token that it knows";
+fn changed_folders(tree: &WorkTree, monitor: &Monitor) -> io::Result<Stale> {
+    let no_token = || io::Error::other("the index has no token that it knows");
     let index = tree.index;
-    let (token, dirty) = index.fsmonitor_token().zip(index.fsmonitor_dirty()).ok_or(NO_TOKEN)?;
-    let reply = monitor.query(token).map_err(|error| error.to_string())?;
+    let (token, dirty) = index.fsmonitor_token().zip(index.fsmonitor_dirty()).ok_or_else(no_token)?;
+    let reply = monitor.query(token)?;
     let mut changed = Stale::default();
     for entry in dirty.into_iter().chain(index.unmerged()) {
         changed.add(entry.path(), index);
     }
-    for path in reply.paths().ok_or(NO_TOKEN)? {
+    for path in reply.paths().ok_or_else(no_token)? {
         let path = &*tree.settings.spelled(path);
         changed.add(path, index);
         if tree.settings.case == Case::Fold && !index.has_file(path) {

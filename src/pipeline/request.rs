@@ -1,0 +1,75 @@
+//! What the user has asked for, as plain data.
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use crate::config::{Layers, Problem, Setting};
+use crate::git::Search;
+use crate::os::files::inputs::Inputs;
+use crate::render::Output;
+use crate::tmux::Pane;
+
+#[derive(Clone, Debug)]
+pub struct Request {
+    pub dir: DirSource,
+    /// The repository to use in place of the one that the directory is in, as with `GIT_DIR`.
+    pub git_dir: Option<PathBuf>,
+    /// The work tree to use, as with `GIT_WORK_TREE`.
+    pub work_tree: Option<PathBuf>,
+    /// The config to read, or `None` to look in the usual places.
+    pub config_file: Option<PathBuf>,
+    pub settings: Vec<Setting>,
+    pub output: Output,
+    /// The width to fit the output into, in place of the config's or the terminal's.
+    pub max_width: Option<usize>,
+    /// Whether to use the daemon even if the config does not ask for it.
+    pub uses_daemon: bool,
+    /// Whether every key of the JSON output is computed too, as `-exec` needs.
+    pub needs_every_field: bool,
+    /// How long one answer may take, or `None` for no limit.
+    pub timeout: Option<Duration>,
+}
+
+/// Where the directory to show comes from.
+#[derive(Clone, Debug)]
+pub enum DirSource {
+    Path(PathBuf),
+    /// A tmux pane, by anything that tmux takes after `-t`.
+    Pane(String),
+}
+
+impl DirSource {
+    /// The directory as it is now, or an empty path for a pane that has none. This may ask tmux.
+    pub fn current(&self) -> PathBuf {
+        match self {
+            Self::Path(path) => path.clone(),
+            Self::Pane(target) => Pane::new(target).look().into_directory(),
+        }
+    }
+
+    pub fn pane(&self) -> Option<&str> {
+        match self {
+            Self::Path(_) => None,
+            Self::Pane(target) => Some(target),
+        }
+    }
+}
+
+impl Request {
+    pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
+
+    /// When work that starts now must have ended.
+    pub fn deadline(&self) -> Option<Instant> {
+        Instant::now().checked_add(self.timeout?)
+    }
+
+    /// Reads the config. `inputs` records each file that is looked for.
+    pub fn layers(&self, inputs: &Inputs) -> Result<Layers, Problem> {
+        Layers::load(self.config_file.as_deref(), &self.settings, inputs)
+    }
+
+    /// Where to look for the repository, when the directory is `dir`.
+    pub fn search(&self, dir: &Path) -> Search {
+        Search { dir: dir.to_owned(), git_dir: self.git_dir.clone(), work_tree: self.work_tree.clone() }
+    }
+}
