@@ -33,6 +33,8 @@ pub enum Error {
     CutShort,
     #[error("cannot read {path}: {source}")]
     Io { path: PathBuf, source: io::Error },
+    #[error("cannot compare two versions of a file: {}", .0.message())]
+    Diff(git2::Error),
     #[error("bad git config: {0}")]
     BadConfig(String),
     /// A sparse directory has changed. This never reaches the user: `Tracker` expands the index,

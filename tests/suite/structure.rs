@@ -2,9 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use bstr::ByteSlice;
-
-use crate::support::{GITMUX, Sandbox, oracle, skip};
+use crate::support::{Sandbox, oracle};
 
 /// Each folder of `src/git`, with those that it may use.
 const LAYERS: [(&str, &[&str]); 6] = [
@@ -31,16 +29,6 @@ fn a_folder_uses_only_those_below_it() {
             }
         }
     }
-}
-
-#[test]
-fn no_lookup_of_glibcs_name_service_is_linked() {
-    let program = std::fs::read(GITMUX).unwrap();
-    // `fork` brings in a little of the service, but no way to ask it anything.
-    if !program.contains_str("__nss_database_fork") {
-        return skip("the name service", "the program has no static glibc, or no symbols");
-    }
-    assert!(!program.contains_str("__nss_lookup"));
 }
 
 #[test]

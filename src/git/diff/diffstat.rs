@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 
 use bstr::ByteSlice;
+use git2::{DiffOptions, Patch};
 use gix_attributes::State;
 
-use super::xdiff;
 use crate::git::error::{Doubt, Error, Result};
 use crate::git::files::{Algorithm, Content, Level, WorkTree};
 use crate::git::store::{Blob, Mode};
@@ -187,9 +187,13 @@ fn count(old: &[u8], new: &[u8], algorithm: Algorithm) -> Result<Lines> {
     if algorithm.is_left_to_git() && !is_obvious(old, new) {
         return Err(Doubt::Algorithm.into());
     }
-    let out_of_memory =
-        || Error::Io { path: "a file to diff".into(), source: std::io::ErrorKind::OutOfMemory.into() };
-    xdiff::count(old, new, algorithm == Algorithm::Patience).ok_or_else(out_of_memory)
+    let mut options = DiffOptions::new();
+    // What is binary has been decided already, by git's rules.
+    options.force_text(true).context_lines(0).patience(algorithm == Algorithm::Patience);
+    let patch = Patch::from_buffers(old, None, new, None, Some(&mut options));
+    let (_context, insertions, deletions) =
+        patch.and_then(|patch| patch.line_stats()).map_err(Error::Diff)?;
+    Ok(Lines { insertions, deletions })
 }
 
 /// Whether the lines that both sides have come once in each, and in the same order. Then there is no choice to make.
@@ -218,7 +222,6 @@ fn without_common_lines<'a>(mut old: &'a [u8], mut new: &'a [u8]) -> (&'a [u8], 
 
 #[cfg(test)]
 mod tests {
-    use git2::Patch;
     use proptest::prelude::*;
 
     use super::*;

@@ -4,7 +4,6 @@
 
 mod diffstat;
 pub mod rename;
-mod xdiff;
 
 pub use diffstat::{DiffRule, Side, Version};
 pub use rename::Candidate;

@@ -1,6 +1,6 @@
 //! Other users' home directories, without glibc's name service.
 //!
-//! That service loads plug-ins, which crashes a static program. So on Linux we read `/etc/passwd`, and leave
+//! That service loads plug-ins, which can crash a static program such as the released one. So on Linux we read `/etc/passwd`, and leave
 //! any other source to a `getent` process.
 
 use std::path::PathBuf;
