@@ -1,16 +1,19 @@
 //! Git status for the tmux status bar, prompts and scripts.
 //!
-//! The interface is the `gitmux` program: its command line, its config file and its outputs. Data flows one
-//! way through the modules:
+//! The interface is the `gitmux` program: its command line, its config file and its outputs. Each folder uses only those below it, and `docs/architecture.md` says what each does:
 //!
 //! ```text
-//! cli -> config -> needs -> git -> status -> render -> one write
-//!                            ^
-//!                          the daemon keeps a collector warm
+//! commands
+//! pipeline
+//! cli
+//! daemon  tmux  render
+//! config  git
+//! model
+//! os
 //! ```
-//!
-//! `run` drives them once, `watch` again and again, and `check` in order to explain the result. `tmux` talks to
-//! the server that shows it, and `sys` wraps the operating system.
+
+// Only `os` and `git::store` allow it again.
+#![deny(unsafe_code)]
 
 mod cli;
 mod commands;
@@ -18,6 +21,7 @@ mod config;
 mod daemon;
 mod git;
 mod model;
+#[allow(unsafe_code)]
 mod os;
 mod pipeline;
 mod render;

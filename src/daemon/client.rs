@@ -127,7 +127,7 @@ fn spawn(name: &Path, location: &Location, socket: OwnedFd) -> io::Result<()> {
         command.arg("-work-tree").arg(work_tree);
     }
     command.current_dir("/").stdin(socket).stdout(Stdio::null()).stderr(Stdio::null());
-    let daemon = process::spawn_stray(&mut command)?;
+    let daemon = process::spawn_detached(&mut command)?;
     log::debug!("started the daemon of {} as process {daemon}", location.base().display());
     Ok(())
 }

@@ -88,8 +88,6 @@ struct Server {
 
 /// Serves the socket on stdin, which listens at `socket`. Returns only if it cannot start.
 pub fn serve(socket: PathBuf, home: Home) -> io::Result<Infallible> {
-    // SAFETY: a daemon comes here straight from reading its flags, and the log holds no file open.
-    unsafe { process::detach() };
     process::return_freed_memory();
     // This records our program's stat data, by which an upgrade is noticed later.
     program::own();
@@ -285,7 +283,7 @@ impl Server {
 
     fn tick(&mut self, now: Instant) {
         (self.next_tick, self.is_accepting) = (now + TICK, true);
-        process::reap_strays();
+        process::reap_zombies();
         let has_callers = self.callers().next().is_some();
         if let Some(ending) = self.lifetime.ending(has_callers, program::own().is_replaced(), now) {
             self.end(ending);

@@ -22,6 +22,7 @@ mod files;
 #[cfg(test)]
 pub mod scratch;
 mod setup;
+#[allow(unsafe_code)]
 mod store;
 
 use std::sync::OnceLock;

@@ -11,6 +11,16 @@ use crate::model::needs::Fact;
 use crate::model::status::{Files, Lines, Operation, OperationKind, Tracking, known_count};
 use crate::os::printable;
 
+/// The parts of `flags`, in gitmux's order.
+const FLAGS: [Component; 6] = [
+    Component::Staged,
+    Component::Conflict,
+    Component::Modified,
+    Component::Stashed,
+    Component::Untracked,
+    Component::Clean,
+];
+
 pub fn facts(component: Component) -> &'static [Fact] {
     match component {
         Component::Branch | Component::State => &[Fact::Operation],
@@ -60,6 +70,15 @@ impl<'a> Painter<'a> {
     /// Draws a component. The result is empty when there is nothing to show, and otherwise starts
     /// with `clear` and a style.
     pub fn component(&self, component: Component) -> Spans {
+        match component {
+            // Each of its two parts starts with its own `clear`.
+            Component::Remote => self.body(component),
+            _ => self.cleared(self.body(component)),
+        }
+    }
+
+    /// Draws a component without the `clear` before it.
+    fn body(&self, component: Component) -> Spans {
         if self.omits(&Omission::Component(component)) {
             return Vec::new();
         }
@@ -76,10 +95,10 @@ impl<'a> Painter<'a> {
             _ => self.styled(style, &(self.symbol(symbol).to_owned() + &word), Vec::new()),
         };
         let commit = status.commit.as_ref();
-        let body = match component {
+        match component {
             Component::Remote => {
                 let parts = [Component::RemoteBranch, Component::Divergence].map(|part| self.component(part));
-                return join(parts, &options.separator);
+                join(parts, &options.separator)
             }
             Component::Branch => self.branch(self.branch_or_hash()),
             Component::Head => self.branch(self.head_name()),
@@ -88,7 +107,7 @@ impl<'a> Painter<'a> {
             Component::Divergence => self.divergence(&styles.divergence, upstream, self.look.only),
             Component::Ahead => self.divergence(&styles.divergence, upstream, Some(Only::Ahead)),
             Component::Behind => self.divergence(&styles.divergence, upstream, Some(Only::Behind)),
-            Component::Flags => self.flags(Some(status.stashes.len())),
+            Component::Flags => self.flags(FLAGS),
             Component::Staged => self.flag(&styles.staged, &symbols.staged, self.narrowed(&changes.staged)),
             Component::Conflict => {
                 self.flag(&styles.conflict, &symbols.conflict, known_count(&changes.conflicted))
@@ -123,15 +142,14 @@ impl<'a> Painter<'a> {
                 let age = commit.map(|commit| age(self.now.saturating_sub(commit.time)));
                 worded(&styles.age, &symbols.age, age.unwrap_or_default())
             }
-        };
-        self.cleared(body)
+        }
     }
 
     /// gitmux's fixed line for a branch with no commits.
     pub fn unborn(&self) -> Spans {
         let name = self.status.head.branch().map(|name| self.own_name(name)).unwrap_or_default();
         let branch = self.styled(&self.config.styles.branch, "", name);
-        let flags = self.cleared(self.flags(None));
+        let flags = self.cleared(self.flags(FLAGS.into_iter().filter(|&flag| flag != Component::Stashed)));
         // Only a line that is whole keeps gitmux's space at its end.
         let note = match (self.omits(&Omission::UnbornNote), flags.is_empty() && !self.omitted.is_empty()) {
             (false, false) => " [no commits yet] ",
@@ -315,27 +333,12 @@ impl<'a> Painter<'a> {
         )
     }
 
-    fn flags(&self, stashes: Option<usize>) -> Spans {
-        let (Config { symbols, styles, .. }, changes) = (self.config, &self.status.changes);
-        let mut flags = vec![
-            (Component::Staged, self.flag(&styles.staged, &symbols.staged, known_count(&changes.staged))),
-            (
-                Component::Conflict,
-                self.flag(&styles.conflict, &symbols.conflict, known_count(&changes.conflicted)),
-            ),
-            (
-                Component::Modified,
-                self.flag(&styles.modified, &symbols.modified, known_count(&changes.modified)),
-            ),
-            (Component::Stashed, self.flag(&styles.stashed, &symbols.stashed, stashes)),
-            (
-                Component::Untracked,
-                self.flag(&styles.untracked, &symbols.untracked, known_count(&changes.untracked)),
-            ),
-            (Component::Clean, self.clean()),
-        ];
-        flags.retain(|(flag, _)| !self.omits(&Omission::Component(*flag)));
-        join(flags.into_iter().map(|(_, spans)| spans), " ")
+    /// Draws several flags as one component, with a space between them.
+    fn flags(&self, flags: impl IntoIterator<Item = Component>) -> Spans {
+        // `kind` narrows only a count that is shown by itself.
+        let mut painter = self.clone();
+        painter.look.kinds = None;
+        join(flags.into_iter().map(|flag| painter.body(flag)), " ")
     }
 
     fn clean(&self) -> Spans {

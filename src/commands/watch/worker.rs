@@ -210,7 +210,7 @@ impl Worker {
             return Wake::Reply;
         }
         self.next_tick = Instant::now() + self.shared.tick();
-        process::reap_strays();
+        process::reap_zombies();
         if let Some(program) = self.upgrade.successor(&self.shared.options.arguments) {
             self.send(Report::Successor(program));
         }

@@ -52,10 +52,10 @@ pub fn handle_panics() {
 pub fn unless_cut_short<T>(work: impl FnOnce() -> T) -> Option<T> {
     static HANDLER: Once = Once::new();
     HANDLER.call_once(|| {
+        PAGE_SIZE.store(rustix::param::page_size(), Ordering::SeqCst);
         // SAFETY: all zeros is a valid `sigaction`. The handler returns only to code that was reading a mapped file,
         // and takes no lock that such code can hold.
         unsafe {
-            PAGE_SIZE.store(libc::sysconf(libc::_SC_PAGESIZE) as usize, Ordering::SeqCst);
             let mut action: libc::sigaction = std::mem::zeroed();
             action.sa_sigaction = on_fault as *const () as libc::sighandler_t;
             action.sa_flags = libc::SA_SIGINFO;

@@ -25,7 +25,7 @@ use super::{events, platform, threads};
 /// How long to wait for a child that was killed. One that is stuck on a dead mount may never go.
 const DYING_LIMIT: Duration = Duration::from_millis(100);
 
-/// Read-locked while some thread means to wait for a child, whose status [`reap_strays`] must then not take.
+/// Read-locked while some thread means to wait for a child, whose status [`reap_zombies`] must then not take.
 static WAITING: RwLock<()> = RwLock::new(());
 
 /// The process groups that are running, with 0 for a free slot. Atomics, because a signal handler reads them.
@@ -168,8 +168,20 @@ fn read_until_ended(pipes: [&PipeReader; 2], ended: &PipeReader) -> io::Result<[
     }
 }
 
-/// Starts a process that may outlive this one. If it ends first, [`reap_strays`] clears it away.
-pub fn spawn_stray(command: &mut Command) -> io::Result<u32> {
+/// Starts a process that may outlive this one, in a session of its own and with none of our descriptors above stderr. If it ends first, [`reap_zombies`] clears it away.
+pub fn spawn_detached(command: &mut Command) -> io::Result<u32> {
+    // Our own descriptors close at `exec`, but those that we inherited would not. A reader of one of those pipes would wait for as long as the child runs.
+    let descriptors = platform::open_descriptors();
+    let detach = move || {
+        rustix::process::setsid()?;
+        for &descriptor in descriptors.iter().filter(|&&descriptor| descriptor > 2) {
+            // SAFETY: this sets only a flag, and fails harmlessly for a number that is not open.
+            unsafe { libc::fcntl(descriptor, libc::F_SETFD, libc::FD_CLOEXEC) };
+        }
+        Ok(())
+    };
+    // SAFETY: the closure makes only system calls, and allocates nothing.
+    unsafe { command.pre_exec(detach) };
     // After a failed `exec`, the standard library waits for the child.
     let _waiting = WAITING.read().unwrap_or_else(PoisonError::into_inner);
     command.spawn().map(|child| child.id())
@@ -177,21 +189,8 @@ pub fn spawn_stray(command: &mut Command) -> io::Result<u32> {
 
 /// Clears away the ended children that nobody waits for: daemons, children that were slow to die, and those that
 /// an earlier program left when it became this one by `exec`. A process that stays must call it now and then.
-pub fn reap_strays() {
+pub fn reap_zombies() {
     if let Ok(_nobody_waits) = WAITING.try_write() {
         while let Ok(Some(_)) = rustix::process::wait(WaitOptions::NOHANG) {}
-    }
-}
-
-/// Leaves the caller's session, and closes every inherited descriptor above stderr.
-///
-/// # Safety
-/// Nothing in the process may own a descriptor above stderr.
-pub unsafe fn detach() {
-    // Fails only for a group leader, which is as detached as it needs to be.
-    let _ = rustix::process::setsid();
-    for descriptor in platform::open_descriptors().into_iter().filter(|&descriptor| descriptor > 2) {
-        // SAFETY: by the caller's promise, none is closed twice.
-        unsafe { libc::close(descriptor) };
     }
 }
