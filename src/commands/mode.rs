@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use crate::cli::{self, Args, OutputKind, Shell, When};
-use crate::daemon::server::Home;
+use crate::daemon::Home;
 use crate::os::env;
 use crate::pipeline::{DirSource, Request};
 use crate::render::{Dialect, Output, Report, Section};

@@ -11,8 +11,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::protocol::{Connection, Description, Interest, Question, Reply, Request, Subject};
-use super::server::PRIVATE;
-use super::socket::{self, SocketFile};
+use super::socket::{self, PRIVATE, SocketFile};
 use crate::git::Location;
 use crate::model::needs::{Fact, Needs};
 use crate::model::status::Status;

@@ -4,7 +4,7 @@
 use std::thread::JoinHandle;
 
 use super::protocol::Subject;
-use super::warm::Home;
+use super::repository::Home;
 use super::worker::Notice;
 use crate::git::{Collector, Context};
 use crate::model::status::Status;

@@ -9,8 +9,9 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use super::protocol::{Interest, Question, Subject};
+use super::repository::Home;
 use super::source::{Means, Sources};
-use super::warm::{Home, Staleness, Warm};
+use super::warm::{Staleness, Warm};
 use crate::git::scratch::Scratch;
 use crate::model::needs::{Fact, Needs};
 use crate::model::status::count;

@@ -18,6 +18,7 @@ mod monitor;
 mod pace;
 mod poller;
 pub mod protocol;
+mod repository;
 mod schedule;
 pub mod server;
 pub mod socket;
@@ -26,6 +27,8 @@ mod warm;
 mod worker;
 
 use std::time::Duration;
+
+pub use self::repository::Home;
 
 /// A duration from the environment, in Go's spelling.
 fn interval(variable: &str, default: Duration) -> Duration {

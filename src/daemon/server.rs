@@ -18,16 +18,13 @@ use super::eviction;
 use super::glance::Glances;
 use super::lifetime::{Ending, IDLE_LIMIT, Lifetime, Signs};
 use super::protocol::{Connection, Description, LARGEST_REQUEST, Reply, Request};
-use super::socket::SocketFile;
-pub use super::warm::Home;
+use super::repository::Home;
+use super::socket::{PRIVATE, SocketFile};
 use super::worker::{self, CallerId, Notice, Order};
 use crate::os::clock;
 use crate::os::events::mailbox::{self, Mailbox};
 use crate::os::events::{self};
 use crate::os::process::{self, program};
-
-/// In place of a socket's path, says that stdin is the connection of the daemon's only caller.
-pub const PRIVATE: &str = "private";
 
 /// How long a peer may take to send its request, or to read a reply.
 const TRANSFER_LIMIT: Duration = Duration::from_secs(1);

@@ -11,6 +11,9 @@ use crate::os::files::runtime;
 use crate::os::files::stamp::{self, Stamp};
 use crate::os::process::program;
 
+/// In place of a socket's path, says that stdin is the connection of the daemon's only caller.
+pub const PRIVATE: &str = "private";
+
 /// A socket as it was found. Its path may pass to the socket of a successor.
 pub struct SocketFile {
     pub path: PathBuf,

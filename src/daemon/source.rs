@@ -12,7 +12,7 @@ use super::monitor::MonitorFeed;
 use super::pace::SHORTEST_PAUSE;
 use super::poller::Poller;
 use super::protocol::Coverage;
-use super::warm::Home;
+use super::repository::Home;
 use crate::git::Monitor;
 use crate::os::events::mailbox::{self, Mailbox};
 use crate::os::events::{Event, KernelEvents, hints};

@@ -3,7 +3,7 @@
 //! An answer stands until an event touches the work tree, or its [`Freshness`] fails. [`Warm::catch_up`] checks
 //! both after a question has arrived, so any change that finished before it is seen.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -11,12 +11,13 @@ use super::freshness::{Demand, Freshness};
 use super::input_watches::InputWatches;
 use super::pace::{SCAN_SHARE, SHORTEST_PAUSE, Stopwatch};
 use super::protocol::{Failure, Figures, Question, SharedResult, Subject};
+use super::repository::Home;
 use super::source::Sources;
-use crate::git::{self, Collector, Context, Location, Relevance, Search};
+use crate::git::{self, Collector, Context, Relevance};
+use crate::os::bytes_of;
 use crate::os::env::variables::Variables;
 use crate::os::events::Event;
 use crate::os::files::inputs::Inputs;
-use crate::os::{bytes_of, path_of};
 
 /// How many answers are kept. Each config that is in use has an answer of its own.
 const MOST_ANSWERS: usize = 64;
@@ -30,26 +31,6 @@ const INPUTS_INTERVAL: Duration = Duration::from_millis(500);
 /// An answer is finished even if its caller has left, but a git process gets only this long, or as long as
 /// the caller allowed.
 const GIT_LIMIT: Duration = Duration::from_secs(30);
-
-/// The repository that a daemon serves.
-#[derive(Clone)]
-pub struct Home {
-    pub git_dir: PathBuf,
-    pub work_tree: Option<PathBuf>,
-}
-
-impl Home {
-    pub fn root(&self) -> &Path {
-        self.work_tree.as_deref().unwrap_or(&self.git_dir)
-    }
-
-    pub fn locate(&self, subject: &Subject, context: Context) -> git::Result<Location> {
-        let (git_dir, work_tree) = (Some(self.git_dir.clone()), self.work_tree.clone());
-        let search = Search { dir: self.root().to_owned(), git_dir, work_tree: work_tree.clone() };
-        let spelled_git_dir = subject.spelled_git_dir.as_ref().map(|path| path_of(path).to_owned());
-        Ok(Location { spelled_git_dir, work_tree, ..Location::find(&search, context)? })
-    }
-}
 
 struct Kept {
     subject: Subject,

@@ -7,9 +7,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
 use super::protocol::{Answer, Figures, Interest, Question, Subject};
+use super::repository::Home;
 use super::schedule::{LONGEST_HOLD, Schedule};
 use super::source::{Means, Sources};
-use super::warm::{Home, Staleness, Warm};
+use super::warm::{Staleness, Warm};
 use crate::git::Location;
 use crate::model::status::Status;
 use crate::os::events::mailbox::{self, Mailbox, Sender};

@@ -4,9 +4,9 @@
 //! a layout can make one of anything. A line has one if it would read otherwise without that fact.
 
 use super::markup::{self, Token};
-use super::omission::{self, Omission};
+use super::omission::Omission;
 use super::painter::Painter;
-use super::parts::{self, Part};
+use super::parts::{self, Content, Part};
 use super::span::{self, Span};
 use super::{layout, text};
 use crate::config::{Component, Config};
@@ -119,7 +119,7 @@ fn choose_omissions(scene: &Scene) -> Vec<Omission> {
     let is_acceptable = |omitted: &[Omission]| {
         signs(omitted) >= all_signs && span::width(&scene.draw(omitted, usize::MAX)) > mark
     };
-    for omission in omission::in_order(&scene.parts) {
+    for omission in omissions_in_order(&scene.parts) {
         omitted.push(omission);
         if !is_acceptable(&omitted) {
             omitted.pop();
@@ -170,4 +170,33 @@ pub fn cut(spans: Vec<Span>, config: &Config) -> Vec<Span> {
         }
     }
     out
+}
+
+/// Every omission that `parts` allow, the first to go first. A conflict and an operation are never left out.
+fn omissions_in_order(parts: &[Part]) -> Vec<Omission> {
+    use Component::*;
+    let components = |list: &[Component]| list.iter().copied().map(Omission::Component).collect::<Vec<_>>();
+    [
+        components(&[Subject, Push, Target, RemoteBranch, Tag, Worktree, Repo, Age, Hash]),
+        components(&[PushDivergence, TargetDivergence, TargetStats, StagedStats, Stats]),
+        texts(parts, false),
+        vec![Omission::Literals, Omission::Counts, Omission::BranchSymbol, Omission::UnbornNote],
+        components(&[Stashed]),
+        vec![Omission::EndsOfNames],
+        texts(parts, true),
+        components(&[Divergence, Behind, Ahead, Clean, Untracked, Staged, Modified, Changed]),
+        vec![Omission::Affixes, Omission::BranchName, Omission::EndOfLabel],
+    ]
+    .concat()
+}
+
+/// The omissions of the `text` items with or without a condition, from the end of the line. Text
+/// that has a condition says something of the state, and so stays longer.
+fn texts(parts: &[Part], is_conditional: bool) -> Vec<Omission> {
+    let of_part = |part: &Part| match &part.content {
+        Content::Text(text) if part.is_conditional == is_conditional => vec![Omission::Text(text.clone())],
+        Content::Group(members) => texts(members, is_conditional),
+        _ => Vec::new(),
+    };
+    parts.iter().rev().flat_map(of_part).collect()
 }

@@ -253,3 +253,14 @@ fn an_optional_git_lfs_counts_only_for_a_caller_who_has_it() {
         assert_eq!(sandbox.sh(&format!("{ask}; PATH=~/only-git {ask}; {ask}")), "0\n1\n0", "{flags}");
     }
 }
+
+#[test]
+fn a_users_name_in_a_path_is_looked_up_as_git_does() {
+    // From that user's home, the dots climb to the root.
+    let sandbox = Sandbox::new(
+        "new; touch u v; echo u >~/ignore; git config core.excludesFile \"~daemon/../../../..$HOME/ignore\"; \
+         git config --global 'includeIf.gitdir:~no-such-user/.path' w.inc",
+    );
+    oracle::assert_agrees(&sandbox, &[], "with a known and an unknown user");
+    assert_eq!(sandbox.show(&["-format", "{untracked}"]), "1\n");
+}

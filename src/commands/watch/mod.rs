@@ -18,6 +18,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
+use self::pacing::Write;
 use self::reader::Reader;
 use self::state::{Action, Event, Rules, State};
 use super::mode::WatchOptions;
@@ -84,13 +85,13 @@ pub fn run(request: &Request, options: WatchOptions) -> io::Result<Exit> {
         let events = [first].into_iter().chain(inbox.try_iter().take(MOST_QUEUED));
         let actions: Vec<Action> = events.flat_map(|event| state.step(event, Instant::now())).collect();
         // Events pile up behind a slow reader, which then needs only the newest frame.
-        let newest_write = actions.iter().rposition(|action| matches!(action, Action::Write { .. }));
+        let newest_write = actions.iter().rposition(|action| matches!(action, Action::Write(_)));
         for (position, action) in actions.into_iter().enumerate() {
             match action {
                 Action::Start(dir) => dismissal = Some(worker::start(dir, shared.clone())?),
                 Action::Dismiss => drop(dismissal.take()),
-                Action::Write { .. } if Some(position) != newest_write => {}
-                Action::Write { frame, redraw } => {
+                Action::Write(_) if Some(position) != newest_write => {}
+                Action::Write(Write { frame, redraw }) => {
                     if shared.reader.write(request, &frame) != Exit::Success {
                         return Ok(Exit::Success);
                     }

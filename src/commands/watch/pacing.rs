@@ -3,7 +3,6 @@
 use std::time::{Duration, Instant};
 
 use super::reader::Frame;
-use super::state::Action;
 
 /// Each redraw has tmux run the bar's other jobs again. So once the line has kept changing for `BRISK_TIME`, it is
 /// written only every `CALM_INTERVAL`, and when it has stood still for `STILL_TIME`.
@@ -21,6 +20,13 @@ pub struct Redraw {
     pub line: u64,
     /// The user has just gone somewhere else, and is looking.
     pub is_urgent: bool,
+}
+
+/// A frame that is due, and the redraw that should follow it.
+#[derive(Debug, PartialEq)]
+pub struct Write {
+    pub frame: Frame,
+    pub redraw: Option<Redraw>,
 }
 
 #[derive(Default)]
@@ -102,7 +108,7 @@ impl Pacing {
     }
 
     /// The write that is due, if any.
-    pub fn take_due(&mut self, now: Instant) -> Option<Action> {
+    pub fn take_due(&mut self, now: Instant) -> Option<Write> {
         let is_due = self.pending_due().is_some_and(|due| due <= now);
         let is_news = |Pending { frame, is_forced, .. }: &Pending| {
             *is_forced || self.written.as_ref().is_none_or(|written| !written.frame.looks_like(frame))
@@ -121,11 +127,11 @@ impl Pacing {
                 line: redraw.line,
                 may_be_hidden: self.is_bar,
             });
-            return Some(Action::Write { frame, redraw: self.is_bar.then_some(redraw) });
+            return Some(Write { frame, redraw: self.is_bar.then_some(redraw) });
         }
         self.repeat_due().filter(|&due| due <= now)?;
         let written = self.written.as_mut()?;
         (written.at, written.may_be_hidden) = (now, false);
-        Some(Action::Write { frame: written.frame.clone(), redraw: None })
+        Some(Write { frame: written.frame.clone(), redraw: None })
     }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use super::pacing::{Pacing, Redraw};
+use super::pacing::{Pacing, Write};
 use super::reader::Frame;
 use crate::daemon::protocol::Trigger;
 
@@ -77,10 +77,7 @@ pub enum Action {
     Start(PathBuf),
     /// Tell the worker that was last started to end.
     Dismiss,
-    Write {
-        frame: Frame,
-        redraw: Option<Redraw>,
-    },
+    Write(Write),
     Complain(String),
     Become(PathBuf),
     Exit,
@@ -262,7 +259,7 @@ impl State {
                 self.offer(frame, now, false, actions);
             }
         }
-        actions.extend(self.pacing.take_due(now));
+        actions.extend(self.pacing.take_due(now).map(Action::Write));
     }
 
     fn offer(&mut self, frame: Frame, due: Instant, is_forced: bool, actions: &mut Vec<Action>) {

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use super::pacing::Write;
 use super::reader::Frame;
 use super::state::{Action, Event, Report, Rules, StandIns, State};
 use crate::daemon::protocol::Trigger;
@@ -87,7 +88,7 @@ impl World {
                     self.starts.push(self.now);
                 }
                 Action::Dismiss => {}
-                Action::Write { frame, redraw } => {
+                Action::Write(Write { frame, redraw }) => {
                     let (text, second) = (frame.bytes.to_string(), self.now / 1000);
                     self.writes.push((self.now, text.clone()));
                     let redraw = redraw.filter(|_| self.is_redraw_working);

@@ -11,6 +11,7 @@ mod fallback;
 mod gitmodules;
 mod pathspec;
 mod porcelain;
+mod results;
 mod scan;
 mod staged;
 mod submodule;

@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use bstr::BString;
+use gix_hash::ObjectId;
 use rustix::fs::FileType;
 use rustix::io::Errno;
 
 use super::gitmodules::IgnoreRules;
-use super::tracker::Tracker;
 use crate::git::diff::{Side, Version};
 use crate::git::error::{Error, OrDoubt, Result, or_doubt};
 use crate::git::files::{WorkTree, folders_above};
@@ -24,6 +24,12 @@ use crate::os::threads::pool;
 /// this deep.
 const DEEPEST: usize = 32;
 
+/// What is kept of one submodule between collections. Looking inside a submodule is the whole comparison again, so it is the top of this folder, `Tracker`, that implements this.
+pub trait Submodule: Default + Send {
+    /// Whether `git status` would list anything in the submodule.
+    fn is_dirty(&mut self, repo: &Repo, head: Option<ObjectId>, needs: &Needs) -> Result<bool>;
+}
+
 /// A submodule that differs from its index entry.
 pub struct Difference {
     pub path: BString,
@@ -35,9 +41,9 @@ pub struct Difference {
 
 /// The submodules that differ from their index entries. Without `looks_inside`, only a different
 /// commit is found, which is all that line counts need.
-pub fn differences(
+pub fn differences<T: Submodule>(
     tree: &WorkTree,
-    trackers: &mut BTreeMap<BString, Tracker>,
+    trackers: &mut BTreeMap<BString, T>,
     policy: Policy,
     rules: &IgnoreRules,
     looks_inside: bool,
@@ -60,7 +66,7 @@ pub fn differences(
         let rule = if looks_inside && entry.stage() == 0 { rules.of(entry.path()) } else { Ignore::Dirty };
         let result = difference(tree, &entry, &mut tracker, policy, rule);
         // A single run frees each index as soon as it can.
-        let kept = if tree.repo.context.is_live() { tracker } else { Tracker::default() };
+        let kept = if tree.repo.context.is_live() { tracker } else { T::default() };
         (entry.path(), kept, result)
     });
     let mut found = Vec::new();
@@ -73,10 +79,10 @@ pub fn differences(
 
 /// How one submodule differs from its index entry, if it does. Mirrors `check_removed` and
 /// `match_stat_with_submodule`.
-fn difference(
+fn difference<T: Submodule>(
     tree: &WorkTree,
     entry: &Entry,
-    tracker: &mut Tracker,
+    tracker: &mut T,
     policy: Policy,
     rule: Ignore,
 ) -> Result<Option<Difference>> {
@@ -112,13 +118,13 @@ fn difference(
     }
     let dir = tree.path.join(path_of(path));
     let Some(location) = locate(tree, &dir, rule)? else {
-        *tracker = Tracker::default();
+        *tracker = T::default();
         return Ok(None);
     };
     // With `core.worktree` elsewhere, its file events would not be passed to this tracker, so nothing may be kept.
     if location.work_tree.as_ref() != Some(&dir) {
         context.inputs.mark_incomplete();
-        *tracker = Tracker::default();
+        *tracker = T::default();
     }
     let repo = if rule < Ignore::Dirty { Some(Repo::open(&location, context)?) } else { None };
     // Like `ce_compare_gitlink`, take a HEAD that is broken for no other commit.
@@ -137,11 +143,7 @@ fn difference(
         policy: Policy { untracked, ignore_submodules: Ignore::Auto, ..policy },
         targets: Vec::new(),
     };
-    if tracker.changes(&repo, head, None, &needs)?.is_dirty() {
-        found("M", Ok(Lines::default()))
-    } else {
-        Ok(None)
-    }
+    if tracker.is_dirty(&repo, head, &needs)? { found("M", Ok(Lines::default())) } else { Ok(None) }
 }
 
 /// Finds the repository of the submodule at `dir`. `None` if nothing is checked out. A broken

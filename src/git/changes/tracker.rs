@@ -1,15 +1,13 @@
 //! What is worth keeping of one work tree from one collection to the next.
 
-use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use bstr::BString;
 use gix_hash::ObjectId;
 
 use super::bystanders::Bystanders;
-use super::committed::{Committed, Range};
-use super::scan::{Goal, Scan};
-use super::staged::Staged;
+use super::committed::Range;
+use super::results::Results;
+use super::submodule::Submodule;
 use super::wt_status::WtStatus;
 use crate::git::error::{Error, Result};
 use crate::git::files::{RuleKind, Rules, Settings, WorkTree, folder_of};
@@ -34,7 +32,7 @@ pub struct Tracker {
     environment: Option<Environment>,
     index: Option<Index>,
     monitor: Option<Monitor>,
-    results: Results,
+    results: Results<Tracker>,
     /// The rules that say whether a changed path is ignored. They are read when first needed.
     ignore_rules: Option<Rules>,
 }
@@ -78,27 +76,9 @@ impl Environment {
     }
 }
 
-/// What earlier collections found, as far as it still holds.
-#[derive(Default)]
-pub struct Results {
-    pub scans: Scans,
-    pub staged: Staged,
-    pub committed: Committed,
-    pub submodules: BTreeMap<BString, Tracker>,
-}
-
-/// Configs that look for different things each have a scan. There are few possible goals, and no scan is ever
-/// dropped: the directories that only it looked into would go unwatched.
-#[derive(Default)]
-pub struct Scans(Vec<Scan>);
-
-impl Scans {
-    pub fn with_goal(&mut self, goal: Goal) -> &mut Scan {
-        let position = self.0.iter().position(|scan| scan.goal == goal).unwrap_or(self.0.len());
-        if position == self.0.len() {
-            self.0.push(Scan::new(goal));
-        }
-        &mut self.0[position]
+impl Submodule for Tracker {
+    fn is_dirty(&mut self, repo: &Repo, head: Option<ObjectId>, needs: &Needs) -> Result<bool> {
+        Ok(self.changes(repo, head, None, needs)?.is_dirty())
     }
 }
 

@@ -10,10 +10,10 @@ use super::committed::{Committed, Range};
 use super::delta::Delta;
 use super::fallback::Fallback;
 use super::gitmodules::IgnoreRules;
+use super::results::Results;
 use super::scan::{Goal, Scan};
 use super::staged::{self, Staged};
-use super::submodule::{self, Difference};
-use super::tracker::Results;
+use super::submodule::{self, Difference, Submodule};
 use crate::git::context::Note;
 use crate::git::error::{Doubt, Error, Result};
 use crate::git::files::WorkTree;
@@ -49,7 +49,7 @@ impl<'a> WtStatus<'a> {
         Self { tree, head, needs, doubt, git: Fallback::new(tree) }
     }
 
-    pub fn collect(mut self, range: Option<Range>, results: &mut Results) -> Result<Changes> {
+    pub fn collect(mut self, range: Option<Range>, results: &mut Results<impl Submodule>) -> Result<Changes> {
         let Self { tree, needs, .. } = self;
         let (context, goal) = (tree.repo.context, self.goal());
         // Without HEAD's trees, `git status` fails outright. The rest can still be counted here.
