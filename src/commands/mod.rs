@@ -56,8 +56,8 @@ fn run(mode: Mode, request: &Request) -> Result<Exit, Error> {
         Mode::Schema => print(config::schema().as_bytes()),
         Mode::ManPage => print(&cli::man::page().map_err(Error::ManPage)?),
         Mode::Completions(shell) => print(cli::completions::script(shell).as_bytes()),
-        Mode::Serve { socket, home } => {
-            let Err(error) = daemon::server::serve(socket, home);
+        Mode::Serve { socket, repository } => {
+            let Err(error) = daemon::server::serve(socket, repository);
             return Err(Error::Serve(error));
         }
         Mode::LfsFilter => {

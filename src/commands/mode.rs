@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use crate::cli::{self, Args, OutputKind, Shell, When};
-use crate::daemon::Home;
+use crate::daemon::Repository;
 use crate::os::env;
 use crate::pipeline::{DirSource, Request};
 use crate::render::{Dialect, Output, Report, Section};
@@ -30,7 +30,7 @@ pub enum Mode {
     Completions(Shell),
     Serve {
         socket: PathBuf,
-        home: Home,
+        repository: Repository,
     },
     LfsFilter,
     Stop,
@@ -81,7 +81,7 @@ impl Mode {
             Args { completions: Some(shell), .. } => Self::Completions(*shell),
             Args { serve: Some(socket), git_dir: Some(git_dir), work_tree, .. } => Self::Serve {
                 socket: socket.clone(),
-                home: Home { git_dir: git_dir.clone(), work_tree: work_tree.clone() },
+                repository: Repository { git_dir: git_dir.clone(), work_tree: work_tree.clone() },
             },
             Args { lfs_filter: true, .. } => Self::LfsFilter,
             Args { stop: true, .. } => Self::Stop,
@@ -115,7 +115,7 @@ impl Mode {
     /// keep none.
     pub fn name_in_log(&self) -> Option<String> {
         match self {
-            Self::Serve { home, .. } => Some(format!("daemon of {}", home.root().display())),
+            Self::Serve { repository, .. } => Some(format!("daemon of {}", repository.root().display())),
             Self::Watch(_) => Some("watcher".to_owned()),
             _ => None,
         }
@@ -175,6 +175,6 @@ fn wants_colour(args: &Args, by_default: bool) -> bool {
     match args.color.unwrap_or(When::Auto) {
         When::Always => true,
         When::Never => false,
-        When::Auto => by_default && env::env_path("NO_COLOR").is_none(),
+        When::Auto => by_default && env::path_in("NO_COLOR").is_none(),
     }
 }

@@ -205,9 +205,9 @@ fn theme_layer(node: &Node) -> Result<Option<Node>, Problem> {
 /// The path of the config file, if there is one. A file that was asked for must exist; the usual
 /// places are only tried.
 fn locate(flag: Option<&Path>, inputs: &Inputs) -> Option<PathBuf> {
-    let home = env::env_path("HOME");
+    let home = env::path_in("HOME");
     let asked = flag.map(Path::to_owned);
-    if let Some(path) = asked.or_else(|| env::env_path("GITMUX_CONFIG")) {
+    if let Some(path) = asked.or_else(|| env::path_in("GITMUX_CONFIG")) {
         // No shell expands the tilde in `-cfg=~/x` or `-cfg "~/x"`.
         return Some(match (path.strip_prefix("~"), home) {
             (Ok(rest), Some(home)) => home.join(rest),

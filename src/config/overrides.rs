@@ -85,7 +85,7 @@ impl Override {
 
 fn real_home() -> Option<&'static Path> {
     static HOME: OnceLock<Option<PathBuf>> = OnceLock::new();
-    HOME.get_or_init(|| env::env_path("HOME")?.canonicalize().ok()).as_deref()
+    HOME.get_or_init(|| env::path_in("HOME")?.canonicalize().ok()).as_deref()
 }
 
 /// Whether the glob matches `path`, either as it is or as reached through a link. The links tried are those in the
@@ -127,7 +127,7 @@ fn expanded(pattern: &str) -> Vec<Vec<u8>> {
     let Some(rest) = pattern.strip_prefix('~').filter(|rest| rest.is_empty() || rest.starts_with('/')) else {
         return vec![if pattern.starts_with('/') { pattern.into() } else { format!("**/{pattern}").into() }];
     };
-    let home = env::env_path("HOME").map(|home| home.components().collect::<PathBuf>());
+    let home = env::path_in("HOME").map(|home| home.components().collect::<PathBuf>());
     let real = real_home().map(Path::to_owned);
     home.into_iter().chain(real).map(|home| [&glob_for(bytes_of(&home)), rest.as_bytes()].concat()).collect()
 }

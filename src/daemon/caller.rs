@@ -21,12 +21,12 @@ pub struct Caller {
     is_waiting: bool,
     next_pulse: Instant,
     /// Whether a partial answer is under way for this wait.
-    pub has_glance: bool,
+    pub has_partial: bool,
 }
 
 impl Caller {
     pub fn new(question: Arc<Question>, now: Instant) -> Self {
-        Self { question, told: None, is_waiting: false, next_pulse: now + FIRST_PULSE, has_glance: false }
+        Self { question, told: None, is_waiting: false, next_pulse: now + FIRST_PULSE, has_partial: false }
     }
 
     pub fn is_waiting_subscriber(&self) -> bool {
@@ -65,7 +65,7 @@ impl Caller {
 
     fn note_reply(&mut self, is_waiting: bool, now: Instant) {
         self.is_waiting = is_waiting;
-        self.has_glance &= is_waiting;
+        self.has_partial &= is_waiting;
         self.next_pulse = match self.question.interest {
             Interest::Once { pulse } => now + pulse.clamp(SHORTEST_PULSE, HEARTBEAT),
             Interest::Subscription { .. } => now + HEARTBEAT,

@@ -21,9 +21,9 @@ use crate::os::{bytes_of, events, files};
 
 /// The longest wait for a sign of progress. For a single call it is also at most a third of the time left, to
 /// leave room for a scan.
-pub const PATIENCE: Duration = Duration::from_millis(800);
+pub const REPLY_LIMIT: Duration = Duration::from_millis(800);
 
-const STOP_PATIENCE: Duration = Duration::from_secs(2);
+const STOP_LIMIT: Duration = Duration::from_secs(2);
 
 fn question(location: &Location, needs: &Needs, time_limit: Option<Duration>, interest: Interest) -> Request {
     let spelled_git_dir = location.spelled_git_dir.as_deref().map(|path| bytes_of(path).into());
@@ -41,12 +41,12 @@ pub fn ask(
     on_delay: impl FnOnce(),
 ) -> io::Result<Status> {
     let time_limit = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
-    let patience = time_limit.map_or(PATIENCE, |limit| PATIENCE.min(limit / 3));
-    let mut connection = connect(&socket::path(location)?, location, Instant::now() + patience)?;
-    connection.send(&question(location, needs, time_limit, Interest::Once { pulse: patience / 4 }))?;
+    let reply_limit = time_limit.map_or(REPLY_LIMIT, |limit| REPLY_LIMIT.min(limit / 3));
+    let mut connection = connect(&socket::path(location)?, location, Instant::now() + reply_limit)?;
+    connection.send(&question(location, needs, time_limit, Interest::Once { pulse: reply_limit / 4 }))?;
     let mut on_delay = Some(on_delay);
     loop {
-        let work = match connection.receive(Instant::now() + patience)? {
+        let work = match connection.receive(Instant::now() + reply_limit)? {
             Reply::Answer(answer) => match Arc::into_inner(answer.result) {
                 Some(Ok(status)) => return Ok(status),
                 _ => return Err(io::Error::other("it met an error")),
@@ -56,7 +56,7 @@ pub fn ask(
         };
         // Refs alone are read in a moment, which beats waiting behind another caller's scan.
         let waste = if needs.has_any(&Fact::CHANGES) { work.stalled } else { work.lasted };
-        if waste >= patience {
+        if waste >= reply_limit {
             return Err(io::Error::other("it is stuck, or busy with something else"));
         }
         if let Some(on_delay) = on_delay.take() {
@@ -81,7 +81,7 @@ pub fn subscribe(
     interest: Interest,
 ) -> io::Result<Subscription> {
     let shared = socket::path(location).and_then(|path| {
-        let connection = connect(&path, location, Instant::now() + PATIENCE)?;
+        let connection = connect(&path, location, Instant::now() + REPLY_LIMIT)?;
         Ok(Subscription { connection, socket: Some(SocketFile::at(path)) })
     });
     let mut subscription = shared.or_else(|error| {
@@ -135,7 +135,7 @@ fn spawn(name: &Path, location: &Location, socket: OwnedFd) -> io::Result<()> {
 pub fn describe(socket: &Path) -> io::Result<Description> {
     let mut connection = Connection::new(events::connect(socket)?)?;
     connection.send(&Request::Describe)?;
-    connection.receive(Instant::now() + PATIENCE)
+    connection.receive(Instant::now() + REPLY_LIMIT)
 }
 
 /// Ends the daemon behind `socket`, and waits a little until it has gone.
@@ -143,7 +143,7 @@ pub fn stop(socket: &Path, deadline: Option<Instant>) {
     let file = SocketFile::at(socket.to_owned());
     let connection = events::connect(socket).and_then(Connection::new);
     file.remove();
-    let give_up = Instant::now() + STOP_PATIENCE;
+    let give_up = Instant::now() + STOP_LIMIT;
     // There is no reply: the connection closes with the process.
     let _ = connection.and_then(|mut connection| {
         connection.send(&Request::Stop)?;

@@ -8,10 +8,10 @@ use std::path::PathBuf;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
+use super::cache::{AnswerCache, Staleness};
 use super::protocol::{Interest, Question, Subject};
-use super::repository::Home;
-use super::source::{Means, Sources};
-use super::warm::{Staleness, Warm};
+use super::repository::Repository;
+use super::source::{Backends, Sources};
 use crate::git::scratch::Scratch;
 use crate::model::needs::{Fact, Needs};
 use crate::model::status::count;
@@ -40,16 +40,20 @@ fn send(event: Event) {
 }
 
 struct Daemon {
-    warm: Warm,
+    cache: AnswerCache,
     now: Instant,
 }
 
 impl Daemon {
     fn new(scratch: &Scratch, hints: hints::Start) -> Self {
-        let home = Home { git_dir: scratch.root.join(".git"), work_tree: Some(scratch.root.clone()) };
-        let means = Means { kernel: || Err(io::ErrorKind::Unsupported.into()), hints: Some(hints) };
+        let repository =
+            Repository { git_dir: scratch.root.join(".git"), work_tree: Some(scratch.root.clone()) };
+        let backends = Backends { kernel: || Err(io::ErrorKind::Unsupported.into()), hints: Some(hints) };
         let now = Instant::now();
-        let mut daemon = Self { warm: Warm::new(home.clone(), Sources::new(means, &home, now), now), now };
+        let mut daemon = Self {
+            cache: AnswerCache::new(repository.clone(), Sources::new(backends, &repository, now), now),
+            now,
+        };
         assert_eq!(daemon.subscriber(), [0; 3]);
         daemon
     }
@@ -59,8 +63,8 @@ impl Daemon {
         let needs = Needs { facts: Fact::COUNTS.into(), ..Needs::default() };
         let subject = Subject { needs, spelled_git_dir: None };
         let question = Question { subject, variables: Default::default(), time_limit: None, interest };
-        self.warm.catch_up(&[&question], self.now);
-        let result = self.warm.answer(&question);
+        self.cache.catch_up(&[&question], self.now);
+        let result = self.cache.answer(&question);
         let changes = &result.as_ref().as_ref().unwrap().changes;
         [&changes.staged, &changes.modified, &changes.untracked].map(count)
     }
@@ -72,12 +76,12 @@ impl Daemon {
     /// Answers only when woken, as the worker does.
     #[track_caller]
     fn expect_wake_with(&mut self, wanted: [usize; 3]) {
-        self.warm.take_staleness();
+        self.cache.take_staleness();
         loop {
-            let is_woken = events::poll(&mut [self.warm.sources.descriptor().unwrap()], Some(PATIENCE));
+            let is_woken = events::poll(&mut [self.cache.sources.descriptor().unwrap()], Some(PATIENCE));
             assert!(is_woken, "no hint led to {wanted:?}");
-            self.warm.drain();
-            if self.warm.take_staleness() != Staleness::Unchanged && self.subscriber() == wanted {
+            self.cache.drain();
+            if self.cache.take_staleness() != Staleness::Unchanged && self.subscriber() == wanted {
                 return;
             }
         }
@@ -136,7 +140,7 @@ fn a_lost_hint_is_made_up_for_by_a_call_to_rescan_or_by_the_paced_scan() {
 fn polling_carries_on_if_the_stream_cannot_start() {
     let Some(scratch) = Scratch::enter() else { return };
     let mut daemon = Daemon::new(&scratch, |_, _| Err(io::Error::other("refused")));
-    assert!(daemon.warm.sources.descriptor().is_none());
+    assert!(daemon.cache.sources.descriptor().is_none());
     scratch.sh("echo 2 >>a");
     daemon.now += Duration::from_secs(600);
     assert_eq!(daemon.subscriber(), [0, 1, 0]);

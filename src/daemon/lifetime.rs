@@ -13,7 +13,7 @@ const STUCK_LIMIT: Duration = Duration::from_secs(10);
 const LEAST_PROGRESS: Duration = Duration::from_micros(50);
 
 /// What the server can see of the worker.
-pub struct Signs {
+pub struct WorkerSigns {
     pub busy_since: Option<Instant>,
     /// The processor time used by all threads but the server's.
     pub processor_time: Duration,
@@ -29,7 +29,7 @@ pub enum Ending {
     #[error("its program was replaced")]
     Replaced,
     #[error("its socket or its repository has gone")]
-    Adrift,
+    Orphaned,
     #[error("it was told to")]
     Stopped,
 }
@@ -61,7 +61,7 @@ impl Lifetime {
         now - self.last_used
     }
 
-    pub fn observe(&mut self, signs: &Signs, now: Instant) {
+    pub fn observe(&mut self, signs: &WorkerSigns, now: Instant) {
         if signs.is_running_git || signs.processor_time > self.processor_time + LEAST_PROGRESS {
             (self.processor_time, self.last_progress) = (signs.processor_time, now);
         }
@@ -91,7 +91,7 @@ mod tests {
     use super::*;
 
     /// The second in which a daemon ends, if it does within an hour of these signs.
-    fn end(has_callers: bool, signs: impl Fn(Instant, u64) -> Signs) -> Option<(u64, Ending)> {
+    fn end(has_callers: bool, signs: impl Fn(Instant, u64) -> WorkerSigns) -> Option<(u64, Ending)> {
         let start = Instant::now();
         let mut lifetime = Lifetime::new(IDLE_LIMIT, start);
         (1..3600).find_map(|second| {
@@ -103,7 +103,7 @@ mod tests {
 
     #[test]
     fn only_work_without_progress_counts_as_stuck() {
-        let working = |start, millis, is_running_git| Signs {
+        let working = |start, millis, is_running_git| WorkerSigns {
             busy_since: Some(start),
             processor_time: Duration::from_millis(millis),
             is_running_git,
@@ -119,7 +119,7 @@ mod tests {
     #[test]
     fn it_is_idle_only_without_callers() {
         let resting =
-            |_, _| Signs { busy_since: None, processor_time: Duration::ZERO, is_running_git: false };
+            |_, _| WorkerSigns { busy_since: None, processor_time: Duration::ZERO, is_running_git: false };
         assert_eq!([end(true, resting), end(false, resting)], [None, Some((600, Ending::Idle))]);
     }
 }

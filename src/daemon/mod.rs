@@ -1,21 +1,22 @@
 //! Keeps a collector warm: one daemon for each work tree, asked over a private socket.
 //!
-//! A daemon has two threads. The `server` owns the connections and never touches the repository, so it can always
-//! say how things stand. The `worker` does all that can block: it hears of changes from a `source`, keeps
-//! answers `warm`, and brings subscribers up to date. `caller`, `lifetime` and `schedule` decide when things
-//! happen, and do no I/O.
+//! A daemon has two threads. The `server` owns the connections and never touches the repository, so
+//! it can always say how things stand. The `worker` does all that can block: it hears of changes
+//! from a `source`, keeps answers in a `cache`, and brings subscribers up to date. `caller`,
+//! `lifetime` and `schedule` decide when things happen, and do no I/O.
 
+mod budget;
+mod cache;
 mod caller;
 pub mod client;
 pub mod eviction;
 mod freshness;
-mod glance;
 #[cfg(test)]
 mod hint_tests;
 mod input_watches;
 mod lifetime;
 mod monitor;
-mod pace;
+mod partial;
 mod poller;
 pub mod protocol;
 mod repository;
@@ -23,12 +24,11 @@ mod schedule;
 pub mod server;
 pub mod socket;
 mod source;
-mod warm;
 mod worker;
 
 use std::time::Duration;
 
-pub use self::repository::Home;
+pub use self::repository::Repository;
 
 /// A duration from the environment, in Go's spelling.
 fn interval(variable: &str, default: Duration) -> Duration {

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use bstr::BString;
 
-use super::pace::{FOLDERS_SHARE, Stopwatch};
+use super::budget::{FOLDERS_SHARE, Stopwatch};
 use crate::git::Monitor;
 use crate::os::events::{Change, Event};
 use crate::os::path_of;

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use super::pace::{FOLDERS_SHARE, SHORTEST_PAUSE, Stopwatch};
+use super::budget::{FOLDERS_SHARE, SHORTEST_PAUSE, Stopwatch};
 use crate::os::events::{Change, Event};
 use crate::os::files::inputs::Seen;
 use crate::os::files::stamp;

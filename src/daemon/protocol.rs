@@ -113,17 +113,17 @@ pub struct Description {
     pub work: Work,
     /// How long the daemon has had no caller, or `None` while it has a subscriber.
     pub unused_for: Option<Duration>,
-    pub figures: Figures,
+    pub statistics: Statistics,
 }
 
 /// What only the daemon's worker knows.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Figures {
+pub struct Statistics {
     /// How the daemon learns of changes, or `None` until the worker has started.
     pub coverage: Option<Coverage>,
     pub last_answer_time: Duration,
     /// How many changes to ignored and untracked files were passed over.
-    pub bystanders: u64,
+    pub ignored_events: u64,
 }
 
 /// How the daemon learns of changes. `cause` is why it has no file events of its own, and `interval` that of

@@ -7,12 +7,12 @@ use crate::git::{self, Context, Location, Search};
 use crate::os::path_of;
 
 #[derive(Clone)]
-pub struct Home {
+pub struct Repository {
     pub git_dir: PathBuf,
     pub work_tree: Option<PathBuf>,
 }
 
-impl Home {
+impl Repository {
     /// The work tree, or the git directory if there is none.
     pub fn root(&self) -> &Path {
         self.work_tree.as_deref().unwrap_or(&self.git_dir)

@@ -15,10 +15,10 @@ use serde::Serialize;
 
 use super::caller::Caller;
 use super::eviction;
-use super::glance::Glances;
-use super::lifetime::{Ending, IDLE_LIMIT, Lifetime, Signs};
+use super::lifetime::{Ending, IDLE_LIMIT, Lifetime, WorkerSigns};
+use super::partial::PartialCollectors;
 use super::protocol::{Connection, Description, LARGEST_REQUEST, Reply, Request};
-use super::repository::Home;
+use super::repository::Repository;
 use super::socket::{PRIVATE, SocketFile};
 use super::worker::{self, CallerId, Notice, Order};
 use crate::os::clock;
@@ -75,7 +75,7 @@ struct Server {
     peers: BTreeMap<CallerId, Peer>,
     next_id: CallerId,
     worker: worker::Handle,
-    glances: Glances,
+    partials: PartialCollectors,
     notices: Mailbox<Notice>,
     lifetime: Lifetime,
     next_tick: Instant,
@@ -84,7 +84,7 @@ struct Server {
 }
 
 /// Serves the socket on stdin, which listens at `socket`. Returns only if it cannot start.
-pub fn serve(socket: PathBuf, home: Home) -> io::Result<Infallible> {
+pub fn serve(socket: PathBuf, repository: Repository) -> io::Result<Infallible> {
     process::return_freed_memory();
     // This records our program's stat data, by which an upgrade is noticed later.
     program::own();
@@ -99,8 +99,8 @@ pub fn serve(socket: PathBuf, home: Home) -> io::Result<Infallible> {
         is_accepting: true,
         peers: BTreeMap::new(),
         next_id: 0,
-        worker: worker::start(home.clone(), sender.clone())?,
-        glances: Glances::new(home, sender),
+        worker: worker::start(repository.clone(), sender.clone())?,
+        partials: PartialCollectors::new(repository, sender),
         notices,
         lifetime: Lifetime::new(super::interval("GITMUX_DAEMON_IDLE", IDLE_LIMIT), now),
         next_tick: now,
@@ -202,7 +202,7 @@ impl Server {
 
     fn observe_worker(&mut self, now: Instant) {
         let busy_since = self.worker.activity().busy_since;
-        let signs = Signs {
+        let signs = WorkerSigns {
             busy_since,
             processor_time: clock::other_threads(),
             is_running_git: process::has_children(),
@@ -213,8 +213,8 @@ impl Server {
     fn describe(&mut self, now: Instant) -> Description {
         self.observe_worker(now);
         let unused_for = if self.has_subscribers() { None } else { Some(self.lifetime.unused_for(now)) };
-        let figures = self.worker.activity().figures.clone();
-        Description { process: std::process::id(), work: self.lifetime.work, unused_for, figures }
+        let statistics = self.worker.activity().statistics.clone();
+        Description { process: std::process::id(), work: self.lifetime.work, unused_for, statistics }
     }
 
     fn deliver(&mut self, notice: Notice, now: Instant) {
@@ -241,26 +241,26 @@ impl Server {
                     }
                 }
             }
-            Notice::Adrift => self.end(Ending::Adrift),
+            Notice::Orphaned => self.end(Ending::Orphaned),
         }
     }
 
     fn send_pulses(&mut self, now: Instant) {
         self.observe_worker(now);
-        // One glance serves all who begin to wait for the same subject at once.
-        let mut glanced = Vec::new();
+        // One partial answer serves all who begin to wait for the same subject at once.
+        let mut started = Vec::new();
         for peer in self.peers.values_mut() {
             if let Some(reply) = peer.caller().and_then(|caller| caller.pulse(self.lifetime.work, now)) {
                 peer.send(&reply, now);
             }
             if let Some(caller) =
-                peer.caller().filter(|caller| caller.is_waiting_subscriber() && !caller.has_glance)
+                peer.caller().filter(|caller| caller.is_waiting_subscriber() && !caller.has_partial)
             {
                 let subject = &caller.question.subject;
-                if !glanced.contains(subject) && self.glances.start(subject) {
-                    glanced.push(subject.clone());
+                if !started.contains(subject) && self.partials.start(subject) {
+                    started.push(subject.clone());
                 }
-                caller.has_glance = glanced.contains(subject);
+                caller.has_partial = started.contains(subject);
             }
         }
     }
@@ -287,7 +287,7 @@ impl Server {
         }
         let Some((_, socket)) = &self.listener else { return };
         if !socket.is_in_place() {
-            self.end(Ending::Adrift);
+            self.end(Ending::Orphaned);
         }
         let folder = socket.path.parent().unwrap_or(&socket.path).to_owned();
         if !self.has_subscribers() && std::mem::take(&mut self.must_evict) {

@@ -8,11 +8,11 @@ use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags};
 
+use super::budget::SHORTEST_PAUSE;
 use super::monitor::MonitorFeed;
-use super::pace::SHORTEST_PAUSE;
 use super::poller::Poller;
 use super::protocol::Coverage;
-use super::repository::Home;
+use super::repository::Repository;
 use crate::git::Monitor;
 use crate::os::events::mailbox::{self, Mailbox};
 use crate::os::events::{Event, KernelEvents, hints};
@@ -23,13 +23,13 @@ const LONGEST_RETRY: Duration = Duration::from_secs(30);
 
 /// The sources of events that the system offers. Tests put others in their place.
 #[derive(Clone, Copy)]
-pub struct Means {
+pub struct Backends {
     pub kernel: fn() -> io::Result<KernelEvents>,
     pub hints: Option<hints::Start>,
 }
 
-impl Means {
-    pub const OURS: Self = Self { kernel: KernelEvents::new, hints: hints::START };
+impl Backends {
+    pub const NATIVE: Self = Self { kernel: KernelEvents::new, hints: hints::START };
 }
 
 enum Source {
@@ -40,7 +40,7 @@ enum Source {
 
 /// The best source that can be had, and when to try for a better one.
 pub struct Sources {
-    means: Means,
+    backends: Backends,
     current: Source,
     hints: Option<(Mailbox<Event>, hints::Stream)>,
     /// Why the kernel's events could not be had when that was last tried.
@@ -51,12 +51,14 @@ pub struct Sources {
 }
 
 impl Sources {
-    pub fn new(means: Means, home: &Home, now: Instant) -> Self {
-        let hints = means.hints.and_then(|start| {
-            start_hints(start, home).inspect_err(|error| log::warn!("no hints of changes: {error}")).ok()
+    pub fn new(backends: Backends, repository: &Repository, now: Instant) -> Self {
+        let hints = backends.hints.and_then(|start| {
+            start_hints(start, repository)
+                .inspect_err(|error| log::warn!("no hints of changes: {error}"))
+                .ok()
         });
         let mut sources = Self {
-            means,
+            backends,
             hints,
             current: Source::Polling(Poller::new(now)),
             cause: String::new(),
@@ -130,7 +132,7 @@ impl Sources {
     /// since a scan is what adds the watches.
     pub fn retry_kernel(&mut self, now: Instant) {
         if self.kernel().is_none() && now >= self.kernel_retry_at {
-            match (self.means.kernel)() {
+            match (self.backends.kernel)() {
                 Ok(kernel) => self.current = Source::Kernel(kernel),
                 Err(error) => self.note_cause(&error),
             }
@@ -186,10 +188,10 @@ impl Sources {
     }
 }
 
-fn start_hints(start: hints::Start, home: &Home) -> io::Result<(Mailbox<Event>, hints::Stream)> {
-    let mut folders = vec![home.root()];
-    if !home.git_dir.starts_with(home.root()) {
-        folders.push(&home.git_dir);
+fn start_hints(start: hints::Start, repository: &Repository) -> io::Result<(Mailbox<Event>, hints::Stream)> {
+    let mut folders = vec![repository.root()];
+    if !repository.git_dir.starts_with(repository.root()) {
+        folders.push(&repository.git_dir);
     }
     let (sender, mailbox) = mailbox::new()?;
     Ok((mailbox, start(&folders, sender)?))

@@ -6,11 +6,11 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
-use super::protocol::{Answer, Figures, Interest, Question, Subject};
-use super::repository::Home;
+use super::cache::{AnswerCache, Staleness};
+use super::protocol::{Answer, Interest, Question, Statistics, Subject};
+use super::repository::Repository;
 use super::schedule::{LONGEST_HOLD, Schedule};
-use super::source::{Means, Sources};
-use super::warm::{Staleness, Warm};
+use super::source::{Backends, Sources};
 use crate::git::Location;
 use crate::model::status::Status;
 use crate::os::events::mailbox::{self, Mailbox, Sender};
@@ -22,7 +22,7 @@ use crate::os::threads;
 const BATCH_INTERVAL: Duration = Duration::from_millis(50);
 
 /// How often an idle daemon looks whether its repository is still there.
-const HOME_INTERVAL: Duration = Duration::from_secs(2);
+const PRESENCE_INTERVAL: Duration = Duration::from_secs(2);
 
 pub type CallerId = u64;
 
@@ -35,14 +35,14 @@ pub enum Order {
 pub enum Notice {
     Answers(Vec<(CallerId, Answer)>),
     Partial(Subject, Box<Status>),
-    Adrift,
+    Orphaned,
 }
 
 /// What the server can read while the worker is blocked.
 #[derive(Default)]
 pub struct Activity {
     pub busy_since: Option<Instant>,
-    pub figures: Figures,
+    pub statistics: Statistics,
 }
 
 /// The server thread's handle on the worker.
@@ -57,17 +57,19 @@ impl Handle {
     }
 }
 
-pub fn start(home: Home, notices: Sender<Notice>) -> io::Result<Handle> {
+pub fn start(repository: Repository, notices: Sender<Notice>) -> io::Result<Handle> {
     let (sender, orders) = mailbox::new()?;
     let activity = Arc::new(Mutex::new(Activity { busy_since: Some(Instant::now()), ..Activity::default() }));
     let handle = Handle { orders: sender, activity: activity.clone() };
     let work = move || {
         let now = Instant::now();
-        let anchors = [home.git_dir.clone(), home.root().to_owned()].map(|path| (identity(&path), path));
-        let (index, schedule) = (Location::index_in(&home.git_dir, home.root()), Schedule::default());
-        let sources = Sources::new(Means::OURS, &home, now);
-        let (warm, subscribers) = (Warm::new(home, sources, now), Vec::new());
-        Worker { orders, notices, activity, anchors, index, warm, schedule, subscribers, next_batch: now }
+        let anchors =
+            [repository.git_dir.clone(), repository.root().to_owned()].map(|path| (identity(&path), path));
+        let (index, schedule) =
+            (Location::index_in(&repository.git_dir, repository.root()), Schedule::default());
+        let sources = Sources::new(Backends::NATIVE, &repository, now);
+        let (cache, subscribers) = (AnswerCache::new(repository, sources, now), Vec::new());
+        Worker { orders, notices, activity, anchors, index, cache, schedule, subscribers, next_batch: now }
             .run();
     };
     threads::spawn(work)?;
@@ -88,7 +90,7 @@ struct Worker {
     /// follow inodes, so they say nothing of another directory that has taken the path.
     anchors: [(Option<(u64, u64)>, PathBuf); 2],
     index: PathBuf,
-    warm: Warm,
+    cache: AnswerCache,
     schedule: Schedule,
     subscribers: Callers,
     next_batch: Instant,
@@ -101,14 +103,14 @@ impl Worker {
             let now = Instant::now();
             self.set_activity(Some(now));
             if self.anchors.iter().any(|(original, path)| original.is_none() || identity(path) != *original) {
-                return self.notices.send(Notice::Adrift);
+                return self.notices.send(Notice::Orphaned);
             }
             if has_events {
-                self.warm.drain();
+                self.cache.drain();
                 self.next_batch = now + BATCH_INTERVAL;
             }
             if !self.subscribers.is_empty() {
-                self.warm.look(now);
+                self.cache.look(now);
             }
             self.schedule_changes();
             self.take_orders();
@@ -119,7 +121,7 @@ impl Worker {
     }
 
     fn set_activity(&self, busy_since: Option<Instant>) {
-        let activity = Activity { busy_since, figures: self.warm.figures() };
+        let activity = Activity { busy_since, statistics: self.cache.statistics() };
         *self.activity.lock().unwrap_or_else(PoisonError::into_inner) = activity;
     }
 
@@ -127,23 +129,23 @@ impl Worker {
     fn wait(&mut self) -> bool {
         self.set_activity(None);
         let now = Instant::now();
-        let mut alarms = vec![now + HOME_INTERVAL];
+        let mut alarms = vec![now + PRESENCE_INTERVAL];
         if !self.subscribers.is_empty() {
-            alarms.push(self.warm.next_look(&questions(&self.subscribers)));
+            alarms.push(self.cache.next_look(&questions(&self.subscribers)));
             alarms.extend(self.round_due());
         }
         let mut descriptors = vec![self.orders.descriptor()];
         if now < self.next_batch {
             alarms.push(self.next_batch);
         } else {
-            descriptors.extend(self.warm.sources.descriptor());
+            descriptors.extend(self.cache.sources.descriptor());
         }
         events::poll(&mut descriptors, alarms.iter().min().map(|alarm| alarm.saturating_duration_since(now)));
         descriptors.get(1).is_some_and(|events| !events.revents().is_empty())
     }
 
     fn schedule_changes(&mut self) {
-        let staleness = self.warm.take_staleness();
+        let staleness = self.cache.take_staleness();
         if staleness != Staleness::Unchanged && !self.subscribers.is_empty() {
             self.schedule.note_change(staleness == Staleness::FileChanged, Instant::now());
         }
@@ -188,9 +190,9 @@ impl Worker {
     /// the next one need not wait.
     fn answer_first(&mut self, callers: &Callers) {
         let asked = Instant::now();
-        self.warm.catch_up(&questions(callers), asked);
+        self.cache.catch_up(&questions(callers), asked);
         for (id, question) in callers {
-            let answer = Answer { result: self.warm.answer(question), trigger: None };
+            let answer = Answer { result: self.cache.answer(question), trigger: None };
             self.notices.send(Notice::Answers(vec![(*id, answer)]));
         }
         // A prompt often asks just after git has written the index. The index is then too new for its stat data to be
@@ -200,9 +202,9 @@ impl Worker {
         abandoned.retain(|question| {
             !question.is_subscription() && question.time_limit.is_some_and(|limit| asked.elapsed() > limit)
         });
-        if !abandoned.is_empty() && self.warm.sources.is_exact() {
-            self.warm.catch_up(&abandoned, Instant::now());
-            abandoned.iter().for_each(|question| drop(self.warm.answer(question)));
+        if !abandoned.is_empty() && self.cache.sources.is_exact() {
+            self.cache.catch_up(&abandoned, Instant::now());
+            abandoned.iter().for_each(|question| drop(self.cache.answer(question)));
         }
     }
 
@@ -211,11 +213,11 @@ impl Worker {
         if self.schedule.holds_back(self.is_index_locked(), started) {
             return log::debug!("holding back while git is at work");
         }
-        self.warm.catch_up(&questions(&self.subscribers), started);
+        self.cache.catch_up(&questions(&self.subscribers), started);
         self.next_batch = started;
         self.schedule_changes();
         let results: Vec<_> =
-            self.subscribers.iter().map(|(id, asked)| (*id, self.warm.answer(asked))).collect();
+            self.subscribers.iter().map(|(id, asked)| (*id, self.cache.answer(asked))).collect();
         let has_git_interfered = self.is_index_locked() || Stamp::of(&self.index) != index_before;
         if self.schedule.holds_back(has_git_interfered, Instant::now()) {
             return log::debug!("dropping an answer that was computed while git was at work");
@@ -227,7 +229,7 @@ impl Worker {
     }
 
     fn watch_inputs(&mut self) {
-        self.warm.watch_inputs(&questions(&self.subscribers));
+        self.cache.watch_inputs(&questions(&self.subscribers));
         self.schedule_changes();
     }
 

@@ -19,7 +19,7 @@ use crate::os::files::runtime;
 use crate::os::files::stamp::Stamp;
 use crate::os::{bytes_of, env, path_of, process};
 
-const PATIENCE: Duration = Duration::from_secs(2);
+const REPLY_LIMIT: Duration = Duration::from_secs(2);
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -37,7 +37,7 @@ struct Server {
 
 /// The server that `$TMUX` names.
 fn server() -> Option<Server> {
-    let variable = env::env_path("TMUX")?;
+    let variable = env::path_in("TMUX")?;
     let (rest, _session) = bytes_of(&variable).rsplit_once_str(",")?;
     let (socket, process) = rest.rsplit_once_str(",")?;
     Some(Server { socket: path_of(socket).to_owned(), process: process.to_str().ok()?.parse().ok()? })
@@ -62,7 +62,7 @@ pub fn run(arguments: &[&str]) -> io::Result<Output> {
     let program =
         PROGRAM.get_or_init(program).as_ref().ok_or_else(|| io::Error::other("it is not on PATH"))?;
     // Without `-u`, a locale that is not UTF-8 has tmux print `_` for all that is not ASCII.
-    process::output(Command::new(program).arg("-u").args(arguments), Some(Instant::now() + PATIENCE))
+    process::output(Command::new(program).arg("-u").args(arguments), Some(Instant::now() + REPLY_LIMIT))
 }
 
 /// What a command to our server prints, without its last newline.
@@ -100,5 +100,5 @@ pub fn version() -> io::Result<String> {
 pub fn is_job() -> bool {
     let is_socket = rustix::fs::fstat(rustix::stdio::stdout())
         .is_ok_and(|stat| Stamp::from(stat).kind() == FileType::Socket);
-    env::env_path("TMUX").is_some() && (is_socket || env::env_path("TMUX_PANE").is_none())
+    env::path_in("TMUX").is_some() && (is_socket || env::path_in("TMUX_PANE").is_none())
 }

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 use serde::{Deserialize, Serialize};
 
-use super::{PATIENCE, ask, shared_file};
+use super::{REPLY_LIMIT, ask, shared_file};
 use crate::os::files;
 
 /// Long enough for the other watchers to print what they heard from the same daemon.
@@ -64,7 +64,7 @@ fn take_turns(is_urgent: bool) -> io::Result<bool> {
     let path = shared_file("redraw")?;
     loop {
         let file = OpenOptions::new().read(true).write(true).create(true).truncate(false).open(&path)?;
-        files::lock_by(&file, Instant::now() + PATIENCE * 2)?;
+        files::lock_by(&file, Instant::now() + REPLY_LIMIT * 2)?;
         let now = SystemTime::now();
         match turn(read(&file), printed, is_urgent, now) {
             Turn::Done { has_worked } => return Ok(has_worked),

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use bstr::ByteSlice;
 
-use super::format::{self, Disarmer, Job, Spot};
+use super::format::{self, Job, JobMasker, Spot};
 use super::shell::{self, Command, Stdout};
 use crate::os::{env, files};
 use crate::tmux;
@@ -87,26 +87,26 @@ impl Bar {
     pub fn read(target: &str) -> Result<Self, tmux::Error> {
         let pane = expand(target, "#{pane_id}")?;
         let read_option = |name: &str| option(&pane, name);
-        let mut disarmer = Disarmer::new(&read_option);
+        let mut masker = JobMasker::new(&read_option);
         let status = read_option("status");
         let rows = if status == "off" { 0 } else { status.parse().unwrap_or(1) };
         let border = (read_option("pane-border-status") != "off").then(|| "pane-border-format".to_owned());
         let mut drawn = Vec::new();
         for place in (0..rows).map(|row| format!("status-format[{row}]")).chain(border) {
-            drawn.push(expand(&pane, &disarmer.disarm(&place, &read_option(&place)))?);
+            drawn.push(expand(&pane, &masker.mask(&place, &read_option(&place)))?);
         }
         for place in
             PLACES.map(String::from).into_iter().chain((rows..5).map(|row| format!("status-format[{row}]")))
         {
-            disarmer.disarm(&place, &read_option(&place));
+            masker.mask(&place, &read_option(&place));
         }
         let colours = "#{E:status-style}#{?#{==:#{status-fg},default},,#,fg=#{status-fg}}\
             #{?#{==:#{status-bg},default},,#,bg=#{status-bg}}";
-        let style = expand(&pane, &Disarmer::new(&read_option).disarm("", colours))?;
+        let style = expand(&pane, &JobMasker::new(&read_option).mask("", colours))?;
 
         let listed = tmux::ask(&["show-environment", "-g"])?.to_str_lossy().into_owned();
         let variables = listed.lines().filter_map(|line| line.split_once('='));
-        let Disarmer { jobs, unreplaced, .. } = disarmer;
+        let JobMasker { jobs, unreplaced, .. } = masker;
         let mut bar = Self {
             pane: pane.clone(),
             calls: Vec::new(),
@@ -132,12 +132,12 @@ impl Bar {
     /// but `display-message` would.
     fn line_of(&self, job: &Job) -> Result<String, tmux::Error> {
         let read_option = |name: &str| self.option(name);
-        let mut disarmer = Disarmer::new(&read_option);
-        let disarmed = disarmer.disarm(&job.place, &job.text);
-        if disarmer.jobs.is_empty() {
+        let mut masker = JobMasker::new(&read_option);
+        let masked = masker.mask(&job.place, &job.text);
+        if masker.jobs.is_empty() {
             return expand(&self.pane, &job.text);
         }
-        Ok(format::without_marks(&expand(&self.pane, &disarmed)?))
+        Ok(format::without_marks(&expand(&self.pane, &masked)?))
     }
 
     fn add(&mut self, job: Job, spot: Option<Spot>) -> Result<(), tmux::Error> {

@@ -25,7 +25,7 @@ const CALL: &str = "#(exec gitmux -watch -pane #{pane_id})";
 
 /// Reads the bar as it is for `pane`, or for the current one. `None` outside tmux, or if it does not answer.
 pub fn read_bar(pane: Option<&str>, findings: &mut Findings) -> Option<Bar> {
-    if env::env_path("TMUX").is_none() {
+    if env::path_in("TMUX").is_none() {
         findings.fine(TOPIC, "not inside tmux, so the bar's own call is not checked");
         return None;
     }
@@ -87,7 +87,7 @@ pub fn request_of_bar(
         }
     }
     let mut request = chosen?;
-    if request.config_file.is_none() && env::env_path("GITMUX_CONFIG").is_some() {
+    if request.config_file.is_none() && env::path_in("GITMUX_CONFIG").is_some() {
         findings.problem(
             TOPIC,
             "GITMUX_CONFIG is set in this shell, but not for the bar, which gets the server's environment",

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::findings::Findings;
 use super::{SLOW, millis};
-use crate::daemon::client::{self, PATIENCE};
+use crate::daemon::client::{self, REPLY_LIMIT};
 use crate::daemon::eviction::{self, MOST_WARM};
 use crate::daemon::protocol::{Coverage, Description};
 use crate::daemon::socket;
@@ -58,8 +58,8 @@ fn absent(location: &Location, is_wanted: bool, findings: &mut Findings) {
     }
 }
 
-fn running(Description { process, work, figures, .. }: &Description, findings: &mut Findings) {
-    if work.stalled >= PATIENCE {
+fn running(Description { process, work, statistics, .. }: &Description, findings: &mut Findings) {
+    if work.stalled >= REPLY_LIMIT {
         return findings.warning(
             TOPIC,
             &format!(
@@ -79,7 +79,7 @@ fn running(Description { process, work, figures, .. }: &Description, findings: &
             "If `git status` is quick, a filter may hang. `gitmux -stop` makes way for a new daemon.",
         );
     }
-    let Some(coverage) = figures.coverage.as_ref().filter(|_| work.lasted < SLOW) else {
+    let Some(coverage) = statistics.coverage.as_ref().filter(|_| work.lasted < SLOW) else {
         return findings.fine(TOPIC, "busy with a slow answer, which all callers will share");
     };
     let running = format!("running as process {process}");
@@ -106,14 +106,14 @@ fn running(Description { process, work, figures, .. }: &Description, findings: &
             FEWER_EVENTS,
         ),
     }
-    if figures.last_answer_time >= SLOW {
-        let time = millis(figures.last_answer_time);
+    if statistics.last_answer_time >= SLOW {
+        let time = millis(statistics.last_answer_time);
         findings.fine(TOPIC, &format!("its last answer took {time}, and was computed once for all callers"));
     }
-    if figures.bystanders > 0 {
+    if statistics.ignored_events > 0 {
         findings.fine(
             TOPIC,
-            &format!("it passed over {} changes to ignored or untracked files", figures.bystanders),
+            &format!("it passed over {} changes to ignored or untracked files", statistics.ignored_events),
         );
     }
 }

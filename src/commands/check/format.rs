@@ -22,7 +22,7 @@ pub struct Job {
     pub is_closed: bool,
 }
 
-pub struct Disarmer<'a> {
+pub struct JobMasker<'a> {
     /// Gives an option's raw value.
     option: &'a dyn Fn(&str) -> String,
     pub jobs: Vec<Job>,
@@ -30,14 +30,14 @@ pub struct Disarmer<'a> {
     pub unreplaced: Option<String>,
 }
 
-impl<'a> Disarmer<'a> {
+impl<'a> JobMasker<'a> {
     pub fn new(option: &'a dyn Fn(&str) -> String) -> Self {
         Self { option, jobs: Vec::new(), unreplaced: None }
     }
 
     /// Returns `format` with a mark in the place of each job. `format` is the value of the option
     /// `place`, or a part of it.
-    pub fn disarm(&mut self, place: &str, format: &str) -> String {
+    pub fn mask(&mut self, place: &str, format: &str) -> String {
         self.rewrite(place, format, 0)
     }
 
@@ -167,10 +167,10 @@ mod tests {
             "@text" => "#(one (1)) #{E:@text}".to_owned(),
             _ => "#(two".to_owned(),
         };
-        let mut disarmer = Disarmer::new(&option);
-        let safe = disarmer.disarm("row", "#{T;=/#{length}:status-right}#{W:#{T:window},x}#{E:#{@which}}");
+        let mut masker = JobMasker::new(&option);
+        let safe = masker.mask("row", "#{T;=/#{length}:status-right}#{W:#{T:window},x}#{E:#{@which}}");
         let jobs: Vec<_> =
-            disarmer.jobs.iter().map(|job| (&job.place[..], &job.text[..], job.is_closed)).collect();
+            masker.jobs.iter().map(|job| (&job.place[..], &job.text[..], job.is_closed)).collect();
         assert_eq!(jobs, [("status-right", "one (1)", true), ("window", "two", false)]);
         assert!(
             safe.starts_with("⟦⟧a#,b #{?x,⟦0 #{pane_id}⟧ ")

@@ -111,7 +111,7 @@ pub fn run(request: &Request, options: WatchOptions) -> io::Result<Exit> {
 /// spells it, which git's `includeIf` may depend on.
 fn lasting_path(dir: &Path, request: &Request) -> io::Result<PathBuf> {
     let given = std::path::absolute(dir).unwrap_or_else(|_| dir.to_owned());
-    let Some(spelled) = env::env_path("PWD").filter(|pwd| dir == Path::new(".") && *pwd != given) else {
+    let Some(spelled) = env::path_in("PWD").filter(|pwd| dir == Path::new(".") && *pwd != given) else {
         return Ok(given);
     };
     let here = given.clone();

@@ -4,9 +4,9 @@
 //! `staged` at HEAD's tree, `committed` at the merge base's, and `submodule` gives each submodule a tracker of its
 //! own. What they cannot be certain of goes to git through `fallback`.
 
-mod bystanders;
 mod committed;
 mod delta;
+mod event_filter;
 mod fallback;
 mod gitmodules;
 mod pathspec;

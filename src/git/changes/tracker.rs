@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use gix_hash::ObjectId;
 
-use super::bystanders::Bystanders;
 use super::committed::Range;
+use super::event_filter::EventFilter;
 use super::results::Results;
 use super::submodule::Submodule;
 use super::wt_status::WtStatus;
@@ -23,7 +23,7 @@ pub enum Relevance {
     /// No change in that path's directory can matter, so it need not be watched.
     Elsewhere,
     /// The change does not matter, though another in the same directory could.
-    Bystander,
+    Ignorable,
     Matters,
 }
 
@@ -103,14 +103,14 @@ impl Tracker {
             return relevance;
         }
         let case = environment.settings.case;
-        let bystanders = Bystanders {
+        let filter = EventFilter {
             root: environment.location.base(),
             index,
             case,
             ignore_files: &environment.ignore_files,
         };
-        if bystanders.include(self.ignore_rules.get_or_insert_with(|| Rules::new(case)), path, change) {
-            return relevance.max(Relevance::Bystander);
+        if filter.is_ignorable(self.ignore_rules.get_or_insert_with(|| Rules::new(case)), path, change) {
+            return relevance.max(Relevance::Ignorable);
         }
         // The path may be a `.gitignore`, or a folder that holds one.
         self.ignore_rules = None;

@@ -12,7 +12,7 @@ use gix_hash::{Kind, ObjectId};
 use rustix::fs::{FileType, OFlags};
 
 use super::lfs::Cleaner;
-use super::line_endings::{Census, Stripper};
+use super::line_endings::{Stripper, TextStats};
 use super::rules::{Attributes, Level};
 use super::work_tree::WorkTree;
 use crate::git::context::Note;
@@ -180,16 +180,16 @@ impl WorkTree<'_> {
             Conversion::None => Ok(Some(content)),
             Conversion::Lfs => Ok(content.lfs_pointer()),
             Conversion::Text | Conversion::Auto => {
-                let mut census = Census::default();
-                if content.storage.each_chunk(|chunk| census.feed(chunk)).is_err() {
+                let mut stats = TextStats::default();
+                if content.storage.each_chunk(|chunk| stats.feed(chunk)).is_err() {
                     return Ok(None);
                 }
-                let strips_crlf = census.pairs() > 0
+                let strips_crlf = stats.pairs() > 0
                     && (conversion == Conversion::Text
-                        || census.is_text() && !self.is_stored_with_crlf(path)?);
+                        || stats.is_text() && !self.is_stored_with_crlf(path)?);
                 Ok(Some(Content {
                     strips_crlf,
-                    size: content.size - if strips_crlf { census.pairs() } else { 0 },
+                    size: content.size - if strips_crlf { stats.pairs() } else { 0 },
                     ..content
                 }))
             }
@@ -211,8 +211,8 @@ impl WorkTree<'_> {
         let Some(entry) = self.index.find(path).filter(|entry| entry.mode().is_file()) else {
             return Ok(false);
         };
-        let mut census = Census::default();
-        census.feed(&self.repo.objects()?.blob(entry.id())?.unwrap_or_default());
-        Ok(census.pairs() > 0 && census.is_text())
+        let mut stats = TextStats::default();
+        stats.feed(&self.repo.objects()?.blob(entry.id())?.unwrap_or_default());
+        Ok(stats.pairs() > 0 && stats.is_text())
     }
 }

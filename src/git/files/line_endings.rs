@@ -3,7 +3,7 @@
 use bstr::ByteSlice;
 
 #[derive(Default)]
-pub struct Census {
+pub struct TextStats {
     returns: u64,
     pairs: u64,
     feeds: u64,
@@ -13,7 +13,7 @@ pub struct Census {
     last: u8,
 }
 
-impl Census {
+impl TextStats {
     pub fn feed(&mut self, chunk: &[u8]) {
         let count = |wanted: fn(u8) -> bool| chunk.iter().filter(|&&byte| wanted(byte)).count() as u64;
         self.returns += count(|byte| byte == b'\r');
@@ -73,16 +73,16 @@ mod tests {
     proptest! {
         #[test]
         fn where_chunks_end_makes_no_difference(text in "[a\r\n]{0,20}", size in 1..6usize) {
-            let (mut census, mut stripper, mut out) = (Census::default(), Stripper::default(), Vec::new());
+            let (mut stats, mut stripper, mut out) = (TextStats::default(), Stripper::default(), Vec::new());
             let mut take = |bytes: &[u8]| out.extend_from_slice(bytes);
             for chunk in text.as_bytes().chunks(size) {
-                census.feed(chunk);
+                stats.feed(chunk);
                 stripper.feed(chunk, &mut take);
             }
             stripper.finish(&mut take);
             prop_assert_eq!(out, text.replace("\r\n", "\n").into_bytes());
-            prop_assert_eq!(census.pairs(), text.matches("\r\n").count() as u64);
-            prop_assert_eq!(census.is_text(), !text.replace("\r\n", "").contains('\r'));
+            prop_assert_eq!(stats.pairs(), text.matches("\r\n").count() as u64);
+            prop_assert_eq!(stats.is_text(), !text.replace("\r\n", "").contains('\r'));
         }
     }
 }

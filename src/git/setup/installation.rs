@@ -42,7 +42,7 @@ pub fn apple_file(name: &str) -> Option<PathBuf> {
         return None;
     }
     let chosen =
-        env::env_path("DEVELOPER_DIR").or_else(|| std::fs::read_link("/var/db/xcode_select_link").ok());
+        env::path_in("DEVELOPER_DIR").or_else(|| std::fs::read_link("/var/db/xcode_select_link").ok());
     let usual = ["/Applications/Xcode.app/Contents/Developer", "/Library/Developer/CommandLineTools"]
         .map(PathBuf::from);
     let tools = chosen.into_iter().chain(usual).find(|folder| folder.join("usr/bin/git").exists())?;

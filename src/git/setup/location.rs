@@ -50,7 +50,7 @@ impl Location {
         };
         let work_tree = given(&search.work_tree, "GIT_WORK_TREE");
         let (mut location, spelled) = match given(&search.git_dir, "GIT_DIR") {
-            Some(path) => match Dirs::behind(&path, Whose::Own, context)? {
+            Some(path) => match Dirs::behind(&path, Nesting::Outermost, context)? {
                 Some(dirs) => {
                     let spelled = Some(path).filter(|path| *path == dirs.git);
                     (dirs.canonical()?.locate(work_tree, Some(&dir), 0, context)?, spelled)
@@ -93,7 +93,7 @@ impl Location {
                 break;
             }
             let dot_git = dir.join(".git");
-            if let Some(dirs) = Dirs::behind(&dot_git, Whose::Own, context)? {
+            if let Some(dirs) = Dirs::behind(&dot_git, Nesting::Outermost, context)? {
                 let is_direct = dirs.git == dot_git;
                 let owned: &[&Path] = if is_direct { &[dir, &dot_git] } else { &[dir, &dot_git, &dirs.git] };
                 trust::check_owner(dir, owned, start, context)?;
@@ -102,7 +102,7 @@ impl Location {
                 let dirs = if is_real { dirs } else { dirs.canonical()? };
                 return Ok((dirs.locate(work_tree, Some(dir), 0, context)?, is_direct.then_some(dot_git)));
             }
-            if let Some(dirs) = Dirs::at(dir, Whose::Own, context)? {
+            if let Some(dirs) = Dirs::at(dir, Nesting::Outermost, context)? {
                 trust::check_bare(dir, start, context)?;
                 return Ok((dirs.canonical()?.locate(work_tree, None, 0, context)?, None));
             }
@@ -119,7 +119,7 @@ impl Location {
     pub fn submodule(&self, dir: &Path, context: Context) -> Result<Option<Self>> {
         let dot_git = dir.join(".git");
         context.inputs.note(&dot_git);
-        match Dirs::behind(&dot_git, Whose::Nested, context)? {
+        match Dirs::behind(&dot_git, Nesting::Nested, context)? {
             Some(dirs) => dirs.canonical()?.locate(None, Some(dir), self.depth + 1, context).map(Some),
             None if dot_git.is_dir() => Err(Error::damaged(dot_git.display(), "it is not a git directory")),
             None => Ok(None),
@@ -130,7 +130,7 @@ impl Location {
     pub fn is_nested_repository(&self, dir: &Path, context: Context) -> bool {
         let dot_git = dir.join(".git");
         dot_git != self.git_dir
-            && matches!(Dirs::behind(&dot_git, Whose::Nested, context), Ok(Some(_)) | Err(Error::Io { .. }))
+            && matches!(Dirs::behind(&dot_git, Nesting::Nested, context), Ok(Some(_)) | Err(Error::Io { .. }))
     }
 
     /// Whether git would trust a file that it found by going up from this repository, as it would a `.git` there.
@@ -196,8 +196,8 @@ fn ceilings() -> Vec<PathBuf> {
 /// Whether a repository is the one that was asked about, or lies inside it. `GIT_COMMON_DIR` and
 /// `GIT_OBJECT_DIRECTORY` apply only to the repository that git was started for.
 #[derive(Clone, Copy, PartialEq)]
-enum Whose {
-    Own,
+enum Nesting {
+    Outermost,
     /// A submodule, or another repository inside the work tree.
     Nested,
 }
@@ -210,9 +210,9 @@ struct Dirs {
 
 impl Dirs {
     /// The directories behind `path`, which may be a git directory or a file that points to one.
-    fn behind(path: &Path, whose: Whose, context: Context) -> Result<Option<Self>> {
+    fn behind(path: &Path, nesting: Nesting, context: Context) -> Result<Option<Self>> {
         match Stamp::of(path).map(|stamp| stamp.kind()) {
-            Some(FileType::Directory) => Self::at(path, whose, context),
+            Some(FileType::Directory) => Self::at(path, nesting, context),
             Some(FileType::RegularFile) => {
                 let text = context.read(path)?.unwrap_or_default();
                 let damaged = |cause: String| Error::damaged(path.display(), cause);
@@ -220,7 +220,7 @@ impl Dirs {
                     .strip_prefix(b"gitdir: ")
                     .ok_or_else(|| damaged("it has no `gitdir:` line".into()))?;
                 let target = path.parent().unwrap_or(path).join(path_of(without_newline(target)));
-                let dirs = Self::at(&target, whose, context)?;
+                let dirs = Self::at(&target, nesting, context)?;
                 dirs.map(Some).ok_or_else(|| damaged(format!("{} is not a git directory", target.display())))
             }
             _ => Ok(None),
@@ -229,11 +229,11 @@ impl Dirs {
 
     /// The directories of the repository at `dir`, if that is a git directory. Mirrors
     /// `is_git_directory`.
-    fn at(dir: &Path, whose: Whose, context: Context) -> Result<Option<Self>> {
+    fn at(dir: &Path, nesting: Nesting, context: Context) -> Result<Option<Self>> {
         if !is_valid_head(&dir.join("HEAD"), context) {
             return Ok(None);
         }
-        let variable = |name| env::env_path(name).filter(|_| whose == Whose::Own);
+        let variable = |name| env::path_in(name).filter(|_| nesting == Nesting::Outermost);
         let common = match variable("GIT_COMMON_DIR") {
             Some(path) => path,
             None => context

@@ -19,7 +19,7 @@ use crate::os::files::stamp::Stamp;
 
 /// How long to wait for the monitor's reply. A monitor that takes longer is busy or stuck, and a
 /// scan is the surer way.
-const PATIENCE: Duration = Duration::from_millis(50);
+const REPLY_LIMIT: Duration = Duration::from_millis(50);
 
 #[derive(Clone, PartialEq)]
 pub struct Monitor {
@@ -64,7 +64,7 @@ impl Monitor {
         pkt_line::write_and_flush(&mut &stream, &[token])?;
         let mut reply = Vec::new();
         let mut source =
-            io::BufReader::with_capacity(64 << 10, Timed { stream, deadline: Instant::now() + PATIENCE });
+            io::BufReader::with_capacity(64 << 10, Timed { stream, deadline: Instant::now() + REPLY_LIMIT });
         pkt_line::read_until_flush(&mut source, |data| reply.extend_from_slice(data))?;
         match reply.split_once_str("\0") {
             Some((token, paths)) if token.starts_with(b"builtin:") => {

@@ -6,7 +6,7 @@ use std::ffi::OsStr;
 use std::path::{Component, Path, PathBuf};
 
 /// A path from the environment. An empty variable counts as unset.
-pub fn env_path(name: &str) -> Option<PathBuf> {
+pub fn path_in(name: &str) -> Option<PathBuf> {
     std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
 }
 
@@ -16,7 +16,7 @@ pub fn logical_path(given: &Path) -> Option<PathBuf> {
     let start = if given.is_absolute() {
         PathBuf::new()
     } else {
-        env_path("PWD").filter(|path| path.is_absolute())?
+        path_in("PWD").filter(|path| path.is_absolute())?
     };
     let mut logical = PathBuf::new();
     for part in start.join(given).components() {
@@ -31,7 +31,7 @@ pub fn logical_path(given: &Path) -> Option<PathBuf> {
 
 /// `$XDG_CONFIG_HOME`, else `~/.config`.
 pub fn config_home() -> Option<PathBuf> {
-    env_path("XDG_CONFIG_HOME").or_else(|| Some(env_path("HOME")?.join(".config")))
+    path_in("XDG_CONFIG_HOME").or_else(|| Some(path_in("HOME")?.join(".config")))
 }
 
 /// Finds a program in the absolute entries of `search_path`. A relative entry would let the directory

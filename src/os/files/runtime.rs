@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use rustix::fs::FileType;
 
 use super::stamp::Stamp;
-use crate::os::env::env_path;
+use crate::os::env::path_in;
 
 /// The longest path that every system takes for a socket, and the longest name that we give one.
 const LONGEST_PATH: usize = 103;
@@ -17,8 +17,8 @@ const LONGEST_NAME: usize = 33;
 /// The paths that the runtime folder may have, best first. There is a second because a login's
 /// runtime folder is removed when tmux outlives the login.
 pub fn candidates() -> Vec<PathBuf> {
-    let runtime = env_path("XDG_RUNTIME_DIR").filter(|path| path.is_absolute());
-    let temporary = env_path("TMPDIR").filter(|path| path.is_absolute() && path.is_dir());
+    let runtime = path_in("XDG_RUNTIME_DIR").filter(|path| path.is_absolute());
+    let temporary = path_in("TMPDIR").filter(|path| path.is_absolute() && path.is_dir());
     let name = format!("gitmux-{}", rustix::process::geteuid().as_raw());
     let fallback = temporary.map(|path| path.join(&name)).filter(|path| is_short_enough(path));
     let fallback = fallback.unwrap_or_else(|| Path::new("/tmp").join(name));

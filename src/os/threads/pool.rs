@@ -63,15 +63,15 @@ impl<T> Queue<T> {
     /// `on_waiting` is called with the number of queued tasks, whenever this thread has spent most
     /// of its time blocked.
     fn drain<S>(&self, mut own: S, work: &impl Fn(T, &Self, &mut S), on_waiting: impl Fn(usize)) -> S {
-        let (mut state, mut idle_since, mut gauge) = (self.lock(), None::<Instant>, Gauge::unread());
+        let (mut state, mut idle_since, mut meter) = (self.lock(), None::<Instant>, WaitMeter::unread());
         loop {
             if let Some(task) = state.tasks.pop() {
                 state.running += 1;
                 let queued = state.tasks.len();
                 drop(state);
                 if idle_since.take().is_some() {
-                    gauge = Gauge::new();
-                } else if queued > 0 && gauge.has_mostly_waited() {
+                    meter = WaitMeter::new();
+                } else if queued > 0 && meter.has_mostly_waited() {
                     on_waiting(queued);
                 }
                 work(task, self, &mut own);
@@ -96,7 +96,7 @@ impl<T> Queue<T> {
 }
 
 thread_local! {
-    /// Whether [`note_shared_locks`] has been called since this thread's gauge was last read.
+    /// Whether [`note_shared_locks`] has been called since this thread's meter was last read.
     static HAS_SHARED_LOCKS: Cell<bool> = const { Cell::new(false) };
 }
 
@@ -107,12 +107,12 @@ pub fn note_shared_locks() {
 }
 
 /// Tells a thread that is blocked in its tasks from one that computes, or only waits for a core.
-struct Gauge {
+struct WaitMeter {
     since: Instant,
     usage: clock::Usage,
 }
 
-impl Gauge {
+impl WaitMeter {
     fn new() -> Self {
         Self { since: Instant::now(), usage: clock::Usage::of_this_thread() }
     }

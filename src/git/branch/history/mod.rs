@@ -82,17 +82,17 @@ fn walk(repo: &Repo, pairs: &[Pair]) -> Result<Vec<Distance>> {
         queue.paint(&mut commits.all, tip, paints.of_tip(tip), &mut paints);
     }
 
-    let mut horizon = Horizon { oldest_counting: u64::MAX, slop: SLOP };
+    let mut stop_rule = StopRule { oldest_counting: u64::MAX, slop: SLOP };
     let mut parents = Vec::new();
     while let Some((_, time, _, next)) = queue.heap.pop() {
-        if !horizon.still_interesting(&commits.all[next], queue.counting) {
+        if !stop_rule.still_interesting(&commits.all[next], queue.counting) {
             break;
         }
         let paint = commits.all[next].paint;
         commits.all[next].is_queued = false;
         if paints.counts[paint] {
             queue.counting -= 1;
-            horizon.oldest_counting = horizon.oldest_counting.min(time);
+            stop_rule.oldest_counting = stop_rule.oldest_counting.min(time);
         }
         commits.parents(next, &mut parents)?;
         for &parent in &parents {
@@ -103,13 +103,13 @@ fn walk(repo: &Repo, pairs: &[Pair]) -> Result<Vec<Distance>> {
 }
 
 /// Decides when the walk may end.
-struct Horizon {
+struct StopRule {
     /// The date of the oldest commit that has counted so far.
     oldest_counting: u64,
     slop: usize,
 }
 
-impl Horizon {
+impl StopRule {
     /// Whether the walk must go on to `next`. Mirrors git's `still_interesting`. `counting` is how
     /// many queued commits count, `next` among them.
     fn still_interesting(&mut self, next: &Commit, counting: usize) -> bool {

@@ -50,7 +50,7 @@ pub struct Memo {
 impl Memo {
     /// Replaces the verdict with the one that git gave. A filter's output can change although the
     /// file has not, so the verdict is unsettled, and a full scan asks git again.
-    pub fn take_gits_word(&mut self, verdict: Verdict) {
+    pub fn set_from_git(&mut self, verdict: Verdict) {
         (self.verdict, self.is_settled) = (verdict, false);
     }
 }

@@ -71,7 +71,7 @@ impl Scan {
             for change in &mut report.changes {
                 let Some(verdict) = new_verdict(change) else { continue };
                 if let Some(memo) = report.memos.get_mut(&change.path) {
-                    memo.take_gits_word(verdict.clone());
+                    memo.set_from_git(verdict.clone());
                 }
                 change.verdict = verdict;
             }

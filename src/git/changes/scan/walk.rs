@@ -54,7 +54,7 @@ struct Task<'a> {
     cached: Option<&'a CachedFolder<'a>>,
     /// How git can get at the folder. It starts as the parent folder's value, and is replaced when
     /// this folder is opened.
-    reach: Reach,
+    access: Access,
 }
 
 /// How much of what we know about a folder is stale.
@@ -90,7 +90,7 @@ enum Listing<'a> {
 
 /// How git can get at a folder. Unless that is directly, git counts all of it as deleted.
 #[derive(Clone, Copy, PartialEq)]
-enum Reach {
+enum Access {
     Direct,
     /// The folder can be reached only through a symbolic link. Outside a sparse checkout, that
     /// counts as `Missing`.
@@ -137,7 +137,7 @@ pub fn walk(tree: &WorkTree, scan: &Scan) -> Result<Vec<(BString, Report)>> {
         scope,
         activity: caches.activity(b""),
         cached: caches.untracked.as_ref().map(|cache| cache.root()),
-        reach: Reach::Direct,
+        access: Access::Direct,
     };
     let threads = if stale.subtrees.is_empty() {
         stale.folders.len() / FOLDERS_PER_THREAD
@@ -174,11 +174,11 @@ impl<'a> Walk<'a> {
         // A folder with no activity is still a plain folder, and needs opening only if it must be listed.
         if task.activity != Activity::None {
             open = self.open(&task, &mut report);
-            let Some(reach) = self.reach(&task, open.is_some()) else { return Ok(()) };
-            task.reach = reach;
+            let Some(access) = self.access(&task, open.is_some()) else { return Ok(()) };
+            task.access = access;
         }
         if tree.index.sparse_tree(&task.folder).is_some() {
-            let is_missing = task.reach == Reach::Missing || tree.stamp(path).is_none();
+            let is_missing = task.access == Access::Missing || tree.stamp(path).is_none();
             return if is_missing { Ok(()) } else { Err(Error::Unexpanded) };
         }
         let listing = self.choose_listing(&mut task, open.as_ref())?;
@@ -261,7 +261,7 @@ impl<'a> Walk<'a> {
         let comparison = Comparison {
             tree: self.tree,
             open: open.map(AsFd::as_fd),
-            is_behind_link: task.reach == Reach::BehindLink,
+            is_behind_link: task.access == Access::BehindLink,
             level: &task.level,
             counts_lines: self.scan.goal.lines,
             previous: self.scan.reports.get(task.folder.path).map(|report| &report.memos),
@@ -271,7 +271,7 @@ impl<'a> Walk<'a> {
     }
 
     fn open(&self, task: &Task, report: &mut Report) -> Option<OwnedFd> {
-        if task.reach != Reach::Direct {
+        if task.access != Access::Direct {
             return None;
         }
         match self.tree.enter(task.folder.path) {
@@ -286,18 +286,18 @@ impl<'a> Walk<'a> {
 
     /// How git can get at the task's folder. `None` for a link that leads in a circle, since git
     /// passes over the files behind that.
-    fn reach(&self, task: &Task, is_open: bool) -> Option<Reach> {
+    fn access(&self, task: &Task, is_open: bool) -> Option<Access> {
         if is_open {
-            return Some(Reach::Direct);
+            return Some(Access::Direct);
         }
-        if task.reach == Reach::Missing {
-            return Some(Reach::Missing);
+        if task.access == Access::Missing {
+            return Some(Access::Missing);
         }
         // With its trailing slash, the path is followed.
         match self.tree.lstat(task.folder.path) {
-            Err(Errno::LOOP) if task.reach == Reach::Direct => None,
-            Ok(_) if self.tree.settings.compares_present_sparse_files => Some(Reach::BehindLink),
-            _ => Some(Reach::Missing),
+            Err(Errno::LOOP) if task.access == Access::Direct => None,
+            Ok(_) if self.tree.settings.compares_present_sparse_files => Some(Access::BehindLink),
+            _ => Some(Access::Missing),
         }
     }
 
@@ -308,7 +308,7 @@ impl<'a> Walk<'a> {
         if self.scan.goal.untracked == Untracked::No {
             return Ok(Listing::Unwanted);
         }
-        let cached = task.cached.take().filter(|_| task.reach == Reach::Direct);
+        let cached = task.cached.take().filter(|_| task.access == Access::Direct);
         let Some((cache, cached)) = self.caches.untracked.as_ref().zip(cached) else {
             return Ok(Listing::Disk);
         };
@@ -356,7 +356,7 @@ impl<'a> Walk<'a> {
                 Activity::Here | Activity::Below => self.caches.activity(child.path),
             },
             cached: cache.zip(parent.cached).and_then(|(cache, cached)| cache.child(cached, name)),
-            reach: parent.reach,
+            access: parent.access,
         }
     }
 }

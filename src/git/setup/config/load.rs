@@ -88,7 +88,7 @@ impl Loader<'_> {
             files.push(global);
         } else {
             files.extend(env::config_home().map(|home| home.join("git/config")));
-            files.extend(env::env_path("HOME").map(|home| home.join(".gitconfig")));
+            files.extend(env::path_in("HOME").map(|home| home.join(".gitconfig")));
         }
         files
     }
@@ -165,7 +165,7 @@ fn with_contents(pattern: &[u8]) -> Vec<u8> {
 fn is_path_match(pattern: &[u8], path: &Path, file: &Path, case: Mode) -> bool {
     let expanded = match pattern {
         [b'~'] | [b'~', b'/', ..] => {
-            let home = env::env_path("HOME").and_then(|home| home.canonicalize().ok());
+            let home = env::path_in("HOME").and_then(|home| home.canonicalize().ok());
             home.map(|home| [bytes_of(&home), &pattern[1..]].concat())
         }
         _ => interpolate_path(pattern).map(|path| bytes_of(&path).to_vec()),

@@ -123,7 +123,7 @@ fn interpolate_path(text: &[u8]) -> Option<PathBuf> {
     if !text.starts_with(b"~") && !text.starts_with(b"%(prefix)/") {
         return Some(path_of(text).to_owned());
     }
-    let home = env::env_path("HOME");
+    let home = env::path_in("HOME");
     let context = interpolate::Context {
         git_install_dir: installation::prefix(),
         home_dir: home.as_deref(),

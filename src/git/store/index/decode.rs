@@ -7,7 +7,7 @@ use std::path::Path;
 
 use gix_hash::{Kind, ObjectId};
 
-use super::entry::{self, PATH_LENGTH, Place, STAT_SIZE};
+use super::entry::{self, EntryOffsets, PATH_LENGTH, STAT_SIZE};
 use super::{Entry, Index, Mode};
 use crate::git::error::{Error, Result};
 use crate::git::store::varint;
@@ -98,13 +98,13 @@ pub struct Builder {
 
 impl Builder {
     pub fn new(hash: Kind, count: usize) -> Self {
-        Self { index: Index { places: Vec::with_capacity(count), ..Index::empty(hash) }, bytes: Vec::new() }
+        Self { index: Index { offsets: Vec::with_capacity(count), ..Index::empty(hash) }, bytes: Vec::new() }
     }
 
     #[inline]
     fn register(index: &mut Index, entry: Entry, offset: usize) {
-        let position = index.places.len() as u32;
-        index.places.push(Place::of(entry, offset));
+        let position = index.offsets.len() as u32;
+        index.offsets.push(EntryOffsets::of(entry, offset));
         if entry.stage() != 0 {
             index.unmerged.push(position);
         }

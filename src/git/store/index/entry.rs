@@ -33,15 +33,15 @@ pub struct Entry<'a> {
 /// Where an entry is in the index's bytes. Later looks rely on this alone, and so cannot go wrong even if another
 /// program overwrites the mapped file.
 #[derive(Clone, Copy)]
-pub struct Place {
+pub struct EntryOffsets {
     start: u32,
     path_length: u32,
-    /// Where the last part of the path begins, or [`Place::UNKNOWN`]. Listing a folder then need not read its files.
+    /// Where the last part of the path begins, or [`EntryOffsets::UNKNOWN`]. Listing a folder then need not read its files.
     name_start: u16,
     head_length: u8,
 }
 
-impl Place {
+impl EntryOffsets {
     const UNKNOWN: u16 = u16::MAX;
 
     /// The position of an entry that was parsed at the offset `start`.

@@ -24,7 +24,7 @@ impl Index {
             gix_bitmap::ewah::decode(bytes.get(..u32::from_be_bytes(*size) as usize)?).ok()?;
         let mut dirty = Vec::new();
         bitmap.for_each_set_bit(|position| {
-            dirty.push(self.at(*self.places.get(position)?));
+            dirty.push(self.at(*self.offsets.get(position)?));
             Some(())
         })?;
         if rest.is_empty() { Some(dirty) } else { None }

@@ -18,7 +18,7 @@ use std::time::Duration;
 
 use bstr::ByteSlice;
 pub use entry::Entry;
-use entry::Place;
+use entry::EntryOffsets;
 use gix_hash::Kind;
 pub use stat_data::{CheckStat, StatData};
 pub use untracked_cache::{CachedFolder, UntrackedCache};
@@ -39,7 +39,7 @@ const RETRY_PAUSE: Duration = Duration::from_millis(5);
 pub struct Index {
     data: Bytes,
     hash: Kind,
-    places: Vec<Place>,
+    offsets: Vec<EntryOffsets>,
     extensions: decode::Extensions,
     /// The positions of the entries in conflict.
     unmerged: Vec<u32>,
@@ -113,7 +113,7 @@ impl Index {
         Self {
             data: Bytes::default(),
             hash,
-            places: Vec::new(),
+            offsets: Vec::new(),
             extensions: decode::Extensions::default(),
             unmerged: Vec::new(),
             gitlinks: Vec::new(),
@@ -133,16 +133,16 @@ impl Index {
     }
 
     pub fn len(&self) -> usize {
-        self.places.len()
+        self.offsets.len()
     }
 
     #[inline]
-    fn at(&self, place: Place) -> Entry<'_> {
-        place.entry(&self.data, self.hash)
+    fn at(&self, offsets: EntryOffsets) -> Entry<'_> {
+        offsets.entry(&self.data, self.hash)
     }
 
     fn entry(&self, position: usize) -> Entry<'_> {
-        self.at(self.places[position])
+        self.at(self.offsets[position])
     }
 
     pub fn unmerged(&self) -> impl Iterator<Item = Entry<'_>> {
@@ -154,7 +154,7 @@ impl Index {
     }
 
     fn first_from(&self, path: &[u8]) -> usize {
-        self.places.partition_point(|&place| self.at(place).path() < path)
+        self.offsets.partition_point(|&offsets| self.at(offsets).path() < path)
     }
 
     /// The entry at `path`. In a conflict, that is our side.
@@ -165,7 +165,7 @@ impl Index {
 
     /// Whether there is an entry for `path`, at any stage.
     pub fn has_file(&self, path: &[u8]) -> bool {
-        self.places.get(self.first_from(path)).is_some_and(|&place| self.at(place).path() == path)
+        self.offsets.get(self.first_from(path)).is_some_and(|&offsets| self.at(offsets).path() == path)
     }
 
     /// Whether a file or folder has this path, if the case or the Unicode form of its last part is ignored.
@@ -181,7 +181,8 @@ impl Index {
     /// The folder at `path`, which ends in a slash or is empty, if it has any entries.
     fn folder<'a>(&self, path: &'a [u8]) -> Option<Folder<'a>> {
         let start = self.first_from(path);
-        let length = self.places[start..].partition_point(|&place| self.at(place).path().starts_with(path));
+        let length =
+            self.offsets[start..].partition_point(|&offsets| self.at(offsets).path().starts_with(path));
         if length > 0 || path.is_empty() {
             Some(Folder { path, entries: start..start + length })
         } else {
@@ -197,14 +198,14 @@ impl Index {
     pub fn has_folder(&self, path: &[u8]) -> bool {
         path.is_empty()
             || self
-                .places
+                .offsets
                 .get(self.first_from(path))
-                .is_some_and(|&place| self.at(place).path().starts_with(path))
+                .is_some_and(|&offsets| self.at(offsets).path().starts_with(path))
     }
 
     /// Everything below a folder, at any depth.
     pub fn below<'a>(&'a self, folder: &Folder) -> impl Iterator<Item = Entry<'a>> + use<'a> {
-        self.places[folder.entries.clone()].iter().map(|&place| self.at(place))
+        self.offsets[folder.entries.clone()].iter().map(|&offsets| self.at(offsets))
     }
 
     /// What is directly in a folder, in the order of a tree object.
@@ -214,7 +215,7 @@ impl Index {
             loop {
                 let start = rest.next()?;
                 let entry = self.entry(start);
-                if self.places[start].is_directly_in(depth) {
+                if self.offsets[start].is_directly_in(depth) {
                     return Some(Child::File(entry));
                 }
                 // Only in a damaged index, which may be out of order, can a path be shorter than its folder's.
@@ -223,20 +224,20 @@ impl Index {
                     return Some(Child::File(entry));
                 };
                 let path = &entry.path()[..=depth + slash];
-                rest.start += self.count_within(path, &self.places[rest.clone()]);
+                rest.start += self.count_within(path, &self.offsets[rest.clone()]);
                 return Some(Child::Folder(Folder { path, entries: start..rest.start }));
             }
         })
     }
 
-    /// How many of `places`, from the first, are below `folder`. Most folders are small, so it looks nearby first.
-    fn count_within(&self, folder: &[u8], places: &[Place]) -> usize {
-        let is_within = |&place: &Place| self.at(place).path().starts_with(folder);
+    /// How many of `entries`, from the first, are below `folder`. Most folders are small, so it looks nearby first.
+    fn count_within(&self, folder: &[u8], entries: &[EntryOffsets]) -> usize {
+        let is_within = |&offsets: &EntryOffsets| self.at(offsets).path().starts_with(folder);
         let (mut known, mut step) = (0, 8);
-        while places.get(known + step).is_some_and(is_within) {
+        while entries.get(known + step).is_some_and(is_within) {
             (known, step) = (known + step, step * 4);
         }
-        known + places[known..places.len().min(known + step)].partition_point(is_within)
+        known + entries[known..entries.len().min(known + step)].partition_point(is_within)
     }
 
     /// The tree that stands for a folder which a sparse index leaves unexpanded.

@@ -1,17 +1,17 @@
 //! Answers that are never stale, for the price of what changed.
 //!
-//! An answer stands until an event touches the work tree, or its [`Freshness`] fails. [`Warm::catch_up`] checks
+//! An answer stands until an event touches the work tree, or its [`Freshness`] fails. [`AnswerCache::catch_up`] checks
 //! both after a question has arrived, so any change that finished before it is seen.
 
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use super::budget::{SCAN_SHARE, SHORTEST_PAUSE, Stopwatch};
 use super::freshness::{Demand, Freshness};
 use super::input_watches::InputWatches;
-use super::pace::{SCAN_SHARE, SHORTEST_PAUSE, Stopwatch};
-use super::protocol::{Failure, Figures, Question, SharedResult, Subject};
-use super::repository::Home;
+use super::protocol::{Failure, Question, SharedResult, Statistics, Subject};
+use super::repository::Repository;
 use super::source::Sources;
 use crate::git::{self, Collector, Context, Relevance};
 use crate::os::bytes_of;
@@ -32,7 +32,7 @@ const INPUTS_INTERVAL: Duration = Duration::from_millis(500);
 /// the caller allowed.
 const GIT_LIMIT: Duration = Duration::from_secs(30);
 
-struct Kept {
+struct Cached {
     subject: Subject,
     /// Set if the answer holds only for callers with this environment.
     variables: Option<Variables>,
@@ -40,7 +40,7 @@ struct Kept {
     freshness: Freshness,
 }
 
-impl Kept {
+impl Cached {
     fn is_for(&self, question: &Question) -> bool {
         self.subject == question.subject
             && self.variables.as_ref().is_none_or(|own| *own == question.variables)
@@ -55,13 +55,13 @@ pub enum Staleness {
     FileChanged,
 }
 
-pub struct Warm {
-    home: Home,
+pub struct AnswerCache {
+    repository: Repository,
     collector: Collector,
     pub sources: Sources,
     input_watches: InputWatches,
     /// The answers that are kept, oldest first.
-    answers: Vec<Kept>,
+    answers: Vec<Cached>,
     staleness: Staleness,
     inputs_due: Instant,
     full_check_interval: Duration,
@@ -73,13 +73,13 @@ pub struct Warm {
     /// first full check.
     has_had_full_check: bool,
     last_answer_time: Duration,
-    bystanders: u64,
+    ignored_events: u64,
 }
 
-impl Warm {
-    pub fn new(home: Home, sources: Sources, now: Instant) -> Self {
+impl AnswerCache {
+    pub fn new(repository: Repository, sources: Sources, now: Instant) -> Self {
         Self {
-            home,
+            repository,
             collector: Collector::default(),
             sources,
             input_watches: InputWatches::default(),
@@ -92,13 +92,13 @@ impl Warm {
             batch: Stopwatch::start(),
             has_had_full_check: false,
             last_answer_time: Duration::ZERO,
-            bystanders: 0,
+            ignored_events: 0,
         }
     }
 
-    pub fn figures(&self) -> Figures {
+    pub fn statistics(&self) -> Statistics {
         let coverage = Some(self.sources.coverage(self.full_scan_interval()));
-        Figures { coverage, last_answer_time: self.last_answer_time, bystanders: self.bystanders }
+        Statistics { coverage, last_answer_time: self.last_answer_time, ignored_events: self.ignored_events }
     }
 
     /// Whether the answers have gone out of date since the last call.
@@ -106,7 +106,7 @@ impl Warm {
         std::mem::replace(&mut self.staleness, Staleness::Unchanged)
     }
 
-    fn keep_only(&mut self, is_good: impl FnMut(&Kept) -> bool) {
+    fn keep_only(&mut self, is_good: impl FnMut(&Cached) -> bool) {
         let count = self.answers.len();
         self.answers.retain(is_good);
         if self.answers.len() < count {
@@ -120,15 +120,17 @@ impl Warm {
         self.take_in(&hints);
         if hints
             .iter()
-            .any(|hint| matches!(hint, Event::Changed(path, _) if path.starts_with(&self.home.git_dir)))
+            .any(|hint| matches!(hint, Event::Changed(path, _) if path.starts_with(&self.repository.git_dir)))
         {
-            self.keep_only(|kept| kept.freshness.inputs.are_unchanged());
+            self.keep_only(|cached| cached.freshness.inputs.are_unchanged());
         }
-        let Self { sources, collector, home, input_watches, bystanders, answers, staleness, .. } = self;
+        let Self {
+            sources, collector, repository, input_watches, ignored_events, answers, staleness, ..
+        } = self;
         let Some(kernel) = sources.kernel() else { return };
         kernel.drain(|event| {
-            let relevance = notice(collector, home.root(), &event);
-            *bystanders += u64::from(relevance == Relevance::Bystander);
+            let relevance = notice(collector, repository.root(), &event);
+            *ignored_events += u64::from(relevance == Relevance::Ignorable);
             if relevance == Relevance::Matters {
                 answers.clear();
             }
@@ -144,7 +146,7 @@ impl Warm {
     /// or stand for no real change.
     fn take_in(&mut self, events: &[Event]) {
         for event in events {
-            if notice(&mut self.collector, self.home.root(), event) == Relevance::Matters {
+            if notice(&mut self.collector, self.repository.root(), event) == Relevance::Matters {
                 log::debug!("{event:?}");
                 self.keep_only(|_| false);
             }
@@ -166,11 +168,11 @@ impl Warm {
         }
     }
 
-    /// When [`Warm::look`] has something to do.
+    /// When [`AnswerCache::look`] has something to do.
     pub fn next_look(&self, subscriptions: &[&Question]) -> Instant {
         let mut due = self.last_full_scan + self.full_scan_interval();
-        let is_in_use = |kept: &Kept| subscriptions.iter().any(|question| kept.is_for(question));
-        if self.answers.iter().any(|kept| kept.freshness.needs_looking_after() && is_in_use(kept)) {
+        let is_in_use = |cached: &Cached| subscriptions.iter().any(|question| cached.is_for(question));
+        if self.answers.iter().any(|cached| cached.freshness.needs_looking_after() && is_in_use(cached)) {
             due = due.min(self.inputs_due);
         }
         self.sources.due().map_or(due, |sources| due.min(sources))
@@ -178,53 +180,54 @@ impl Warm {
 
     /// Looks for the changes that raise no event, as far as that is due.
     pub fn look(&mut self, now: Instant) {
-        let events = self.sources.look(self.home.root(), self.collector.tracker.monitor(), now);
+        let events = self.sources.look(self.repository.root(), self.collector.tracker.monitor(), now);
         self.take_in(&events);
         self.distrust_all_if_due(now);
         if now >= self.inputs_due {
             self.inputs_due = now + INPUTS_INTERVAL;
-            self.keep_only(|kept| kept.freshness.meets(Demand::Standing, now));
+            self.keep_only(|cached| cached.freshness.meets(Demand::Standing, now));
         }
     }
 
     /// Takes in all changes so far, and drops each kept answer that is not fresh enough for one of `questions`. Call
-    /// it once before [`Warm::answer`] is asked for each of them, so that they share one computation.
+    /// it once before [`AnswerCache::answer`] is asked for each of them, so that they share one computation.
     pub fn catch_up(&mut self, questions: &[&Question], now: Instant) {
         self.batch = Stopwatch::start();
         self.drain();
-        let events = self.sources.ask_monitor(self.home.root(), self.collector.tracker.monitor(), now);
+        let events = self.sources.ask_monitor(self.repository.root(), self.collector.tracker.monitor(), now);
         self.take_in(&events);
         self.distrust_all_if_due(now);
         let is_tree_covered = self.sources.is_exact();
         if !is_tree_covered && !questions.iter().all(|question| question.is_subscription()) {
             self.collector.tracker.distrust();
         }
-        self.keep_only(|kept| {
-            let mut askers = questions.iter().filter(|question| kept.is_for(question)).peekable();
+        self.keep_only(|cached| {
+            let mut askers = questions.iter().filter(|question| cached.is_for(question)).peekable();
             if askers.peek().is_none() {
                 return true;
             }
             let wants_exact = askers.any(|question| !question.is_subscription());
-            kept.freshness
+            cached
+                .freshness
                 .meets(if wants_exact { Demand::Exact { is_tree_covered } } else { Demand::Recent }, now)
         });
     }
 
     pub fn answer(&mut self, question: &Question) -> SharedResult {
-        if let Some(kept) = self.answers.iter().find(|kept| kept.is_for(question)) {
-            return kept.result.clone();
+        if let Some(cached) = self.answers.iter().find(|cached| cached.is_for(question)) {
+            return cached.result.clone();
         }
-        let kept = self.collect(question);
-        let result = kept.result.clone();
+        let cached = self.collect(question);
+        let result = cached.result.clone();
         if self.answers.len() == MOST_ANSWERS {
             self.answers.remove(0);
             self.staleness = self.staleness.max(Staleness::MayHaveChanged);
         }
-        self.answers.push(kept);
+        self.answers.push(cached);
         result
     }
 
-    fn collect(&mut self, question: &Question) -> Kept {
+    fn collect(&mut self, question: &Question) -> Cached {
         // With events of our own, each folder must be entered, so that it gets watched.
         let trusts_monitor = self.sources.kernel().is_none() && !self.has_had_full_check;
         let (inputs, sources) = (Inputs::recording(), Mutex::new(&mut self.sources));
@@ -235,7 +238,7 @@ impl Warm {
         let variables = Some(&question.variables);
         let context =
             Context { watch: Some(&watch), trusts_monitor, variables, ..Context::new(&inputs, deadline) };
-        let result = self.home.locate(&question.subject, context).and_then(|location| {
+        let result = self.repository.locate(&question.subject, context).and_then(|location| {
             self.collector.collect(&location, &question.subject.needs, context, &|_| ())
         });
         self.last_answer_time = stopwatch.started.elapsed();
@@ -246,7 +249,7 @@ impl Warm {
             other => Failure::Other(other.to_string()),
         });
         let expires = (result.is_err() || !inputs.is_complete()).then(|| stopwatch.next_turn(SCAN_SHARE));
-        Kept {
+        Cached {
             subject: question.subject.clone(),
             variables: variables.filter(|_| inputs.include_variables()).cloned(),
             result: Arc::new(result),
@@ -261,9 +264,9 @@ impl Warm {
             self.input_watches = InputWatches::default();
         }
         let mut has_new_watch = false;
-        for kept in &mut self.answers {
-            let freshness = &mut kept.freshness;
-            let is_in_use = subscriptions.iter().any(|question| kept.subject == question.subject);
+        for cached in &mut self.answers {
+            let freshness = &mut cached.freshness;
+            let is_in_use = subscriptions.iter().any(|question| cached.subject == question.subject);
             match self.sources.kernel().filter(|_| is_in_use) {
                 None => freshness.are_inputs_watched = false,
                 Some(_) if freshness.are_inputs_watched => {}
@@ -276,7 +279,7 @@ impl Warm {
         }
         // A new watch may have come too late for a change.
         if has_new_watch {
-            self.keep_only(|kept| kept.freshness.inputs.are_unchanged());
+            self.keep_only(|cached| cached.freshness.inputs.are_unchanged());
         }
     }
 }

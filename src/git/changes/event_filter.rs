@@ -17,7 +17,7 @@ use crate::os::events::Change;
 use crate::os::files::inputs::LARGEST_INPUT;
 use crate::os::{files, path_of};
 
-pub struct Bystanders<'a> {
+pub struct EventFilter<'a> {
     pub root: &'a Path,
     pub index: &'a Index,
     pub case: Case,
@@ -25,10 +25,10 @@ pub struct Bystanders<'a> {
     pub ignore_files: &'a [Vec<u8>],
 }
 
-impl Bystanders<'_> {
+impl EventFilter<'_> {
     /// Whether a change at `path` cannot show in the status. `rules` must have been made since any
     /// `.gitignore` last changed.
-    pub fn include(&self, rules: &Rules, path: &[u8], change: Change) -> bool {
+    pub fn is_ignorable(&self, rules: &Rules, path: &[u8], change: Change) -> bool {
         // `.git`, `.gitignore` and their kin act on other files, tracked or not.
         let is_gits_own =
             |name: &[u8]| name.get(..4).is_some_and(|start| start.eq_ignore_ascii_case(b".git"));
@@ -60,7 +60,7 @@ impl Bystanders<'_> {
 
 /// Reads rule files from the disk. The filter asks only for ignore rules, so the kind is not looked
 /// at.
-impl RuleFiles for Bystanders<'_> {
+impl RuleFiles for EventFilter<'_> {
     fn in_folder(&self, kind: RuleKind, folder: &[u8]) -> Result<Vec<u8>> {
         let inside = [folder, kind.file_name().as_bytes()].concat();
         let path = self.root.join(path_of(&inside));

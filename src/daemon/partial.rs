@@ -4,7 +4,7 @@
 use std::thread::JoinHandle;
 
 use super::protocol::Subject;
-use super::repository::Home;
+use super::repository::Repository;
 use super::worker::Notice;
 use crate::git::{Collector, Context};
 use crate::model::status::Status;
@@ -12,37 +12,37 @@ use crate::os::events::mailbox::Sender;
 use crate::os::files::inputs::Inputs;
 use crate::os::threads;
 
-/// A glance's thread can get stuck too, so their number is limited.
+/// How many of these threads may run at once. They are limited because they can get stuck too.
 const MOST_RUNNING: usize = 4;
 
-pub struct Glances {
-    home: Home,
+pub struct PartialCollectors {
+    repository: Repository,
     notices: Sender<Notice>,
     running: Vec<JoinHandle<()>>,
 }
 
-impl Glances {
-    pub fn new(home: Home, notices: Sender<Notice>) -> Self {
-        Self { home, notices, running: Vec::new() }
+impl PartialCollectors {
+    pub fn new(repository: Repository, notices: Sender<Notice>) -> Self {
+        Self { repository, notices, running: Vec::new() }
     }
 
-    /// Returns whether one was started.
+    /// Starts a thread that finds the quick facts of `subject`, and returns whether it could.
     pub fn start(&mut self, subject: &Subject) -> bool {
         self.running.retain(|thread| !thread.is_finished());
         if self.running.len() == MOST_RUNNING {
             return false;
         }
-        let (home, notices, subject) = (self.home.clone(), self.notices.clone(), subject.clone());
-        let glance = move || {
+        let (repository, notices, subject) = (self.repository.clone(), self.notices.clone(), subject.clone());
+        let collect = move || {
             let inputs = Inputs::default();
             let (context, needs) = (Context::new(&inputs, None), subject.needs.without_changes());
             let tell =
                 |known: &Status| notices.send(Notice::Partial(subject.clone(), Box::new(known.clone())));
             // The worker will meet the same error, and report it.
-            let _ = home
+            let _ = repository
                 .locate(&subject, context)
                 .and_then(|location| Collector::default().collect(&location, &needs, context, &tell));
         };
-        threads::spawn(glance).map(|thread| self.running.push(thread)).is_ok()
+        threads::spawn(collect).map(|thread| self.running.push(thread)).is_ok()
     }
 }
