@@ -5,10 +5,15 @@ use std::{env, fs};
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
-    println!("cargo::rustc-env=GITMUX_BUILD={} for {}", source(), variable("TARGET"));
+    println!(
+        "cargo::rustc-env=GITMUX_BUILD={} for {}",
+        source(),
+        variable("TARGET")
+    );
 }
 
-/// The commit that is being built. A debug build names none, or each commit would make cargo build it again.
+/// The commit that is being built. A debug build names none, or each commit would make cargo build
+/// it again.
 fn source() -> String {
     if variable("PROFILE") != "release" {
         return "a debug build".to_owned();
@@ -23,11 +28,21 @@ fn source() -> String {
 fn commit_of_checkout() -> Option<String> {
     let git = |arguments: &[&str]| {
         // With `--git-dir`, git cannot find some other repository that the source was unpacked in.
-        let output = Command::new("git").arg("--git-dir=.git").args(arguments).output().ok()?;
-        output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
+        let output = Command::new("git")
+            .arg("--git-dir=.git")
+            .args(arguments)
+            .output()
+            .ok()?;
+        output
+            .status
+            .success()
+            .then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
     };
     let commit = git(&["describe", "--always", "--dirty", "--exclude=*"])?;
-    println!("cargo::rerun-if-changed={}", git(&["rev-parse", "--git-path", "logs/HEAD"])?);
+    println!(
+        "cargo::rerun-if-changed={}",
+        git(&["rev-parse", "--git-path", "logs/HEAD"])?
+    );
     println!("cargo::rerun-if-changed=src");
     Some(commit)
 }

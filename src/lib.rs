@@ -1,6 +1,7 @@
 //! Git status for the tmux status bar, prompts and scripts.
 //!
-//! The interface is the `gitmux` program: its command line, its config file and its outputs. Each folder uses only those below it, and `docs/architecture.md` says what each does:
+//! The interface is the `gitmux` program: its command line, its config file and its outputs. Each
+//! folder uses only those below it, and `docs/architecture.md` says what each does:
 //!
 //! ```text
 //! commands

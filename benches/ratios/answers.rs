@@ -1,4 +1,5 @@
-//! What each contender said, in one form, so that no time is reported for a refusal or a wrong answer unawares.
+//! What each contender said, in one form, so that no time is reported for a refusal or a wrong
+//! answer unawares.
 
 use std::collections::BTreeMap;
 
@@ -31,7 +32,8 @@ impl Answer {
         names.sort();
         names.dedup();
         names.retain(|&name| self.0.get(name) != gits.0.get(name));
-        let shown = |answer: &Self, name| answer.0.get(name).map_or("none".to_owned(), String::clone);
+        let shown =
+            |answer: &Self, name| answer.0.get(name).map_or("none".to_owned(), String::clone);
         names
             .into_iter()
             .map(|name| format!("{name} {}, not {}", shown(self, name), shown(gits, name)))
@@ -42,23 +44,37 @@ impl Answer {
 /// `git status --porcelain=v2 --branch`, of which only the branch is wanted.
 pub fn git_branch(text: &str) -> Answer {
     let mut answer = Answer::default();
-    let branch = text.lines().find_map(|line| line.strip_prefix("# branch.head "));
-    answer.set("branch", branch.filter(|&branch| branch != "(detached)").unwrap_or_default());
+    let branch = text
+        .lines()
+        .find_map(|line| line.strip_prefix("# branch.head "));
+    answer.set(
+        "branch",
+        branch
+            .filter(|&branch| branch != "(detached)")
+            .unwrap_or_default(),
+    );
     answer
 }
 
 /// `git status --porcelain=v2 --branch`
 pub fn git_status(text: &str) -> Answer {
     let mut answer = git_branch(text);
-    if let Some((ahead, behind)) =
-        text.lines().find_map(|line| line.strip_prefix("# branch.ab +")?.split_once(" -"))
+    if let Some((ahead, behind)) = text
+        .lines()
+        .find_map(|line| line.strip_prefix("# branch.ab +")?.split_once(" -"))
     {
         answer.set("ahead", ahead);
         answer.set("behind", behind);
     }
-    let count =
-        |is_counted: fn(&[u8]) -> bool| text.lines().filter(|line| is_counted(line.as_bytes())).count();
-    answer.set("staged", count(|line| matches!(line, [b'1' | b'2', _, staged, ..] if *staged != b'.')));
+    let count = |is_counted: fn(&[u8]) -> bool| {
+        text.lines()
+            .filter(|line| is_counted(line.as_bytes()))
+            .count()
+    };
+    answer.set(
+        "staged",
+        count(|line| matches!(line, [b'1' | b'2', _, staged, ..] if *staged != b'.')),
+    );
     answer.set(
         "modified",
         count(|line| matches!(line, [b'1' | b'2', _, _, modified, ..] if *modified != b'.')),
@@ -105,9 +121,14 @@ pub fn git_branches(text: &str) -> Answer {
 pub fn summary(text: &str) -> Answer {
     let mut answer = Answer::default();
     for (own, target) in text.lines().filter_map(|line| line.split_once("->")) {
-        let name = own.split_whitespace().find(|&word| word != "*").unwrap_or_default();
+        let name = own
+            .split_whitespace()
+            .find(|&word| word != "*")
+            .unwrap_or_default();
         for (sign, side) in [('+', "ahead"), ('-', "behind")] {
-            let number = target.split_whitespace().find_map(|word| word.strip_prefix(sign));
+            let number = target
+                .split_whitespace()
+                .find_map(|word| word.strip_prefix(sign));
             answer.set(&format!("{name} {side}"), number.unwrap_or_default());
         }
     }
@@ -118,10 +139,16 @@ pub fn summary(text: &str) -> Answer {
 pub fn line(marked_up: &str) -> Answer {
     let without_style = |piece| str::split_once(piece, ']').map_or(piece, |(_style, text)| text);
     let text: String = marked_up.split("#[").map(without_style).collect();
-    let word_after = |symbol| text.split_once(symbol).and_then(|(_, rest)| rest.split(' ').next());
+    let word_after = |symbol| {
+        text.split_once(symbol)
+            .and_then(|(_, rest)| rest.split(' ').next())
+    };
     let mut answer = Answer::default();
-    // An operation's label takes the place of the symbol, and a detached HEAD's hash starts with a colon.
-    let branch = word_after("⎇ ").or_else(|| word_after("] ")).filter(|name| !name.starts_with(':'));
+    // An operation's label takes the place of the symbol, and a detached HEAD's hash starts with a
+    // colon.
+    let branch = word_after("⎇ ")
+        .or_else(|| word_after("] "))
+        .filter(|name| !name.starts_with(':'));
     answer.set("branch", branch.unwrap_or_default());
     answer.set("tag", word_after("tag:").unwrap_or_default());
     for (name, symbol) in [
@@ -134,7 +161,10 @@ pub fn line(marked_up: &str) -> Answer {
         ("insertions", "Σ"),
         ("deletions", "Δ"),
     ] {
-        let digits = word_after(symbol).unwrap_or_default().chars().take_while(char::is_ascii_digit);
+        let digits = word_after(symbol)
+            .unwrap_or_default()
+            .chars()
+            .take_while(char::is_ascii_digit);
         answer.set(name, digits.collect::<String>());
     }
     answer
@@ -142,7 +172,8 @@ pub fn line(marked_up: &str) -> Answer {
 
 /// gitstatusd's fields, by the positions that its `--help` gives. A refusal has only two.
 pub fn gitstatusd(text: &str) -> Answer {
-    let (fields, mut answer) = (text.split('\x1f').collect::<Vec<_>>(), Answer::default());
+    let fields = text.split('\x1f').collect::<Vec<_>>();
+    let mut answer = Answer::default();
     for (name, position) in [
         ("branch", 5),
         ("staged", 11),

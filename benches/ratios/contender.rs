@@ -39,16 +39,20 @@ pub struct Contender {
 fn on_path(name: &str) -> impl Iterator<Item = PathBuf> {
     let folders: Vec<PathBuf> =
         std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).collect();
-    folders.into_iter().map(move |folder| folder.join(name)).filter(|path| path.is_file())
+    folders
+        .into_iter()
+        .map(move |folder| folder.join(name))
+        .filter(|path| path.is_file())
 }
 
-/// A copy of `program`, made once in each run. How a file came into the page cache decides in what pieces it is
-/// mapped, which moves a small case's ratio by up to 0.15. So every contender starts as a fresh installation does.
+/// A copy of `program`, made once in each run. How a file came into the page cache decides in what
+/// pieces it is mapped, which moves a small case's ratio by up to 0.15. So every contender starts
+/// as a fresh installation does.
 fn installed(name: &str, program: &Path) -> PathBuf {
     static COPIED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
     let folder = trees::base().join("programs").join(name);
-    let (copy, mut copied) =
-        (folder.join(program.file_name().unwrap_or_default()), COPIED.lock().expect("poisoned"));
+    let copy = folder.join(program.file_name().unwrap_or_default());
+    let mut copied = COPIED.lock().expect("poisoned");
     if !copied.contains(&copy) {
         let _ = std::fs::remove_file(&copy);
         std::fs::create_dir_all(folder)
@@ -66,12 +70,22 @@ pub fn gitmux() -> PathBuf {
 impl Contender {
     fn new(name: &'static str, program: PathBuf, arguments: &[&str], read: answers::Read) -> Self {
         let program = installed(name, &program);
-        Self { name, program, arguments: arguments.iter().map(ToString::to_string).collect(), read }
+        Self {
+            name,
+            program,
+            arguments: arguments.iter().map(ToString::to_string).collect(),
+            read,
+        }
     }
 
     /// By its full path, so that no contender pays for a search.
     pub fn git(arguments: &[&str], read: answers::Read) -> Self {
-        Self::new("git", on_path("git").next().expect("git is not on PATH"), arguments, read)
+        Self::new(
+            "git",
+            on_path("git").next().expect("git is not on PATH"),
+            arguments,
+            read,
+        )
     }
 
     pub fn ours(flags: &[&str]) -> Self {
@@ -89,20 +103,39 @@ impl Contender {
 
     pub fn peers() -> Vec<Self> {
         let is_the_go_one = |path: &PathBuf| {
-            Command::new(path).arg("-schema").output().is_ok_and(|output| !output.status.success())
+            Command::new(path)
+                .arg("-schema")
+                .output()
+                .is_ok_and(|output| !output.status.success())
         };
-        let threads =
-            format!("--num-threads={}", 2 * std::thread::available_parallelism().map_or(1, usize::from));
+        let threads = format!(
+            "--num-threads={}",
+            2 * std::thread::available_parallelism().map_or(1, usize::from)
+        );
         // By default gitstatusd stops counting at one.
-        let full_counts = [&threads, "-s-1", "-u-1", "-c-1", "-d-1", "--log-level=FATAL"];
+        let full_counts = [
+            &threads,
+            "-s-1",
+            "-u-1",
+            "-c-1",
+            "-d-1",
+            "--log-level=FATAL",
+        ];
         let found = [
             on_path("gitstatusd")
                 .next()
                 .map(|path| Self::new("gitstatusd", path, &full_counts, answers::gitstatusd)),
             on_path("git-status-vars").next().map(|path| {
-                Self::new("git-status-vars", path, &["--timeout=none"], answers::git_status_vars)
+                Self::new(
+                    "git-status-vars",
+                    path,
+                    &["--timeout=none"],
+                    answers::git_status_vars,
+                )
             }),
-            on_path("gitmux").find(is_the_go_one).map(|path| Self::new(GO_GITMUX, path, &[], answers::line)),
+            on_path("gitmux")
+                .find(is_the_go_one)
+                .map(|path| Self::new(GO_GITMUX, path, &[], answers::line)),
         ];
         found.into_iter().flatten().collect()
     }
@@ -118,7 +151,10 @@ impl Contender {
 
     /// Empty if it fails.
     pub fn answer(&self, dir: &Path) -> Answer {
-        let output = self.command(dir).output().expect("cannot start a contender");
+        let output = self
+            .command(dir)
+            .output()
+            .expect("cannot start a contender");
         if output.status.success() {
             (self.read)(&String::from_utf8_lossy(&output.stdout))
         } else {
@@ -143,7 +179,12 @@ impl Contender {
         assert_eq!(status, 0, "{} failed in {}", self.name, dir.display());
         Sample {
             seconds,
-            peak_bytes: usage.ru_maxrss as f64 * if cfg!(target_os = "macos") { 1.0 } else { 1024.0 },
+            peak_bytes: usage.ru_maxrss as f64
+                * if cfg!(target_os = "macos") {
+                    1.0
+                } else {
+                    1024.0
+                },
         }
     }
 }

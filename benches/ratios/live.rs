@@ -17,21 +17,36 @@ pub fn stop(dir: &Path) {
 }
 
 pub fn run(table: &Table, trees: &Trees) {
-    let (small, huge, caller) = (trees.small(), trees.huge(), Contender::ours(DAEMON));
-    let turns: Vec<[f64; 2]> =
-        (0..500).map(|_| [&small, &huge].map(|dir| caller.run(dir).seconds * 1e3)).collect();
+    let small = trees.small();
+    let huge = trees.huge();
+    let caller = Contender::ours(DAEMON);
+    let turns: Vec<[f64; 2]> = (0..500)
+        .map(|_| [&small, &huge].map(|dir| caller.run(dir).seconds * 1e3))
+        .collect();
     let [small_ms, huge_ms] = [0, 1].map(|which| median(turns.iter().map(|turn| turn[which])));
     [small, huge].iter().for_each(|dir| stop(dir));
 
     let dir = trees.scratch();
     let files = trees::sample(&dir, 500);
     let edit = |turn: usize| trees::append(&dir.join(&files[turn % files.len()]));
-    table.row("daemon, nothing changed, large tree", &dir, StatusFromDaemon, &|| ());
-    table.row("daemon, one file edited", &dir, StatusFromDaemon, &|| edit(0));
-    table.row("daemon, one file added to the index", &dir, StatusFromDaemon, &|| {
-        edit(0);
-        trees::git(&dir, &["add", &files[0]]);
+    table.row(
+        "daemon, nothing changed, large tree",
+        &dir,
+        StatusFromDaemon,
+        &|| (),
+    );
+    table.row("daemon, one file edited", &dir, StatusFromDaemon, &|| {
+        edit(0)
     });
+    table.row(
+        "daemon, one file added to the index",
+        &dir,
+        StatusFromDaemon,
+        &|| {
+            edit(0);
+            trees::git(&dir, &["add", &files[0]]);
+        },
+    );
 
     let mut command = trees::command(&gitmux(), &dir);
     let mut watcher = command
@@ -45,23 +60,34 @@ pub fn run(table: &Table, trees: &Trees) {
         std::thread::sleep(Duration::from_millis(100));
         let start = Instant::now();
         trees::append(&dir.join(format!("new-{turn}")));
-        lines.next().expect("-watch ended").expect("-watch printed no text");
+        lines
+            .next()
+            .expect("-watch ended")
+            .expect("-watch printed no text");
         start.elapsed().as_secs_f64() * 1e3
     }));
-    println!("\nAn unchanged answer, in turns: {small_ms:.2} ms for 250 files, {huge_ms:.2} ms for 780,000.");
+    println!(
+        "\nAn unchanged answer, in turns: {small_ms:.2} ms for 250 files, {huge_ms:.2} ms for 780,000."
+    );
     println!("From a write to the -watch line: {delay:.0} ms.");
 
     let daemon = daemon_of(&dir).filter(|_| cfg!(target_os = "linux"));
     if let Some(daemon) = daemon {
-        std::fs::write(dir.join(".git/info/exclude"), "/build-output/\n").expect("cannot write the rule");
+        std::fs::write(dir.join(".git/info/exclude"), "/build-output/\n")
+            .expect("cannot write the rule");
         std::fs::create_dir(dir.join("build-output")).expect("cannot make the folder");
         std::thread::sleep(Duration::from_secs(2));
-        let (start, before, mut written) = (Instant::now(), cpu_ms(daemon), 0);
+        let start = Instant::now();
+        let before = cpu_ms(daemon);
+        let mut written = 0;
         while start.elapsed() < Duration::from_secs(10) {
             trees::append(&dir.join(format!("build-output/{}", written % 1000)));
             written += 1;
         }
-        println!("Daemon's CPU during 10 s of {written} ignored writes: {:.2} ms.", cpu_ms(daemon) - before);
+        println!(
+            "Daemon's CPU during 10 s of {written} ignored writes: {:.2} ms.",
+            cpu_ms(daemon) - before
+        );
         std::fs::write(dir.join(".git/info/exclude"), "/build-output/\n*.log\n")
             .expect("cannot write the rule");
         std::thread::sleep(Duration::from_secs(2));
@@ -97,24 +123,40 @@ pub fn run(table: &Table, trees: &Trees) {
 }
 
 pub fn daemon_of(dir: &Path) -> Option<u32> {
-    let report = trees::command(&gitmux(), dir).arg("-check").output().ok()?.stdout;
-    String::from_utf8_lossy(&report).split_once("running as process ")?.1.split(',').next()?.parse().ok()
+    let report = trees::command(&gitmux(), dir)
+        .arg("-check")
+        .output()
+        .ok()?
+        .stdout;
+    String::from_utf8_lossy(&report)
+        .split_once("running as process ")?
+        .1
+        .split(',')
+        .next()?
+        .parse()
+        .ok()
 }
 
 /// The processor time of all threads, also those that have ended. Linux only.
 pub fn cpu_ms(process: u32) -> f64 {
     // The clock that `clock_getcpuclockid` names.
     let clock = ((!(process as i32) << 3) | 2) as libc::clockid_t;
-    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    let mut time = libc::timespec {
+        tv_sec: 0,
+        tv_nsec: 0,
+    };
     // SAFETY: the pointer is valid for the call.
-    assert_eq!(unsafe { libc::clock_gettime(clock, &mut time) }, 0, "process {process} has gone");
+    let code = unsafe { libc::clock_gettime(clock, &mut time) };
+    assert_eq!(code, 0, "process {process} has gone");
     time.tv_sec as f64 * 1e3 + time.tv_nsec as f64 / 1e6
 }
 
 /// Linux only.
 fn resident_mb(process: u32) -> f64 {
-    let status = std::fs::read_to_string(format!("/proc/{process}/status")).expect("the daemon has gone");
-    let kilobytes =
-        status.split_once("VmRSS:").and_then(|(_, rest)| rest.split_whitespace().next()?.parse::<f64>().ok());
+    let status =
+        std::fs::read_to_string(format!("/proc/{process}/status")).expect("the daemon has gone");
+    let kilobytes = status
+        .split_once("VmRSS:")
+        .and_then(|(_, rest)| rest.split_whitespace().next()?.parse::<f64>().ok());
     kilobytes.expect("no VmRSS") * 1024.0 / 1e6
 }

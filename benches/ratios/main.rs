@@ -8,8 +8,8 @@
 //! cargo bench -- --repo DIR         only DIR, as it is; nothing in it is changed
 //! ```
 //!
-//! gitstatusd, git-status-vars and arl/gitmux join in if they are on PATH. Each answer is compared with git's, and
-//! the run fails if one of ours differs.
+//! gitstatusd, git-status-vars and arl/gitmux join in if they are on PATH. Each answer is compared
+//! with git's, and the run fails if one of ours differs.
 
 mod answers;
 mod bar;
@@ -33,35 +33,90 @@ use trees::{MakeTree, Trees};
 
 const CASES: &[(&str, Question, MakeTree)] = &[
     ("clean, 250 files", Status, Trees::small),
-    ("clean, 250 files, with flags and a config", StatusWithConfig, Trees::small),
+    (
+        "clean, 250 files, with flags and a config",
+        StatusWithConfig,
+        Trees::small,
+    ),
     ("clean, 6,000 files", Status, Trees::medium),
     ("clean, large tree", Status, Trees::large),
-    ("large tree, core.untrackedCache", Status, Trees::cached_untracked),
-    ("large tree, core.untrackedCache and core.fsmonitor", Status, Trees::monitored),
+    (
+        "large tree, core.untrackedCache",
+        Status,
+        Trees::cached_untracked,
+    ),
+    (
+        "large tree, core.untrackedCache and core.fsmonitor",
+        Status,
+        Trees::monitored,
+    ),
     ("large tree, layout: [branch]", Branch, Trees::large),
     ("clean, 780,000 files", Status, Trees::huge),
     ("5,000 modified and 5,000 untracked", Status, Trees::messy),
-    ("5,000 modified and 5,000 untracked, with stats", StatusAndLines, Trees::messy),
+    (
+        "5,000 modified and 5,000 untracked, with stats",
+        StatusAndLines,
+        Trees::messy,
+    ),
     ("every file touched", Status, Trees::touched),
     ("5,000 staged renames", Status, Trees::renamed),
-    ("5,000 staged renames with edits", Status, Trees::renamed_and_edited),
+    (
+        "5,000 staged renames with edits",
+        Status,
+        Trees::renamed_and_edited,
+    ),
     ("12,000 commits behind", Status, Trees::behind),
-    ("12,000 commits behind, commit-graph", Status, Trees::behind_with_graph),
-    ("30,000 commits behind, commit-graph in an alternate", Status, Trees::behind_with_borrowed_graph),
+    (
+        "12,000 commits behind, commit-graph",
+        Status,
+        Trees::behind_with_graph,
+    ),
+    (
+        "30,000 commits behind, commit-graph in an alternate",
+        Status,
+        Trees::behind_with_borrowed_graph,
+    ),
     ("50 submodules, one with an edit", Status, Trees::submodules),
     ("50,000 packed refs, with tag", StatusAndTag, Trees::tagged),
     ("reftable, 250 files", Status, Trees::reftable),
     ("reftable, 50,000 tags", Status, Trees::tagged_reftable),
-    ("reftable, 50,000 tags, with tag", StatusAndTag, Trees::tagged_reftable),
-    ("stats alone, 8,000 commits of changes", Lines, Trees::rewound),
-    ("stats alone, the same with diff.algorithm=histogram", Lines, Trees::rewound_with_histogram),
-    ("target-stats alone, a branch of 50 commits", TargetLines, Trees::short_branch),
-    ("target-stats alone, a branch of 1,000 commits", TargetLines, Trees::long_branch),
-    ("summary of 200 branches, to git for-each-ref", AllBranches, Trees::branched),
+    (
+        "reftable, 50,000 tags, with tag",
+        StatusAndTag,
+        Trees::tagged_reftable,
+    ),
+    (
+        "stats alone, 8,000 commits of changes",
+        Lines,
+        Trees::rewound,
+    ),
+    (
+        "stats alone, the same with diff.algorithm=histogram",
+        Lines,
+        Trees::rewound_with_histogram,
+    ),
+    (
+        "target-stats alone, a branch of 50 commits",
+        TargetLines,
+        Trees::short_branch,
+    ),
+    (
+        "target-stats alone, a branch of 1,000 commits",
+        TargetLines,
+        Trees::long_branch,
+    ),
+    (
+        "summary of 200 branches, to git for-each-ref",
+        AllBranches,
+        Trees::branched,
+    ),
 ];
 
 fn main() -> ExitCode {
-    let (mut words, mut large, mut history, mut given) = (Vec::new(), None, None, None);
+    let mut words = Vec::new();
+    let mut large = None;
+    let mut history = None;
+    let mut given = None;
     let mut arguments = std::env::args().skip(1);
     while let Some(argument) = arguments.next() {
         let mut path = || {
@@ -83,12 +138,17 @@ fn main() -> ExitCode {
     match given {
         Some(repo) => measure_as_it_is(&table, &repo),
         None => {
-            let is_chosen =
-                |name: &str| words.is_empty() || words.iter().any(|word| name.contains(word.as_str()));
+            let is_chosen = |name: &str| {
+                words.is_empty() || words.iter().any(|word| name.contains(word.as_str()))
+            };
             measure_cases(&table, &trees, &is_chosen);
         }
     }
-    if table.finish() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    if table.finish() {
+        ExitCode::SUCCESS
+    } else {
+        ExitCode::FAILURE
+    }
 }
 
 fn measure_as_it_is(table: &Table, repo: &Path) {

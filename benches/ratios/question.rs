@@ -6,15 +6,26 @@ use crate::answers::{self, Answer};
 use crate::contender::Contender;
 use crate::trees;
 
-const STATUS: &[&str] = &["--no-optional-locks", "status", "--porcelain=v2", "--branch"];
-const SHORTSTAT: &[&str] =
-    &["--no-optional-locks", "-c", "diff.autoRefreshIndex=false", "diff", "--shortstat"];
+const STATUS: &[&str] = &[
+    "--no-optional-locks",
+    "status",
+    "--porcelain=v2",
+    "--branch",
+];
+const SHORTSTAT: &[&str] = &[
+    "--no-optional-locks",
+    "-c",
+    "diff.autoRefreshIndex=false",
+    "diff",
+    "--shortstat",
+];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Question {
     /// The default layout, with no flags and no config.
     Status,
-    /// The same layout, called as a `.tmux.conf` does: with a timeout, a directory, and a config from `-printcfg`.
+    /// The same layout, called as a `.tmux.conf` does: with a timeout, a directory, and a config
+    /// from `-printcfg`.
     StatusWithConfig,
     StatusFromDaemon,
     StatusAndLines,
@@ -56,11 +67,18 @@ impl Question {
             Self::Branch => vec![Contender::git(STATUS, answers::git_branch)],
             Self::Lines => vec![lines],
             Self::TargetLines => {
-                vec![Contender::git(&["diff", "--shortstat", "main...HEAD"], answers::git_shortstat)]
+                vec![Contender::git(
+                    &["diff", "--shortstat", "main...HEAD"],
+                    answers::git_shortstat,
+                )]
             }
             Self::AllBranches => {
-                let format = "--format=%(refname:lstrip=2) %(upstream:track) %(ahead-behind:origin/main)";
-                vec![Contender::git(&["for-each-ref", format, "refs/heads"], answers::git_branches)]
+                let format =
+                    "--format=%(refname:lstrip=2) %(upstream:track) %(ahead-behind:origin/main)";
+                vec![Contender::git(
+                    &["for-each-ref", format, "refs/heads"],
+                    answers::git_branches,
+                )]
             }
         }
     }
@@ -68,7 +86,9 @@ impl Question {
     /// A peer as it is to be asked. `None` if it cannot be asked for the same.
     pub fn for_peer(self, peer: &Contender, dir: &Path) -> Option<Contender> {
         match self {
-            Self::StatusWithConfig if peer.takes_our_flags() => Some(peer.clone().with(usual_flags(dir))),
+            Self::StatusWithConfig if peer.takes_our_flags() => {
+                Some(peer.clone().with(usual_flags(dir)))
+            }
             Self::Status | Self::StatusWithConfig => Some(peer.clone()),
             _ => None,
         }
@@ -77,17 +97,23 @@ impl Question {
     pub fn gits_answer(self, dir: &Path) -> Answer {
         let mut commands = self.baseline();
         if self == Self::StatusAndTag {
-            commands.push(Contender::git(&["describe", "--tags", "--exact-match"], answers::git_tag));
+            commands.push(Contender::git(
+                &["describe", "--tags", "--exact-match"],
+                answers::git_tag,
+            ));
         }
         let mut answer = Answer::default();
-        commands.iter().for_each(|command| answer.add(command.answer(dir)));
+        commands
+            .iter()
+            .for_each(|command| answer.add(command.answer(dir)));
         answer
     }
 }
 
 fn usual_flags(dir: &Path) -> Vec<String> {
     let config = trees::base().join("config.yml");
-    std::fs::write(&config, include_str!("../../default.gitmux.yml")).expect("cannot write the config");
+    std::fs::write(&config, include_str!("../../default.gitmux.yml"))
+        .expect("cannot write the config");
     vec![
         "-cfg".into(),
         config.display().to_string(),

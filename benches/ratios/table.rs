@@ -43,16 +43,24 @@ pub struct Table {
 
 impl Table {
     pub fn start(peers: Vec<Contender>) -> Self {
-        let names: String = peers.iter().map(|peer| format!(" {} |", peer.name)).collect();
+        let names: String = peers
+            .iter()
+            .map(|peer| format!(" {} |", peer.name))
+            .collect();
         println!("| case | git, ms | ours, ms | ratio | spread | git, MB | ours, MB |{names}");
         println!("|{}", " --- |".repeat(7 + peers.len()));
-        Self { peers, differences: RefCell::default(), were_we_wrong: Cell::default() }
+        Self {
+            peers,
+            differences: RefCell::default(),
+            were_we_wrong: Cell::default(),
+        }
     }
 
     /// `prepare` runs, untimed, before each run of any contender.
     pub fn row(&self, case: &str, dir: &Path, question: Question, prepare: &dyn Fn()) {
         prepare();
-        let (gits, ours) = (question.gits_answer(dir), question.ours(dir));
+        let gits = question.gits_answer(dir);
+        let ours = question.ours(dir);
         if !self.check(case, ours.name, &ours.answer(dir), &gits) {
             self.were_we_wrong.set(true);
             return println!("| {case} | not measured: our answer is wrong |");
@@ -70,7 +78,10 @@ impl Table {
                 continue;
             }
             let is_right = self.check(case, peer.name, &answer, &gits);
-            entries.push(Entry::Timed { name: peer.name, is_right });
+            entries.push(Entry::Timed {
+                name: peer.name,
+                is_right,
+            });
             field.insert(peer.name, vec![peer]);
         }
         print_row(case, &take_turns(&field, dir, prepare), &entries);
@@ -80,7 +91,9 @@ impl Table {
     fn check(&self, case: &str, name: &str, answer: &Answer, gits: &Answer) -> bool {
         let differences = answer.differences(gits);
         if !differences.is_empty() {
-            self.differences.borrow_mut().push(format!("{case}: {name} says {}", differences.join("; ")));
+            self.differences
+                .borrow_mut()
+                .push(format!("{case}: {name} says {}", differences.join("; ")));
         }
         differences.is_empty()
     }
@@ -89,7 +102,10 @@ impl Table {
     pub fn finish(self) -> bool {
         let differences = self.differences.into_inner();
         if !differences.is_empty() {
-            println!("\nAnswers that are not git's, marked * above:\n{}", differences.join("\n"));
+            println!(
+                "\nAnswers that are not git's, marked * above:\n{}",
+                differences.join("\n")
+            );
         }
         !self.were_we_wrong.get()
     }
@@ -109,17 +125,24 @@ fn take_turns(field: &Field, dir: &Path, prepare: &dyn Fn()) -> Vec<Turn> {
     };
     // A child starts out with its parent's peak memory. Linux lets us reset that.
     let _ = std::fs::write("/proc/self/clear_refs", "5");
-    let (start, mut turns) = (Instant::now(), Vec::new());
-    while turns.len() < *TURNS.start() || (turns.len() < *TURNS.end() && start.elapsed() < ROW_TIME) {
+    let start = Instant::now();
+    let mut turns = Vec::new();
+    while turns.len() < *TURNS.start() || (turns.len() < *TURNS.end() && start.elapsed() < ROW_TIME)
+    {
         // Peers can be slow, and get only the first half of the time.
         let has_peers = turns.len() < *TURNS.start() || start.elapsed() < ROW_TIME / 2;
-        let mut order: Vec<_> =
-            field.iter().filter(|(name, _)| has_peers || [GIT, OURS].contains(name)).collect();
+        let mut order: Vec<_> = field
+            .iter()
+            .filter(|(name, _)| has_peers || [GIT, OURS].contains(name))
+            .collect();
         // A new order for each turn, since a program runs faster or slower for what ran before it.
         let random = RandomState::new();
         order.sort_by_key(|(name, _)| random.hash_one(name));
         turns.push(
-            order.into_iter().map(|(&name, commands)| (name, commands.iter().map(run).sum())).collect(),
+            order
+                .into_iter()
+                .map(|(&name, commands)| (name, commands.iter().map(run).sum()))
+                .collect(),
         );
     }
     turns
@@ -127,21 +150,33 @@ fn take_turns(field: &Field, dir: &Path, prepare: &dyn Fn()) -> Vec<Turn> {
 
 fn print_row(case: &str, turns: &[Turn], peers: &[Entry]) {
     let ratio = |name: &str, share| {
-        quantile(turns.iter().filter_map(|turn| Some(turn.get(name)?.seconds / turn[GIT].seconds)), share)
+        quantile(
+            turns
+                .iter()
+                .filter_map(|turn| Some(turn.get(name)?.seconds / turn[GIT].seconds)),
+            share,
+        )
     };
-    let [git_ms, our_ms] = [GIT, OURS].map(|name| median(turns.iter().map(|turn| turn[name].seconds * 1e3)));
+    let [git_ms, our_ms] =
+        [GIT, OURS].map(|name| median(turns.iter().map(|turn| turn[name].seconds * 1e3)));
     let [git_mb, our_mb] =
         [GIT, OURS].map(|name| median(turns.iter().map(|turn| turn[name].peak_bytes / 1e6)));
     let [low, middle, high] = [0.25, 0.5, 0.75].map(|share| ratio(OURS, share));
     let digits = if middle < 0.1 { 3 } else { 2 };
-    print!("| {case} | {git_ms:.2} | {our_ms:.2} | {middle:.digits$} | {low:.digits$}–{high:.digits$} |");
+    print!(
+        "| {case} | {git_ms:.2} | {our_ms:.2} | {middle:.digits$} | {low:.digits$}–{high:.digits$} |"
+    );
     print!(" {git_mb:.0} | {our_mb:.0} |");
     for peer in peers {
         match peer {
             Entry::NotAsked => print!(" |"),
             Entry::Refuses => print!(" no answer |"),
             Entry::Timed { name, is_right } => {
-                print!(" {:.2}{} |", ratio(name, 0.5), if *is_right { "" } else { "*" })
+                print!(
+                    " {:.2}{} |",
+                    ratio(name, 0.5),
+                    if *is_right { "" } else { "*" }
+                )
             }
         }
     }

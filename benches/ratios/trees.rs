@@ -12,10 +12,14 @@ pub fn base() -> PathBuf {
     Path::new(env!("CARGO_TARGET_TMPDIR")).join("bench")
 }
 
-/// Runs away from the user's config and daemons, and from cargo's library path, which slows every start.
+/// Runs away from the user's config and daemons, and from cargo's library path, which slows every
+/// start.
 pub fn command(program: &Path, dir: &Path) -> Command {
     let mut command = Command::new(program);
-    command.current_dir(dir).env_clear().envs(std::env::var_os("PATH").map(|path| ("PATH", path)));
+    command
+        .current_dir(dir)
+        .env_clear()
+        .envs(std::env::var_os("PATH").map(|path| ("PATH", path)));
     command
         .env("HOME", base())
         .env("XDG_RUNTIME_DIR", base())
@@ -25,9 +29,16 @@ pub fn command(program: &Path, dir: &Path) -> Command {
 }
 
 pub fn git(dir: &Path, arguments: &[&str]) {
-    let status =
-        command("git".as_ref(), dir).args(arguments).stdout(Stdio::null()).status().expect("cannot run git");
-    assert!(status.success(), "git {arguments:?} failed in {}", dir.display());
+    let status = command("git".as_ref(), dir)
+        .args(arguments)
+        .stdout(Stdio::null())
+        .status()
+        .expect("cannot run git");
+    assert!(
+        status.success(),
+        "git {arguments:?} failed in {}",
+        dir.display()
+    );
 }
 
 pub fn git_has_monitor() -> bool {
@@ -46,17 +57,22 @@ pub fn stop_monitor(dir: &Path) {
 
 pub fn append(path: &Path) {
     let file = fs::OpenOptions::new().create(true).append(true).open(path);
-    file.and_then(|mut file| file.write_all(b"one more line\n")).expect("cannot write a file");
+    file.and_then(|mut file| file.write_all(b"one more line\n"))
+        .expect("cannot write a file");
 }
 
-/// Streams the tracked regular files. Holding them all would raise the peak memory that children inherit.
+/// Streams the tracked regular files. Holding them all would raise the peak memory that children
+/// inherit.
 fn each_file(dir: &Path, mut visit: impl FnMut(&str)) {
     let mut child = command("git".as_ref(), dir)
         .args(["ls-files", "-s", "-z"])
         .stdout(Stdio::piped())
         .spawn()
         .expect("cannot run git");
-    for record in BufReader::new(child.stdout.take().expect("it was piped")).split(0).map_while(Result::ok) {
+    for record in BufReader::new(child.stdout.take().expect("it was piped"))
+        .split(0)
+        .map_while(Result::ok)
+    {
         let record = String::from_utf8_lossy(&record);
         record
             .split_once('\t')
@@ -68,7 +84,9 @@ fn each_file(dir: &Path, mut visit: impl FnMut(&str)) {
 
 /// `count` tracked files from all over the tree.
 pub fn sample(dir: &Path, count: usize) -> Vec<String> {
-    let (mut total, mut seen, mut chosen) = (0, 0, Vec::new());
+    let mut total = 0;
+    let mut seen = 0;
+    let mut chosen = Vec::new();
     each_file(dir, |_| total += 1);
     each_file(dir, |path| {
         if seen % (total / count).max(1) == 0 && chosen.len() < count && !path.contains(".git") {
@@ -85,11 +103,19 @@ fn import(dir: &Path, write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>)
         .stdin(Stdio::piped())
         .spawn()
         .expect("cannot run git");
-    write(&mut BufWriter::new(child.stdin.take().expect("it was piped"))).expect("git stopped reading");
+    write(&mut BufWriter::new(
+        child.stdin.take().expect("it was piped"),
+    ))
+    .expect("git stopped reading");
     assert!(child.wait().expect("git has gone").success());
 }
 
-fn commit(out: &mut dyn Write, branch: &str, number: usize, from: Option<&str>) -> std::io::Result<()> {
+fn commit(
+    out: &mut dyn Write,
+    branch: &str,
+    number: usize,
+    from: Option<&str>,
+) -> std::io::Result<()> {
     let message = format!(
         "Change number {number}\n\nA body of the usual length, which says why the change was made.\n"
     );
@@ -117,9 +143,16 @@ fn generate(dir: &Path, files: usize, lines: usize) {
             let text: String = (0..lines)
                 .map(|line| format!("static int value_{file}_{line} = {};\n", file * line % 9973))
                 .collect();
-            write!(out, "M 100644 inline {folder}source_{file}.c\ndata {}\n{text}\n", text.len())?;
+            write!(
+                out,
+                "M 100644 inline {folder}source_{file}.c\ndata {}\n{text}\n",
+                text.len()
+            )?;
         }
-        write!(out, "M 100644 inline .gitignore\ndata 15\n*.o\n*.a\n/build\n\n")
+        write!(
+            out,
+            "M 100644 inline .gitignore\ndata 15\n*.o\n*.a\n/build\n\n"
+        )
     });
     git(dir, &["reset", "-q", "--hard"]);
 }
@@ -127,7 +160,10 @@ fn generate(dir: &Path, files: usize, lines: usize) {
 /// Rewrites the index in a later second than any file, as it is in a repository at rest.
 fn settle(dir: &Path) {
     std::thread::sleep(Duration::from_millis(1100));
-    git(dir, &["update-index", "-q", "--refresh", "--force-write-index"]);
+    git(
+        dir,
+        &["update-index", "-q", "--refresh", "--force-write-index"],
+    );
 }
 
 /// One of the methods of [`Trees`].
@@ -144,11 +180,15 @@ impl Trees {
         fs::create_dir_all(base())
             .and_then(|()| fs::write(base().join(".gitconfig"), config))
             .expect("cannot prepare the bench folder");
-        Self { large_source, history_source }
+        Self {
+            large_source,
+            history_source,
+        }
     }
 
     fn cached(name: &str, build: impl FnOnce(&Path)) -> PathBuf {
-        let (dir, done) = (base().join(name), base().join(format!("{name}.done")));
+        let dir = base().join(name);
+        let done = base().join(format!("{name}.done"));
         if !done.exists() {
             eprintln!("making {}", dir.display());
             let _ = fs::remove_dir_all(&dir);
@@ -170,13 +210,21 @@ impl Trees {
     }
 
     fn large_with(&self, name: &str, change: impl FnOnce(&Path)) -> PathBuf {
-        let source =
-            self.large_source.clone().unwrap_or_else(|| Self::generated("source", 78_000, 100, |_| ()));
-        Self::cached(&format!("{}-{name}", source.file_name().unwrap_or_default().display()), |dir| {
-            git(dir, &["clone", "-q", &source.to_string_lossy(), "."]);
-            settle(dir);
-            change(dir);
-        })
+        let source = self
+            .large_source
+            .clone()
+            .unwrap_or_else(|| Self::generated("source", 78_000, 100, |_| ()));
+        Self::cached(
+            &format!(
+                "{}-{name}",
+                source.file_name().unwrap_or_default().display()
+            ),
+            |dir| {
+                git(dir, &["clone", "-q", &source.to_string_lossy(), "."]);
+                settle(dir);
+                change(dir);
+            },
+        )
     }
 
     pub fn small(&self) -> PathBuf {
@@ -185,7 +233,9 @@ impl Trees {
 
     /// A clean small tree that may be changed.
     pub fn on_branch(&self, name: &str) -> PathBuf {
-        let dir = Self::generated(&format!("on-{name}"), 249, 100, |dir| git(dir, &["branch", "-m", name]));
+        let dir = Self::generated(&format!("on-{name}"), 249, 100, |dir| {
+            git(dir, &["branch", "-m", name])
+        });
         git(&dir, &["clean", "-qfd"]);
         dir
     }
@@ -246,8 +296,11 @@ impl Trees {
             for path in sample(dir, 5000) {
                 // In two places, so that a real diff is needed.
                 let text = fs::read(dir.join(&path)).expect("cannot read a file");
-                fs::write(dir.join(&path), [b"a first line\n", &text[..], b"a last line\n"].concat())
-                    .expect("cannot write a file");
+                fs::write(
+                    dir.join(&path),
+                    [b"a first line\n", &text[..], b"a last line\n"].concat(),
+                )
+                .expect("cannot write a file");
                 append(&dir.join(path + ".new"));
             }
         })
@@ -296,13 +349,26 @@ impl Trees {
         Self::generated(name, 249, 100, |dir| {
             import(dir, |out| {
                 (1..=commits).try_for_each(|n| {
-                    commit(out, "refs/remotes/origin/main", n, (n == 1).then_some("refs/heads/main^0"))
+                    commit(
+                        out,
+                        "refs/remotes/origin/main",
+                        n,
+                        (n == 1).then_some("refs/heads/main^0"),
+                    )
                 })?;
                 more(out)
             });
             git(dir, &["remote", "add", "origin", "/nowhere"]);
             git(dir, &["branch", "-q", "-u", "origin/main"]);
-            git(dir, &["-c", &format!("gc.writeCommitGraph={has_graph}"), "gc", "-q"]);
+            git(
+                dir,
+                &[
+                    "-c",
+                    &format!("gc.writeCommitGraph={has_graph}"),
+                    "gc",
+                    "-q",
+                ],
+            );
         })
     }
 
@@ -317,15 +383,35 @@ impl Trees {
     pub fn behind_with_borrowed_graph(&self) -> PathBuf {
         let lender = Self::with_history("lender", 30_000, true, |_| Ok(()));
         Self::cached("borrower", |dir| {
-            git(dir, &["clone", "-q", "--shared", &lender.to_string_lossy(), "."]);
-            git(dir, &["fetch", "-q", "origin", "+refs/remotes/origin/main:refs/remotes/origin/main"]);
+            git(
+                dir,
+                &["clone", "-q", "--shared", &lender.to_string_lossy(), "."],
+            );
+            git(
+                dir,
+                &[
+                    "fetch",
+                    "-q",
+                    "origin",
+                    "+refs/remotes/origin/main:refs/remotes/origin/main",
+                ],
+            );
             settle(dir);
         })
     }
 
     fn as_reftable(name: &str, source: &Path) -> PathBuf {
         Self::cached(name, |dir| {
-            git(dir, &["clone", "-q", "--ref-format=reftable", &source.to_string_lossy(), "."]);
+            git(
+                dir,
+                &[
+                    "clone",
+                    "-q",
+                    "--ref-format=reftable",
+                    &source.to_string_lossy(),
+                    ".",
+                ],
+            );
             git(dir, &["pack-refs"]);
             settle(dir);
         })
@@ -345,9 +431,13 @@ impl Trees {
             git(dir, &["init", "-q", "-b", "main"]);
             import(dir, |out| {
                 for number in 0..9600 {
-                    let (file, version) = (number % 1500, number / 1500);
+                    let file = number % 1500;
+                    let version = number / 1500;
                     let line = |line: usize| {
-                        format!("int value_{line} = {};\n", if line % 37 < version { version } else { file })
+                        format!(
+                            "int value_{line} = {};\n",
+                            if line % 37 < version { version } else { file }
+                        )
                     };
                     let text: String = (0..400).map(line).collect();
                     commit(out, "refs/heads/main", number, None)?;
@@ -366,13 +456,20 @@ impl Trees {
 
     /// The index is at the tip, and the work tree 8,000 commits before it.
     fn rewound_with(&self, algorithm: &str) -> PathBuf {
-        let source = self.history_source.clone().unwrap_or_else(Self::generated_history);
+        let source = self
+            .history_source
+            .clone()
+            .unwrap_or_else(Self::generated_history);
         Self::cached(
-            &format!("{}-rewound-{algorithm}", source.file_name().unwrap_or_default().display()),
+            &format!(
+                "{}-rewound-{algorithm}",
+                source.file_name().unwrap_or_default().display()
+            ),
             |dir| {
                 git(dir, &["clone", "-q", &source.to_string_lossy(), "."]);
                 git(dir, &["config", "diff.algorithm", algorithm]);
-                let script = "git restore --worktree --source=$(git rev-list --skip=8000 -1 HEAD) .";
+                let script =
+                    "git restore --worktree --source=$(git rev-list --skip=8000 -1 HEAD) .";
                 assert!(
                     command("sh".as_ref(), dir)
                         .args(["-c", script])
@@ -394,9 +491,15 @@ impl Trees {
 
     /// A branch that is at least `commits` ahead of `main`, along its first parents.
     fn branch_of(&self, commits: usize) -> PathBuf {
-        let source = self.history_source.clone().unwrap_or_else(Self::generated_history);
+        let source = self
+            .history_source
+            .clone()
+            .unwrap_or_else(Self::generated_history);
         Self::cached(
-            &format!("{}-branch-{commits}", source.file_name().unwrap_or_default().display()),
+            &format!(
+                "{}-branch-{commits}",
+                source.file_name().unwrap_or_default().display()
+            ),
             |dir| {
                 git(dir, &["clone", "-q", &source.to_string_lossy(), "."]);
                 git(dir, &["checkout", "-qb", "work"]);
@@ -418,7 +521,12 @@ impl Trees {
     pub fn branched(&self) -> PathBuf {
         Self::with_history("branched", 12_000, false, |out| {
             (1..=200).try_for_each(|n| {
-                commit(out, &format!("refs/heads/topic-{n}"), 20_000 + n, Some(&format!(":{}", n * 60)))
+                commit(
+                    out,
+                    &format!("refs/heads/topic-{n}"),
+                    20_000 + n,
+                    Some(&format!(":{}", n * 60)),
+                )
             })
         })
     }
@@ -426,8 +534,14 @@ impl Trees {
     pub fn tagged(&self) -> PathBuf {
         Self::generated("tagged", 249, 100, |dir| {
             import(dir, |out| {
-                (1..=50_000)
-                    .try_for_each(|n| commit(out, &format!("refs/tags/v{n}"), n, Some("refs/heads/main^0")))
+                (1..=50_000).try_for_each(|n| {
+                    commit(
+                        out,
+                        &format!("refs/tags/v{n}"),
+                        n,
+                        Some("refs/heads/main^0"),
+                    )
+                })
             });
             git(dir, &["tag", "-a", "-m", "release", "v25000-head"]);
             git(dir, &["gc", "-q"]);
@@ -451,7 +565,15 @@ impl Trees {
             }
             git(dir, &["commit", "-q", "-m", "Add the libraries"]);
             std::thread::sleep(Duration::from_millis(1100));
-            git(dir, &["submodule", "-q", "foreach", "git update-index -q --refresh --force-write-index"]);
+            git(
+                dir,
+                &[
+                    "submodule",
+                    "-q",
+                    "foreach",
+                    "git update-index -q --refresh --force-write-index",
+                ],
+            );
             // If all were clean, a contender that never looks inside would give the right answer.
             append(&dir.join("vendor/library-0/.gitignore"));
         })

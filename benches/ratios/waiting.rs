@@ -1,4 +1,5 @@
-//! The cases in which a scan waits: for a disk whose caches were dropped, and for a network file system.
+//! The cases in which a scan waits: for a disk whose caches were dropped, and for a network file
+//! system.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -16,8 +17,8 @@ const MOUNTED: [(&str, MakeTree); 2] = [
 
 const ROUND_TRIP: Duration = Duration::from_micros(300);
 
-/// Loaded into bindfs, this makes each look at a file take a round trip. Which name a call has depends on the glibc
-/// that bindfs was built against, and on its compiler's flags.
+/// Loaded into bindfs, this makes each look at a file take a round trip. Which name a call has
+/// depends on the glibc that bindfs was built against, and on its compiler's flags.
 const DELAYS: &str = r#"
 #define _GNU_SOURCE
 #include <dlfcn.h>
@@ -34,15 +35,19 @@ const MOUNT_OPTIONS: [&str; 3] = ["--multithreaded", "-o", "attr_timeout=1,entry
 pub fn run(table: &Table, trees: &Trees, is_chosen: &dyn Fn(&str) -> bool) {
     if is_chosen(COLD) {
         match drop_caches() {
-            Ok(()) => table.row(COLD, &trees.large(), Status, &|| drop_caches().expect("it worked before")),
-            Err(error) => println!("| {COLD} | not measured: cannot drop Linux's caches: {error} |"),
+            Ok(()) => table.row(COLD, &trees.large(), Status, &|| {
+                drop_caches().expect("it worked before")
+            }),
+            Err(error) => {
+                println!("| {COLD} | not measured: cannot drop Linux's caches: {error} |")
+            }
         }
     }
     for (name, tree) in MOUNTED.into_iter().filter(|(name, _)| is_chosen(name)) {
         match SlowMount::of(&tree(trees)) {
-            Ok(mount) => {
-                table.row(name, &mount.0, Status, &|| std::thread::sleep(Duration::from_millis(1100)))
-            }
+            Ok(mount) => table.row(name, &mount.0, Status, &|| {
+                std::thread::sleep(Duration::from_millis(1100))
+            }),
             Err(cause) => println!("| {name} | not measured: {cause} |"),
         }
     }
@@ -63,8 +68,18 @@ impl SlowMount {
             .and_then(|()| std::fs::create_dir_all(&mount))
             .map_err(|error| error.to_string())?;
         let delay = format!("-DMICROSECONDS={}", ROUND_TRIP.as_micros());
-        succeed(Command::new("cc").args(["-shared", "-fPIC", &delay, "-o"]).args([&library, &source]))?;
-        succeed(Command::new("bindfs").env("LD_PRELOAD", library).args(MOUNT_OPTIONS).arg(dir).arg(&mount))?;
+        succeed(
+            Command::new("cc")
+                .args(["-shared", "-fPIC", &delay, "-o"])
+                .args([&library, &source]),
+        )?;
+        succeed(
+            Command::new("bindfs")
+                .env("LD_PRELOAD", library)
+                .args(MOUNT_OPTIONS)
+                .arg(dir)
+                .arg(&mount),
+        )?;
         let mount = Self(mount);
         if !mount.delays_every_stat() {
             return Err("this bindfs looks at files by a call that is not delayed".into());
@@ -90,7 +105,13 @@ impl Drop for SlowMount {
 
 fn succeed(command: &mut Command) -> Result<(), String> {
     let name = command.get_program().display().to_string();
-    let output = command.output().map_err(|error| format!("cannot run {name}: {error}"))?;
+    let output = command
+        .output()
+        .map_err(|error| format!("cannot run {name}: {error}"))?;
     let complaint = String::from_utf8_lossy(&output.stderr).replace('\n', " ");
-    if output.status.success() { Ok(()) } else { Err(format!("{name} failed: {complaint}")) }
+    if output.status.success() {
+        Ok(())
+    } else {
+        Err(format!("{name} failed: {complaint}"))
+    }
 }

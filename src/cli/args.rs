@@ -39,7 +39,8 @@ pub struct Args {
     pub dir: Option<OsString>,
 
     /// Read the config from FILE
-    // An empty path means the usual places, so this cannot be a `PathBuf`, which clap refuses empty.
+    // An empty path means the usual places, so this cannot be a `PathBuf`, which clap refuses
+    // empty.
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub cfg: Option<OsString>,
 
@@ -80,7 +81,12 @@ pub struct Args {
     pub summary: bool,
 
     /// Choose and order the sections of --summary
-    #[arg(long, value_name = "LIST", value_delimiter = ',', requires = "any_output")]
+    #[arg(
+        long,
+        value_name = "LIST",
+        value_delimiter = ',',
+        requires = "any_output"
+    )]
     #[arg(help_heading = OUTPUT)]
     pub sections: Vec<Section>,
 

@@ -31,8 +31,10 @@ impl Flag {
     fn of(arg: &Arg) -> Option<Self> {
         let name = arg.get_long().filter(|_| !arg.is_hide_set())?;
         let letter = arg.get_short().map(String::from);
-        let placeholder =
-            arg.get_value_names().and_then(<[_]>::first).filter(|_| arg.get_action().takes_values());
+        let placeholder = arg
+            .get_value_names()
+            .and_then(<[_]>::first)
+            .filter(|_| arg.get_action().takes_values());
         Some(Self {
             names: letter.into_iter().chain([name.to_owned()]).collect(),
             purpose: arg.get_help()?.to_string(),
@@ -49,13 +51,21 @@ impl Offer {
             ValueHint::DirPath => Self::Folders,
             _ if arg.get_id() == "set" => Self::Words(config::possible_settings()),
             _ if choices.is_empty() => Self::Nothing,
-            _ => Self::Words(choices.iter().map(|choice| choice.get_name().to_owned()).collect()),
+            _ => Self::Words(
+                choices
+                    .iter()
+                    .map(|choice| choice.get_name().to_owned())
+                    .collect(),
+            ),
         }
     }
 }
 
 pub fn script(shell: Shell) -> String {
-    let flags: Vec<Flag> = Args::command().get_arguments().filter_map(Flag::of).collect();
+    let flags: Vec<Flag> = Args::command()
+        .get_arguments()
+        .filter_map(Flag::of)
+        .collect();
     match shell {
         Shell::Bash => bash(&flags),
         Shell::Zsh => zsh(&flags),
@@ -63,8 +73,8 @@ pub fn script(shell: Shell) -> String {
     }
 }
 
-/// Quotes `text` as one word for any of the three shells. It may hold no backslash, which fish would
-/// read as an escape.
+/// Quotes `text` as one word for any of the three shells. It may hold no backslash, which fish
+/// would read as an escape.
 fn quoted(text: &str) -> String {
     format!("'{}'", text.replace('\'', r"'\''"))
 }
@@ -74,12 +84,17 @@ fn quoted(text: &str) -> String {
 fn bash(flags: &[Flag]) -> String {
     let mut cases = String::new();
     for flag in flags {
-        let Some((_, offer)) = &flag.value else { continue };
+        let Some((_, offer)) = &flag.value else {
+            continue;
+        };
         for name in &flag.names {
             cases += &format!("        -{name} | --{name}) {} ;;\n", bash_reply(offer));
         }
     }
-    let names = flags.iter().flat_map(|flag| &flag.names).map(|name| format!("-{name}"));
+    let names = flags
+        .iter()
+        .flat_map(|flag| &flag.names)
+        .map(|name| format!("-{name}"));
     let all_flags = bash_reply(&Offer::Words(names.collect()));
     format!(
         r#"_gitmux_paths() {{
@@ -124,14 +139,22 @@ fn bash_reply(offer: &Offer) -> String {
 /// The script works both as a file in `$fpath` and when it is sourced.
 fn zsh(flags: &[Flag]) -> String {
     let mut specs = String::new();
-    for Flag { names, purpose, value } in flags {
+    for Flag {
+        names,
+        purpose,
+        value,
+    } in flags
+    {
         let value = match value {
             Some((placeholder, offer)) => format!(":{placeholder}:{}", zsh_action(offer)),
             None => String::new(),
         };
         for name in names {
             // The `*` lets a flag be given again.
-            specs += &format!("        {} \\\n", quoted(&format!("*-{name}[{purpose}]{value}")));
+            specs += &format!(
+                "        {} \\\n",
+                quoted(&format!("*-{name}[{purpose}]{value}"))
+            );
         }
     }
     let dir = quoted(&format!("*:dir:{}", zsh_action(&Offer::Folders)));
@@ -175,7 +198,10 @@ fn fish(flags: &[Flag]) -> String {
             Some(Offer::Words(words)) => format!(" -x -a {}", quoted(&words.join(" "))),
         };
         for name in &flag.names {
-            script += &format!("complete -c gitmux -o {name} -d {}{value}\n", quoted(&flag.purpose));
+            script += &format!(
+                "complete -c gitmux -o {name} -d {}{value}\n",
+                quoted(&flag.purpose)
+            );
         }
     }
     script

@@ -14,7 +14,10 @@ const SECTIONS: [(&str, &str); 3] = [
         "The config is read from -cfg, else $GITMUX_CONFIG, $XDG_CONFIG_HOME/gitmux/config.yml or ~/.gitmux.conf; \
          -printcfg describes every key.",
     ),
-    ("ENVIRONMENT", "GITMUX_LOG=debug explains each decision on stderr."),
+    (
+        "ENVIRONMENT",
+        "GITMUX_LOG=debug explains each decision on stderr.",
+    ),
     (
         "EXIT STATUS",
         "0 with an answer, 1 outside a work tree, on a timeout or on an error, and 2 for a bad flag.",
@@ -28,22 +31,41 @@ const EXAMPLES: [(&str, &str); 6] = [
         "set -g status-right '#(exec gitmux -watch -pane #{pane_id})'\nset -g status-right-length 100\n\
          set -g status-style fg=colour250,bg=colour235",
     ),
-    ("Find out why the bar is blank or wrong, from one of its panes:", "gitmux -check"),
-    ("Try a theme in the terminal:", "gitmux -preview -set theme=lean"),
-    ("Start a config from it:", "gitmux -printcfg -set theme=lean > ~/.gitmux.conf"),
-    ("Use a few facts in a script:", "gitmux -format '{branch} +{staged} ~{modified}'"),
+    (
+        "Find out why the bar is blank or wrong, from one of its panes:",
+        "gitmux -check",
+    ),
+    (
+        "Try a theme in the terminal:",
+        "gitmux -preview -set theme=lean",
+    ),
+    (
+        "Start a config from it:",
+        "gitmux -printcfg -set theme=lean > ~/.gitmux.conf",
+    ),
+    (
+        "Use a few facts in a script:",
+        "gitmux -format '{branch} +{staged} ~{modified}'",
+    ),
     ("List stashes, files and branches:", "gitmux -summary"),
 ];
 
-/// Escapes dashes, quotes and tildes. roff would set these characters as typographic ones, which cannot be pasted into a shell.
+/// Escapes dashes, quotes and tildes. roff would set these characters as typographic ones, which
+/// cannot be pasted into a shell.
 fn escaped(text: &str) -> String {
-    text.replace('-', r"\-").replace('\'', r"\(aq").replace('~', r"\(ti")
+    text.replace('-', r"\-")
+        .replace('\'', r"\(aq")
+        .replace('~', r"\(ti")
 }
 
 pub fn page() -> io::Result<Vec<u8>> {
     let command = Args::command();
     let description = command.get_about().cloned().unwrap_or_default();
-    let man = Man::new(command.about("git status for the tmux status bar").long_about(description));
+    let man = Man::new(
+        command
+            .about("git status for the tmux status bar")
+            .long_about(description),
+    );
     let mut page = Vec::new();
     man.render_title(&mut page)?;
     man.render_name_section(&mut page)?;
@@ -56,7 +78,11 @@ pub fn page() -> io::Result<Vec<u8>> {
     }
     rest += ".SH EXAMPLES\n";
     for (purpose, commands) in EXAMPLES {
-        rest += &format!(".PP\n{}\n.IP\n.EX\n{}\n.EE\n", escaped(purpose), escaped(commands));
+        rest += &format!(
+            ".PP\n{}\n.IP\n.EX\n{}\n.EE\n",
+            escaped(purpose),
+            escaped(commands)
+        );
     }
     Ok([page, rest.into_bytes()].concat())
 }

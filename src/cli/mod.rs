@@ -72,6 +72,9 @@ mod tests {
     fn live_flags_go_with_their_values_in_any_spelling() {
         let call = "-watch --poll 1s -pane %1 -debounce=5ms -always-print -daemon=true -cfg c dir";
         let words: Vec<OsString> = call.split(' ').map(OsString::from).collect();
-        assert_eq!(without_live_flags(&words), ["--pane=%1", "--cfg=c", "--", "dir"]);
+        assert_eq!(
+            without_live_flags(&words),
+            ["--pane=%1", "--cfg=c", "--", "dir"]
+        );
     }
 }

@@ -62,7 +62,9 @@ fn split_flag(word: &OsStr) -> Option<(&OsStr, Option<&OsStr>)> {
 
 fn is_named(flag: &Arg, name: &OsStr) -> bool {
     flag.get_long().is_some_and(|long| name == long)
-        || flag.get_short().is_some_and(|letter| *name == *letter.to_string())
+        || flag
+            .get_short()
+            .is_some_and(|letter| *name == *letter.to_string())
 }
 
 fn long_flag(name: &OsStr, value: Option<&OsStr>) -> OsString {

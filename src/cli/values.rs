@@ -70,15 +70,22 @@ pub enum BadValue {
 
 pub fn setting(given: &str) -> Result<Setting, BadValue> {
     let (key, value) = given.split_once('=').ok_or(BadValue::Setting)?;
-    Ok(Setting { key: key.to_owned(), value: value.to_owned() })
+    Ok(Setting {
+        key: key.to_owned(),
+        value: value.to_owned(),
+    })
 }
 
-/// Checks the value of `-prefix`. The output is given to `eval`, so the prefix may be only the start
-/// of a name, perhaps after a keyword.
+/// Checks the value of `-prefix`. The output is given to `eval`, so the prefix may be only the
+/// start of a name, perhaps after a keyword.
 pub fn variable_prefix(prefix: &str) -> Result<String, BadValue> {
-    let name =
-        ["local ", "export "].iter().find_map(|keyword| prefix.strip_prefix(keyword)).unwrap_or(prefix);
-    let is_name = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+    let name = ["local ", "export "]
+        .iter()
+        .find_map(|keyword| prefix.strip_prefix(keyword))
+        .unwrap_or(prefix);
+    let is_name = name
+        .bytes()
+        .all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
     if is_name && !name.starts_with(|c: char| c.is_ascii_digit()) {
         Ok(prefix.to_owned())
     } else {

@@ -65,7 +65,10 @@ impl Invocation {
     /// Parses the arguments that follow the program's name.
     pub fn parse(words: &[OsString]) -> Result<Self, clap::Error> {
         let args = cli::parse(words)?;
-        Ok(Self { mode: Mode::of(&args, words), request: request(args) })
+        Ok(Self {
+            mode: Mode::of(&args, words),
+            request: request(args),
+        })
     }
 }
 
@@ -78,12 +81,25 @@ impl Mode {
             Args { printcfg: true, .. } => Self::PrintConfig,
             Args { schema: true, .. } => Self::Schema,
             Args { man: true, .. } => Self::ManPage,
-            Args { completions: Some(shell), .. } => Self::Completions(*shell),
-            Args { serve: Some(socket), git_dir: Some(git_dir), work_tree, .. } => Self::Serve {
+            Args {
+                completions: Some(shell),
+                ..
+            } => Self::Completions(*shell),
+            Args {
+                serve: Some(socket),
+                git_dir: Some(git_dir),
+                work_tree,
+                ..
+            } => Self::Serve {
                 socket: socket.clone(),
-                repository: Repository { git_dir: git_dir.clone(), work_tree: work_tree.clone() },
+                repository: Repository {
+                    git_dir: git_dir.clone(),
+                    work_tree: work_tree.clone(),
+                },
             },
-            Args { lfs_filter: true, .. } => Self::LfsFilter,
+            Args {
+                lfs_filter: true, ..
+            } => Self::LfsFilter,
             Args { stop: true, .. } => Self::Stop,
             Args { check: true, .. } => Self::Check(CheckOptions {
                 is_coloured: wants_colour(args, std::io::stdout().is_terminal()),
@@ -96,7 +112,9 @@ impl Mode {
             Args { preview: true, .. } => Self::Preview {
                 terminal: match args.output {
                     Some(_) => None,
-                    None if wants_colour(args, std::io::stdout().is_terminal()) => Some(Dialect::Ansi),
+                    None if wants_colour(args, std::io::stdout().is_terminal()) => {
+                        Some(Dialect::Ansi)
+                    }
                     None => Some(Dialect::Plain),
                 },
             },
@@ -115,7 +133,9 @@ impl Mode {
     /// keep none.
     pub fn name_in_log(&self) -> Option<String> {
         match self {
-            Self::Serve { repository, .. } => Some(format!("daemon of {}", repository.root().display())),
+            Self::Serve { repository, .. } => {
+                Some(format!("daemon of {}", repository.root().display()))
+            }
             Self::Watch(_) => Some("watcher".to_owned()),
             _ => None,
         }
@@ -148,16 +168,25 @@ fn output(args: &Args) -> Output {
     if args.summary {
         let is_dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
         return Output::Summary(Report {
-            sections: if args.sections.is_empty() { Section::DEFAULT.into() } else { args.sections.clone() },
+            sections: if args.sections.is_empty() {
+                Section::DEFAULT.into()
+            } else {
+                args.sections.clone()
+            },
             is_coloured: wants_colour(args, std::io::stdout().is_terminal() && !is_dumb),
-            // The plan fills these in, since they depend on the terminal's size and on the repository.
+            // The plan fills these in, since they depend on the terminal's size and on the
+            // repository.
             max_width: None,
             branch_order: Vec::new(),
         });
     }
     let dialect = match args.output {
         Some(OutputKind::Json) => return Output::Json,
-        Some(OutputKind::Vars) => return Output::Vars { prefix: args.prefix.clone().unwrap_or_default() },
+        Some(OutputKind::Vars) => {
+            return Output::Vars {
+                prefix: args.prefix.clone().unwrap_or_default(),
+            };
+        }
         None if args.format.is_some() => Dialect::Plain,
         None | Some(OutputKind::Tmux) => Dialect::Tmux,
         Some(OutputKind::Plain) => Dialect::Plain,

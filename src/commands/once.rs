@@ -20,11 +20,18 @@ pub fn run(request: &Request) -> io::Result<Exit> {
     if let Some(deadline) = deadline {
         deadline::enforce(output.clone(), deadline, fallback.clone())?;
     }
-    let outcome = answer(request, Context::new(&Inputs::default(), deadline), &fallback)
-        .unwrap_or_else(|problem| Some(Outcome::bad_config(output, &problem)));
+    let outcome = answer(
+        request,
+        Context::new(&Inputs::default(), deadline),
+        &fallback,
+    )
+    .unwrap_or_else(|problem| Some(Outcome::bad_config(output, &problem)));
     let is_late = deadline.is_some_and(|deadline| Instant::now() >= deadline);
     match fallback.claim() {
-        Some(timed_out) => Ok(deliver(output, &outcome.filter(|_| !is_late).unwrap_or(timed_out))),
+        Some(timed_out) => Ok(deliver(
+            output,
+            &outcome.filter(|_| !is_late).unwrap_or(timed_out),
+        )),
         // The timer is printing, and will end the process.
         None => loop {
             std::thread::park();
@@ -33,7 +40,11 @@ pub fn run(request: &Request) -> io::Result<Exit> {
 }
 
 /// What the run has to say, or `None` if time ran out.
-fn answer(request: &Request, context: Context, fallback: &Fallback) -> Result<Option<Outcome>, Problem> {
+fn answer(
+    request: &Request,
+    context: Context,
+    fallback: &Fallback,
+) -> Result<Option<Outcome>, Problem> {
     let dir = request.dir.current();
     let layers = request.layers(context.inputs)?;
     let (plan, location) = Plan::resolve(request, &dir, &layers, context.inputs, context)?;
@@ -46,7 +57,12 @@ fn answer(request: &Request, context: Context, fallback: &Fallback) -> Result<Op
 }
 
 /// Asks the daemon if there is to be one. Otherwise, or failing that, collects here.
-fn status(plan: &Plan, location: &Location, context: Context, fallback: &Fallback) -> git::Result<Status> {
+fn status(
+    plan: &Plan,
+    location: &Location,
+    context: Context,
+    fallback: &Fallback,
+) -> git::Result<Status> {
     let progress = |known: &Status| {
         if plan.shows_partial_on_timeout() {
             fallback.improve(plan.partial(known));
@@ -58,7 +74,8 @@ fn status(plan: &Plan, location: &Location, context: Context, fallback: &Fallbac
         let find_quick_facts = || {
             if plan.shows_partial_on_timeout() {
                 // An error is left for the full answer to report.
-                let _ = collector.collect(location, &plan.needs.without_changes(), context, &progress);
+                let _ =
+                    collector.collect(location, &plan.needs.without_changes(), context, &progress);
             }
         };
         match client::ask(location, &plan.needs, context.deadline, find_quick_facts) {

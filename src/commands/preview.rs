@@ -12,12 +12,19 @@ use crate::render::Dialect;
 /// With `terminal`, each line is drawn as its reader would show it, in that dialect.
 pub fn run(request: &Request, terminal: Option<Dialect>) -> Result<Exit, Problem> {
     let plan = Plan::of(request, request.layers(&Inputs::default())?.config(&[])?);
-    let (now, mut text) = (clock::seconds_since_1970(), String::new());
+    let now = clock::seconds_since_1970();
+    let mut text = String::new();
     for (label, status) in samples::labelled(now) {
-        let shown = plan.output.preview(status.as_ref(), &plan.config, now, terminal);
+        let shown = plan
+            .output
+            .preview(status.as_ref(), &plan.config, now, terminal);
         let shown = String::from_utf8_lossy(&shown);
-        text +=
-            &format!("{label:<16}{}\n", shown.trim_end_matches('\n').replace('\n', &format!("\n{:16}", "")));
+        text += &format!(
+            "{label:<16}{}\n",
+            shown
+                .trim_end_matches('\n')
+                .replace('\n', &format!("\n{:16}", ""))
+        );
     }
     Ok(print(text.as_bytes()))
 }

@@ -46,9 +46,17 @@ impl WordOrMapping for Test {
 
     fn from_keys<E: de::Error>(keys: Compound) -> Result<Self, E> {
         match keys {
-            Compound { branch: Some(pattern), any: None } => Ok(Self::Branch(pattern)),
-            Compound { branch: None, any: Some(tests) } => Ok(Self::Any(tests.to_vec())),
-            _ => Err(E::custom("a condition is a word, {branch: REGEX} or {any: [...]}")),
+            Compound {
+                branch: Some(pattern),
+                any: None,
+            } => Ok(Self::Branch(pattern)),
+            Compound {
+                branch: None,
+                any: Some(tests),
+            } => Ok(Self::Any(tests.to_vec())),
+            _ => Err(E::custom(
+                "a condition is a word, {branch: REGEX} or {any: [...]}",
+            )),
         }
     }
 }

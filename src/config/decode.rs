@@ -1,5 +1,5 @@
-//! A [`Node`] to typed values, with the leniency of gitmux's Go parser: any scalar is text, `yes` and `on`
-//! are booleans, a null keeps the default, and an unknown key is only noted.
+//! A [`Node`] to typed values, with the leniency of gitmux's Go parser: any scalar is text, `yes`
+//! and `on` are booleans, a null keeps the default, and an unknown key is only noted.
 
 use std::cell::RefCell;
 use std::collections::HashSet;
@@ -30,19 +30,28 @@ impl UnknownKey {
             found if found.is_empty() || self.is_in_list || self.is_at_top => None,
             found => Some(found.join("` or `")),
         };
-        let hint = match elsewhere(false).or_else(|| self.nearest.clone()).or_else(|| elsewhere(true)) {
+        let hint = match elsewhere(false)
+            .or_else(|| self.nearest.clone())
+            .or_else(|| elsewhere(true))
+        {
             Some(guess) => format!(": did you mean `{guess}`?"),
             None if self.is_at_top => ": settings belong under `tmux:`".to_owned(),
             None => String::new(),
         };
-        self.origin.problem(format!("unknown key `{}`{hint}", self.name))
+        self.origin
+            .problem(format!("unknown key `{}`{hint}", self.name))
     }
 }
 
 /// Decodes `node` as a `T`. Also returns the keys that `T` does not know.
 pub fn decode<T: DeserializeOwned>(node: &Node) -> Result<(T, Vec<UnknownKey>), Problem> {
     let unknown = RefCell::default();
-    match T::deserialize(Decoder { node, key: "", is_in_list: false, unknown: &unknown }) {
+    match T::deserialize(Decoder {
+        node,
+        key: "",
+        is_in_list: false,
+        unknown: &unknown,
+    }) {
         Ok(value) => Ok((value, unknown.into_inner())),
         Err(error) => Err(error.at(&node.origin)),
     }
@@ -52,7 +61,10 @@ pub fn decode<T: DeserializeOwned>(node: &Node) -> Result<(T, Vec<UnknownKey>), 
 enum Error {
     /// An error as serde makes it, without knowing which node it is about.
     #[error("{cause}")]
-    Unplaced { cause: String, advice: Option<String> },
+    Unplaced {
+        cause: String,
+        advice: Option<String>,
+    },
     #[error("{0}")]
     Placed(Problem),
 }
@@ -60,8 +72,14 @@ enum Error {
 impl Error {
     fn at(self, origin: &Origin) -> Problem {
         match self {
-            Self::Unplaced { cause, advice: Some(advice) } => origin.problem(cause).with_advice(advice),
-            Self::Unplaced { cause, advice: None } => origin.problem(cause),
+            Self::Unplaced {
+                cause,
+                advice: Some(advice),
+            } => origin.problem(cause).with_advice(advice),
+            Self::Unplaced {
+                cause,
+                advice: None,
+            } => origin.problem(cause),
             Self::Placed(problem) => problem,
         }
     }
@@ -69,16 +87,27 @@ impl Error {
 
 impl de::Error for Error {
     fn custom<T: fmt::Display>(cause: T) -> Self {
-        Self::Unplaced { cause: cause.to_string(), advice: None }
+        Self::Unplaced {
+            cause: cause.to_string(),
+            advice: None,
+        }
     }
 
     fn unknown_variant(word: &str, known: &'static [&'static str]) -> Self {
-        let guess = nearest(word, known).map(|guess| format!("did you mean `{guess}`? ")).unwrap_or_default();
+        let guess = nearest(word, known)
+            .map(|guess| format!("did you mean `{guess}`? "))
+            .unwrap_or_default();
         // Some enums take a boolean as an alias, which is not worth offering.
-        let choices: Vec<&str> =
-            known.iter().copied().filter(|word| boolean(word).is_none() || *word == "no").collect();
+        let choices: Vec<&str> = known
+            .iter()
+            .copied()
+            .filter(|word| boolean(word).is_none() || *word == "no")
+            .collect();
         let advice = format!("{guess}use one of: {}", choices.join(", "));
-        Self::Unplaced { cause: format!("bad value `{word}`"), advice: Some(advice) }
+        Self::Unplaced {
+            cause: format!("bad value `{word}`"),
+            advice: Some(advice),
+        }
     }
 }
 
@@ -95,7 +124,9 @@ impl<'a> Decoder<'a> {
     fn place<T>(self, result: Result<T, Error>) -> Result<T, Error> {
         result.map_err(|error| match error {
             Error::Placed(_) => error,
-            Error::Unplaced { .. } if self.key.is_empty() => Error::Placed(error.at(&self.node.origin)),
+            Error::Unplaced { .. } if self.key.is_empty() => {
+                Error::Placed(error.at(&self.node.origin))
+            }
             Error::Unplaced { .. } => Error::Placed(error.at(&self.node.origin).about(self.key)),
         })
     }
@@ -107,11 +138,17 @@ impl<'a> Decoder<'a> {
             Value::List(_) => "a list".to_owned(),
             Value::Map(_) => "a mapping".to_owned(),
         };
-        self.place(Err(de::Error::custom(format!("expected {what}, found {found}"))))
+        self.place(Err(de::Error::custom(format!(
+            "expected {what}, found {found}"
+        ))))
     }
 
     fn scalar<T>(self, what: &str, read: impl Fn(&'a str) -> Option<T>) -> Result<T, Error> {
-        let value = if let Value::Scalar(text) = &self.node.value { read(text) } else { None };
+        let value = if let Value::Scalar(text) = &self.node.value {
+            read(text)
+        } else {
+            None
+        };
         value.map_or_else(|| self.expected(what), Ok)
     }
 
@@ -157,9 +194,14 @@ impl<'de> Deserializer<'de> for Decoder<'_> {
         visitor.visit_some(self)
     }
 
-    /// Serves the two kinds of type whose shape varies. A `OneOrList` is given a single value as a list of one. A
-    /// `WordOrMapping` is given a scalar as text, and anything else to decode further.
-    fn deserialize_newtype_struct<V: Visitor<'de>>(self, name: &str, visitor: V) -> Result<V::Value, Error> {
+    /// Serves the two kinds of type whose shape varies. A `OneOrList` is given a single value as a
+    /// list of one. A `WordOrMapping` is given a scalar as text, and anything else to decode
+    /// further.
+    fn deserialize_newtype_struct<V: Visitor<'de>>(
+        self,
+        name: &str,
+        visitor: V,
+    ) -> Result<V::Value, Error> {
         self.place(match (&self.node.value, name) {
             (Value::Scalar(_) | Value::Map(_), "OneOrList") => {
                 visitor.visit_newtype_struct(SeqDeserializer::new(std::iter::once(self)))
@@ -169,14 +211,27 @@ impl<'de> Deserializer<'de> for Decoder<'_> {
         })
     }
 
-    fn deserialize_enum<V: Visitor<'de>>(self, _: &str, _: &[&str], visitor: V) -> Result<V::Value, Error> {
+    fn deserialize_enum<V: Visitor<'de>>(
+        self,
+        _: &str,
+        _: &[&str],
+        visitor: V,
+    ) -> Result<V::Value, Error> {
         self.place(visitor.visit_enum(self.scalar("a word", Some)?.into_deserializer()))
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
-        let Value::List(items) = &self.node.value else { return self.expected("a list") };
-        let items =
-            items.iter().filter(|node| !node.is_null()).map(|node| Self { node, is_in_list: true, ..self });
+        let Value::List(items) = &self.node.value else {
+            return self.expected("a list");
+        };
+        let items = items
+            .iter()
+            .filter(|node| !node.is_null())
+            .map(|node| Self {
+                node,
+                is_in_list: true,
+                ..self
+            });
         self.place(visitor.visit_seq(SeqDeserializer::new(items)))
     }
 
@@ -201,7 +256,9 @@ impl<'de> Deserializer<'de> for Decoder<'_> {
                 self.note_unknown(key, node, known);
             }
         }
-        let given = entries.iter().filter(|(key, node)| !node.is_null() && known.contains(&key.as_str()));
+        let given = entries
+            .iter()
+            .filter(|(key, node)| !node.is_null() && known.contains(&key.as_str()));
         let fields = given.map(|(key, node)| (key.as_str(), Self { node, key, ..self }));
         self.place(visitor.visit_map(MapDeserializer::new(fields)))
     }
@@ -224,14 +281,21 @@ fn boolean(text: &str) -> Option<bool> {
 /// which is cut off.
 fn integer(text: &str) -> Option<i64> {
     let text = text.replace('_', "").to_ascii_lowercase();
-    let (sign, digits) =
-        text.strip_prefix('-').map_or((1, text.trim_start_matches('+')), |digits| (-1, digits));
+    let (sign, digits) = text
+        .strip_prefix('-')
+        .map_or((1, text.trim_start_matches('+')), |digits| (-1, digits));
     let whole = [("0x", 16), ("0o", 8), ("0b", 2), ("0", 8), ("", 10)]
         .into_iter()
         .find_map(|(prefix, radix)| u32::from_str_radix(digits.strip_prefix(prefix)?, radix).ok());
-    let fraction =
-        || text.parse::<f64>().ok().filter(|number| number.is_finite()).map(|number| number as i64);
-    whole.map(|number| sign * i64::from(number)).or_else(fraction)
+    let fraction = || {
+        text.parse::<f64>()
+            .ok()
+            .filter(|number| number.is_finite())
+            .map(|number| number as i64)
+    };
+    whole
+        .map(|number| sign * i64::from(number))
+        .or_else(fraction)
 }
 
 #[cfg(test)]
@@ -240,9 +304,15 @@ mod tests {
 
     #[test]
     fn integers_are_read_as_go_reads_them() {
-        for (text, number) in
-            [("0", 0), ("-1", -1), ("0x10", 16), ("010", 8), ("09", 9), ("1_0", 10), ("7.9", 7)]
-        {
+        for (text, number) in [
+            ("0", 0),
+            ("-1", -1),
+            ("0x10", 16),
+            ("010", 8),
+            ("09", 9),
+            ("1_0", 10),
+            ("7.9", 7),
+        ] {
             assert_eq!(integer(text), Some(number), "{text}");
         }
         for text in ["", "ten", "1,5", "inf", "--1"] {

@@ -6,13 +6,17 @@ use super::{DEFAULT_FILE, yaml};
 
 /// The keys below `node` that hold no mapping, each with its dotted name.
 pub fn leaves(node: &Node) -> Vec<(String, &Node)> {
-    let Value::Map(entries) = &node.value else { return Vec::new() };
+    let Value::Map(entries) = &node.value else {
+        return Vec::new();
+    };
     let mut found = Vec::new();
     for (key, node) in entries {
         match node.value {
-            Value::Map(_) => {
-                found.extend(leaves(node).into_iter().map(|(below, leaf)| (format!("{key}.{below}"), leaf)))
-            }
+            Value::Map(_) => found.extend(
+                leaves(node)
+                    .into_iter()
+                    .map(|(below, leaf)| (format!("{key}.{below}"), leaf)),
+            ),
             _ => found.push((key.clone(), node)),
         }
     }
@@ -21,12 +25,16 @@ pub fn leaves(node: &Node) -> Vec<(String, &Node)> {
 
 /// What is under `tmux:` in the default file, which names every key.
 pub fn defaults() -> Option<Node> {
-    yaml::parse(DEFAULT_FILE, &Origin::new("the defaults")).ok()?.remove("tmux")
+    yaml::parse(DEFAULT_FILE, &Origin::new("the defaults"))
+        .ok()?
+        .remove("tmux")
 }
 
 /// The name of every key as `-set` takes it, such as `options.hide_clean`.
 pub fn all() -> Vec<String> {
-    defaults().map(|node| leaves(&node).into_iter().map(|(name, _)| name).collect()).unwrap_or_default()
+    defaults()
+        .map(|node| leaves(&node).into_iter().map(|(name, _)| name).collect())
+        .unwrap_or_default()
 }
 
 /// The keys that end in `name` or, with `may_be_misspelt`, in the word that is nearest to it.
@@ -34,7 +42,10 @@ pub fn ending_in(name: &str, may_be_misspelt: bool) -> Vec<String> {
     let last = |key: &String| key.rsplit('.').next().unwrap_or_default().to_owned();
     let all = all();
     let words: Vec<String> = all.iter().map(last).collect();
-    let guess =
-        nearest(name, &words.iter().map(String::as_str).collect::<Vec<_>>()).filter(|_| may_be_misspelt);
-    all.iter().filter(|key| last(key) == guess.unwrap_or(name)).cloned().collect()
+    let guess = nearest(name, &words.iter().map(String::as_str).collect::<Vec<_>>())
+        .filter(|_| may_be_misspelt);
+    all.iter()
+        .filter(|key| last(key) == guess.unwrap_or(name))
+        .cloned()
+        .collect()
 }

@@ -77,8 +77,13 @@ impl Component {
             return None;
         }
         let schema = schemars::schema_for!(Self).to_value();
-        let names = schema["enum"].as_array()?.iter().filter_map(serde_json::Value::as_str);
-        let (distance, name) = names.map(|name| (strsim::damerau_levenshtein(&spelled, name), name)).min()?;
+        let names = schema["enum"]
+            .as_array()?
+            .iter()
+            .filter_map(serde_json::Value::as_str);
+        let (distance, name) = names
+            .map(|name| (strsim::damerau_levenshtein(&spelled, name), name))
+            .min()?;
         // A short word is near too many others.
         let is_slip = distance <= spelled.len().saturating_sub(1) / 4;
         match Self::named(name).filter(|_| is_slip)?.may_be_bare() {
@@ -92,7 +97,12 @@ impl Component {
     fn may_be_bare(self) -> bool {
         matches!(
             self,
-            Self::Branch | Self::Remote | Self::RemoteBranch | Self::Divergence | Self::Flags | Self::Stats
+            Self::Branch
+                | Self::Remote
+                | Self::RemoteBranch
+                | Self::Divergence
+                | Self::Flags
+                | Self::Stats
         )
     }
 }
@@ -163,9 +173,14 @@ impl Mapping {
     /// `fg` and `bg` as a tmux style.
     pub fn colours(&self) -> Option<String> {
         let given = [("fg", &self.fg), ("bg", &self.bg)].into_iter();
-        let words: Vec<String> =
-            given.filter_map(|(key, colour)| Some(format!("{key}={}", colour.as_ref()?))).collect();
-        if words.is_empty() { None } else { Some(format!("#[{}]", words.join(","))) }
+        let words: Vec<String> = given
+            .filter_map(|(key, colour)| Some(format!("{key}={}", colour.as_ref()?)))
+            .collect();
+        if words.is_empty() {
+            None
+        } else {
+            Some(format!("#[{}]", words.join(",")))
+        }
     }
 
     fn has_content(&self) -> bool {
@@ -175,7 +190,8 @@ impl Mapping {
     /// This item with the keys of one of its cases on top. It has no conditions or cases left.
     pub fn with_case(&self, case: &Self) -> Self {
         let content = if case.has_content() { case } else { self };
-        let text = |key: fn(&Self) -> &Option<String>| key(case).as_ref().or(key(self).as_ref()).cloned();
+        let text =
+            |key: fn(&Self) -> &Option<String>| key(case).as_ref().or(key(self).as_ref()).cloned();
         Self {
             show: content.show,
             text: content.text.clone(),
@@ -205,7 +221,10 @@ impl Mapping {
 
     /// The words and patterns under `when` and `unless`.
     pub fn tests(&self) -> impl Iterator<Item = &Test> {
-        self.when.iter().chain(self.unless.iter()).flat_map(Test::leaves)
+        self.when
+            .iter()
+            .chain(self.unless.iter())
+            .flat_map(Test::leaves)
     }
 
     /// The item itself, and each of its cases.
@@ -214,11 +233,15 @@ impl Mapping {
     }
 
     fn members(&self) -> impl Iterator<Item = &Item> {
-        self.variants().flat_map(|variant| variant.group.iter().flatten())
+        self.variants()
+            .flat_map(|variant| variant.group.iter().flatten())
     }
 
     fn depth(&self) -> usize {
-        self.members().map(|member| 1 + member.mapping().map_or(0, Self::depth)).max().unwrap_or(0)
+        self.members()
+            .map(|member| 1 + member.mapping().map_or(0, Self::depth))
+            .max()
+            .unwrap_or(0)
     }
 
     fn mistake(&self) -> Option<String> {
@@ -236,7 +259,11 @@ impl Mapping {
 
 impl From<Component> for Item {
     fn from(show: Component) -> Self {
-        Self::Mapping(Box::new(Mapping { show: Some(show), is_bare: true, ..Mapping::default() }))
+        Self::Mapping(Box::new(Mapping {
+            show: Some(show),
+            is_bare: true,
+            ..Mapping::default()
+        }))
     }
 }
 
@@ -251,13 +278,19 @@ impl Item {
     /// This item, and every item within it at any depth and in any case.
     pub fn with_members(&self) -> Vec<&Self> {
         let members = self.mapping().into_iter().flat_map(Mapping::members);
-        std::iter::once(self).chain(members.flat_map(Self::with_members)).collect()
+        std::iter::once(self)
+            .chain(members.flat_map(Self::with_members))
+            .collect()
     }
 }
 
 /// Every mapping that `layout` holds, cases among them.
 pub fn all_mappings(layout: &[Item]) -> impl Iterator<Item = &Mapping> {
-    layout.iter().flat_map(Item::with_members).filter_map(Item::mapping).flat_map(Mapping::variants)
+    layout
+        .iter()
+        .flat_map(Item::with_members)
+        .filter_map(Item::mapping)
+        .flat_map(Mapping::variants)
 }
 
 impl WordOrMapping for Item {

@@ -1,7 +1,9 @@
-//! The config: a theme, the user's file, its overrides and `-set`, laid over the defaults key by key.
+//! The config: a theme, the user's file, its overrides and `-set`, laid over the defaults key by
+//! key.
 //!
-//! `text` decodes a file, `yaml` makes an untyped `node` tree of it, the trees are layered, and `decode`
-//! gives the result its `types`. Every value keeps its origin until then, so a mistake has a line.
+//! `text` decodes a file, `yaml` makes an untyped `node` tree of it, the trees are layered, and
+//! `decode` gives the result its `types`. Every value keeps its origin until then, so a mistake has
+//! a line.
 
 mod condition;
 mod decode;
@@ -57,7 +59,11 @@ pub struct Layers {
 }
 
 impl Layers {
-    pub fn load(flag: Option<&Path>, settings: &[Setting], inputs: &Inputs) -> Result<Self, Problem> {
+    pub fn load(
+        flag: Option<&Path>,
+        settings: &[Setting],
+        inputs: &Inputs,
+    ) -> Result<Self, Problem> {
         let mut layers = Self::of_settings(settings)?;
         if let Some(path) = locate(flag, inputs) {
             let origin = Origin::new(&path.to_string_lossy());
@@ -69,8 +75,9 @@ impl Layers {
         }
         // As with any other list, the `overrides` of a later layer replace those of an earlier one.
         let nodes = layers.in_file.iter_mut().chain(&mut layers.settings);
-        let lists: Vec<Node> =
-            nodes.filter_map(|node| node.get_mut(&["tmux"])?.remove("overrides")).collect();
+        let lists: Vec<Node> = nodes
+            .filter_map(|node| node.get_mut(&["tmux"])?.remove("overrides"))
+            .collect();
         if let Some(list) = lists.into_iter().next_back() {
             layers.overrides = Override::parse_all(list)?;
         }
@@ -83,7 +90,10 @@ impl Layers {
 
     fn of_settings(settings: &[Setting]) -> Result<Self, Problem> {
         Ok(Self {
-            settings: settings.iter().map(setting_layer).collect::<Result<_, _>>()?,
+            settings: settings
+                .iter()
+                .map(setting_layer)
+                .collect::<Result<_, _>>()?,
             ..Self::default()
         })
     }
@@ -91,13 +101,18 @@ impl Layers {
     /// The user's own keys: the file, `overrides` and `-set`, laid over each other. `None` if there
     /// are none.
     fn own_keys(&self, overrides: &[&Override]) -> Option<Node> {
-        let layers =
-            self.in_file.iter().chain(overrides.iter().map(|entry| &entry.layer)).chain(&self.settings);
+        let layers = self
+            .in_file
+            .iter()
+            .chain(overrides.iter().map(|entry| &entry.layer))
+            .chain(&self.settings);
         layers.cloned().reduce(|below, above| above.over(below))
     }
 
     fn merged(&self, overrides: &[&Override]) -> Result<Option<Node>, Problem> {
-        let Some(node) = self.own_keys(overrides) else { return Ok(None) };
+        let Some(node) = self.own_keys(overrides) else {
+            return Ok(None);
+        };
         Ok(Some(match theme_layer(&node)? {
             Some(theme) => node.over(theme),
             None => node,
@@ -108,16 +123,19 @@ impl Layers {
     /// apply.
     pub fn config(&self, overrides: &[&Override]) -> Result<Config, Problem> {
         match self.merged(overrides)? {
-            Some(node) => {
-                Ok(decode::decode::<Document>(&node).map_err(|problem| self.explained(problem))?.0.tmux)
-            }
+            Some(node) => Ok(decode::decode::<Document>(&node)
+                .map_err(|problem| self.explained(problem))?
+                .0
+                .tmux),
             None => Ok(Config::default()),
         }
     }
 
     /// The config without the user's own keys, but for their choice of theme.
     pub fn base(&self, overrides: &[&Override]) -> Config {
-        let theme = self.own_keys(overrides).and_then(|own| theme_layer(&own).ok().flatten());
+        let theme = self
+            .own_keys(overrides)
+            .and_then(|own| theme_layer(&own).ok().flatten());
         theme
             .and_then(|theme| decode::decode::<Document>(&theme).ok())
             .map(|(document, _)| document.tmux)
@@ -127,7 +145,11 @@ impl Layers {
     /// Returns a slip in pasting the file in place of `problem`, if there is one. It is the
     /// likelier cause of whatever YAML objects to.
     fn explained(&self, problem: Problem) -> Problem {
-        let on_its_line = || self.unquoted_symbols().into_iter().find(|slip| slip.origin == problem.origin);
+        let on_its_line = || {
+            self.unquoted_symbols()
+                .into_iter()
+                .find(|slip| slip.origin == problem.origin)
+        };
         self.pasted()
             .filter(|slip| slip.origin.source == problem.origin.source)
             .or_else(on_its_line)
@@ -135,31 +157,46 @@ impl Layers {
     }
 
     fn text(&self) -> Option<(&str, Origin)> {
-        self.file.as_ref().map(|(path, text)| (text.as_str(), Origin::new(&path.to_string_lossy())))
+        self.file
+            .as_ref()
+            .map(|(path, text)| (text.as_str(), Origin::new(&path.to_string_lossy())))
     }
 
     fn pasted(&self) -> Option<Problem> {
-        self.text().and_then(|(text, origin)| slips::pasted(text, &origin))
+        self.text()
+            .and_then(|(text, origin)| slips::pasted(text, &origin))
     }
 
     /// The keys that are ignored, in file order. If a slip in pasting may be why, that comes first.
     pub fn unknown_keys(&self) -> Vec<Problem> {
         let mut all = Vec::new();
-        for node in self.in_file.iter().chain(self.overrides.iter().map(|entry| &entry.layer)) {
+        for node in self
+            .in_file
+            .iter()
+            .chain(self.overrides.iter().map(|entry| &entry.layer))
+        {
             if let Ok((_, unknown)) = decode::decode::<Document>(node) {
                 all.extend(unknown.iter().map(decode::UnknownKey::problem));
             }
         }
         all.sort_by_key(|problem| problem.origin.line);
-        self.pasted().filter(|_| !all.is_empty()).into_iter().chain(all).collect()
+        self.pasted()
+            .filter(|_| !all.is_empty())
+            .into_iter()
+            .chain(all)
+            .collect()
     }
 
     pub fn swallowed_values(&self) -> Vec<Problem> {
-        self.text().map(|(text, origin)| slips::swallowed(text, &origin)).unwrap_or_default()
+        self.text()
+            .map(|(text, origin)| slips::swallowed(text, &origin))
+            .unwrap_or_default()
     }
 
     pub fn unquoted_symbols(&self) -> Vec<Problem> {
-        self.text().map(|(text, origin)| slips::unquoted_symbols(text, &origin)).unwrap_or_default()
+        self.text()
+            .map(|(text, origin)| slips::unquoted_symbols(text, &origin))
+            .unwrap_or_default()
     }
 
     /// Each key that the theme sets, and what the user's own keys make of it.
@@ -167,15 +204,26 @@ impl Layers {
         let (Some(own), Some(defaults)) = (self.own_keys(overrides), keys::defaults()) else {
             return Vec::new();
         };
-        let Some(theme) = theme_layer(&own).ok().flatten().and_then(|mut theme| theme.remove("tmux")) else {
+        let Some(theme) = theme_layer(&own)
+            .ok()
+            .flatten()
+            .and_then(|mut theme| theme.remove("tmux"))
+        else {
             return Vec::new();
         };
         let judge = |(key, in_theme): (String, &Node)| {
             let path: Vec<&str> = key.split('.').collect();
-            let state = match own.get(&["tmux"]).and_then(|own| own.get(&path)).filter(|node| !node.is_null())
+            let state = match own
+                .get(&["tmux"])
+                .and_then(|own| own.get(&path))
+                .filter(|node| !node.is_null())
             {
                 Some(node) if node.is_like(in_theme) => ThemeKey::InForce,
-                Some(node) if defaults.get(&path).is_some_and(|default| node.is_like(default)) => {
+                Some(node)
+                    if defaults
+                        .get(&path)
+                        .is_some_and(|default| node.is_like(default)) =>
+                {
                     ThemeKey::HiddenByDefault
                 }
                 Some(_) => ThemeKey::Hidden,
@@ -197,7 +245,9 @@ pub enum ThemeKey {
 
 /// The theme that `node` names, if any.
 fn theme_layer(node: &Node) -> Result<Option<Node>, Problem> {
-    let Some(name) = node.get(&["tmux", "theme"]).filter(|name| !name.is_null()) else { return Ok(None) };
+    let Some(name) = node.get(&["tmux", "theme"]).filter(|name| !name.is_null()) else {
+        return Ok(None);
+    };
     let (theme, _) = decode::decode::<Theme>(name).map_err(|problem| problem.about("theme"))?;
     file_layer(theme.text(), &Origin::new("theme")).map(Some)
 }
@@ -224,7 +274,10 @@ fn locate(flag: Option<&Path>, inputs: &Inputs) -> Option<PathBuf> {
 fn file_layer(text: &str, origin: &Origin) -> Result<Node, Problem> {
     let mut node = yaml::parse(text, origin)?;
     // In gitmux a null keeps the default, except that a null layout is empty.
-    if let Some(layout) = node.get_mut(&["tmux", "layout"]).filter(|layout| layout.is_null()) {
+    if let Some(layout) = node
+        .get_mut(&["tmux", "layout"])
+        .filter(|layout| layout.is_null())
+    {
         layout.value = Value::List(Vec::new());
     }
     Ok(node)
@@ -234,15 +287,27 @@ fn file_layer(text: &str, origin: &Origin) -> Result<Node, Problem> {
 /// `#[fg=red]` need no YAML quoting. A list or a whole section is YAML.
 fn setting_layer(Setting { key, value }: &Setting) -> Result<Node, Problem> {
     let origin = Origin::new("-set");
-    let path: Vec<&str> =
-        ["tmux"].into_iter().chain(key.strip_prefix("tmux.").unwrap_or(key).split('.')).collect();
+    let path: Vec<&str> = ["tmux"]
+        .into_iter()
+        .chain(key.strip_prefix("tmux.").unwrap_or(key).split('.'))
+        .collect();
     let node = match path[1..] {
         ["layout" | "targets" | "overrides" | "options" | "symbols" | "styles" | "labels"]
         | ["options", "branch_rewrite"] => {
             let node = yaml::parse(value, &origin)?;
-            if node.is_null() { Node { origin, value: Value::List(Vec::new()) } } else { node }
+            if node.is_null() {
+                Node {
+                    origin,
+                    value: Value::List(Vec::new()),
+                }
+            } else {
+                node
+            }
         }
-        _ => Node { origin, value: Value::Scalar(value.clone()) },
+        _ => Node {
+            origin,
+            value: Value::Scalar(value.clone()),
+        },
     };
     let node = node.under(&path);
     if path[1..] == ["overrides"] {
@@ -260,8 +325,12 @@ mod tests {
     use super::*;
 
     fn decoded(text: &str) -> Result<(Config, Vec<Problem>), Problem> {
-        let (document, unknown) = decode::decode::<Document>(&file_layer(text, &Origin::new("c.yml"))?)?;
-        Ok((document.tmux, unknown.iter().map(decode::UnknownKey::problem).collect()))
+        let (document, unknown) =
+            decode::decode::<Document>(&file_layer(text, &Origin::new("c.yml"))?)?;
+        Ok((
+            document.tmux,
+            unknown.iter().map(decode::UnknownKey::problem).collect(),
+        ))
     }
 
     #[test]
@@ -280,8 +349,15 @@ mod tests {
             ("Labels", &["tmux", "labels"]),
             ("Options", &["tmux", "options"]),
         ] {
-            for key in schema["$defs"][definition]["properties"].as_object().unwrap().keys() {
-                assert!(file.get_mut(section).unwrap().get_mut(&[key]).is_some(), "{definition}.{key}");
+            for key in schema["$defs"][definition]["properties"]
+                .as_object()
+                .unwrap()
+                .keys()
+            {
+                assert!(
+                    file.get_mut(section).unwrap().get_mut(&[key]).is_some(),
+                    "{definition}.{key}"
+                );
             }
         }
     }
@@ -304,11 +380,21 @@ mod tests {
     #[test]
     fn scalars_keep_their_text() {
         let (config, _) =
-            decoded("tmux: {layout: [1.50, 0x10, True, ~, !x 1e3], symbols: {clean: 007}}").unwrap();
-        assert_eq!(config.layout, ["1.50", "0x10", "True", "1e3"].map(|text| Item::Literal(text.into())));
+            decoded("tmux: {layout: [1.50, 0x10, True, ~, !x 1e3], symbols: {clean: 007}}")
+                .unwrap();
+        assert_eq!(
+            config.layout,
+            ["1.50", "0x10", "True", "1e3"].map(|text| Item::Literal(text.into()))
+        );
         assert_eq!(config.symbols.clean, "007");
-        for text in ["1", "1.0", "1.50", "+1", "01", "0x1", "1e0", "1_0", "true", "True", "-0", "0"] {
-            for symbols in ["{ahead: 1, clean: @}", "\n    clean: @ # 1", "{ahead: 1, \"\\x63lean\": @}"] {
+        for text in [
+            "1", "1.0", "1.50", "+1", "01", "0x1", "1e0", "1_0", "true", "True", "-0", "0",
+        ] {
+            for symbols in [
+                "{ahead: 1, clean: @}",
+                "\n    clean: @ # 1",
+                "{ahead: 1, \"\\x63lean\": @}",
+            ] {
                 let file = format!("tmux:\n  symbols: {}", symbols.replace('@', text));
                 assert_eq!(decoded(&file).unwrap().0.symbols.clean, text, "{file}");
             }
@@ -319,14 +405,20 @@ mod tests {
     fn an_own_key_beats_a_merged_one_and_the_first_source_beats_the_second() {
         let text = "a: &a {clean: A, ahead: A}\nb: &b {ahead: B, behind: B}\ntmux: {symbols: {clean: C, <<: [*a, *b]}}";
         let symbols = decoded(text).unwrap().0.symbols;
-        assert_eq!([symbols.clean, symbols.ahead, symbols.behind], ["C", "A", "B"]);
+        assert_eq!(
+            [symbols.clean, symbols.ahead, symbols.behind],
+            ["C", "A", "B"]
+        );
     }
 
     #[test]
     fn a_mistake_in_a_layout_mapping_has_its_line() {
-        let problem = decoded("tmux:\n  layout:\n    - branch\n    - {show: stagde}\n").unwrap_err();
+        let problem =
+            decoded("tmux:\n  layout:\n    - branch\n    - {show: stagde}\n").unwrap_err();
         assert!(
-            problem.to_string().starts_with("c.yml:4: show: bad value `stagde`; did you mean `staged`?"),
+            problem
+                .to_string()
+                .starts_with("c.yml:4: show: bad value `stagde`; did you mean `staged`?"),
             "{problem}"
         );
     }

@@ -1,4 +1,5 @@
-//! A config before it has types: every scalar is the text that was typed, and knows where it came from.
+//! A config before it has types: every scalar is the text that was typed, and knows where it came
+//! from.
 
 use super::problem::Origin;
 
@@ -32,27 +33,43 @@ impl Node {
                 a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.is_like(b))
             }
             (Value::Map(a), Value::Map(b)) => {
-                a.len() == b.len() && a.iter().all(|(key, a)| other.get(&[key]).is_some_and(|b| a.is_like(b)))
+                a.len() == b.len()
+                    && a.iter()
+                        .all(|(key, a)| other.get(&[key]).is_some_and(|b| a.is_like(b)))
             }
             _ => false,
         }
     }
 
     pub fn get_mut(&mut self, path: &[&str]) -> Option<&mut Self> {
-        let Some((key, rest)) = path.split_first() else { return Some(self) };
-        let Value::Map(entries) = &mut self.value else { return None };
-        entries.iter_mut().find(|(name, _)| name == key)?.1.get_mut(rest)
+        let Some((key, rest)) = path.split_first() else {
+            return Some(self);
+        };
+        let Value::Map(entries) = &mut self.value else {
+            return None;
+        };
+        entries
+            .iter_mut()
+            .find(|(name, _)| name == key)?
+            .1
+            .get_mut(rest)
     }
 
     pub fn get(&self, path: &[&str]) -> Option<&Self> {
-        let Some((key, rest)) = path.split_first() else { return Some(self) };
-        let Value::Map(entries) = &self.value else { return None };
+        let Some((key, rest)) = path.split_first() else {
+            return Some(self);
+        };
+        let Value::Map(entries) = &self.value else {
+            return None;
+        };
         entries.iter().find(|(name, _)| name == key)?.1.get(rest)
     }
 
     /// Takes an entry out of a mapping.
     pub fn remove(&mut self, key: &str) -> Option<Self> {
-        let Value::Map(entries) = &mut self.value else { return None };
+        let Value::Map(entries) = &mut self.value else {
+            return None;
+        };
         let position = entries.iter().position(|(name, _)| name == key)?;
         Some(entries.remove(position).1)
     }

@@ -1,4 +1,5 @@
-//! `-printcfg`: the commented default file, with the values of any `-set`, and of its theme, in their places.
+//! `-printcfg`: the commented default file, with the values of any `-set`, and of its theme, in
+//! their places.
 
 use std::fmt::Write;
 
@@ -10,12 +11,16 @@ pub fn with_settings(settings: &[Setting]) -> Result<String, Problem> {
         return Ok(DEFAULT_FILE.to_owned());
     };
     let mut out = String::new();
-    // The keys that lead to the line at hand. The file indents by two spaces, and has each value on its key's line.
+    // The keys that lead to the line at hand. The file indents by two spaces, and has each value on
+    // its key's line.
     let mut path: Vec<&str> = Vec::new();
     for line in DEFAULT_FILE.lines() {
         let content = line.trim_start();
         let indent = &line[..line.len() - content.len()];
-        let Some((key, rest)) = content.split_once(':').filter(|_| !content.starts_with('#')) else {
+        let Some((key, rest)) = content
+            .split_once(':')
+            .filter(|_| !content.starts_with('#'))
+        else {
             out += &format!("{line}\n");
             continue;
         };
@@ -64,10 +69,15 @@ fn flow(node: &Node) -> String {
     match &node.value {
         Value::Null => "null".into(),
         Value::Scalar(text) => scalar(text),
-        Value::List(items) => format!("[{}]", items.iter().map(flow).collect::<Vec<_>>().join(", ")),
+        Value::List(items) => format!(
+            "[{}]",
+            items.iter().map(flow).collect::<Vec<_>>().join(", ")
+        ),
         Value::Map(entries) => {
-            let pairs: Vec<String> =
-                entries.iter().map(|(key, node)| format!("{}: {}", scalar(key), flow(node))).collect();
+            let pairs: Vec<String> = entries
+                .iter()
+                .map(|(key, node)| format!("{}: {}", scalar(key), flow(node)))
+                .collect();
             format!("{{{}}}", pairs.join(", "))
         }
     }
@@ -77,7 +87,9 @@ fn flow(node: &Node) -> String {
 /// since an editor may not show them.
 fn scalar(text: &str) -> String {
     let is_word = text.starts_with(|c: char| c.is_ascii_alphanumeric())
-        && text.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c))
+        && text
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || "-_".contains(c))
         && !text.eq_ignore_ascii_case("null");
     if is_word {
         return text.to_owned();
@@ -87,7 +99,10 @@ fn scalar(text: &str) -> String {
         match c {
             '"' | '\\' => out.extend(['\\', c]),
             _ if c.is_control()
-                || matches!(c, '\u{2028}' | '\u{2029}' | '\u{e000}'..='\u{f8ff}' | '\u{feff}') =>
+                || matches!(
+                    c,
+                    '\u{2028}' | '\u{2029}' | '\u{e000}'..='\u{f8ff}' | '\u{feff}'
+                ) =>
             {
                 // Writing to a string cannot fail.
                 let _ = write!(out, "\\u{:04X}", u32::from(c));

@@ -13,19 +13,33 @@ pub struct Origin {
 
 impl Origin {
     pub fn new(source: &str) -> Self {
-        Self { source: source.into(), line: None }
+        Self {
+            source: source.into(),
+            line: None,
+        }
     }
 
     pub fn at(&self, line: usize) -> Self {
-        Self { source: self.source.clone(), line: Some(line) }
+        Self {
+            source: self.source.clone(),
+            line: Some(line),
+        }
     }
 
     pub fn problem(&self, cause: impl Into<String>) -> Problem {
-        Problem { origin: self.clone(), kind: ProblemKind::Mistake, cause: cause.into(), advice: None }
+        Problem {
+            origin: self.clone(),
+            kind: ProblemKind::Mistake,
+            cause: cause.into(),
+            advice: None,
+        }
     }
 
     pub fn missing_file(&self) -> Problem {
-        Problem { kind: ProblemKind::MissingFile, ..self.problem("no such file") }
+        Problem {
+            kind: ProblemKind::MissingFile,
+            ..self.problem("no such file")
+        }
     }
 
     /// A problem from an error of the YAML or JSON parser. Such an error ends with a line and a
@@ -56,19 +70,33 @@ pub struct Problem {
 
 impl Problem {
     pub fn with_advice(self, advice: impl Into<String>) -> Self {
-        Self { advice: Some(advice.into()), ..self }
+        Self {
+            advice: Some(advice.into()),
+            ..self
+        }
     }
 
     /// Names the key whose value is at fault.
     pub fn about(self, key: &str) -> Self {
-        Self { cause: format!("{key}: {}", self.cause), ..self }
+        Self {
+            cause: format!("{key}: {}", self.cause),
+            ..self
+        }
     }
 
     /// The problem in few words, for the bar: with the file's name alone, and without the advice.
     pub fn brief(&self) -> String {
         let source = &*self.origin.source;
-        let name = Path::new(source).file_name().and_then(|name| name.to_str()).unwrap_or(source);
-        Origin { source: name.into(), line: self.origin.line }.problem(&self.cause).to_string()
+        let name = Path::new(source)
+            .file_name()
+            .and_then(|name| name.to_str())
+            .unwrap_or(source);
+        Origin {
+            source: name.into(),
+            line: self.origin.line,
+        }
+        .problem(&self.cause)
+        .to_string()
     }
 }
 
@@ -79,7 +107,9 @@ impl fmt::Display for Problem {
             write!(out, ":{line}")?;
         }
         write!(out, ": {}", self.cause)?;
-        self.advice.as_ref().map_or(Ok(()), |advice| write!(out, "; {advice}"))
+        self.advice
+            .as_ref()
+            .map_or(Ok(()), |advice| write!(out, "; {advice}"))
     }
 }
 
@@ -88,7 +118,9 @@ impl std::error::Error for Problem {}
 /// The candidate that `word` is most likely a slip for.
 pub fn nearest<'a>(word: &str, candidates: &[&'a str]) -> Option<&'a str> {
     let word: String = word.chars().take(64).flat_map(char::to_lowercase).collect();
-    let scored = candidates.iter().map(|&candidate| (strsim::jaro_winkler(&word, candidate), candidate));
+    let scored = candidates
+        .iter()
+        .map(|&candidate| (strsim::jaro_winkler(&word, candidate), candidate));
     scored
         .filter(|&(score, _)| score > 0.8)
         .max_by(|a, b| a.0.total_cmp(&b.0))

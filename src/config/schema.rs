@@ -7,7 +7,10 @@ use super::types::Document;
 
 pub fn schema() -> String {
     let mut schema = schemars::schema_for!(Document).to_value();
-    let mut keys = schema["$defs"]["Config"]["properties"].as_object().cloned().unwrap_or_default();
+    let mut keys = schema["$defs"]["Config"]["properties"]
+        .as_object()
+        .cloned()
+        .unwrap_or_default();
     keys.remove("overrides");
     if let Some(own) = schema["$defs"]["Override"]["properties"].as_object_mut() {
         own.append(&mut keys);
@@ -22,7 +25,11 @@ pub fn schema() -> String {
 
 /// Lets editors flag unknown keys below `tmux:`, and accept a null wherever it keeps a default.
 fn tighten_and_allow_null(definitions: &mut Value) {
-    for definition in definitions.as_object_mut().into_iter().flat_map(|all| all.values_mut()) {
+    for definition in definitions
+        .as_object_mut()
+        .into_iter()
+        .flat_map(|all| all.values_mut())
+    {
         if definition["type"] == "object" {
             definition["additionalProperties"] = false.into();
             if definition.get("required").is_none() {
@@ -32,8 +39,8 @@ fn tighten_and_allow_null(definitions: &mut Value) {
     }
 }
 
-/// What may follow `-set`: `KEY=VALUE` for each value of a key that has only a few, and `KEY=` for any
-/// other key.
+/// What may follow `-set`: `KEY=VALUE` for each value of a key that has only a few, and `KEY=` for
+/// any other key.
 pub fn possible_settings() -> Vec<String> {
     let schema = schemars::schema_for!(Document).to_value();
     let mut settings = Vec::new();
@@ -60,6 +67,8 @@ fn choices(schema: &Value) -> Vec<&str> {
         return vec!["true", "false"];
     }
     let list = |keyword: &str| schema[keyword].as_array().into_iter().flatten();
-    let own = list("enum").chain(schema.get("const")).filter_map(Value::as_str);
+    let own = list("enum")
+        .chain(schema.get("const"))
+        .filter_map(Value::as_str);
     own.chain(list("oneOf").flat_map(choices)).collect()
 }

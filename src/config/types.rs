@@ -1,7 +1,7 @@
 //! The keys of the config file. The doc comments are the descriptions in `-schema`.
 //!
-//! The defaults stand here so that a run without a config parses nothing. A test holds them equal to
-//! `default.gitmux.yml`.
+//! The defaults stand here so that a run without a config parses nothing. A test holds them equal
+//! to `default.gitmux.yml`.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -37,7 +37,8 @@ pub struct Config {
     /// The branch that each branch will be merged into. The first match decides.
     pub targets: Vec<TargetRule>,
     /// Keys for some work trees only. Every entry that matches is laid over the file, in order.
-    // Only here for the schema and as a known key: `Layers::load` takes the list out before this is decoded.
+    // Only here for the schema and as a known key: `Layers::load` takes the list out before this is
+    // decoded.
     #[schemars(with = "Vec<OverrideSchema>")]
     overrides: Vec<String>,
 }

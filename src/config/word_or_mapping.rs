@@ -15,7 +15,9 @@ pub trait WordOrMapping: Sized {
     fn from_keys<E: de::Error>(keys: Self::Keys) -> Result<Self, E>;
 }
 
-pub fn deserialize<'de, T: WordOrMapping, D: Deserializer<'de>>(deserializer: D) -> Result<T, D::Error> {
+pub fn deserialize<'de, T: WordOrMapping, D: Deserializer<'de>>(
+    deserializer: D,
+) -> Result<T, D::Error> {
     deserializer.deserialize_newtype_struct("WordOrMapping", Either(PhantomData))
 }
 

@@ -1,8 +1,9 @@
 //! YAML text to a [`Node`], within limits. The only module that names `serde_yaml`.
 //!
-//! `serde_yaml` gives no positions, so a key's line comes from where its borrowed text lies in the source. Nor does
-//! it give the text of a number or a boolean, unless told to expect a string. A document in which that text may be
-//! unusual, as `1.50` and `0x10` are, is read twice, the second time with the first result as a guide.
+//! `serde_yaml` gives no positions, so a key's line comes from where its borrowed text lies in the
+//! source. Nor does it give the text of a number or a boolean, unless told to expect a string. A
+//! document in which that text may be unusual, as `1.50` and `0x10` are, is read twice, the second
+//! time with the first result as a guide.
 
 use std::cell::Cell;
 use std::collections::HashSet;
@@ -27,19 +28,26 @@ pub fn parse(text: &str, origin: &Origin) -> Result<Node, Problem> {
     let mut node = {
         let reader = Reader::new(text, origin);
         let shape = reader.read(None)?;
-        if reader.lost_text.get() { Reader::new(text, origin).read(Some(&shape))? } else { shape }
+        if reader.lost_text.get() {
+            Reader::new(text, origin).read(Some(&shape))?
+        } else {
+            shape
+        }
     };
     resolve_merge_keys(&mut node)?;
     Ok(node)
 }
 
-/// `serde_yaml` scans a whole document before we see any of it, in time quadratic in its depth. So we first read ever
-/// longer starts of a large document, each with twice the punctuation of the last, and stop at one that is over a
-/// limit.
+/// `serde_yaml` scans a whole document before we see any of it, in time quadratic in its depth. So
+/// we first read ever longer starts of a large document, each with twice the punctuation of the
+/// last, and stop at one that is over a limit.
 fn refuse_explosions_early(text: &str, origin: &Origin) -> Result<(), Problem> {
-    let lines = text.lines().filter(|line| !line.trim_start().starts_with('#'));
+    let lines = text
+        .lines()
+        .filter(|line| !line.trim_start().starts_with('#'));
     let punctuation = lines.flat_map(|line| line.matches(['[', '{', '-', '?', ',', ':']));
-    let is_checkpoint = |(count, _): &(usize, &str)| *count >= FIRST_CHECKPOINT && count.is_power_of_two();
+    let is_checkpoint =
+        |(count, _): &(usize, &str)| *count >= FIRST_CHECKPOINT && count.is_power_of_two();
     for (_, mark) in (1..).zip(punctuation).filter(is_checkpoint) {
         let reader = Reader::new(&text[..mark.as_ptr().addr() - text.as_ptr().addr()], origin);
         if let Err(problem) = reader.read(None)
@@ -70,7 +78,10 @@ impl<'a> Reader<'a> {
         Self {
             text,
             origin,
-            line_starts: text.match_indices('\n').map(|(at, _)| at as u32 + 1).collect(),
+            line_starts: text
+                .match_indices('\n')
+                .map(|(at, _)| at as u32 + 1)
+                .collect(),
             line: Cell::new(1),
             last_end: Cell::default(),
             values: Cell::default(),
@@ -83,17 +94,31 @@ impl<'a> Reader<'a> {
     /// Reads the first document, as gitmux does.
     fn read(&self, guide: Option<&Node>) -> Result<Node, Problem> {
         match serde_yaml::Deserializer::from_str(self.text).next() {
-            Some(document) => {
-                Seed { reader: self, guide, depth: 0 }.deserialize(document).map_err(|e| self.explain(&e))
+            Some(document) => Seed {
+                reader: self,
+                guide,
+                depth: 0,
             }
-            None => Ok(Node { origin: self.origin.clone(), value: Value::Null }),
+            .deserialize(document)
+            .map_err(|e| self.explain(&e)),
+            None => Ok(Node {
+                origin: self.origin.clone(),
+                value: Value::Null,
+            }),
         }
     }
 
     fn explain(&self, error: &serde_yaml::Error) -> Problem {
-        let line = error.location().map_or(self.line.get(), |location| location.line());
+        let line = error
+            .location()
+            .map_or(self.line.get(), |location| location.line());
         let origin = self.origin.at(line);
-        let text_of = |line: usize| self.text.lines().nth(line.saturating_sub(1)).unwrap_or_default();
+        let text_of = |line: usize| {
+            self.text
+                .lines()
+                .nth(line.saturating_sub(1))
+                .unwrap_or_default()
+        };
         // The only error that has no place is `serde_yaml`'s own limit on aliases.
         if self.over_limit.get() || error.location().is_none() {
             origin.problem("nested too deeply or expands too far").with_advice(format!(
@@ -101,8 +126,13 @@ impl<'a> Reader<'a> {
                 MOST_TEXT >> 20
             ))
         } else if text_of(line).trim_start_matches(' ').starts_with('\t') {
-            origin.problem("a tab is used for indentation").with_advice("YAML needs spaces")
-        } else if [line.saturating_sub(1), line].iter().any(|&near| text_of(near).contains('\u{a0}')) {
+            origin
+                .problem("a tab is used for indentation")
+                .with_advice("YAML needs spaces")
+        } else if [line.saturating_sub(1), line]
+            .iter()
+            .any(|&near| text_of(near).contains('\u{a0}'))
+        {
             origin
                 .problem("a no-break space is on this line or the one before")
                 .with_advice("YAML needs plain spaces")
@@ -122,21 +152,31 @@ impl<'a> Reader<'a> {
     }
 
     fn move_to(&self, borrowed: &str) {
-        let offset = borrowed.as_ptr().addr().checked_sub(self.text.as_ptr().addr());
+        let offset = borrowed
+            .as_ptr()
+            .addr()
+            .checked_sub(self.text.as_ptr().addr());
         let offset = offset.filter(|&offset| offset <= self.text.len());
         if let Some(offset) = offset {
-            self.line.set(self.line_starts.partition_point(|&start| start as usize <= offset) + 1);
+            self.line.set(
+                self.line_starts
+                    .partition_point(|&start| start as usize <= offset)
+                    + 1,
+            );
         }
-        self.last_end.set(offset.map(|offset| offset + borrowed.len()));
+        self.last_end
+            .set(offset.map(|offset| offset + borrowed.len()));
     }
 
-    /// Whether the last scalar was a plain key, whose value is spelled exactly as `usual`. Call it once for each
-    /// value.
+    /// Whether the last scalar was a plain key, whose value is spelled exactly as `usual`. Call it
+    /// once for each value.
     fn is_next_value(&self, usual: &str) -> bool {
-        let after = self
-            .last_end
-            .take()
-            .and_then(|end| self.text.get(end..)?.strip_prefix(": ")?.strip_prefix(usual));
+        let after = self.last_end.take().and_then(|end| {
+            self.text
+                .get(end..)?
+                .strip_prefix(": ")?
+                .strip_prefix(usual)
+        });
         after.is_some_and(|after| after.is_empty() || after.starts_with([' ', '\n', ',', '}']))
     }
 }
@@ -155,7 +195,11 @@ impl Seed<'_> {
             Value::Map(entries) => entries.get(position).map(|(_, node)| node),
             Value::Null | Value::Scalar(_) => None,
         });
-        Self { guide, depth: self.depth + 1, ..self }
+        Self {
+            guide,
+            depth: self.depth + 1,
+            ..self
+        }
     }
 
     fn here(self) -> Origin {
@@ -186,7 +230,10 @@ impl<'de> DeserializeSeed<'de> for Seed<'_> {
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Node, D::Error> {
         match self.guide {
-            Some(Node { value: Value::Scalar(_), .. }) => deserializer.deserialize_str(self),
+            Some(Node {
+                value: Value::Scalar(_),
+                ..
+            }) => deserializer.deserialize_str(self),
             _ => deserializer.deserialize_any(self),
         }
     }
@@ -228,7 +275,10 @@ impl<'de> Visitor<'de> for Seed<'_> {
     /// `serde_yaml` presents a value with a custom `!tag` as an enum. The tag means nothing here,
     /// and is dropped.
     fn visit_enum<A: EnumAccess<'de>>(self, tagged: A) -> Result<Node, A::Error> {
-        tagged.variant::<de::IgnoredAny>()?.1.newtype_variant_seed(self)
+        tagged
+            .variant::<de::IgnoredAny>()?
+            .1
+            .newtype_variant_seed(self)
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Node, A::Error> {
@@ -237,38 +287,76 @@ impl<'de> Visitor<'de> for Seed<'_> {
         while let Some(item) = list.next_element_seed(self.child(items.len()))? {
             items.push(item);
         }
-        let origin = items.first().map_or_else(|| self.here(), |first| first.origin.clone());
-        Ok(Node { origin, value: Value::List(items) })
+        let origin = items
+            .first()
+            .map_or_else(|| self.here(), |first| first.origin.clone());
+        Ok(Node {
+            origin,
+            value: Value::List(items),
+        })
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Node, A::Error> {
         self.reader.charge(self.depth, 0)?;
         let mut entries: Vec<(String, Node)> = Vec::new();
-        while let Some(key) = map.next_key_seed(Self { guide: None, ..self.child(0) })? {
+        while let Some(key) = map.next_key_seed(Self {
+            guide: None,
+            ..self.child(0)
+        })? {
             let value = map.next_value_seed(self.child(entries.len()))?.value;
-            let name = if let Value::Scalar(name) = key.value { name } else { "?".to_owned() };
-            entries.push((name, Node { origin: key.origin, value }));
+            let name = if let Value::Scalar(name) = key.value {
+                name
+            } else {
+                "?".to_owned()
+            };
+            entries.push((
+                name,
+                Node {
+                    origin: key.origin,
+                    value,
+                },
+            ));
         }
-        let origin = entries.first().map_or_else(|| self.here(), |(_, first)| first.origin.clone());
-        Ok(Node { origin, value: Value::Map(entries) })
+        let origin = entries
+            .first()
+            .map_or_else(|| self.here(), |(_, first)| first.origin.clone());
+        Ok(Node {
+            origin,
+            value: Value::Map(entries),
+        })
     }
 }
 
-/// Replaces each `<<` with the entries that it brings. A mapping's own keys win, then the earliest source's.
+/// Replaces each `<<` with the entries that it brings. A mapping's own keys win, then the earliest
+/// source's.
 fn resolve_merge_keys(node: &mut Node) -> Result<(), Problem> {
     match &mut node.value {
         Value::Null | Value::Scalar(_) => Ok(()),
         Value::List(items) => items.iter_mut().try_for_each(resolve_merge_keys),
         Value::Map(entries) => {
-            entries.iter_mut().try_for_each(|(_, node)| resolve_merge_keys(node))?;
-            let Some(position) = entries.iter().position(|(key, _)| key == "<<") else { return Ok(()) };
+            entries
+                .iter_mut()
+                .try_for_each(|(_, node)| resolve_merge_keys(node))?;
+            let Some(position) = entries.iter().position(|(key, _)| key == "<<") else {
+                return Ok(());
+            };
             let merge = entries.remove(position).1;
             let mut taken: HashSet<String> = entries.iter().map(|(key, _)| key.clone()).collect();
-            for source in if let Value::List(sources) = merge.value { sources } else { vec![merge] } {
+            for source in if let Value::List(sources) = merge.value {
+                sources
+            } else {
+                vec![merge]
+            } {
                 let Value::Map(brought) = source.value else {
-                    return Err(source.origin.problem("`<<` needs a mapping or a list of mappings"));
+                    return Err(source
+                        .origin
+                        .problem("`<<` needs a mapping or a list of mappings"));
                 };
-                entries.extend(brought.into_iter().filter(|(key, _)| taken.insert(key.clone())));
+                entries.extend(
+                    brought
+                        .into_iter()
+                        .filter(|(key, _)| taken.insert(key.clone())),
+                );
             }
             Ok(())
         }

@@ -1,4 +1,5 @@
-//! Spaces repeated work by what it costs, so that it takes a fixed share of a core in a tree of any size.
+//! Spaces repeated work by what it costs, so that it takes a fixed share of a core in a tree of any
+//! size.
 
 use std::time::{Duration, Instant};
 
@@ -7,7 +8,8 @@ use crate::os::clock;
 /// The least time between two scans that no event asked for.
 pub const SHORTEST_PAUSE: Duration = Duration::from_secs(1);
 
-/// Full scans take a thirtieth of a core, and looking at folders a hundredth. That leaves room within 5%.
+/// Full scans take a thirtieth of a core, and looking at folders a hundredth. That leaves room
+/// within 5%.
 pub const SCAN_SHARE: u32 = 30;
 pub const FOLDERS_SHARE: u32 = 100;
 
@@ -22,7 +24,10 @@ pub struct Stopwatch {
 
 impl Stopwatch {
     pub fn start() -> Self {
-        Self { started: Instant::now(), processor_time: clock::with_children() }
+        Self {
+            started: Instant::now(),
+            processor_time: clock::with_children(),
+        }
     }
 
     pub fn cost(&self) -> Duration {

@@ -1,7 +1,8 @@
 //! Answers that are never stale, for the price of what changed.
 //!
-//! An answer stands until an event touches the work tree, or its [`Freshness`] fails. [`AnswerCache::catch_up`] checks
-//! both after a question has arrived, so any change that finished before it is seen.
+//! An answer stands until an event touches the work tree, or its [`Freshness`] fails.
+//! [`AnswerCache::catch_up`] checks both after a question has arrived, so any change that finished
+//! before it is seen.
 
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -28,8 +29,8 @@ const FULL_CHECK_INTERVAL: Duration = Duration::from_secs(120);
 /// How often HEAD, the refs and the index are looked at when they cannot be watched.
 const INPUTS_INTERVAL: Duration = Duration::from_millis(500);
 
-/// An answer is finished even if its caller has left, but a git process gets only this long, or as long as
-/// the caller allowed.
+/// An answer is finished even if its caller has left, but a git process gets only this long, or as
+/// long as the caller allowed.
 const GIT_LIMIT: Duration = Duration::from_secs(30);
 
 struct Cached {
@@ -43,7 +44,10 @@ struct Cached {
 impl Cached {
     fn is_for(&self, question: &Question) -> bool {
         self.subject == question.subject
-            && self.variables.as_ref().is_none_or(|own| *own == question.variables)
+            && self
+                .variables
+                .as_ref()
+                .is_none_or(|own| *own == question.variables)
     }
 }
 
@@ -66,11 +70,12 @@ pub struct AnswerCache {
     inputs_due: Instant,
     full_check_interval: Duration,
     last_full_scan: Instant,
-    /// The most that one batch of answers has cost since `last_full_scan`. It stands for the cost of a full scan.
+    /// The most that one batch of answers has cost since `last_full_scan`. It stands for the cost
+    /// of a full scan.
     full_scan_cost: Duration,
     batch: Stopwatch,
-    /// git's monitor has the blind spots of any file events, so it may speed up only the scans before the
-    /// first full check.
+    /// git's monitor has the blind spots of any file events, so it may speed up only the scans
+    /// before the first full check.
     has_had_full_check: bool,
     last_answer_time: Duration,
     ignored_events: u64,
@@ -98,7 +103,11 @@ impl AnswerCache {
 
     pub fn statistics(&self) -> Statistics {
         let coverage = Some(self.sources.coverage(self.full_scan_interval()));
-        Statistics { coverage, last_answer_time: self.last_answer_time, ignored_events: self.ignored_events }
+        Statistics {
+            coverage,
+            last_answer_time: self.last_answer_time,
+            ignored_events: self.ignored_events,
+        }
     }
 
     /// Whether the answers have gone out of date since the last call.
@@ -125,9 +134,18 @@ impl AnswerCache {
             self.keep_only(|cached| cached.freshness.inputs.are_unchanged());
         }
         let Self {
-            sources, collector, repository, input_watches, ignored_events, answers, staleness, ..
+            sources,
+            collector,
+            repository,
+            input_watches,
+            ignored_events,
+            answers,
+            staleness,
+            ..
         } = self;
-        let Some(kernel) = sources.kernel() else { return };
+        let Some(kernel) = sources.kernel() else {
+            return;
+        };
         kernel.drain(|event| {
             let relevance = notice(collector, repository.root(), &event);
             *ignored_events += u64::from(relevance == Relevance::Ignorable);
@@ -154,7 +172,11 @@ impl AnswerCache {
     }
 
     fn full_scan_interval(&self) -> Duration {
-        let shortest = if self.sources.is_exact() { self.full_check_interval } else { SHORTEST_PAUSE };
+        let shortest = if self.sources.is_exact() {
+            self.full_check_interval
+        } else {
+            SHORTEST_PAUSE
+        };
         shortest.max(self.full_scan_cost * SCAN_SHARE)
     }
 
@@ -164,15 +186,22 @@ impl AnswerCache {
             self.sources.retry_kernel(now);
             self.collector.tracker.distrust();
             self.keep_only(|_| false);
-            (self.last_full_scan, self.full_scan_cost, self.has_had_full_check) = (now, Duration::ZERO, true);
+            self.last_full_scan = now;
+            self.full_scan_cost = Duration::ZERO;
+            self.has_had_full_check = true;
         }
     }
 
     /// When [`AnswerCache::look`] has something to do.
     pub fn next_look(&self, subscriptions: &[&Question]) -> Instant {
         let mut due = self.last_full_scan + self.full_scan_interval();
-        let is_in_use = |cached: &Cached| subscriptions.iter().any(|question| cached.is_for(question));
-        if self.answers.iter().any(|cached| cached.freshness.needs_looking_after() && is_in_use(cached)) {
+        let is_in_use =
+            |cached: &Cached| subscriptions.iter().any(|question| cached.is_for(question));
+        if self
+            .answers
+            .iter()
+            .any(|cached| cached.freshness.needs_looking_after() && is_in_use(cached))
+        {
             due = due.min(self.inputs_due);
         }
         self.sources.due().map_or(due, |sources| due.min(sources))
@@ -180,7 +209,11 @@ impl AnswerCache {
 
     /// Looks for the changes that raise no event, as far as that is due.
     pub fn look(&mut self, now: Instant) {
-        let events = self.sources.look(self.repository.root(), self.collector.tracker.monitor(), now);
+        let events = self.sources.look(
+            self.repository.root(),
+            self.collector.tracker.monitor(),
+            now,
+        );
         self.take_in(&events);
         self.distrust_all_if_due(now);
         if now >= self.inputs_due {
@@ -189,12 +222,17 @@ impl AnswerCache {
         }
     }
 
-    /// Takes in all changes so far, and drops each kept answer that is not fresh enough for one of `questions`. Call
-    /// it once before [`AnswerCache::answer`] is asked for each of them, so that they share one computation.
+    /// Takes in all changes so far, and drops each kept answer that is not fresh enough for one of
+    /// `questions`. Call it once before [`AnswerCache::answer`] is asked for each of them, so that
+    /// they share one computation.
     pub fn catch_up(&mut self, questions: &[&Question], now: Instant) {
         self.batch = Stopwatch::start();
         self.drain();
-        let events = self.sources.ask_monitor(self.repository.root(), self.collector.tracker.monitor(), now);
+        let events = self.sources.ask_monitor(
+            self.repository.root(),
+            self.collector.tracker.monitor(),
+            now,
+        );
         self.take_in(&events);
         self.distrust_all_if_due(now);
         let is_tree_covered = self.sources.is_exact();
@@ -202,14 +240,22 @@ impl AnswerCache {
             self.collector.tracker.distrust();
         }
         self.keep_only(|cached| {
-            let mut askers = questions.iter().filter(|question| cached.is_for(question)).peekable();
+            let mut askers = questions
+                .iter()
+                .filter(|question| cached.is_for(question))
+                .peekable();
             if askers.peek().is_none() {
                 return true;
             }
             let wants_exact = askers.any(|question| !question.is_subscription());
-            cached
-                .freshness
-                .meets(if wants_exact { Demand::Exact { is_tree_covered } } else { Demand::Recent }, now)
+            cached.freshness.meets(
+                if wants_exact {
+                    Demand::Exact { is_tree_covered }
+                } else {
+                    Demand::Recent
+                },
+                now,
+            )
         });
     }
 
@@ -230,30 +276,53 @@ impl AnswerCache {
     fn collect(&mut self, question: &Question) -> Cached {
         // With events of our own, each folder must be entered, so that it gets watched.
         let trusts_monitor = self.sources.kernel().is_none() && !self.has_had_full_check;
-        let (inputs, sources) = (Inputs::recording(), Mutex::new(&mut self.sources));
-        let watch = |folder: &Path| sources.lock().unwrap_or_else(PoisonError::into_inner).watch(folder);
+        let inputs = Inputs::recording();
+        let sources = Mutex::new(&mut self.sources);
+        let watch = |folder: &Path| {
+            sources
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .watch(folder)
+        };
         let stopwatch = Stopwatch::start();
-        let deadline =
-            question.time_limit.and_then(|limit| stopwatch.started.checked_add(limit.max(GIT_LIMIT)));
+        let deadline = question
+            .time_limit
+            .and_then(|limit| stopwatch.started.checked_add(limit.max(GIT_LIMIT)));
         let variables = Some(&question.variables);
-        let context =
-            Context { watch: Some(&watch), trusts_monitor, variables, ..Context::new(&inputs, deadline) };
-        let result = self.repository.locate(&question.subject, context).and_then(|location| {
-            self.collector.collect(&location, &question.subject.needs, context, &|_| ())
-        });
+        let context = Context {
+            watch: Some(&watch),
+            trusts_monitor,
+            variables,
+            ..Context::new(&inputs, deadline)
+        };
+        let result = self
+            .repository
+            .locate(&question.subject, context)
+            .and_then(|location| {
+                self.collector
+                    .collect(&location, &question.subject.needs, context, &|_| ())
+            });
         self.last_answer_time = stopwatch.started.elapsed();
         self.full_scan_cost = self.full_scan_cost.max(self.batch.cost());
         log::debug!("computed an answer in {:.1?}", self.last_answer_time);
-        let result = result.inspect_err(|error| log::error!("{error}")).map_err(|error| match error {
-            git::Error::TimedOut => Failure::TimedOut,
-            other => Failure::Other(other.to_string()),
-        });
-        let expires = (result.is_err() || !inputs.is_complete()).then(|| stopwatch.next_turn(SCAN_SHARE));
+        let result =
+            result
+                .inspect_err(|error| log::error!("{error}"))
+                .map_err(|error| match error {
+                    git::Error::TimedOut => Failure::TimedOut,
+                    other => Failure::Other(other.to_string()),
+                });
+        let expires =
+            (result.is_err() || !inputs.is_complete()).then(|| stopwatch.next_turn(SCAN_SHARE));
         Cached {
             subject: question.subject.clone(),
             variables: variables.filter(|_| inputs.include_variables()).cloned(),
             result: Arc::new(result),
-            freshness: Freshness { inputs, expires, are_inputs_watched: false },
+            freshness: Freshness {
+                inputs,
+                expires,
+                are_inputs_watched: false,
+            },
         }
     }
 
@@ -266,7 +335,9 @@ impl AnswerCache {
         let mut has_new_watch = false;
         for cached in &mut self.answers {
             let freshness = &mut cached.freshness;
-            let is_in_use = subscriptions.iter().any(|question| cached.subject == question.subject);
+            let is_in_use = subscriptions
+                .iter()
+                .any(|question| cached.subject == question.subject);
             match self.sources.kernel().filter(|_| is_in_use) {
                 None => freshness.are_inputs_watched = false,
                 Some(_) if freshness.are_inputs_watched => {}

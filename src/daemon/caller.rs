@@ -1,4 +1,5 @@
-//! What the daemon owes one caller, and when. A subscriber is woken only for news, or for a heartbeat.
+//! What the daemon owes one caller, and when. A subscriber is woken only for news, or for a
+//! heartbeat.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -26,23 +27,34 @@ pub struct Caller {
 
 impl Caller {
     pub fn new(question: Arc<Question>, now: Instant) -> Self {
-        Self { question, told: None, is_waiting: false, next_pulse: now + FIRST_PULSE, has_partial: false }
+        Self {
+            question,
+            told: None,
+            is_waiting: false,
+            next_pulse: now + FIRST_PULSE,
+            has_partial: false,
+        }
     }
 
     pub fn is_waiting_subscriber(&self) -> bool {
         self.is_waiting && self.question.is_subscription()
     }
 
-    /// When [`Caller::pulse`] must be called. Heartbeats have no alarm: they go out together, whenever the server
-    /// is awake anyway.
+    /// When [`Caller::pulse`] must be called. Heartbeats have no alarm: they go out together,
+    /// whenever the server is awake anyway.
     pub fn alarm(&self) -> Option<Instant> {
         self.told.is_none().then_some(self.next_pulse)
     }
 
     /// The reply that gives the caller `answer`. `None` if the caller need not hear of this answer.
     pub fn answer(&mut self, answer: Answer, now: Instant) -> Option<Reply> {
-        let is_always_told =
-            matches!(self.question.interest, Interest::Subscription { is_always_told: true, .. });
+        let is_always_told = matches!(
+            self.question.interest,
+            Interest::Subscription {
+                is_always_told: true,
+                ..
+            }
+        );
         let is_forced = is_always_told && answer.trigger.is_some_and(|trigger| trigger.is_certain);
         if self.told.as_ref() == Some(&answer.result) && !self.is_waiting && !is_forced {
             return None;
@@ -60,7 +72,11 @@ impl Caller {
             return None;
         }
         self.note_reply(must_wait, now);
-        Some(if must_wait { Reply::Busy(work) } else { Reply::Same })
+        Some(if must_wait {
+            Reply::Busy(work)
+        } else {
+            Reply::Same
+        })
     }
 
     fn note_reply(&mut self, is_waiting: bool, now: Instant) {
@@ -79,22 +95,42 @@ mod tests {
     use crate::daemon::protocol::{Failure, Subject, Trigger};
 
     fn caller(interest: Interest, now: Instant) -> Caller {
-        let subject = Subject { needs: Default::default(), spelled_git_dir: None };
+        let subject = Subject {
+            needs: Default::default(),
+            spelled_git_dir: None,
+        };
         Caller::new(
-            Arc::new(Question { subject, variables: Default::default(), time_limit: None, interest }),
+            Arc::new(Question {
+                subject,
+                variables: Default::default(),
+                time_limit: None,
+                interest,
+            }),
             now,
         )
     }
 
     fn subscriber(is_always_told: bool, now: Instant) -> Caller {
-        let mut caller = caller(Interest::Subscription { debounce: Duration::ZERO, is_always_told }, now);
+        let mut caller = caller(
+            Interest::Subscription {
+                debounce: Duration::ZERO,
+                is_always_told,
+            },
+            now,
+        );
         assert!(caller.answer(answer("a", false), now).is_some());
         caller
     }
 
     fn answer(text: &str, is_certain: bool) -> Answer {
-        let trigger = Some(Trigger { age: Duration::ZERO, is_certain });
-        Answer { result: Arc::new(Err(Failure::Other(text.into()))), trigger }
+        let trigger = Some(Trigger {
+            age: Duration::ZERO,
+            is_certain,
+        });
+        Answer {
+            result: Arc::new(Err(Failure::Other(text.into()))),
+            trigger,
+        }
     }
 
     #[test]
@@ -112,10 +148,16 @@ mod tests {
     fn long_work_is_announced_once_and_so_is_its_end() {
         let now = Instant::now();
         let mut caller = subscriber(false, now);
-        let [short, long] = [LONG_WORK / 2, LONG_WORK].map(|lasted| Work { lasted, ..Work::default() });
-        let replies =
-            [short, long, long, Work::default(), Work::default()].map(|work| caller.pulse(work, now));
-        assert_eq!(replies, [None, Some(Reply::Busy(long)), None, Some(Reply::Same), None]);
+        let [short, long] = [LONG_WORK / 2, LONG_WORK].map(|lasted| Work {
+            lasted,
+            ..Work::default()
+        });
+        let replies = [short, long, long, Work::default(), Work::default()]
+            .map(|work| caller.pulse(work, now));
+        assert_eq!(
+            replies,
+            [None, Some(Reply::Busy(long)), None, Some(Reply::Same), None]
+        );
         caller.pulse(long, now);
         assert!(caller.answer(answer("a", false), now).is_some());
         assert_eq!(caller.pulse(short, now + HEARTBEAT), Some(Reply::Same));
@@ -123,12 +165,16 @@ mod tests {
 
     #[test]
     fn a_single_call_gets_pulses_at_its_own_rate_until_it_is_answered() {
-        let (start, pulse) = (Instant::now(), Duration::from_millis(50));
+        let start = Instant::now();
+        let pulse = Duration::from_millis(50);
         let mut caller = caller(Interest::Once { pulse }, start);
         assert_eq!(caller.pulse(Work::default(), start), None);
         for due in [start + FIRST_PULSE, start + FIRST_PULSE + pulse] {
             assert_eq!(caller.alarm(), Some(due));
-            assert_eq!(caller.pulse(Work::default(), due), Some(Reply::Busy(Work::default())));
+            assert_eq!(
+                caller.pulse(Work::default(), due),
+                Some(Reply::Busy(Work::default()))
+            );
         }
     }
 }

@@ -19,16 +19,32 @@ use crate::os::env::variables::Variables;
 use crate::os::process::{self, program};
 use crate::os::{bytes_of, events, files};
 
-/// The longest wait for a sign of progress. For a single call it is also at most a third of the time left, to
-/// leave room for a scan.
+/// The longest wait for a sign of progress. For a single call it is also at most a third of the
+/// time left, to leave room for a scan.
 pub const REPLY_LIMIT: Duration = Duration::from_millis(800);
 
 const STOP_LIMIT: Duration = Duration::from_secs(2);
 
-fn question(location: &Location, needs: &Needs, time_limit: Option<Duration>, interest: Interest) -> Request {
-    let spelled_git_dir = location.spelled_git_dir.as_deref().map(|path| bytes_of(path).into());
-    let subject = Subject { needs: needs.clone(), spelled_git_dir };
-    Request::Ask(Question { subject, variables: Variables::own(), time_limit, interest })
+fn question(
+    location: &Location,
+    needs: &Needs,
+    time_limit: Option<Duration>,
+    interest: Interest,
+) -> Request {
+    let spelled_git_dir = location
+        .spelled_git_dir
+        .as_deref()
+        .map(|path| bytes_of(path).into());
+    let subject = Subject {
+        needs: needs.clone(),
+        spelled_git_dir,
+    };
+    Request::Ask(Question {
+        subject,
+        variables: Variables::own(),
+        time_limit,
+        interest,
+    })
 }
 
 /// Asks the daemon for one status, and starts it if need be. The error says why the caller must
@@ -42,8 +58,19 @@ pub fn ask(
 ) -> io::Result<Status> {
     let time_limit = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
     let reply_limit = time_limit.map_or(REPLY_LIMIT, |limit| REPLY_LIMIT.min(limit / 3));
-    let mut connection = connect(&socket::path(location)?, location, Instant::now() + reply_limit)?;
-    connection.send(&question(location, needs, time_limit, Interest::Once { pulse: reply_limit / 4 }))?;
+    let mut connection = connect(
+        &socket::path(location)?,
+        location,
+        Instant::now() + reply_limit,
+    )?;
+    connection.send(&question(
+        location,
+        needs,
+        time_limit,
+        Interest::Once {
+            pulse: reply_limit / 4,
+        },
+    ))?;
     let mut on_delay = Some(on_delay);
     loop {
         let work = match connection.receive(Instant::now() + reply_limit)? {
@@ -55,7 +82,11 @@ pub fn ask(
             Reply::Same | Reply::Partial(_) => continue,
         };
         // Refs alone are read in a moment, which beats waiting behind another caller's scan.
-        let waste = if needs.has_any(&Fact::CHANGES) { work.stalled } else { work.lasted };
+        let waste = if needs.has_any(&Fact::CHANGES) {
+            work.stalled
+        } else {
+            work.lasted
+        };
         if waste >= reply_limit {
             return Err(io::Error::other("it is stuck, or busy with something else"));
         }
@@ -82,20 +113,31 @@ pub fn subscribe(
 ) -> io::Result<Subscription> {
     let shared = socket::path(location).and_then(|path| {
         let connection = connect(&path, location, Instant::now() + REPLY_LIMIT)?;
-        Ok(Subscription { connection, socket: Some(SocketFile::at(path)) })
+        Ok(Subscription {
+            connection,
+            socket: Some(SocketFile::at(path)),
+        })
     });
     let mut subscription = shared.or_else(|error| {
         log::warn!("starting a private daemon, since none can be shared: {error}");
         let (ours, theirs) = UnixStream::pair()?;
         spawn(Path::new(PRIVATE), location, theirs.into())?;
-        io::Result::Ok(Subscription { connection: Connection::new(ours)?, socket: None })
+        io::Result::Ok(Subscription {
+            connection: Connection::new(ours)?,
+            socket: None,
+        })
     })?;
-    subscription.connection.send(&question(location, needs, time_limit, interest))?;
+    subscription
+        .connection
+        .send(&question(location, needs, time_limit, interest))?;
     Ok(subscription)
 }
 
 pub fn is_vacant(error: &io::Error) -> bool {
-    matches!(error.kind(), ErrorKind::NotFound | ErrorKind::ConnectionRefused)
+    matches!(
+        error.kind(),
+        ErrorKind::NotFound | ErrorKind::ConnectionRefused
+    )
 }
 
 /// Connects to the daemon at `path`, and starts it if there is none. The socket is bound here and
@@ -121,13 +163,25 @@ fn connect(path: &Path, location: &Location, give_up: Instant) -> io::Result<Con
 
 fn spawn(name: &Path, location: &Location, socket: OwnedFd) -> io::Result<()> {
     let mut command = Command::new(program::own().same_build());
-    command.arg0(&program::own().path).arg("-serve").arg(name).arg("-git-dir").arg(&location.git_dir);
+    command
+        .arg0(&program::own().path)
+        .arg("-serve")
+        .arg(name)
+        .arg("-git-dir")
+        .arg(&location.git_dir);
     if let Some(work_tree) = &location.work_tree {
         command.arg("-work-tree").arg(work_tree);
     }
-    command.current_dir("/").stdin(socket).stdout(Stdio::null()).stderr(Stdio::null());
+    command
+        .current_dir("/")
+        .stdin(socket)
+        .stdout(Stdio::null())
+        .stderr(Stdio::null());
     let daemon = process::spawn_detached(&mut command)?;
-    log::debug!("started the daemon of {} as process {daemon}", location.base().display());
+    log::debug!(
+        "started the daemon of {} as process {daemon}",
+        location.base().display()
+    );
     Ok(())
 }
 

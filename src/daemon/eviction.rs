@@ -15,7 +15,10 @@ pub fn unwatched(folder: &Path) -> Vec<PathBuf> {
         let unused_for = client::describe(&path).ok()?.unused_for?;
         Some((Instant::now().checked_sub(unused_for)?, path))
     };
-    let mut daemons: Vec<_> = socket::all_in(folder).into_iter().filter_map(last_used).collect();
+    let mut daemons: Vec<_> = socket::all_in(folder)
+        .into_iter()
+        .filter_map(last_used)
+        .collect();
     daemons.sort();
     daemons.into_iter().rev().map(|(_, path)| path).collect()
 }
@@ -28,7 +31,10 @@ pub fn evict_surplus(folder: &Path) {
     }
     remove_dead_sockets(folder);
     for path in unwatched(folder).iter().skip(MOST_WARM) {
-        log::debug!("stopping the daemon at {}, which was used least recently", path.display());
+        log::debug!(
+            "stopping the daemon at {}, which was used least recently",
+            path.display()
+        );
         client::stop(path, None);
     }
 }
@@ -38,7 +44,11 @@ pub fn evict_surplus(folder: &Path) {
 fn remove_dead_sockets(folder: &Path) {
     let Ok(lock) = File::open(folder) else { return };
     if lock.try_lock().is_ok() {
-        let is_dead = |path: &PathBuf| events::connect(path).is_err_and(|error| client::is_vacant(&error));
-        socket::all_in(folder).into_iter().filter(is_dead).for_each(|path| drop(std::fs::remove_file(path)));
+        let is_dead =
+            |path: &PathBuf| events::connect(path).is_err_and(|error| client::is_vacant(&error));
+        socket::all_in(folder)
+            .into_iter()
+            .filter(is_dead)
+            .for_each(|path| drop(std::fs::remove_file(path)));
     }
 }

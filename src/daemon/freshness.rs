@@ -1,7 +1,7 @@
 //! Whether a kept answer may be given again.
 //!
-//! An answer that a change of the work tree has touched is dropped at once. This is about all else: the files
-//! that it was read from, and the changes that nobody would report.
+//! An answer that a change of the work tree has touched is dropped at once. This is about all else:
+//! the files that it was read from, and the changes that nobody would report.
 
 use std::time::Instant;
 
@@ -9,8 +9,8 @@ use crate::os::files::inputs::Inputs;
 
 pub struct Freshness {
     pub inputs: Inputs,
-    /// Set if the answer rests on something that cannot be listed: files that only git looked at, or whatever
-    /// caused a failure. Subscribers then make do with it until this time.
+    /// Set if the answer rests on something that cannot be listed: files that only git looked at,
+    /// or whatever caused a failure. Subscribers then make do with it until this time.
     pub expires: Option<Instant>,
     /// Whether a change to any of the inputs raises an event.
     pub are_inputs_watched: bool,
@@ -37,7 +37,9 @@ impl Freshness {
                 is_tree_covered && self.expires.is_none() && self.inputs.are_unchanged()
             }
             Demand::Recent => !has_expired && self.inputs.are_unchanged(),
-            Demand::Standing => !has_expired && (self.are_inputs_watched || self.inputs.are_unchanged()),
+            Demand::Standing => {
+                !has_expired && (self.are_inputs_watched || self.inputs.are_unchanged())
+            }
         }
     }
 
@@ -58,9 +60,15 @@ mod tests {
         let now = Instant::now();
         let later = now + Duration::from_secs(1);
         let meets = |expires, now| {
-            let freshness = Freshness { inputs: Inputs::recording(), expires, are_inputs_watched: true };
-            let [covered, uncovered] = [true, false].map(|is_tree_covered| Demand::Exact { is_tree_covered });
-            [covered, uncovered, Demand::Recent, Demand::Standing].map(|demand| freshness.meets(demand, now))
+            let freshness = Freshness {
+                inputs: Inputs::recording(),
+                expires,
+                are_inputs_watched: true,
+            };
+            let [covered, uncovered] =
+                [true, false].map(|is_tree_covered| Demand::Exact { is_tree_covered });
+            [covered, uncovered, Demand::Recent, Demand::Standing]
+                .map(|demand| freshness.meets(demand, now))
         };
         assert_eq!(meets(None, later), [true, false, true, true]);
         assert_eq!(meets(Some(later), now), [false, false, true, true]);

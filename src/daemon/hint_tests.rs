@@ -1,6 +1,8 @@
-//! The daemon as it runs on macOS: no events of the kernel's, and hints that are late, merged or lost.
+//! The daemon as it runs on macOS: no events of the kernel's, and hints that are late, merged or
+//! lost.
 //!
-//! The clock stands still unless a test moves it, so nothing is found by a paced scan that was not asked for.
+//! The clock stands still unless a test moves it, so nothing is found by a paced scan that was not
+//! asked for.
 
 use std::collections::BTreeSet;
 use std::io;
@@ -24,7 +26,8 @@ const PATIENCE: Duration = Duration::from_secs(30);
 static HELD: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 static SENDER: Mutex<Option<Sender<Event>>> = Mutex::new(None);
 
-const PROMPT: hints::Start = |folders, sender| hints::start(folders, move |event| sender.send(event));
+const PROMPT: hints::Start =
+    |folders, sender| hints::start(folders, move |event| sender.send(event));
 
 const HELD_BACK: hints::Start = |folders, sender| {
     *SENDER.lock().unwrap() = Some(sender);
@@ -46,12 +49,21 @@ struct Daemon {
 
 impl Daemon {
     fn new(scratch: &Scratch, hints: hints::Start) -> Self {
-        let repository =
-            Repository { git_dir: scratch.root.join(".git"), work_tree: Some(scratch.root.clone()) };
-        let backends = Backends { kernel: || Err(io::ErrorKind::Unsupported.into()), hints: Some(hints) };
+        let repository = Repository {
+            git_dir: scratch.root.join(".git"),
+            work_tree: Some(scratch.root.clone()),
+        };
+        let backends = Backends {
+            kernel: || Err(io::ErrorKind::Unsupported.into()),
+            hints: Some(hints),
+        };
         let now = Instant::now();
         let mut daemon = Self {
-            cache: AnswerCache::new(repository.clone(), Sources::new(backends, &repository, now), now),
+            cache: AnswerCache::new(
+                repository.clone(),
+                Sources::new(backends, &repository, now),
+                now,
+            ),
             now,
         };
         assert_eq!(daemon.subscriber(), [0; 3]);
@@ -60,9 +72,20 @@ impl Daemon {
 
     /// The staged, modified and untracked files.
     fn ask(&mut self, interest: Interest) -> [usize; 3] {
-        let needs = Needs { facts: Fact::COUNTS.into(), ..Needs::default() };
-        let subject = Subject { needs, spelled_git_dir: None };
-        let question = Question { subject, variables: Default::default(), time_limit: None, interest };
+        let needs = Needs {
+            facts: Fact::COUNTS.into(),
+            ..Needs::default()
+        };
+        let subject = Subject {
+            needs,
+            spelled_git_dir: None,
+        };
+        let question = Question {
+            subject,
+            variables: Default::default(),
+            time_limit: None,
+            interest,
+        };
         self.cache.catch_up(&[&question], self.now);
         let result = self.cache.answer(&question);
         let changes = &result.as_ref().as_ref().unwrap().changes;
@@ -70,7 +93,10 @@ impl Daemon {
     }
 
     fn subscriber(&mut self) -> [usize; 3] {
-        self.ask(Interest::Subscription { debounce: Duration::ZERO, is_always_told: false })
+        self.ask(Interest::Subscription {
+            debounce: Duration::ZERO,
+            is_always_told: false,
+        })
     }
 
     /// Answers only when woken, as the worker does.
@@ -78,7 +104,10 @@ impl Daemon {
     fn expect_wake_with(&mut self, wanted: [usize; 3]) {
         self.cache.take_staleness();
         loop {
-            let is_woken = events::poll(&mut [self.cache.sources.descriptor().unwrap()], Some(PATIENCE));
+            let is_woken = events::poll(
+                &mut [self.cache.sources.descriptor().unwrap()],
+                Some(PATIENCE),
+            );
             assert!(is_woken, "no hint led to {wanted:?}");
             self.cache.drain();
             if self.cache.take_staleness() != Staleness::Unchanged && self.subscriber() == wanted {
@@ -90,7 +119,9 @@ impl Daemon {
 
 #[test]
 fn hints_wake_subscribers_for_files_folders_and_gits_own_work() {
-    let Some(scratch) = Scratch::enter() else { return };
+    let Some(scratch) = Scratch::enter() else {
+        return;
+    };
     let mut daemon = Daemon::new(&scratch, PROMPT);
     for (step, wanted) in [
         ("echo 2 >>d/b", [0, 1, 0]),
@@ -106,7 +137,9 @@ fn hints_wake_subscribers_for_files_folders_and_gits_own_work() {
 
 #[test]
 fn late_and_merged_hints_still_arrive_at_the_truth_and_a_plain_call_does_not_wait_for_them() {
-    let Some(scratch) = Scratch::enter() else { return };
+    let Some(scratch) = Scratch::enter() else {
+        return;
+    };
     let mut daemon = Daemon::new(&scratch, HELD_BACK);
     scratch.sh("rm a; mkdir a; rmdir a; echo 2 >a; touch gone; rm gone; touch last");
     let start = Instant::now();
@@ -116,16 +149,25 @@ fn late_and_merged_hints_still_arrive_at_the_truth_and_a_plain_call_does_not_wai
     }
     assert_eq!(daemon.subscriber(), [0; 3]);
     let held = std::mem::take(&mut *HELD.lock().unwrap());
-    held.into_iter().rev().for_each(|path| send(Event::Changed(path, Change::Unknown)));
+    held.into_iter()
+        .rev()
+        .for_each(|path| send(Event::Changed(path, Change::Unknown)));
     daemon.expect_wake_with([0, 1, 1]);
 
     scratch.sh("echo 2 >>d/b");
-    assert_eq!(daemon.ask(Interest::Once { pulse: Duration::ZERO }), [0, 2, 1]);
+    assert_eq!(
+        daemon.ask(Interest::Once {
+            pulse: Duration::ZERO
+        }),
+        [0, 2, 1]
+    );
 }
 
 #[test]
 fn a_lost_hint_is_made_up_for_by_a_call_to_rescan_or_by_the_paced_scan() {
-    let Some(scratch) = Scratch::enter() else { return };
+    let Some(scratch) = Scratch::enter() else {
+        return;
+    };
     let mut daemon = Daemon::new(&scratch, HELD_BACK);
     scratch.sh("echo 2 >>a");
     send(Event::Overflow);
@@ -138,7 +180,9 @@ fn a_lost_hint_is_made_up_for_by_a_call_to_rescan_or_by_the_paced_scan() {
 
 #[test]
 fn polling_carries_on_if_the_stream_cannot_start() {
-    let Some(scratch) = Scratch::enter() else { return };
+    let Some(scratch) = Scratch::enter() else {
+        return;
+    };
     let mut daemon = Daemon::new(&scratch, |_, _| Err(io::Error::other("refused")));
     assert!(daemon.cache.sources.descriptor().is_none());
     scratch.sh("echo 2 >>a");

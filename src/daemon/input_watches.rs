@@ -1,7 +1,7 @@
 //! Watches on the refs, config and other inputs of an answer, for waking those who wait on it.
 //!
-//! They are only hints. Whether an answer is current is always decided by the inputs' stat data, which is
-//! also right for a config on a network filesystem or behind a link.
+//! They are only hints. Whether an answer is current is always decided by the inputs' stat data,
+//! which is also right for a config on a network filesystem or behind a link.
 
 use std::collections::HashSet;
 use std::io;
@@ -11,7 +11,8 @@ use crate::os::events::{Event, KernelEvents};
 
 #[derive(Default)]
 pub struct InputWatches {
-    /// The inputs whose watches are in place. Finding an input's folders costs more than most answers do.
+    /// The inputs whose watches are in place. Finding an input's folders costs more than most
+    /// answers do.
     covered: HashSet<PathBuf>,
     /// The directories that are watched on behalf of `paths` and `listings`.
     folders: HashSet<PathBuf>,
@@ -25,7 +26,8 @@ impl InputWatches {
     /// before then may have been missed.
     pub fn add(&mut self, mut inputs: Vec<PathBuf>, kernel: &mut KernelEvents) -> io::Result<bool> {
         inputs.retain(|input| !self.covered.contains(input));
-        let (mut folders, known) = (HashSet::new(), self.paths.len() + self.listings.len());
+        let mut folders = HashSet::new();
+        let known = self.paths.len() + self.listings.len();
         for input in &inputs {
             // For a missing file, watch for the first missing part of its path.
             let nearest = input.ancestors().find_map(|part| {
@@ -62,7 +64,9 @@ impl InputWatches {
             Event::Changed(path, _) => {
                 self.paths.contains(path)
                     || self.folders.contains(path)
-                    || path.parent().is_some_and(|folder| self.listings.contains(folder))
+                    || path
+                        .parent()
+                        .is_some_and(|folder| self.listings.contains(folder))
             }
             Event::Overflow => true,
         };

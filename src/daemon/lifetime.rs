@@ -63,10 +63,14 @@ impl Lifetime {
 
     pub fn observe(&mut self, signs: &WorkerSigns, now: Instant) {
         if signs.is_running_git || signs.processor_time > self.processor_time + LEAST_PROGRESS {
-            (self.processor_time, self.last_progress) = (signs.processor_time, now);
+            self.processor_time = signs.processor_time;
+            self.last_progress = now;
         }
         self.work = match signs.busy_since {
-            Some(since) => Work { lasted: now - since, stalled: now - since.max(self.last_progress) },
+            Some(since) => Work {
+                lasted: now - since,
+                stalled: now - since.max(self.last_progress),
+            },
             None => Work::default(),
         };
     }
@@ -91,7 +95,10 @@ mod tests {
     use super::*;
 
     /// The second in which a daemon ends, if it does within an hour of these signs.
-    fn end(has_callers: bool, signs: impl Fn(Instant, u64) -> WorkerSigns) -> Option<(u64, Ending)> {
+    fn end(
+        has_callers: bool,
+        signs: impl Fn(Instant, u64) -> WorkerSigns,
+    ) -> Option<(u64, Ending)> {
         let start = Instant::now();
         let mut lifetime = Lifetime::new(IDLE_LIMIT, start);
         (1..3600).find_map(|second| {
@@ -108,7 +115,10 @@ mod tests {
             processor_time: Duration::from_millis(millis),
             is_running_git,
         };
-        assert_eq!(end(false, |start, second| working(start, second, false)), None);
+        assert_eq!(
+            end(false, |start, second| working(start, second, false)),
+            None
+        );
         assert_eq!(end(false, |start, _| working(start, 0, true)), None);
         assert_eq!(
             end(true, |start, second| working(start, second.min(5), false)),
@@ -118,8 +128,14 @@ mod tests {
 
     #[test]
     fn it_is_idle_only_without_callers() {
-        let resting =
-            |_, _| WorkerSigns { busy_since: None, processor_time: Duration::ZERO, is_running_git: false };
-        assert_eq!([end(true, resting), end(false, resting)], [None, Some((600, Ending::Idle))]);
+        let resting = |_, _| WorkerSigns {
+            busy_since: None,
+            processor_time: Duration::ZERO,
+            is_running_git: false,
+        };
+        assert_eq!(
+            [end(true, resting), end(false, resting)],
+            [None, Some((600, Ending::Idle))]
+        );
     }
 }

@@ -32,6 +32,8 @@ pub use self::repository::Repository;
 
 /// A duration from the environment, in Go's spelling.
 fn interval(variable: &str, default: Duration) -> Duration {
-    let given = std::env::var(variable).ok().and_then(|text| crate::model::duration::parse(&text).ok());
+    let given = std::env::var(variable)
+        .ok()
+        .and_then(|text| crate::model::duration::parse(&text).ok());
     given.filter(|given| !given.is_zero()).unwrap_or(default)
 }

@@ -1,8 +1,8 @@
 //! File events from git's file system monitor, for a daemon that has none of its own.
 //!
-//! The monitor forgets what is five minutes older than a token that it is asked with. If we asked with the newest
-//! each time, the index's token would expire, and the user's next `git status` would scan everything. So we ask
-//! with the index's, and hear of some paths more than once.
+//! The monitor forgets what is five minutes older than a token that it is asked with. If we asked
+//! with the newest each time, the index's token would expire, and the user's next `git status`
+//! would scan everything. So we ask with the index's, and hear of some paths more than once.
 
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -37,8 +37,15 @@ impl MonitorFeed {
     /// not reported, so everything must be scanned once after this.
     pub fn start(monitor: &Monitor) -> Option<Self> {
         let token = monitor.query(b"").ok()?.token;
-        let (monitor, due) = (monitor.clone(), Instant::now() + INTERVAL);
-        Some(Self { monitor, base: token.clone(), in_index: BString::default(), latest: token, due })
+        let monitor = monitor.clone();
+        let due = Instant::now() + INTERVAL;
+        Some(Self {
+            monitor,
+            base: token.clone(),
+            in_index: BString::default(),
+            latest: token,
+            due,
+        })
     }
 
     /// Every change since the last call. `None` if the monitor does not answer.
@@ -48,15 +55,16 @@ impl MonitorFeed {
         let mut events = Vec::new();
         match reply.paths() {
             Some(_) if reply.token == self.latest => {}
-            Some(paths) => {
-                events.extend(paths.map(|path| Event::Changed(root.join(path_of(path)), Change::Unknown)))
-            }
+            Some(paths) => events.extend(
+                paths.map(|path| Event::Changed(root.join(path_of(path)), Change::Unknown)),
+            ),
             None => events.push(Event::Overflow),
         }
         if reply.paths().is_none() || events.len() > MOST_REPEATED {
             self.base = reply.token.clone();
         } else if self.in_index != in_index {
-            // The index's new token is older than this reply, so asking with it next time misses no change.
+            // The index's new token is older than this reply, so asking with it next time misses no
+            // change.
             self.in_index = in_index.into();
             if same_session(in_index, &reply.token) {
                 self.base = in_index.into();
@@ -71,7 +79,11 @@ impl MonitorFeed {
 /// Whether two tokens come from the same run of the monitor. A token is `builtin:SESSION:NUMBER`.
 /// One from before a restart would be answered with "anything".
 fn same_session(one: &[u8], other: &[u8]) -> bool {
-    let session =
-        |token: &[u8]| token.iter().rposition(|&byte| byte == b':').map(|colon| token[..colon].to_vec());
+    let session = |token: &[u8]| {
+        token
+            .iter()
+            .rposition(|&byte| byte == b':')
+            .map(|colon| token[..colon].to_vec())
+    };
     session(one) == session(other)
 }

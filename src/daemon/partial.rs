@@ -1,5 +1,5 @@
-//! Finds the branch and the other quick facts for subscribers that are kept waiting. It does so on a thread of its
-//! own, because the worker may be stuck, or deep in another caller's scan.
+//! Finds the branch and the other quick facts for subscribers that are kept waiting. It does so on
+//! a thread of its own, because the worker may be stuck, or deep in another caller's scan.
 
 use std::thread::JoinHandle;
 
@@ -23,7 +23,11 @@ pub struct PartialCollectors {
 
 impl PartialCollectors {
     pub fn new(repository: Repository, notices: Sender<Notice>) -> Self {
-        Self { repository, notices, running: Vec::new() }
+        Self {
+            repository,
+            notices,
+            running: Vec::new(),
+        }
     }
 
     /// Starts a thread that finds the quick facts of `subject`, and returns whether it could.
@@ -32,17 +36,23 @@ impl PartialCollectors {
         if self.running.len() == MOST_RUNNING {
             return false;
         }
-        let (repository, notices, subject) = (self.repository.clone(), self.notices.clone(), subject.clone());
+        let repository = self.repository.clone();
+        let notices = self.notices.clone();
+        let subject = subject.clone();
         let collect = move || {
             let inputs = Inputs::default();
-            let (context, needs) = (Context::new(&inputs, None), subject.needs.without_changes());
-            let tell =
-                |known: &Status| notices.send(Notice::Partial(subject.clone(), Box::new(known.clone())));
+            let context = Context::new(&inputs, None);
+            let needs = subject.needs.without_changes();
+            let tell = |known: &Status| {
+                notices.send(Notice::Partial(subject.clone(), Box::new(known.clone())))
+            };
             // The worker will meet the same error, and report it.
-            let _ = repository
-                .locate(&subject, context)
-                .and_then(|location| Collector::default().collect(&location, &needs, context, &tell));
+            let _ = repository.locate(&subject, context).and_then(|location| {
+                Collector::default().collect(&location, &needs, context, &tell)
+            });
         };
-        threads::spawn(collect).map(|thread| self.running.push(thread)).is_ok()
+        threads::spawn(collect)
+            .map(|thread| self.running.push(thread))
+            .is_ok()
     }
 }

@@ -1,7 +1,7 @@
 //! Finds changes without file events, from the stat data of folders.
 //!
-//! That shows a file that comes or goes, and so most editors' saves, for a small part of what a scan costs.
-//! A write in place is left for the next full scan.
+//! That shows a file that comes or goes, and so most editors' saves, for a small part of what a
+//! scan costs. A write in place is left for the next full scan.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -19,7 +19,10 @@ pub struct Poller {
 
 impl Poller {
     pub fn new(now: Instant) -> Self {
-        Self { folders: HashMap::new(), due: now + SHORTEST_PAUSE }
+        Self {
+            folders: HashMap::new(),
+            due: now + SHORTEST_PAUSE,
+        }
     }
 
     /// Starts polling `folder`. Call this before reading the folder. Stat data that is already
@@ -33,12 +36,21 @@ impl Poller {
     pub fn poll(&mut self) -> Vec<Event> {
         let stopwatch = Stopwatch::start();
         let mut events = Vec::new();
-        for (folder, seen) in self.folders.extract_if(|folder, seen| !seen.is_unchanged(folder)) {
+        for (folder, seen) in self
+            .folders
+            .extract_if(|folder, seen| !seen.is_unchanged(folder))
+        {
             let is_same_folder =
                 seen.stamp.map(|stamp| (stamp.device, stamp.inode)) == stamp::identity(&folder);
             // With a trailing slash, the change is among the names in the folder.
-            events
-                .push(Event::Changed(if is_same_folder { folder.join("") } else { folder }, Change::Folder));
+            events.push(Event::Changed(
+                if is_same_folder {
+                    folder.join("")
+                } else {
+                    folder
+                },
+                Change::Folder,
+            ));
         }
         self.due = stopwatch.next_turn(FOLDERS_SHARE);
         events

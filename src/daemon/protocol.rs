@@ -1,5 +1,5 @@
-//! What a caller and the daemon say to each other: one request, and then replies, each a line of JSON. Both ends
-//! are the same build of gitmux.
+//! What a caller and the daemon say to each other: one request, and then replies, each a line of
+//! JSON. Both ends are the same build of gitmux.
 
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
 use std::os::unix::net::UnixStream;
@@ -51,11 +51,15 @@ pub struct Subject {
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub enum Interest {
-    /// One answer, which has every change that finished before the question. Until then, a sign of life
-    /// every `pulse`.
+    /// One answer, which has every change that finished before the question. Until then, a sign of
+    /// life every `pulse`.
     Once { pulse: Duration },
-    /// An answer now, and another whenever it differs or, with `is_always_told`, a file has changed.
-    Subscription { debounce: Duration, is_always_told: bool },
+    /// An answer now, and another whenever it differs or, with `is_always_told`, a file has
+    /// changed.
+    Subscription {
+        debounce: Duration,
+        is_always_told: bool,
+    },
 }
 
 impl Question {
@@ -126,8 +130,8 @@ pub struct Statistics {
     pub ignored_events: u64,
 }
 
-/// How the daemon learns of changes. `cause` is why it has no file events of its own, and `interval` that of
-/// its full scans.
+/// How the daemon learns of changes. `cause` is why it has no file events of its own, and
+/// `interval` that of its full scans.
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Coverage {
     Events { directories: usize },
@@ -146,14 +150,22 @@ pub struct Connection {
 impl Connection {
     pub fn new(stream: UnixStream) -> io::Result<Self> {
         stream.set_nonblocking(true)?;
-        Ok(Self { stream: BufReader::new(stream), received: Vec::new(), unsent: Vec::new() })
+        Ok(Self {
+            stream: BufReader::new(stream),
+            received: Vec::new(),
+            unsent: Vec::new(),
+        })
     }
 
     /// A descriptor to poll, which is ready when there is something to read, or room for what is
     /// unsent. Lines that have already been read from the socket do not count, so call
     /// [`Connection::try_receive`] until it has none before waiting.
     pub fn descriptor(&self) -> PollFd<'_> {
-        let flags = if self.has_unsent() { PollFlags::IN | PollFlags::OUT } else { PollFlags::IN };
+        let flags = if self.has_unsent() {
+            PollFlags::IN | PollFlags::OUT
+        } else {
+            PollFlags::IN
+        };
         PollFd::new(self.stream.get_ref(), flags)
     }
 
@@ -183,11 +195,17 @@ impl Connection {
     /// The next message, if all of it has come. A message of more than `limit` bytes is an error.
     pub fn try_receive<T: DeserializeOwned>(&mut self, limit: usize) -> io::Result<Option<T>> {
         let room = limit.saturating_sub(self.received.len()) as u64;
-        match (&mut self.stream).take(room).read_until(b'\n', &mut self.received) {
-            Ok(_) if self.received.ends_with(b"\n") => {
-                Ok(Some(serde_json::from_slice(&std::mem::take(&mut self.received))?))
-            }
-            Ok(_) => Err(io::Error::new(ErrorKind::UnexpectedEof, "the connection was closed")),
+        match (&mut self.stream)
+            .take(room)
+            .read_until(b'\n', &mut self.received)
+        {
+            Ok(_) if self.received.ends_with(b"\n") => Ok(Some(serde_json::from_slice(
+                &std::mem::take(&mut self.received),
+            )?)),
+            Ok(_) => Err(io::Error::new(
+                ErrorKind::UnexpectedEof,
+                "the connection was closed",
+            )),
             Err(error) if error.kind() == ErrorKind::WouldBlock => Ok(None),
             Err(error) => Err(error),
         }
@@ -200,7 +218,9 @@ impl Connection {
             if let Some(message) = self.try_receive(LARGEST_REPLY)? {
                 return Ok(message);
             }
-            let left = deadline.checked_duration_since(Instant::now()).ok_or(ErrorKind::TimedOut)?;
+            let left = deadline
+                .checked_duration_since(Instant::now())
+                .ok_or(ErrorKind::TimedOut)?;
             events::poll(&mut [self.descriptor()], Some(left));
         }
     }

@@ -20,9 +20,21 @@ impl Repository {
 
     /// Reads the repository's format afresh, for one collection.
     pub fn locate(&self, subject: &Subject, context: Context) -> git::Result<Location> {
-        let (git_dir, work_tree) = (Some(self.git_dir.clone()), self.work_tree.clone());
-        let search = Search { dir: self.root().to_owned(), git_dir, work_tree: work_tree.clone() };
-        let spelled_git_dir = subject.spelled_git_dir.as_ref().map(|path| path_of(path).to_owned());
-        Ok(Location { spelled_git_dir, work_tree, ..Location::find(&search, context)? })
+        let git_dir = Some(self.git_dir.clone());
+        let work_tree = self.work_tree.clone();
+        let search = Search {
+            dir: self.root().to_owned(),
+            git_dir,
+            work_tree: work_tree.clone(),
+        };
+        let spelled_git_dir = subject
+            .spelled_git_dir
+            .as_ref()
+            .map(|path| path_of(path).to_owned());
+        Ok(Location {
+            spelled_git_dir,
+            work_tree,
+            ..Location::find(&search, context)?
+        })
     }
 }

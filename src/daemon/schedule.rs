@@ -8,12 +8,12 @@ use super::protocol::Trigger;
 /// steady stream of changes cannot keep a core busy.
 const LONGEST_REST: Duration = Duration::from_secs(1);
 
-/// While git rewrites the work tree, its numbers pass through states that mean nothing. A change is held back
-/// for at most this long, and an `index.lock` that is older counts as forgotten.
+/// While git rewrites the work tree, its numbers pass through states that mean nothing. A change is
+/// held back for at most this long, and an `index.lock` that is older counts as forgotten.
 pub const LONGEST_HOLD: Duration = Duration::from_secs(2);
 
-/// How often to look whether git has finished. That takes two looks in a row, since git moves HEAD only after it has
-/// released the index.
+/// How often to look whether git has finished. That takes two looks in a row, since git moves HEAD
+/// only after it has released the index.
 const HOLD_STEP: Duration = Duration::from_millis(40);
 
 #[derive(Default)]
@@ -34,19 +34,28 @@ struct Pending {
 impl Schedule {
     /// Notes that the answers may have changed. `is_certain` says that a file has.
     pub fn note_change(&mut self, is_certain: bool, now: Instant) {
-        let pending = self.pending.get_or_insert(Pending { since: now, is_certain, was_git_at_work: false });
+        let pending = self.pending.get_or_insert(Pending {
+            since: now,
+            is_certain,
+            was_git_at_work: false,
+        });
         pending.is_certain |= is_certain;
     }
 
     /// When the next round should start.
     pub fn due(&self, debounce: Duration) -> Option<Instant> {
         let gathered = self.pending.as_ref()?.since + debounce;
-        Some(self.not_before.map_or(gathered, |not_before| not_before.max(gathered)))
+        Some(
+            self.not_before
+                .map_or(gathered, |not_before| not_before.max(gathered)),
+        )
     }
 
     /// Whether the round must be put off. Ask before it, and again before its answers go out.
     pub fn holds_back(&mut self, is_git_at_work: bool, now: Instant) -> bool {
-        let Some(pending) = &mut self.pending else { return false };
+        let Some(pending) = &mut self.pending else {
+            return false;
+        };
         let was_git_at_work = std::mem::replace(&mut pending.was_git_at_work, is_git_at_work);
         let is_held = (is_git_at_work || was_git_at_work) && now < pending.since + LONGEST_HOLD;
         if is_held {
@@ -58,9 +67,10 @@ impl Schedule {
     /// Ends a round, and returns the change that it dealt with.
     pub fn finish(&mut self, started: Instant, now: Instant) -> Option<Trigger> {
         self.not_before = Some(now + LONGEST_REST.min(now - started));
-        self.pending
-            .take()
-            .map(|pending| Trigger { age: now - pending.since, is_certain: pending.is_certain })
+        self.pending.take().map(|pending| Trigger {
+            age: now - pending.since,
+            is_certain: pending.is_certain,
+        })
     }
 }
 
@@ -70,17 +80,23 @@ mod tests {
 
     use super::*;
 
-    /// The milliseconds at which rounds end, if each takes `cost` and a file changes in each of `changes`.
+    /// The milliseconds at which rounds end, if each takes `cost` and a file changes in each of
+    /// `changes`.
     fn rounds(changes: Range<u64>, git_at_work: Range<u64>, cost: u64) -> Vec<u64> {
-        let (start, mut schedule, mut ends) = (Instant::now(), Schedule::default(), Vec::new());
+        let start = Instant::now();
+        let mut schedule = Schedule::default();
+        let mut ends = Vec::new();
         let at = |millis| start + Duration::from_millis(millis);
-        let (mut now, mut noticed) = (0, 0);
+        let mut now = 0;
+        let mut noticed = 0;
         while now < 10_000 {
             if (noticed..=now).any(|millis| changes.contains(&millis)) {
                 schedule.note_change(true, at(now));
             }
             noticed = now + 1;
-            let is_due = schedule.due(Duration::from_millis(20)).is_some_and(|due| due <= at(now));
+            let is_due = schedule
+                .due(Duration::from_millis(20))
+                .is_some_and(|due| due <= at(now));
             if is_due && !schedule.holds_back(git_at_work.contains(&now), at(now)) {
                 schedule.finish(at(now), at(now + cost));
                 now += cost;

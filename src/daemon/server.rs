@@ -1,5 +1,5 @@
-//! The daemon's thread for its connections. It waits nowhere but in `poll`, so no repository and no caller can
-//! keep it from the others.
+//! The daemon's thread for its connections. It waits nowhere but in `poll`, so no repository and no
+//! caller can keep it from the others.
 
 use std::collections::BTreeMap;
 use std::convert::Infallible;
@@ -30,7 +30,8 @@ use crate::os::process::{self, program};
 const TRANSFER_LIMIT: Duration = Duration::from_secs(1);
 const MOST_ARRIVING: usize = 128;
 
-/// How often to look whether the daemon should end, and whether subscribers are owed a sign of life.
+/// How often to look whether the daemon should end, and whether subscribers are owed a sign of
+/// life.
 const TICK: Duration = Duration::from_secs(1);
 
 struct Peer {
@@ -58,7 +59,11 @@ impl Peer {
     }
 
     fn caller(&mut self) -> Option<&mut Caller> {
-        if let Stage::Asking(caller) = &mut self.stage { Some(caller) } else { None }
+        if let Stage::Asking(caller) = &mut self.stage {
+            Some(caller)
+        } else {
+            None
+        }
     }
 
     fn is_done(&self, now: Instant) -> bool {
@@ -70,7 +75,8 @@ impl Peer {
 struct Server {
     /// The listening socket and its file. A private daemon has neither.
     listener: Option<(UnixListener, SocketFile)>,
-    /// False from a failed `accept` until the next tick. The listener stays ready, so trying at once would spin.
+    /// False from a failed `accept` until the next tick. The listener stays ready, so trying at
+    /// once would spin.
     is_accepting: bool,
     peers: BTreeMap<CallerId, Peer>,
     next_id: CallerId,
@@ -79,7 +85,8 @@ struct Server {
     notices: Mailbox<Notice>,
     lifetime: Lifetime,
     next_tick: Instant,
-    /// Set when this daemon starts or loses a subscriber, either of which may leave too many that nobody watches.
+    /// Set when this daemon starts or loses a subscriber, either of which may leave too many that
+    /// nobody watches.
     must_evict: bool,
 }
 
@@ -93,7 +100,8 @@ pub fn serve(socket: PathBuf, repository: Repository) -> io::Result<Infallible> 
     rustix::io::ioctl_fionbio(&stdin, true)?;
     // While stdin still refers to the socket, dropping our copy would not close it.
     rustix::stdio::dup2_stdin(std::fs::File::open("/dev/null")?)?;
-    let ((sender, notices), now) = (mailbox::new()?, Instant::now());
+    let (sender, notices) = mailbox::new()?;
+    let now = Instant::now();
     let mut server = Server {
         listener: None,
         is_accepting: true,
@@ -116,7 +124,11 @@ pub fn serve(socket: PathBuf, repository: Repository) -> io::Result<Infallible> 
         let now = Instant::now();
         ready.into_iter().for_each(|id| server.attend(id, now));
         server.accept(now);
-        server.notices.take().into_iter().for_each(|notice| server.deliver(notice, now));
+        server
+            .notices
+            .take()
+            .into_iter()
+            .for_each(|notice| server.deliver(notice, now));
         server.send_pulses(now);
         server.let_go(now);
         if now >= server.next_tick {
@@ -130,22 +142,37 @@ impl Server {
     fn wait(&mut self) -> Vec<CallerId> {
         let mut alarm = self.next_tick;
         for peer in self.peers.values_mut() {
-            let own = [peer.expires, peer.caller().and_then(|caller| caller.alarm())];
+            let own = [
+                peer.expires,
+                peer.caller().and_then(|caller| caller.alarm()),
+            ];
             alarm = own.into_iter().flatten().fold(alarm, Instant::min);
         }
-        let mut descriptors: Vec<_> = self.peers.values().map(|peer| peer.connection.descriptor()).collect();
+        let mut descriptors: Vec<_> = self
+            .peers
+            .values()
+            .map(|peer| peer.connection.descriptor())
+            .collect();
         descriptors.push(self.notices.descriptor());
         if let Some((listener, _)) = self.listener.as_ref().filter(|_| self.is_accepting) {
             descriptors.push(PollFd::new(listener, PollFlags::IN));
         }
-        events::poll(&mut descriptors, Some(alarm.saturating_duration_since(Instant::now())));
+        events::poll(
+            &mut descriptors,
+            Some(alarm.saturating_duration_since(Instant::now())),
+        );
         let with_ids = self.peers.keys().zip(descriptors);
-        with_ids.filter(|(_, descriptor)| !descriptor.revents().is_empty()).map(|(id, _)| *id).collect()
+        with_ids
+            .filter(|(_, descriptor)| !descriptor.revents().is_empty())
+            .map(|(id, _)| *id)
+            .collect()
     }
 
     fn accept(&mut self, now: Instant) {
         for _ in 0..MOST_ARRIVING {
-            let Some((listener, _)) = &self.listener else { return };
+            let Some((listener, _)) = &self.listener else {
+                return;
+            };
             match listener.accept() {
                 Ok((stream, _)) => self.admit(stream, now),
                 Err(error) if error.kind() == ErrorKind::WouldBlock => return,
@@ -158,12 +185,20 @@ impl Server {
     }
 
     fn admit(&mut self, stream: UnixStream, now: Instant) {
-        let arriving = self.peers.values().filter(|peer| matches!(peer.stage, Stage::Arriving)).count();
+        let arriving = self
+            .peers
+            .values()
+            .filter(|peer| matches!(peer.stage, Stage::Arriving))
+            .count();
         if let Ok(connection) = Connection::new(stream)
             && arriving < MOST_ARRIVING
         {
             self.next_id += 1;
-            let peer = Peer { connection, stage: Stage::Arriving, expires: Some(now + TRANSFER_LIMIT) };
+            let peer = Peer {
+                connection,
+                stage: Stage::Arriving,
+                expires: Some(now + TRANSFER_LIMIT),
+            };
             self.peers.insert(self.next_id, peer);
             self.attend(self.next_id, now);
         }
@@ -171,21 +206,31 @@ impl Server {
 
     /// Sends a peer what is unsent, and takes its request.
     fn attend(&mut self, id: CallerId, now: Instant) {
-        let Some(peer) = self.peers.get_mut(&id) else { return };
-        let received = peer.connection.flush().and_then(|()| peer.connection.try_receive(LARGEST_REQUEST));
+        let Some(peer) = self.peers.get_mut(&id) else {
+            return;
+        };
+        let received = peer
+            .connection
+            .flush()
+            .and_then(|()| peer.connection.try_receive(LARGEST_REQUEST));
         match (received, &peer.stage) {
             (Ok(None), Stage::Arriving) => {}
-            (Ok(None), _) => peer.expires = peer.connection.has_unsent().then_some(now + TRANSFER_LIMIT),
+            (Ok(None), _) => {
+                peer.expires = peer.connection.has_unsent().then_some(now + TRANSFER_LIMIT)
+            }
             (Ok(Some(Request::Ask(question))), Stage::Arriving) => {
                 let question = Arc::new(question);
                 self.worker.orders.send(Order::Ask(id, question.clone()));
-                (peer.stage, peer.expires) = (Stage::Asking(Caller::new(question, now)), None);
+                peer.stage = Stage::Asking(Caller::new(question, now));
+                peer.expires = None;
                 self.lifetime.note_use(now);
             }
             (Ok(Some(Request::Describe)), Stage::Arriving) => {
                 peer.stage = Stage::Served;
                 let description = self.describe(now);
-                self.peers.entry(id).and_modify(|peer| peer.send(&description, now));
+                self.peers
+                    .entry(id)
+                    .and_modify(|peer| peer.send(&description, now));
             }
             (Ok(Some(Request::Stop)), Stage::Arriving) => self.end(Ending::Stopped),
             _ => peer.expires = Some(now),
@@ -197,7 +242,8 @@ impl Server {
     }
 
     fn has_subscribers(&mut self) -> bool {
-        self.callers().any(|caller| caller.question.is_subscription())
+        self.callers()
+            .any(|caller| caller.question.is_subscription())
     }
 
     fn observe_worker(&mut self, now: Instant) {
@@ -212,18 +258,33 @@ impl Server {
 
     fn describe(&mut self, now: Instant) -> Description {
         self.observe_worker(now);
-        let unused_for = if self.has_subscribers() { None } else { Some(self.lifetime.unused_for(now)) };
+        let unused_for = if self.has_subscribers() {
+            None
+        } else {
+            Some(self.lifetime.unused_for(now))
+        };
         let statistics = self.worker.activity().statistics.clone();
-        Description { process: std::process::id(), work: self.lifetime.work, unused_for, statistics }
+        Description {
+            process: std::process::id(),
+            work: self.lifetime.work,
+            unused_for,
+            statistics,
+        }
     }
 
     fn deliver(&mut self, notice: Notice, now: Instant) {
         match notice {
             Notice::Answers(answers) => {
                 for (id, answer) in answers {
-                    let Some(peer) = self.peers.get_mut(&id) else { continue };
-                    let Some(caller) = peer.caller() else { continue };
-                    let Some(reply) = caller.answer(answer, now) else { continue };
+                    let Some(peer) = self.peers.get_mut(&id) else {
+                        continue;
+                    };
+                    let Some(caller) = peer.caller() else {
+                        continue;
+                    };
+                    let Some(reply) = caller.answer(answer, now) else {
+                        continue;
+                    };
                     if !caller.question.is_subscription() {
                         peer.stage = Stage::Served;
                     }
@@ -233,10 +294,9 @@ impl Server {
             Notice::Partial(subject, status) => {
                 let reply = Reply::Partial(status);
                 for peer in self.peers.values_mut() {
-                    if peer
-                        .caller()
-                        .is_some_and(|to| to.is_waiting_subscriber() && to.question.subject == subject)
-                    {
+                    if peer.caller().is_some_and(|to| {
+                        to.is_waiting_subscriber() && to.question.subject == subject
+                    }) {
                         peer.send(&reply, now);
                     }
                 }
@@ -250,11 +310,15 @@ impl Server {
         // One partial answer serves all who begin to wait for the same subject at once.
         let mut started = Vec::new();
         for peer in self.peers.values_mut() {
-            if let Some(reply) = peer.caller().and_then(|caller| caller.pulse(self.lifetime.work, now)) {
+            if let Some(reply) = peer
+                .caller()
+                .and_then(|caller| caller.pulse(self.lifetime.work, now))
+            {
                 peer.send(&reply, now);
             }
-            if let Some(caller) =
-                peer.caller().filter(|caller| caller.is_waiting_subscriber() && !caller.has_partial)
+            if let Some(caller) = peer
+                .caller()
+                .filter(|caller| caller.is_waiting_subscriber() && !caller.has_partial)
             {
                 let subject = &caller.question.subject;
                 if !started.contains(subject) && self.partials.start(subject) {
@@ -279,13 +343,19 @@ impl Server {
     }
 
     fn tick(&mut self, now: Instant) {
-        (self.next_tick, self.is_accepting) = (now + TICK, true);
+        self.next_tick = now + TICK;
+        self.is_accepting = true;
         process::reap_zombies();
         let has_callers = self.callers().next().is_some();
-        if let Some(ending) = self.lifetime.ending(has_callers, program::own().is_replaced(), now) {
+        if let Some(ending) = self
+            .lifetime
+            .ending(has_callers, program::own().is_replaced(), now)
+        {
             self.end(ending);
         }
-        let Some((_, socket)) = &self.listener else { return };
+        let Some((_, socket)) = &self.listener else {
+            return;
+        };
         if !socket.is_in_place() {
             self.end(Ending::Orphaned);
         }
@@ -298,13 +368,18 @@ impl Server {
 
     fn end(&mut self, ending: Ending) -> ! {
         log::log!(
-            if ending == Ending::Stuck { log::Level::Error } else { log::Level::Debug },
+            if ending == Ending::Stuck {
+                log::Level::Error
+            } else {
+                log::Level::Debug
+            },
             "ending: {ending}"
         );
         if let Some((_, socket)) = self.listener.take() {
             socket.remove();
         }
-        // A thread that is stuck on a dead mount can keep the process from ending, so callers are disconnected first.
+        // A thread that is stuck on a dead mount can keep the process from ending, so callers are
+        // disconnected first.
         self.peers.retain(|_, peer| peer.caller().is_none());
         process::exit(0)
     }

@@ -22,7 +22,10 @@ pub struct SocketFile {
 
 impl SocketFile {
     pub fn at(path: PathBuf) -> Self {
-        Self { identity: stamp::identity(&path), path }
+        Self {
+            identity: stamp::identity(&path),
+            path,
+        }
     }
 
     pub fn is_in_place(&self) -> bool {
@@ -42,34 +45,61 @@ impl SocketFile {
 /// The socket of the daemon that serves `location` for this process. Callers get the same path only
 /// if they would compute the same answer.
 pub fn path(location: &Location) -> io::Result<PathBuf> {
-    let affects_git = |name: &[u8]| name.starts_with(b"GIT_") || matches!(name, b"HOME" | b"XDG_CONFIG_HOME");
-    let mut environment: Vec<_> =
-        std::env::vars_os().filter(|(name, _)| affects_git(name.as_encoded_bytes())).collect();
+    let affects_git =
+        |name: &[u8]| name.starts_with(b"GIT_") || matches!(name, b"HOME" | b"XDG_CONFIG_HOME");
+    let mut environment: Vec<_> = std::env::vars_os()
+        .filter(|(name, _)| affects_git(name.as_encoded_bytes()))
+        .collect();
     environment.sort();
-    let build = (env!("CARGO_PKG_VERSION"), program::own().stamp.map(|stamp| (stamp.size, stamp.modified)));
-    let variant = runtime::digest((build, installation::program(), &location.git_dir, environment));
+    let build = (
+        env!("CARGO_PKG_VERSION"),
+        program::own()
+            .stamp
+            .map(|stamp| (stamp.size, stamp.modified)),
+    );
+    let variant = runtime::digest((
+        build,
+        installation::program(),
+        &location.git_dir,
+        environment,
+    ));
     Ok(runtime::folder()?.join(name_prefix(location.base()) + &variant))
 }
 
-/// How the names of all of a work tree's sockets start. FNV-1a, so that it is the same in every version.
+/// How the names of all of a work tree's sockets start. FNV-1a, so that it is the same in every
+/// version.
 fn name_prefix(work_tree: &Path) -> String {
     let mix = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-    format!("{:016x}-", bytes_of(work_tree).iter().fold(0xcbf2_9ce4_8422_2325, mix))
+    format!(
+        "{:016x}-",
+        bytes_of(work_tree).iter().fold(0xcbf2_9ce4_8422_2325, mix)
+    )
 }
 
 /// The sockets in a folder, or none if others can enter the folder.
 pub fn all_in(folder: &Path) -> Vec<PathBuf> {
-    let Ok(entries) = runtime::check(folder).and_then(|()| folder.read_dir()) else { return Vec::new() };
+    let Ok(entries) = runtime::check(folder).and_then(|()| folder.read_dir()) else {
+        return Vec::new();
+    };
     let is_socket =
         |path: &PathBuf| Stamp::of_link(path).is_some_and(|stamp| stamp.kind() == FileType::Socket);
-    entries.flatten().map(|entry| entry.path()).filter(is_socket).collect()
+    entries
+        .flatten()
+        .map(|entry| entry.path())
+        .filter(is_socket)
+        .collect()
 }
 
 /// The sockets of a work tree's daemons, whatever their environment or version.
 pub fn all_of(work_tree: &Path) -> Vec<PathBuf> {
     let prefix = name_prefix(work_tree);
     let has_prefix = |path: &PathBuf| {
-        path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(prefix.as_bytes()))
+        path.file_name()
+            .is_some_and(|name| name.as_encoded_bytes().starts_with(prefix.as_bytes()))
     };
-    runtime::candidates().iter().flat_map(|folder| all_in(folder)).filter(has_prefix).collect()
+    runtime::candidates()
+        .iter()
+        .flat_map(|folder| all_in(folder))
+        .filter(has_prefix)
+        .collect()
 }

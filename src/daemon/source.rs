@@ -1,6 +1,6 @@
-//! Where the daemon learns which paths may have changed: from the kernel if it can, else from git's file system
-//! monitor, and else by polling. Where the system has `hints`, changes show sooner than those two alone would find
-//! them.
+//! Where the daemon learns which paths may have changed: from the kernel if it can, else from git's
+//! file system monitor, and else by polling. Where the system has `hints`, changes show sooner than
+//! those two alone would find them.
 
 use std::io;
 use std::path::Path;
@@ -17,8 +17,8 @@ use crate::git::Monitor;
 use crate::os::events::mailbox::{self, Mailbox};
 use crate::os::events::{Event, KernelEvents, hints};
 
-/// The pause before trying the kernel's watches again doubles with each failure, up to this. A try that fails has
-/// briefly used up all of the user's watches.
+/// The pause before trying the kernel's watches again doubles with each failure, up to this. A try
+/// that fails has briefly used up all of the user's watches.
 const LONGEST_RETRY: Duration = Duration::from_secs(30);
 
 /// The sources of events that the system offers. Tests put others in their place.
@@ -29,7 +29,10 @@ pub struct Backends {
 }
 
 impl Backends {
-    pub const NATIVE: Self = Self { kernel: KernelEvents::new, hints: hints::START };
+    pub const NATIVE: Self = Self {
+        kernel: KernelEvents::new,
+        hints: hints::START,
+    };
 }
 
 enum Source {
@@ -71,23 +74,33 @@ impl Sources {
     }
 
     pub fn kernel(&mut self) -> Option<&mut KernelEvents> {
-        if let Source::Kernel(kernel) = &mut self.current { Some(kernel) } else { None }
+        if let Source::Kernel(kernel) = &mut self.current {
+            Some(kernel)
+        } else {
+            None
+        }
     }
 
     /// A descriptor to poll, which is ready when the kernel has events or [`Sources::take_hints`]
     /// has hints.
     pub fn descriptor(&self) -> Option<PollFd<'_>> {
         match &self.current {
-            Source::Kernel(kernel) => Some(PollFd::from_borrowed_fd(kernel.descriptor(), PollFlags::IN)),
+            Source::Kernel(kernel) => {
+                Some(PollFd::from_borrowed_fd(kernel.descriptor(), PollFlags::IN))
+            }
             _ => self.hints.as_ref().map(|(mailbox, _)| mailbox.descriptor()),
         }
     }
 
     pub fn take_hints(&self) -> Vec<Event> {
-        self.hints.as_ref().map(|(mailbox, _)| mailbox.take()).unwrap_or_default()
+        self.hints
+            .as_ref()
+            .map(|(mailbox, _)| mailbox.take())
+            .unwrap_or_default()
     }
 
-    /// Whether every change that has finished is reported by the kernel or by [`Sources::ask_monitor`].
+    /// Whether every change that has finished is reported by the kernel or by
+    /// [`Sources::ask_monitor`].
     pub fn is_exact(&self) -> bool {
         !matches!(self.current, Source::Polling(_))
     }
@@ -95,10 +108,17 @@ impl Sources {
     /// Describes the current source, for `-check`. `interval` is the time between full scans.
     pub fn coverage(&self, interval: Duration) -> Coverage {
         match &self.current {
-            Source::Kernel(kernel) => Coverage::Events { directories: kernel.count() },
-            Source::Monitor(_) => Coverage::Monitor { cause: self.cause.clone() },
+            Source::Kernel(kernel) => Coverage::Events {
+                directories: kernel.count(),
+            },
+            Source::Monitor(_) => Coverage::Monitor {
+                cause: self.cause.clone(),
+            },
             Source::Polling(_) if self.hints.is_some() => Coverage::Hints { interval },
-            Source::Polling(_) => Coverage::Polling { cause: self.cause.clone(), interval },
+            Source::Polling(_) => Coverage::Polling {
+                cause: self.cause.clone(),
+                interval,
+            },
         }
     }
 
@@ -123,8 +143,11 @@ impl Sources {
             return;
         }
         // A filesystem or a system that never has events is no fault.
-        let level =
-            if error.kind() == io::ErrorKind::Unsupported { log::Level::Debug } else { log::Level::Warn };
+        let level = if error.kind() == io::ErrorKind::Unsupported {
+            log::Level::Debug
+        } else {
+            log::Level::Warn
+        };
         log::log!(level, "no file events: {error}");
     }
 
@@ -139,8 +162,8 @@ impl Sources {
         }
     }
 
-    /// The changes that git's monitor has seen, if the kernel does not tell us. `configured` is the monitor and
-    /// the index's token. Gaining or losing it counts as an overflow.
+    /// The changes that git's monitor has seen, if the kernel does not tell us. `configured` is the
+    /// monitor and the index's token. Gaining or losing it counts as an overflow.
     pub fn ask_monitor(
         &mut self,
         root: &Path,
@@ -157,7 +180,9 @@ impl Sources {
             }
             (Source::Polling(_), Some((monitor, _))) if now >= self.monitor_retry_at => {
                 self.monitor_retry_at = now + SHORTEST_PAUSE;
-                let Some(feed) = MonitorFeed::start(monitor) else { return Vec::new() };
+                let Some(feed) = MonitorFeed::start(monitor) else {
+                    return Vec::new();
+                };
                 log::debug!("changes now come from git's monitor");
                 self.current = Source::Monitor(feed);
             }
@@ -176,7 +201,12 @@ impl Sources {
     }
 
     /// The changes that must be asked or looked for, if that is due.
-    pub fn look(&mut self, root: &Path, configured: Option<(&Monitor, &[u8])>, now: Instant) -> Vec<Event> {
+    pub fn look(
+        &mut self,
+        root: &Path,
+        configured: Option<(&Monitor, &[u8])>,
+        now: Instant,
+    ) -> Vec<Event> {
         if self.due().is_none_or(|due| now < due) {
             return Vec::new();
         }
@@ -188,7 +218,10 @@ impl Sources {
     }
 }
 
-fn start_hints(start: hints::Start, repository: &Repository) -> io::Result<(Mailbox<Event>, hints::Stream)> {
+fn start_hints(
+    start: hints::Start,
+    repository: &Repository,
+) -> io::Result<(Mailbox<Event>, hints::Stream)> {
     let mut folders = vec![repository.root()];
     if !repository.git_dir.starts_with(repository.root()) {
         folders.push(&repository.git_dir);

@@ -1,5 +1,5 @@
-//! The daemon's thread for all that touches the repository. It takes questions in batches, so that any number of
-//! callers cost one computation.
+//! The daemon's thread for all that touches the repository. It takes questions in batches, so that
+//! any number of callers cost one computation.
 
 use std::io;
 use std::path::PathBuf;
@@ -18,7 +18,8 @@ use crate::os::events::{self};
 use crate::os::files::stamp::{Stamp, identity};
 use crate::os::threads;
 
-/// Once file events have been read, newer ones stay queued for this long, unless a round reads them sooner.
+/// Once file events have been read, newer ones stay queued for this long, unless a round reads them
+/// sooner.
 const BATCH_INTERVAL: Duration = Duration::from_millis(50);
 
 /// How often an idle daemon looks whether its repository is still there.
@@ -59,18 +60,35 @@ impl Handle {
 
 pub fn start(repository: Repository, notices: Sender<Notice>) -> io::Result<Handle> {
     let (sender, orders) = mailbox::new()?;
-    let activity = Arc::new(Mutex::new(Activity { busy_since: Some(Instant::now()), ..Activity::default() }));
-    let handle = Handle { orders: sender, activity: activity.clone() };
+    let activity = Arc::new(Mutex::new(Activity {
+        busy_since: Some(Instant::now()),
+        ..Activity::default()
+    }));
+    let handle = Handle {
+        orders: sender,
+        activity: activity.clone(),
+    };
     let work = move || {
         let now = Instant::now();
-        let anchors =
-            [repository.git_dir.clone(), repository.root().to_owned()].map(|path| (identity(&path), path));
-        let (index, schedule) =
-            (Location::index_in(&repository.git_dir, repository.root()), Schedule::default());
+        let anchors = [repository.git_dir.clone(), repository.root().to_owned()]
+            .map(|path| (identity(&path), path));
+        let index = Location::index_in(&repository.git_dir, repository.root());
+        let schedule = Schedule::default();
         let sources = Sources::new(Backends::NATIVE, &repository, now);
-        let (cache, subscribers) = (AnswerCache::new(repository, sources, now), Vec::new());
-        Worker { orders, notices, activity, anchors, index, cache, schedule, subscribers, next_batch: now }
-            .run();
+        let cache = AnswerCache::new(repository, sources, now);
+        let subscribers = Vec::new();
+        Worker {
+            orders,
+            notices,
+            activity,
+            anchors,
+            index,
+            cache,
+            schedule,
+            subscribers,
+            next_batch: now,
+        }
+        .run();
     };
     threads::spawn(work)?;
     Ok(handle)
@@ -86,8 +104,9 @@ struct Worker {
     orders: Mailbox<Order>,
     notices: Sender<Notice>,
     activity: Arc<Mutex<Activity>>,
-    /// The git directory and the work tree, each with the device and inode that it had at the start. Watches
-    /// follow inodes, so they say nothing of another directory that has taken the path.
+    /// The git directory and the work tree, each with the device and inode that it had at the
+    /// start. Watches follow inodes, so they say nothing of another directory that has taken the
+    /// path.
     anchors: [(Option<(u64, u64)>, PathBuf); 2],
     index: PathBuf,
     cache: AnswerCache,
@@ -102,7 +121,11 @@ impl Worker {
             let has_events = self.wait();
             let now = Instant::now();
             self.set_activity(Some(now));
-            if self.anchors.iter().any(|(original, path)| original.is_none() || identity(path) != *original) {
+            if self
+                .anchors
+                .iter()
+                .any(|(original, path)| original.is_none() || identity(path) != *original)
+            {
                 return self.notices.send(Notice::Orphaned);
             }
             if has_events {
@@ -121,7 +144,10 @@ impl Worker {
     }
 
     fn set_activity(&self, busy_since: Option<Instant>) {
-        let activity = Activity { busy_since, statistics: self.cache.statistics() };
+        let activity = Activity {
+            busy_since,
+            statistics: self.cache.statistics(),
+        };
         *self.activity.lock().unwrap_or_else(PoisonError::into_inner) = activity;
     }
 
@@ -140,29 +166,42 @@ impl Worker {
         } else {
             descriptors.extend(self.cache.sources.descriptor());
         }
-        events::poll(&mut descriptors, alarms.iter().min().map(|alarm| alarm.saturating_duration_since(now)));
-        descriptors.get(1).is_some_and(|events| !events.revents().is_empty())
+        events::poll(
+            &mut descriptors,
+            alarms
+                .iter()
+                .min()
+                .map(|alarm| alarm.saturating_duration_since(now)),
+        );
+        descriptors
+            .get(1)
+            .is_some_and(|events| !events.revents().is_empty())
     }
 
     fn schedule_changes(&mut self) {
         let staleness = self.cache.take_staleness();
         if staleness != Staleness::Unchanged && !self.subscribers.is_empty() {
-            self.schedule.note_change(staleness == Staleness::FileChanged, Instant::now());
+            self.schedule
+                .note_change(staleness == Staleness::FileChanged, Instant::now());
         }
     }
 
     /// When the subscribers are next brought up to date. The subscriber in most of a hurry sets the
     /// pace. Any other waits out the rest of its debounce itself.
     fn round_due(&self) -> Option<Instant> {
-        let debounces = self.subscribers.iter().filter_map(|(_, question)| match question.interest {
-            Interest::Subscription { debounce, .. } => Some(debounce),
-            Interest::Once { .. } => None,
-        });
+        let debounces =
+            self.subscribers
+                .iter()
+                .filter_map(|(_, question)| match question.interest {
+                    Interest::Subscription { debounce, .. } => Some(debounce),
+                    Interest::Once { .. } => None,
+                });
         self.schedule.due(debounces.min()?)
     }
 
     fn take_orders(&mut self) {
-        let (mut newcomers, orders) = (Callers::new(), self.orders.take());
+        let mut newcomers = Callers::new();
+        let orders = self.orders.take();
         if orders.is_empty() {
             return;
         }
@@ -182,7 +221,11 @@ impl Worker {
             self.answer_first(&newcomers);
         }
         self.schedule_changes();
-        self.subscribers.extend(newcomers.into_iter().filter(|(_, question)| question.is_subscription()));
+        self.subscribers.extend(
+            newcomers
+                .into_iter()
+                .filter(|(_, question)| question.is_subscription()),
+        );
         self.watch_inputs();
     }
 
@@ -192,38 +235,52 @@ impl Worker {
         let asked = Instant::now();
         self.cache.catch_up(&questions(callers), asked);
         for (id, question) in callers {
-            let answer = Answer { result: self.cache.answer(question), trigger: None };
+            let answer = Answer {
+                result: self.cache.answer(question),
+                trigger: None,
+            };
             self.notices.send(Notice::Answers(vec![(*id, answer)]));
         }
-        // A prompt often asks just after git has written the index. The index is then too new for its stat data to be
-        // trusted, and the answer cannot be kept. If the caller has timed out, compute it once more, for the next
-        // call.
+        // A prompt often asks just after git has written the index. The index is then too new for
+        // its stat data to be trusted, and the answer cannot be kept. If the caller has timed out,
+        // compute it once more, for the next call.
         let mut abandoned = questions(callers);
         abandoned.retain(|question| {
-            !question.is_subscription() && question.time_limit.is_some_and(|limit| asked.elapsed() > limit)
+            !question.is_subscription()
+                && question
+                    .time_limit
+                    .is_some_and(|limit| asked.elapsed() > limit)
         });
         if !abandoned.is_empty() && self.cache.sources.is_exact() {
             self.cache.catch_up(&abandoned, Instant::now());
-            abandoned.iter().for_each(|question| drop(self.cache.answer(question)));
+            abandoned
+                .iter()
+                .for_each(|question| drop(self.cache.answer(question)));
         }
     }
 
     fn update_subscribers(&mut self) {
-        let (started, index_before) = (Instant::now(), Stamp::of(&self.index));
+        let started = Instant::now();
+        let index_before = Stamp::of(&self.index);
         if self.schedule.holds_back(self.is_index_locked(), started) {
             return log::debug!("holding back while git is at work");
         }
         self.cache.catch_up(&questions(&self.subscribers), started);
         self.next_batch = started;
         self.schedule_changes();
-        let results: Vec<_> =
-            self.subscribers.iter().map(|(id, asked)| (*id, self.cache.answer(asked))).collect();
+        let results: Vec<_> = self
+            .subscribers
+            .iter()
+            .map(|(id, asked)| (*id, self.cache.answer(asked)))
+            .collect();
         let has_git_interfered = self.is_index_locked() || Stamp::of(&self.index) != index_before;
         if self.schedule.holds_back(has_git_interfered, Instant::now()) {
             return log::debug!("dropping an answer that was computed while git was at work");
         }
         let trigger = self.schedule.finish(started, Instant::now());
-        let answers = results.into_iter().map(|(id, result)| (id, Answer { result, trigger }));
+        let answers = results
+            .into_iter()
+            .map(|(id, result)| (id, Answer { result, trigger }));
         self.notices.send(Notice::Answers(answers.collect()));
         self.watch_inputs();
     }
@@ -236,10 +293,13 @@ impl Worker {
     /// Whether git has just taken `index.lock`, which it holds while it rewrites the work tree. On
     /// a network mount, the lock's time may lie in our future.
     fn is_index_locked(&self) -> bool {
-        let written =
-            std::fs::metadata(self.index.with_added_extension("lock")).and_then(|lock| lock.modified());
-        let age =
-            |written| SystemTime::now().duration_since(written).unwrap_or_else(|ahead| ahead.duration());
+        let written = std::fs::metadata(self.index.with_added_extension("lock"))
+            .and_then(|lock| lock.modified());
+        let age = |written| {
+            SystemTime::now()
+                .duration_since(written)
+                .unwrap_or_else(|ahead| ahead.duration())
+        };
         written.is_ok_and(|written| age(written) < LONGEST_HOLD)
     }
 }

@@ -17,8 +17,8 @@ pub struct Context<'a> {
     /// Records every file that is read outside the work-tree walk.
     pub inputs: &'a Inputs,
     pub deadline: Option<Instant>,
-    /// Called with each work-tree directory before it is read. Its presence also says that the collector
-    /// will be asked again, so that results are worth keeping.
+    /// Called with each work-tree directory before it is read. Its presence also says that the
+    /// collector will be asked again, so that results are worth keeping.
     pub watch: Option<&'a (dyn Fn(&Path) + Sync)>,
     /// Whether files that git's file system monitor calls unchanged may be left unread.
     pub trusts_monitor: bool,
@@ -29,7 +29,14 @@ pub struct Context<'a> {
 
 impl<'a> Context<'a> {
     pub fn new(inputs: &'a Inputs, deadline: Option<Instant>) -> Self {
-        Self { inputs, deadline, watch: None, trusts_monitor: true, variables: None, journal: None }
+        Self {
+            inputs,
+            deadline,
+            watch: None,
+            trusts_monitor: true,
+            variables: None,
+            journal: None,
+        }
     }
 
     pub fn is_live(&self) -> bool {
@@ -52,7 +59,11 @@ impl<'a> Context<'a> {
         let note = note();
         log::debug!("{note}");
         if let Some(journal) = self.journal {
-            journal.0.lock().unwrap_or_else(PoisonError::into_inner).push(note);
+            journal
+                .0
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .push(note);
         }
     }
 
@@ -64,7 +75,12 @@ impl<'a> Context<'a> {
     pub fn timed<T>(&self, phase: &'static str, work: impl FnOnce() -> T) -> T {
         let start = self.is_recording().then(Instant::now);
         let result = work();
-        self.record(|| Note::Phase(phase, start.map(|start| start.elapsed()).unwrap_or_default()));
+        self.record(|| {
+            Note::Phase(
+                phase,
+                start.map(|start| start.elapsed()).unwrap_or_default(),
+            )
+        });
         result
     }
 }
@@ -75,7 +91,10 @@ pub struct Journal(Mutex<Vec<Note>>);
 
 impl Journal {
     pub fn notes(&self) -> Vec<Note> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        self.0
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .clone()
     }
 }
 
@@ -107,7 +126,9 @@ impl Display for Note {
                 )
             }
             Self::PassedOver(what) => write!(out, "passed over {what}"),
-            Self::Monitor(None) => write!(out, "git's file system monitor says which files to look at"),
+            Self::Monitor(None) => {
+                write!(out, "git's file system monitor says which files to look at")
+            }
             Self::Monitor(Some(cause)) => write!(
                 out,
                 "git's file system monitor is not used, because {cause}; `git status` starts it and renews the token"

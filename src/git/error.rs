@@ -15,8 +15,8 @@ pub enum Error {
     /// asked.
     #[error("not in a git work tree: {0}")]
     Outside(String),
-    /// A directory that cannot be entered has no status either, but this is reported: it is probably a typing
-    /// mistake.
+    /// A directory that cannot be entered has no status either, but this is reported: it is
+    /// probably a typing mistake.
     #[error("cannot enter {dir:?}: {source}")]
     Unreachable { dir: PathBuf, source: io::Error },
     #[error(
@@ -55,11 +55,17 @@ pub enum Error {
 
 impl Error {
     pub fn damaged(what: impl Display, cause: impl Display) -> Self {
-        Self::Damaged { what: what.to_string(), cause: cause.to_string() }
+        Self::Damaged {
+            what: what.to_string(),
+            cause: cause.to_string(),
+        }
     }
 
     pub fn io<E: Into<io::Error>>(path: &Path) -> impl FnOnce(E) -> Self {
-        move |source| Self::Io { path: path.to_owned(), source: source.into() }
+        move |source| Self::Io {
+            path: path.to_owned(),
+            source: source.into(),
+        }
     }
 }
 
@@ -75,8 +81,13 @@ pub enum Doubt {
     #[error("{path} must pass through the clean filter {filter}")]
     Filter { filter: BString, path: BString },
     #[error("{path} has the attribute {attribute}")]
-    Attribute { attribute: &'static str, path: BString },
-    #[error("the diff algorithm is histogram or minimal, whose results depend on the version of git")]
+    Attribute {
+        attribute: &'static str,
+        path: BString,
+    },
+    #[error(
+        "the diff algorithm is histogram or minimal, whose results depend on the version of git"
+    )]
     Algorithm,
     #[error("copy detection is on")]
     Copies,

@@ -1,6 +1,8 @@
-//! From a repository to a [`Status`](crate::model::status::Status). It knows nothing of styles, and never writes.
+//! From a repository to a [`Status`](crate::model::status::Status). It knows nothing of styles, and
+//! never writes.
 //!
-//! [`Location`] finds the repository and [`Collector`] gathers the facts. Each folder uses only those below it:
+//! [`Location`] finds the repository and [`Collector`] gathers the facts. Each folder uses only
+//! those below it:
 //!
 //! ```text
 //! collector
@@ -35,7 +37,8 @@ pub use files::serve_lfs_filter;
 pub use setup::{Location, Search, installation};
 pub use store::Monitor;
 
-/// `OnceLock::get_or_init` for an initialiser that can fail. Two threads may both run it, and one wins.
+/// `OnceLock::get_or_init` for an initialiser that can fail. Two threads may both run it, and one
+/// wins.
 fn once<T>(cell: &OnceLock<T>, initialise: impl FnOnce() -> Result<T>) -> Result<&T> {
     match cell.get() {
         Some(value) => Ok(value),

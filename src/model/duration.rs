@@ -21,7 +21,11 @@ pub struct BadDuration;
 /// it becomes the shortest one that is not "none".
 pub fn parse(text: &str) -> Result<Duration, BadDuration> {
     let nanos = nanos(text.strip_prefix(['-', '+']).unwrap_or(text)).ok_or(BadDuration)?;
-    Ok(Duration::from_nanos(if text.starts_with('-') { nanos.min(1) } else { nanos }))
+    Ok(Duration::from_nanos(if text.starts_with('-') {
+        nanos.min(1)
+    } else {
+        nanos
+    }))
 }
 
 fn nanos(mut rest: &str) -> Option<u64> {
@@ -40,7 +44,8 @@ fn nanos(mut rest: &str) -> Option<u64> {
         }
         let fraction = &fraction[..fraction.len().min(18)];
         let digits: u128 = format!("{whole}{fraction}").parse().ok()?;
-        total = total.checked_add(digits.checked_mul(scale)? / 10u128.pow(fraction.len() as u32))?;
+        total =
+            total.checked_add(digits.checked_mul(scale)? / 10u128.pow(fraction.len() as u32))?;
         rest = tail;
         if rest.is_empty() {
             return i64::try_from(total).ok().map(i64::unsigned_abs);
@@ -69,7 +74,9 @@ mod tests {
             assert_eq!(parse(text), Ok(Duration::from_micros(micros)), "{text}");
         }
         assert_eq!(parse("-5s"), Ok(Duration::from_nanos(1)));
-        for text in ["", "5", "s", ".s", "1d", "1 s", "1s5", "1.2.3s", "--1s", "1S", "9999999h"] {
+        for text in [
+            "", "5", "s", ".s", "1d", "1 s", "1s5", "1.2.3s", "--1s", "1S", "9999999h",
+        ] {
             assert!(parse(text).is_err(), "{text}");
         }
     }

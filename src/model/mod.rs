@@ -1,4 +1,5 @@
-//! Plain data: what to compute ([`needs`]), what was found ([`status`]), and the small types in them.
+//! Plain data: what to compute ([`needs`]), what was found ([`status`]), and the small types in
+//! them.
 //!
 //! Nothing here reads a repository or knows of styles.
 

@@ -20,7 +20,9 @@ impl Needs {
     /// These needs, without the facts that take the index or the work tree.
     pub fn without_changes(&self) -> Self {
         let mut needs = self.clone();
-        needs.facts.retain(|fact| !Fact::CHANGES.contains(fact) && *fact != Fact::CountsIfUnborn);
+        needs
+            .facts
+            .retain(|fact| !Fact::CHANGES.contains(fact) && *fact != Fact::CountsIfUnborn);
         needs
     }
 
@@ -85,7 +87,12 @@ pub enum Fact {
 }
 
 impl Fact {
-    pub const COUNTS: [Self; 4] = [Self::Staged, Self::Conflicted, Self::Modified, Self::Untracked];
+    pub const COUNTS: [Self; 4] = [
+        Self::Staged,
+        Self::Conflicted,
+        Self::Modified,
+        Self::Untracked,
+    ];
     /// The facts that need the index or the work tree.
     pub const CHANGES: [Self; 7] = [
         Self::Staged,
@@ -125,7 +132,9 @@ pub enum Untracked {
 }
 
 /// Ordered by how much is ignored.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
 #[serde(rename_all = "lowercase")]
 pub enum IgnoreSubmodules {
     /// Follow git's settings.

@@ -1,4 +1,5 @@
-//! Patterns: a regular expression that can stand in a config file and in a request to the daemon, and globs.
+//! Patterns: a regular expression that can stand in a config file and in a request to the daemon,
+//! and globs.
 
 use std::borrow::Cow;
 
@@ -21,7 +22,9 @@ impl TryFrom<String> for Pattern {
     type Error = BadPattern;
 
     fn try_from(text: String) -> Result<Self, BadPattern> {
-        Regex::new(&text).map(Self).map_err(|source| BadPattern { text, source })
+        Regex::new(&text)
+            .map(Self)
+            .map_err(|source| BadPattern { text, source })
     }
 }
 

@@ -1,8 +1,8 @@
 //! Made-up states of a repository, for seeing what a config does without being in each.
 
 use super::status::{
-    Changes, CommitSummary, Detail, Distance, File, Files, Head, Lines, Operation, OperationKind, Place,
-    RebaseBackend, Status, Tracking,
+    Changes, CommitSummary, Detail, Distance, File, Files, Head, Lines, Operation, OperationKind,
+    Place, RebaseBackend, Status, Tracking,
 };
 
 const AGE: u64 = 3 * 3600;
@@ -19,15 +19,25 @@ const OPERATIONS: [OperationKind; 7] = [
 
 /// A group of files, with one made-up file for each of git's status letters in `letters`.
 fn files(letters: &[&str]) -> Option<Files> {
-    let describe =
-        |(number, letters): (usize, &&str)| File::new(*letters, format!("src/file{number}.rs").as_bytes());
-    Some(Files::gather(letters.iter().enumerate(), Detail::Names, describe))
+    let describe = |(number, letters): (usize, &&str)| {
+        File::new(*letters, format!("src/file{number}.rs").as_bytes())
+    };
+    Some(Files::gather(
+        letters.iter().enumerate(),
+        Detail::Names,
+        describe,
+    ))
 }
 
 /// Made-up changes, from the status letters of the staged, conflicted, modified and untracked
 /// files.
 fn changes([staged, conflicted, modified, untracked]: [&[&str]; 4]) -> Changes {
-    let lines = |files: &[&str]| Some(Lines { insertions: 12 * files.len(), deletions: 3 * files.len() });
+    let lines = |files: &[&str]| {
+        Some(Lines {
+            insertions: 12 * files.len(),
+            deletions: 3 * files.len(),
+        })
+    };
     Changes {
         staged: files(staged),
         conflicted: files(conflicted),
@@ -42,7 +52,10 @@ fn changes([staged, conflicted, modified, untracked]: [&[&str]; 4]) -> Changes {
 fn tracking(name: &str, ahead: usize, behind: usize) -> Tracking {
     Tracking {
         name: name.into(),
-        branch: name.split_once('/').map_or(name, |(_, branch)| branch).into(),
+        branch: name
+            .split_once('/')
+            .map_or(name, |(_, branch)| branch)
+            .into(),
         distance: Some(Distance { ahead, behind }),
         is_gone: false,
         has_same_name: true,
@@ -51,9 +64,14 @@ fn tracking(name: &str, ahead: usize, behind: usize) -> Tracking {
 
 /// A clean tree on a branch that is in step with its upstream. `now` is in seconds since 1970.
 fn on_branch(name: &str, now: u64) -> Status {
-    let (hash, upstream) = ("3f9c2ab".to_owned(), Some(tracking(&format!("origin/{name}"), 0, 0)));
+    let hash = "3f9c2ab".to_owned();
+    let upstream = Some(tracking(&format!("origin/{name}"), 0, 0));
     Status {
-        place: Place { work_tree: Some("/src/app".into()), repo_name: "app".into(), linked_worktree: None },
+        place: Place {
+            work_tree: Some("/src/app".into()),
+            repo_name: "app".into(),
+            linked_worktree: None,
+        },
         head: Head {
             trail: vec![format!("refs/heads/{name}").into()],
             hash: Some(hash.clone()),
@@ -61,8 +79,14 @@ fn on_branch(name: &str, now: u64) -> Status {
         },
         push: upstream.clone(),
         upstream,
-        target: (name != "main").then(|| Tracking { has_same_name: false, ..tracking("origin/main", 4, 1) }),
-        commit: Some(CommitSummary { subject: "Add a login form".into(), time: now.saturating_sub(AGE) }),
+        target: (name != "main").then(|| Tracking {
+            has_same_name: false,
+            ..tracking("origin/main", 4, 1)
+        }),
+        commit: Some(CommitSummary {
+            subject: "Add a login form".into(),
+            time: now.saturating_sub(AGE),
+        }),
         changes: changes([&[]; 4]),
         ..Status::default()
     }
@@ -70,12 +94,19 @@ fn on_branch(name: &str, now: u64) -> Status {
 
 impl Status {
     fn with_upstream(self, upstream: Option<Tracking>) -> Self {
-        Self { push: upstream.clone().filter(|upstream| !upstream.is_gone), upstream, ..self }
+        Self {
+            push: upstream.clone().filter(|upstream| !upstream.is_gone),
+            upstream,
+            ..self
+        }
     }
 
     fn detached(self) -> Self {
         Self {
-            head: Head { trail: Vec::new(), ..self.head.clone() },
+            head: Head {
+                trail: Vec::new(),
+                ..self.head.clone()
+            },
             target: None,
             ..self.with_upstream(None)
         }
@@ -85,15 +116,28 @@ impl Status {
     /// is one, and the nearest branch of a detached HEAD.
     fn completed(mut self) -> Self {
         let is_measured = self.target.is_some() && !self.is_partial;
-        self.changes.target_lines = is_measured.then_some(Lines { insertions: 148, deletions: 27 });
+        self.changes.target_lines = is_measured.then_some(Lines {
+            insertions: 148,
+            deletions: 27,
+        });
         let steps = if self.branch_here.is_some() { 0 } else { 2 };
         self.nearest_branch = self.head.branch().is_none().then(|| ("main".into(), steps));
         self
     }
 
     fn unborn(self) -> Self {
-        let head = Head { hash: None, short_hash: String::new(), ..self.head.clone() };
-        Self { head, target: None, commit: None, tag: None, ..self }
+        let head = Head {
+            hash: None,
+            short_hash: String::new(),
+            ..self.head.clone()
+        };
+        Self {
+            head,
+            target: None,
+            commit: None,
+            tag: None,
+            ..self
+        }
     }
 
     fn during(self, kind: OperationKind, branch: &str) -> Self {
@@ -104,38 +148,106 @@ impl Status {
             progress: has_steps.then_some((2, 5)),
             branch: is_rebase.then(|| branch.into()),
         };
-        Self { operation: Some(operation), ..self }
+        Self {
+            operation: Some(operation),
+            ..self
+        }
     }
 }
 
 /// The states that `-preview` shows, each with its label. `None` is being outside a repository.
 pub fn labelled(now: u64) -> Vec<(&'static str, Option<Status>)> {
-    let (main, topic) = (|| on_branch("main", now), || on_branch("login", now));
-    let apart = |ahead, behind| topic().with_upstream(Some(tracking("origin/login", ahead, behind)));
-    let gone = Tracking { distance: None, is_gone: true, ..tracking("origin/login", 0, 0) };
-    let (busy, conflict) =
-        (changes([&["A", "R"], &[], &["M", "M", "D"], &["?"]]), changes([&["M"], &["UU"], &[], &[]]));
-    let in_worktree = Place { linked_worktree: Some("app-login".into()), ..main().place };
+    let main = || on_branch("main", now);
+    let topic = || on_branch("login", now);
+    let apart =
+        |ahead, behind| topic().with_upstream(Some(tracking("origin/login", ahead, behind)));
+    let gone = Tracking {
+        distance: None,
+        is_gone: true,
+        ..tracking("origin/login", 0, 0)
+    };
+    let busy = changes([&["A", "R"], &[], &["M", "M", "D"], &["?"]]);
+    let conflict = changes([&["M"], &["UU"], &[], &[]]);
+    let in_worktree = Place {
+        linked_worktree: Some("app-login".into()),
+        ..main().place
+    };
     let states = [
         ("clean", main()),
-        ("modified", Status { changes: changes([&[], &[], &["M"], &[]]), ..main() }),
-        ("busy", Status { changes: busy, stashes: vec!["WIP".into()], ..apart(2, 0) }),
+        (
+            "modified",
+            Status {
+                changes: changes([&[], &[], &["M"], &[]]),
+                ..main()
+            },
+        ),
+        (
+            "busy",
+            Status {
+                changes: busy,
+                stashes: vec!["WIP".into()],
+                ..apart(2, 0)
+            },
+        ),
         ("behind", apart(0, 3)),
         ("diverged", apart(2, 3)),
         ("no upstream", topic().with_upstream(None)),
         ("upstream gone", topic().with_upstream(Some(gone))),
-        ("long name", Status { place: in_worktree, ..on_branch("feature/APP-1234-rework-login", now) }),
-        ("conflict", Status { changes: conflict.clone(), ..topic().during(OperationKind::Merge, "login") }),
-        ("rebase", Status { changes: conflict, ..topic().detached().during(OPERATIONS[0], "login") }),
-        ("bisect", main().detached().during(OperationKind::Bisect, "main")),
+        (
+            "long name",
+            Status {
+                place: in_worktree,
+                ..on_branch("feature/APP-1234-rework-login", now)
+            },
+        ),
+        (
+            "conflict",
+            Status {
+                changes: conflict.clone(),
+                ..topic().during(OperationKind::Merge, "login")
+            },
+        ),
+        (
+            "rebase",
+            Status {
+                changes: conflict,
+                ..topic().detached().during(OPERATIONS[0], "login")
+            },
+        ),
+        (
+            "bisect",
+            main().detached().during(OperationKind::Bisect, "main"),
+        ),
         ("detached", main().detached()),
-        ("at a branch", Status { branch_here: Some("main".into()), ..main().detached() }),
-        ("at a tag", Status { tag: Some("v1.2.0".into()), ..main().detached() }),
+        (
+            "at a branch",
+            Status {
+                branch_here: Some("main".into()),
+                ..main().detached()
+            },
+        ),
+        (
+            "at a tag",
+            Status {
+                tag: Some("v1.2.0".into()),
+                ..main().detached()
+            },
+        ),
         (
             "no commits",
-            Status { changes: changes([&[], &[], &[], &["?"]]), ..main().with_upstream(None).unborn() },
+            Status {
+                changes: changes([&[], &[], &[], &["?"]]),
+                ..main().with_upstream(None).unborn()
+            },
         ),
-        ("still counting", Status { changes: Changes::default(), is_partial: true, ..main() }),
+        (
+            "still counting",
+            Status {
+                changes: Changes::default(),
+                is_partial: true,
+                ..main()
+            },
+        ),
     ];
     states
         .into_iter()
@@ -144,21 +256,29 @@ pub fn labelled(now: u64) -> Vec<(&'static str, Option<Status>)> {
         .collect()
 }
 
-/// A state for every combination of a layout's conditions that can occur. Of two that meet the same conditions,
-/// the one with more to show comes first. Where HEAD has a branch, it is `branch`.
+/// A state for every combination of a layout's conditions that can occur. Of two that meet the same
+/// conditions, the one with more to show comes first. Where HEAD has a branch, it is `branch`.
 pub fn every_combination(branch: &str) -> Vec<Status> {
     const KINDS: &[&str] = &["A", "D", "R", "M", "T"];
     let mut rich = on_branch(branch, AGE);
-    (rich.tag, rich.place.linked_worktree) = (Some("v1.2.0".into()), Some("app-login".into()));
+    rich.tag = Some("v1.2.0".into());
+    rich.place.linked_worktree = Some("app-login".into());
 
     let mut upstreams = Vec::new();
     for has_same_name in [false, true] {
-        let measured =
-            [(2, 3), (2, 0), (0, 3), (0, 0)].map(|(ahead, behind)| tracking("origin/other", ahead, behind));
-        let gone = Tracking { distance: None, is_gone: true, ..measured[0].clone() };
-        upstreams.extend(
-            measured.into_iter().chain([gone]).map(|upstream| Some(Tracking { has_same_name, ..upstream })),
-        );
+        let measured = [(2, 3), (2, 0), (0, 3), (0, 0)]
+            .map(|(ahead, behind)| tracking("origin/other", ahead, behind));
+        let gone = Tracking {
+            distance: None,
+            is_gone: true,
+            ..measured[0].clone()
+        };
+        upstreams.extend(measured.into_iter().chain([gone]).map(|upstream| {
+            Some(Tracking {
+                has_same_name,
+                ..upstream
+            })
+        }));
     }
     upstreams.push(None);
 
@@ -185,11 +305,28 @@ pub fn every_combination(branch: &str) -> Vec<Status> {
     for head in &heads {
         for present in (0..32).rev() {
             let has = |bit: u32, letters: &'static [&'static str]| {
-                if present & (1 << bit) != 0 { letters } else { &[] }
+                if present & (1 << bit) != 0 {
+                    letters
+                } else {
+                    &[]
+                }
             };
-            let changes = changes([has(0, KINDS), has(1, &["UU"]), has(2, KINDS), has(3, &["?"])]);
-            let stashes = has(4, &["WIP"]).iter().map(|&message| message.into()).collect();
-            let status = Status { changes, stashes, ..head.clone() }.completed();
+            let changes = changes([
+                has(0, KINDS),
+                has(1, &["UU"]),
+                has(2, KINDS),
+                has(3, &["?"]),
+            ]);
+            let stashes = has(4, &["WIP"])
+                .iter()
+                .map(|&message| message.into())
+                .collect();
+            let status = Status {
+                changes,
+                stashes,
+                ..head.clone()
+            }
+            .completed();
             states.push(status.clone());
             states.extend(OPERATIONS.map(|kind| status.clone().during(kind, branch)));
         }

@@ -20,7 +20,8 @@ pub struct Status {
     pub tag: Option<BString>,
     /// A branch at the commit of a detached HEAD. It is looked for only if there is no tag.
     pub branch_here: Option<BString>,
-    /// For a detached HEAD: the first branch among its first parents, and the number of commits to there.
+    /// For a detached HEAD: the first branch among its first parents, and the number of commits to
+    /// there.
     pub nearest_branch: Option<(BString, usize)>,
     pub commit: Option<CommitSummary>,
     /// The message of each stash, newest first.
@@ -52,7 +53,9 @@ pub struct Head {
 
 impl Head {
     pub fn branch(&self) -> Option<&BStr> {
-        self.trail.last().map(|name| name.strip_prefix(b"refs/heads/").unwrap_or(name).as_bstr())
+        self.trail
+            .last()
+            .map(|name| name.strip_prefix(b"refs/heads/").unwrap_or(name).as_bstr())
     }
 
     pub fn is_unborn(&self) -> bool {
@@ -94,7 +97,8 @@ pub enum RebaseBackend {
     Interactive,
 }
 
-/// A branch that another is measured against: its upstream, its merge target or its push destination.
+/// A branch that another is measured against: its upstream, its merge target or its push
+/// destination.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Tracking {
     pub name: BString,
@@ -119,7 +123,9 @@ pub struct Distance {
 impl Distance {
     /// The distance to `tracking`, or zero where there is none.
     pub fn to(tracking: Option<&Tracking>) -> Self {
-        tracking.and_then(|tracking| tracking.distance).unwrap_or_default()
+        tracking
+            .and_then(|tracking| tracking.distance)
+            .unwrap_or_default()
     }
 }
 
@@ -145,12 +151,19 @@ pub struct Changes {
 
 impl Changes {
     fn groups(&self) -> [&Option<Files>; 4] {
-        [&self.staged, &self.conflicted, &self.modified, &self.untracked]
+        [
+            &self.staged,
+            &self.conflicted,
+            &self.modified,
+            &self.untracked,
+        ]
     }
 
     /// True only when all four counts are known, and zero.
     pub fn is_clean(&self) -> bool {
-        self.groups().iter().all(|group| group.as_ref().is_some_and(|files| files.count == 0))
+        self.groups()
+            .iter()
+            .all(|group| group.as_ref().is_some_and(|files| files.count == 0))
     }
 
     /// How many files are both staged and modified, in one of `kinds` each time. This needs the
@@ -158,7 +171,8 @@ impl Changes {
     pub fn staged_and_modified(&self, kinds: Option<&[ChangeKind]>) -> usize {
         let [staged, modified] = [&self.staged, &self.modified].map(|group| {
             let files = group.iter().flat_map(|files| &files.list);
-            let wanted = files.filter(|file| kinds.is_none_or(|kinds| kinds.contains(&file.kind())));
+            let wanted =
+                files.filter(|file| kinds.is_none_or(|kinds| kinds.contains(&file.kind())));
             wanted.map(|file| &file.path).collect::<HashSet<_>>()
         });
         staged.intersection(&modified).count()
@@ -198,9 +212,16 @@ pub enum Detail {
 
 impl Files {
     /// Counts `items`, and describes them too as far as `detail` asks.
-    pub fn gather<T>(items: impl Iterator<Item = T>, detail: Detail, describe: impl Fn(T) -> File) -> Self {
+    pub fn gather<T>(
+        items: impl Iterator<Item = T>,
+        detail: Detail,
+        describe: impl Fn(T) -> File,
+    ) -> Self {
         if detail == Detail::Count {
-            return Self { count: items.count(), ..Self::default() };
+            return Self {
+                count: items.count(),
+                ..Self::default()
+            };
         }
         let mut files = Self::default();
         for file in items.map(describe) {
@@ -266,7 +287,11 @@ impl File {
     }
 
     pub fn new(letters: impl Into<String>, path: &[u8]) -> Self {
-        Self { letters: letters.into(), path: path.into(), from: None }
+        Self {
+            letters: letters.into(),
+            path: path.into(),
+            from: None,
+        }
     }
 }
 
@@ -280,7 +305,10 @@ impl std::ops::Add for Lines {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self { insertions: self.insertions + other.insertions, deletions: self.deletions + other.deletions }
+        Self {
+            insertions: self.insertions + other.insertions,
+            deletions: self.deletions + other.deletions,
+        }
     }
 }
 

@@ -5,7 +5,9 @@ use std::time::{Duration, SystemTime};
 use rustix::time::{ClockId, clock_gettime};
 
 pub fn seconds_since_1970() -> u64 {
-    SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_secs())
+    SystemTime::UNIX_EPOCH
+        .elapsed()
+        .map_or(0, |time| time.as_secs())
 }
 
 fn read(clock: ClockId) -> Duration {
@@ -45,20 +47,29 @@ pub struct Usage {
 }
 
 impl Usage {
-    pub const NONE: Self = Self { processor_time: Duration::ZERO, sleeps: Some(0) };
+    pub const NONE: Self = Self {
+        processor_time: Duration::ZERO,
+        sleeps: Some(0),
+    };
 
     pub fn of_this_thread() -> Self {
         #[cfg(target_os = "linux")]
         let sleeps = Some(resources(libc::RUSAGE_THREAD).ru_nvcsw as u64);
         #[cfg(not(target_os = "linux"))]
         let sleeps = None;
-        Self { processor_time: read(ClockId::ThreadCPUTime), sleeps }
+        Self {
+            processor_time: read(ClockId::ThreadCPUTime),
+            sleeps,
+        }
     }
 
     /// Whether the thread was blocked for a good part of the time since `before`. A thread that
     /// used little processor time but never slept was not blocked: it had to share its core.
     pub fn shows_waiting(&self, before: &Self, elapsed: Duration) -> bool {
-        let has_slept = self.sleeps.zip(before.sleeps).is_none_or(|(now, before)| now > before + 1);
+        let has_slept = self
+            .sleeps
+            .zip(before.sleeps)
+            .is_none_or(|(now, before)| now > before + 1);
         has_slept && self.processor_time.saturating_sub(before.processor_time) < elapsed * 2 / 3
     }
 }
@@ -69,8 +80,10 @@ mod tests {
 
     #[test]
     fn only_a_thread_that_sleeps_and_computes_little_is_waiting() {
-        let usage =
-            |millis, sleeps| Usage { processor_time: Duration::from_millis(millis), sleeps: Some(sleeps) };
+        let usage = |millis, sleeps| Usage {
+            processor_time: Duration::from_millis(millis),
+            sleeps: Some(sleeps),
+        };
         let verdicts = [usage(2, 9), usage(9, 9), usage(2, 0)]
             .map(|after| after.shows_waiting(&usage(0, 0), Duration::from_millis(10)));
         assert_eq!(verdicts, [true, false, false]);

@@ -1,7 +1,8 @@
 //! Where the `log` crate's records go.
 //!
-//! `GITMUX_LOG=debug` sends them to stderr in any mode. Nobody reads the stderr of a daemon or a tmux job, so
-//! daemons and watchers also keep them, and always their warnings and errors, in one small file.
+//! `GITMUX_LOG=debug` sends them to stderr in any mode. Nobody reads the stderr of a daemon or a
+//! tmux job, so daemons and watchers also keep them, and always their warnings and errors, in one
+//! small file.
 
 use std::collections::HashSet;
 use std::fs::{File, OpenOptions};
@@ -34,14 +35,28 @@ struct Logger {
 #[error("GITMUX_LOG must be off, error, warn or debug, not {0:?}")]
 pub struct BadLevel(String);
 
-/// Starts the log. A process that gives its `name` also keeps its errors in the file. With a bad `GITMUX_LOG`, the log starts as it would without one.
+/// Starts the log. A process that gives its `name` also keeps its errors in the file. With a bad
+/// `GITMUX_LOG`, the log starts as it would without one.
 pub fn start(name: Option<String>) -> Result<(), BadLevel> {
     let given = std::env::var("GITMUX_LOG").unwrap_or_default();
-    let parsed = if given.is_empty() { Ok(LevelFilter::Off) } else { given.parse() };
+    let parsed = if given.is_empty() {
+        Ok(LevelFilter::Off)
+    } else {
+        given.parse()
+    };
     let wanted = *parsed.as_ref().unwrap_or(&LevelFilter::Off);
-    let level = if name.is_some() { wanted.max(LevelFilter::Warn) } else { wanted };
+    let level = if name.is_some() {
+        wanted.max(LevelFilter::Warn)
+    } else {
+        wanted
+    };
     if level != LevelFilter::Off
-        && log::set_boxed_logger(Box::new(Logger { wanted, name, last_error: Mutex::default() })).is_ok()
+        && log::set_boxed_logger(Box::new(Logger {
+            wanted,
+            name,
+            last_error: Mutex::default(),
+        }))
+        .is_ok()
     {
         log::set_max_level(level);
     }
@@ -50,7 +65,9 @@ pub fn start(name: Option<String>) -> Result<(), BadLevel> {
 
 impl Logger {
     fn is_repeated(&self, error: &str) -> bool {
-        self.last_error.try_lock().is_ok_and(|mut last| std::mem::replace(&mut *last, error.into()) == error)
+        self.last_error
+            .try_lock()
+            .is_ok_and(|mut last| std::mem::replace(&mut *last, error.into()) == error)
     }
 }
 
@@ -62,9 +79,14 @@ impl Log for Logger {
     fn log(&self, record: &Record) {
         let mut message = printable(record.args().to_string().replace('\n', " ").as_bytes());
         message.truncate(message.floor_char_boundary(LONGEST_MESSAGE));
-        let (time, level) = (SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default(), record.level());
+        let time = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+        let level = record.level();
         let name = printable(self.name.as_deref().unwrap_or("gitmux").as_bytes());
-        let line = format!("{:.3} {level} {name} [{}]: {message}\n", time.as_secs_f64(), std::process::id());
+        let line = format!(
+            "{:.3} {level} {name} [{}]: {message}\n",
+            time.as_secs_f64(),
+            std::process::id()
+        );
         // There is nowhere left to report a failure of either write.
         if level <= self.wanted {
             let _ = rustix::io::write(rustix::stdio::stderr(), line.as_bytes());
@@ -82,7 +104,12 @@ pub fn path() -> io::Result<PathBuf> {
 }
 
 fn open() -> io::Result<File> {
-    OpenOptions::new().read(true).append(true).create(true).mode(0o600).open(path()?)
+    OpenOptions::new()
+        .read(true)
+        .append(true)
+        .create(true)
+        .mode(0o600)
+        .open(path()?)
 }
 
 /// Appends a line, after dropping the file's older half if it is full. Of several processes that
@@ -93,7 +120,11 @@ fn append(mut file: &File, line: &str) -> io::Result<()> {
         file.read_to_end(&mut old)?;
         let newer_half = &old[old.len().saturating_sub(LARGEST_FILE / 2)..];
         file.set_len(0)?;
-        file.write_all(newer_half.split_once_str("\n").map_or(&[], |(_, whole_lines)| whole_lines))?;
+        file.write_all(
+            newer_half
+                .split_once_str("\n")
+                .map_or(&[], |(_, whole_lines)| whole_lines),
+        )?;
     }
     file.write_all(line.as_bytes())
 }
@@ -113,7 +144,13 @@ pub fn latest_errors(count: usize) -> Vec<(Duration, String)> {
     let is_new = |(_, message): &(Duration, String)| {
         seen.insert(message.split_once("]: ").map(|(_, text)| text.to_owned()))
     };
-    let mut errors: Vec<_> = text.lines().rev().filter_map(parse).filter(is_new).take(count).collect();
+    let mut errors: Vec<_> = text
+        .lines()
+        .rev()
+        .filter_map(parse)
+        .filter(is_new)
+        .take(count)
+        .collect();
     errors.reverse();
     errors
 }
@@ -127,12 +164,22 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("log");
         for number in 0..5000 {
-            let file = OpenOptions::new().read(true).append(true).create(true).open(&path).unwrap();
+            let file = OpenOptions::new()
+                .read(true)
+                .append(true)
+                .create(true)
+                .open(&path)
+                .unwrap();
             append(&file, &format!("{number:050}\n")).unwrap();
             assert!(file.metadata().unwrap().len() as usize <= LARGEST_FILE);
         }
         let text = std::fs::read_to_string(&path).unwrap();
         let count = text.lines().count();
-        assert!(count > 600 && text.lines().eq((5000 - count..5000).map(|number| format!("{number:050}"))));
+        assert!(
+            count > 600
+                && text
+                    .lines()
+                    .eq((5000 - count..5000).map(|number| format!("{number:050}")))
+        );
     }
 }

@@ -1,4 +1,5 @@
-//! The operating system, by subject, in the few shapes that the rest needs. It knows nothing of git or tmux.
+//! The operating system, by subject, in the few shapes that the rest needs. It knows nothing of git
+//! or tmux.
 
 pub mod clock;
 pub mod env;
@@ -33,6 +34,8 @@ pub struct TerminalSize {
 /// The size of the terminal on stdout, if that is one and knows its size.
 pub fn terminal_size() -> Option<TerminalSize> {
     let size = rustix::termios::tcgetwinsize(std::io::stdout()).ok()?;
-    (size.ws_col > 0 && size.ws_row > 0)
-        .then(|| TerminalSize { columns: size.ws_col.into(), rows: size.ws_row.into() })
+    (size.ws_col > 0 && size.ws_row > 0).then(|| TerminalSize {
+        columns: size.ws_col.into(),
+        rows: size.ws_row.into(),
+    })
 }

@@ -1,7 +1,7 @@
 //! Deadlines that hold even when a system call never returns.
 //!
-//! They rest on a second thread and not on a signal: a thread stuck on a dead network mount runs no signal
-//! handler, but it does die when another thread exits.
+//! They rest on a second thread and not on a signal: a thread stuck on a dead network mount runs no
+//! signal handler, but it does die when another thread exits.
 
 use std::io;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
@@ -13,7 +13,8 @@ use super::report::{Exit, Outcome, deliver};
 use crate::os::{events, process, threads};
 use crate::render::Output;
 
-/// What to say if time runs out. It improves as facts become known, and is gone once there is an answer.
+/// What to say if time runs out. It improves as facts become known, and is gone once there is an
+/// answer.
 #[derive(Clone)]
 pub struct Fallback(Arc<Mutex<Option<Outcome>>>);
 
@@ -44,14 +45,20 @@ pub fn enforce(output: Output, deadline: Instant, fallback: Fallback) -> io::Res
     let guard = move || {
         std::thread::sleep(deadline.saturating_duration_since(Instant::now()));
         let is_writable = |stream| {
-            events::poll(&mut [PollFd::from_borrowed_fd(stream, PollFlags::OUT)], Some(Duration::ZERO))
+            events::poll(
+                &mut [PollFd::from_borrowed_fd(stream, PollFlags::OUT)],
+                Some(Duration::ZERO),
+            )
         };
         match fallback.claim() {
-            Some(outcome) if is_writable(rustix::stdio::stdout()) && is_writable(rustix::stdio::stderr()) => {
+            Some(outcome)
+                if is_writable(rustix::stdio::stdout()) && is_writable(rustix::stdio::stderr()) =>
+            {
                 deliver(&output, &outcome);
             }
             None if matches!(output, Output::Summary(_)) => return,
-            // The main thread is printing the answer. Only a blocked reader makes that take longer than this.
+            // The main thread is printing the answer. Only a blocked reader makes that take longer
+            // than this.
             None => std::thread::sleep(Duration::from_millis(20)),
             Some(_) => {}
         }
@@ -67,6 +74,8 @@ pub fn within<T: Send + 'static>(
 ) -> io::Result<Option<T>> {
     let (sender, receiver) = mpsc::channel();
     threads::spawn(move || drop(sender.send(work())))?;
-    let limit = deadline.map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(Instant::now()));
+    let limit = deadline.map_or(Duration::MAX, |deadline| {
+        deadline.saturating_duration_since(Instant::now())
+    });
     Ok(receiver.recv_timeout(limit).ok())
 }

@@ -17,31 +17,49 @@ impl<'a> Located<'a> {
     pub fn find(search: &Search, layers: &'a Layers, context: Context) -> Self {
         let all = &layers.overrides;
         if all.is_empty() {
-            return Self { location: Location::find(search, context), overrides: Vec::new() };
+            return Self {
+                location: Location::find(search, context),
+                overrides: Vec::new(),
+            };
         }
         let dir = search.work_tree.as_deref().unwrap_or(&search.dir);
         // This takes no look at the directory, as checking `$PWD` would.
-        let given = std::path::absolute(dir).ok().and_then(|absolute| logical_path(&absolute));
+        let given = std::path::absolute(dir)
+            .ok()
+            .and_then(|absolute| logical_path(&absolute));
         if let Some(dir) = given.as_deref().filter(|dir| is_off_limits(dir, all)) {
             let overrides = all.iter().filter(|entry| entry.covers(dir)).collect();
-            return Self { location: Err(disabled()), overrides };
+            return Self {
+                location: Err(disabled()),
+                overrides,
+            };
         }
         let found = Location::find(search, context);
         let root = match &found {
             Ok(location) => location.base(),
             // An override may be there to silence just this.
             Err(git::Error::Untrusted(root)) => root,
-            Err(_) => return Self { location: found, overrides: Vec::new() },
+            Err(_) => {
+                return Self {
+                    location: found,
+                    overrides: Vec::new(),
+                };
+            }
         };
         let logical = logical_path(dir);
-        let spelled =
-            logical.iter().flat_map(|dir| dir.ancestors()).find(|dir| identity(dir) == identity(root));
+        let spelled = logical
+            .iter()
+            .flat_map(|dir| dir.ancestors())
+            .find(|dir| identity(dir) == identity(root));
         let matches = |entry: &&Override| {
             entry.matches(root)
                 || spelled.is_some_and(|spelled| spelled != root && entry.matches_unseen(spelled))
         };
         let overrides = all.iter().filter(matches).collect();
-        let mut located = Self { location: found, overrides };
+        let mut located = Self {
+            location: found,
+            overrides,
+        };
         if located.is_disabled() {
             located.location = Err(disabled());
         }

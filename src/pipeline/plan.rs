@@ -1,4 +1,5 @@
-//! The pipeline that every mode shares: from a request and the config to what to collect, where, and how to show it.
+//! The pipeline that every mode shares: from a request and the config to what to collect, where,
+//! and how to show it.
 
 use std::ffi::OsStr;
 use std::path::Path;
@@ -25,8 +26,9 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// The plan for `dir`. Also returns where to collect, or why there is nothing to. `config_inputs` learns of each file that would
-    /// change the plan, and `context` of those that decide the location.
+    /// The plan for `dir`. Also returns where to collect, or why there is nothing to.
+    /// `config_inputs` learns of each file that would change the plan, and `context` of those that
+    /// decide the location.
     pub fn resolve(
         request: &Request,
         dir: &Path,
@@ -34,25 +36,41 @@ impl Plan {
         config_inputs: &Inputs,
         context: Context,
     ) -> Result<(Self, git::Result<Location>), Problem> {
-        let located = context.timed("discovery", || Located::find(&request.search(dir), layers, context));
-        let mut plan = Self::of(request, context.timed("config", || layers.config(&located.overrides))?);
-        plan.overrides =
-            located.overrides.iter().filter_map(|entry| layers.overrides.element_offset(entry)).collect();
+        let located = context.timed("discovery", || {
+            Located::find(&request.search(dir), layers, context)
+        });
+        let mut plan = Self::of(
+            request,
+            context.timed("config", || layers.config(&located.overrides))?,
+        );
+        plan.overrides = located
+            .overrides
+            .iter()
+            .filter_map(|entry| layers.overrides.element_offset(entry))
+            .collect();
         plan.is_disabled = located.is_disabled();
         if let Ok(location) = &located.location
             && (plan.needs.has_any(&Fact::TARGET) || plan.needs.has(Fact::Branches))
         {
             let (found, problems) =
                 GitSummary::find(dir, config_inputs, |file| location.trusts(file, context));
-            problems.iter().for_each(|problem| log::warn!("passed over {problem}"));
+            problems
+                .iter()
+                .for_each(|problem| log::warn!("passed over {problem}"));
             plan.needs.targets = [plan.config.targets.clone(), found.target_rules()].concat();
             if let Output::Summary(report) = &mut plan.output {
                 report.branch_order = found.branch_order;
             }
         }
-        let location = located.location.and_then(|location| git::subject(location, &plan.needs));
+        let location = located
+            .location
+            .and_then(|location| git::subject(location, &plan.needs));
         match &location {
-            Ok(location) => log::debug!("collecting {:?} in {}", plan.needs.facts, location.base().display()),
+            Ok(location) => log::debug!(
+                "collecting {:?} in {}",
+                plan.needs.facts,
+                location.base().display()
+            ),
             Err(error) => log::debug!("{error}"),
         }
         Ok((plan, location))
@@ -67,35 +85,65 @@ impl Plan {
             let width = request.max_width.or_else(|| Some(terminal_size()?.columns));
             report.max_width = width.filter(|&width| width > 0);
         }
-        let mut needs =
-            Needs { facts: output.facts(&config), policy: config.options.policy(), targets: Vec::new() };
+        let mut needs = Needs {
+            facts: output.facts(&config),
+            policy: config.options.policy(),
+            targets: Vec::new(),
+        };
         if request.needs_every_field {
             needs.facts.extend(Output::Json.facts(&config));
         }
-        Self { config, output, needs, overrides: Vec::new(), is_disabled: false }
+        Self {
+            config,
+            output,
+            needs,
+            overrides: Vec::new(),
+            is_disabled: false,
+        }
     }
 
     pub fn success(&self, status: &Status) -> Outcome {
-        let stdout = self.output.render(status, &self.config, clock::seconds_since_1970());
-        Outcome { stdout, complaint: None, exit: Exit::Success }
+        let stdout = self
+            .output
+            .render(status, &self.config, clock::seconds_since_1970());
+        Outcome {
+            stdout,
+            complaint: None,
+            exit: Exit::Success,
+        }
     }
 
     /// `-dbg` has no way to say that a number is not known.
     pub fn shows_partial_on_timeout(&self) -> bool {
-        self.config.options.on_timeout == OnTimeout::Partial && !matches!(self.output, Output::Debug)
+        self.config.options.on_timeout == OnTimeout::Partial
+            && !matches!(self.output, Output::Debug)
     }
 
     pub fn partial(&self, known: &Status) -> Outcome {
-        Outcome { exit: Exit::Failure, ..self.success(&Status { is_partial: true, ..known.clone() }) }
+        Outcome {
+            exit: Exit::Failure,
+            ..self.success(&Status {
+                is_partial: true,
+                ..known.clone()
+            })
+        }
     }
 
     pub fn failure(&self, error: &git::Error) -> Outcome {
-        let outside = |complaint| Outcome::failure(&self.output, Failure::Outside(&self.config), complaint);
+        let outside =
+            |complaint| Outcome::failure(&self.output, Failure::Outside(&self.config), complaint);
         match error {
-            git::Error::Outside(_) => outside(report::is_verbose(&self.output).then(|| error.to_string())),
+            git::Error::Outside(_) => {
+                outside(report::is_verbose(&self.output).then(|| error.to_string()))
+            }
             git::Error::Unreachable { dir, .. } => {
-                let flag = dir.file_name().and_then(OsStr::to_str).filter(|name| cli::is_flag_name(name));
-                let guess = flag.map(|flag| format!("; did you mean -{flag}?")).unwrap_or_default();
+                let flag = dir
+                    .file_name()
+                    .and_then(OsStr::to_str)
+                    .filter(|name| cli::is_flag_name(name));
+                let guess = flag
+                    .map(|flag| format!("; did you mean -{flag}?"))
+                    .unwrap_or_default();
                 outside(Some(format!("{error}{guess}")))
             }
             _ => Outcome::error(&self.output, &error.to_string()),

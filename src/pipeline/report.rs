@@ -26,7 +26,11 @@ pub struct Outcome {
 
 impl Outcome {
     pub fn blank() -> Self {
-        Self { stdout: Vec::new(), complaint: None, exit: Exit::Failure }
+        Self {
+            stdout: Vec::new(),
+            complaint: None,
+            exit: Exit::Failure,
+        }
     }
 
     pub fn failure(output: &Output, failure: Failure, complaint: Option<String>) -> Self {
@@ -36,7 +40,11 @@ impl Outcome {
         } else {
             Exit::Failure
         };
-        Self { stdout: stdout.unwrap_or_default(), complaint, exit }
+        Self {
+            stdout: stdout.unwrap_or_default(),
+            complaint,
+            exit,
+        }
     }
 
     pub fn error(output: &Output, message: &str) -> Self {
@@ -44,16 +52,25 @@ impl Outcome {
     }
 
     pub fn bad_config(output: &Output, problem: &Problem) -> Self {
-        Self::failure(output, Failure::BadConfig(&problem.brief()), Some(problem.to_string()))
+        Self::failure(
+            output,
+            Failure::BadConfig(&problem.brief()),
+            Some(problem.to_string()),
+        )
     }
 
     pub fn timed_out(output: &Output) -> Self {
         let message = git::Error::TimedOut.to_string();
-        Self::failure(output, Failure::Other(&message), is_verbose(output).then(|| message.clone()))
+        Self::failure(
+            output,
+            Failure::Other(&message),
+            is_verbose(output).then(|| message.clone()),
+        )
     }
 }
 
-/// Whether being outside a work tree, and timing out, are reported on stderr. They are not in a bar or a prompt.
+/// Whether being outside a work tree, and timing out, are reported on stderr. They are not in a bar
+/// or a prompt.
 pub fn is_verbose(output: &Output) -> bool {
     matches!(output, Output::Debug | Output::Summary(_))
 }
@@ -62,7 +79,11 @@ pub fn deliver(output: &Output, outcome: &Outcome) -> Exit {
     if let Some(complaint) = &outcome.complaint {
         complain(output, complaint);
     }
-    if print(&outcome.stdout) == Exit::Success { outcome.exit } else { Exit::Failure }
+    if print(&outcome.stdout) == Exit::Success {
+        outcome.exit
+    } else {
+        Exit::Failure
+    }
 }
 
 /// Writes to stdout, in one call where the reader allows.
@@ -81,7 +102,11 @@ pub fn complain(output: &Output, message: impl Display) {
     let message = message.to_string();
     let line = format!(
         "{}: {}\n",
-        if matches!(output, Output::Debug) { "error" } else { "gitmux" },
+        if matches!(output, Output::Debug) {
+            "error"
+        } else {
+            "gitmux"
+        },
         printable(message.as_bytes())
     );
     // There is nowhere left to report a failure of this.

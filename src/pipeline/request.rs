@@ -70,6 +70,10 @@ impl Request {
 
     /// Where to look for the repository, when the directory is `dir`.
     pub fn search(&self, dir: &Path) -> Search {
-        Search { dir: dir.to_owned(), git_dir: self.git_dir.clone(), work_tree: self.work_tree.clone() }
+        Search {
+            dir: dir.to_owned(),
+            git_dir: self.git_dir.clone(),
+            work_tree: self.work_tree.clone(),
+        }
     }
 }

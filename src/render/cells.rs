@@ -17,7 +17,8 @@ pub struct Backdrop {
 /// The pieces of `line`, which is written for tmux, that have the colour of their background.
 pub fn invisible_text<'a>(line: &'a str, backdrop: &Backdrop) -> Vec<&'a str> {
     let bars = style::apply(Style::new(), &format!("#[{}]", backdrop.style)).unwrap_or_default();
-    let (mut current, mut default) = (bars, bars);
+    let mut current = bars;
+    let mut default = bars;
     let mut is_invisible_after = |token: Token| {
         if let Token::Style(directive) = token {
             match directive {
@@ -26,8 +27,13 @@ pub fn invisible_text<'a>(line: &'a str, backdrop: &Backdrop) -> Vec<&'a str> {
                 _ => current = style::apply_over(current, default, directive).unwrap_or(current),
             }
         }
-        let number =
-            |colour| if let Color::Ansi(basic) = colour { Ansi256Color::from(basic).into() } else { colour };
+        let number = |colour| {
+            if let Color::Ansi(basic) = colour {
+                Ansi256Color::from(basic).into()
+            } else {
+                colour
+            }
+        };
         let [text, background] =
             [current.get_fg_color(), current.get_bg_color()].map(|colour| colour.map(number));
         (text.is_some() && text == background) || current.get_effects().contains(Effects::HIDDEN)

@@ -28,7 +28,13 @@ pub fn facts(component: Component) -> &'static [Fact] {
             &[Fact::Divergence]
         }
         Component::RemoteBranch => &[Fact::Upstream],
-        Component::Flags => &[Fact::Staged, Fact::Conflicted, Fact::Modified, Fact::Untracked, Fact::Stashes],
+        Component::Flags => &[
+            Fact::Staged,
+            Fact::Conflicted,
+            Fact::Modified,
+            Fact::Untracked,
+            Fact::Stashes,
+        ],
         Component::Stats => &[Fact::Lines],
         Component::Staged => &[Fact::Staged],
         Component::Conflict => &[Fact::Conflicted],
@@ -61,8 +67,18 @@ fn join(parts: impl IntoIterator<Item = Spans>, separator: &str) -> Spans {
 /// A length of time in the largest unit that it fills, such as `3h`.
 pub fn age(seconds: u64) -> String {
     const DAY: u64 = 24 * 3600;
-    let units = [(365 * DAY, "y"), (30 * DAY, "mo"), (7 * DAY, "w"), (DAY, "d"), (3600, "h"), (60, "m")];
-    let (length, unit) = units.into_iter().find(|&(length, _)| seconds >= length).unwrap_or((1, "s"));
+    let units = [
+        (365 * DAY, "y"),
+        (30 * DAY, "mo"),
+        (7 * DAY, "w"),
+        (DAY, "d"),
+        (3600, "h"),
+        (60, "m"),
+    ];
+    let (length, unit) = units
+        .into_iter()
+        .find(|&(length, _)| seconds >= length)
+        .unwrap_or((1, "s"));
     format!("{}{unit}", seconds / length)
 }
 
@@ -82,12 +98,27 @@ impl<'a> Painter<'a> {
         if self.omits(&Omission::Component(component)) {
             return Vec::new();
         }
-        let Self { status, config: Config { symbols, styles, options, .. }, .. } = self;
-        let (changes, upstream) = (&status.changes, &status.upstream);
+        let Self {
+            status,
+            config:
+                Config {
+                    symbols,
+                    styles,
+                    options,
+                    ..
+                },
+            ..
+        } = self;
+        let changes = &status.changes;
+        let upstream = &status.upstream;
         let named = |style: &str, symbol: &str, name: Option<&BString>| match name
             .filter(|name| !name.is_empty())
         {
-            Some(name) => self.styled(style, self.symbol(symbol), self.name(&printable(name), usize::MAX)),
+            Some(name) => self.styled(
+                style,
+                self.symbol(symbol),
+                self.name(&printable(name), usize::MAX),
+            ),
             None => Vec::new(),
         };
         let worded = |style: &str, symbol: &str, word: String| match word.as_str() {
@@ -97,47 +128,76 @@ impl<'a> Painter<'a> {
         let commit = status.commit.as_ref();
         match component {
             Component::Remote => {
-                let parts = [Component::RemoteBranch, Component::Divergence].map(|part| self.component(part));
+                let parts = [Component::RemoteBranch, Component::Divergence]
+                    .map(|part| self.component(part));
                 join(parts, &options.separator)
             }
             Component::Branch => self.branch(self.branch_or_hash()),
             Component::Head => self.branch(self.head_name()),
-            Component::RemoteBranch => self.tracking_name(&styles.remote, "", status.upstream.as_ref()),
+            Component::RemoteBranch => {
+                self.tracking_name(&styles.remote, "", status.upstream.as_ref())
+            }
             Component::NearestBranch => self.branch(self.nearest_name()),
             Component::Divergence => self.divergence(&styles.divergence, upstream, self.look.only),
             Component::Ahead => self.divergence(&styles.divergence, upstream, Some(Only::Ahead)),
             Component::Behind => self.divergence(&styles.divergence, upstream, Some(Only::Behind)),
             Component::Flags => self.flags(FLAGS),
-            Component::Staged => self.flag(&styles.staged, &symbols.staged, self.narrowed(&changes.staged)),
-            Component::Conflict => {
-                self.flag(&styles.conflict, &symbols.conflict, known_count(&changes.conflicted))
-            }
-            Component::Modified => {
-                self.flag(&styles.modified, &symbols.modified, self.narrowed(&changes.modified))
-            }
+            Component::Staged => self.flag(
+                &styles.staged,
+                &symbols.staged,
+                self.narrowed(&changes.staged),
+            ),
+            Component::Conflict => self.flag(
+                &styles.conflict,
+                &symbols.conflict,
+                known_count(&changes.conflicted),
+            ),
+            Component::Modified => self.flag(
+                &styles.modified,
+                &symbols.modified,
+                self.narrowed(&changes.modified),
+            ),
             Component::Changed => self.flag(&styles.modified, &symbols.modified, self.changed()),
-            Component::Untracked => {
-                self.flag(&styles.untracked, &symbols.untracked, known_count(&changes.untracked))
-            }
-            Component::Stashed => self.flag(&styles.stashed, &symbols.stashed, Some(status.stashes.len())),
+            Component::Untracked => self.flag(
+                &styles.untracked,
+                &symbols.untracked,
+                known_count(&changes.untracked),
+            ),
+            Component::Stashed => self.flag(
+                &styles.stashed,
+                &symbols.stashed,
+                Some(status.stashes.len()),
+            ),
             Component::Clean => self.clean(),
             Component::Stats => self.lines(changes.lines),
             Component::StagedStats => self.lines(changes.staged_lines),
             Component::TargetStats => self.lines(changes.target_lines),
             Component::State => self.state(),
             Component::Repo => named(&styles.repo, &symbols.repo, Some(&status.place.repo_name)),
-            Component::Worktree => {
-                named(&styles.worktree, &symbols.worktree, status.place.linked_worktree.as_ref())
-            }
+            Component::Worktree => named(
+                &styles.worktree,
+                &symbols.worktree,
+                status.place.linked_worktree.as_ref(),
+            ),
             Component::Tag => named(&styles.tag, &symbols.tag, status.tag.as_ref()),
             Component::Hash => worded(&styles.hash, "", status.head.short_hash.clone()),
-            Component::Target => self.tracking_name(&styles.target, &symbols.target, status.target.as_ref()),
-            Component::TargetDivergence => self.divergence(&styles.target, &status.target, self.look.only),
-            Component::Push => self.tracking_name(&styles.push, &symbols.push, status.push.as_ref()),
-            Component::PushDivergence => self.divergence(&styles.push, &status.push, self.look.only),
-            Component::Subject => {
-                named(&styles.subject, &symbols.subject, commit.map(|commit| &commit.subject))
+            Component::Target => {
+                self.tracking_name(&styles.target, &symbols.target, status.target.as_ref())
             }
+            Component::TargetDivergence => {
+                self.divergence(&styles.target, &status.target, self.look.only)
+            }
+            Component::Push => {
+                self.tracking_name(&styles.push, &symbols.push, status.push.as_ref())
+            }
+            Component::PushDivergence => {
+                self.divergence(&styles.push, &status.push, self.look.only)
+            }
+            Component::Subject => named(
+                &styles.subject,
+                &symbols.subject,
+                commit.map(|commit| &commit.subject),
+            ),
             Component::Age => {
                 let age = commit.map(|commit| age(self.now.saturating_sub(commit.time)));
                 worded(&styles.age, &symbols.age, age.unwrap_or_default())
@@ -147,11 +207,20 @@ impl<'a> Painter<'a> {
 
     /// gitmux's fixed line for a branch with no commits.
     pub fn unborn(&self) -> Spans {
-        let name = self.status.head.branch().map(|name| self.own_name(name)).unwrap_or_default();
+        let name = self
+            .status
+            .head
+            .branch()
+            .map(|name| self.own_name(name))
+            .unwrap_or_default();
         let branch = self.styled(&self.config.styles.branch, "", name);
-        let flags = self.cleared(self.flags(FLAGS.into_iter().filter(|&flag| flag != Component::Stashed)));
+        let flags =
+            self.cleared(self.flags(FLAGS.into_iter().filter(|&flag| flag != Component::Stashed)));
         // Only a line that is whole keeps gitmux's space at its end.
-        let note = match (self.omits(&Omission::UnbornNote), flags.is_empty() && !self.omitted.is_empty()) {
+        let note = match (
+            self.omits(&Omission::UnbornNote),
+            flags.is_empty() && !self.omitted.is_empty(),
+        ) {
             (false, false) => " [no commits yet] ",
             (false, true) => " [no commits yet]",
             (true, false) => " ",
@@ -161,12 +230,20 @@ impl<'a> Painter<'a> {
     }
 
     pub fn timeout_mark(&self) -> Spans {
-        self.cleared(self.styled(&self.config.styles.timeout, &self.config.symbols.timeout, Vec::new()))
+        self.cleared(self.styled(
+            &self.config.styles.timeout,
+            &self.config.symbols.timeout,
+            Vec::new(),
+        ))
     }
 
     /// How many of the files are of the item's kinds.
     fn narrowed(&self, files: &Option<Files>) -> Option<usize> {
-        files.as_ref().map(|files| self.look.kinds.map_or(files.count, |kinds| files.count_of(kinds)))
+        files.as_ref().map(|files| {
+            self.look
+                .kinds
+                .map_or(files.count, |kinds| files.count_of(kinds))
+        })
     }
 
     /// How many files of the item's kinds are staged, modified or both.
@@ -178,16 +255,32 @@ impl<'a> Painter<'a> {
 
     fn branch_name(&self, name: &[u8]) -> Spans {
         let options = &self.config.options;
-        let rewritten = options.branch_rewrite.iter().fold(name.to_str_lossy().into_owned(), |name, rule| {
-            rule.pattern.0.replace_all(&name, &rule.replace).into_owned()
-        });
-        let limit = usize::try_from(options.branch_max_len).ok().filter(|&limit| limit > 0);
-        self.name(&printable(rewritten.as_bytes()), limit.unwrap_or(usize::MAX))
+        let rewritten =
+            options
+                .branch_rewrite
+                .iter()
+                .fold(name.to_str_lossy().into_owned(), |name, rule| {
+                    rule.pattern
+                        .0
+                        .replace_all(&name, &rule.replace)
+                        .into_owned()
+                });
+        let limit = usize::try_from(options.branch_max_len)
+            .ok()
+            .filter(|&limit| limit > 0);
+        self.name(
+            &printable(rewritten.as_bytes()),
+            limit.unwrap_or(usize::MAX),
+        )
     }
 
     /// The name of the branch that HEAD is on, or is to return to.
     fn own_name(&self, name: &[u8]) -> Spans {
-        if self.omits(&Omission::BranchName) { Vec::new() } else { self.branch_name(name) }
+        if self.omits(&Omission::BranchName) {
+            Vec::new()
+        } else {
+            self.branch_name(name)
+        }
     }
 
     /// Draws an operation's label, trimmed if the line is too narrow. A label is config text, and
@@ -217,7 +310,10 @@ impl<'a> Painter<'a> {
         let head = &self.status.head;
         match head.branch() {
             Some(name) => self.branch_name(name),
-            None => vec![Span::Text(format!("{}{}", self.config.symbols.hashprefix, head.short_hash))],
+            None => vec![Span::Text(format!(
+                "{}{}",
+                self.config.symbols.hashprefix, head.short_hash
+            ))],
         }
     }
 
@@ -225,57 +321,88 @@ impl<'a> Painter<'a> {
     /// otherwise the hash.
     fn branch_or(&self, detached: Option<Spans>) -> Spans {
         let status = self.status;
-        let rebase =
-            status.operation.as_ref().filter(|operation| matches!(operation.kind, OperationKind::Rebase(_)));
-        // A rebase starts at the tip of another branch, which is not the one that the user is working on.
+        let rebase = status
+            .operation
+            .as_ref()
+            .filter(|operation| matches!(operation.kind, OperationKind::Rebase(_)));
+        // A rebase starts at the tip of another branch, which is not the one that the user is
+        // working on.
         match (status.head.branch(), rebase, detached) {
-            (None, Some(Operation { branch: Some(rebased), .. }), _) if !self.has_own_state => {
-                self.branch_name(rebased)
-            }
+            (
+                None,
+                Some(Operation {
+                    branch: Some(rebased),
+                    ..
+                }),
+                _,
+            ) if !self.has_own_state => self.branch_name(rebased),
             (None, None, Some(name)) => name,
             _ => self.branch_or_hash(),
         }
     }
 
     fn head_name(&self) -> Spans {
-        let (status, symbols) = (self.status, &self.config.symbols);
-        let marked =
-            |symbol: &String, name| [vec![Span::Text(symbol.clone())], self.branch_name(name)].concat();
+        let status = self.status;
+        let symbols = &self.config.symbols;
+        let marked = |symbol: &String, name| {
+            [vec![Span::Text(symbol.clone())], self.branch_name(name)].concat()
+        };
         let tag = status.tag.as_ref().map(|tag| marked(&symbols.tag, tag));
-        self.branch_or(tag.or_else(|| Some(marked(&symbols.detached, status.branch_here.as_ref()?))))
+        self.branch_or(
+            tag.or_else(|| Some(marked(&symbols.detached, status.branch_here.as_ref()?))),
+        )
     }
 
     /// Draws the branch's name, or for a detached HEAD the nearest branch and the distance to it.
     /// `+0` tells a HEAD that is detached at a branch's tip from one on that branch.
     fn nearest_name(&self) -> Spans {
         let nearest = self.status.nearest_branch.as_ref();
-        self.branch_or(
-            nearest.map(|(name, steps)| {
-                [self.branch_name(name), vec![Span::Text(format!("+{steps}"))]].concat()
-            }),
-        )
+        self.branch_or(nearest.map(|(name, steps)| {
+            [
+                self.branch_name(name),
+                vec![Span::Text(format!("+{steps}"))],
+            ]
+            .concat()
+        }))
     }
 
     fn branch(&self, name: Spans) -> Spans {
-        let Config { symbols, styles, .. } = self.config;
-        let operation = self.status.operation.as_ref().filter(|_| !self.has_own_state);
-        let label = operation.map(|operation| self.label(operation.kind)).filter(|label| !label.is_empty());
-        let label = label.map(|label| self.styled(&styles.state, "", self.fitted_label(label.to_owned())));
+        let Config {
+            symbols, styles, ..
+        } = self.config;
+        let operation = self
+            .status
+            .operation
+            .as_ref()
+            .filter(|_| !self.has_own_state);
+        let label = operation
+            .map(|operation| self.label(operation.kind))
+            .filter(|label| !label.is_empty());
+        let label =
+            label.map(|label| self.styled(&styles.state, "", self.fitted_label(label.to_owned())));
         if self.omits(&Omission::BranchName) {
             return label.unwrap_or_default();
         }
         let lead = match label {
             Some(label) => [label, vec![Span::Text(" ".into())]].concat(),
             None if self.omits(&Omission::BranchSymbol) => Vec::new(),
-            None => vec![self.style(&styles.branch), Span::Text(self.symbol(&symbols.branch).to_owned())],
+            None => vec![
+                self.style(&styles.branch),
+                Span::Text(self.symbol(&symbols.branch).to_owned()),
+            ],
         };
-        lead.into_iter().chain([self.clear(), self.style(&styles.branch)]).chain(name).collect()
+        lead.into_iter()
+            .chain([self.clear(), self.style(&styles.branch)])
+            .chain(name)
+            .collect()
     }
 
     /// Draws the operation in progress. The progress goes inside a label's closing bracket, if it
     /// has one.
     fn state(&self) -> Spans {
-        let Some(operation) = &self.status.operation else { return Vec::new() };
+        let Some(operation) = &self.status.operation else {
+            return Vec::new();
+        };
         let mut title = self.symbol(self.label(operation.kind)).to_owned();
         if title.is_empty() {
             return Vec::new();
@@ -283,23 +410,42 @@ impl<'a> Painter<'a> {
         let has_count = self.look.count != Some(false) && !self.omits(&Omission::Counts);
         if let Some((step, steps)) = operation.progress.filter(|_| has_count) {
             let ends_in_bracket = matches!(markup::tokens(&title).last(), Some(Token::Text(text)) if text.ends_with([']', ')']));
-            title.insert_str(title.len() - usize::from(ends_in_bracket), &format!(" {step}/{steps}"));
+            title.insert_str(
+                title.len() - usize::from(ends_in_bracket),
+                &format!(" {step}/{steps}"),
+            );
         }
-        let branch = operation.branch.as_ref().filter(|_| self.look.only != Some(Only::Label));
+        let branch = operation
+            .branch
+            .as_ref()
+            .filter(|_| self.look.only != Some(Only::Label));
         let branch = branch.map(|name| self.own_name(name)).unwrap_or_default();
-        join([self.styled(&self.config.styles.state, "", self.fitted_label(title)), branch], " ")
+        join(
+            [
+                self.styled(&self.config.styles.state, "", self.fitted_label(title)),
+                branch,
+            ],
+            " ",
+        )
     }
 
     fn tracking_name(&self, style: &str, symbol: &str, tracking: Option<&Tracking>) -> Spans {
-        let Some(tracking) = tracking else { return Vec::new() };
-        let name = if self.look.only == Some(Only::Branch) { &tracking.branch } else { &tracking.name };
+        let Some(tracking) = tracking else {
+            return Vec::new();
+        };
+        let name = if self.look.only == Some(Only::Branch) {
+            &tracking.branch
+        } else {
+            &tracking.name
+        };
         self.styled(style, self.symbol(symbol), self.branch_name(name))
     }
 
     /// A symbol and its number, or nothing if the number is not known. A zero is shown only on
     /// request, and never as a bare symbol.
     fn counted(&self, symbol: &str, number: Option<usize>, count_by_default: bool) -> String {
-        let (symbol, has_count) = (self.symbol(symbol), self.look.count.unwrap_or(count_by_default));
+        let symbol = self.symbol(symbol);
+        let has_count = self.look.count.unwrap_or(count_by_default);
         let shows_zero = self.look.shows_zero && has_count && !self.omits(&Omission::Counts);
         match number.filter(|&number| number > 0 || shows_zero) {
             None => String::new(),
@@ -312,17 +458,29 @@ impl<'a> Painter<'a> {
     }
 
     fn divergence(&self, style: &str, to: &Option<Tracking>, only: Option<Only>) -> Spans {
-        let Config { symbols, options, .. } = self.config;
+        let Config {
+            symbols, options, ..
+        } = self.config;
         let distance = to.as_ref().and_then(|tracking| tracking.distance);
-        let behind = distance.filter(|_| only != Some(Only::Ahead)).map(|distance| distance.behind);
-        let ahead = distance.filter(|_| only != Some(Only::Behind)).map(|distance| distance.ahead);
-        let mut sides =
-            vec![self.counted(&symbols.behind, behind, true), self.counted(&symbols.ahead, ahead, true)];
+        let behind = distance
+            .filter(|_| only != Some(Only::Ahead))
+            .map(|distance| distance.behind);
+        let ahead = distance
+            .filter(|_| only != Some(Only::Behind))
+            .map(|distance| distance.ahead);
+        let mut sides = vec![
+            self.counted(&symbols.behind, behind, true),
+            self.counted(&symbols.ahead, ahead, true),
+        ];
         if options.swap_divergence {
             sides.reverse();
         }
         sides.retain(|side| !side.is_empty());
-        self.styled(style, &sides.join(if options.divergence_space { " " } else { "" }), Vec::new())
+        self.styled(
+            style,
+            &sides.join(if options.divergence_space { " " } else { "" }),
+            Vec::new(),
+        )
     }
 
     fn flag(&self, style: &str, symbol: &str, number: Option<usize>) -> Spans {
@@ -342,18 +500,46 @@ impl<'a> Painter<'a> {
     }
 
     fn clean(&self) -> Spans {
-        let Config { symbols, styles, options, .. } = self.config;
-        let is_shown = self.status.changes.is_clean() && !self.status.head.is_unborn() && !options.hide_clean;
-        self.styled(&styles.clean, if is_shown { self.symbol(&symbols.clean) } else { "" }, Vec::new())
+        let Config {
+            symbols,
+            styles,
+            options,
+            ..
+        } = self.config;
+        let is_shown =
+            self.status.changes.is_clean() && !self.status.head.is_unborn() && !options.hide_clean;
+        self.styled(
+            &styles.clean,
+            if is_shown {
+                self.symbol(&symbols.clean)
+            } else {
+                ""
+            },
+            Vec::new(),
+        )
     }
 
     fn lines(&self, lines: Option<Lines>) -> Spans {
-        let (Config { symbols, styles, .. }, only) = (self.config, self.look.only);
-        let insertions = lines.filter(|_| only != Some(Only::Deletions)).map(|lines| lines.insertions);
-        let deletions = lines.filter(|_| only != Some(Only::Insertions)).map(|lines| lines.deletions);
-        let side =
-            |style, symbol, number| self.styled(style, &self.counted(symbol, number, true), Vec::new());
+        let Config {
+            symbols, styles, ..
+        } = self.config;
+        let only = self.look.only;
+        let insertions = lines
+            .filter(|_| only != Some(Only::Deletions))
+            .map(|lines| lines.insertions);
+        let deletions = lines
+            .filter(|_| only != Some(Only::Insertions))
+            .map(|lines| lines.deletions);
+        let side = |style, symbol, number| {
+            self.styled(style, &self.counted(symbol, number, true), Vec::new())
+        };
         let insertions = side(&styles.insertions, &symbols.insertions, insertions);
-        join([insertions, side(&styles.deletions, &symbols.deletions, deletions)], " ")
+        join(
+            [
+                insertions,
+                side(&styles.deletions, &symbols.deletions, deletions),
+            ],
+            " ",
+        )
     }
 }

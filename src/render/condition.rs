@@ -29,7 +29,9 @@ fn facts_of_word(condition: Condition) -> &'static [Fact] {
         Gone => &[Fact::UpstreamGone],
         NoUpstream | SameName => &[Fact::Upstream],
         Detached | NoCommits => &[],
-        Operation | Rebase | Am | AmRebase | Merge | CherryPick | Revert | Bisect => &[Fact::Operation],
+        Operation | Rebase | Am | AmRebase | Merge | CherryPick | Revert | Bisect => {
+            &[Fact::Operation]
+        }
     }
 }
 
@@ -42,9 +44,12 @@ pub fn are_met(keys: &Mapping, status: &Status) -> bool {
 /// Whether the facts that `test` needs are known. A partial status lacks the counts, and may lack
 /// the distances.
 fn is_known(test: &Test, status: &Status) -> bool {
-    let is_measured =
-        status.upstream.as_ref().is_none_or(|upstream| upstream.is_gone || upstream.distance.is_some());
-    let is_missing = |fact: &Fact| Fact::COUNTS.contains(fact) || (*fact == Fact::Divergence && !is_measured);
+    let is_measured = status
+        .upstream
+        .as_ref()
+        .is_none_or(|upstream| upstream.is_gone || upstream.distance.is_some());
+    let is_missing =
+        |fact: &Fact| Fact::COUNTS.contains(fact) || (*fact == Fact::Divergence && !is_measured);
     !status.is_partial || !facts(test).iter().any(is_missing)
 }
 
@@ -53,14 +58,19 @@ pub fn holds(test: &Test, status: &Status) -> bool {
         Test::Word(word) => word_holds(*word, status),
         Test::Branch(pattern) => {
             let rebased = || Some(status.operation.as_ref()?.branch.as_ref()?.as_bstr());
-            status.head.branch().or_else(rebased).is_some_and(|name| pattern.0.is_match(&name.to_str_lossy()))
+            status
+                .head
+                .branch()
+                .or_else(rebased)
+                .is_some_and(|name| pattern.0.is_match(&name.to_str_lossy()))
         }
         Test::Any(tests) => tests.iter().any(|test| holds(test, status)),
     }
 }
 
 fn word_holds(condition: Condition, status: &Status) -> bool {
-    let (changes, upstream) = (&status.changes, status.upstream.as_ref());
+    let changes = &status.changes;
+    let upstream = status.upstream.as_ref();
     let distance = Distance::to(upstream);
     let operation = status.operation.as_ref().map(|operation| operation.kind);
     match condition {
@@ -74,7 +84,9 @@ fn word_holds(condition: Condition, status: &Status) -> bool {
         Condition::Ahead => distance.ahead > 0,
         Condition::Behind => distance.behind > 0,
         Condition::Diverged => distance.ahead > 0 && distance.behind > 0,
-        Condition::InStep => upstream.is_some_and(|upstream| upstream.distance == Some(Distance::default())),
+        Condition::InStep => {
+            upstream.is_some_and(|upstream| upstream.distance == Some(Distance::default()))
+        }
         Condition::Gone => upstream.is_some_and(|upstream| upstream.is_gone),
         Condition::NoUpstream => upstream.is_none(),
         Condition::SameName => upstream.is_some_and(|upstream| upstream.has_same_name),

@@ -4,15 +4,27 @@ use crate::model::needs::Fact;
 use crate::model::status::{Distance, OperationKind, Status, count};
 
 /// The facts that this output needs besides the four counts of files.
-pub const FACTS: [Fact; 5] = [Fact::ShortHash, Fact::Operation, Fact::Divergence, Fact::Stashes, Fact::Lines];
+pub const FACTS: [Fact; 5] = [
+    Fact::ShortHash,
+    Fact::Operation,
+    Fact::Divergence,
+    Fact::Stashes,
+    Fact::Lines,
+];
 
 pub fn json(status: &Status) -> String {
-    let (head, changes) = (&status.head, &status.changes);
+    let head = &status.head;
+    let changes = &status.changes;
     // Before the first commit, gitmux reports no state, stashes or lines, and never a clean tree.
     let is_born = !head.is_unborn();
     let distance = Distance::to(status.upstream.as_ref());
     let lines = changes.lines.filter(|_| is_born).unwrap_or_default();
-    let state = match status.operation.as_ref().filter(|_| is_born).map(|operation| operation.kind) {
+    let state = match status
+        .operation
+        .as_ref()
+        .filter(|_| is_born)
+        .map(|operation| operation.kind)
+    {
         None => "default",
         Some(OperationKind::Rebase(_)) => "rebasing",
         Some(OperationKind::Am) => "am",
@@ -30,17 +42,33 @@ pub fn json(status: &Status) -> String {
         ("IsDetached", head.branch().is_none().to_string()),
         ("IsInitial", head.is_unborn().to_string()),
         ("LocalBranch", quoted(head.branch().unwrap_or_default())),
-        ("RemoteBranch", quoted(status.upstream.as_ref().map_or(b"", |upstream| &upstream.name))),
+        (
+            "RemoteBranch",
+            quoted(
+                status
+                    .upstream
+                    .as_ref()
+                    .map_or(b"", |upstream| &upstream.name),
+            ),
+        ),
         ("AheadCount", distance.ahead.to_string()),
         ("BehindCount", distance.behind.to_string()),
-        ("NumStashed", if is_born { status.stashes.len() } else { 0 }.to_string()),
+        (
+            "NumStashed",
+            if is_born { status.stashes.len() } else { 0 }.to_string(),
+        ),
         ("HEAD", quoted(head.short_hash.as_bytes())),
         ("State", quoted(state.as_bytes())),
         ("IsClean", (is_born && changes.is_clean()).to_string()),
         ("Insertions", lines.insertions.to_string()),
         ("Deletions", lines.deletions.to_string()),
     ];
-    format!("{{\n{}\n}}\n", fields.map(|(key, value)| format!(" \"{key}\": {value}")).join(",\n"))
+    format!(
+        "{{\n{}\n}}\n",
+        fields
+            .map(|(key, value)| format!(" \"{key}\": {value}"))
+            .join(",\n")
+    )
 }
 
 fn quoted(bytes: &[u8]) -> String {
@@ -66,6 +94,9 @@ fn quoted(bytes: &[u8]) -> String {
 mod tests {
     #[test]
     fn escapes_as_go_does() {
-        assert_eq!(super::quoted(b"a<b>&\"\xff\xc3\xa9"), r#""a\u003cb\u003e\u0026\"\ufffdé""#);
+        assert_eq!(
+            super::quoted(b"a<b>&\"\xff\xc3\xa9"),
+            r#""a\u003cb\u003e\u0026\"\ufffdé""#
+        );
     }
 }

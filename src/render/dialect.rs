@@ -24,14 +24,15 @@ impl Dialect {
         }
         for c in text.chars() {
             match (self, c) {
-                // tmux expands the line and then draws it, and both passes read `#`. Expanding makes `##[]`
-                // of this, and drawing a `#` and an empty style, whatever follows.
+                // tmux expands the line and then draws it, and both passes read `#`. Expanding
+                // makes `##[]` of this, and drawing a `#` and an empty style, whatever follows.
                 (Self::Tmux, '#') => out.push_str("###[]"),
                 // bash decodes the prompt and then expands it, and both passes take a backslash.
                 (Self::Bash, '\\') => out.push_str(r"\\\\"),
                 (Self::Bash, '$' | '`') => out.extend(['\\', '\\', c]),
                 (Self::Zsh, '%') => out.push_str("%%"),
-                // `%D{}` drops the backslash, and so does PROMPT_SUBST: right whether or not zsh substitutes.
+                // `%D{}` drops the backslash, and so does PROMPT_SUBST: right whether or not zsh
+                // substitutes.
                 (Self::Zsh, '$' | '`') => out.extend(['%', 'D', '{', '\\', c, '}']),
                 (Self::Zsh, '!') => out.push_str("%D{!}"),
                 _ => out.push(c),
@@ -49,8 +50,8 @@ impl Dialect {
         if self != Self::Tmux {
             return self.write_with(spans, true);
         }
-        let [push, pop] =
-            ["#[push-default]", "#[default]#[pop-default]"].map(|style| [Span::Style(style.into())]);
+        let [push, pop] = ["#[push-default]", "#[default]#[pop-default]"]
+            .map(|style| [Span::Style(style.into())]);
         self.write(&[&push, spans, &pop].concat())
     }
 
@@ -85,7 +86,8 @@ fn keep_hash_apart(out: &mut String, next: &str) {
     }
 }
 
-/// Does tmux's part for the other dialects: follows the styles, and writes escape codes where they change.
+/// Does tmux's part for the other dialects: follows the styles, and writes escape codes where they
+/// change.
 struct Terminal {
     dialect: Dialect,
     inherits: bool,
@@ -116,7 +118,11 @@ impl Terminal {
             Dialect::Zsh => ("%{", "%}"),
         };
         if style != self.shown {
-            let reset = if self.inherits { undo(self.shown) } else { self.shown.render_reset().to_string() };
+            let reset = if self.inherits {
+                undo(self.shown)
+            } else {
+                self.shown.render_reset().to_string()
+            };
             self.out += &format!("{open}{reset}{}{close}", style.render());
             self.shown = style;
         }
@@ -143,7 +149,11 @@ fn undo(style: Style) -> String {
         (style.get_bg_color().is_some(), 49),
         (style.get_underline_color().is_some(), 59),
     ];
-    codes.into_iter().filter(|(is_on, _)| *is_on).map(|(_, code)| format!("\x1b[{code}m")).collect()
+    codes
+        .into_iter()
+        .filter(|(is_on, _)| *is_on)
+        .map(|(_, code)| format!("\x1b[{code}m"))
+        .collect()
 }
 
 #[cfg(test)]

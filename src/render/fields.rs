@@ -23,36 +23,77 @@ const fn field(key: &'static str, fact: Option<Fact>, value: fn(&Status) -> Valu
 
 static FIELDS: [Field; 26] = [
     field("branch", None, |s| {
-        s.head.branch().map_or(s.head.short_hash.as_str().into(), |name| name.to_str_lossy().into())
+        s.head
+            .branch()
+            .map_or(s.head.short_hash.as_str().into(), |name| {
+                name.to_str_lossy().into()
+            })
     }),
-    field("staged", Some(Fact::Staged), |s| known_count(&s.changes.staged).into()),
-    field("modified", Some(Fact::Modified), |s| known_count(&s.changes.modified).into()),
-    field("untracked", Some(Fact::Untracked), |s| known_count(&s.changes.untracked).into()),
-    field("conflicted", Some(Fact::Conflicted), |s| known_count(&s.changes.conflicted).into()),
-    field("ahead", Some(Fact::Divergence), |s| distance(s, &s.upstream).map(|to| to.ahead).into()),
-    field("behind", Some(Fact::Divergence), |s| distance(s, &s.upstream).map(|to| to.behind).into()),
+    field("staged", Some(Fact::Staged), |s| {
+        known_count(&s.changes.staged).into()
+    }),
+    field("modified", Some(Fact::Modified), |s| {
+        known_count(&s.changes.modified).into()
+    }),
+    field("untracked", Some(Fact::Untracked), |s| {
+        known_count(&s.changes.untracked).into()
+    }),
+    field("conflicted", Some(Fact::Conflicted), |s| {
+        known_count(&s.changes.conflicted).into()
+    }),
+    field("ahead", Some(Fact::Divergence), |s| {
+        distance(s, &s.upstream).map(|to| to.ahead).into()
+    }),
+    field("behind", Some(Fact::Divergence), |s| {
+        distance(s, &s.upstream).map(|to| to.behind).into()
+    }),
     field("stash", Some(Fact::Stashes), |s| s.stashes.len().into()),
     field("state", Some(Fact::Operation), |s| state(s).into()),
-    field("upstream", Some(Fact::Upstream), |s| name(s.upstream.as_ref().map(|upstream| &upstream.name))),
+    field("upstream", Some(Fact::Upstream), |s| {
+        name(s.upstream.as_ref().map(|upstream| &upstream.name))
+    }),
     field("detached", None, |s| s.head.branch().is_none().into()),
-    field("hash", Some(Fact::ShortHash), |s| s.head.short_hash.as_str().into()),
+    field("hash", Some(Fact::ShortHash), |s| {
+        s.head.short_hash.as_str().into()
+    }),
     field("tag", Some(Fact::Tag), |s| name(s.tag.as_ref())),
     field("repo", None, |s| name(Some(&s.place.repo_name))),
     field("worktree", None, |s| name(s.place.linked_worktree.as_ref())),
-    field("insertions", Some(Fact::Lines), |s| s.changes.lines.map(|lines| lines.insertions).into()),
-    field("deletions", Some(Fact::Lines), |s| s.changes.lines.map(|lines| lines.deletions).into()),
-    field("target", Some(Fact::Target), |s| name(s.target.as_ref().map(|target| &target.name))),
-    field("target_ahead", Some(Fact::TargetDivergence), |s| distance(s, &s.target).map(|to| to.ahead).into()),
+    field("insertions", Some(Fact::Lines), |s| {
+        s.changes.lines.map(|lines| lines.insertions).into()
+    }),
+    field("deletions", Some(Fact::Lines), |s| {
+        s.changes.lines.map(|lines| lines.deletions).into()
+    }),
+    field("target", Some(Fact::Target), |s| {
+        name(s.target.as_ref().map(|target| &target.name))
+    }),
+    field("target_ahead", Some(Fact::TargetDivergence), |s| {
+        distance(s, &s.target).map(|to| to.ahead).into()
+    }),
     field("target_behind", Some(Fact::TargetDivergence), |s| {
         distance(s, &s.target).map(|to| to.behind).into()
     }),
-    field("push", Some(Fact::Push), |s| name(s.push.as_ref().map(|push| &push.name))),
-    field("push_ahead", Some(Fact::PushDivergence), |s| distance(s, &s.push).map(|to| to.ahead).into()),
-    field("push_behind", Some(Fact::PushDivergence), |s| distance(s, &s.push).map(|to| to.behind).into()),
-    field("subject", Some(Fact::Commit), |s| name(s.commit.as_ref().map(|commit| &commit.subject))),
-    field("commit_time", Some(Fact::Commit), |s| s.commit.as_ref().map_or(0, |commit| commit.time).into()),
+    field("push", Some(Fact::Push), |s| {
+        name(s.push.as_ref().map(|push| &push.name))
+    }),
+    field("push_ahead", Some(Fact::PushDivergence), |s| {
+        distance(s, &s.push).map(|to| to.ahead).into()
+    }),
+    field("push_behind", Some(Fact::PushDivergence), |s| {
+        distance(s, &s.push).map(|to| to.behind).into()
+    }),
+    field("subject", Some(Fact::Commit), |s| {
+        name(s.commit.as_ref().map(|commit| &commit.subject))
+    }),
+    field("commit_time", Some(Fact::Commit), |s| {
+        s.commit.as_ref().map_or(0, |commit| commit.time).into()
+    }),
     field("upstream_gone", Some(Fact::UpstreamGone), |s| {
-        s.upstream.as_ref().is_some_and(|upstream| upstream.is_gone).into()
+        s.upstream
+            .as_ref()
+            .is_some_and(|upstream| upstream.is_gone)
+            .into()
     }),
 ];
 
@@ -76,12 +117,17 @@ const ALIASES: [(&str, &str); 2] = [("stashed", "stash"), ("conflict", "conflict
 
 /// The field that a template's placeholder names.
 pub fn placeholder(name: &str) -> Option<&'static Field> {
-    let key = ALIASES.iter().find(|(alias, _)| *alias == name).map_or(name, |(_, key)| key);
+    let key = ALIASES
+        .iter()
+        .find(|(alias, _)| *alias == name)
+        .map_or(name, |(_, key)| key);
     placeholders().find(|field| field.key == key)
 }
 
 fn name(name: Option<&BString>) -> Value {
-    name.map(|name| name.to_str_lossy()).unwrap_or_default().into()
+    name.map(|name| name.to_str_lossy())
+        .unwrap_or_default()
+        .into()
 }
 
 fn distance(status: &Status, tracking: &Option<Tracking>) -> Option<Distance> {
@@ -107,7 +153,9 @@ impl Field {
     pub fn text(&self, status: &Status) -> String {
         match (self.value)(status) {
             Value::Null => String::new(),
-            Value::String(state) if self.key == "state" => state.replace("clean", "").replace('_', "-"),
+            Value::String(state) if self.key == "state" => {
+                state.replace("clean", "").replace('_', "-")
+            }
             Value::String(text) => printable(text.as_bytes()),
             other => other.to_string(),
         }
@@ -119,8 +167,10 @@ pub fn all_facts() -> BTreeSet<Fact> {
 }
 
 pub fn json(status: &Status) -> String {
-    let members: Vec<String> =
-        FIELDS.iter().map(|field| format!("\"{}\":{}", field.key, (field.value)(status))).collect();
+    let members: Vec<String> = FIELDS
+        .iter()
+        .map(|field| format!("\"{}\":{}", field.key, (field.value)(status)))
+        .collect();
     format!("{{{}}}\n", members.join(","))
 }
 

@@ -1,7 +1,9 @@
-//! Keeps the line within `max_width`: shortens names, then leaves things out by degrees, and only then cuts text.
+//! Keeps the line within `max_width`: shortens names, then leaves things out by degrees, and only
+//! then cuts text.
 //!
-//! It never leaves out the last sign of a change, a conflict or an operation. No list says what such a sign is, since
-//! a layout can make one of anything. A line has one if it would read otherwise without that fact.
+//! It never leaves out the last sign of a change, a conflict or an operation. No list says what
+//! such a sign is, since a layout can make one of anything. A line has one if it would read
+//! otherwise without that fact.
 
 use super::markup::{self, Token};
 use super::omission::Omission;
@@ -25,17 +27,31 @@ struct Scene<'a> {
 
 impl<'a> Scene<'a> {
     fn new(status: &'a Status, config: &'a Config, now: u64) -> Self {
-        Self { status, config, now, parts: parts::resolve(&config.layout, status) }
+        Self {
+            status,
+            config,
+            now,
+            parts: parts::resolve(&config.layout, status),
+        }
     }
 
     fn draw(&self, omitted: &[Omission], name_limit: usize) -> Vec<Span> {
         let has_own_state = parts::show(&self.parts, Component::State);
         let painter = Painter::new(self.status, self.config);
-        layout::line(&Painter { has_own_state, now: self.now, name_limit, omitted, ..painter }, &self.parts)
+        layout::line(
+            &Painter {
+                has_own_state,
+                now: self.now,
+                name_limit,
+                omitted,
+                ..painter
+            },
+            &self.parts,
+        )
     }
 
-    /// The line's text, for comparing one status with another. It has no clean symbol, since the mere lack of one is
-    /// no sign of a change.
+    /// The line's text, for comparing one status with another. It has no clean symbol, since the
+    /// mere lack of one is no sign of a change.
     fn reading(&self, omitted: &[Omission]) -> String {
         let omitted = [omitted, &[Omission::Component(Component::Clean)]].concat();
         span::visible(&self.draw(&omitted, usize::MAX)).collect()
@@ -61,20 +77,26 @@ impl<'a> Scene<'a> {
 }
 
 pub fn line(status: &Status, config: &Config, now: u64) -> Vec<Span> {
-    let (scene, limit) = (Scene::new(status, config, now), config.options.max_width);
+    let scene = Scene::new(status, config, now);
+    let limit = config.options.max_width;
     let whole = scene.draw(&[], usize::MAX);
     if limit == 0 || span::width(&whole) <= limit {
         return whole;
     }
     let omitted = choose_omissions(&scene);
-    let (mut fitting, mut too_long) = (scene.shortest_name(&omitted), limit + 1);
+    let mut fitting = scene.shortest_name(&omitted);
+    let mut too_long = limit + 1;
     if !scene.can_fit(&omitted) {
         return cut(scene.draw(&omitted, fitting), config);
     }
     // The longest names that fit. One limit for all of them shortens the longest first.
     while fitting + 1 < too_long {
         let middle = fitting.midpoint(too_long);
-        if scene.fits(&omitted, middle) { fitting = middle } else { too_long = middle }
+        if scene.fits(&omitted, middle) {
+            fitting = middle
+        } else {
+            too_long = middle
+        }
     }
     scene.draw(&omitted, fitting)
 }
@@ -82,8 +104,15 @@ pub fn line(status: &Status, config: &Config, now: u64) -> Vec<Span> {
 /// The same status without any change, without a conflict, and without an operation.
 fn calmer(status: &Status) -> [Status; 3] {
     let none = |files: &Option<Files>| files.as_ref().map(|_| Files::default());
-    let Changes { staged, conflicted, modified, untracked, lines, staged_lines, target_lines } =
-        &status.changes;
+    let Changes {
+        staged,
+        conflicted,
+        modified,
+        untracked,
+        lines,
+        staged_lines,
+        target_lines,
+    } = &status.changes;
     let clean = Changes {
         staged: none(staged),
         conflicted: none(conflicted),
@@ -93,26 +122,44 @@ fn calmer(status: &Status) -> [Status; 3] {
         staged_lines: staged_lines.map(|_| Lines::default()),
         target_lines: *target_lines,
     };
-    let resolved = Changes { conflicted: none(conflicted), ..status.changes.clone() };
+    let resolved = Changes {
+        conflicted: none(conflicted),
+        ..status.changes.clone()
+    };
     [
-        Status { changes: clean, ..status.clone() },
-        Status { changes: resolved, ..status.clone() },
-        Status { operation: None, ..status.clone() },
+        Status {
+            changes: clean,
+            ..status.clone()
+        },
+        Status {
+            changes: resolved,
+            ..status.clone()
+        },
+        Status {
+            operation: None,
+            ..status.clone()
+        },
     ]
 }
 
-/// The fewest omissions that make the line fit. If it cannot be made to fit, all that can be spared.
+/// The fewest omissions that make the line fit. If it cannot be made to fit, all that can be
+/// spared.
 fn choose_omissions(scene: &Scene) -> Vec<Omission> {
     let mut omitted = Vec::new();
     if scene.can_fit(&omitted) {
         return omitted;
     }
     let statuses = calmer(scene.status);
-    let others: Vec<Scene> =
-        statuses.iter().map(|status| Scene::new(status, scene.config, scene.now)).collect();
+    let others: Vec<Scene> = statuses
+        .iter()
+        .map(|status| Scene::new(status, scene.config, scene.now))
+        .collect();
     let signs = |omitted: &[Omission]| {
         let reading = scene.reading(omitted);
-        others.iter().filter(|other| other.reading(omitted) != reading).count()
+        others
+            .iter()
+            .filter(|other| other.reading(omitted) != reading)
+            .count()
     };
     let mark = markup::width(&scene.config.symbols.more);
     let all_signs = signs(&[]);
@@ -145,9 +192,11 @@ fn take_back(scene: &Scene, omitted: &mut Vec<Omission>) {
     }
 }
 
-/// Cuts the text to `max_width`, with `symbols.more` as its end if anything goes. Every style stays whole.
+/// Cuts the text to `max_width`, with `symbols.more` as its end if anything goes. Every style stays
+/// whole.
 pub fn cut(spans: Vec<Span>, config: &Config) -> Vec<Span> {
-    let (limit, mark) = (config.options.max_width, &config.symbols.more);
+    let limit = config.options.max_width;
+    let mark = &config.symbols.more;
     if limit == 0 || span::width(&spans) <= limit {
         return spans;
     }
@@ -172,20 +221,53 @@ pub fn cut(spans: Vec<Span>, config: &Config) -> Vec<Span> {
     out
 }
 
-/// Every omission that `parts` allow, the first to go first. A conflict and an operation are never left out.
+/// Every omission that `parts` allow, the first to go first. A conflict and an operation are never
+/// left out.
 fn omissions_in_order(parts: &[Part]) -> Vec<Omission> {
     use Component::*;
-    let components = |list: &[Component]| list.iter().copied().map(Omission::Component).collect::<Vec<_>>();
+    let components = |list: &[Component]| {
+        list.iter()
+            .copied()
+            .map(Omission::Component)
+            .collect::<Vec<_>>()
+    };
     [
-        components(&[Subject, Push, Target, RemoteBranch, Tag, Worktree, Repo, Age, Hash]),
-        components(&[PushDivergence, TargetDivergence, TargetStats, StagedStats, Stats]),
+        components(&[
+            Subject,
+            Push,
+            Target,
+            RemoteBranch,
+            Tag,
+            Worktree,
+            Repo,
+            Age,
+            Hash,
+        ]),
+        components(&[
+            PushDivergence,
+            TargetDivergence,
+            TargetStats,
+            StagedStats,
+            Stats,
+        ]),
         texts(parts, false),
-        vec![Omission::Literals, Omission::Counts, Omission::BranchSymbol, Omission::UnbornNote],
+        vec![
+            Omission::Literals,
+            Omission::Counts,
+            Omission::BranchSymbol,
+            Omission::UnbornNote,
+        ],
         components(&[Stashed]),
         vec![Omission::EndsOfNames],
         texts(parts, true),
-        components(&[Divergence, Behind, Ahead, Clean, Untracked, Staged, Modified, Changed]),
-        vec![Omission::Affixes, Omission::BranchName, Omission::EndOfLabel],
+        components(&[
+            Divergence, Behind, Ahead, Clean, Untracked, Staged, Modified, Changed,
+        ]),
+        vec![
+            Omission::Affixes,
+            Omission::BranchName,
+            Omission::EndOfLabel,
+        ],
     ]
     .concat()
 }
@@ -194,7 +276,9 @@ fn omissions_in_order(parts: &[Part]) -> Vec<Omission> {
 /// that has a condition says something of the state, and so stays longer.
 fn texts(parts: &[Part], is_conditional: bool) -> Vec<Omission> {
     let of_part = |part: &Part| match &part.content {
-        Content::Text(text) if part.is_conditional == is_conditional => vec![Omission::Text(text.clone())],
+        Content::Text(text) if part.is_conditional == is_conditional => {
+            vec![Omission::Text(text.clone())]
+        }
         Content::Group(members) => texts(members, is_conditional),
         _ => Vec::new(),
     };

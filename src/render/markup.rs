@@ -21,9 +21,13 @@ pub fn tokens(mut rest: &str) -> impl Iterator<Item = Token<'_>> {
             [b'#', b'[', ..] => (enclosed(rest, b'[', b']'), Token::Style),
             [b'#', b'{', ..] => (enclosed(rest, b'{', b'}'), Token::Format),
             [b'#', b'(', ..] => (enclosed(rest, b'(', b')'), Token::Format),
-            [_, after @ ..] => {
-                (1 + after.iter().position(|&byte| byte == b'#').unwrap_or(after.len()), Token::Text)
-            }
+            [_, after @ ..] => (
+                1 + after
+                    .iter()
+                    .position(|&byte| byte == b'#')
+                    .unwrap_or(after.len()),
+                Token::Text,
+            ),
         };
         let (taken, after) = rest.split_at(length);
         rest = after;
@@ -54,7 +58,9 @@ pub fn words(directive: &str) -> Vec<String> {
         let (Token::Text(text) | Token::Style(text) | Token::Format(text)) = token;
         for c in text.chars() {
             match words.last_mut() {
-                Some(word) if !matches!((token, c), (Token::Text(_), ' ' | ',' | '\n')) => word.push(c),
+                Some(word) if !matches!((token, c), (Token::Text(_), ' ' | ',' | '\n')) => {
+                    word.push(c)
+                }
                 _ => words.push(String::new()),
             }
         }
@@ -64,13 +70,27 @@ pub fn words(directive: &str) -> Vec<String> {
 }
 
 pub fn width(markup: &str) -> usize {
-    tokens(markup).map(|token| if let Token::Text(text) = token { super::text::width(text) } else { 0 }).sum()
+    tokens(markup)
+        .map(|token| {
+            if let Token::Text(text) = token {
+                super::text::width(text)
+            } else {
+                0
+            }
+        })
+        .sum()
 }
 
 /// `markup` without its text.
 pub fn styles_of(markup: &str) -> String {
     tokens(markup)
-        .filter_map(|token| if let Token::Style(style) = token { Some(style) } else { None })
+        .filter_map(|token| {
+            if let Token::Style(style) = token {
+                Some(style)
+            } else {
+                None
+            }
+        })
         .collect()
 }
 

@@ -1,8 +1,8 @@
 //! From a [`Status`] to the bytes of an output. No I/O, and nothing of libgit2.
 //!
-//! For the configured line, `parts` applies the conditions, `layout` walks what is left, `components` turns each
-//! into spans, `pen` keeps their styles apart, `fit` keeps the result within a width, and a [`Dialect`] writes it.
-//! The other outputs have one file each.
+//! For the configured line, `parts` applies the conditions, `layout` walks what is left,
+//! `components` turns each into spans, `pen` keeps their styles apart, `fit` keeps the result
+//! within a width, and a [`Dialect`] writes it. The other outputs have one file each.
 
 mod cells;
 mod components;
@@ -102,8 +102,8 @@ impl Output {
         matches!(self, Self::Line(_) | Self::Summary(_))
     }
 
-    /// The output for a status, or for being outside a repository. With `terminal`, a line or a template is as its
-    /// reader would show it, written in that dialect.
+    /// The output for a status, or for being outside a repository. With `terminal`, a line or a
+    /// template is as its reader would show it, written in that dialect.
     pub fn preview(
         &self,
         status: Option<&Status>,
@@ -113,13 +113,17 @@ impl Output {
     ) -> Vec<u8> {
         let write = |output: &Self| match status {
             Some(status) => output.render(status, config, now),
-            None => output.render_failure(Failure::Outside(config)).unwrap_or_default(),
+            None => output
+                .render_failure(Failure::Outside(config))
+                .unwrap_or_default(),
         };
         match (self, terminal) {
             (Self::Line(_), Some(terminal)) => write(&Self::Line(terminal)),
-            (Self::Template(_, Dialect::Tmux), Some(terminal)) => {
-                terminal.write(&[Span::Text(String::from_utf8_lossy(&write(self)).into_owned())]).into()
-            }
+            (Self::Template(_, Dialect::Tmux), Some(terminal)) => terminal
+                .write(&[Span::Text(
+                    String::from_utf8_lossy(&write(self)).into_owned(),
+                )])
+                .into(),
             (Self::Template(template, _), Some(_)) => {
                 write(&Self::Template(template.clone(), Dialect::Plain))
             }
@@ -139,18 +143,25 @@ impl Output {
                 let text = vec![Span::Text(config.options.outside_repo.clone()?)];
                 Some(write_line(*dialect, &fit::cut(text, config), config))
             }
-            (Self::Template(_, dialect), Failure::Outside(config)) => {
-                line(dialect, Span::Text(format!("{}\n", config.options.outside_repo.as_ref()?)))
-            }
+            (Self::Template(_, dialect), Failure::Outside(config)) => line(
+                dialect,
+                Span::Text(format!("{}\n", config.options.outside_repo.as_ref()?)),
+            ),
             // tmux hides stderr, and a blank bar explains nothing.
-            (Self::Line(dialect), Failure::BadConfig(cause)) => {
-                line(dialect, Span::Name(format!("gitmux: {}", printable(cause.as_bytes()))))
-            }
+            (Self::Line(dialect), Failure::BadConfig(cause)) => line(
+                dialect,
+                Span::Name(format!("gitmux: {}", printable(cause.as_bytes()))),
+            ),
             _ => None,
         }
     }
 }
 
 fn write_line(dialect: Dialect, spans: &[Span], config: &Config) -> Vec<u8> {
-    if config.options.inherit_style { dialect.write_inheriting(spans) } else { dialect.write(spans) }.into()
+    if config.options.inherit_style {
+        dialect.write_inheriting(spans)
+    } else {
+        dialect.write(spans)
+    }
+    .into()
 }

@@ -1,4 +1,5 @@
-//! The styles, symbols and limits in force for one layout item, and the spans that are made with them.
+//! The styles, symbols and limits in force for one layout item, and the spans that are made with
+//! them.
 
 use super::omission::Omission;
 use super::span::Span;
@@ -58,7 +59,8 @@ impl<'a> Painter<'a> {
         'a: 'i,
     {
         let outer = &self.look;
-        let replaces_styles = keys.style.is_some() || keys.fg.is_some() || (keys.bg.is_some() && !is_group);
+        let replaces_styles =
+            keys.style.is_some() || keys.fg.is_some() || (keys.bg.is_some() && !is_group);
         let style = if replaces_styles || (outer.style.is_some() && keys.bg.is_some()) {
             let layers = [self.imposed_style(), keys.colours(), keys.style.clone()];
             Some(layers.into_iter().flatten().collect())
@@ -74,8 +76,15 @@ impl<'a> Painter<'a> {
             only: keys.only.or(outer.only),
             shows_zero: keys.zero.unwrap_or(outer.shows_zero),
         };
-        let own_limit = keys.max_len.filter(|&limit| limit > 0).unwrap_or(usize::MAX);
-        Painter { look, name_limit: self.name_limit.min(own_limit), ..*self }
+        let own_limit = keys
+            .max_len
+            .filter(|&limit| limit > 0)
+            .unwrap_or(usize::MAX);
+        Painter {
+            look,
+            name_limit: self.name_limit.min(own_limit),
+            ..*self
+        }
     }
 
     pub fn omits(&self, omission: &Omission) -> bool {
@@ -87,12 +96,18 @@ impl<'a> Painter<'a> {
     }
 
     pub fn on_background(&self, style: &str) -> String {
-        self.look.background.map_or_else(|| style.to_owned(), |colour| format!("#[bg={colour}]{style}"))
+        self.look.background.map_or_else(
+            || style.to_owned(),
+            |colour| format!("#[bg={colour}]{style}"),
+        )
     }
 
     /// What the item or its groups make of anything that has no style of its own.
     pub fn imposed_style(&self) -> Option<String> {
-        self.look.style.clone().or_else(|| Some(format!("#[fg=default,bg={}]", self.look.background?)))
+        self.look
+            .style
+            .clone()
+            .or_else(|| Some(format!("#[fg=default,bg={}]", self.look.background?)))
     }
 
     /// A style that ends the item's colours, which `clear` leaves as they are.
@@ -102,7 +117,11 @@ impl<'a> Painter<'a> {
 
     pub fn text(&self, text: Span) -> Spans {
         let style = self.imposed_style().map(Span::Style);
-        [self.clear()].into_iter().chain(style).chain([text]).collect()
+        [self.clear()]
+            .into_iter()
+            .chain(style)
+            .chain([text])
+            .collect()
     }
 
     pub fn clear(&self) -> Span {
@@ -117,7 +136,12 @@ impl<'a> Painter<'a> {
     }
 
     pub fn style(&self, own: &str) -> Span {
-        Span::Style(self.look.style.clone().unwrap_or_else(|| self.on_background(own)))
+        Span::Style(
+            self.look
+                .style
+                .clone()
+                .unwrap_or_else(|| self.on_background(own)),
+        )
     }
 
     pub fn symbol<'s>(&'s self, own: &'s str) -> &'s str {
@@ -129,7 +153,10 @@ impl<'a> Painter<'a> {
         if symbol.is_empty() && rest.is_empty() {
             return rest;
         }
-        [self.style(style), Span::Text(symbol.to_owned())].into_iter().chain(rest).collect()
+        [self.style(style), Span::Text(symbol.to_owned())]
+            .into_iter()
+            .chain(rest)
+            .collect()
     }
 
     pub fn name(&self, name: &str, limit: usize) -> Spans {
@@ -142,8 +169,16 @@ impl<'a> Painter<'a> {
         ) {
             None => vec![Span::Name(name.to_owned())],
             Some(kept) => {
-                let ellipsis = if kept.has_ellipsis { options.ellipsis.clone() } else { String::new() };
-                vec![Span::Name(kept.head.to_owned()), Span::Text(ellipsis), Span::Name(kept.tail.to_owned())]
+                let ellipsis = if kept.has_ellipsis {
+                    options.ellipsis.clone()
+                } else {
+                    String::new()
+                };
+                vec![
+                    Span::Name(kept.head.to_owned()),
+                    Span::Text(ellipsis),
+                    Span::Name(kept.tail.to_owned()),
+                ]
             }
         }
     }

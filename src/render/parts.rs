@@ -1,4 +1,5 @@
-//! The layout as it stands for one status: the items whose conditions are met, each with its case applied.
+//! The layout as it stands for one status: the items whose conditions are met, each with its case
+//! applied.
 
 use std::collections::BTreeSet;
 
@@ -32,8 +33,10 @@ pub fn facts(layout: &[Item]) -> BTreeSet<Fact> {
         if keys.kind.is_some() {
             facts.insert(Fact::Kinds);
         }
-        // Only the names tell whether a staged and a modified file are one. A mere symbol can do without.
-        let may_count = keys.count != Some(false) || keys.cases.iter().any(|case| case.count == Some(true));
+        // Only the names tell whether a staged and a modified file are one. A mere symbol can do
+        // without.
+        let may_count =
+            keys.count != Some(false) || keys.cases.iter().any(|case| case.count == Some(true));
         if keys.show == Some(Component::Changed) && may_count {
             facts.insert(Fact::FileNames);
         }
@@ -57,15 +60,23 @@ fn part(item: &Item, status: &Status) -> Option<Part> {
         Item::Mapping(mapping) if condition::are_met(mapping, status) => mapping,
         Item::Mapping(_) => return None,
     };
-    let case = mapping.cases.iter().find(|case| condition::are_met(case, status));
+    let case = mapping
+        .cases
+        .iter()
+        .find(|case| condition::are_met(case, status));
     let mut keys = mapping.with_case(case.unwrap_or(mapping));
     let content = match (keys.show, keys.text.take(), keys.group.take()) {
         (Some(component), _, _) => Content::Component(component),
         (None, Some(text), _) => Content::Text(text),
         (None, None, members) => Content::Group(resolve(&members?, status)),
     };
-    let is_conditional = !(mapping.when.is_empty() && mapping.unless.is_empty() && mapping.cases.is_empty());
-    Some(Part { content, keys, is_conditional })
+    let is_conditional =
+        !(mapping.when.is_empty() && mapping.unless.is_empty() && mapping.cases.is_empty());
+    Some(Part {
+        content,
+        keys,
+        is_conditional,
+    })
 }
 
 /// Whether any of `parts` is this component, at any depth.

@@ -1,8 +1,9 @@
 //! Keeps each item's style to itself.
 //!
-//! In tmux a colour lasts until another is set. So an item would take whatever the one before it left, and its look
-//! would change with the state. This follows the styles through a line, and adds those that put things back. It
-//! undoes only what the line itself has set: a background that the user's format gave the whole line stays.
+//! In tmux a colour lasts until another is set. So an item would take whatever the one before it
+//! left, and its look would change with the state. This follows the styles through a line, and adds
+//! those that put things back. It undoes only what the line itself has set: a background that the
+//! user's format gave the whole line stays.
 
 use std::collections::BTreeMap;
 
@@ -27,7 +28,9 @@ impl Pen {
     fn follow(&mut self, markup: &str) {
         for token in markup::tokens(markup) {
             match token {
-                Token::Style(directive) => markup::words(directive).iter().for_each(|word| self.take(word)),
+                Token::Style(directive) => markup::words(directive)
+                    .iter()
+                    .for_each(|word| self.take(word)),
                 Token::Format(_) => self.set_colour("fg", UNKNOWN),
                 Token::Text(_) => {}
             }
@@ -36,7 +39,9 @@ impl Pen {
 
     fn take(&mut self, word: &str) {
         if let Some((name, colour)) = word.split_once('=')
-            && let Some(key) = COLOUR_KEYS.into_iter().find(|key| key.eq_ignore_ascii_case(name))
+            && let Some(key) = COLOUR_KEYS
+                .into_iter()
+                .find(|key| key.eq_ignore_ascii_case(name))
         {
             return self.set_colour(key, colour);
         }
@@ -60,18 +65,26 @@ impl Pen {
 
     fn after(&self, styles: &[Span]) -> Self {
         let mut pen = self.clone();
-        styles.iter().filter_map(Span::markup).for_each(|markup| pen.follow(markup));
+        styles
+            .iter()
+            .filter_map(Span::markup)
+            .for_each(|markup| pen.follow(markup));
         pen
     }
 
-    /// The style that makes this pen `wanted`, but for what the `coming` styles set anyway. A colour that is not
-    /// known cannot be set again.
+    /// The style that makes this pen `wanted`, but for what the `coming` styles set anyway. A
+    /// colour that is not known cannot be set again.
     fn change_to(&mut self, wanted: Self, coming: &[Span]) -> Option<Span> {
-        let (unchanged, changed, mut words) = (self.after(coming), wanted.after(coming), Vec::new());
+        let unchanged = self.after(coming);
+        let changed = wanted.after(coming);
+        let mut words = Vec::new();
         for key in COLOUR_KEYS {
             if unchanged.colours.get(key) != changed.colours.get(key) {
                 let colour = wanted.colours.get(key).filter(|&colour| colour != UNKNOWN);
-                words.push(format!("{key}={}", colour.map_or("default", String::as_str)));
+                words.push(format!(
+                    "{key}={}",
+                    colour.map_or("default", String::as_str)
+                ));
             }
         }
         if unchanged.attributes != changed.attributes {
@@ -83,11 +96,13 @@ impl Pen {
     }
 }
 
-/// Replaces each [`Span::Begin`] and [`Span::End`] with the style that is needed there. An item starts from what the
-/// bare words before it have set, and leaves things as it found them.
+/// Replaces each [`Span::Begin`] and [`Span::End`] with the style that is needed there. An item
+/// starts from what the bare words before it have set, and leaves things as it found them.
 pub fn confine(spans: &[Span]) -> Vec<Span> {
-    let (mut line, mut outer) = (Vec::with_capacity(spans.len()), Vec::new());
-    let (mut pen, mut base) = (Pen::default(), Pen::default());
+    let mut line = Vec::with_capacity(spans.len());
+    let mut outer = Vec::new();
+    let mut pen = Pen::default();
+    let mut base = Pen::default();
     // A change is put off until something follows, since the next item may want another.
     let mut wanted: Option<Pen> = None;
     for (position, span) in spans.iter().enumerate() {
@@ -98,15 +113,17 @@ pub fn confine(spans: &[Span]) -> Vec<Span> {
             }
             Span::End => {
                 if let Some((pen_before, base_before)) = outer.pop() {
-                    (wanted, base) = (Some(pen_before), base_before);
+                    wanted = Some(pen_before);
+                    base = base_before;
                 }
             }
             Span::Style(_) | Span::Text(_) | Span::Literal(_) | Span::Edge(_) | Span::Name(_) => {
                 if let Some(wanted) = wanted.take() {
                     let rest = &spans[position..];
-                    let is_style =
-                        |span: &&Span| matches!(span, Span::Style(style) if markup::width(style) == 0);
-                    line.extend(pen.change_to(wanted, &rest[..rest.iter().take_while(is_style).count()]));
+                    let is_style = |span: &&Span| matches!(span, Span::Style(style) if markup::width(style) == 0);
+                    line.extend(
+                        pen.change_to(wanted, &rest[..rest.iter().take_while(is_style).count()]),
+                    );
                 }
                 if let Some(markup) = span.markup() {
                     pen.follow(markup);

@@ -24,25 +24,33 @@ pub enum Span {
 impl Span {
     pub fn markup(&self) -> Option<&str> {
         match self {
-            Self::Style(markup) | Self::Text(markup) | Self::Literal(markup) | Self::Edge(markup) => {
-                Some(markup)
-            }
+            Self::Style(markup)
+            | Self::Text(markup)
+            | Self::Literal(markup)
+            | Self::Edge(markup) => Some(markup),
             Self::Name(_) | Self::Begin | Self::End => None,
         }
     }
 
     pub fn tokens(&self) -> impl Iterator<Item = Token<'_>> {
-        let name = if let Self::Name(name) = self { Some(Token::Text(name)) } else { None };
+        let name = if let Self::Name(name) = self {
+            Some(Token::Text(name))
+        } else {
+            None
+        };
         markup::tokens(self.markup().unwrap_or_default()).chain(name)
     }
 }
 
 /// What a reader sees of the spans, without their styles.
 pub fn visible(spans: &[Span]) -> impl Iterator<Item = &str> {
-    spans
-        .iter()
-        .flat_map(Span::tokens)
-        .filter_map(|token| if let Token::Text(text) = token { Some(text) } else { None })
+    spans.iter().flat_map(Span::tokens).filter_map(|token| {
+        if let Token::Text(text) = token {
+            Some(text)
+        } else {
+            None
+        }
+    })
 }
 
 pub fn width(spans: &[Span]) -> usize {
@@ -50,5 +58,9 @@ pub fn width(spans: &[Span]) -> usize {
 }
 
 pub fn as_item(spans: Vec<Span>) -> Vec<Span> {
-    [Span::Begin].into_iter().chain(spans).chain([Span::End]).collect()
+    [Span::Begin]
+        .into_iter()
+        .chain(spans)
+        .chain([Span::End])
+        .collect()
 }

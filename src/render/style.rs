@@ -4,7 +4,9 @@ use anstyle::{Ansi256Color, Color, Effects, RgbColor, Style};
 
 use super::markup::{self, Token};
 
-const COLOURS: [&str; 8] = ["black", "red", "green", "yellow", "blue", "magenta", "cyan", "white"];
+const COLOURS: [&str; 8] = [
+    "black", "red", "green", "yellow", "blue", "magenta", "cyan", "white",
+];
 
 const ATTRIBUTES: [(&str, Effects); 15] = [
     ("bold", Effects::BOLD),
@@ -45,13 +47,21 @@ const PLACEMENT: [&str; 14] = [
 /// The words of a whole `#[...]`, or `None` if it has no closing `]`. A word with a format in it
 /// cannot be judged here, and is left out.
 fn words(directive: &str) -> Option<Vec<String>> {
-    let is_plain = |word: &String| markup::tokens(word).all(|token| matches!(token, Token::Text(_)));
-    directive.ends_with(']').then(|| markup::words(directive).into_iter().filter(is_plain).collect())
+    let is_plain =
+        |word: &String| markup::tokens(word).all(|token| matches!(token, Token::Text(_)));
+    directive.ends_with(']').then(|| {
+        markup::words(directive)
+            .into_iter()
+            .filter(is_plain)
+            .collect()
+    })
 }
 
 /// Whether a word in lower case switches attributes on or off.
 pub fn is_attribute(word: &str) -> bool {
-    attributes(word).or_else(|| attributes(word.strip_prefix("no")?)).is_some()
+    attributes(word)
+        .or_else(|| attributes(word.strip_prefix("no")?))
+        .is_some()
 }
 
 /// Why tmux would ignore a style.
@@ -87,7 +97,10 @@ pub fn apply_over(mut style: Style, base: Style, directive: &str) -> Result<Styl
             "us" => style.underline_color(colour()?),
             "fill" => colour().map(|_| style)?,
             _ if PLACEMENT.contains(&key) => style,
-            _ => match (attributes(word), word.strip_prefix("no").and_then(attributes)) {
+            _ => match (
+                attributes(word),
+                word.strip_prefix("no").and_then(attributes),
+            ) {
                 (Some(on), _) => style.effects(style.get_effects() | on),
                 (None, Some(off)) => style.effects(style.get_effects() - off),
                 (None, None) => return Err(Mistake::Word(word.to_owned())),
@@ -109,11 +122,15 @@ fn colour(name: &str) -> Option<Option<Color>> {
     let basic = |index: usize| Ansi256Color(index as u8).into_ansi().map(Color::from);
     let position = |name: &str| COLOURS.iter().position(|known| *known == name);
     let number = |prefixes: [&str; 2]| {
-        prefixes.iter().find_map(|prefix| name.strip_prefix(prefix)?.parse::<u8>().ok())
+        prefixes
+            .iter()
+            .find_map(|prefix| name.strip_prefix(prefix)?.parse::<u8>().ok())
     };
     let rgb = |hex: &str| {
-        let [_, red, green, blue] =
-            u32::from_str_radix(hex, 16).ok().filter(|_| hex.len() == 6)?.to_be_bytes();
+        let [_, red, green, blue] = u32::from_str_radix(hex, 16)
+            .ok()
+            .filter(|_| hex.len() == 6)?
+            .to_be_bytes();
         Some(Color::from(RgbColor(red, green, blue)))
     };
     if matches!(name, "default" | "terminal") {
@@ -121,7 +138,9 @@ fn colour(name: &str) -> Option<Option<Color>> {
     }
     let colour = if let Some(hex) = name.strip_prefix('#') {
         rgb(hex)
-    } else if let Some(index) = position(name).or_else(|| Some(8 + position(name.strip_prefix("bright")?)?)) {
+    } else if let Some(index) =
+        position(name).or_else(|| Some(8 + position(name.strip_prefix("bright")?)?))
+    {
         basic(index)
     } else if let Some(index) = number(["colour", "color"]) {
         Some(Ansi256Color(index).into())
@@ -166,7 +185,8 @@ pub fn invalid_styles(markup: &str) -> Vec<InvalidStyle<'_>> {
     invalid
 }
 
-/// The style that was probably meant by `text`, if that is a colour or a style's words without `#[` and `]`.
+/// The style that was probably meant by `text`, if that is a colour or a style's words without `#[`
+/// and `]`.
 pub fn as_style(text: &str) -> Option<String> {
     let text = text.trim().trim_start_matches('[').trim_end_matches(']');
     let word = |word: &str| {
@@ -176,9 +196,16 @@ pub fn as_style(text: &str) -> Option<String> {
             word.to_owned()
         }
     };
-    let words: Vec<String> = text.split([' ', ',']).filter(|word| !word.is_empty()).map(word).collect();
+    let words: Vec<String> = text
+        .split([' ', ','])
+        .filter(|word| !word.is_empty())
+        .map(word)
+        .collect();
     let directive = format!("#[{}]", words.join(","));
-    apply(Style::new(), &directive).ok().filter(|_| !words.is_empty()).map(|_| directive)
+    apply(Style::new(), &directive)
+        .ok()
+        .filter(|_| !words.is_empty())
+        .map(|_| directive)
 }
 
 #[cfg(test)]
@@ -191,7 +218,10 @@ mod tests {
     fn none_clears_attributes_but_not_colours() {
         let red = apply(Style::new(), "#[fg=Red, bold|dim]").unwrap();
         assert_eq!(red, AnsiColor::Red.on_default().bold().dimmed());
-        assert_eq!(apply(red, "#[nodim]"), Ok(AnsiColor::Red.on_default().bold()));
+        assert_eq!(
+            apply(red, "#[nodim]"),
+            Ok(AnsiColor::Red.on_default().bold())
+        );
         assert_eq!(apply(red, "#[none]"), Ok(AnsiColor::Red.on_default()));
         assert_eq!(apply(red, "#[default]"), Ok(Style::new()));
     }
@@ -200,7 +230,14 @@ mod tests {
     fn finds_mistakes_and_only_them() {
         let valid = "#[fg=#{?a,red,blue},bg=orange]#[]#[align=right fg=colour255,bg=#00ff7f,us=grey50]##[x]";
         assert!(invalid_styles(valid).is_empty());
-        for invalid in ["#[fg=gren]", "#[blod]", "#[fg=colour256]", "#[fg=#fff]", "#[fg=red", "#[fg=]"] {
+        for invalid in [
+            "#[fg=gren]",
+            "#[blod]",
+            "#[fg=colour256]",
+            "#[fg=#fff]",
+            "#[fg=red",
+            "#[fg=]",
+        ] {
             assert_eq!(invalid_styles(invalid).len(), 1, "{invalid}");
         }
     }

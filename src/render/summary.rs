@@ -96,32 +96,52 @@ impl Report {
             })
             .collect();
         if status.is_partial {
-            sections.push(("Timed out", vec![vec![Cell("this report is not complete".into(), YELLOW)]]));
+            sections.push((
+                "Timed out",
+                vec![vec![Cell("this report is not complete".into(), YELLOW)]],
+            ));
         }
         let draw = |(title, rows): &(&str, Rows)| {
-            canvas.table(&[vec![Cell((*title).to_owned(), PLAIN.bold())]], 0) + &canvas.table(rows, 2)
+            canvas.table(&[vec![Cell((*title).to_owned(), PLAIN.bold())]], 0)
+                + &canvas.table(rows, 2)
         };
-        sections.iter().filter(|(_, rows)| !rows.is_empty()).map(draw).collect::<Vec<_>>().join("\n")
+        sections
+            .iter()
+            .filter(|(_, rows)| !rows.is_empty())
+            .map(draw)
+            .collect::<Vec<_>>()
+            .join("\n")
     }
 
     /// A row for each of `listed`, and one for HEAD if it is not among them.
     fn branches(&self, status: &Status, listed: &[Branch]) -> Rows {
-        let name = status
-            .head
-            .branch()
-            .map_or_else(|| format!("(detached at {})", status.head.short_hash).into(), ToOwned::to_owned);
-        let head = Branch { name, upstream: status.upstream.clone(), target: status.target.clone() };
+        let name = status.head.branch().map_or_else(
+            || format!("(detached at {})", status.head.short_hash).into(),
+            ToOwned::to_owned,
+        );
+        let head = Branch {
+            name,
+            upstream: status.upstream.clone(),
+            target: status.target.clone(),
+        };
         let mut branches: Vec<&Branch> = listed.iter().collect();
         branches.sort_by_cached_key(|branch| {
             let name = branch.name.to_str_lossy();
-            self.branch_order.iter().position(|pattern| pattern.0.is_match(&name)).unwrap_or(usize::MAX)
+            self.branch_order
+                .iter()
+                .position(|pattern| pattern.0.is_match(&name))
+                .unwrap_or(usize::MAX)
         });
         if !listed.iter().any(|branch| branch.name == head.name) {
             branches.insert(0, &head);
         }
         let row = |branch: &Branch| {
             let is_current = branch.name == head.name;
-            let (mark, style) = if is_current { ("*", GREEN.bold()) } else { (" ", PLAIN) };
+            let (mark, style) = if is_current {
+                ("*", GREEN.bold())
+            } else {
+                (" ", PLAIN)
+            };
             let is_measured = !(is_current && (status.head.is_unborn() || status.is_partial));
             let upstream = tracking(branch.upstream.as_ref(), "", CYAN, is_measured);
             let target = tracking(branch.target.as_ref(), "-> ", BLUE, is_measured);
@@ -135,12 +155,25 @@ impl Report {
     }
 }
 
-fn tracking(tracking: Option<&Tracking>, arrow: &str, style: Style, is_measured: bool) -> [Cell; 2] {
-    let name = tracking.map(|tracking| format!("{arrow}{}", printable(&tracking.name))).unwrap_or_default();
-    let distance = match tracking.filter(|_| is_measured).map(|tracking| tracking.distance) {
+fn tracking(
+    tracking: Option<&Tracking>,
+    arrow: &str,
+    style: Style,
+    is_measured: bool,
+) -> [Cell; 2] {
+    let name = tracking
+        .map(|tracking| format!("{arrow}{}", printable(&tracking.name)))
+        .unwrap_or_default();
+    let distance = match tracking
+        .filter(|_| is_measured)
+        .map(|tracking| tracking.distance)
+    {
         None => Cell(String::new(), PLAIN),
         Some(None) => Cell("gone".into(), RED),
-        Some(Some(Distance { ahead: 0, behind: 0 })) => Cell("=".into(), PLAIN),
+        Some(Some(Distance {
+            ahead: 0,
+            behind: 0,
+        })) => Cell("=".into(), PLAIN),
         Some(Some(Distance { ahead, behind: 0 })) => Cell(format!("+{ahead}"), YELLOW),
         Some(Some(Distance { ahead: 0, behind })) => Cell(format!("-{behind}"), YELLOW),
         Some(Some(Distance { ahead, behind })) => Cell(format!("+{ahead} -{behind}"), YELLOW),
@@ -150,20 +183,36 @@ fn tracking(tracking: Option<&Tracking>, arrow: &str, style: Style, is_measured:
 
 fn state(status: &Status, config: &Config) -> Rows {
     let text = Dialect::Plain.write(&Painter::new(status, config).component(Component::State));
-    if text.is_empty() { Vec::new() } else { vec![vec![Cell(text, RED.bold())]] }
+    if text.is_empty() {
+        Vec::new()
+    } else {
+        vec![vec![Cell(text, RED.bold())]]
+    }
 }
 
 fn stashes(status: &Status) -> Rows {
     let numbered = status.stashes.iter().enumerate();
     numbered
-        .map(|(n, message)| vec![Cell(format!("stash@{{{n}}}"), CYAN), Cell(printable(message), PLAIN)])
+        .map(|(n, message)| {
+            vec![
+                Cell(format!("stash@{{{n}}}"), CYAN),
+                Cell(printable(message), PLAIN),
+            ]
+        })
         .collect()
 }
 
 fn files(group: &Option<Files>, style: Style) -> Rows {
     let rows = group.iter().flat_map(|files| &files.list).map(|file| {
-        let from = file.from.as_ref().map(|from| format!("{} -> ", printable(from))).unwrap_or_default();
-        vec![Cell(file.letters.clone(), style), Cell(from + &printable(&file.path), PLAIN)]
+        let from = file
+            .from
+            .as_ref()
+            .map(|from| format!("{} -> ", printable(from)))
+            .unwrap_or_default();
+        vec![
+            Cell(file.letters.clone(), style),
+            Cell(from + &printable(&file.path), PLAIN),
+        ]
     });
     rows.collect()
 }

@@ -34,12 +34,19 @@ pub fn unknown_placeholders(template: &str) -> Vec<(&str, Option<&'static str>)>
     let keys: Vec<&str> = fields::placeholders().map(|field| field.key).collect();
     let mut unknown = Vec::new();
     for (at, _) in template.match_indices('{') {
-        let Some((word, _)) = template[at + 1..].split_once('}') else { break };
+        let Some((word, _)) = template[at + 1..].split_once('}') else {
+            break;
+        };
         // `#{...}`, `${...}` and `%F{...}` are for whatever reads the output.
         let is_foreign = template[..at].ends_with(['#', '$', '%'])
-            || template[..at].rsplit('%').next().is_some_and(|end| end.len() == 1 && at > 1);
+            || template[..at]
+                .rsplit('%')
+                .next()
+                .is_some_and(|end| end.len() == 1 && at > 1);
         let is_word = word.starts_with(char::is_alphabetic)
-            && word.chars().all(|c| c.is_alphanumeric() || "_-".contains(c));
+            && word
+                .chars()
+                .all(|c| c.is_alphanumeric() || "_-".contains(c));
         if is_word && !is_foreign && fields::placeholder(word).is_none() {
             unknown.push((word, nearest(&word.replace('-', "_"), &keys)));
         }
@@ -49,7 +56,13 @@ pub fn unknown_placeholders(template: &str) -> Vec<(&str, Option<&'static str>)>
 
 pub fn facts(template: &str) -> BTreeSet<Fact> {
     pieces(template)
-        .filter_map(|piece| if let Piece::Placeholder(field) = piece { field.fact } else { None })
+        .filter_map(|piece| {
+            if let Piece::Placeholder(field) = piece {
+                field.fact
+            } else {
+                None
+            }
+        })
         .collect()
 }
 

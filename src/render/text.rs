@@ -6,7 +6,11 @@ use unicode_width::UnicodeWidthStr;
 use crate::config::Trim;
 
 pub fn width(text: &str) -> usize {
-    if text.is_ascii() { text.len() } else { text.graphemes(true).map(UnicodeWidthStr::width).sum() }
+    if text.is_ascii() {
+        text.len()
+    } else {
+        text.graphemes(true).map(UnicodeWidthStr::width).sum()
+    }
 }
 
 /// The length in bytes of as many of `graphemes` as fit in `cells`.
@@ -43,7 +47,11 @@ pub fn trim(text: &str, limit: usize, side: Trim, ellipsis_width: usize) -> Opti
         return None;
     }
     let has_ellipsis = ellipsis_width <= limit;
-    let room = if has_ellipsis { limit - ellipsis_width } else { limit };
+    let room = if has_ellipsis {
+        limit - ellipsis_width
+    } else {
+        limit
+    };
     let (head, tail) = match side {
         Trim::Right => (head(text, room), ""),
         Trim::Left => ("", tail(text, room)),
@@ -52,7 +60,11 @@ pub fn trim(text: &str, limit: usize, side: Trim, ellipsis_width: usize) -> Opti
             (head, tail(text, room - width(head)))
         }
     };
-    Some(Trimmed { head, tail, has_ellipsis })
+    Some(Trimmed {
+        head,
+        tail,
+        has_ellipsis,
+    })
 }
 
 #[cfg(test)]
@@ -63,8 +75,9 @@ mod tests {
 
     #[test]
     fn wide_characters_take_two_cells() {
-        let trimmed =
-            |limit, side| trim("機能/ログイン", limit, side, 1).map(|t| format!("{}…{}", t.head, t.tail));
+        let trimmed = |limit, side| {
+            trim("機能/ログイン", limit, side, 1).map(|t| format!("{}…{}", t.head, t.tail))
+        };
         assert_eq!(trimmed(13, Trim::Right), None);
         assert_eq!(trimmed(7, Trim::Right).unwrap(), "機能/…");
         assert_eq!(trimmed(6, Trim::Left).unwrap(), "…イン");
@@ -75,7 +88,11 @@ mod tests {
     fn an_ellipsis_wider_than_the_limit_is_dropped() {
         assert_eq!(
             trim("abcdef", 2, Trim::Right, 3),
-            Some(Trimmed { head: "ab", tail: "", has_ellipsis: false })
+            Some(Trimmed {
+                head: "ab",
+                tail: "",
+                has_ellipsis: false
+            })
         );
     }
 

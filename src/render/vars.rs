@@ -6,7 +6,12 @@ use crate::model::needs::Fact;
 use crate::model::status::{OperationKind, RebaseBackend, Status, count};
 
 /// The facts that this output needs besides the four counts of files.
-pub const FACTS: [Fact; 4] = [Fact::Emptiness, Fact::Operation, Fact::Divergence, Fact::Stashes];
+pub const FACTS: [Fact; 4] = [
+    Fact::Emptiness,
+    Fact::Operation,
+    Fact::Divergence,
+    Fact::Stashes,
+];
 
 struct Script<'a> {
     prefix: &'a str,
@@ -15,16 +20,33 @@ struct Script<'a> {
 
 impl<'a> Script<'a> {
     fn new(prefix: &'a str) -> Self {
-        Self { prefix, text: Vec::new() }
+        Self {
+            prefix,
+            text: Vec::new(),
+        }
     }
 
     fn set(&mut self, name: &str, value: impl AsRef<[u8]>) {
         let value = value.as_ref();
         let is_word = !value.is_empty()
-            && value.iter().all(|byte| byte.is_ascii_alphanumeric() || b"/._-".contains(byte));
-        let quoted =
-            if is_word { value.to_vec() } else { [b"'", &*value.replace("'", r"'\''"), b"'"].concat() };
-        self.text.extend([self.prefix.as_bytes(), name.as_bytes(), b"=", &quoted, b"\n"].concat());
+            && value
+                .iter()
+                .all(|byte| byte.is_ascii_alphanumeric() || b"/._-".contains(byte));
+        let quoted = if is_word {
+            value.to_vec()
+        } else {
+            [b"'", &*value.replace("'", r"'\''"), b"'"].concat()
+        };
+        self.text.extend(
+            [
+                self.prefix.as_bytes(),
+                name.as_bytes(),
+                b"=",
+                &quoted,
+                b"\n",
+            ]
+            .concat(),
+        );
     }
 
     /// Ends the script. `repo_state` comes last, so that it is set only if all the rest was.
@@ -45,10 +67,15 @@ pub fn error(cause: &str, prefix: &str) -> Vec<u8> {
 }
 
 pub fn assignments(status: &Status, prefix: &str) -> Vec<u8> {
-    let (head, changes, work_tree) = (&status.head, &status.changes, status.place.work_tree.as_ref());
+    let head = &status.head;
+    let changes = &status.changes;
+    let work_tree = status.place.work_tree.as_ref();
     let mut script = Script::new(prefix);
     let with_slash = |path: &[u8]| [path.strip_suffix(b"/").unwrap_or(path), b"/"].concat();
-    script.set("repo_workdir", work_tree.map(|path| with_slash(path)).unwrap_or_default());
+    script.set(
+        "repo_workdir",
+        work_tree.map(|path| with_slash(path)).unwrap_or_default(),
+    );
     script.set("repo_empty", status.is_empty.to_string());
     script.set("repo_bare", work_tree.is_none().to_string());
 
@@ -59,7 +86,9 @@ pub fn assignments(status: &Status, prefix: &str) -> Vec<u8> {
             (true, false) => ("direct", String::new()),
             (true, true) => ("", format!("reference '{name}' not found")),
         };
-        let short = name.strip_prefix(b"refs/heads/").or_else(|| name.strip_prefix(b"refs/tags/"));
+        let short = name
+            .strip_prefix(b"refs/heads/")
+            .or_else(|| name.strip_prefix(b"refs/tags/"));
         script.set(&format!("head_ref{number}_name"), name);
         script.set(&format!("head_ref{number}_short"), short.unwrap_or(name));
         script.set(&format!("head_ref{number}_kind"), kind);
@@ -67,9 +96,18 @@ pub fn assignments(status: &Status, prefix: &str) -> Vec<u8> {
     }
     script.set("head_hash", head.hash.as_deref().unwrap_or_default());
 
-    let distance = status.upstream.as_ref().and_then(|upstream| upstream.distance);
-    script.set("head_ahead", distance.map(|to| to.ahead.to_string()).unwrap_or_default());
-    script.set("head_behind", distance.map(|to| to.behind.to_string()).unwrap_or_default());
+    let distance = status
+        .upstream
+        .as_ref()
+        .and_then(|upstream| upstream.distance);
+    script.set(
+        "head_ahead",
+        distance.map(|to| to.ahead.to_string()).unwrap_or_default(),
+    );
+    script.set(
+        "head_behind",
+        distance.map(|to| to.behind.to_string()).unwrap_or_default(),
+    );
     let upstream_error = match &status.upstream {
         _ if distance.is_some() || status.is_partial => String::new(),
         _ if head.is_unborn() => "the branch has no commits".to_owned(),
@@ -87,7 +125,14 @@ pub fn assignments(status: &Status, prefix: &str) -> Vec<u8> {
     script.set("unstaged_count", count(&changes.modified).to_string());
     // A treeless clone may lack what it takes to know. A bare repository has nothing staged.
     let is_known = changes.staged.is_some() || work_tree.is_none();
-    script.set("staged_count", if is_known { count(&changes.staged).to_string() } else { String::new() });
+    script.set(
+        "staged_count",
+        if is_known {
+            count(&changes.staged).to_string()
+        } else {
+            String::new()
+        },
+    );
     script.set("conflicted_count", count(&changes.conflicted).to_string());
     script.finish(state(status))
 }

@@ -1,4 +1,5 @@
-//! A pane's directory as it is now. tmux reads it only when it redraws, which a `cd` does not cause.
+//! A pane's directory as it is now. tmux reads it only when it redraws, which a `cd` does not
+//! cause.
 
 use std::path::PathBuf;
 
@@ -8,7 +9,8 @@ use super::{Error, ask, server};
 use crate::os::process::foreground::Foreground;
 use crate::os::{path_of, process};
 
-/// Asking tmux takes a process. While the system cannot tell the directory, that is done at one look in this many.
+/// Asking tmux takes a process. While the system cannot tell the directory, that is done at one
+/// look in this many.
 const LOOKS_PER_QUESTION: u32 = 5;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -23,7 +25,11 @@ pub enum Place {
 impl Place {
     /// The directory, or an empty path if the pane has none.
     pub fn into_directory(self) -> PathBuf {
-        if let Self::In(dir) = self { dir } else { PathBuf::new() }
+        if let Self::In(dir) = self {
+            dir
+        } else {
+            PathBuf::new()
+        }
     }
 }
 
@@ -39,7 +45,11 @@ pub struct Pane {
 
 impl Pane {
     pub fn new(target: &str) -> Self {
-        Self { target: target.to_owned(), foreground: None, told: None }
+        Self {
+            target: target.to_owned(),
+            foreground: None,
+            told: None,
+        }
     }
 
     pub fn look(&mut self) -> Place {
@@ -54,24 +64,43 @@ impl Pane {
         // `respawn-pane` may have given it another process.
         let told = self.ask_tmux();
         self.told = Some((told.clone(), LOOKS_PER_QUESTION - 1));
-        self.foreground.as_mut().and_then(Foreground::directory).map_or(told, Place::In)
+        self.foreground
+            .as_mut()
+            .and_then(Foreground::directory)
+            .map_or(told, Place::In)
     }
 
     fn ask_tmux(&mut self) -> Place {
         self.foreground = None;
-        // `display-message` would take a target that is gone, or an empty one, for the current pane.
+        // `display-message` would take a target that is gone, or an empty one, for the current
+        // pane.
         if self.target.is_empty() {
             return Place::Gone;
         }
-        let (target, format) = (&self.target, "#{pane_id} #{?pane_dead,,#{pane_pid}} #{pane_current_path}");
-        match ask(&["has-session", "-t", target, ";", "display-message", "-p", "-t", target, format]) {
+        let target = &self.target;
+        let format = "#{pane_id} #{?pane_dead,,#{pane_pid}} #{pane_current_path}";
+        match ask(&[
+            "has-session",
+            "-t",
+            target,
+            ";",
+            "display-message",
+            "-p",
+            "-t",
+            target,
+            format,
+        ]) {
             Ok(reply) => {
                 let [id, leader, path] = reply.splitn_str(3, " ").collect::<Vec<_>>()[..] else {
                     return Place::Nowhere;
                 };
                 self.target = id.to_str_lossy().into_owned();
                 self.foreground = leader.to_str_lossy().parse().ok().map(Foreground::of);
-                if self.foreground.is_some() { Place::In(path_of(path).to_owned()) } else { Place::Nowhere }
+                if self.foreground.is_some() {
+                    Place::In(path_of(path).to_owned())
+                } else {
+                    Place::Nowhere
+                }
             }
             Err(Error::Refused(_)) => Place::Gone,
             Err(error @ Error::NoAnswer(_)) => {
@@ -89,8 +118,14 @@ impl Pane {
         let is_ours = |&child: &u32| {
             let variables = process::environment_of(child).unwrap_or_default();
             let has_terminal = || Foreground::of(child).directory().is_some();
-            variables.split_str("\0").any(|variable| variable == assignment.as_bytes()) && has_terminal()
+            variables
+                .split_str("\0")
+                .any(|variable| variable == assignment.as_bytes())
+                && has_terminal()
         };
-        process::children_of(server()?.process).into_iter().find(is_ours).map(Foreground::of)
+        process::children_of(server()?.process)
+            .into_iter()
+            .find(is_ours)
+            .map(Foreground::of)
     }
 }

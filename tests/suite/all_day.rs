@@ -13,7 +13,12 @@ fn one_callers_options_do_not_blind_the_daemon_for_another() {
     assert_eq!(watcher.line(), "0");
     // More goals than any one config has.
     for untracked in ["no", "normal", "all"] {
-        for format in ["{modified}", "{untracked}", "{insertions} {untracked}", "{modified} {untracked}"] {
+        for format in [
+            "{modified}",
+            "{untracked}",
+            "{insertions} {untracked}",
+            "{modified} {untracked}",
+        ] {
             let options = format!("options={{ignore_submodules: all, untracked: {untracked}}}");
             sandbox.show(&["-daemon", "-format", format, "-set", &options]);
         }
@@ -32,20 +37,39 @@ fn a_slow_answer_is_computed_once_for_all_who_wait() {
     assert_eq!(sandbox.show(&[&["-daemon"], &ASK_GIT[..]].concat()), "1\n");
     assert_eq!(watchers.each_ref().map(Running::line), ["1"; 3]);
     assert_eq!(sandbox.sh("grep -c '' ~/scans"), "1");
-    assert!(sandbox.show(&["-check"]).contains("computed once for all callers"));
+    assert!(
+        sandbox
+            .show(&["-check"])
+            .contains("computed once for all callers")
+    );
 }
 
 #[test]
 fn an_answer_that_outlasts_its_caller_is_there_for_the_next() {
     let sandbox = Sandbox::new("new; calm; slow_git 4");
     let call = |more: &[&str]| {
-        sandbox.run(&[&["-daemon", "-timeout", "1500ms", "-set", "options.engine=git"], more].concat())
+        sandbox.run(
+            &[
+                &[
+                    "-daemon",
+                    "-timeout",
+                    "1500ms",
+                    "-set",
+                    "options.engine=git",
+                ],
+                more,
+            ]
+            .concat(),
+        )
     };
     let (code, partial, _) = call(&["-output", "plain", "-set", "options.on_timeout=partial"]);
     assert_eq!((code, partial.as_str()), (1, "⎇ main - ⧗"));
     // That answer is out of date before it is finished.
     sandbox.sh("git config some.key value");
-    eventually(|| sandbox.show(&["-check"]), |report| report.contains("daemon: running"));
+    eventually(
+        || sandbox.show(&["-check"]),
+        |report| report.contains("daemon: running"),
+    );
     assert_eq!(call(&["-output", "plain"]).1, "⎇ main - ✔");
 }
 
@@ -56,7 +80,11 @@ fn a_daemon_that_is_stuck_in_a_system_call_makes_way() {
     let stuck = sandbox.daemon();
     sandbox.sh("rm .gitignore");
     oracle::assert_agrees(&sandbox, &["-daemon"], "beside the stuck one");
-    assert!(!is_running(stuck) || sandbox.show(&["-check"]).contains("daemon: stuck") || !is_running(stuck));
+    assert!(
+        !is_running(stuck)
+            || sandbox.show(&["-check"]).contains("daemon: stuck")
+            || !is_running(stuck)
+    );
     eventually(|| is_running(stuck), |is_running| !is_running);
     oracle::assert_agrees(&sandbox, &["-daemon"], "after it");
     assert_ne!(sandbox.daemon(), stuck);
@@ -69,7 +97,10 @@ fn a_watcher_finds_another_folder_when_the_runtime_one_is_removed() {
     assert_eq!(watcher.line(), "0");
     let first = sandbox.daemon();
     sandbox.sh("rm -r ../run");
-    eventually(|| sandbox.daemons(), |daemons| daemons.len() == 1 && daemons[0] != first);
+    eventually(
+        || sandbox.daemons(),
+        |daemons| daemons.len() == 1 && daemons[0] != first,
+    );
     sandbox.sh("touch u");
     assert_eq!(watcher.line(), "1");
 }
@@ -77,22 +108,38 @@ fn a_watcher_finds_another_folder_when_the_runtime_one_is_removed() {
 #[test]
 fn a_watcher_carries_on_as_the_binary_that_replaces_it() {
     let sandbox = Sandbox::new("new; cp \"$(command -v gitmux)\" ../gm; old ../gm");
-    let watcher = Running::start(sandbox.command("../gm").args(["-watch", "-format", "{untracked}"]));
+    let watcher =
+        Running::start(
+            sandbox
+                .command("../gm")
+                .args(["-watch", "-format", "{untracked}"]),
+        );
     assert_eq!(watcher.line(), "0");
     let first = sandbox.daemon();
     // A program that does not take our flags is no successor.
-    sandbox.sh("printf '#!/bin/sh\\necho >>~/tried; exit 2' >../next; chmod +x ../next; mv ../next ../gm");
-    eventually(|| sandbox.top.join("home/tried").exists(), |&was_tried| was_tried);
+    sandbox.sh(
+        "printf '#!/bin/sh\\necho >>~/tried; exit 2' >../next; chmod +x ../next; mv ../next ../gm",
+    );
+    eventually(
+        || sandbox.top.join("home/tried").exists(),
+        |&was_tried| was_tried,
+    );
     sandbox.sh("touch u");
     watcher.expect("1");
     sandbox.sh("cp \"$(command -v gitmux)\" ../next; mv ../next ../gm");
-    eventually(|| sandbox.daemons(), |daemons| daemons.len() == 1 && daemons[0] != first);
+    eventually(
+        || sandbox.daemons(),
+        |daemons| daemons.len() == 1 && daemons[0] != first,
+    );
     sandbox.sh("touch v");
     watcher.expect("2");
     assert_eq!(sandbox.sh("../gm -daemon -format {untracked}"), "2");
     assert_eq!(sandbox.daemons().len(), 1);
     // The first daemon was a child of the program before, and must not stay as a zombie.
-    eventually(|| sandbox.try_sh(&format!("ps -p {first}")).status.success(), |is_listed| !is_listed);
+    eventually(
+        || sandbox.try_sh(&format!("ps -p {first}")).status.success(),
+        |is_listed| !is_listed,
+    );
 }
 
 #[test]
@@ -110,7 +157,9 @@ fn ignored_files_beside_tracked_ones_cause_no_answer() {
     // A line for any of those would come first. A file is not what `cache/` ignores.
     sandbox.sh("touch d/cache");
     assert_eq!(watcher.line(), "2");
-    sandbox.sh("echo '*.log' >~/rules; mv ~/rules d/.gitignore; : >.git/info/exclude; touch db-journal");
+    sandbox.sh(
+        "echo '*.log' >~/rules; mv ~/rules d/.gitignore; : >.git/info/exclude; touch db-journal",
+    );
     watcher.expect("3");
 }
 
@@ -119,16 +168,27 @@ fn sixteen_repositories_stay_warm_besides_those_that_are_watched() {
     let sandbox = Sandbox::new("new; cd ..; for n in $(seq 22); do cp -R r r$n; done");
     let watcher = sandbox.watch(&["-format", "{untracked}", "r"]);
     assert_eq!(watcher.line(), "0");
-    let daemon_of =
-        |name: &str| Sandbox::processes(&["-serve", &format!("-git-dir {}/{name}/", sandbox.top.display())]);
+    let daemon_of = |name: &str| {
+        Sandbox::processes(&[
+            "-serve",
+            &format!("-git-dir {}/{name}/", sandbox.top.display()),
+        ])
+    };
     let watched = daemon_of("r");
     // The first is used again and again, and so is never the least recent.
     sandbox.sh("gitmux -daemon r1");
     let favourite = daemon_of("r1");
     sandbox.sh("for n in $(seq 2 22); do gitmux -daemon r$n; sleep .02; gitmux -daemon r1; done");
     eventually(|| sandbox.daemons().len(), |&count| count == 17);
-    assert_eq!([daemon_of("r"), daemon_of("r1"), daemon_of("r2")], [watched, favourite, vec![]]);
-    assert!(sandbox.show(&["-check", "r1"]).contains("16 repositories are warm"));
+    assert_eq!(
+        [daemon_of("r"), daemon_of("r1"), daemon_of("r2")],
+        [watched, favourite, vec![]]
+    );
+    assert!(
+        sandbox
+            .show(&["-check", "r1"])
+            .contains("16 repositories are warm")
+    );
     drop(watcher);
     eventually(|| sandbox.daemons().len(), |&count| count == 16);
 }
@@ -139,13 +199,22 @@ fn without_file_events_watchers_share_scans_and_miss_nothing() {
     if !can_take_events_away("shared scans") {
         return;
     }
-    let flags = ["-set", "options.engine=git", "-format", "{branch} {staged} {modified} {untracked}"];
+    let flags = [
+        "-set",
+        "options.engine=git",
+        "-format",
+        "{branch} {staged} {modified} {untracked}",
+    ];
     // The first watcher starts the daemon, and so gives it the limit. The last line lifts that.
     let script = format!(
         "{NO_INOTIFY}; (while [ -d ~ ] && [ ! -e ~/lift ]; do sleep .1; done; echo 9 >/proc/sys/user/max_inotify_instances) >/dev/null & exec gitmux -watch \"$@\""
     );
-    let first =
-        Running::start(sandbox.command("unshare").args(["-Ur", "sh", "-c", &script, "sh"]).args(flags));
+    let first = Running::start(
+        sandbox
+            .command("unshare")
+            .args(["-Ur", "sh", "-c", &script, "sh"])
+            .args(flags),
+    );
     assert_eq!(first.line(), "main 0 0 0");
     let others = [0, 1, 2, 3].map(|_| {
         let mut command = sandbox.command("nsenter");
@@ -170,11 +239,24 @@ fn without_file_events_watchers_share_scans_and_miss_nothing() {
     }
     // Scans are at least a second apart, however many watch.
     let start = std::time::Instant::now();
-    let scans: u64 = sandbox.sh(": >~/scans; sleep 3; grep -c '' ~/scans || :").parse().unwrap();
-    assert!((1..=start.elapsed().as_secs() + 1).contains(&scans), "{scans} scans");
+    let scans: u64 = sandbox
+        .sh(": >~/scans; sleep 3; grep -c '' ~/scans || :")
+        .parse()
+        .unwrap();
+    assert!(
+        (1..=start.elapsed().as_secs() + 1).contains(&scans),
+        "{scans} scans"
+    );
 
-    let check = format!("nsenter -U --preserve-credentials -t {} gitmux -check", first.child.id());
-    assert!(sandbox.sh(&check).contains("out of inotify instances. Watchers share one scan every"));
+    let check = format!(
+        "nsenter -U --preserve-credentials -t {} gitmux -check",
+        first.child.id()
+    );
+    assert!(
+        sandbox
+            .sh(&check)
+            .contains("out of inotify instances. Watchers share one scan every")
+    );
     sandbox.sh("touch ~/lift");
     eventually(|| sandbox.sh(&check), |report| report.contains("watching"));
 }

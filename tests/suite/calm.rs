@@ -1,4 +1,5 @@
-//! Cost follows what changed, not how many are looking, and the bar passes over states that mean nothing.
+//! Cost follows what changed, not how many are looking, and the bar passes over states that mean
+//! nothing.
 //!
 //! Where a rate is bounded, the bound grows with the time that the test really took.
 
@@ -17,7 +18,10 @@ fn watchers_of_a_repository_that_keeps_changing_share_each_scan() {
     assert_eq!(watchers.each_ref().map(Running::line), ["1"; 4]);
     // Each scan is followed by a rest of its own length.
     let scans: u32 = sandbox.sh("grep -c '' ~/scans").parse().unwrap();
-    assert!(Duration::from_millis(600) * (scans - 1) <= start.elapsed(), "{scans} scans");
+    assert!(
+        Duration::from_millis(600) * (scans - 1) <= start.elapsed(),
+        "{scans} scans"
+    );
 }
 
 #[test]
@@ -28,11 +32,20 @@ fn the_watchers_of_many_windows_share_each_redraw() {
         set -g window-status-format '<#{gitmux}>'\nset -g window-status-current-format '<#{gitmux}>'";
     let tmux = Tmux::start(&sandbox, &format!("{STILL}\n{conf}\n{PLUGIN}"));
     (1..WINDOWS).for_each(|_| drop(tmux.ask(&["new-window", "-d"])));
-    let expect_all =
-        |text| eventually(|| tmux.screen(false), |screen| screen.matches(text).count() == WINDOWS);
-    let redraws = || tmux.ask(&["show-messages"]).matches("command: run-shell -C").count();
+    let expect_all = |text| {
+        eventually(
+            || tmux.screen(false),
+            |screen| screen.matches(text).count() == WINDOWS,
+        )
+    };
+    let redraws = || {
+        tmux.ask(&["show-messages"])
+            .matches("command: run-shell -C")
+            .count()
+    };
     expect_all("<0>");
-    let (start, before) = (Instant::now(), redraws());
+    let start = Instant::now();
+    let before = redraws();
     sandbox.sh("for n in $(seq 15); do touch u$n; sleep .1; done");
     expect_all("<15>");
     // The first lines may still have been asking for theirs.
@@ -54,9 +67,14 @@ fn a_checkout_is_one_line_and_a_forgotten_lock_hides_nothing() {
     // A machine that is too busy to end a checkout within the limit gets another try.
     let mut branches = ["t", "main"].into_iter().cycle();
     let checkout = || {
-        let (branch, start) = (branches.next().unwrap(), Instant::now());
+        let branch = branches.next().unwrap();
+        let start = Instant::now();
         sandbox.sh(&format!("git checkout -q {branch}"));
-        (watcher.expect(&format!("{branch} 0 0 0")), start.elapsed(), branch)
+        (
+            watcher.expect(&format!("{branch} 0 0 0")),
+            start.elapsed(),
+            branch,
+        )
     };
     let (skipped, _, branch) = eventually(checkout, |(_, time, _)| *time < Duration::from_secs(2));
     assert_eq!(skipped, [""; 0]);
@@ -67,9 +85,24 @@ fn a_checkout_is_one_line_and_a_forgotten_lock_hides_nothing() {
 #[test]
 fn a_slow_repository_shows_its_branch_first_even_behind_another_callers_scan() {
     let sandbox = Sandbox::new("new -b BBB; touch u; mkfifo .gitignore; cd ..; mv r b; new -b AAA");
-    let tmux = Tmux::start(&sandbox, &format!("{STILL}\nset -g status-right '#{{gitmux}}'\n{PLUGIN}"));
+    let tmux = Tmux::start(
+        &sandbox,
+        &format!("{STILL}\nset -g status-right '#{{gitmux}}'\n{PLUGIN}"),
+    );
     tmux.expect_status("⎇ AAA - ✔");
-    assert_eq!(sandbox.run(&["-daemon", "-timeout", "1s", "-format", "{untracked}", "../b"]).0, 1);
+    assert_eq!(
+        sandbox
+            .run(&[
+                "-daemon",
+                "-timeout",
+                "1s",
+                "-format",
+                "{untracked}",
+                "../b"
+            ])
+            .0,
+        1
+    );
     tmux.type_line("cd ../b");
     tmux.expect_status("⎇ BBB - ⧗");
     // A reader of the pipe finds it empty once a writer has come and gone.

@@ -23,7 +23,10 @@ fn every_go_spelling_works() {
     }
     assert_eq!(sandbox.show(&["-dbg=T"]), sandbox.show(&["--dbg"]));
     assert_eq!(sandbox.show(&["-cfg", ""]), sandbox.show(&[]));
-    assert_eq!(sandbox.show(&["-sections", "state", "-output", "tmux"]), sandbox.show(&[]));
+    assert_eq!(
+        sandbox.show(&["-sections", "state", "-output", "tmux"]),
+        sandbox.show(&[])
+    );
 }
 
 #[test]
@@ -51,7 +54,10 @@ fn a_bad_flag_exits_with_2_and_is_named() {
     ];
     for (arguments, cause) in mistakes {
         let (code, stdout, stderr) = sandbox.run(arguments);
-        assert!(code == 2 && stdout.is_empty() && stderr.contains(cause), "{arguments:?}: {code} {stderr}");
+        assert!(
+            code == 2 && stdout.is_empty() && stderr.contains(cause),
+            "{arguments:?}: {code} {stderr}"
+        );
     }
 }
 
@@ -59,10 +65,20 @@ fn a_bad_flag_exits_with_2_and_is_named() {
 fn outside_a_work_tree_there_is_only_the_exit_status() {
     let sandbox = Sandbox::new("git init -q --bare ./b; new");
     for dir in ["..", "../b", ".git", ".git/refs"] {
-        assert_eq!(sandbox.run(&[dir]), (1, String::new(), String::new()), "{dir:?}");
-        assert!(sandbox.run(&["-dbg", dir]).2.starts_with("error: "), "{dir:?}");
+        assert_eq!(
+            sandbox.run(&[dir]),
+            (1, String::new(), String::new()),
+            "{dir:?}"
+        );
+        assert!(
+            sandbox.run(&["-dbg", dir]).2.starts_with("error: "),
+            "{dir:?}"
+        );
     }
-    assert_eq!(sandbox.show(&["-set", "options.outside_repo=#[dim]no repo", ".."]), "#[dim]no repo");
+    assert_eq!(
+        sandbox.show(&["-set", "options.outside_repo=#[dim]no repo", ".."]),
+        "#[dim]no repo"
+    );
     assert_eq!(sandbox.show(&["-set", "options.outside_repo=", ".."]), "");
 }
 
@@ -88,11 +104,30 @@ fn a_slip_is_answered_with_what_was_meant() {
 
 #[test]
 fn the_manuals_install_lines_work_in_a_fresh_home() {
-    let section =
-        include_str!("../../docs/outputs.md").split_once("## Completions and the man page").unwrap().1;
-    let sandbox = Sandbox::new(section.split_once("```sh").unwrap().1.split_once("```").unwrap().0);
-    assert_eq!(sandbox.sh("find ~ -type f -name '*gitmux*' -size +1 | wc -l").trim(), "4");
-    assert!(sandbox.sh("cat ~/.local/share/man/man1/gitmux.1").contains(".SH EXAMPLES"));
+    let section = include_str!("../../docs/outputs.md")
+        .split_once("## Completions and the man page")
+        .unwrap()
+        .1;
+    let sandbox = Sandbox::new(
+        section
+            .split_once("```sh")
+            .unwrap()
+            .1
+            .split_once("```")
+            .unwrap()
+            .0,
+    );
+    assert_eq!(
+        sandbox
+            .sh("find ~ -type f -name '*gitmux*' -size +1 | wc -l")
+            .trim(),
+        "4"
+    );
+    assert!(
+        sandbox
+            .sh("cat ~/.local/share/man/man1/gitmux.1")
+            .contains(".SH EXAMPLES")
+    );
 }
 
 #[test]
@@ -108,11 +143,17 @@ fn help_version_and_default_config() {
             && !help.contains("  --"),
         "{help}"
     );
-    assert!(help.lines().count() <= 24 && help.lines().all(|line| line.len() <= 80), "{help}");
+    assert!(
+        help.lines().count() <= 24 && help.lines().all(|line| line.len() <= 80),
+        "{help}"
+    );
 
     let printed = sandbox.show(&["-printcfg"]);
     assert_eq!(printed, include_str!("../../default.gitmux.yml"));
-    assert_eq!(sandbox.show(&["-cfg", &sandbox.config(printed)]), sandbox.show(&[]));
+    assert_eq!(
+        sandbox.show(&["-cfg", &sandbox.config(printed)]),
+        sandbox.show(&[])
+    );
 }
 
 #[test]
@@ -120,7 +161,11 @@ fn the_man_page_has_every_flag_of_the_help() {
     let sandbox = Sandbox::new(":");
     let page = sandbox.show(&["-man"]).replace(r"\-", "-");
     assert!(page.contains(".TH gitmux 1") && !page.contains("serve"));
-    for flag in sandbox.show(&["-h"]).split([' ', ',', '\n']).filter(|word| word.starts_with('-')) {
+    for flag in sandbox
+        .show(&["-h"])
+        .split([' ', ',', '\n'])
+        .filter(|word| word.starts_with('-'))
+    {
         assert!(page.contains(&format!(r"\fB{flag}\fR")), "{flag}");
     }
 }
@@ -138,17 +183,28 @@ const COMPLETIONS: [(&str, &str); 6] = [
 #[test]
 fn each_shell_completes_flags_values_and_directories() {
     let shells = [
-        ("bash", "bash --norc", "eval \"$(gitmux -completions bash)\""),
+        (
+            "bash",
+            "bash --norc",
+            "eval \"$(gitmux -completions bash)\"",
+        ),
         (
             "zsh",
             "zsh -f",
             "gitmux -completions zsh >~/_gitmux; fpath=(~ $fpath); autoload compinit; compinit -u",
         ),
-        ("fish", "fish -N", "gitmux -completions fish | source; function fish_prompt; end"),
+        (
+            "fish",
+            "fish -N",
+            "gitmux -completions fish | source; function fish_prompt; end",
+        ),
     ];
     for (shell, start, setup) in shells {
         if !has_program(shell) {
-            skip(&format!("{shell} completions"), &format!("{shell} is not installed"));
+            skip(
+                &format!("{shell} completions"),
+                &format!("{shell} is not installed"),
+            );
             continue;
         }
         let sandbox = Sandbox::new("mkdir -p here/folder; cd here; touch conf.yml folio");
@@ -158,7 +214,9 @@ fn each_shell_completes_flags_values_and_directories() {
         for (typed, word) in COMPLETIONS {
             // The `@` shows where the cursor is left, and cannot be part of a suggestion.
             tmux.ask(&["send-keys", "C-u", &format!("gitmux {typed}"), "Tab", "@"]);
-            let before = typed.rsplit_once(' ').map_or(String::new(), |(before, _)| format!("{before} "));
+            let before = typed
+                .rsplit_once(' ')
+                .map_or(String::new(), |(before, _)| format!("{before} "));
             let gap = if word.ends_with(['=', '/']) { "" } else { " " };
             tmux.expect_on_screen(&format!("gitmux {before}{word}{gap}@"));
         }
@@ -167,10 +225,19 @@ fn each_shell_completes_flags_values_and_directories() {
 
 #[test]
 fn the_schema_describes_the_config() {
-    let schema: serde_json::Value = serde_json::from_str(&Sandbox::new(":").show(&["-schema"])).unwrap();
-    assert!(schema["$schema"].as_str().unwrap().contains("json-schema.org"));
+    let schema: serde_json::Value =
+        serde_json::from_str(&Sandbox::new(":").show(&["-schema"])).unwrap();
+    assert!(
+        schema["$schema"]
+            .as_str()
+            .unwrap()
+            .contains("json-schema.org")
+    );
     assert_eq!(schema["properties"]["tmux"]["$ref"], "#/$defs/Config");
-    assert_eq!(schema["$defs"]["Symbols"]["properties"]["clean"]["default"], "✔");
+    assert_eq!(
+        schema["$defs"]["Symbols"]["properties"]["clean"]["default"],
+        "✔"
+    );
     assert!(
         schema["$defs"]["Untracked"]["oneOf"]
             .as_array()
@@ -179,5 +246,10 @@ fn the_schema_describes_the_config() {
             .any(|choice| choice["const"] == false)
     );
     assert_eq!(schema["$defs"]["Options"]["additionalProperties"], false);
-    assert!(schema["$defs"]["Component"]["enum"].as_array().unwrap().contains(&"staged-stats".into()));
+    assert!(
+        schema["$defs"]["Component"]["enum"]
+            .as_array()
+            .unwrap()
+            .contains(&"staged-stats".into())
+    );
 }

@@ -6,7 +6,8 @@ use crate::support::Sandbox;
 
 #[test]
 fn every_recorded_output_is_reproduced() {
-    let recorded: Value = serde_json::from_str(include_str!("../data/gitmux-outputs.json")).unwrap();
+    let recorded: Value =
+        serde_json::from_str(include_str!("../data/gitmux-outputs.json")).unwrap();
     let mut compared = 0;
     for (state, recipe) in recorded["states"].as_object().unwrap() {
         let sandbox = Sandbox::new(recipe.as_str().unwrap());
@@ -17,9 +18,17 @@ fn every_recorded_output_is_reproduced() {
                 "dbg" => vec!["-dbg"],
                 _ => vec!["-cfg", &path],
             };
-            let (code, stdout, _) = sandbox.run(&[&flags[..], &[sandbox.dir.to_str().unwrap()]].concat());
-            let shown = if code == 0 { stdout } else { format!("{stdout}<exit {code}>") };
-            assert_eq!(shown, recorded["outputs"][config][state], "{config} in {state}");
+            let (code, stdout, _) =
+                sandbox.run(&[&flags[..], &[sandbox.dir.to_str().unwrap()]].concat());
+            let shown = if code == 0 {
+                stdout
+            } else {
+                format!("{stdout}<exit {code}>")
+            };
+            assert_eq!(
+                shown, recorded["outputs"][config][state],
+                "{config} in {state}"
+            );
             compared += 1;
         }
     }

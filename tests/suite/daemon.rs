@@ -108,8 +108,7 @@ fn submodules_and_linked_worktrees() {
 #[test]
 fn a_rewrite_within_the_same_tick_is_seen() {
     let sandbox = Sandbox::new("new; printf 1 >f; ci");
-    let script =
-        "for n in $(seq 100); do printf $((n % 2)) >f; gitmux -daemon -format {modified}; done | tr -d '\\n'";
+    let script = "for n in $(seq 100); do printf $((n % 2)) >f; gitmux -daemon -format {modified}; done | tr -d '\\n'";
     assert_eq!(sandbox.sh(script), "01".repeat(50));
 }
 
@@ -119,7 +118,14 @@ fn racing_callers_and_different_configs_share_one_daemon() {
     let modes = [("no", "0\n"), ("normal", "1\n"), ("all", "2\n")];
     let start = |(mode, _): &(&str, &str)| {
         sandbox
-            .gitmux(&["-daemon", "-format", "{untracked}", "-set", &format!("options.untracked={mode}"), "d"])
+            .gitmux(&[
+                "-daemon",
+                "-format",
+                "{untracked}",
+                "-set",
+                &format!("options.untracked={mode}"),
+                "d",
+            ])
             .stdout(Stdio::piped())
             .spawn()
             .unwrap()
@@ -134,7 +140,8 @@ fn racing_callers_and_different_configs_share_one_daemon() {
 
 #[test]
 fn another_environment_or_build_gets_its_own_daemon_and_stop_ends_them_all() {
-    let sandbox = Sandbox::new("new; chmod +x a; cp \"$(command -v gitmux)\" ../other; old ../other");
+    let sandbox =
+        Sandbox::new("new; chmod +x a; cp \"$(command -v gitmux)\" ../other; old ../other");
     let script = "gitmux -daemon -format {modified}; ../other -daemon -format {modified}; \
         GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0=core.fileMode GIT_CONFIG_VALUE_0=false gitmux -daemon -format {modified}";
     assert_eq!(sandbox.sh(script), "1\n1\n0");
@@ -147,8 +154,9 @@ fn another_environment_or_build_gets_its_own_daemon_and_stop_ends_them_all() {
 #[test]
 fn nothing_is_computed_twice() {
     // Once the objects are damaged, any attempt to walk history or diff `a` again would fail.
-    let sandbox =
-        Sandbox::new("new; seq 9 >k; ci; e 1; e 2; clone; git reset -q --hard HEAD~2; calm; echo 1 >>a");
+    let sandbox = Sandbox::new(
+        "new; seq 9 >k; ci; e 1; e 2; clone; git reset -q --hard HEAD~2; calm; echo 1 >>a",
+    );
     let ask = |flag| sandbox.run(&[flag, "-format", "{behind} {insertions}"]).1;
     assert_eq!(ask("-daemon"), "2 1\n");
     sandbox.sh("for name in origin/main~ :a; do rm -f .git/objects/$(git rev-parse $name | sed 's|..|&/|'); done; echo 1 >>k; git config x.y z");
@@ -172,12 +180,20 @@ fn a_filter_runs_in_each_callers_own_environment() {
          git config --global filter.x.clean strip-or-not; ln -s strip ../venv/strip-or-not; \
          attr 'a filter=x'; echo noise >>a; PATH=$PWD/../venv:$PATH NOISE=noise ci; old a",
     );
-    let callers = [("", "1"), ("PATH=$PWD/../venv:$PATH NOISE=noise", "0"), ("PATH=$PWD/../venv:$PATH", "1")];
+    let callers = [
+        ("", "1"),
+        ("PATH=$PWD/../venv:$PATH NOISE=noise", "0"),
+        ("PATH=$PWD/../venv:$PATH", "1"),
+    ];
     for (variables, modified) in callers.repeat(2) {
         let script = format!(
             "export X=1 {variables}; gitmux -daemon -format {{modified}}; gitmux -format {{modified}}"
         );
-        assert_eq!(sandbox.sh(&script), format!("{modified}\n{modified}"), "{variables}");
+        assert_eq!(
+            sandbox.sh(&script),
+            format!("{modified}\n{modified}"),
+            "{variables}"
+        );
     }
     assert_eq!(sandbox.daemons().len(), 1);
 }

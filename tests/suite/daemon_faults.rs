@@ -29,7 +29,10 @@ fn a_killed_daemon_and_its_stale_socket_are_replaced() {
     expect_exit(daemon);
     assert_eq!(sandbox.sockets().len(), 1);
     // The process shows as dead while its last thread still holds the socket.
-    eventually(|| UnixStream::connect(&sandbox.sockets()[0]).is_ok(), |is_listening| !is_listening);
+    eventually(
+        || UnixStream::connect(&sandbox.sockets()[0]).is_ok(),
+        |is_listening| !is_listening,
+    );
     sandbox.sh("touch u");
     assert_agrees(&sandbox, DAEMON, "after the kill");
     assert_ne!(sandbox.daemon(), daemon);
@@ -41,7 +44,8 @@ fn a_stuck_daemon_leaves_time_for_a_scan_and_its_queue_may_overflow() {
     signal(daemon, Signal::STOP);
     let queue = std::fs::read_to_string("/proc/sys/fs/inotify/max_queued_events")
         .map_or(0, |text| text.trim().parse().unwrap());
-    let mut files = ["flood/1", "flood/2"].map(|name| std::fs::File::create(sandbox.dir.join(name)).unwrap());
+    let mut files =
+        ["flood/1", "flood/2"].map(|name| std::fs::File::create(sandbox.dir.join(name)).unwrap());
     (0..queue + 10).for_each(|n: usize| files[n % 2].write_all(b"x").unwrap());
     // This change finds the queue full.
     sandbox.sh("echo 1 >>d/b");
@@ -84,7 +88,12 @@ fn an_unusable_runtime_folder_gives_way_to_a_temporary_one() {
             sockets.len() == 1 && sockets[0].starts_with(sandbox.top.join("tmp")),
             "{spoiler}: {sockets:?}"
         );
-        assert!(sandbox.show(&["-check"]).contains("XDG_RUNTIME_DIR cannot be used"), "{spoiler}");
+        assert!(
+            sandbox
+                .show(&["-check"])
+                .contains("XDG_RUNTIME_DIR cannot be used"),
+            "{spoiler}"
+        );
         sandbox.show(&["-stop"]);
         assert_eq!(sandbox.daemons().len(), 0, "{spoiler}");
     }
@@ -93,7 +102,11 @@ fn an_unusable_runtime_folder_gives_way_to_a_temporary_one() {
 #[test]
 fn without_a_runtime_folder_a_private_temporary_one_is_used() {
     let (sandbox, _) = with_daemon("unset XDG_RUNTIME_DIR; mkdir t; export TMPDIR=$PWD/t; new");
-    assert!(sandbox.sh("ls -ld $TMPDIR/gitmux-$(id -u); gitmux -stop").starts_with("drwx------"));
+    assert!(
+        sandbox
+            .sh("ls -ld $TMPDIR/gitmux-$(id -u); gitmux -stop")
+            .starts_with("drwx------")
+    );
     assert_eq!(sandbox.daemons().len(), 0);
 }
 
@@ -105,13 +118,15 @@ fn a_silent_endless_or_senseless_request_is_dropped() {
             .inspect(|stream| stream.set_read_timeout(Some(PATIENCE)).unwrap())
             .unwrap()
     };
-    let (mut silent, mut senseless) = (connect(), connect());
+    let mut silent = connect();
+    let mut senseless = connect();
     senseless.write_all(b"{\"Status\": 1}\n").unwrap();
     let mut endless = connect();
     assert!((0..1000).any(|_| endless.write_all(&[b' '; 1 << 16]).is_err()));
     assert_agrees(&sandbox, DAEMON, "beside them");
-    // A read with a timeout fails with EINTR when a child of another test's thread exits while that thread is
-    // starting its next: SIGCHLD is blocked there, and so goes here. `read_to_end` tries again.
+    // A read with a timeout fails with EINTR when a child of another test's thread exits while that
+    // thread is starting its next: SIGCHLD is blocked there, and so goes here. `read_to_end` tries
+    // again.
     for stream in [&mut silent, &mut senseless] {
         assert_eq!(stream.read_to_end(&mut Vec::new()).unwrap(), 0);
     }
@@ -133,7 +148,10 @@ fn it_exits_when_idle_or_when_its_work_tree_goes() {
 
 #[test]
 fn another_repository_at_the_same_path_is_not_mistaken_for_the_old() {
-    for replacement in ["cd ..; rm -rf r; new", "cd ../..; mv p q; mkdir p; cd p; new"] {
+    for replacement in [
+        "cd ..; rm -rf r; new",
+        "cd ../..; mv p q; mkdir p; cd p; new",
+    ] {
         let (sandbox, _) = with_daemon("mkdir p; cd p; new; touch u");
         sandbox.sh(replacement);
         assert_agrees(&sandbox, DAEMON, replacement);
@@ -151,11 +169,15 @@ fn a_write_that_raises_no_event_is_found_by_the_full_check() {
     assert_eq!(watcher.line(), "1");
 }
 
-/// Starts the daemon after `setup` has run in namespaces of its own, and checks that it scans for each call.
+/// Starts the daemon after `setup` has run in namespaces of its own, and checks that it scans for
+/// each call.
 fn check_without_events(what: &str, setup: &str, reason: &str) {
     let sandbox = Sandbox::new("new; mkdir -p x/y/z; touch x/y/z/f; ci");
     let inside = |script: &str| {
-        sandbox.command("unshare").args(["-Urm", "sh", "-ec", &format!("{setup}; {script}")]).output()
+        sandbox
+            .command("unshare")
+            .args(["-Urm", "sh", "-ec", &format!("{setup}; {script}")])
+            .output()
     };
     if !inside(":").is_ok_and(|done| done.status.success()) {
         return skip(what, "it cannot be set up in a user namespace here");
@@ -175,7 +197,11 @@ fn out_of_watches_it_scans_for_each_call() {
         "echo 2 >/proc/sys/user/max_inotify_watches",
         "out of inotify watches",
     );
-    check_without_events("running out of instances", "echo 0 >/proc/sys/user/max_inotify_instances", "");
+    check_without_events(
+        "running out of instances",
+        "echo 0 >/proc/sys/user/max_inotify_instances",
+        "",
+    );
 }
 
 #[test]

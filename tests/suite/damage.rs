@@ -1,4 +1,5 @@
-//! Whatever is wrong with a file that we read, we answer or name an error. We never panic, hang or die of a signal.
+//! Whatever is wrong with a file that we read, we answer or name an error. We never panic, hang or
+//! die of a signal.
 //!
 //! `GITMUX_TEST_SEEDS=100..200` runs other seeds than the usual ones.
 
@@ -6,8 +7,7 @@ use crate::support::{Random, Running, Sandbox, git_can_make, oracle, seeds};
 
 const TURNS: usize = 120;
 
-const HISTORY: &str =
-    "e 1; e 2; git branch up; git branch -qu up; git reset -q --hard HEAD~; e 3; git tag -am x v; stash";
+const HISTORY: &str = "e 1; e 2; git branch up; git branch -qu up; git reset -q --hard HEAD~; e 3; git tag -am x v; stash";
 const TABLES: &str = "git config reftable.blockSize 256; stash; stash; \
     for n in $(seq 60); do echo \"create refs/tags/t$n HEAD\"; done | git update-ref --stdin; git pack-refs";
 
@@ -23,31 +23,49 @@ const FILES: &[(&str, &str)] = &[
     ("git update-index --split-index", ".git/index"),
     ("git update-index --split-index", ".git/sharedindex.*"),
     ("git sparse-checkout set --sparse-index x", ".git/index"),
-    ("git config core.untrackedCache true; mkdir -p x/y; touch x/y/u u; git status", ".git/index"),
+    (
+        "git config core.untrackedCache true; mkdir -p x/y; touch x/y/u u; git status",
+        ".git/index",
+    ),
     ("git gc -q", ".git/packed-refs"),
     ("git gc -q", ".git/objects/info/commit-graph"),
     ("git gc -q", ".git/objects/pack/*.idx"),
     ("git gc -q", ".git/objects/pack/*.pack"),
     (LONG_HISTORY, ".git/objects/pack/*.idx"),
     (LONG_HISTORY, ".git/objects/pack/*.pack"),
-    ("git gc -q; git multi-pack-index write", ".git/objects/pack/multi-pack-index"),
+    (
+        "git gc -q; git multi-pack-index write",
+        ".git/objects/pack/multi-pack-index",
+    ),
     (":", ".git/objects/$(git rev-parse HEAD | sed 's|..|&/|')"),
     (":", ".git/HEAD"),
     (":", ".git/refs/heads/up"),
     (":", ".git/logs/refs/stash"),
-    ("git config include.path 'more \"x\"'; git config 'includeIf.gitdir:~/[a-z]*.path' y", ".git/config"),
+    (
+        "git config include.path 'more \"x\"'; git config 'includeIf.gitdir:~/[a-z]*.path' y",
+        ".git/config",
+    ),
     ("git rev-parse HEAD~ >.git/shallow", ".git/shallow"),
     (
         "mkdir ../o; printf '\"../../../o\"\\n#\\n' >.git/objects/info/alternates",
         ".git/objects/info/alternates",
     ),
-    ("mkdir .git/sequencer; echo 'pick 1234 x' >.git/sequencer/todo", ".git/sequencer/todo"),
+    (
+        "mkdir .git/sequencer; echo 'pick 1234 x' >.git/sequencer/todo",
+        ".git/sequencer/todo",
+    ),
     (
         "git config core.ignoreCase true; touch u.C; printf '*.[[:upper:]A-Z]\\n!/d/**\\\\ \\n' >.gitignore",
         ".gitignore",
     ),
-    ("attr '[attr]m -diff' '\"a\" m text=auto eol=lf' '*.[a-z] diff=x'", ".gitattributes"),
-    ("sub; git config -f .gitmodules submodule.s.ignore dirty", ".gitmodules"),
+    (
+        "attr '[attr]m -diff' '\"a\" m text=auto eol=lf' '*.[a-z] diff=x'",
+        ".gitattributes",
+    ),
+    (
+        "sub; git config -f .gitmodules submodule.s.ignore dirty",
+        ".gitmodules",
+    ),
     ("sub", "s/.git"),
     (TABLES, ".git/reftable/*.ref"),
     (TABLES, ".git/reftable/tables.list"),
@@ -56,7 +74,8 @@ const FILES: &[(&str, &str)] = &[
 fn damaged(whole: &[u8], random: &mut Random) -> Vec<u8> {
     let mut bytes = whole.to_vec();
     for _ in 0..=random.below(2) {
-        let (at, length) = (random.below(bytes.len()), random.below(24) + 1);
+        let at = random.below(bytes.len());
+        let length = random.below(24) + 1;
         let end = bytes.len().min(at + length);
         match random.below(8) {
             0 => bytes.truncate(at + 1),
@@ -74,11 +93,18 @@ fn damage_each(files: impl Iterator<Item = &'static (&'static str, &'static str)
     for (setup, file) in files.filter(|(setup, _)| git_can_make(setup)) {
         let recipe = format!(
             "new {}; {HISTORY}; {setup}",
-            if *setup == TABLES { "--ref-format=reftable" } else { "" }
+            if *setup == TABLES {
+                "--ref-format=reftable"
+            } else {
+                ""
+            }
         );
-        let sandbox =
-            Sandbox::new(&format!("{recipe}; touch n; git add -N n; echo 1 >>a; chmod -R u+w .git"));
-        let path = sandbox.dir.join(sandbox.sh(&format!("ls {file} | tail -1")));
+        let sandbox = Sandbox::new(&format!(
+            "{recipe}; touch n; git add -N n; echo 1 >>a; chmod -R u+w .git"
+        ));
+        let path = sandbox
+            .dir
+            .join(sandbox.sh(&format!("ls {file} | tail -1")));
         let whole = std::fs::read(&path).unwrap();
         for seed in seeds(0..1) {
             let mut random = Random(seed);
@@ -115,15 +141,25 @@ fn a_file_that_is_overwritten_in_place_ends_no_run_by_a_signal() {
     let sandbox = Sandbox::new(&recipe);
     sandbox.show(&["-daemon"]);
     let daemon = sandbox.daemon();
-    for file in
-        ["index", "packed-refs", "objects/pack/*.idx", "objects/pack/*.pack", "objects/info/commit-graph"]
-    {
-        let path = sandbox.sh(&format!("f=$(ls .git/{file} | tail -1); cp $f ../saved; echo $f"));
-        let script = format!("while [ ! -e ../stop ]; do cat ../saved >{path}; done; rm ../stop; echo done");
+    for file in [
+        "index",
+        "packed-refs",
+        "objects/pack/*.idx",
+        "objects/pack/*.pack",
+        "objects/info/commit-graph",
+    ] {
+        let path = sandbox.sh(&format!(
+            "f=$(ls .git/{file} | tail -1); cp $f ../saved; echo $f"
+        ));
+        let script =
+            format!("while [ ! -e ../stop ]; do cat ../saved >{path}; done; rm ../stop; echo done");
         let writer = Running::start(sandbox.command("sh").args(["-c", &script]));
         for flag in ["-dbg=false", "-daemon"].repeat(15) {
             let (code, _, stderr) = sandbox.run(&["-output", "json", flag]);
-            assert!(code == 0 || (code == 1 && stderr.starts_with("gitmux: ")), "{file}: {code} {stderr}");
+            assert!(
+                code == 0 || (code == 1 && stderr.starts_with("gitmux: ")),
+                "{file}: {code} {stderr}"
+            );
         }
         sandbox.sh("touch ../stop");
         assert_eq!(writer.line(), "done");

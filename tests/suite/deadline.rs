@@ -9,7 +9,9 @@ const SLOW_FILTER: &str = "new; attr 'a filter=slow'; ci; old a; git config --gl
 
 fn sleeper(sandbox: &Sandbox) -> u32 {
     let read = || {
-        std::fs::read_to_string(sandbox.top.join("home/pid")).ok().and_then(|text| text.trim().parse().ok())
+        std::fs::read_to_string(sandbox.top.join("home/pid"))
+            .ok()
+            .and_then(|text| text.trim().parse().ok())
     };
     eventually(read, Option::is_some).unwrap()
 }
@@ -18,24 +20,47 @@ fn sleeper(sandbox: &Sandbox) -> u32 {
 fn a_call_that_never_returns_does_not_hold_us() {
     for stalled in ["~/.gitmux.conf", ".git/index", ".git/config", ".gitignore"] {
         let sandbox = Sandbox::new(&format!("new; touch u; rm -f {stalled}; mkfifo {stalled}"));
-        assert_eq!(sandbox.run(&["-timeout", "200ms"]), (1, String::new(), String::new()), "{stalled}");
-        assert_eq!(sandbox.run(&["-timeout", "200ms", "-dbg"]).2, "error: timed out\n");
+        assert_eq!(
+            sandbox.run(&["-timeout", "200ms"]),
+            (1, String::new(), String::new()),
+            "{stalled}"
+        );
+        assert_eq!(
+            sandbox.run(&["-timeout", "200ms", "-dbg"]).2,
+            "error: timed out\n"
+        );
     }
 }
 
 #[test]
 fn a_negative_timeout_has_already_run_out() {
-    assert_eq!(Sandbox::new("new").run(&["-timeout", "-1s"]), (1, String::new(), String::new()));
+    assert_eq!(
+        Sandbox::new("new").run(&["-timeout", "-1s"]),
+        (1, String::new(), String::new())
+    );
 }
 
 #[test]
 fn a_partial_answer_has_what_was_known() {
     let sandbox = Sandbox::new("new; clone; e; stash; rm .git/index; mkfifo .git/index");
     let run = |extra: &[&str]| {
-        sandbox.run(&[&["-timeout", "1500ms", "-set", "options.on_timeout=partial"], extra].concat())
+        sandbox.run(
+            &[
+                &["-timeout", "1500ms", "-set", "options.on_timeout=partial"],
+                extra,
+            ]
+            .concat(),
+        )
     };
-    assert_eq!(run(&["-output", "plain"]), (1, "⎇ main origin/main ↑·1 - ⚑ 1 ⧗".into(), String::new()));
-    assert!(run(&["-output", "json", "-daemon"]).1.starts_with(r#"{"branch":"main","staged":null,"#));
+    assert_eq!(
+        run(&["-output", "plain"]),
+        (1, "⎇ main origin/main ↑·1 - ⚑ 1 ⧗".into(), String::new())
+    );
+    assert!(
+        run(&["-output", "json", "-daemon"])
+            .1
+            .starts_with(r#"{"branch":"main","staged":null,"#)
+    );
     sandbox.show(&["-stop"]);
     assert_eq!(sandbox.daemons().len(), 0);
 }

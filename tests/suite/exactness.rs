@@ -1,10 +1,12 @@
-//! Awkward repositories: every way of answering agrees with git, writes nothing, and starts git only when it must.
+//! Awkward repositories: every way of answering agrees with git, writes nothing, and starts git
+//! only when it must.
 //!
 //! `GITMUX_TEST_RECIPE=NAME` runs only that recipe.
 
 use crate::support::{Sandbox, git_can_make, has_program, is_root, oracle, skip};
 
-/// The only recipes that may need git, each with a word of the reason. The rest run with none on PATH.
+/// The only recipes that may need git, each with a word of the reason. The rest run with none on
+/// PATH.
 const NEED_GIT: &[(&str, &str)] = &[
     ("lfs-second-filter-writes:", "clean filter x"),
     ("filter:", "clean filter x"),
@@ -22,7 +24,11 @@ const NEED_GIT: &[(&str, &str)] = &[
 ];
 
 /// Without git, we would take these as the newest git does.
-const DEPEND_ON_GITS_VERSION: [&str; 3] = ["include-worktree", "optional-missing-default", "ref-backend-env"];
+const DEPEND_ON_GITS_VERSION: [&str; 3] = [
+    "include-worktree",
+    "optional-missing-default",
+    "ref-backend-env",
+];
 
 const PARTS: usize = 4;
 
@@ -45,15 +51,22 @@ fn faults(line: &str) -> Vec<String> {
     }
     let mut sandbox = Sandbox::new(recipe);
     let before = sandbox.fingerprint();
-    let mut answers =
-        vec![("native", oracle::ours(&sandbox, &[])), ("daemon", oracle::ours(&sandbox, &["-daemon"]))];
+    let mut answers = vec![
+        ("native", oracle::ours(&sandbox, &[])),
+        ("daemon", oracle::ours(&sandbox, &["-daemon"])),
+    ];
     let path = sandbox.env.remove(std::ffi::OsStr::new("PATH")).unwrap();
     let without_git = oracle::ours(&sandbox, &[]);
     sandbox.set("PATH", path);
     let mut faults = Vec::new();
     // git itself touches a shared index, and may store the trees of a sparse one.
     let is_git_harmless = !["split", "sparse"].iter().any(|word| recipe.contains(word));
-    let mut ask_git = || answers.push(("fallback", oracle::ours(&sandbox, &["-set", "options.engine=git"])));
+    let mut ask_git = || {
+        answers.push((
+            "fallback",
+            oracle::ours(&sandbox, &["-set", "options.engine=git"]),
+        ))
+    };
     if is_git_harmless {
         ask_git();
     }
@@ -78,7 +91,9 @@ fn faults(line: &str) -> Vec<String> {
         Some(_) => faults.push(format!("{name}: without git: {without_git:?}")),
     }
     let expected = oracle::debug(&sandbox);
-    let wrong = answers.into_iter().filter(|(_, answer)| answer.as_ref().ok() != expected.as_ref());
+    let wrong = answers
+        .into_iter()
+        .filter(|(_, answer)| answer.as_ref().ok() != expected.as_ref());
     faults.extend(wrong.map(|(how, answer)| {
         format!(
             "{name}, {how}:\n  ours {:?}\n  git  {:?}",
@@ -90,11 +105,19 @@ fn faults(line: &str) -> Vec<String> {
 }
 
 fn check_part(part: usize) {
-    let lines = include_str!("../data/repositories.txt").lines().filter(|line| !line.starts_with('#'));
-    let start = std::env::var("GITMUX_TEST_RECIPE").map_or(String::new(), |name| format!("{name}:"));
+    let lines = include_str!("../data/repositories.txt")
+        .lines()
+        .filter(|line| !line.starts_with('#'));
+    let start =
+        std::env::var("GITMUX_TEST_RECIPE").map_or(String::new(), |name| format!("{name}:"));
     let lines: Vec<&str> = lines.filter(|line| line.starts_with(&start)).collect();
     assert!(!lines.is_empty(), "there is no recipe {start}");
-    let faults: Vec<String> = lines.into_iter().skip(part).step_by(PARTS).flat_map(faults).collect();
+    let faults: Vec<String> = lines
+        .into_iter()
+        .skip(part)
+        .step_by(PARTS)
+        .flat_map(faults)
+        .collect();
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
 
@@ -121,28 +144,36 @@ fn fourth_quarter_of_the_recipes() {
 #[test]
 fn only_what_is_shown_is_read() {
     // Each damaged part would fail a run that read it.
-    let sandbox = Sandbox::new("new; echo x >>a; rm .git/objects/$(git rev-parse :a | sed 's|..|&/|')");
+    let sandbox =
+        Sandbox::new("new; echo x >>a; rm .git/objects/$(git rev-parse :a | sed 's|..|&/|')");
     assert_eq!(sandbox.show(&["-output", "plain"]), "⎇ main - ✚ 1");
     assert_eq!(sandbox.run(&["-set", "layout=[stats]"]).0, 1);
     sandbox.sh("echo junk >.git/index; rm -rf .git/objects/??");
-    assert_eq!(sandbox.show(&["-output", "plain", "-set", "layout=[branch, remote]"]), "⎇ main");
+    assert_eq!(
+        sandbox.show(&["-output", "plain", "-set", "layout=[branch, remote]"]),
+        "⎇ main"
+    );
     assert_eq!(sandbox.show(&["-format", "{branch} {stash}"]), "main 0\n");
     assert_eq!(sandbox.run(&[]).0, 1);
 }
 
 #[test]
 fn options_override_gits_settings_as_its_flags_do() {
-    let sandbox =
-        Sandbox::new("new; sub; git config status.showUntrackedFiles no; mkdir x; touch x/1 x/2 s/u");
+    let sandbox = Sandbox::new(
+        "new; sub; git config status.showUntrackedFiles no; mkdir x; touch x/1 x/2 s/u",
+    );
     for change in [":", "echo 1 >>s/f", "(cd s; e)", "git add s"] {
         sandbox.sh(change);
-        for (untracked, submodules, engine) in ["no", "normal", "all"].into_iter().flat_map(|untracked| {
-            ["none", "untracked", "dirty", "all"]
-                .into_iter()
-                .flat_map(move |rule| ["auto", "git"].map(|engine| (untracked, rule, engine)))
-        }) {
-            let listing =
-                sandbox.sh(&format!("git status --porcelain -u{untracked} --ignore-submodules={submodules}"));
+        for (untracked, submodules, engine) in
+            ["no", "normal", "all"].into_iter().flat_map(|untracked| {
+                ["none", "untracked", "dirty", "all"]
+                    .into_iter()
+                    .flat_map(move |rule| ["auto", "git"].map(|engine| (untracked, rule, engine)))
+            })
+        {
+            let listing = sandbox.sh(&format!(
+                "git status --porcelain -u{untracked} --ignore-submodules={submodules}"
+            ));
             let count = |is_counted: fn(&&str) -> bool| listing.lines().filter(is_counted).count();
             let expected = [
                 count(|line| line.starts_with('M')),
@@ -152,8 +183,17 @@ fn options_override_gits_settings_as_its_flags_do() {
             let options = format!(
                 "options={{untracked: {untracked}, ignore_submodules: {submodules}, engine: {engine}}}"
             );
-            let shown = sandbox.show(&["-set", &options, "-format", "[{staged}, {modified}, {untracked}]"]);
-            assert_eq!(shown.trim_end(), format!("{expected:?}"), "{options} after {change}");
+            let shown = sandbox.show(&[
+                "-set",
+                &options,
+                "-format",
+                "[{staged}, {modified}, {untracked}]",
+            ]);
+            assert_eq!(
+                shown.trim_end(),
+                format!("{expected:?}"),
+                "{options} after {change}"
+            );
         }
     }
 }
@@ -165,7 +205,15 @@ fn a_bare_dotfiles_repository_is_served_by_flags() {
     );
     for extra in ["-dbg=false", "-daemon"] {
         assert_eq!(
-            sandbox.show(&["-git-dir", "g", "-work-tree", "w", "-output", "plain", extra]),
+            sandbox.show(&[
+                "-git-dir",
+                "g",
+                "-work-tree",
+                "w",
+                "-output",
+                "plain",
+                extra
+            ]),
             "⎇ main - ✚ 1"
         );
     }
@@ -183,7 +231,10 @@ fn what_cannot_be_read_is_treated_as_git_treats_it() {
         "cp \"$(command -v gitmux)\" ../gm;"
     };
     if is_root() && !has_program("setpriv") {
-        return skip("unreadable files", "root needs setpriv to become another user");
+        return skip(
+            "unreadable files",
+            "root needs setpriv to become another user",
+        );
     }
     let script = "../gm -format '{modified} {untracked}'; git status --porcelain | grep -c '^ M'; git status --porcelain | grep -c '^?'";
     let numbers = sandbox.sh(&format!("{user} bash -c \"{script}\"; chmod -R u+rwx ."));

@@ -2,13 +2,18 @@
 
 use crate::support::{Sandbox, oracle};
 
-/// Checks the answer while gitmux runs under `ulimit` with these options, with and without the daemon.
+/// Checks the answer while gitmux runs under `ulimit` with these options, with and without the
+/// daemon.
 #[track_caller]
 fn assert_agrees_within(sandbox: &Sandbox, limits: &str) {
     let expected = oracle::debug(sandbox).unwrap();
     for flag in ["", "-daemon"] {
         let shown = sandbox.sh(&format!("ulimit {limits}; gitmux -timeout 0 -dbg {flag}"));
-        assert_eq!(serde_json::from_str::<serde_json::Value>(&shown).unwrap(), expected, "{flag}");
+        assert_eq!(
+            serde_json::from_str::<serde_json::Value>(&shown).unwrap(),
+            expected,
+            "{flag}"
+        );
     }
 }
 
@@ -16,18 +21,25 @@ fn assert_agrees_within(sandbox: &Sandbox, limits: &str) {
 fn a_2_gb_file_is_never_held_in_memory() {
     // git counts no lines in a file this large, and takes long to say so.
     let sandbox = Sandbox::new("new; resize $((2 << 30)) a; resize $((4 << 30)) d/b");
-    assert_eq!(sandbox.sh("ulimit -d 100000; gitmux -format '{modified} {insertions} {deletions}'"), "2 0 0");
+    assert_eq!(
+        sandbox.sh("ulimit -d 100000; gitmux -format '{modified} {insertions} {deletions}'"),
+        "2 0 0"
+    );
 }
 
 #[test]
 fn a_fifo_in_a_files_place_is_not_opened() {
-    assert_eq!(Sandbox::new("new; rm a; mkfifo a").show(&["-format", "{modified} {deletions}"]), "1 50\n");
+    assert_eq!(
+        Sandbox::new("new; rm a; mkfifo a").show(&["-format", "{modified} {deletions}"]),
+        "1 50\n"
+    );
 }
 
 #[test]
 fn a_touched_file_is_hashed_as_a_stream() {
-    let sandbox =
-        Sandbox::new("new; git config core.bigFileThreshold 1m; resize $((120 << 20)) big; ci; old big");
+    let sandbox = Sandbox::new(
+        "new; git config core.bigFileThreshold 1m; resize $((120 << 20)) big; ci; old big",
+    );
     assert_agrees_within(&sandbox, "-d 100000");
 }
 
@@ -54,7 +66,9 @@ fn too_few_open_files_give_an_error_and_never_a_wrong_count() {
         "new; calm; mkdir -p d/x/y; echo f >d/x/y/.gitignore; echo .gitignore >.gitignore; touch d/x/y/f d/u",
     );
     let run = |limit: u32| {
-        crate::support::parts(&sandbox.try_sh(&format!("ulimit -n {limit}; gitmux -format {{untracked}}")))
+        crate::support::parts(
+            &sandbox.try_sh(&format!("ulimit -n {limit}; gitmux -format {{untracked}}")),
+        )
     };
     let runs: Vec<_> = (4..12).map(run).collect();
     assert!(

@@ -8,8 +8,13 @@ fn two_repositories() -> Sandbox {
 
 /// The README's line, and the plugin.
 fn both_ways() -> [String; 2] {
-    let line = include_str!("../../README.md").lines().find(|line| line.starts_with("set -g status-right '"));
-    [format!("{STILL}\n{}", line.unwrap()), format!("{STILL}\nset -g status-right '#{{gitmux}}'\n{PLUGIN}")]
+    let line = include_str!("../../README.md")
+        .lines()
+        .find(|line| line.starts_with("set -g status-right '"));
+    [
+        format!("{STILL}\n{}", line.unwrap()),
+        format!("{STILL}\nset -g status-right '#{{gitmux}}'\n{PLUGIN}"),
+    ]
 }
 
 #[test]
@@ -42,10 +47,31 @@ fn across_panes_windows_and_sessions_and_a_dead_pane_shows_nothing() {
             (&["new-window", "-c", &b], "⎇ BBB - ✔"),
             (&["last-window"], "⎇ AAA - ✔"),
             (
-                &["new-session", "-d", "-s", "other", "-c", &b, ";", "switch-client", "-t", "other"],
+                &[
+                    "new-session",
+                    "-d",
+                    "-s",
+                    "other",
+                    "-c",
+                    &b,
+                    ";",
+                    "switch-client",
+                    "-t",
+                    "other",
+                ],
                 "⎇ BBB - ✔",
             ),
-            (&["respawn-pane", "-k", "-t", "other:", "-c", sandbox.dir.to_str().unwrap()], "⎇ AAA - ✔"),
+            (
+                &[
+                    "respawn-pane",
+                    "-k",
+                    "-t",
+                    "other:",
+                    "-c",
+                    sandbox.dir.to_str().unwrap(),
+                ],
+                "⎇ AAA - ✔",
+            ),
             (&["send-keys", "-t", "other:", "exit", "Enter"], ""),
             (&["switch-client", "-l"], "⎇ AAA - ✔"),
         ];
@@ -61,13 +87,23 @@ fn each_client_shows_its_own_pane_and_input_stays_as_it_was() {
     let sandbox = two_repositories();
     let tmux = Tmux::start(&sandbox, &both_ways()[1]);
     tmux.expect_status("⎇ AAA - ✔");
-    tmux.ask(&["new-session", "-d", "-s", "other", "-c", sandbox.top.join("b").to_str().unwrap()]);
+    tmux.ask(&[
+        "new-session",
+        "-d",
+        "-s",
+        "other",
+        "-c",
+        sandbox.top.join("b").to_str().unwrap(),
+    ]);
     tmux.ask(&["select-pane", "-d", "-t", "other:"]);
     let second = tmux.attach_another("other");
     sandbox.sh("touch ../b/u");
     eventually(&second, |screen| screen.contains("⎇ BBB - … 1"));
     tmux.expect_status("⎇ AAA - ✔");
-    assert_eq!(tmux.ask(&["list-panes", "-a", "-F", "#{pane_input_off}"]), "0\n1");
+    assert_eq!(
+        tmux.ask(&["list-panes", "-a", "-F", "#{pane_input_off}"]),
+        "0\n1"
+    );
 }
 
 #[test]
@@ -89,7 +125,9 @@ fn a_reload_with_other_flags_leaves_no_old_watcher() {
                 if is_plugin {
                     "#{gitmux}".into()
                 } else {
-                    format!("#(exec gitmux -watch -cfg {config} -pane #{{pane_id}} -format {{branch}})")
+                    format!(
+                        "#(exec gitmux -watch -cfg {config} -pane #{{pane_id}} -format {{branch}})"
+                    )
                 },
                 if is_plugin { PLUGIN } else { "" }
             )
@@ -98,14 +136,23 @@ fn a_reload_with_other_flags_leaves_no_old_watcher() {
         for number in 1..=3 {
             tmux.expect_on_screen(&format!("v{}", number - 1));
             std::fs::write(sandbox.top.join("next.conf"), conf(number)).unwrap();
-            tmux.ask(&["source-file", sandbox.top.join("next.conf").to_str().unwrap()]);
+            tmux.ask(&[
+                "source-file",
+                sandbox.top.join("next.conf").to_str().unwrap(),
+            ]);
         }
         tmux.expect_on_screen("v3");
         let watchers = |word: &str| Sandbox::processes(&["-watch", &config, word]).len();
-        eventually(|| ["v0", "v1", "v2", "v3"].map(watchers), |counts| *counts == [0, 0, 0, 1]);
+        eventually(
+            || ["v0", "v1", "v2", "v3"].map(watchers),
+            |counts| *counts == [0, 0, 0, 1],
+        );
         // The call that did not change still follows.
         tmux.type_line("cd ../b");
-        eventually(|| tmux.screen(false), |screen| screen.matches("BBB").count() == 2);
+        eventually(
+            || tmux.screen(false),
+            |screen| screen.matches("BBB").count() == 2,
+        );
     }
 }
 
@@ -128,7 +175,10 @@ fn a_single_run_takes_a_pane_too() {
     let tmux = Tmux::start(&sandbox, "");
     let run = |pane: &str| tmux.run_inside(&["-format", "{branch}", "-pane", pane, "../b"]);
     eventually(|| run("%0").1, |shown| shown == "AAA\n");
-    assert_eq!([run("%9"), run("")], [0, 1].map(|_| (1, String::new(), String::new())));
+    assert_eq!(
+        [run("%9"), run("")],
+        [0, 1].map(|_| (1, String::new(), String::new()))
+    );
 }
 
 #[test]
@@ -139,16 +189,22 @@ fn a_shell_on_a_terminal_of_its_own_is_followed_but_an_editors_terminal_is_not()
     let sandbox = two_repositories();
     let tmux = Tmux::start(&sandbox, &both_ways()[1]);
     // Each relay runs inside the last.
-    for relay in
-        ["script -qc sh /dev/null", "sh -c 'script -qc \"stty rows 0 cols 0; exec sh\" /dev/null; :'"]
-    {
+    for relay in [
+        "script -qc sh /dev/null",
+        "sh -c 'script -qc \"stty rows 0 cols 0; exec sh\" /dev/null; :'",
+    ] {
         tmux.type_line(relay);
         for (dir, line) in [("../b", "⎇ BBB - ✔"), ("../a", "⎇ AAA - ✔")] {
             tmux.type_line(&format!("cd {dir}"));
             tmux.expect_status(line);
         }
     }
-    tmux.ask(&["new-window", "-c", sandbox.dir.to_str().unwrap(), "exec vim -u NONE -n -c 'terminal sh'"]);
+    tmux.ask(&[
+        "new-window",
+        "-c",
+        sandbox.dir.to_str().unwrap(),
+        "exec vim -u NONE -n -c 'terminal sh'",
+    ]);
     tmux.expect_on_screen("[running]");
     tmux.type_line("cd ../b; sleep 2; touch ../a/u");
     tmux.expect_status("⎇ AAA - … 1");

@@ -1,4 +1,5 @@
-//! The configs of `docs/gallery.md`, exactly as they stand there, and the bars that they make in a real tmux.
+//! The configs of `docs/gallery.md`, exactly as they stand there, and the bars that they make in a
+//! real tmux.
 
 use crate::support::{Sandbox, Tmux, eventually};
 
@@ -9,7 +10,9 @@ fn repository(name: &str) -> Sandbox {
     Sandbox::new(match name {
         "clean" => "new; clone",
         "busy" => BUSY,
-        "merging" => "new; clone; clash; git commit -q --amend -m 'Add a login form'; git merge t || :",
+        "merging" => {
+            "new; clone; clash; git commit -q --amend -m 'Add a login form'; git merge t || :"
+        }
         "gone" => "new; clone; git update-ref -d refs/remotes/origin/main",
         "detached" => "new; clone; e; git tag v1; git checkout -q --detach",
         "forked" => {
@@ -30,38 +33,77 @@ fn repository(name: &str) -> Sandbox {
 fn each_config_gives_its_result() {
     let page = include_str!("../../docs/gallery.md");
     for section in page.split("\n## ").skip(1) {
-        let (config, table) = section.split_once("```yaml\n").unwrap().1.split_once("```").unwrap();
-        let rows: Vec<&str> = table.lines().filter(|line| line.starts_with('|')).skip(2).collect();
+        let (config, table) = section
+            .split_once("```yaml\n")
+            .unwrap()
+            .1
+            .split_once("```")
+            .unwrap();
+        let rows: Vec<&str> = table
+            .lines()
+            .filter(|line| line.starts_with('|'))
+            .skip(2)
+            .collect();
         assert!(!rows.is_empty(), "{section}");
         for row in rows {
             let (name, result) = row.trim_matches(['|', ' ']).split_once(" | ").unwrap();
             let sandbox = repository(name);
             let path = sandbox.config(config);
             let line = |output| sandbox.run(&["-cfg", &path, "-output", output]).1;
-            assert_eq!(line("plain"), result.split('`').nth(1).unwrap_or_default(), "{name}: {config}");
+            assert_eq!(
+                line("plain"),
+                result.split('`').nth(1).unwrap_or_default(),
+                "{name}: {config}"
+            );
             if let Some((_, colour)) = result.split_once("` in ") {
-                let colours: Vec<String> = line("tmux").split("#[fg=").skip(1).map(Into::into).collect();
-                let is_right = |rest: &String| rest.starts_with(colour) || rest.starts_with("default");
-                assert!(colours.len() > 1 && colours.iter().all(is_right), "{name}: {colours:?}");
+                let colours: Vec<String> = line("tmux")
+                    .split("#[fg=")
+                    .skip(1)
+                    .map(Into::into)
+                    .collect();
+                let is_right =
+                    |rest: &String| rest.starts_with(colour) || rest.starts_with("default");
+                assert!(
+                    colours.len() > 1 && colours.iter().all(is_right),
+                    "{name}: {colours:?}"
+                );
             }
             let report = sandbox.run(&["-check", "-cfg", &path]);
-            assert!(report.0 == 0 && !report.1.contains("warning"), "{}", report.1);
+            assert!(
+                report.0 == 0 && !report.1.contains("warning"),
+                "{}",
+                report.1
+            );
         }
     }
 }
 
 fn bar<'a>(sandbox: &'a Sandbox, flags: &str) -> Tmux<'a> {
-    let line = format!("#[fg=colour1,bg=colour4]<#(exec gitmux {flags} -watch -pane #{{pane_id}})>");
+    let line =
+        format!("#[fg=colour1,bg=colour4]<#(exec gitmux {flags} -watch -pane #{{pane_id}})>");
     Tmux::start(sandbox, &format!("set -g status-right '{line}'"))
 }
 
-/// The foreground and background of the first `cell` in the status line, as the parameters of their escape codes.
+/// The foreground and background of the first `cell` in the status line, as the parameters of their
+/// escape codes.
 fn colours_at(tmux: &Tmux, cell: char) -> (String, String) {
     let screen = tmux.screen(true);
-    let (before, _) = screen.lines().last().unwrap().split_once(cell).unwrap_or_default();
-    let codes: Vec<&str> = before.split("\x1b[").skip(1).filter_map(|code| code.split('m').next()).collect();
+    let (before, _) = screen
+        .lines()
+        .last()
+        .unwrap()
+        .split_once(cell)
+        .unwrap_or_default();
+    let codes: Vec<&str> = before
+        .split("\x1b[")
+        .skip(1)
+        .filter_map(|code| code.split('m').next())
+        .collect();
     let last = |side| {
-        codes.iter().rfind(|code| code.len() > 1 && code.starts_with(side)).map(|code| code.to_string())
+        codes
+            .iter()
+            .rfind(|code| code.len() > 1 && code.starts_with(side))
+            .map(|code| code.to_string())
     };
     (last('3').unwrap_or_default(), last('4').unwrap_or_default())
 }
@@ -69,8 +111,15 @@ fn colours_at(tmux: &Tmux, cell: char) -> (String, String) {
 #[test]
 fn a_branch_is_green_when_clean_and_yellow_when_dirty() {
     let sandbox = Sandbox::new("new");
-    let item = "{show: branch, style: '#[fg=green]', cases: [{when: dirty, style: '#[fg=yellow]'}]}";
-    let tmux = bar(&sandbox, &format!("-cfg {}", sandbox.config(format!("tmux: {{layout: [{item}]}}"))));
+    let item =
+        "{show: branch, style: '#[fg=green]', cases: [{when: dirty, style: '#[fg=yellow]'}]}";
+    let tmux = bar(
+        &sandbox,
+        &format!(
+            "-cfg {}",
+            sandbox.config(format!("tmux: {{layout: [{item}]}}"))
+        ),
+    );
     for (change, code) in [(":", "32"), ("touch u", "33"), ("rm u", "32")] {
         sandbox.sh(change);
         eventually(|| colours_at(&tmux, '⎇').0, |colour| colour == code);
@@ -82,11 +131,15 @@ fn the_pill_leaves_the_colours_around_it_alone_and_is_gone_outside() {
     let sandbox = Sandbox::new("new; touch u");
     let tmux = bar(&sandbox, "-set theme=pill");
     tmux.expect_status("<\u{e0b6} \u{e0a0} main ?1 \u{e0b4}>");
-    let (around, inside) = (colours_at(&tmux, '<'), colours_at(&tmux, '?').1);
+    let around = colours_at(&tmux, '<');
+    let inside = colours_at(&tmux, '?').1;
     assert_eq!(colours_at(&tmux, '>'), around);
     assert_ne!(inside, around.1);
     for cap in ['\u{e0b6}', '\u{e0b4}'] {
-        assert_eq!(colours_at(&tmux, cap), (inside.replacen('4', "3", 1), around.1.clone()));
+        assert_eq!(
+            colours_at(&tmux, cap),
+            (inside.replacen('4', "3", 1), around.1.clone())
+        );
     }
     tmux.type_line("cd /");
     tmux.expect_status("<>");

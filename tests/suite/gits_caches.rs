@@ -1,4 +1,5 @@
-//! git's file system monitor and untracked cache: used when git would use them, and never at the cost of exactness.
+//! git's file system monitor and untracked cache: used when git would use them, and never at the
+//! cost of exactness.
 
 use crate::support::monitor::{AnyMonitor, SmallMonitor};
 use crate::support::{NO_INOTIFY, Running, Sandbox, can_take_events_away, eventually, oracle};
@@ -18,7 +19,11 @@ fn expect_trust(sandbox: &Sandbox, wanted: &str) {
 
 fn watch_without_inotify(sandbox: &Sandbox, format: &str) -> Running {
     let script = format!("{NO_INOTIFY}; exec gitmux -watch -format '{format}'");
-    Running::start(sandbox.command("unshare").args(["-Ur", "sh", "-c", &script]))
+    Running::start(
+        sandbox
+            .command("unshare")
+            .args(["-Ur", "sh", "-c", &script]),
+    )
 }
 
 #[test]
@@ -50,8 +55,14 @@ fn only_what_the_monitor_names_is_looked_at_and_any_doubt_means_a_full_scan() {
     expect_trust(&sandbox, "1 0");
     let asked = || monitor.state.lock().unwrap().queries.len();
     for (spoil, mend) in [
-        ("git config core.fsmonitor false", "git config core.fsmonitor true"),
-        ("git config core.fsmonitor ../hook", "git config core.fsmonitor true"),
+        (
+            "git config core.fsmonitor false",
+            "git config core.fsmonitor true",
+        ),
+        (
+            "git config core.fsmonitor ../hook",
+            "git config core.fsmonitor true",
+        ),
         (
             "mv .git/*.ipc ../socket; ln -s ../../socket .git/fsmonitor--daemon.ipc",
             "mv ../socket .git/fsmonitor--daemon.ipc",
@@ -59,7 +70,11 @@ fn only_what_the_monitor_names_is_looked_at_and_any_doubt_means_a_full_scan() {
     ] {
         sandbox.sh(spoil);
         let before = asked();
-        assert_eq!((counts(&sandbox).as_str(), asked()), ("2 0", before), "{spoil}");
+        assert_eq!(
+            (counts(&sandbox).as_str(), asked()),
+            ("2 0", before),
+            "{spoil}"
+        );
         sandbox.sh(mend);
     }
     monitor.restart();
@@ -73,9 +88,17 @@ fn with_both_caches_a_quiet_folder_is_passed_over_as_git_does() {
     );
     let monitor = SmallMonitor::start(&sandbox);
     sandbox.sh(&format!("old e e/f d/empty; {AT_REST}"));
-    monitor.state.lock().unwrap().hidden.extend(["d", "d/", "d/hidden"].map(Into::into));
+    monitor
+        .state
+        .lock()
+        .unwrap()
+        .hidden
+        .extend(["d", "d/", "d/hidden"].map(Into::into));
     sandbox.sh("touch d/hidden");
-    assert_eq!(sandbox.sh("git --no-optional-locks status --porcelain"), "?? e/f/u");
+    assert_eq!(
+        sandbox.sh("git --no-optional-locks status --porcelain"),
+        "?? e/f/u"
+    );
     expect_trust(&sandbox, "0 1");
     sandbox.sh("rm d/hidden; touch d/empty/seen");
     assert_eq!(counts(&sandbox), "0 2");
@@ -86,7 +109,10 @@ fn a_monitor_that_is_not_running_is_not_started_and_nothing_is_written() {
     let sandbox = Sandbox::new("new; git config core.untrackedCache true; touch u");
     let monitor = AnyMonitor::start(&sandbox);
     sandbox.sh(AT_REST);
-    eventually(|| sandbox.show(&["-check"]), |report| report.contains("monitor says which files"));
+    eventually(
+        || sandbox.show(&["-check"]),
+        |report| report.contains("monitor says which files"),
+    );
     drop(monitor);
     sandbox.sh("echo 1 >>d/b");
     let before = sandbox.fingerprint();
@@ -97,7 +123,8 @@ fn a_monitor_that_is_not_running_is_not_started_and_nothing_is_written() {
 
 #[test]
 fn the_untracked_cache_is_trusted_just_when_git_trusts_it() {
-    // With this setting, a folder that gets its old time back looks unchanged, and hides its new file.
+    // With this setting, a folder that gets its old time back looks unchanged, and hides its new
+    // file.
     let setup = "new; git config core.untrackedCache true; git config core.trustctime false; echo x >.gitignore; ci; touch u; \
         calm; old . d; git status; git status; touch d/hidden; old d";
     let cases = [
@@ -115,7 +142,11 @@ fn the_untracked_cache_is_trusted_just_when_git_trusts_it() {
     for (change, untracked) in cases {
         let sandbox = Sandbox::new(&format!("{setup}; {change}"));
         oracle::assert_agrees(&sandbox, &[], change);
-        assert_eq!(sandbox.show(&["-format", "{untracked}"]), format!("{untracked}\n"), "{change}");
+        assert_eq!(
+            sandbox.show(&["-format", "{untracked}"]),
+            format!("{untracked}\n"),
+            "{change}"
+        );
     }
 }
 
@@ -130,9 +161,15 @@ fn without_file_events_the_daemon_takes_them_from_the_monitor() {
     let watcher = watch_without_inotify(&sandbox, "{modified} {untracked}");
     assert_eq!(watcher.line(), "0 0");
     let inside = |command: &str| {
-        sandbox.sh(&format!("nsenter -U --preserve-credentials -t {} {command}", watcher.child.id()))
+        sandbox.sh(&format!(
+            "nsenter -U --preserve-credentials -t {} {command}",
+            watcher.child.id()
+        ))
     };
-    eventually(|| inside("gitmux -check"), |report| report.contains("with file events from git's monitor"));
+    eventually(
+        || inside("gitmux -check"),
+        |report| report.contains("with file events from git's monitor"),
+    );
     let steps = [
         ("echo 1 >>d/b", "1 0"),
         ("mkdir x; touch x/u; git status", "1 1"),
@@ -141,7 +178,11 @@ fn without_file_events_the_daemon_takes_them_from_the_monitor() {
     ];
     for (step, line) in steps {
         sandbox.sh(step);
-        assert_eq!(inside("gitmux -daemon -format '{modified} {untracked}'"), line, "{step}");
+        assert_eq!(
+            inside("gitmux -daemon -format '{modified} {untracked}'"),
+            line,
+            "{step}"
+        );
         watcher.expect(line);
     }
     monitor.restart();
@@ -175,9 +216,13 @@ fn an_ignore_file_that_changed_behind_the_monitor_is_noticed() {
         ));
         let _monitor = AnyMonitor::start(&sandbox);
         sandbox.sh(&format!("old d/e; {AT_REST}"));
-        sandbox
-            .sh(&format!("echo '# none' >{file}; git -c core.fsmonitor=false add {file}; git commit -qm 2"));
-        assert_eq!(sandbox.sh("git --no-optional-locks status --porcelain"), "?? d/e/x.log");
+        sandbox.sh(&format!(
+            "echo '# none' >{file}; git -c core.fsmonitor=false add {file}; git commit -qm 2"
+        ));
+        assert_eq!(
+            sandbox.sh("git --no-optional-locks status --porcelain"),
+            "?? d/e/x.log"
+        );
         assert_eq!(counts(&sandbox), "0 1", "{file}");
     }
 }

@@ -1,4 +1,5 @@
-//! Whatever blocks, dies or goes missing around a watcher, it carries on, and the cause is in the log.
+//! Whatever blocks, dies or goes missing around a watcher, it carries on, and the cause is in the
+//! log.
 
 use std::os::unix::fs::PermissionsExt;
 
@@ -14,9 +15,14 @@ fn plugin_with(more: &str) -> String {
 fn a_repository_that_stops_answering_holds_neither_the_bar_nor_more_than_one_thread() {
     let sandbox = Sandbox::new("new -b BBB; cd ..; mv r b; new -b AAA");
     let config = sandbox.config("");
-    let tmux = Tmux::start(&sandbox, &plugin_with(&format!("set -g @gitmux-config {config}")));
+    let tmux = Tmux::start(
+        &sandbox,
+        &plugin_with(&format!("set -g @gitmux-config {config}")),
+    );
     tmux.expect_status("⎇ AAA - ✔");
-    let [watcher] = Sandbox::processes(&["-watch", &config])[..] else { panic!("no single watcher") };
+    let [watcher] = Sandbox::processes(&["-watch", &config])[..] else {
+        panic!("no single watcher")
+    };
     // Opening this blocks, as anything does on a dead mount.
     sandbox.sh("mv .git/config ../saved; mkfifo ../fifo; ln ../fifo .git/config");
     let visit = || {
@@ -47,9 +53,14 @@ fn stop_keeps_its_timeout_and_still_stops() {
 fn a_helper_that_a_filter_leaves_running_is_not_waited_for() {
     let agent = r#"perl -MPOSIX -e 'fork and exit; setsid; open F, ">>$ENV{HOME}/agents"; print F "$$\n"; close F; close STDOUT; sleep 600'"#;
     let sandbox = Sandbox::new("new; attr 'a filter=x'; ci; old a");
-    std::fs::write(sandbox.top.join("home/filter"), format!("{agent} </dev/null | cat; cat")).unwrap();
+    std::fs::write(
+        sandbox.top.join("home/filter"),
+        format!("{agent} </dev/null | cat; cat"),
+    )
+    .unwrap();
     sandbox.sh("git config --global filter.x.clean 'sh ~/filter'");
-    let shown = ["-dbg=false", "-daemon"].map(|flag| sandbox.run(&[flag, "-format", "{modified}"]).1);
+    let shown =
+        ["-dbg=false", "-daemon"].map(|flag| sandbox.run(&[flag, "-format", "{modified}"]).1);
     sandbox.sh("kill $(cat ~/agents)");
     assert_eq!(shown, ["0\n"; 2]);
 }
@@ -70,7 +81,8 @@ fn a_suspended_daemon_is_replaced() {
 
 #[test]
 fn a_pack_index_that_crashes_the_daemon_does_not_end_the_watcher() {
-    // An offset far beyond the pack is an error to libgit2, and a nearer one has it read outside its mapping.
+    // An offset far beyond the pack is an error to libgit2, and a nearer one has it read outside
+    // its mapping.
     for (setup, offset_byte) in [(":", 0x7f), (":", 0x10), ("no_daemon", 0x10)] {
         let sandbox = Sandbox::new(&format!("{setup}; new; git gc -q; chmod -R u+w .git"));
         let path = sandbox.dir.join(sandbox.sh("ls .git/objects/pack/*.idx"));
@@ -84,8 +96,9 @@ fn a_pack_index_that_crashes_the_daemon_does_not_end_the_watcher() {
         assert_eq!(watcher.line(), "");
         std::fs::write(&path, whole).unwrap();
         assert_eq!(watcher.line(), "x");
-        let names_it =
-            |report: String| report.contains("is damaged") || report.contains("pack index may be damaged");
+        let names_it = |report: String| {
+            report.contains("is damaged") || report.contains("pack index may be damaged")
+        };
         assert!(setup == "no_daemon" || names_it(sandbox.show(&["-check"])));
     }
 }
@@ -108,7 +121,12 @@ fn a_dead_pane_that_is_respawned_gets_its_status_back() {
 fn the_bar_stays_right_when_tmuxs_socket_is_removed_or_taken() {
     let sandbox = Sandbox::new("new -b BBB; cd ..; mv r b; new -b AAA");
     let tmux = Tmux::start(&sandbox, &plugin_with(""));
-    tmux.ask(&["new-window", "-d", "-c", sandbox.top.join("b").to_str().unwrap()]);
+    tmux.ask(&[
+        "new-window",
+        "-d",
+        "-c",
+        sandbox.top.join("b").to_str().unwrap(),
+    ]);
     tmux.expect_status("⎇ AAA - ✔");
     let bars = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
         sandbox.sh("mv ../inner ../hidden");
@@ -134,16 +152,28 @@ fn daemons_and_watchers_keep_their_errors_in_a_private_file_that_check_shows() {
     for (step, line) in [
         ("echo junk >../junk; mv ../junk .git/index", ""),
         ("mv ../saved .git/index", "0"),
-        ("echo 'tmux: {layout: 1}' >~/next; mv ~/next ~/.gitmux.conf", ""),
+        (
+            "echo 'tmux: {layout: 1}' >~/next; mv ~/next ~/.gitmux.conf",
+            "",
+        ),
         ("rm ~/.gitmux.conf", "0"),
     ] {
         sandbox.sh(step);
         assert_eq!(watcher.line(), line, "{step}");
     }
     let report = sandbox.show(&["-check"]);
-    let notes: Vec<&str> = report.lines().filter(|line| line.starts_with("note     log:")).collect();
-    assert!(notes[0].contains("daemon of") && notes[0].contains("index is damaged"), "{report}");
-    assert!(notes[1].contains("watcher") && notes[1].contains("expected a list"), "{report}");
+    let notes: Vec<&str> = report
+        .lines()
+        .filter(|line| line.starts_with("note     log:"))
+        .collect();
+    assert!(
+        notes[0].contains("daemon of") && notes[0].contains("index is damaged"),
+        "{report}"
+    );
+    assert!(
+        notes[1].contains("watcher") && notes[1].contains("expected a list"),
+        "{report}"
+    );
     let file = std::fs::metadata(notes[2].rsplit(' ').next().unwrap()).unwrap();
     assert_eq!(file.permissions().mode() & 0o777, 0o600);
 }
@@ -151,13 +181,19 @@ fn daemons_and_watchers_keep_their_errors_in_a_private_file_that_check_shows() {
 #[test]
 fn a_debug_log_explains_any_mode_and_leaves_stdout_alone() {
     let mut sandbox = Sandbox::new("new; export GITMUX_LOG=debug");
-    let (code, stdout, stderr) = sandbox.run(&["-format", "{modified}", "-set", "options.engine=git"]);
+    let (code, stdout, stderr) =
+        sandbox.run(&["-format", "{modified}", "-set", "options.engine=git"]);
     assert_eq!((code, stdout.as_str()), (0, "0\n"));
-    assert!(stderr.contains("git is asked, because options.engine is git"), "{stderr}");
+    assert!(
+        stderr.contains("git is asked, because options.engine is git"),
+        "{stderr}"
+    );
     assert_eq!(sandbox.sh("ls ../run"), "");
 
     let watcher = Running::start(
-        sandbox.gitmux(&["-watch", "-format", "{untracked}"]).stderr(std::process::Stdio::null()),
+        sandbox
+            .gitmux(&["-watch", "-format", "{untracked}"])
+            .stderr(std::process::Stdio::null()),
     );
     assert_eq!(watcher.line(), "0");
     sandbox.sh("touch new-file");
@@ -167,5 +203,8 @@ fn a_debug_log_explains_any_mode_and_leaves_stdout_alone() {
 
     sandbox.set("GITMUX_LOG", "yes");
     let (code, _, stderr) = sandbox.run(&[]);
-    assert!(code == 0 && stderr.starts_with("gitmux: GITMUX_LOG must be"), "{stderr}");
+    assert!(
+        code == 0 && stderr.starts_with("gitmux: GITMUX_LOG must be"),
+        "{stderr}"
+    );
 }

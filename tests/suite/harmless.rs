@@ -4,7 +4,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::support::{ENGINES, Sandbox, oracle};
 
-/// Names a program for every hook that `git status` and `git diff` have. Each leaves `~/ran` behind.
+/// Names a program for every hook that `git status` and `git diff` have. Each leaves `~/ran`
+/// behind.
 const TRAPS: &str = "printf '#!/bin/sh\\ntouch ~/ran; cat\\n' >~/trap; chmod +x ~/trap
     arm() {
         printf '%s\\n' 'a filter=x diff=x' 'f filter=x=y' 'b filter=z' >\"$(git rev-parse --git-path info/attributes)\"
@@ -22,7 +23,11 @@ fn no_program_of_the_repositorys_is_run() {
         let before = sandbox.fingerprint();
         for flags in ENGINES {
             let status = oracle::ours(&sandbox, flags).unwrap();
-            assert_eq!([&status["NumModified"], &status["Insertions"]], [1, 1], "{flags:?}");
+            assert_eq!(
+                [&status["NumModified"], &status["Insertions"]],
+                [1, 1],
+                "{flags:?}"
+            );
             sandbox.show(&[flags, &["-summary"]].concat());
         }
         assert_eq!(sandbox.fingerprint(), before);
@@ -33,14 +38,20 @@ fn no_program_of_the_repositorys_is_run() {
 
 #[test]
 fn the_repositorys_filters_run_only_when_trusted_and_the_users_always() {
-    let sandbox =
-        Sandbox::new("new; git config filter.x.clean 'tr a-z A-Z'; attr 'f filter=x'; echo hi >f; ci; old f");
+    let sandbox = Sandbox::new(
+        "new; git config filter.x.clean 'tr a-z A-Z'; attr 'f filter=x'; echo hi >f; ci; old f",
+    );
     let modified = |extra: &[&str]| {
         ENGINES.map(|flags| sandbox.show(&[flags, extra, &["-format", "{modified}"]].concat()))
     };
     assert_eq!(modified(&[]), ["1\n"; 3]);
-    assert_eq!(modified(&["-set", "options.trust_repo_filters=true"]), ["0\n"; 3]);
-    sandbox.sh("git config --global filter.x.clean 'tr a-z A-Z'; git config filter.x.clean 'touch ~/ran'");
+    assert_eq!(
+        modified(&["-set", "options.trust_repo_filters=true"]),
+        ["0\n"; 3]
+    );
+    sandbox.sh(
+        "git config --global filter.x.clean 'tr a-z A-Z'; git config filter.x.clean 'touch ~/ran'",
+    );
     assert_eq!(modified(&[]), ["0\n"; 3]);
     assert!(!sandbox.top.join("home/ran").exists());
 }
@@ -49,7 +60,10 @@ fn the_repositorys_filters_run_only_when_trusted_and_the_users_always() {
 fn a_git_in_the_current_directory_is_not_run() {
     let mut sandbox = Sandbox::new("new; printf '#!/bin/sh\\ntouch ~/ran\\n' >git; chmod +x git");
     sandbox.set("PATH", format!(".::{}", std::env::var("PATH").unwrap()));
-    assert_eq!(sandbox.show(&["-set", "options.engine=git", "-format", "{untracked}"]), "1\n");
+    assert_eq!(
+        sandbox.show(&["-set", "options.engine=git", "-format", "{untracked}"]),
+        "1\n"
+    );
     assert!(!sandbox.top.join("home/ran").exists());
 }
 
@@ -62,8 +76,18 @@ fn a_partial_clone_fetches_nothing() {
     let before = sandbox.fingerprint();
     for flags in ENGINES {
         // Without the old blob, the rename is a deletion and an addition.
-        let shown = sandbox
-            .show(&[flags, &["-output", "plain", "-set", "layout=[flags, {show: staged-stats}]"]].concat());
+        let shown = sandbox.show(
+            &[
+                flags,
+                &[
+                    "-output",
+                    "plain",
+                    "-set",
+                    "layout=[flags, {show: staged-stats}]",
+                ],
+            ]
+            .concat(),
+        );
         assert!(shown.starts_with("● 2"), "{shown}");
     }
     assert_eq!(sandbox.fingerprint(), before);
@@ -74,7 +98,10 @@ fn beside(sandbox: &Sandbox, script: &str) -> Vec<(i32, String)> {
     let is_done = AtomicBool::new(false);
     std::thread::scope(|scope| {
         let runner = scope.spawn(|| {
-            let engines = ENGINES.iter().cycle().take_while(|_| !is_done.load(Ordering::Relaxed));
+            let engines = ENGINES
+                .iter()
+                .cycle()
+                .take_while(|_| !is_done.load(Ordering::Relaxed));
             engines
                 .map(|flags| sandbox.run(&[flags, &["-dbg"][..]].concat()))
                 .map(|(code, _, stderr)| (code, stderr))
@@ -82,7 +109,11 @@ fn beside(sandbox: &Sandbox, script: &str) -> Vec<(i32, String)> {
         });
         let done = sandbox.try_sh(&format!("set -e; {script}"));
         is_done.store(true, Ordering::Relaxed);
-        assert!(done.status.success(), "{}", crate::support::text(&done.stderr));
+        assert!(
+            done.status.success(),
+            "{}",
+            crate::support::text(&done.stderr)
+        );
         runner.join().unwrap()
     })
 }
@@ -94,7 +125,10 @@ fn git_never_fails_beside_us_nor_we_beside_it() {
         &sandbox,
         "for n in $(seq 150); do echo $n >>a; old d/b; git add a; git commit -qm $n; [ $((n % 50)) != 0 ] || git gc -q; done",
     );
-    assert!(runs.len() > 3 && runs.iter().all(|(code, _)| *code == 0), "{runs:?}");
+    assert!(
+        runs.len() > 3 && runs.iter().all(|(code, _)| *code == 0),
+        "{runs:?}"
+    );
     oracle::assert_agrees(&sandbox, &["-daemon"], "after the commits");
 }
 
@@ -109,7 +143,10 @@ fn files_may_vanish_under_the_scan() {
     );
     // git itself may give up on a file that vanishes, but we may not.
     assert!(
-        runs.len() > 3 && runs.iter().all(|(code, stderr)| *code == 0 || stderr.starts_with("error: git ")),
+        runs.len() > 3
+            && runs
+                .iter()
+                .all(|(code, stderr)| *code == 0 || stderr.starts_with("error: git ")),
         "{runs:?}"
     );
     oracle::assert_agrees(&sandbox, &["-daemon"], "after the churn");
@@ -118,7 +155,9 @@ fn files_may_vanish_under_the_scan() {
 #[test]
 fn damage_is_named_on_stderr() {
     let object = |name: &str, how: &str| {
-        format!("o=$(git rev-parse {name}); p=.git/objects/${{o:0:2}}/${{o:2}}; chmod +w $p; {how}; echo $o")
+        format!(
+            "o=$(git rev-parse {name}); p=.git/objects/${{o:0:2}}/${{o:2}}; chmod +w $p; {how}; echo $o"
+        )
     };
     let damages = [
         "echo junk >.git/index; echo .git/index".to_owned(),

@@ -7,12 +7,19 @@ use crate::support::Sandbox;
 const BUSY: &str = "new; git checkout -qb feature/login-page; e 1; clone; git reset -q --hard HEAD~; e 2; e 3; stash; seq 3 >n; git add n; echo x >>a; touch u";
 
 fn plain(sandbox: &Sandbox, config: &str) -> String {
-    sandbox.show(&["-output", "plain", "-cfg", &sandbox.config(format!("tmux: {{{config}}}"))])
+    sandbox.show(&[
+        "-output",
+        "plain",
+        "-cfg",
+        &sandbox.config(format!("tmux: {{{config}}}")),
+    ])
 }
 
 #[test]
 fn each_component_can_stand_alone() {
-    let sandbox = Sandbox::new(&format!("{BUSY}; git tag z; git tag -am x v1; git pack-refs --all"));
+    let sandbox = Sandbox::new(&format!(
+        "{BUSY}; git tag z; git tag -am x v1; git pack-refs --all"
+    ));
     let hash = sandbox.sh("git rev-parse --short HEAD");
     let expected = [
         ("staged", "● 1"),
@@ -32,14 +39,30 @@ fn each_component_can_stand_alone() {
         ("worktree", ""),
     ];
     for (name, text) in expected {
-        let wanted = if text.is_empty() { String::new() } else { format!("<{text}>") };
-        assert_eq!(plain(&sandbox, &format!("layout: [{{show: {name}, prefix: <, suffix: '>'}}]")), wanted);
+        let wanted = if text.is_empty() {
+            String::new()
+        } else {
+            format!("<{text}>")
+        };
+        assert_eq!(
+            plain(
+                &sandbox,
+                &format!("layout: [{{show: {name}, prefix: <, suffix: '>'}}]")
+            ),
+            wanted
+        );
     }
     assert_eq!(
-        plain(&sandbox, "layout: [{show: flags, count: false}, {show: divergence, count: no}], theme: ascii"),
+        plain(
+            &sandbox,
+            "layout: [{show: flags, count: false}, {show: divergence, count: no}], theme: ascii"
+        ),
         "+ ! $ ? v ^"
     );
-    assert_eq!(plain(&sandbox, "layout: [tag, staged, target]"), "tagstagedtarget");
+    assert_eq!(
+        plain(&sandbox, "layout: [tag, staged, target]"),
+        "tagstagedtarget"
+    );
 }
 
 #[test]
@@ -61,7 +84,10 @@ fn state_shows_a_rebases_progress_and_branch() {
         ));
         let hash = sandbox.sh("git rev-parse --short HEAD");
         assert_eq!(
-            plain(&sandbox, "layout: [{show: state}, branch, {show: conflict}]"),
+            plain(
+                &sandbox,
+                "layout: [{show: state}, branch, {show: conflict}]"
+            ),
             format!("[rebase 2/3] topic ⎇ :{hash} ✖ 1")
         );
     }
@@ -70,7 +96,13 @@ fn state_shows_a_rebases_progress_and_branch() {
 #[test]
 fn a_linked_worktree_has_its_name_and_the_repositorys() {
     let sandbox = Sandbox::new("new; git worktree add -q -b b ../side; cd ../side/d");
-    assert_eq!(plain(&sandbox, "layout: [{show: repo}, {show: worktree}, {show: clean}]"), "r side ✔");
+    assert_eq!(
+        plain(
+            &sandbox,
+            "layout: [{show: repo}, {show: worktree}, {show: clean}]"
+        ),
+        "r side ✔"
+    );
 }
 
 #[test]
@@ -80,7 +112,10 @@ fn dots_appear_only_with_an_upstream() {
         "symbols: {branch: ''}, layout: [branch, remote-branch], options: {separator: ...}",
         "symbols: {branch: ''}, layout: [branch, {show: remote-branch, prefix: ...}], options: {separator: ''}",
     ];
-    assert_eq!(configs.map(|config| plain(&sandbox, config)), ["main...origin/main"; 2]);
+    assert_eq!(
+        configs.map(|config| plain(&sandbox, config)),
+        ["main...origin/main"; 2]
+    );
     sandbox.sh("git branch --unset-upstream");
     assert_eq!(configs.map(|config| plain(&sandbox, config)), ["main"; 2]);
 }
@@ -88,8 +123,9 @@ fn dots_appear_only_with_an_upstream() {
 #[test]
 fn an_items_style_and_the_reset_replace_the_usual_ones() {
     let sandbox = Sandbox::new("new; touch u");
-    let path = sandbox
-        .config("tmux: {styles: {clear: '', reset: ''}, layout: [{show: untracked, style: '#[dim]'}]}");
+    let path = sandbox.config(
+        "tmux: {styles: {clear: '', reset: ''}, layout: [{show: untracked, style: '#[dim]'}]}",
+    );
     assert_eq!(sandbox.show(&["-cfg", &path]), "#[dim]… 1");
 }
 
@@ -101,20 +137,29 @@ fn arrows_take_their_neighbours_colours_and_vanish_with_their_segment() {
         let path = sandbox.config(format!("tmux: {{styles: {{clear: ''}}, symbols: {{arrow: A}}, layout: {layout}, options: {{arrow_side: {side}}}}}"));
         sandbox.show(&["-cfg", &path])
     };
-    let (right, left) = (line("right"), line("left"));
+    let right = line("right");
+    let left = line("left");
     assert!(
         right.contains("r #[fg=red,bg=blue]A#[fg=default]#[bg=blue] ")
             && right.contains("1 #[fg=blue,bg=default]A"),
         "{right}"
     );
-    assert!(left.starts_with("#[fg=red,bg=default]A") && left.contains("r #[fg=blue,bg=red]A"), "{left}");
-    assert!([right, left].iter().all(|line| line.matches('A').count() == 2 && !line.contains("green")));
+    assert!(
+        left.starts_with("#[fg=red,bg=default]A") && left.contains("r #[fg=blue,bg=red]A"),
+        "{left}"
+    );
+    assert!(
+        [right, left]
+            .iter()
+            .all(|line| line.matches('A').count() == 2 && !line.contains("green"))
+    );
 }
 
 #[test]
 fn names_are_rewritten_and_then_trimmed() {
     let sandbox = Sandbox::new(BUSY);
-    let rules = "branch_rewrite: [{pattern: feature/}, {pattern: '(\\w+)-(\\w+)', replace: '${2}_$1'}]";
+    let rules =
+        "branch_rewrite: [{pattern: feature/}, {pattern: '(\\w+)-(\\w+)', replace: '${2}_$1'}]";
     assert_eq!(
         plain(
             &sandbox,
@@ -140,16 +185,29 @@ fn max_width_shortens_names_before_it_drops_anything() {
     for theme in ["default", "powerline"] {
         let full = fit(theme, "plain", 0);
         for width in 1..=full.width() {
-            let (line, styled) = (fit(theme, "plain", width), fit(theme, "tmux", width));
+            let line = fit(theme, "plain", width);
+            let styled = fit(theme, "tmux", width);
             assert!((1..=width).contains(&line.width()), "{width}: {line}");
-            assert_eq!(styled.matches("#[").count(), styled.matches(']').count(), "{styled}");
+            assert_eq!(
+                styled.matches("#[").count(),
+                styled.matches(']').count(),
+                "{styled}"
+            );
         }
         assert_eq!(fit(theme, "plain", full.width()), full);
     }
-    assert_eq!(fit("default", "plain", 44), "⎇ 機能/ロ… origin/… ↓·1↑·2 - ● 1 ✚ 1 ⚑ 1 … 1");
+    assert_eq!(
+        fit("default", "plain", 44),
+        "⎇ 機能/ロ… origin/… ↓·1↑·2 - ● 1 ✚ 1 ⚑ 1 … 1"
+    );
     let narrow = [34, 26, 12, 4].map(|width| fit("default", "plain", width));
     assert_eq!(
         narrow,
-        ["⎇ 機… or… ↓·1↑·2 - ● 1 ✚ 1 ⚑ 1 … 1", "⎇ 機能/ロ… ↓·↑· - ● ✚ ⚑ …›", "機能… ● ✚ …›", "… ✚›"]
+        [
+            "⎇ 機… or… ↓·1↑·2 - ● 1 ✚ 1 ⚑ 1 … 1",
+            "⎇ 機能/ロ… ↓·↑· - ● ✚ ⚑ …›",
+            "機能… ● ✚ …›",
+            "… ✚›"
+        ]
     );
 }

@@ -1,10 +1,14 @@
-//! Behaviour that one line of `repositories.txt` cannot express, with git as the oracle all the same.
+//! Behaviour that one line of `repositories.txt` cannot express, with git as the oracle all the
+//! same.
 
-use crate::support::{ENGINES, Random, Sandbox, git_can_make, has_program, is_root, oracle, seeds, skip};
+use crate::support::{
+    ENGINES, Random, Sandbox, git_can_make, has_program, is_root, oracle, seeds, skip,
+};
 
 #[test]
 fn the_tag_is_the_one_that_git_describe_names() {
-    let tag_on = |date: &str, name: &str| format!("GIT_COMMITTER_DATE='{date} 00:00' git tag -am x {name}");
+    let tag_on =
+        |date: &str, name: &str| format!("GIT_COMMITTER_DATE='{date} 00:00' git tag -am x {name}");
     let steps = [
         "git tag light; git tag a-light".to_owned(),
         tag_on("2024-01-01", "v2.0.0-rc1"),
@@ -35,12 +39,21 @@ fn a_treeless_clone_shows_all_but_what_is_staged() {
     );
     let before = sandbox.fingerprint();
     for flags in ENGINES {
-        assert_eq!(sandbox.show(&[flags, &["-output", "plain"]].concat()), "⎇ main origin/main ↓·1 - ");
+        assert_eq!(
+            sandbox.show(&[flags, &["-output", "plain"]].concat()),
+            "⎇ main origin/main ↓·1 - "
+        );
         assert!(
-            sandbox.show(&[flags, &["-output", "json"]].concat()).contains(r#""staged":null,"modified":0"#)
+            sandbox
+                .show(&[flags, &["-output", "json"]].concat())
+                .contains(r#""staged":null,"modified":0"#)
         );
     }
-    assert!(sandbox.show(&["-check"]).contains("has not fetched the tree"));
+    assert!(
+        sandbox
+            .show(&["-check"])
+            .contains("has not fetched the tree")
+    );
     assert_eq!(sandbox.fingerprint(), before);
     sandbox.sh("git --no-optional-locks status");
     oracle::assert_agrees(&sandbox, &["-daemon"], "once git has fetched it");
@@ -59,7 +72,10 @@ fn a_file_above_the_big_file_threshold_is_counted_as_a_plain_git_diff_counts_it(
         if algorithm == "myers" {
             sandbox.sh("seq 900 | sed s/^7$/x/ >same-size");
         }
-        let ours = sandbox.show(&["-format", " {insertions} insertions(+), {deletions} deletions(-)"]);
+        let ours = sandbox.show(&[
+            "-format",
+            " {insertions} insertions(+), {deletions} deletions(-)",
+        ]);
         assert!(
             !ours.starts_with(" 0") && (sandbox.sh("git diff --shortstat") + "\n").ends_with(&ours),
             "{ours}"
@@ -86,13 +102,21 @@ fn git_is_asked_only_about_the_files_in_doubt_and_the_daemon_asks_once() {
 
 #[test]
 fn the_system_config_is_found_through_a_link_to_git() {
-    // Nix's link leads to another prefix, and Homebrew's to a folder below the one that has the file.
-    for (program, file) in [("store/git/bin", "store/git/etc"), ("brew/Cellar/git/2/bin", "brew/etc")] {
+    // Nix's link leads to another prefix, and Homebrew's to a folder below the one that has the
+    // file.
+    for (program, file) in [
+        ("store/git/bin", "store/git/etc"),
+        ("brew/Cellar/git/2/bin", "brew/etc"),
+    ] {
         let sandbox = Sandbox::new(&format!(
             "new; touch u; cd ..; mkdir -p {program} {file} brew/bin; cp \"$(command -v git)\" {program}; ln -s ../../{program}/git brew/bin; \
              git config -f {file}/gitconfig status.showUntrackedFiles no; unset GIT_CONFIG_NOSYSTEM; PATH=$PWD/brew/bin:$PATH; cd r"
         ));
-        assert_eq!(sandbox.show(&["-format", "{untracked}"]), "0\n", "{program}");
+        assert_eq!(
+            sandbox.show(&["-format", "{untracked}"]),
+            "0\n",
+            "{program}"
+        );
     }
 }
 
@@ -103,7 +127,11 @@ fn a_dot_in_safe_directory_is_the_directory_as_given() {
     );
     for dir in ["r", "r/d"] {
         let git_answers = oracle::git(&sandbox, &["-C", dir, "status"]).is_some();
-        assert_eq!((sandbox.run(&[dir]).0 == 0, git_answers), (dir == "r", dir == "r"), "{dir}");
+        assert_eq!(
+            (sandbox.run(&[dir]).0 == 0, git_answers),
+            (dir == "r", dir == "r"),
+            "{dir}"
+        );
     }
 }
 
@@ -113,20 +141,33 @@ fn what_another_user_hides_is_treated_as_git_treats_it() {
         return skip("another user's files", "it takes root and setpriv");
     }
     let cases = [
-        ("mkdir x; git init -q ../s; (cd ../s; e); git submodule -q add ../s x/s; ci", "chmod 0 x"),
+        (
+            "mkdir x; git init -q ../s; (cd ../s; e); git submodule -q add ../s x/s; ci",
+            "chmod 0 x",
+        ),
         ("sub; echo x >>s/f", "chmod 0 .gitmodules"),
         ("git init -q other", "chown -R 54321 other; chmod 711 other"),
-        ("clone; e; git branch x", "chmod 0 .git/refs/heads/x .git/refs/tags .git/refs/remotes/origin"),
+        (
+            "clone; e; git branch x",
+            "chmod 0 .git/refs/heads/x .git/refs/tags .git/refs/remotes/origin",
+        ),
     ];
     for (setup, hiding) in cases {
         let sandbox = Sandbox::new(&format!(
             "new; {setup}; cp \"$(command -v gitmux)\" ../gm; chown -R 12345 ..; {hiding}"
         ));
         let as_user = |command: &str| {
-            sandbox.sh(&format!("setpriv --reuid=12345 --regid=12345 --clear-groups {command}"))
+            sandbox.sh(&format!(
+                "setpriv --reuid=12345 --regid=12345 --clear-groups {command}"
+            ))
         };
         let listing = as_user("git --no-optional-locks status --porcelain");
-        let count = |start: &str| listing.lines().filter(|line| line.starts_with(start)).count();
+        let count = |start: &str| {
+            listing
+                .lines()
+                .filter(|line| line.starts_with(start))
+                .count()
+        };
         assert_eq!(
             as_user("../gm -format '{modified} {untracked}{tag}'"),
             format!("{} {}", count(" "), count("?")),
@@ -169,11 +210,19 @@ fn ignore_patterns_match_what_gits_match() {
     for seed in seeds(0..1) {
         let mut random = Random(seed);
         for turn in 0..300 {
-            let mut line = || (0..=random.below(4)).map(|_| random.pick(&PIECES)).collect::<String>();
+            let mut line = || {
+                (0..=random.below(4))
+                    .map(|_| random.pick(&PIECES))
+                    .collect::<String>()
+            };
             let text = [line(), line(), line()].join("\n");
             std::fs::write(sandbox.dir.join(".git/info/exclude"), &text).unwrap();
-            let script = "git status --porcelain -z | tr -cd '\\0' | wc -c; gitmux -format {untracked}";
-            let shown = sandbox.sh(&format!("git config core.ignoreCase {}; {script}", turn % 2));
+            let script =
+                "git status --porcelain -z | tr -cd '\\0' | wc -c; gitmux -format {untracked}";
+            let shown = sandbox.sh(&format!(
+                "git config core.ignoreCase {}; {script}",
+                turn % 2
+            ));
             let (gits, ours) = shown.split_once('\n').unwrap();
             assert_eq!(ours, gits.trim(), "{text:?}, ignoreCase {}", turn % 2);
         }
@@ -193,7 +242,11 @@ fn an_annotated_tag_outlasts_a_migration_of_the_refs() {
         ));
         for step in [":", "git tag -am x later HEAD~; git pack-refs --all"] {
             sandbox.sh(step);
-            assert_eq!(sandbox.show(&["-format", "{tag}"]), "v1\n", "to {to}: {step}");
+            assert_eq!(
+                sandbox.show(&["-format", "{tag}"]),
+                "v1\n",
+                "to {to}: {step}"
+            );
         }
     }
 }
@@ -211,20 +264,29 @@ fn a_url_as_the_push_remote_is_taken_as_this_git_takes_it() {
     ];
     for step in steps {
         sandbox.sh(step);
-        let expected = oracle::git(&sandbox, &["rev-parse", "--abbrev-ref", "@{push}"]).unwrap_or_default();
-        assert_eq!(sandbox.show(&["-format", "{push}"]).trim_end(), expected, "{step}");
+        let expected =
+            oracle::git(&sandbox, &["rev-parse", "--abbrev-ref", "@{push}"]).unwrap_or_default();
+        assert_eq!(
+            sandbox.show(&["-format", "{push}"]).trim_end(),
+            expected,
+            "{step}"
+        );
     }
 }
 
 #[test]
 fn a_multi_pack_index_of_either_version_counts_each_object_once() {
-    // Counted twice, the objects would give the short hash another digit. An older git writes version 1.
+    // Counted twice, the objects would give the short hash another digit. An older git writes
+    // version 1.
     let sandbox = Sandbox::new(
         r#"new; for n in $(seq 9000); do printf 'blob\ndata <<.\n%s\n.\n' $n; done | git fast-import --quiet
         git cat-file --batch-all-objects --batch-check='%(objectname)' | git pack-objects -q .git/objects/pack/pack
         git -c midx.version=2 multi-pack-index write"#,
     );
-    assert_eq!(sandbox.sh("gitmux -format {hash}"), sandbox.sh("git rev-parse --short HEAD"));
+    assert_eq!(
+        sandbox.sh("gitmux -format {hash}"),
+        sandbox.sh("git rev-parse --short HEAD")
+    );
 }
 
 #[test]
@@ -250,7 +312,11 @@ fn an_optional_git_lfs_counts_only_for_a_caller_who_has_it() {
     );
     for flags in ["", "-daemon"] {
         let ask = format!("$(command -v gitmux) {flags} -format {{modified}}");
-        assert_eq!(sandbox.sh(&format!("{ask}; PATH=~/only-git {ask}; {ask}")), "0\n1\n0", "{flags}");
+        assert_eq!(
+            sandbox.sh(&format!("{ask}; PATH=~/only-git {ask}; {ask}")),
+            "0\n1\n0",
+            "{flags}"
+        );
     }
 }
 

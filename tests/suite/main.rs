@@ -1,4 +1,5 @@
-//! End-to-end tests: the real binary, repositories made by git, git as the oracle, and a real tmux and shells.
+//! End-to-end tests: the real binary, repositories made by git, git as the oracle, and a real tmux
+//! and shells.
 
 mod support;
 

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use crate::support::{GITMUX, Sandbox, Tmux};
 
-/// Cargo really builds this crate. Its program hands over to the one under test, which would take minutes to build.
+/// Cargo really builds this crate. Its program hands over to the one under test, which would take
+/// minutes to build.
 const CRATE: &str = r#"mkdir -p ~/plugin/src; cd ~/plugin; cp "$CHECKOUT/gitmux.tmux" .
 printf '[package]\nname = "gitmux"\nversion = "1.0.0"\nedition = "2021"\n' >Cargo.toml
 printf 'version = 3\n[[package]]\nname = "gitmux"\nversion = "1.0.0"\n' >Cargo.lock
@@ -14,20 +15,31 @@ fn main() { let _ = std::process::Command::new(\"$GITMUX\").args(std::env::args_
 
 /// No gitmux and no cargo can be found.
 fn bare_machine() -> Sandbox {
-    let mut sandbox =
-        Sandbox::new("new; rm ../bin/gitmux; ln -s \"$(command -v tmux)\" \"$(command -v git)\" ../bin");
-    let has_neither = |dir: &std::path::PathBuf| !dir.join("gitmux").exists() && !dir.join("cargo").exists();
+    let mut sandbox = Sandbox::new(
+        "new; rm ../bin/gitmux; ln -s \"$(command -v tmux)\" \"$(command -v git)\" ../bin",
+    );
+    let has_neither =
+        |dir: &std::path::PathBuf| !dir.join("gitmux").exists() && !dir.join("cargo").exists();
     // A system folder that has one of them is replaced by links to all else in it.
     for dir in std::env::split_paths("/usr/bin:/bin").filter(|dir| !has_neither(dir)) {
         for entry in dir.read_dir().unwrap().flatten() {
-            if !["gitmux", "cargo", "rustc"].iter().any(|name| entry.file_name() == *name) {
-                std::os::unix::fs::symlink(entry.path(), sandbox.top.join("bin").join(entry.file_name()))
-                    .ok();
+            if !["gitmux", "cargo", "rustc"]
+                .iter()
+                .any(|name| entry.file_name() == *name)
+            {
+                std::os::unix::fs::symlink(
+                    entry.path(),
+                    sandbox.top.join("bin").join(entry.file_name()),
+                )
+                .ok();
             }
         }
     }
     let dirs = std::env::split_paths("/usr/bin:/bin").filter(has_neither);
-    sandbox.set("PATH", std::env::join_paths([sandbox.top.join("bin")].into_iter().chain(dirs)).unwrap());
+    sandbox.set(
+        "PATH",
+        std::env::join_paths([sandbox.top.join("bin")].into_iter().chain(dirs)).unwrap(),
+    );
     sandbox.set("CHECKOUT", env!("CARGO_MANIFEST_DIR"));
     sandbox.set("GITMUX", GITMUX);
     sandbox.sh(CRATE);
@@ -37,12 +49,17 @@ fn bare_machine() -> Sandbox {
 /// As rustup leaves it: in `~/.cargo/bin`, which the tmux server need not have on its PATH.
 fn install_cargo(sandbox: &Sandbox) {
     let toolchain = Path::new(env!("CARGO")).parent().unwrap().display();
-    sandbox.sh(&format!("mkdir -p ~/.cargo/bin; ln -s '{toolchain}/cargo' '{toolchain}/rustc' ~/.cargo/bin"));
+    sandbox.sh(&format!(
+        "mkdir -p ~/.cargo/bin; ln -s '{toolchain}/cargo' '{toolchain}/rustc' ~/.cargo/bin"
+    ));
 }
 
 fn start<'a>(sandbox: &'a Sandbox, options: &str) -> Tmux<'a> {
     let bar = "set -g status-right-length 40\nset -g status-right '#{gitmux}'";
-    Tmux::start(sandbox, &format!("{options}\n{bar}\nrun-shell ~/plugin/gitmux.tmux"))
+    Tmux::start(
+        sandbox,
+        &format!("{options}\n{bar}\nrun-shell ~/plugin/gitmux.tmux"),
+    )
 }
 
 #[test]

@@ -1,4 +1,5 @@
-//! Random edits and git commands, with every field compared with git after each step, and no sleeps.
+//! Random edits and git commands, with every field compared with git after each step, and no
+//! sleeps.
 //!
 //! `GITMUX_TEST_SEEDS=100..200` runs other seeds than the usual ones.
 
@@ -85,7 +86,9 @@ const OPERATIONS: &[&str] = &[
 
 const FOLDERS: [&str; 5] = ["d", "d/e", "d/e/f", "d-1", "g"];
 const NAMES: [&str; 6] = ["a", "b", "x.c", "y.c", "k.log", "e"];
-const PATTERNS: [&str; 9] = ["*.log", "!k.log", "e/", "/a", "*", "!*/", "d/**/b", "g", "!*.c"];
+const PATTERNS: [&str; 9] = [
+    "*.log", "!k.log", "e/", "/a", "*", "!*/", "d/**/b", "g", "!*.c",
+];
 
 /// Makes room for a path: its folder exists, and nothing is in its place.
 const PUT: &str = "put() { rm -rf $1; mkdir -p $(dirname $1); }";
@@ -93,43 +96,81 @@ const PUT: &str = "put() { rm -rf $1; mkdir -p $(dirname $1); }";
 impl Random {
     fn file(&mut self) -> String {
         let name = self.pick(&NAMES);
-        if self.below(3) == 0 { name.to_owned() } else { format!("{}/{name}", self.pick(&FOLDERS[..3])) }
+        if self.below(3) == 0 {
+            name.to_owned()
+        } else {
+            format!("{}/{name}", self.pick(&FOLDERS[..3]))
+        }
     }
 
     fn step(&mut self) -> String {
-        let (f, g, d, e) = (self.file(), self.file(), self.pick(&FOLDERS), self.pick(&FOLDERS));
-        let (branch, pattern, number) =
-            (self.pick(&["main", "t", "u"]), self.pick(&PATTERNS), self.below(30) + 1);
-        format!("F={f} G={g} D={d} E={e} B={branch} P='{pattern}' N={number}; {}", self.pick(OPERATIONS))
+        let f = self.file();
+        let g = self.file();
+        let d = self.pick(&FOLDERS);
+        let e = self.pick(&FOLDERS);
+        let branch = self.pick(&["main", "t", "u"]);
+        let pattern = self.pick(&PATTERNS);
+        let number = self.below(30) + 1;
+        format!(
+            "F={f} G={g} D={d} E={e} B={branch} P='{pattern}' N={number}; {}",
+            self.pick(OPERATIONS)
+        )
     }
 }
 
 /// Returns false if git cannot make sense of the state, and so is no oracle.
 fn compare(sandbox: &Sandbox, history: &str) -> bool {
-    let Some(expected) = oracle::git(sandbox, &["diff", "--shortstat"]).and_then(|_| oracle::debug(sandbox))
+    let Some(expected) =
+        oracle::git(sandbox, &["diff", "--shortstat"]).and_then(|_| oracle::debug(sandbox))
     else {
         return false;
     };
-    let (files, staged_lines) = (oracle::files(sandbox), oracle::shortstat(sandbox, &["--cached"]));
+    let files = oracle::files(sandbox);
+    let staged_lines = oracle::shortstat(sandbox, &["--cached"]);
     for flags in [&[][..], &["-set", "options.engine=git"], &["-daemon"]] {
-        assert_eq!(oracle::ours(sandbox, flags).as_ref(), Ok(&expected), "{flags:?} after\n{history}");
-        let summary =
-            sandbox.show(&[flags, &["-summary", "-sections", "staged,modified,unmerged,untracked"]].concat());
         assert_eq!(
-            summary.lines().filter(|line| !line.is_empty()).collect::<Vec<_>>(),
+            oracle::ours(sandbox, flags).as_ref(),
+            Ok(&expected),
+            "{flags:?} after\n{history}"
+        );
+        let summary = sandbox.show(
+            &[
+                flags,
+                &[
+                    "-summary",
+                    "-sections",
+                    "staged,modified,unmerged,untracked",
+                ],
+            ]
+            .concat(),
+        );
+        assert_eq!(
+            summary
+                .lines()
+                .filter(|line| !line.is_empty())
+                .collect::<Vec<_>>(),
             files,
             "{flags:?} after\n{history}"
         );
         if expected["IsInitial"] == false {
-            let shown = sandbox
-                .show(&[flags, &["-output", "plain", "-set", "layout=[{show: staged-stats}]"]].concat());
+            let shown = sandbox.show(
+                &[
+                    flags,
+                    &["-output", "plain", "-set", "layout=[{show: staged-stats}]"],
+                ]
+                .concat(),
+            );
             let number = |symbol| {
                 shown
                     .split(' ')
                     .find_map(|part| part.strip_prefix(symbol))
                     .map_or(0, |number| number.parse().unwrap())
             };
-            assert_eq!(['Σ', 'Δ'].map(number), staged_lines, "{flags:?} after\n{history}");
+            assert_eq!(
+                ['Σ', 'Δ'].map(number),
+                staged_lines,
+                "{flags:?} after\n{history}"
+            );
         }
     }
     true
@@ -137,14 +178,22 @@ fn compare(sandbox: &Sandbox, history: &str) -> bool {
 
 /// Another caller of the same daemon, with options of its own. git's flags say what it must get.
 fn compare_with_options(sandbox: &Sandbox, random: &mut Random, history: &str) {
-    let (untracked, submodules) =
-        (random.pick(&["no", "normal", "all"]), random.pick(&["none", "untracked", "dirty", "all"]));
-    let flags = [format!("-u{untracked}"), format!("--ignore-submodules={submodules}")];
-    let Some(listing) = oracle::git(sandbox, &["status", "--porcelain=v2", &flags[0], &flags[1]]) else {
+    let untracked = random.pick(&["no", "normal", "all"]);
+    let submodules = random.pick(&["none", "untracked", "dirty", "all"]);
+    let flags = [
+        format!("-u{untracked}"),
+        format!("--ignore-submodules={submodules}"),
+    ];
+    let Some(listing) = oracle::git(sandbox, &["status", "--porcelain=v2", &flags[0], &flags[1]])
+    else {
         return;
     };
-    let count =
-        |is_counted: fn(&[u8]) -> bool| listing.lines().filter(|line| is_counted(line.as_bytes())).count();
+    let count = |is_counted: fn(&[u8]) -> bool| {
+        listing
+            .lines()
+            .filter(|line| is_counted(line.as_bytes()))
+            .count()
+    };
     let modified = count(|line| matches!(line, [b'1' | b'2', b' ', _, y, ..] if *y != b'.'));
     let others = count(|line| line.starts_with(b"? "));
     let (format, expected) = match random.below(3) {
@@ -167,11 +216,18 @@ enum Caches {
     UntrackedAndMonitor,
 }
 
-/// After these, git with its monitor is itself out of date: it does not look again at a file that has had no event.
-const BEYOND_THE_MONITOR: [&str; 5] =
-    ["core.fileMode", "core.autocrlf", "text=auto", "--assume-unchanged", "--skip-worktree"];
+/// After these, git with its monitor is itself out of date: it does not look again at a file that
+/// has had no event.
+const BEYOND_THE_MONITOR: [&str; 5] = [
+    "core.fileMode",
+    "core.autocrlf",
+    "text=auto",
+    "--assume-unchanged",
+    "--skip-worktree",
+];
 
-/// It can be, as when a folder is renamed over one whose tracked files have gone. Then git is no oracle.
+/// It can be, as when a folder is renamed over one whose tracked files have gone. Then git is no
+/// oracle.
 fn is_gits_cache_wrong(sandbox: &Sandbox) -> bool {
     let listing = |setting| oracle::git(sandbox, &["-c", setting, "status", "--porcelain"]);
     listing("core.untrackedCache=true") != listing("core.untrackedCache=false")
@@ -183,11 +239,13 @@ fn walk(format: &str, caches: Caches, usual_seeds: std::ops::Range<u64>) {
             "export {format}; git config --global core.excludesFile '~/ignore'; new; sub; mkdir d/e; seq 9 40 | tee x.c d/e/y.c >d/k.log; ci; \
              clash; git remote add origin ../o; git update-ref refs/remotes/origin/main t; git branch -qu origin/main"
         ));
-        let (mut random, mut history) =
-            (Random(seed ^ (format.len() as u64) << 32), format!("seed {seed}, {format}\n"));
+        let mut random = Random(seed ^ (format.len() as u64) << 32);
+        let mut history = format!("seed {seed}, {format}\n");
         let mut callers = Random(!seed);
         if caches != Caches::None {
-            sandbox.sh("git config core.untrackedCache true; git config --global core.untrackedCache true");
+            sandbox.sh(
+                "git config core.untrackedCache true; git config --global core.untrackedCache true",
+            );
         }
         let monitor = (caches == Caches::UntrackedAndMonitor).then(|| AnyMonitor::start(&sandbox));
         let mut compared = 0;
@@ -216,8 +274,15 @@ fn walk(format: &str, caches: Caches, usual_seeds: std::ops::Range<u64>) {
             compared += usize::from(compare(&sandbox, &history));
             compare_with_options(&sandbox, &mut callers, &history);
         }
-        assert!(compared > STEPS / 2, "git could answer in only {compared} states of\n{history}");
-        assert_eq!(sandbox.daemons().len(), 1, "the daemon did not last through\n{history}");
+        assert!(
+            compared > STEPS / 2,
+            "git could answer in only {compared} states of\n{history}"
+        );
+        assert_eq!(
+            sandbox.daemons().len(),
+            1,
+            "the daemon did not last through\n{history}"
+        );
     }
 }
 
@@ -256,8 +321,9 @@ fn renames_among_many_similar_files_are_paired_as_git_pairs_them() {
         sandbox.sh("git rm -rqf .");
         for _ in 0..25 {
             let folder = sandbox.dir.join(random.pick(&folders));
-            let lines: String =
-                (0..random.below(12)).map(|_| format!("{}\n", "ab\r".repeat(random.below(7) * 5))).collect();
+            let lines: String = (0..random.below(12))
+                .map(|_| format!("{}\n", "ab\r".repeat(random.below(7) * 5)))
+                .collect();
             std::fs::create_dir_all(&folder)
                 .and_then(|()| std::fs::write(folder.join(random.below(25).to_string()), lines))
                 .unwrap();
@@ -267,7 +333,11 @@ fn renames_among_many_similar_files_are_paired_as_git_pairs_them() {
         fill(["old", "older"]);
         sandbox.sh("ci");
         fill(["new", "newer"]);
-        sandbox.sh(if round % 3 == 0 { "git reset -q; git add -N new*" } else { "git add -A" });
+        sandbox.sh(if round % 3 == 0 {
+            "git reset -q; git add -N new*"
+        } else {
+            "git add -A"
+        });
         compare(&sandbox, &format!("round {round}"));
     }
 }

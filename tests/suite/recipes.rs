@@ -10,7 +10,12 @@ fn blocks(heading: &str) -> Vec<&'static str> {
         .split("\n## ")
         .find(|section| section.starts_with(heading))
         .unwrap();
-    section.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap().1).collect()
+    section
+        .split("```")
+        .skip(1)
+        .step_by(2)
+        .map(|block| block.split_once('\n').unwrap().1)
+        .collect()
 }
 
 fn repository() -> Sandbox {
@@ -26,7 +31,9 @@ fn check_prompt(shell: &str, file: &str, recipe: &str, start: &str) {
     }
     let sandbox = repository();
     let path = sandbox.top.join("home").join(file);
-    std::fs::create_dir_all(path.parent().unwrap()).and_then(|()| std::fs::write(path, recipe)).unwrap();
+    std::fs::create_dir_all(path.parent().unwrap())
+        .and_then(|()| std::fs::write(path, recipe))
+        .unwrap();
     let tmux = Tmux::start(&sandbox, "");
     tmux.type_line(&format!("exec {start}"));
     tmux.expect_on_screen(&format!("⎇ {NASTY} - … 1"));
@@ -53,7 +60,12 @@ fn the_bash_recipe_keeps_the_exit_status() {
 
 #[test]
 fn bash_prompt() {
-    check_prompt("bash", ".bashrc", blocks("bash")[0], "bash --rcfile ~/.bashrc");
+    check_prompt(
+        "bash",
+        ".bashrc",
+        blocks("bash")[0],
+        "bash --rcfile ~/.bashrc",
+    );
 }
 
 #[test]
@@ -98,7 +110,8 @@ fn vims_file_name_stands_beside_the_status_until_it_exits() {
     if !has_program("vim") {
         return skip("the Vim recipe", "vim is not installed");
     }
-    let (sandbox, recipe) = (Sandbox::new("new"), blocks("Vim"));
+    let sandbox = Sandbox::new("new");
+    let recipe = blocks("Vim");
     std::fs::write(sandbox.top.join("home/.vimrc"), recipe[0]).unwrap();
     let tmux = Tmux::start(&sandbox, recipe[1]);
     tmux.type_line("vim -n 'it#H$(id);'");
@@ -111,7 +124,8 @@ fn vims_file_name_stands_beside_the_status_until_it_exits() {
 
 #[test]
 fn a_window_is_named_after_its_branch() {
-    let (sandbox, recipe) = (Sandbox::new("new"), blocks("Name a window"));
+    let sandbox = Sandbox::new("new");
+    let recipe = blocks("Name a window");
     let tmux = Tmux::start(&sandbox, recipe[0]);
     let name = || tmux.ask(&["display", "-p", "#{window_name}"]);
     tmux.type_line(recipe[1].trim());
@@ -127,15 +141,20 @@ fn starship_shows_each_fact_once() {
     }
     let mut sandbox = Sandbox::new("new; clash; git rebase t || :");
     sandbox.set("STARSHIP_CONFIG", sandbox.config(blocks("starship")[0]));
-    let (prompt, hash) = (sandbox.sh("starship prompt"), sandbox.sh("git rev-parse --short HEAD"));
-    let counts = ["[rebase]", "✖ 1", &hash, "REBASING", "[=]"].map(|fact| prompt.matches(fact).count());
+    let prompt = sandbox.sh("starship prompt");
+    let hash = sandbox.sh("git rev-parse --short HEAD");
+    let counts =
+        ["[rebase]", "✖ 1", &hash, "REBASING", "[=]"].map(|fact| prompt.matches(fact).count());
     assert_eq!(counts, [1, 1, 1, 0, 0], "{prompt}");
 }
 
 #[test]
 fn catppuccins_module_holds_the_status() {
     let Some(theme) = std::env::var_os("GITMUX_TEST_CATPPUCCIN") else {
-        return skip("the catppuccin recipe", "GITMUX_TEST_CATPPUCCIN names no checkout of catppuccin/tmux");
+        return skip(
+            "the catppuccin recipe",
+            "GITMUX_TEST_CATPPUCCIN names no checkout of catppuccin/tmux",
+        );
     };
     let mut sandbox = Sandbox::new("new");
     sandbox.set("THEME", theme);
@@ -149,9 +168,15 @@ fn catppuccins_module_holds_the_status() {
     tmux.expect_on_screen("⎇ main - … 1");
     let screen = tmux.screen(true);
     let status = screen.rsplit_once('⎇').unwrap().1;
-    let backgrounds: Vec<&str> =
-        status.split("\x1b[4").skip(1).filter_map(|code| code.split('m').next()).collect();
-    assert!(backgrounds.len() > 1 && backgrounds.iter().all(|code| *code == backgrounds[0]), "{status:?}");
+    let backgrounds: Vec<&str> = status
+        .split("\x1b[4")
+        .skip(1)
+        .filter_map(|code| code.split('m').next())
+        .collect();
+    assert!(
+        backgrounds.len() > 1 && backgrounds.iter().all(|code| *code == backgrounds[0]),
+        "{status:?}"
+    );
     let (code, report, _) = tmux.run_inside(&["-check"]);
     assert!(code == 0 && report.contains("inherit_style"), "{report}");
 }
@@ -159,7 +184,10 @@ fn catppuccins_module_holds_the_status() {
 #[test]
 fn the_bar_takes_a_third_of_its_client() {
     let sandbox = Sandbox::new(&format!("new -b {}", "x".repeat(80)));
-    let tmux = Tmux::start(&sandbox, &format!("{}\n{PLUGIN}", blocks("A bar that fits its client")[0]));
+    let tmux = Tmux::start(
+        &sandbox,
+        &format!("{}\n{PLUGIN}", blocks("A bar that fits its client")[0]),
+    );
     for columns in [160, 60] {
         sandbox.sh(&format!("tmux -S ../outer resize-window -x {columns}"));
         tmux.expect_status(&format!("⎇ {}… - ✔", "x".repeat(columns / 3 - 7)));
@@ -173,14 +201,32 @@ fn each_window_shows_the_work_in_its_worktree() {
          (cd ../login; seq 3 60 >a; ci); mkdir -p ~/.config/gitmux",
     );
     let recipe = blocks("A window for each worktree");
-    std::fs::write(sandbox.top.join("home/.config/gitmux/window.yml"), recipe[0]).unwrap();
+    std::fs::write(
+        sandbox.top.join("home/.config/gitmux/window.yml"),
+        recipe[0],
+    )
+    .unwrap();
     let tmux = Tmux::start(&sandbox, recipe[1]);
     for folder in ["login", "search", "home"] {
-        tmux.ask(&["new-window", "-d", "-n", folder, "-c", sandbox.top.join(folder).to_str().unwrap()]);
+        tmux.ask(&[
+            "new-window",
+            "-d",
+            "-n",
+            folder,
+            "-c",
+            sandbox.top.join(folder).to_str().unwrap(),
+        ]);
     }
     let expect = |wanted: &str| {
-        let bar =
-            || tmux.screen(false).lines().last().unwrap().split_whitespace().collect::<Vec<_>>().join(" ");
+        let bar = || {
+            tmux.screen(false)
+                .lines()
+                .last()
+                .unwrap()
+                .split_whitespace()
+                .collect::<Vec<_>>()
+                .join(" ")
+        };
         eventually(bar, |bar| bar == wanted);
     };
     expect("[0:main] 1:login +10 -2 2:search 3:home ⎇ main - ✔");

@@ -27,12 +27,25 @@ const OPERATIONS: &[&str] = &[
 
 /// Returns whether git could answer.
 fn compare(sandbox: &Sandbox, history: &str) -> bool {
-    let Some(expected) = oracle::debug(sandbox) else { return false };
-    assert_eq!(oracle::ours(sandbox, &["-daemon"]).as_ref(), Ok(&expected), "{history}");
+    let Some(expected) = oracle::debug(sandbox) else {
+        return false;
+    };
+    assert_eq!(
+        oracle::ours(sandbox, &["-daemon"]).as_ref(),
+        Ok(&expected),
+        "{history}"
+    );
     let ask_git = |arguments: &[&str]| oracle::git(sandbox, arguments).unwrap_or_default();
     // No git process is needed.
     let ours = |flags: &[&str]| {
-        crate::support::text(&sandbox.gitmux(flags).env("PATH", "").output().unwrap().stdout)
+        crate::support::text(
+            &sandbox
+                .gitmux(flags)
+                .env("PATH", "")
+                .output()
+                .unwrap()
+                .stdout,
+        )
     };
     assert_eq!(
         ours(&["-format", "{tag}"]).trim_end(),
@@ -40,9 +53,16 @@ fn compare(sandbox: &Sandbox, history: &str) -> bool {
         "{history}"
     );
     let stashes = ours(&["-summary", "-sections", "stashes"]);
-    let messages: Vec<&str> =
-        stashes.lines().skip(1).map(|line| line.split_once("} ").unwrap().1.trim()).collect();
-    assert_eq!(messages.join("\n"), ask_git(&["stash", "list", "--format=%gs"]), "{history}");
+    let messages: Vec<&str> = stashes
+        .lines()
+        .skip(1)
+        .map(|line| line.split_once("} ").unwrap().1.trim())
+        .collect();
+    assert_eq!(
+        messages.join("\n"),
+        ask_git(&["stash", "list", "--format=%gs"]),
+        "{history}"
+    );
     let branches = ours(&["-summary", "-sections", "branches"]);
     let names = branches
         .lines()
@@ -64,17 +84,25 @@ fn walk(setup: &str) {
         let sandbox = Sandbox::new(&format!(
             "export GIT_DEFAULT_REF_FORMAT=reftable; {setup}; e 1; e 2; e 3; git branch base"
         ));
-        let (mut random, mut history) =
-            (Random(seed ^ (setup.len() as u64) << 32), format!("seed {seed}, {setup}\n"));
+        let mut random = Random(seed ^ (setup.len() as u64) << 32);
+        let mut history = format!("seed {seed}, {setup}\n");
         let mut compared = 0;
         for _ in 0..60 {
-            let (n, m, c) = (random.below(60), random.below(40) + 10, random.below(4));
-            let step = format!("N={n} M={m} C=$(git rev-parse base~{c}); {}", random.pick(OPERATIONS));
+            let n = random.below(60);
+            let m = random.below(40) + 10;
+            let c = random.below(4);
+            let step = format!(
+                "N={n} M={m} C=$(git rev-parse base~{c}); {}",
+                random.pick(OPERATIONS)
+            );
             sandbox.try_sh(&step);
             history += &format!("{step}\n");
             compared += usize::from(compare(&sandbox, &history));
         }
-        assert!(compared >= 50, "git could answer in only {compared} states of\n{history}");
+        assert!(
+            compared >= 50,
+            "git could answer in only {compared} states of\n{history}"
+        );
     }
 }
 
@@ -101,7 +129,8 @@ fn a_compaction_while_we_read_is_no_error() {
         return;
     }
     let sandbox = Sandbox::new("new --ref-format=reftable; stash");
-    let script = "while [ ! -e ../stop ]; do git branch x; git pack-refs; git branch -qD x; done; echo done";
+    let script =
+        "while [ ! -e ../stop ]; do git branch x; git pack-refs; git branch -qD x; done; echo done";
     let writer = Running::start(sandbox.command("sh").args(["-c", script]));
     for _ in 0..300 {
         assert_eq!(sandbox.show(&["-format", "{branch} {stash}"]), "main 1\n");
@@ -117,9 +146,11 @@ fn a_watcher_hears_of_a_new_table() {
     }
     let sandbox = Sandbox::new("new --ref-format=reftable");
     let watcher = sandbox.watch(&["-format", "{branch} {tag}"]);
-    for (step, line) in
-        [(":", "main "), ("git tag v", "main v"), ("git symbolic-ref HEAD refs/heads/x", "x ")]
-    {
+    for (step, line) in [
+        (":", "main "),
+        ("git tag v", "main v"),
+        ("git symbolic-ref HEAD refs/heads/x", "x "),
+    ] {
         sandbox.sh(step);
         assert_eq!(watcher.line(), line);
     }

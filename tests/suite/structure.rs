@@ -42,8 +42,19 @@ type Name = Vec<String>;
 struct Uses(BTreeMap<Name, Vec<Name>>);
 
 fn files_below(folder: &Path) -> Vec<PathBuf> {
-    let paths = folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
-    paths.flat_map(|path| if path.is_dir() { files_below(&path) } else { vec![path] }).collect()
+    let paths = folder
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    paths
+        .flat_map(|path| {
+            if path.is_dir() {
+                files_below(&path)
+            } else {
+                vec![path]
+            }
+        })
+        .collect()
 }
 
 fn is_path_separator(tokens: &[TokenTree]) -> bool {
@@ -60,23 +71,35 @@ fn paths_at(tokens: &[TokenTree], mut prefix: Name) -> Vec<Name> {
                 "self" => {}
                 word => prefix.push(word.to_owned()),
             }
-            if is_path_separator(rest) { paths_at(&rest[2..], prefix) } else { vec![prefix] }
+            if is_path_separator(rest) {
+                paths_at(&rest[2..], prefix)
+            } else {
+                vec![prefix]
+            }
         }
         [TokenTree::Group(group), ..] if group.delimiter() == Delimiter::Brace => {
             let members: Vec<TokenTree> = group.stream().into_iter().collect();
-            let members = members.split(|token| token.to_string() == ",").filter(|member| !member.is_empty());
-            members.flat_map(|member| paths_at(member, prefix.clone())).collect()
+            let members = members
+                .split(|token| token.to_string() == ",")
+                .filter(|member| !member.is_empty());
+            members
+                .flat_map(|member| paths_at(member, prefix.clone()))
+                .collect()
         }
         _ => vec![prefix],
     }
 }
 
-/// Every path into the crate that the code of `module` names, in an import, an expression or a macro.
+/// Every path into the crate that the code of `module` names, in an import, an expression or a
+/// macro.
 fn paths_in(code: TokenStream, module: &Name) -> Vec<Name> {
     let tokens: Vec<TokenTree> = code.into_iter().collect();
     let mut found = Vec::new();
     for (at, token) in tokens.iter().enumerate() {
-        let previous = at.checked_sub(1).map(|before| tokens[before].to_string()).unwrap_or_default();
+        let previous = at
+            .checked_sub(1)
+            .map(|before| tokens[before].to_string())
+            .unwrap_or_default();
         let is_inside_path = at >= 2 && is_path_separator(&tokens[at - 2..]);
         match token {
             TokenTree::Group(_) if previous == "tests" || is_inside_path => {}
@@ -96,11 +119,17 @@ fn paths_in(code: TokenStream, module: &Name) -> Vec<Name> {
 impl Uses {
     fn read(src: &Path) -> Self {
         let mut uses = BTreeMap::new();
-        for path in files_below(src).iter().filter(|path| path.extension() == Some("rs".as_ref())) {
+        for path in files_below(src)
+            .iter()
+            .filter(|path| path.extension() == Some("rs".as_ref()))
+        {
             let relative = path.strip_prefix(src).unwrap().with_extension("");
-            let parts = relative.iter().map(|part| part.to_str().unwrap().to_owned());
-            let module: Name =
-                parts.filter(|part| !["mod", "lib", "main"].contains(&part.as_str())).collect();
+            let parts = relative
+                .iter()
+                .map(|part| part.to_str().unwrap().to_owned());
+            let module: Name = parts
+                .filter(|part| !["mod", "lib", "main"].contains(&part.as_str()))
+                .collect();
             let code = std::fs::read_to_string(path).unwrap().parse().unwrap();
             let paths = paths_in(code, &module);
             uses.entry(module).or_insert_with(Vec::new).extend(paths);
@@ -108,19 +137,24 @@ impl Uses {
         Self(uses)
     }
 
-    /// The module that `path` leads into. If a folder only passes the item on from one of its files, it is that file.
+    /// The module that `path` leads into. If a folder only passes the item on from one of its
+    /// files, it is that file.
     fn module_of(&self, path: &[String]) -> Name {
-        let length = (0..=path.len()).rfind(|&length| self.0.contains_key(&path[..length])).unwrap();
+        let length = (0..=path.len())
+            .rfind(|&length| self.0.contains_key(&path[..length]))
+            .unwrap();
         let (module, rest) = path.split_at(length);
-        let is_passed_on =
-            |used: &&Name| used.len() > length + 1 && used.starts_with(module) && used.last() == rest.first();
+        let is_passed_on = |used: &&Name| {
+            used.len() > length + 1 && used.starts_with(module) && used.last() == rest.first()
+        };
         match self.0[module].iter().find(is_passed_on) {
             Some(origin) if self.0.contains_key(&origin[..=length]) => self.module_of(origin),
             _ => module.to_vec(),
         }
     }
 
-    /// Each use of one file or folder by another beside it: their parent, the user, and the one that is used.
+    /// Each use of one file or folder by another beside it: their parent, the user, and the one
+    /// that is used.
     fn between_siblings(&self) -> BTreeSet<(String, String, String)> {
         let mut found = BTreeSet::new();
         for (user, paths) in &self.0 {
@@ -136,9 +170,14 @@ impl Uses {
     fn uses_against_the_layers(&self) -> Vec<String> {
         let mut faults = Vec::new();
         for (folder, user, used) in self.between_siblings() {
-            let Some((_, rows)) = LAYERS.iter().find(|(name, _)| *name == folder) else { continue };
+            let Some((_, rows)) = LAYERS.iter().find(|(name, _)| *name == folder) else {
+                continue;
+            };
             let row = |name: &str| rows.iter().position(|row| row.contains(&name));
-            if row(&user).zip(row(&used)).is_none_or(|(user, used)| user >= used) {
+            if row(&user)
+                .zip(row(&used))
+                .is_none_or(|(user, used)| user >= used)
+            {
                 faults.push(format!("in src/{folder}, {user} uses {used}"));
             }
         }
@@ -152,7 +191,8 @@ impl Uses {
             let all = left.clone();
             left.retain(|(folder, user, used)| {
                 let beside = || all.iter().filter(|(other, _, _)| other == folder);
-                beside().any(|(_, next, _)| next == used) && beside().any(|(_, _, before)| before == user)
+                beside().any(|(_, next, _)| next == used)
+                    && beside().any(|(_, _, before)| before == user)
             });
             if left == all {
                 return left
@@ -181,15 +221,24 @@ fn no_files_use_each_other_in_a_circle() {
 #[test]
 fn the_flags_are_seen_only_where_they_are_resolved() {
     let is_flags = |path: &Name| path == &["cli", "Args"];
-    let users = ours().0.into_iter().filter(|(_, paths)| paths.iter().any(is_flags));
-    assert_eq!(users.map(|(user, _)| user.join("/")).collect::<Vec<_>>(), ["commands/mode"]);
+    let users = ours()
+        .0
+        .into_iter()
+        .filter(|(_, paths)| paths.iter().any(is_flags));
+    assert_eq!(
+        users.map(|(user, _)| user.join("/")).collect::<Vec<_>>(),
+        ["commands/mode"]
+    );
 }
 
 #[test]
 fn the_architecture_page_has_a_row_for_each_folder() {
     let page = include_str!("../../docs/architecture.md");
     for module in ours().0.keys().filter(|module| module.len() == 1) {
-        assert!(page.contains(&format!("\n| `{}/` |", module[0])), "{module:?}");
+        assert!(
+            page.contains(&format!("\n| `{}/` |", module[0])),
+            "{module:?}"
+        );
     }
 }
 
@@ -198,8 +247,14 @@ fn grouped_imports_macros_and_passed_on_items_count_as_uses() {
     let src = tempfile::tempdir().unwrap();
     for (file, code) in [
         ("lib.rs", ""),
-        ("git.rs", "use crate::{os::a, {config::{self, X}}}; mod tests { use crate::cli; }"),
-        ("config.rs", "fn f() { println!(\"{}\", super::cli::V) } // crate::git"),
+        (
+            "git.rs",
+            "use crate::{os::a, {config::{self, X}}}; mod tests { use crate::cli; }",
+        ),
+        (
+            "config.rs",
+            "fn f() { println!(\"{}\", super::cli::V) } // crate::git",
+        ),
         ("cli.rs", ""),
         ("os/mod.rs", "pub use a::A;"),
         ("os/a.rs", "use super::b::B;"),
@@ -209,6 +264,12 @@ fn grouped_imports_macros_and_passed_on_items_count_as_uses() {
         std::fs::write(src.path().join(file), code).unwrap();
     }
     let uses = Uses::read(src.path());
-    assert_eq!(uses.uses_against_the_layers(), ["in src/, config uses cli", "in src/, git uses config"]);
-    assert_eq!(uses.uses_in_circles(), ["in src/os, a uses b", "in src/os, b uses a"]);
+    assert_eq!(
+        uses.uses_against_the_layers(),
+        ["in src/, config uses cli", "in src/, git uses config"]
+    );
+    assert_eq!(
+        uses.uses_in_circles(),
+        ["in src/os, a uses b", "in src/os, b uses a"]
+    );
 }

@@ -34,7 +34,13 @@ Branches
     t                        -> origin/main  +1
 ";
     let sandbox = Sandbox::new(BUSY);
-    assert_eq!([sandbox.show(&["-summary"]), sandbox.show(&["-summary", "-daemon"])], [expected; 2]);
+    assert_eq!(
+        [
+            sandbox.show(&["-summary"]),
+            sandbox.show(&["-summary", "-daemon"])
+        ],
+        [expected; 2]
+    );
     assert_eq!(
         sandbox.show(&["-summary", "-sections", "branch,stage"]),
         "Branch\n  * main  origin/main  +2\n\nStaged\n  R  d/c -> 機能\n"
@@ -43,14 +49,26 @@ Branches
 
 #[test]
 fn the_report_fits_any_width_and_is_coloured_only_on_request() {
-    let mut sandbox = Sandbox::new(&format!("{BUSY}; git branch a-very-long-name-for-a-branch-that-goes-on"));
+    let mut sandbox = Sandbox::new(&format!(
+        "{BUSY}; git branch a-very-long-name-for-a-branch-that-goes-on"
+    ));
     for width in 1..70 {
         let report = sandbox.show(&["-summary", "-max-width", &width.to_string()]);
-        assert!(report.lines().all(|line| line.width() <= width), "{width}:\n{report}");
-        assert!(width < 50 || report.contains("gone  -> "), "{width}:\n{report}");
+        assert!(
+            report.lines().all(|line| line.width() <= width),
+            "{width}:\n{report}"
+        );
+        assert!(
+            width < 50 || report.contains("gone  -> "),
+            "{width}:\n{report}"
+        );
     }
     sandbox.set("NO_COLOR", "1");
-    assert!(sandbox.show(&["-summary", "-color", "always"]).contains("\x1b[32mR\x1b[0m"));
+    assert!(
+        sandbox
+            .show(&["-summary", "-color", "always"])
+            .contains("\x1b[32mR\x1b[0m")
+    );
 }
 
 #[test]
@@ -60,24 +78,36 @@ fn many_branches_are_each_measured_as_git_measures_them() {
          [ $((n % 5)) != 0 ] || git merge -q b$((n - 3)); git branch -qu b$((n / 2)) 2>/dev/null || :; done; git checkout -q main; git merge -q b40",
     );
     let distance = |branch: &str, other: &str| {
-        let counts = sandbox.sh(&format!("git rev-list --left-right --count {branch}...{other}"));
+        let counts = sandbox.sh(&format!(
+            "git rev-list --left-right --count {branch}...{other}"
+        ));
         let sides: Vec<String> = counts
             .split('\t')
             .zip(['+', '-'])
             .filter(|(n, _)| *n != "0")
             .map(|(n, sign)| format!("{sign}{n}"))
             .collect();
-        if sides.is_empty() { "=".to_owned() } else { sides.join(" ") }
+        if sides.is_empty() {
+            "=".to_owned()
+        } else {
+            sides.join(" ")
+        }
     };
     let report = sandbox.show(&["-summary", "-sections", "branches"]);
     for n in 2..=80 {
-        let (branch, upstream) = (format!("b{n}"), format!("b{}", n / 2));
+        let branch = format!("b{n}");
+        let upstream = format!("b{}", n / 2);
         let row = format!(
             "{branch} {upstream} {} -> main {}",
             distance(&branch, &upstream),
             distance(&branch, "main")
         );
-        assert!(report.lines().any(|line| line.split_whitespace().eq(row.split(' '))), "{row}\n{report}");
+        assert!(
+            report
+                .lines()
+                .any(|line| line.split_whitespace().eq(row.split(' '))),
+            "{row}\n{report}"
+        );
     }
     sandbox.sh("git commit-graph write --reachable");
     assert_eq!(sandbox.show(&["-summary", "-sections", "branches"]), report);
@@ -93,7 +123,12 @@ fn on_a_terminal_it_is_coloured_fitted_and_redrawn_in_place() {
     tmux.type_line("exec gitmux -summary -watch");
     eventually(|| tmux.screen(true), |screen| screen.contains("\x1b[35m?"));
     sandbox.sh("mv first second");
-    let screen =
-        eventually(|| tmux.screen(false), |screen| screen.contains("second") && !screen.contains("first"));
-    assert!(screen.starts_with("Untracked\n") && screen.matches("Branches").count() == 1, "{screen}");
+    let screen = eventually(
+        || tmux.screen(false),
+        |screen| screen.contains("second") && !screen.contains("first"),
+    );
+    assert!(
+        screen.starts_with("Untracked\n") && screen.matches("Branches").count() == 1,
+        "{screen}"
+    );
 }

@@ -45,10 +45,13 @@ fn gits_lines(sandbox: &Sandbox, target: &str) -> String {
 }
 
 fn run_seed(seed: u64) {
-    let (sandbox, mut random) = (Sandbox::new("new; git branch u; git checkout -qb t"), Random(seed));
+    let sandbox = Sandbox::new("new; git branch u; git checkout -qb t");
+    let mut random = Random(seed);
     let mut history = format!("seed {seed}\n");
     for step in 0..60 {
-        let (f, g, branch) = (random.pick(&PATHS), random.pick(&PATHS), random.pick(&["main", "t", "u"]));
+        let f = random.pick(&PATHS);
+        let g = random.pick(&PATHS);
+        let branch = random.pick(&["main", "t", "u"]);
         // Dates mostly rise, but are often equal and sometimes wrong.
         let date = 1_700_000_000 + step / 2 - if random.below(8) == 0 { 20 } else { 0 };
         let script = format!(
@@ -56,12 +59,22 @@ fn run_seed(seed: u64) {
             random.below(30) + 1,
             random.pick(OPERATIONS),
         );
-        sandbox.try_sh(&format!("put() {{ rm -rf $1; mkdir -p $(dirname $1); }}; {script}"));
+        sandbox.try_sh(&format!(
+            "put() {{ rm -rf $1; mkdir -p $(dirname $1); }}; {script}"
+        ));
         history += &format!("{script}\n");
         let is_on_main = sandbox.sh("git branch --show-current") == "main";
-        let expected = if is_on_main { String::new() } else { gits_lines(&sandbox, "main") };
+        let expected = if is_on_main {
+            String::new()
+        } else {
+            gits_lines(&sandbox, "main")
+        };
         for flags in ENGINES {
-            assert_eq!(lines(&sandbox, flags), expected, "{flags:?} after\n{history}");
+            assert_eq!(
+                lines(&sandbox, flags),
+                expected,
+                "{flags:?} after\n{history}"
+            );
         }
     }
 }
@@ -79,10 +92,17 @@ fn of_several_merge_bases_it_takes_gits() {
              at {theirs}; seq 3 >m; ci; git checkout -q t; at {ours}; seq 5 >n; ci; at 3; \
              git merge -q main; git checkout -q main; git merge -q t~; git checkout -q t"
         ));
-        assert_eq!(sandbox.sh("git merge-base --all main t | wc -l").trim(), "2");
+        assert_eq!(
+            sandbox.sh("git merge-base --all main t | wc -l").trim(),
+            "2"
+        );
         assert_eq!(lines(&sandbox, &[]), gits_lines(&sandbox, "main"));
         let report = sandbox.show(&["-check", FORMAT[0], FORMAT[1]]);
-        assert_eq!(report.contains("several merge bases"), ours == theirs, "{report}");
+        assert_eq!(
+            report.contains("several merge bases"),
+            ours == theirs,
+            "{report}"
+        );
     }
 }
 
@@ -92,17 +112,34 @@ fn what_cannot_be_known_shows_nothing() {
     let clone = "git config uploadpack.allowFilter true; git clone -q";
     let to_c = "file://$PWD ../c; cd ../c; git remote set-head origin main";
     let states = [
-        ("new; git checkout -q --orphan t; git commit -qm other".to_owned(), None),
-        (format!("{work}; {clone} --depth 1 --no-single-branch {to_c}"), Some("git fetch -q --unshallow")),
-        (format!("{work}; {clone} --filter=blob:none {to_c}"), Some("git diff origin/main...")),
-        (format!("{work}; {clone} --filter=tree:0 {to_c}"), Some("git diff origin/main...")),
+        (
+            "new; git checkout -q --orphan t; git commit -qm other".to_owned(),
+            None,
+        ),
+        (
+            format!("{work}; {clone} --depth 1 --no-single-branch {to_c}"),
+            Some("git fetch -q --unshallow"),
+        ),
+        (
+            format!("{work}; {clone} --filter=blob:none {to_c}"),
+            Some("git diff origin/main..."),
+        ),
+        (
+            format!("{work}; {clone} --filter=tree:0 {to_c}"),
+            Some("git diff origin/main..."),
+        ),
     ];
     for (recipe, fetch) in states {
         let sandbox = Sandbox::new(&recipe);
         let all = || ENGINES.map(|flags| lines(&sandbox, flags));
         assert_eq!(all(), [""; 3], "{recipe}");
         assert_eq!(
-            sandbox.show(&["-output", "plain", "-set", "layout=[{show: target-stats, zero: true}]"]),
+            sandbox.show(&[
+                "-output",
+                "plain",
+                "-set",
+                "layout=[{show: target-stats, zero: true}]"
+            ]),
             ""
         );
         if let Some(fetch) = fetch {
@@ -121,7 +158,11 @@ fn it_is_counted_only_when_shown_and_again_only_when_it_may_have_changed() {
         chmod +x ~/git; mv ~/git ~/../bin/git; : >~/counts"#,
     );
     let counts = || sandbox.sh("wc -l <~/counts").trim().to_owned();
-    assert!(!sandbox.show(&["-output", "json"]).contains("target_insertions"));
+    assert!(
+        !sandbox
+            .show(&["-output", "json"])
+            .contains("target_insertions")
+    );
     assert_eq!(counts(), "0");
     let steps = [
         (":", "1 0", "1"),
@@ -132,6 +173,10 @@ fn it_is_counted_only_when_shown_and_again_only_when_it_may_have_changed() {
     ];
     for (step, expected, count) in steps {
         sandbox.sh(step);
-        assert_eq!([lines(&sandbox, &["-daemon"]), counts()], [expected, count], "{step}");
+        assert_eq!(
+            [lines(&sandbox, &["-daemon"]), counts()],
+            [expected, count],
+            "{step}"
+        );
     }
 }

@@ -8,9 +8,18 @@ fn names_are_shown_as_they_are_while_the_configs_formats_reach_tmux() {
     let path = sandbox.config("tmux: {layout: ['#{@theme}', branch, '[x]'], styles: {clear: '', branch: ''}, symbols: {branch: ':'}}");
     let tmux = Tmux::start(
         &sandbox,
-        &format!("set -g @theme dark\nset -g status-right '#(gitmux -cfg {path} #{{q:pane_current_path}})'"),
+        &format!(
+            "set -g @theme dark\nset -g status-right '#(gitmux -cfg {path} #{{q:pane_current_path}})'"
+        ),
     );
-    for name in ["a##b", "#H", "#{pane_id}", "x#", "機能/ログイン", "#(id)%H#,"] {
+    for name in [
+        "a##b",
+        "#H",
+        "#{pane_id}",
+        "x#",
+        "機能/ログイン",
+        "#(id)%H#,",
+    ] {
         sandbox.sh(&format!("git checkout -qb '{name}'"));
         tmux.expect_status(&format!("dark:{name}[x]"));
     }
@@ -19,8 +28,10 @@ fn names_are_shown_as_they_are_while_the_configs_formats_reach_tmux() {
 #[test]
 fn the_readmes_line_shows_the_status_in_its_colours() {
     let sandbox = Sandbox::new("new; clone");
-    let conf: Vec<&str> =
-        include_str!("../../README.md").lines().filter(|line| line.starts_with("set -g status-")).collect();
+    let conf: Vec<&str> = include_str!("../../README.md")
+        .lines()
+        .filter(|line| line.starts_with("set -g status-"))
+        .collect();
     let tmux = Tmux::start(&sandbox, &conf.join("\n"));
     tmux.expect_status("⎇ main origin/main - ✔");
     sandbox.sh("e; echo 1 >>a; touch u");
@@ -45,8 +56,9 @@ fn watch_loses_no_update_though_tmux_never_redraws_by_itself() {
 
 #[test]
 fn a_bad_config_is_explained_in_the_bar() {
-    let sandbox =
-        Sandbox::new("new; printf 'tmux:\\n  options:\\n    hide_clean: \"#H\"\\n' >~/.gitmux.conf");
+    let sandbox = Sandbox::new(
+        "new; printf 'tmux:\\n  options:\\n    hide_clean: \"#H\"\\n' >~/.gitmux.conf",
+    );
     Tmux::start(&sandbox, "set -g status-right '#(gitmux)'")
         .expect_status("gitmux: .gitmux.conf:3: hide_clean: expected true or false, found `#H`");
 }

@@ -10,16 +10,29 @@ use crate::support::{Running, Sandbox, eventually, signal};
 #[test]
 fn each_change_of_the_output_is_one_line_and_watchers_share_a_daemon() {
     let sandbox = Sandbox::new("new; clone; git branch x/y");
-    let watchers =
-        [0, 1].map(|_| sandbox.watch(&["-format", "{branch} {staged} {untracked} {ahead} {stash} {tag}"]));
+    let watchers = [0, 1].map(|_| {
+        sandbox.watch(&[
+            "-format",
+            "{branch} {staged} {untracked} {ahead} {stash} {tag}",
+        ])
+    });
     let steps = [
         (":", "main 0 0 0 0 "),
         ("touch -c a; echo 1 >>a; touch u", "main 0 1 0 0 "),
         ("git add a", "main 1 1 0 0 "),
-        ("mkdir -p ~/.config/git; echo u >~/.config/git/ignore", "main 1 0 0 0 "),
-        ("git update-ref refs/heads/main $(git commit-tree -p HEAD -m x $(git write-tree))", "main 0 0 1 0 "),
+        (
+            "mkdir -p ~/.config/git; echo u >~/.config/git/ignore",
+            "main 1 0 0 0 ",
+        ),
+        (
+            "git update-ref refs/heads/main $(git commit-tree -p HEAD -m x $(git write-tree))",
+            "main 0 0 1 0 ",
+        ),
         ("git tag deep/v1", "main 0 0 1 0 deep/v1"),
-        ("git update-ref refs/remotes/origin/main HEAD", "main 0 0 0 0 deep/v1"),
+        (
+            "git update-ref refs/remotes/origin/main HEAD",
+            "main 0 0 0 0 deep/v1",
+        ),
         ("git symbolic-ref HEAD refs/heads/x/y", "x/y 1 0 0 0 "),
     ];
     for (step, line) in steps {
@@ -45,7 +58,11 @@ fn a_steady_stream_of_writes_does_not_starve_it() {
     let sandbox = Sandbox::new("new");
     let watcher = sandbox.watch(&["-format", "{modified} {untracked}", "-debounce", "300ms"]);
     assert_eq!(watcher.line(), "0 0");
-    let _writer = Running::start(sandbox.command("sh").args(["-c", "while echo 1 >a; do :; done"]));
+    let _writer = Running::start(
+        sandbox
+            .command("sh")
+            .args(["-c", "while echo 1 >a; do :; done"]),
+    );
     watcher.expect("1 0");
     sandbox.sh("touch u");
     watcher.expect("1 1");
@@ -58,11 +75,16 @@ fn the_config_is_reloaded_and_may_be_broken_for_a_while() {
     assert_eq!(watcher.line(), "⎇ main - ✔");
     let steps = [
         ("tmux: {layout: [branch]}", "⎇ main"),
-        ("tmux: {layout: 1}", "gitmux: .gitmux.conf:1: layout: expected a list, found `1`"),
+        (
+            "tmux: {layout: 1}",
+            "gitmux: .gitmux.conf:1: layout: expected a list, found `1`",
+        ),
         ("tmux: {theme: ascii}", "main - ok"),
     ];
     for (config, line) in steps {
-        sandbox.sh(&format!("echo '{config}' >~/next; mv ~/next ~/.gitmux.conf"));
+        sandbox.sh(&format!(
+            "echo '{config}' >~/next; mv ~/next ~/.gitmux.conf"
+        ));
         assert_eq!(watcher.line(), line);
     }
 }
@@ -73,11 +95,20 @@ fn it_survives_the_repository_and_the_daemon_coming_and_going() {
     let watcher = sandbox.watch(&["-format", "{branch} {untracked}"]);
     assert_eq!(watcher.line(), "");
     sandbox.dir.pop();
-    for (step, line) in [("new", "main 0"), ("rm -rf r", ""), ("new -b again; touch u", "again 1")] {
+    for (step, line) in [
+        ("new", "main 0"),
+        ("rm -rf r", ""),
+        ("new -b again; touch u", "again 1"),
+    ] {
         sandbox.sh(step);
         watcher.expect(line);
     }
-    signal(*eventually(|| sandbox.daemons(), |daemons| daemons.len() == 1).first().unwrap(), Signal::KILL);
+    signal(
+        *eventually(|| sandbox.daemons(), |daemons| daemons.len() == 1)
+            .first()
+            .unwrap(),
+        Signal::KILL,
+    );
     sandbox.sh("touch r/v");
     watcher.expect("again 2");
 }
@@ -89,7 +120,12 @@ fn without_a_folder_for_sockets_it_has_a_daemon_of_its_own_that_ends_with_it() {
     assert_eq!(watcher.line(), "0");
     sandbox.sh("touch u");
     assert_eq!(watcher.line(), "1");
-    let private = || Sandbox::processes(&[&format!("-serve private -git-dir {}/", sandbox.top.display())]);
+    let private = || {
+        Sandbox::processes(&[&format!(
+            "-serve private -git-dir {}/",
+            sandbox.top.display()
+        )])
+    };
     assert_eq!((sandbox.daemons().len(), private().len()), (0, 1));
     drop(watcher);
     eventually(private, Vec::is_empty);
@@ -97,7 +133,10 @@ fn without_a_folder_for_sockets_it_has_a_daemon_of_its_own_that_ends_with_it() {
 
 #[test]
 fn a_bare_repository_and_a_git_directory_have_live_variables() {
-    for recipe in ["new; git clone -q --bare . ../b.git; cd ../b.git", "new; cd .git"] {
+    for recipe in [
+        "new; git clone -q --bare . ../b.git; cd ../b.git",
+        "new; cd .git",
+    ] {
         let sandbox = Sandbox::new(recipe);
         let watcher = sandbox.watch(&["-output", "vars"]);
         eventually(|| watcher.line(), |line| line.contains("refs/heads/main"));
@@ -109,8 +148,14 @@ fn a_bare_repository_and_a_git_directory_have_live_variables() {
 #[test]
 fn a_round_that_times_out_does_not_end_it() {
     let sandbox = Sandbox::new("no_daemon; new; touch u; mkfifo .gitignore");
-    let watcher =
-        sandbox.watch(&["-output", "plain", "-timeout", "1s", "-set", "options.on_timeout=partial"]);
+    let watcher = sandbox.watch(&[
+        "-output",
+        "plain",
+        "-timeout",
+        "1s",
+        "-set",
+        "options.on_timeout=partial",
+    ]);
     assert_eq!(watcher.line(), "⎇ main - ⧗");
     sandbox.sh("mv .gitignore ../fifo; : >../fifo");
     watcher.expect("⎇ main - … 1");
@@ -119,8 +164,14 @@ fn a_round_that_times_out_does_not_end_it() {
 #[test]
 fn it_exits_when_its_reader_goes_with_nothing_to_print() {
     let sandbox = Sandbox::new("new");
-    let mut child = sandbox.gitmux(&["-watch"]).stdout(Stdio::piped()).spawn().unwrap();
-    BufReader::new(child.stdout.take().unwrap()).read_line(&mut String::new()).unwrap();
+    let mut child = sandbox
+        .gitmux(&["-watch"])
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    BufReader::new(child.stdout.take().unwrap())
+        .read_line(&mut String::new())
+        .unwrap();
     eventually(|| child.try_wait().unwrap(), Option::is_some);
     assert!(child.wait().unwrap().success());
 }

@@ -1,4 +1,5 @@
-//! The calls to gitmux that the bar really makes, as tmux itself expands them for this pane. No job is run for that.
+//! The calls to gitmux that the bar really makes, as tmux itself expands them for this pane. No job
+//! is run for that.
 
 use std::collections::HashMap;
 use std::ffi::OsString;
@@ -72,13 +73,23 @@ pub struct Bar {
 fn expand(pane: &str, format: &str) -> Result<String, tmux::Error> {
     let reply = tmux::ask(&["display-message", "-p", "-t", pane, &format!(" {format} ")])?;
     let reply = reply.to_str_lossy();
-    Ok(reply.strip_prefix(' ').and_then(|rest| rest.strip_suffix(' ')).unwrap_or(&reply).to_owned())
+    Ok(reply
+        .strip_prefix(' ')
+        .and_then(|rest| rest.strip_suffix(' '))
+        .unwrap_or(&reply)
+        .to_owned())
 }
 
 /// An option's unexpanded value for the pane, at whichever level it is set.
 fn option(pane: &str, name: &str) -> String {
-    let is_name = name.chars().all(|c| c.is_alphanumeric() || "@_-.[]".contains(c));
-    if is_name { expand(pane, &format!("#{{{name}}}")).unwrap_or_default() } else { String::new() }
+    let is_name = name
+        .chars()
+        .all(|c| c.is_alphanumeric() || "@_-.[]".contains(c));
+    if is_name {
+        expand(pane, &format!("#{{{name}}}")).unwrap_or_default()
+    } else {
+        String::new()
+    }
 }
 
 impl Bar {
@@ -89,14 +100,24 @@ impl Bar {
         let read_option = |name: &str| option(&pane, name);
         let mut masker = JobMasker::new(&read_option);
         let status = read_option("status");
-        let rows = if status == "off" { 0 } else { status.parse().unwrap_or(1) };
-        let border = (read_option("pane-border-status") != "off").then(|| "pane-border-format".to_owned());
+        let rows = if status == "off" {
+            0
+        } else {
+            status.parse().unwrap_or(1)
+        };
+        let border =
+            (read_option("pane-border-status") != "off").then(|| "pane-border-format".to_owned());
         let mut drawn = Vec::new();
-        for place in (0..rows).map(|row| format!("status-format[{row}]")).chain(border) {
+        for place in (0..rows)
+            .map(|row| format!("status-format[{row}]"))
+            .chain(border)
+        {
             drawn.push(expand(&pane, &masker.mask(&place, &read_option(&place)))?);
         }
-        for place in
-            PLACES.map(String::from).into_iter().chain((rows..5).map(|row| format!("status-format[{row}]")))
+        for place in PLACES
+            .map(String::from)
+            .into_iter()
+            .chain((rows..5).map(|row| format!("status-format[{row}]")))
         {
             masker.mask(&place, &read_option(&place));
         }
@@ -104,9 +125,13 @@ impl Bar {
             #{?#{==:#{status-bg},default},,#,bg=#{status-bg}}";
         let style = expand(&pane, &JobMasker::new(&read_option).mask("", colours))?;
 
-        let listed = tmux::ask(&["show-environment", "-g"])?.to_str_lossy().into_owned();
+        let listed = tmux::ask(&["show-environment", "-g"])?
+            .to_str_lossy()
+            .into_owned();
         let variables = listed.lines().filter_map(|line| line.split_once('='));
-        let JobMasker { jobs, unreplaced, .. } = masker;
+        let JobMasker {
+            jobs, unreplaced, ..
+        } = masker;
         let mut bar = Self {
             pane: pane.clone(),
             calls: Vec::new(),
@@ -115,12 +140,20 @@ impl Bar {
             style,
             unreplaced,
             plugin_trouble: None,
-            environment: variables.map(|(name, value)| (name.to_owned(), value.to_owned())).collect(),
+            environment: variables
+                .map(|(name, value)| (name.to_owned(), value.to_owned()))
+                .collect(),
         };
         for (number, job) in jobs.into_iter().enumerate() {
-            bar.add(job, drawn.iter().find_map(|line| format::spot(line, number, &pane)))?;
+            bar.add(
+                job,
+                drawn
+                    .iter()
+                    .find_map(|line| format::spot(line, number, &pane)),
+            )?;
         }
-        bar.calls.sort_by_key(|call| (call.spot.is_none(), call.job.place != "status-right"));
+        bar.calls
+            .sort_by_key(|call| (call.spot.is_none(), call.job.place != "status-right"));
         Ok(bar)
     }
 
@@ -141,30 +174,50 @@ impl Bar {
     }
 
     fn add(&mut self, job: Job, spot: Option<Spot>) -> Result<(), tmux::Error> {
-        let (line, is_plugins) = (self.line_of(&job)?, job.text.contains(PLUGIN_COMMAND));
-        let (mut dir, mut environment) =
-            (PathBuf::from(self.option("session_path")), self.environment.clone());
+        let line = self.line_of(&job)?;
+        let is_plugins = job.text.contains(PLUGIN_COMMAND);
+        let mut dir = PathBuf::from(self.option("session_path"));
+        let mut environment = self.environment.clone();
         environment.insert("PWD".into(), dir.to_string_lossy().into_owned());
-        let commands = shell::commands(&line, &|name| environment.get(name).cloned().unwrap_or_default());
+        let commands = shell::commands(&line, &|name| {
+            environment.get(name).cloned().unwrap_or_default()
+        });
         for Command { words, stdout } in &commands {
             if let [cd, target] = &words[..]
                 && cd == "cd"
             {
                 dir.push(target);
             }
-            let Some(position) = program_position(words, is_plugins) else { continue };
-            let (program, arguments) = (words[position].clone(), words[position + 1..].to_vec());
+            let Some(position) = program_position(words, is_plugins) else {
+                continue;
+            };
+            let program = words[position].clone();
+            let arguments = words[position + 1..].to_vec();
             if is_plugins && program.ends_with("/gitmux.tmux") {
                 self.plugin_trouble = Some(self.option("@_gitmux_trouble"));
                 return Ok(());
             }
-            let assignments = words[..position].iter().filter_map(|word| word.split_once('='));
-            environment.extend(assignments.map(|(name, value)| (name.to_owned(), value.to_owned())));
-            self.calls.push(Call { job, line, spot, program, arguments, stdout: *stdout, dir, environment });
+            let assignments = words[..position]
+                .iter()
+                .filter_map(|word| word.split_once('='));
+            environment
+                .extend(assignments.map(|(name, value)| (name.to_owned(), value.to_owned())));
+            self.calls.push(Call {
+                job,
+                line,
+                spot,
+                program,
+                arguments,
+                stdout: *stdout,
+                dir,
+                environment,
+            });
             return Ok(());
         }
         let mut words = commands.iter().flat_map(|command| &command.words);
-        if spot.is_some() && (line.contains("gitmux") || words.any(|word| self.is_script_for_gitmux(word))) {
+        if spot.is_some()
+            && (line.contains("gitmux") || words.any(|word| self.is_script_for_gitmux(word)))
+        {
             self.obscure.push(job);
         }
         Ok(())
@@ -172,18 +225,27 @@ impl Bar {
 
     fn is_script_for_gitmux(&self, word: &str) -> bool {
         let on_path = || env::find_program(word, self.environment.get("PATH")?.as_ref());
-        let path = if word.starts_with('/') { Some(PathBuf::from(word)) } else { on_path() };
-        let file = path.filter(|path| path.is_file()).and_then(|path| std::fs::File::open(path).ok());
+        let path = if word.starts_with('/') {
+            Some(PathBuf::from(word))
+        } else {
+            on_path()
+        };
+        let file = path
+            .filter(|path| path.is_file())
+            .and_then(|path| std::fs::File::open(path).ok());
         file.and_then(|file| files::read_at_most(file, LARGEST_SCRIPT).ok())
             .is_some_and(|text| text.contains_str("gitmux"))
     }
 }
 
-/// Where gitmux stands in a command. Before it may come assignments, and programs that only start it.
+/// Where gitmux stands in a command. Before it may come assignments, and programs that only start
+/// it.
 fn program_position(words: &[String], is_plugins: bool) -> Option<usize> {
     let only_starts = |word: &String| {
-        matches!(word.as_str(), "exec" | "env" | "command" | "nice" | "timeout")
-            || word.contains('=') && !word.starts_with('/')
+        matches!(
+            word.as_str(),
+            "exec" | "env" | "command" | "nice" | "timeout"
+        ) || word.contains('=') && !word.starts_with('/')
             || word.starts_with(|c: char| c == '-' || c.is_ascii_digit())
     };
     let position = words.iter().position(|word| !only_starts(word))?;

@@ -1,4 +1,5 @@
-//! Establishes that the bar's call, as tmux would run it now, is drawn, leads to this pane's repository, and works.
+//! Establishes that the bar's call, as tmux would run it now, is drawn, leads to this pane's
+//! repository, and works.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -23,16 +24,26 @@ use crate::tmux::Pane;
 const TOPIC: &str = "tmux";
 const CALL: &str = "#(exec gitmux -watch -pane #{pane_id})";
 
-/// Reads the bar as it is for `pane`, or for the current one. `None` outside tmux, or if it does not answer.
+/// Reads the bar as it is for `pane`, or for the current one. `None` outside tmux, or if it does
+/// not answer.
 pub fn read_bar(pane: Option<&str>, findings: &mut Findings) -> Option<Bar> {
     if env::path_in("TMUX").is_none() {
-        findings.fine(TOPIC, "not inside tmux, so the bar's own call is not checked");
+        findings.fine(
+            TOPIC,
+            "not inside tmux, so the bar's own call is not checked",
+        );
         return None;
     }
     let remedy = "Check that tmux is on PATH, and that $TMUX is current.";
     let bar = Bar::read(pane.unwrap_or_default());
-    bar.inspect_err(|error| findings.problem(TOPIC, &format!("the bar cannot be checked: {error}"), remedy))
-        .ok()
+    bar.inspect_err(|error| {
+        findings.problem(
+            TOPIC,
+            &format!("the bar cannot be checked: {error}"),
+            remedy,
+        )
+    })
+    .ok()
 }
 
 /// What a call asks for, less the flags whose values cannot be known from here.
@@ -45,19 +56,31 @@ fn parse(call: &Call) -> Result<Invocation, clap::Error> {
         .take()
         .or(from_variable)
         .filter(|path| shell::is_known(&path.to_string_lossy()))
-        .map(|path| if path.starts_with("~") { path } else { call.dir.join(path) });
-    request.settings.retain(|setting| shell::is_known(&setting.value));
+        .map(|path| {
+            if path.starts_with("~") {
+                path
+            } else {
+                call.dir.join(path)
+            }
+        });
+    request
+        .settings
+        .retain(|setting| shell::is_known(&setting.value));
     Ok(invocation)
 }
 
 /// The first paragraph of clap's message, on one line.
 fn brief(error: &clap::Error) -> String {
     let message = error.to_string();
-    let lines = message.lines().take_while(|line| !line.is_empty()).map(str::trim);
+    let lines = message
+        .lines()
+        .take_while(|line| !line.is_empty())
+        .map(str::trim);
     lines.collect::<Vec<_>>().join(" ")
 }
 
-/// What the bar's first call asks for, in the user's directory. `None` if there is no such call, or the user asks about flags of their own. Any other call gets a short look.
+/// What the bar's first call asks for, in the user's directory. `None` if there is no such call, or
+/// the user asks about flags of their own. Any other call gets a short look.
 pub fn request_of_bar(
     bar: &Bar,
     own: &Request,
@@ -78,11 +101,16 @@ pub fn request_of_bar(
                 findings.fine(TOPIC, &format!("{calls}, which is what is checked"));
                 chosen = Some(request);
             }
-            Ok(request) => match request.layers(&Inputs::default()).and_then(|layers| layers.config(&[])) {
+            Ok(request) => match request
+                .layers(&Inputs::default())
+                .and_then(|layers| layers.config(&[]))
+            {
                 Ok(_) => findings.fine(TOPIC, &calls),
-                Err(problem) => {
-                    findings.problem(TOPIC, &format!("{calls}: {problem}"), super::config::remedy(&problem))
-                }
+                Err(problem) => findings.problem(
+                    TOPIC,
+                    &format!("{calls}: {problem}"),
+                    super::config::remedy(&problem),
+                ),
             },
         }
     }
@@ -107,7 +135,8 @@ pub fn request_of_bar(
     Some(request)
 }
 
-/// Checks each call of the bar. `own` is what the user's flags ask for, and `width` is that of the line, if there is a status to show.
+/// Checks each call of the bar. `own` is what the user's flags ask for, and `width` is that of the
+/// line, if there is a status to show.
 pub fn examine(
     bar: &Bar,
     own: &Request,
@@ -122,14 +151,23 @@ pub fn examine(
             "Run gitmux.tmux, or TPM, after the line that sets it.",
         );
     } else if let Some(trouble) = &bar.plugin_trouble {
-        let remedy = format!("To use this one: set -g @gitmux-binary {}", program::own().path.display());
-        findings.problem(TOPIC, &format!("the plugin shows no status, but: {trouble}"), &remedy);
+        let remedy = format!(
+            "To use this one: set -g @gitmux-binary {}",
+            program::own().path.display()
+        );
+        findings.problem(
+            TOPIC,
+            &format!("the plugin shows no status, but: {trouble}"),
+            &remedy,
+        );
     } else if bar.calls.iter().all(|call| call.spot.is_none()) {
         explain_absence(bar, options, findings);
     }
     for call in &bar.calls {
         find_program(call, findings);
-        let Ok(invocation) = parse(call) else { continue };
+        let Ok(invocation) = parse(call) else {
+            continue;
+        };
         if call.spot.is_none() || !is_well_formed(call, &invocation, findings) {
             continue;
         }
@@ -140,7 +178,11 @@ pub fn examine(
                 "the call in {} takes a word from another command, which is not run here",
                 call.job.place
             );
-            findings.warning(TOPIC, &text, &format!("Only a plain call can be checked, such as {CALL}"));
+            findings.warning(
+                TOPIC,
+                &text,
+                &format!("Only a plain call can be checked, such as {CALL}"),
+            );
         } else if leads_to_the_pane(call, &invocation, bar, findings)
             && width.is_some()
             && !findings.has_problem()
@@ -182,7 +224,10 @@ fn explain_absence(bar: &Bar, options: &CheckOptions, findings: &mut Findings) {
 /// Whether tmux and the shell would run it, and get a line that a bar can show.
 fn is_well_formed(call: &Call, invocation: &Invocation, findings: &mut Findings) -> bool {
     let Invocation { mode, request } = invocation;
-    let syntax = process::output(Command::new("/bin/sh").args(["-n", "-c", &call.line]), request.deadline());
+    let syntax = process::output(
+        Command::new("/bin/sh").args(["-n", "-c", &call.line]),
+        request.deadline(),
+    );
     let is_status = match mode {
         Mode::Once => true,
         Mode::Watch(options) => options.exec.is_none(),
@@ -190,12 +235,16 @@ fn is_well_formed(call: &Call, invocation: &Invocation, findings: &mut Findings)
     };
     let is_line = matches!(
         request.output,
-        Output::Line(Dialect::Tmux | Dialect::Plain) | Output::Template(_, Dialect::Tmux | Dialect::Plain)
+        Output::Line(Dialect::Tmux | Dialect::Plain)
+            | Output::Template(_, Dialect::Tmux | Dialect::Plain)
     );
     let fault = if !call.job.is_closed {
         "has no closing `)`".to_owned()
     } else if let Some(refusal) = syntax.ok().filter(|output| !output.status.success()) {
-        format!("is refused by the shell: {}", refusal.stderr.trim_ascii().as_bstr())
+        format!(
+            "is refused by the shell: {}",
+            refusal.stderr.trim_ascii().as_bstr()
+        )
     } else if call.stdout == Stdout::Redirected {
         "sends its output elsewhere".to_owned()
     } else if !is_status || (!is_line && call.stdout == Stdout::Inherited) {
@@ -211,7 +260,12 @@ fn is_well_formed(call: &Call, invocation: &Invocation, findings: &mut Findings)
     false
 }
 
-fn leads_to_the_pane(call: &Call, invocation: &Invocation, bar: &Bar, findings: &mut Findings) -> bool {
+fn leads_to_the_pane(
+    call: &Call,
+    invocation: &Invocation,
+    bar: &Bar,
+    findings: &mut Findings,
+) -> bool {
     let request = &invocation.request;
     let is_watcher = matches!(invocation.mode, Mode::Watch(_));
     let directory_of = |pane: &str| Pane::new(pane).look().into_directory();
@@ -220,13 +274,20 @@ fn leads_to_the_pane(call: &Call, invocation: &Invocation, bar: &Bar, findings: 
         DirSource::Path(dir) if dir.as_os_str().is_empty() => PathBuf::new(),
         DirSource::Path(dir) => call.dir.join(dir).components().collect(),
     };
-    let (wanted, place) = (directory_of(&bar.pane), &call.job.place);
+    let wanted = directory_of(&bar.pane);
+    let place = &call.job.place;
     let remedy = format!("Write it as {CALL}");
     // With `-git-dir`, the user has chosen one repository for every pane.
     if request.git_dir.is_none() && !is_same_place(&given, &wanted, request) {
-        let given =
-            if given.as_os_str().is_empty() { "no directory".into() } else { given.display().to_string() };
-        let text = format!("the call in {place} leads to {given}, but this pane is in {}", wanted.display());
+        let given = if given.as_os_str().is_empty() {
+            "no directory".into()
+        } else {
+            given.display().to_string()
+        };
+        let text = format!(
+            "the call in {place} leads to {given}, but this pane is in {}",
+            wanted.display()
+        );
         findings.problem(TOPIC, &text, &remedy);
         return false;
     }
@@ -245,13 +306,17 @@ fn leads_to_the_pane(call: &Call, invocation: &Invocation, bar: &Bar, findings: 
     true
 }
 
-/// Whether two paths lead to the same directory, or into the same work tree. A disk that does not answer is left for the trial run to report.
+/// Whether two paths lead to the same directory, or into the same work tree. A disk that does not
+/// answer is left for the trial run to report.
 fn is_same_place(one: &Path, other: &Path, request: &Request) -> bool {
     let dirs = [one, other].map(Path::to_owned);
     let compare = move || {
         let root = |dir: PathBuf| {
             let found = Location::find(
-                &Search { dir: dir.clone(), ..Search::default() },
+                &Search {
+                    dir: dir.clone(),
+                    ..Search::default()
+                },
                 Context::new(&Inputs::default(), None),
             );
             identity(found.as_ref().map_or(&dir, Location::base))
@@ -259,11 +324,15 @@ fn is_same_place(one: &Path, other: &Path, request: &Request) -> bool {
         let [one, other] = dirs.map(root);
         one.is_some() && one == other
     };
-    deadline::within(request.deadline(), compare).ok().flatten().unwrap_or(true)
+    deadline::within(request.deadline(), compare)
+        .ok()
+        .flatten()
+        .unwrap_or(true)
 }
 
-/// Runs gitmux alone, as the bar would: that program, with the server's environment. `-watch` is first only offered
-/// to it along with `-V`, and then left out, as is `-daemon`, so that nothing stays behind.
+/// Runs gitmux alone, as the bar would: that program, with the server's environment. `-watch` is
+/// first only offered to it along with `-V`, and then left out, as is `-daemon`, so that nothing
+/// stays behind.
 fn try_out(call: &Call, own: &Request, findings: &mut Findings) {
     let run = |arguments: &[OsString]| {
         let mut command = Command::new(&call.program);
@@ -280,9 +349,12 @@ fn try_out(call: &Call, own: &Request, findings: &mut Findings) {
     let trials = [offered, cli::without_live_flags(&call.words())];
     let cause = trials.iter().find_map(|arguments| match run(arguments) {
         Ok(output) if output.status.success() => None,
-        Ok(std::process::Output { stderr, status, .. }) => {
-            Some(stderr.lines().next().map_or(status.to_string(), |line| line.to_str_lossy().into_owned()))
-        }
+        Ok(std::process::Output { stderr, status, .. }) => Some(
+            stderr
+                .lines()
+                .next()
+                .map_or(status.to_string(), |line| line.to_str_lossy().into_owned()),
+        ),
         Err(error) => Some(error.to_string()),
     });
     let place = &call.job.place;
@@ -300,7 +372,8 @@ fn try_out(call: &Call, own: &Request, findings: &mut Findings) {
 }
 
 fn find_program(call: &Call, findings: &mut Findings) {
-    let (name, own) = (call.program.as_str(), &program::own().path);
+    let name = call.program.as_str();
+    let own = &program::own().path;
     let remedy = format!(
         "Call it by its full path, {}, or run: tmux set-environment -g PATH \"$PATH\"",
         own.display()
@@ -308,28 +381,42 @@ fn find_program(call: &Call, findings: &mut Findings) {
     let search_path = call.environment.get("PATH").map_or("", String::as_str);
     let (found, how) = match name {
         _ if !shell::is_known(name) => return,
-        _ if name.contains('/') => (Some(call.dir.join(name)).filter(|path| path.is_file()), "the bar runs"),
-        _ => (env::find_program(name, search_path.as_ref()), "the server's PATH finds"),
+        _ if name.contains('/') => (
+            Some(call.dir.join(name)).filter(|path| path.is_file()),
+            "the bar runs",
+        ),
+        _ => (
+            env::find_program(name, search_path.as_ref()),
+            "the server's PATH finds",
+        ),
     };
     match found {
-        None if name.contains('/') => {
-            findings.problem(TOPIC, &format!("the bar runs {name}, which does not exist"), &remedy)
-        }
-        None => {
-            findings.problem(TOPIC, &format!("{name} is not on the server's PATH, {search_path}"), &remedy)
-        }
+        None if name.contains('/') => findings.problem(
+            TOPIC,
+            &format!("the bar runs {name}, which does not exist"),
+            &remedy,
+        ),
+        None => findings.problem(
+            TOPIC,
+            &format!("{name} is not on the server's PATH, {search_path}"),
+            &remedy,
+        ),
         Some(found) if identity(&found) == identity(own) => {
             findings.fine(TOPIC, &format!("{how} {}", found.display()))
         }
-        Some(found) => {
-            findings.warning(TOPIC, &format!("{how} another gitmux, {}", found.display()), &remedy)
-        }
+        Some(found) => findings.warning(
+            TOPIC,
+            &format!("{how} another gitmux, {}", found.display()),
+            &remedy,
+        ),
     }
 }
 
 fn room(call: &Call, width: usize, bar: &Bar, findings: &mut Findings) {
     let name = format!("{}-length", call.job.place);
-    let (Some(spot), Ok(length)) = (&call.spot, bar.option(&name).parse::<usize>()) else { return };
+    let (Some(spot), Ok(length)) = (&call.spot, bar.option(&name).parse::<usize>()) else {
+        return;
+    };
     let before = render::markup_width(&spot.before_in_place);
     let line = match before {
         0 => format!("this line of {width} cells"),
@@ -340,7 +427,11 @@ fn room(call: &Call, width: usize, bar: &Bar, findings: &mut Findings) {
             "Add `set -g {name} {}` to .tmux.conf, or set options.max_width.",
             (before + width + 40).max(100)
         );
-        findings.problem(TOPIC, &format!("{name} is {length}, which cuts {line}"), &remedy);
+        findings.problem(
+            TOPIC,
+            &format!("{name} is {length}, which cuts {line}"),
+            &remedy,
+        );
     } else {
         findings.fine(TOPIC, &format!("{name} is {length}, enough for {line}"));
     }

@@ -39,7 +39,9 @@ pub fn examine(location: &Location, is_wanted: bool, findings: &mut Findings) {
         Err(error) => findings.warning(
             TOPIC,
             &match error.kind() {
-                ErrorKind::TimedOut => "stuck: it does not answer, so each call scans for itself".to_owned(),
+                ErrorKind::TimedOut => {
+                    "stuck: it does not answer, so each call scans for itself".to_owned()
+                }
                 _ => format!("unusable, so each call scans for itself: {error}"),
             },
             "It may have been suspended. `gitmux -stop` makes way for a new one.",
@@ -49,16 +51,31 @@ pub fn examine(location: &Location, is_wanted: bool, findings: &mut Findings) {
 }
 
 fn absent(location: &Location, is_wanted: bool, findings: &mut Findings) {
-    let start = if is_wanted { "the first call starts it" } else { "-daemon or -watch would start it" };
+    let start = if is_wanted {
+        "the first call starts it"
+    } else {
+        "-daemon or -watch would start it"
+    };
     match KernelEvents::new().and_then(|mut events| events.add(location.base())) {
         Err(cause) if hints::START.is_none() => {
-            findings.fine(TOPIC, &format!("not running; {start}, without file events: {cause}"));
+            findings.fine(
+                TOPIC,
+                &format!("not running; {start}, without file events: {cause}"),
+            );
         }
         _ => findings.fine(TOPIC, &format!("not running; {start}")),
     }
 }
 
-fn running(Description { process, work, statistics, .. }: &Description, findings: &mut Findings) {
+fn running(
+    Description {
+        process,
+        work,
+        statistics,
+        ..
+    }: &Description,
+    findings: &mut Findings,
+) {
     if work.stalled >= REPLY_LIMIT {
         return findings.warning(
             TOPIC,
@@ -80,7 +97,10 @@ fn running(Description { process, work, statistics, .. }: &Description, findings
         );
     }
     let Some(coverage) = statistics.coverage.as_ref().filter(|_| work.lasted < SLOW) else {
-        return findings.fine(TOPIC, "busy with a slow answer, which all callers will share");
+        return findings.fine(
+            TOPIC,
+            "busy with a slow answer, which all callers will share",
+        );
     };
     let running = format!("running as process {process}");
     match coverage {
@@ -108,12 +128,18 @@ fn running(Description { process, work, statistics, .. }: &Description, findings
     }
     if statistics.last_answer_time >= SLOW {
         let time = millis(statistics.last_answer_time);
-        findings.fine(TOPIC, &format!("its last answer took {time}, and was computed once for all callers"));
+        findings.fine(
+            TOPIC,
+            &format!("its last answer took {time}, and was computed once for all callers"),
+        );
     }
     if statistics.ignored_events > 0 {
         findings.fine(
             TOPIC,
-            &format!("it passed over {} changes to ignored or untracked files", statistics.ignored_events),
+            &format!(
+                "it passed over {} changes to ignored or untracked files",
+                statistics.ignored_events
+            ),
         );
     }
 }
@@ -125,10 +151,16 @@ fn neighbours(location: &Location, own: &Path, findings: &mut Findings) {
     {
         findings.fine(
             TOPIC,
-            &format!("XDG_RUNTIME_DIR cannot be used ({error}), so sockets are in {}", folder.display()),
+            &format!(
+                "XDG_RUNTIME_DIR cannot be used ({error}), so sockets are in {}",
+                folder.display()
+            ),
         );
     }
-    if socket::all_of(location.base()).iter().any(|other| other != own) {
+    if socket::all_of(location.base())
+        .iter()
+        .any(|other| other != own)
+    {
         findings.fine(
             TOPIC,
             "another daemon serves this work tree for another environment, or for a gitmux that was replaced",

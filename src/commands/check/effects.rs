@@ -1,4 +1,5 @@
-//! What a config does in made-up states: which of its parts change nothing in any of them, and what cannot be seen.
+//! What a config does in made-up states: which of its parts change nothing in any of them, and what
+//! cannot be seen.
 //!
 //! A part is put to the test by changing it. If every state is drawn as before, it has no effect.
 
@@ -31,10 +32,22 @@ const KEY_CHANGES: [(&str, Change); 15] = [
     ("bg", |keys| change_text(&mut keys.bg)),
     ("cap_open", |keys| change_text(&mut keys.cap_open)),
     ("cap_close", |keys| change_text(&mut keys.cap_close)),
-    ("kind", |keys| keys.kind.as_mut().map(|kinds| *kinds = Vec::new().into()).is_some()),
+    ("kind", |keys| {
+        keys.kind
+            .as_mut()
+            .map(|kinds| *kinds = Vec::new().into())
+            .is_some()
+    }),
     ("only", |keys| keys.only.take().is_some()),
-    ("count", |keys| keys.count.as_mut().map(|count| *count = !*count).is_some()),
-    ("max_len", |keys| keys.max_len.as_mut().map(|limit| *limit = if *limit == 2 { 3 } else { 2 }).is_some()),
+    ("count", |keys| {
+        keys.count.as_mut().map(|count| *count = !*count).is_some()
+    }),
+    ("max_len", |keys| {
+        keys.max_len
+            .as_mut()
+            .map(|limit| *limit = if *limit == 2 { 3 } else { 2 })
+            .is_some()
+    }),
 ];
 
 fn change_text(text: &mut Option<String>) -> bool {
@@ -51,8 +64,9 @@ fn draw(status: &Status, config: &Config) -> Vec<u8> {
     Output::Line(Dialect::Tmux).render(status, config, 0)
 }
 
-/// No sample can be made to match any regular expression. So each one under `branch` is replaced by a mark of its
-/// own. Returns branch names with none of the marks, each alone, all but each, and all.
+/// No sample can be made to match any regular expression. So each one under `branch` is replaced by
+/// a mark of its own. Returns branch names with none of the marks, each alone, all but each, and
+/// all.
 fn stand_in_for_patterns(config: &mut Config) -> BTreeSet<String> {
     fn replace(test: &Test, seen: &mut Vec<Pattern>) -> Test {
         match test {
@@ -75,34 +89,59 @@ fn stand_in_for_patterns(config: &mut Config) -> BTreeSet<String> {
     for item in &mut config.layout {
         visit_mappings(item, &mut |keys, _| {
             for tests in [&mut keys.when, &mut keys.unless] {
-                *tests = tests.iter().map(|test| replace(test, &mut seen)).collect::<Vec<_>>().into();
+                *tests = tests
+                    .iter()
+                    .map(|test| replace(test, &mut seen))
+                    .collect::<Vec<_>>()
+                    .into();
             }
         });
     }
     let name = |has: &dyn Fn(usize) -> bool| {
-        let marks: String = (0..seen.len()).filter(|&number| has(number)).map(mark).collect();
+        let marks: String = (0..seen.len())
+            .filter(|&number| has(number))
+            .map(mark)
+            .collect();
         format!("a-branch-with-a-name-that-is-long{marks}")
     };
-    // The number `seen.len()` is no mark's, and so gives the name with no marks and the one with all.
-    (0..=seen.len()).flat_map(|one| [name(&|number| number == one), name(&|number| number != one)]).collect()
+    // The number `seen.len()` is no mark's, and so gives the name with no marks and the one with
+    // all.
+    (0..=seen.len())
+        .flat_map(|one| [name(&|number| number == one), name(&|number| number != one)])
+        .collect()
 }
 
 impl Trial {
     fn of(mut config: Config) -> Self {
         config.options.max_width = 0;
         let names = stand_in_for_patterns(&mut config);
-        let built_in = [Condition::Clean, Condition::Detached, Condition::NoCommits].map(Test::Word);
-        let tests: Vec<&Test> =
-            all_mappings(&config.layout).flat_map(Mapping::tests).chain(&built_in).collect();
+        let built_in =
+            [Condition::Clean, Condition::Detached, Condition::NoCommits].map(Test::Word);
+        let tests: Vec<&Test> = all_mappings(&config.layout)
+            .flat_map(Mapping::tests)
+            .chain(&built_in)
+            .collect();
         let mut seen = HashSet::new();
         let mut is_new = |status: &Status| {
-            let holding: Vec<bool> = tests.iter().map(|test| render::condition_holds(test, status)).collect();
-            let operation =
-                status.operation.as_ref().map(|operation| std::mem::discriminant(&operation.kind));
-            seen.insert((holding, operation, status.tag.is_some(), status.branch_here.is_some()))
+            let holding: Vec<bool> = tests
+                .iter()
+                .map(|test| render::condition_holds(test, status))
+                .collect();
+            let operation = status
+                .operation
+                .as_ref()
+                .map(|operation| std::mem::discriminant(&operation.kind));
+            seen.insert((
+                holding,
+                operation,
+                status.tag.is_some(),
+                status.branch_here.is_some(),
+            ))
         };
-        let states =
-            names.iter().flat_map(|name| samples::every_combination(name)).filter(|status| is_new(status));
+        let states = names
+            .iter()
+            .flat_map(|name| samples::every_combination(name))
+            .filter(|status| is_new(status));
         let mut lines = Vec::new();
         for status in states {
             let line = draw(&status, &config);
@@ -114,36 +153,47 @@ impl Trial {
     fn is_changed_by(&self, change: impl FnOnce(&mut Config)) -> bool {
         let mut changed = self.config.clone();
         change(&mut changed);
-        self.lines.iter().any(|(status, line)| draw(status, &changed) != *line)
+        self.lines
+            .iter()
+            .any(|(status, line)| draw(status, &changed) != *line)
     }
 }
 
 /// Reports the layout items and keys that have no effect. `base` is what the config would be
 /// without the user's own keys.
 pub fn examine(config: &Config, base: &Config, findings: &mut Findings) {
-    let (trial, has_own_layout) = (Trial::of(config.clone()), config.layout != base.layout);
+    let trial = Trial::of(config.clone());
+    let has_own_layout = config.layout != base.layout;
     for position in (0..config.layout.len()).filter(|_| has_own_layout) {
         item(&trial, position, findings);
     }
     overruled_keys(&trial, base, findings);
 }
 
-/// Calls `visit` with the item and each mapping within it, and with the number of each that is a case.
+/// Calls `visit` with the item and each mapping within it, and with the number of each that is a
+/// case.
 fn visit_mappings(item: &mut Item, visit: &mut dyn FnMut(&mut Mapping, Option<usize>)) {
     let Item::Mapping(keys) = item else { return };
     visit(keys, None);
-    keys.group.iter_mut().flatten().for_each(|member| visit_mappings(member, visit));
+    keys.group
+        .iter_mut()
+        .flatten()
+        .for_each(|member| visit_mappings(member, visit));
     for (number, case) in (1..).zip(&mut keys.cases) {
         visit(case, Some(number));
-        case.group.iter_mut().flatten().for_each(|member| visit_mappings(member, visit));
+        case.group
+            .iter_mut()
+            .flatten()
+            .for_each(|member| visit_mappings(member, visit));
     }
 }
 
 fn item(trial: &Trial, position: usize, findings: &mut Findings) {
     let mut mappings = Vec::new();
-    visit_mappings(&mut trial.config.layout[position].clone(), &mut |keys, case| {
-        mappings.push((keys.clone(), case))
-    });
+    visit_mappings(
+        &mut trial.config.layout[position].clone(),
+        &mut |keys, case| mappings.push((keys.clone(), case)),
+    );
     for (turn, (keys, case)) in mappings.into_iter().enumerate() {
         let matters = |change: &dyn Fn(&mut Mapping)| {
             trial.is_changed_by(|config| {
@@ -168,7 +218,8 @@ fn item(trial: &Trial, position: usize, findings: &mut Findings) {
         }
         for (key, change) in KEY_CHANGES {
             if change(&mut keys.clone()) && !matters(&|keys| _ = change(keys)) {
-                let remedy = "It does not apply to what the item shows, or needs another key. Remove it.";
+                let remedy =
+                    "It does not apply to what the item shows, or needs another key. Remove it.";
                 findings.warning(TOPIC, &format!("{name}: `{key}` has no effect"), remedy);
             }
         }
@@ -180,13 +231,16 @@ fn item(trial: &Trial, position: usize, findings: &mut Findings) {
 fn overruled_keys(trial: &Trial, base: &Config, findings: &mut Findings) {
     let mut plain = trial.config.clone();
     for item in &mut plain.layout {
-        visit_mappings(item, &mut |keys, _| (keys.style, keys.fg, keys.bg, keys.symbol) = Default::default());
+        visit_mappings(item, &mut |keys, _| {
+            (keys.style, keys.fg, keys.bg, keys.symbol) = Default::default()
+        });
     }
     if plain.layout == trial.config.layout {
         return;
     }
     let plain = Trial::of(plain);
-    let (mut own, mut base) = (trial.config.clone(), base.clone());
+    let mut own = trial.config.clone();
+    let mut base = base.clone();
     let in_base = texts(&mut base);
     for (key, text) in texts(&mut own) {
         let change = |config: &mut Config| {
@@ -194,7 +248,10 @@ fn overruled_keys(trial: &Trial, base: &Config, findings: &mut Findings) {
                 *text = OTHER.into();
             }
         };
-        if in_base.get(&key) != Some(&text) && !trial.is_changed_by(change) && plain.is_changed_by(change) {
+        if in_base.get(&key) != Some(&text)
+            && !trial.is_changed_by(change)
+            && plain.is_changed_by(change)
+        {
             findings.warning(
                 TOPIC,
                 &format!("{key} has no effect, since the layout's items have their own"),
@@ -213,21 +270,31 @@ fn texts(config: &mut Config) -> BTreeMap<String, &mut String> {
     ];
     let mut texts = BTreeMap::new();
     for (section, entries) in sections {
-        texts.extend(entries.into_iter().map(|(key, text)| (format!("{section}.{key}"), text)));
+        texts.extend(
+            entries
+                .into_iter()
+                .map(|(key, text)| (format!("{section}.{key}"), text)),
+        );
     }
     texts
 }
 
 pub fn visibility(config: &Config, backdrop: &Backdrop, findings: &mut Findings) {
     // An arrow between two segments of one colour is meant to vanish.
-    let caps = all_mappings(&config.layout).flat_map(|keys| [&keys.cap_open, &keys.cap_close]).flatten();
+    let caps = all_mappings(&config.layout)
+        .flat_map(|keys| [&keys.cap_open, &keys.cap_close])
+        .flatten();
     let symbols = &config.symbols;
-    let edges: Vec<&str> =
-        caps.chain([&symbols.arrow, &symbols.cap_open, &symbols.cap_close]).map(|edge| edge.trim()).collect();
+    let edges: Vec<&str> = caps
+        .chain([&symbols.arrow, &symbols.cap_open, &symbols.cap_close])
+        .map(|edge| edge.trim())
+        .collect();
     for (label, status) in samples::labelled(0) {
         let line = Output::Line(Dialect::Tmux).preview(status.as_ref(), config, 0, None);
         let line = String::from_utf8_lossy(&line);
-        if let Some(text) = render::invisible_text(&line, backdrop).iter().find(|text| !edges.contains(text))
+        if let Some(text) = render::invisible_text(&line, backdrop)
+            .iter()
+            .find(|text| !edges.contains(text))
         {
             return findings.warning(
                 TOPIC,

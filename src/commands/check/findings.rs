@@ -12,12 +12,30 @@ pub struct Findings {
 
 impl Findings {
     pub fn new(is_coloured: bool) -> Self {
-        Self { text: String::new(), is_coloured, has_problem: false }
+        Self {
+            text: String::new(),
+            is_coloured,
+            has_problem: false,
+        }
     }
 
-    fn add(&mut self, level: &str, colour: AnsiColor, topic: &str, text: &str, remedy: Option<&str>) {
-        let style = if self.is_coloured { colour.on_default() } else { Style::new() };
-        let mut lines = format!("{style}{level:<8}{style:#} {topic}: {}\n", printable(text.as_bytes()));
+    fn add(
+        &mut self,
+        level: &str,
+        colour: AnsiColor,
+        topic: &str,
+        text: &str,
+        remedy: Option<&str>,
+    ) {
+        let style = if self.is_coloured {
+            colour.on_default()
+        } else {
+            Style::new()
+        };
+        let mut lines = format!(
+            "{style}{level:<8}{style:#} {topic}: {}\n",
+            printable(text.as_bytes())
+        );
         if let Some(remedy) = remedy {
             lines += &format!("{:9}{}\n", "", printable(remedy.as_bytes()));
         }
@@ -48,7 +66,10 @@ impl Findings {
     }
 
     pub fn preview(&mut self, line: &str) {
-        self.text += &format!("\npreview: {}\n", if line.is_empty() { "(blank)" } else { line });
+        self.text += &format!(
+            "\npreview: {}\n",
+            if line.is_empty() { "(blank)" } else { line }
+        );
     }
 
     pub fn has_problem(&self) -> bool {

@@ -1,7 +1,9 @@
-//! Makes a tmux format safe to expand: with a mark in the place of each `#()` job, which would otherwise be run.
+//! Makes a tmux format safe to expand: with a mark in the place of each `#()` job, which would
+//! otherwise be run.
 //!
-//! Jobs may hide in the options that a format refers to, so those are read raw and written out in place. What tmux
-//! then makes of the result shows which jobs it reaches, for which pane, and what stands before them.
+//! Jobs may hide in the options that a format refers to, so those are read raw and written out in
+//! place. What tmux then makes of the result shows which jobs it reaches, for which pane, and what
+//! stands before them.
 
 use crate::render::closing_bracket;
 
@@ -9,8 +11,8 @@ use crate::render::closing_bracket;
 /// itself.
 const DEEPEST_REFERENCE: usize = 8;
 
-/// A job's mark is its number and the pane's id between these. With nothing between them, they show where one of
-/// tmux's own options, such as `status-right`, begins.
+/// A job's mark is its number and the pane's id between these. With nothing between them, they show
+/// where one of tmux's own options, such as `status-right`, begins.
 const OPEN: char = '⟦';
 const CLOSE: char = '⟧';
 
@@ -32,7 +34,11 @@ pub struct JobMasker<'a> {
 
 impl<'a> JobMasker<'a> {
     pub fn new(option: &'a dyn Fn(&str) -> String) -> Self {
-        Self { option, jobs: Vec::new(), unreplaced: None }
+        Self {
+            option,
+            jobs: Vec::new(),
+            unreplaced: None,
+        }
     }
 
     /// Returns `format` with a mark in the place of each job. `format` is the value of the option
@@ -55,8 +61,11 @@ impl<'a> JobMasker<'a> {
                 rest = following.unwrap_or_default();
                 continue;
             }
-            let (inside, following) =
-                if after.starts_with('{') { enclosed(after, b'{', b'}') } else { ("", None) };
+            let (inside, following) = if after.starts_with('{') {
+                enclosed(after, b'{', b'}')
+            } else {
+                ("", None)
+            };
             if inside == "gitmux" {
                 self.unreplaced.get_or_insert_with(|| place.to_owned());
             }
@@ -74,7 +83,10 @@ impl<'a> JobMasker<'a> {
     }
 
     fn mark(&mut self, job: Job) -> String {
-        let known = self.jobs.iter().position(|known| (&known.place, &known.text) == (&job.place, &job.text));
+        let known = self
+            .jobs
+            .iter()
+            .position(|known| (&known.place, &known.text) == (&job.place, &job.text));
         let number = known.unwrap_or(self.jobs.len());
         if known.is_none() {
             self.jobs.push(job);
@@ -89,8 +101,16 @@ impl<'a> JobMasker<'a> {
             return String::new();
         }
         let is_place = !name.starts_with('@') && !name.ends_with("-style");
-        let value = self.rewrite(if is_place { name } else { place }, &(self.option)(name), depth + 1);
-        if is_place { format!("{OPEN}{CLOSE}{}", escaped(&value)) } else { escaped(&value) }
+        let value = self.rewrite(
+            if is_place { name } else { place },
+            &(self.option)(name),
+            depth + 1,
+        );
+        if is_place {
+            format!("{OPEN}{CLOSE}{}", escaped(&value))
+        } else {
+            escaped(&value)
+        }
     }
 }
 
@@ -102,11 +122,18 @@ fn enclosed(text: &str, open: u8, close: u8) -> (&str, Option<&str>) {
     }
 }
 
-/// The option whose value `#{inside}` expands as a format in turn, as `E:@x` and `T;=/40:status-right` do.
+/// The option whose value `#{inside}` expands as a format in turn, as `E:@x` and
+/// `T;=/40:status-right` do.
 fn expanded_option(inside: &str) -> Option<&str> {
-    let (modifiers, name) = inside.rsplit_once(':').filter(|_| !inside.starts_with('?'))?;
+    let (modifiers, name) = inside
+        .rsplit_once(':')
+        .filter(|_| !inside.starts_with('?'))?;
     let is_nested = modifiers.matches("#{").count() > modifiers.matches('}').count();
-    let expands = |modifiers: &str| modifiers.split(';').any(|modifier| matches!(modifier, "E" | "T"));
+    let expands = |modifiers: &str| {
+        modifiers
+            .split(';')
+            .any(|modifier| matches!(modifier, "E" | "T"))
+    };
     match inside.split_once(':') {
         Some((first, computed)) if expands(first) && computed.starts_with("#{") => Some(computed),
         _ => (!is_nested && expands(modifiers)).then_some(name),
@@ -115,7 +142,9 @@ fn expanded_option(inside: &str) -> Option<&str> {
 
 /// Escapes the commas and braces of a format, so that it can stand in a branch of a conditional.
 fn escaped(format: &str) -> String {
-    let (mut out, mut depth, mut rest) = (String::new(), 0, format.chars());
+    let mut out = String::new();
+    let mut depth = 0;
+    let mut rest = format.chars();
     while let Some(c) = rest.next() {
         match c {
             '#' => {
@@ -146,10 +175,18 @@ pub struct Spot {
 /// The spot of a job in an expanded format. One for `pane` is preferred to one for any other.
 pub fn spot(expanded: &str, number: usize, pane: &str) -> Option<Spot> {
     let start = format!("{OPEN}{number} ");
-    let at = expanded.find(&format!("{start}{pane}{CLOSE}")).or_else(|| expanded.find(&start))?;
+    let at = expanded
+        .find(&format!("{start}{pane}{CLOSE}"))
+        .or_else(|| expanded.find(&start))?;
     let before = &expanded[..at];
-    let in_place = before.rsplit(&format!("{OPEN}{CLOSE}")).next().unwrap_or_default();
-    Some(Spot { before: without_marks(before), before_in_place: without_marks(in_place) })
+    let in_place = before
+        .rsplit(&format!("{OPEN}{CLOSE}"))
+        .next()
+        .unwrap_or_default();
+    Some(Spot {
+        before: without_marks(before),
+        before_in_place: without_marks(in_place),
+    })
 }
 
 pub fn without_marks(text: &str) -> String {
@@ -168,10 +205,19 @@ mod tests {
             _ => "#(two".to_owned(),
         };
         let mut masker = JobMasker::new(&option);
-        let safe = masker.mask("row", "#{T;=/#{length}:status-right}#{W:#{T:window},x}#{E:#{@which}}");
-        let jobs: Vec<_> =
-            masker.jobs.iter().map(|job| (&job.place[..], &job.text[..], job.is_closed)).collect();
-        assert_eq!(jobs, [("status-right", "one (1)", true), ("window", "two", false)]);
+        let safe = masker.mask(
+            "row",
+            "#{T;=/#{length}:status-right}#{W:#{T:window},x}#{E:#{@which}}",
+        );
+        let jobs: Vec<_> = masker
+            .jobs
+            .iter()
+            .map(|job| (&job.place[..], &job.text[..], job.is_closed))
+            .collect();
+        assert_eq!(
+            jobs,
+            [("status-right", "one (1)", true), ("window", "two", false)]
+        );
         assert!(
             safe.starts_with("⟦⟧a#,b #{?x,⟦0 #{pane_id}⟧ ")
                 && safe.ends_with("#{@raw}#{W:⟦⟧⟦1 #{pane_id}⟧,x}"),

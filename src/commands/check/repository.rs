@@ -17,12 +17,16 @@ pub fn place(
     const TOPIC: &str = "repository";
     let error = match result {
         Ok(_) => {
-            return location.iter().for_each(|found| findings.fine(TOPIC, &found.base().to_string_lossy()));
+            return location
+                .iter()
+                .for_each(|found| findings.fine(TOPIC, &found.base().to_string_lossy()));
         }
         Err(error) => error,
     };
     let remedy = match error {
-        git::Error::Outside(_) if plan.is_disabled => return findings.fine(TOPIC, &error.to_string()),
+        git::Error::Outside(_) if plan.is_disabled => {
+            return findings.fine(TOPIC, &error.to_string());
+        }
         git::Error::Unreachable { .. } => "Give a directory, or none for the current one.",
         git::Error::Outside(_) if plan.config.options.outside_repo.is_some() => {
             return findings.fine(TOPIC, &format!("{error}, so options.outside_repo is shown"));
@@ -72,13 +76,18 @@ pub fn target(notes: &[Note], findings: &mut Findings) {
 pub fn timing(notes: &[Note], total: Duration, plan: &Plan, findings: &mut Findings) {
     let mut phases: Vec<(&str, Duration)> = Vec::new();
     for note in notes {
-        let &Note::Phase(name, time) = note else { continue };
+        let &Note::Phase(name, time) = note else {
+            continue;
+        };
         match phases.iter_mut().find(|(known, _)| *known == name) {
             Some((_, sum)) => *sum += time,
             None => phases.push((name, time)),
         }
     }
-    let parts: Vec<String> = phases.iter().map(|(name, time)| format!("{name} {}", millis(*time))).collect();
+    let parts: Vec<String> = phases
+        .iter()
+        .map(|(name, time)| format!("{name} {}", millis(*time)))
+        .collect();
     let text = format!("{} without the daemon: {}", millis(total), parts.join(", "));
     if total < SLOW || plan.config.options.daemon {
         findings.fine("time", &text);

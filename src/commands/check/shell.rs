@@ -25,15 +25,18 @@ pub enum Stdout {
     Redirected,
 }
 
-/// Each simple command, also those that are given to another shell with `-c`. `variable` gives what `$NAME` and `~`
-/// stand for.
+/// Each simple command, also those that are given to another shell with `-c`. `variable` gives what
+/// `$NAME` and `~` stand for.
 pub fn commands(line: &str, variable: &dyn Fn(&str) -> String) -> Vec<Command> {
-    let (mut all, mut current) = (Vec::new(), Command::default());
-    let (mut rest, mut descriptor) = (line.chars().peekable(), None);
+    let mut all = Vec::new();
+    let mut current = Command::default();
+    let mut rest = line.chars().peekable();
+    let mut descriptor = None;
     while let Some(&next) = rest.peek() {
         if ";&|()\n".contains(next) {
             rest.next();
-            if next == '|' && rest.next_if_eq(&'|').is_none() && current.stdout == Stdout::Inherited {
+            if next == '|' && rest.next_if_eq(&'|').is_none() && current.stdout == Stdout::Inherited
+            {
                 current.stdout = Stdout::Piped;
             }
             all.push(std::mem::take(&mut current));
@@ -49,7 +52,10 @@ pub fn commands(line: &str, variable: &dyn Fn(&str) -> String) -> Vec<Command> {
             word(&mut rest, variable);
         } else {
             let word = word(&mut rest, variable);
-            descriptor = word.parse::<u8>().ok().filter(|_| matches!(rest.peek(), Some('<' | '>')));
+            descriptor = word
+                .parse::<u8>()
+                .ok()
+                .filter(|_| matches!(rest.peek(), Some('<' | '>')));
             match &current.words[..] {
                 _ if descriptor.is_some() => {}
                 [.., shell, flag] if shell.ends_with("sh") && flag == "-c" => {
@@ -73,11 +79,15 @@ fn word(rest: &mut Peekable<Chars>, variable: &dyn Fn(&str) -> String) -> String
         };
     }
     let mut is_quoted = false;
-    while let Some(c) = rest.next_if(|&c| is_quoted || !(c.is_whitespace() || ";&|()<>".contains(c))) {
+    while let Some(c) =
+        rest.next_if(|&c| is_quoted || !(c.is_whitespace() || ";&|()<>".contains(c)))
+    {
         match c {
             '"' => is_quoted = !is_quoted,
             '\'' if !is_quoted => word.extend(rest.by_ref().take_while(|&c| c != '\'')),
-            '\\' if is_quoted && !rest.peek().is_some_and(|&c| "\"\\$`".contains(c)) => word.push(c),
+            '\\' if is_quoted && !rest.peek().is_some_and(|&c| "\"\\$`".contains(c)) => {
+                word.push(c)
+            }
             '\\' => word.extend(rest.next()),
             '$' => word += &substitution(rest, variable),
             '`' => {
@@ -103,9 +113,16 @@ fn substitution(rest: &mut Peekable<Chars>, variable: &dyn Fn(&str) -> String) -
     }
     if rest.next_if_eq(&'{').is_some() {
         let name: String = rest.by_ref().take_while(|&c| c != '}').collect();
-        return if name.chars().all(|c| is_name(&c)) { variable(&name) } else { UNKNOWN.into() };
+        return if name.chars().all(|c| is_name(&c)) {
+            variable(&name)
+        } else {
+            UNKNOWN.into()
+        };
     }
-    match std::iter::from_fn(|| rest.next_if(is_name)).collect::<String>().as_str() {
+    match std::iter::from_fn(|| rest.next_if(is_name))
+        .collect::<String>()
+        .as_str()
+    {
         "" => "$".into(),
         name => variable(name),
     }
@@ -117,13 +134,23 @@ mod tests {
     fn quotes_variables_and_operators() {
         let line = r#"cd 'a b' && X=1 gitmux -cfg "$H/c\"d" ~/${H}e\ f $(rm x; y) 2>/dev/null | sed 's/|/$/' || sh -c 'x >y' #z"#;
         let commands = super::commands(line, &|name| format!("<{name}>"));
-        let shown = |command: &super::Command| format!("{} {:?}", command.words.join("¦"), command.stdout);
-        let commands: Vec<String> =
-            commands.iter().filter(|command| !command.words.is_empty()).map(shown).collect();
+        let shown =
+            |command: &super::Command| format!("{} {:?}", command.words.join("¦"), command.stdout);
+        let commands: Vec<String> = commands
+            .iter()
+            .filter(|command| !command.words.is_empty())
+            .map(shown)
+            .collect();
         let gitmux = "X=1¦gitmux¦-cfg¦<H>/c\"d¦<HOME>/<H>e f¦\u{fffc} Piped";
         assert_eq!(
             commands,
-            ["cd¦a b Inherited", gitmux, "sed¦s/|/$/ Inherited", "x Redirected", "sh¦-c Inherited"]
+            [
+                "cd¦a b Inherited",
+                gitmux,
+                "sed¦s/|/$/ Inherited",
+                "x Redirected",
+                "sh¦-c Inherited"
+            ]
         );
     }
 }

@@ -34,21 +34,42 @@ pub struct Trial {
 
 impl Trial {
     pub fn run(request: &Request, layers: Arc<Layers>) -> io::Result<Self> {
-        let (start, trail) = (Instant::now(), Arc::new(Trail::default()));
+        let start = Instant::now();
+        let trail = Arc::new(Trail::default());
         let work = {
-            let (request, layers, trail) = (request.clone(), layers.clone(), trail.clone());
+            let request = request.clone();
+            let layers = layers.clone();
+            let trail = trail.clone();
             move || collect(&request, &layers, &trail)
         };
-        let timed_out =
-            || (Plan::of(request, layers.config(&[]).unwrap_or_default()), Err(git::Error::TimedOut));
+        let timed_out = || {
+            (
+                Plan::of(request, layers.config(&[]).unwrap_or_default()),
+                Err(git::Error::TimedOut),
+            )
+        };
         let (plan, result) = deadline::within(request.deadline(), work)?.unwrap_or_else(timed_out);
-        Ok(Self { plan, result, trail, time: start.elapsed() })
+        Ok(Self {
+            plan,
+            result,
+            trail,
+            time: start.elapsed(),
+        })
     }
 
     pub fn report(&self, findings: &mut Findings) {
-        let Self { plan, result, trail, time } = self;
+        let Self {
+            plan,
+            result,
+            trail,
+            time,
+        } = self;
         if let Some(problem) = trail.bad_config.get() {
-            findings.problem("config", &problem.to_string(), &format!("Mend it. {FALLING_BACK}"));
+            findings.problem(
+                "config",
+                &problem.to_string(),
+                &format!("Mend it. {FALLING_BACK}"),
+            );
         }
         for problem in trail.passed_over.get().into_iter().flatten() {
             findings.warning(
@@ -73,24 +94,31 @@ impl Trial {
     }
 }
 
-/// How the merge target is chosen. That takes a run of its own, so that the time reported is that of the user's
-/// output.
+/// How the merge target is chosen. That takes a run of its own, so that the time reported is that
+/// of the user's output.
 pub fn notes_on_target(request: &Request, layers: Arc<Layers>) -> io::Result<Vec<Note>> {
-    let request = Request { output: Output::Template("{target}".into(), Dialect::Plain), ..request.clone() };
+    let request = Request {
+        output: Output::Template("{target}".into(), Dialect::Plain),
+        ..request.clone()
+    };
     Ok(Trial::run(&request, layers)?.trail.journal.notes())
 }
 
 fn collect(request: &Request, layers: &Layers, trail: &Trail) -> (Plan, git::Result<Status>) {
     let dir = request.dir.current();
     let inputs = Inputs::default();
-    let context = Context { journal: Some(&trail.journal), ..Context::new(&inputs, request.deadline()) };
-    let (plan, location) = Plan::resolve(request, &dir, layers, &inputs, context).unwrap_or_else(|problem| {
-        trail.bad_config.get_or_init(|| problem);
-        let plan = Plan::of(request, Config::default());
-        let found = Location::find(&request.search(&dir), context);
-        let location = found.and_then(|location| git::subject(location, &plan.needs));
-        (plan, location)
-    });
+    let context = Context {
+        journal: Some(&trail.journal),
+        ..Context::new(&inputs, request.deadline())
+    };
+    let (plan, location) =
+        Plan::resolve(request, &dir, layers, &inputs, context).unwrap_or_else(|problem| {
+            trail.bad_config.get_or_init(|| problem);
+            let plan = Plan::of(request, Config::default());
+            let found = Location::find(&request.search(&dir), context);
+            let location = found.and_then(|location| git::subject(location, &plan.needs));
+            (plan, location)
+        });
     let result = location.and_then(|location| {
         let location = trail.location.get_or_init(|| location);
         // Even if this output has no use for a `.gitsummaryconfig`, `-summary` and JSON do.

@@ -8,13 +8,25 @@ use crate::tmux;
 
 pub fn report(findings: &mut Findings) {
     let (major, minor, patch) = git2::Version::get().libgit2_version();
-    let build = format!("{}, with libgit2 {major}.{minor}.{patch}", env!("GITMUX_BUILD"));
-    findings.note("version", &format!("gitmux {VERSION} ({build}) at {}", program::own().path.display()));
+    let build = format!(
+        "{}, with libgit2 {major}.{minor}.{patch}",
+        env!("GITMUX_BUILD")
+    );
+    findings.note(
+        "version",
+        &format!(
+            "gitmux {VERSION} ({build}) at {}",
+            program::own().path.display()
+        ),
+    );
     let system = rustix::system::uname();
     let [name, release] = [system.sysname(), system.release()].map(|text| text.to_string_lossy());
     findings.note("version", &format!("{name} {release}"));
     findings.note("version", &git());
-    findings.note("version", &tmux::version().unwrap_or_else(|error| format!("tmux cannot be run: {error}")));
+    findings.note(
+        "version",
+        &tmux::version().unwrap_or_else(|error| format!("tmux cannot be run: {error}")),
+    );
 }
 
 fn git() -> String {

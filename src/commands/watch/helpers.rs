@@ -10,11 +10,15 @@ use super::reader::Reader;
 use super::state::Event;
 use crate::tmux::{self, Lease, Pane, Place};
 
-/// Reports where the pane is, and each move. In the bar, it also reports when tmux's config has changed.
+/// Reports where the pane is, and each move. In the bar, it also reports when tmux's config has
+/// changed.
 pub fn follow_pane(target: &str, shared: Arc<Shared>) -> io::Result<()> {
-    let (mut pane, is_bar) = (Pane::new(target), shared.reader == Reader::Bar);
+    let mut pane = Pane::new(target);
+    let is_bar = shared.reader == Reader::Bar;
     let follow = move || {
-        let (mut last, mut lease, mut lease_due) = (None, None, Instant::now());
+        let mut last = None;
+        let mut lease = None;
+        let mut lease_due = Instant::now();
         loop {
             let dir = match pane.look() {
                 Place::Gone => break,
@@ -27,7 +31,11 @@ pub fn follow_pane(target: &str, shared: Arc<Shared>) -> io::Result<()> {
             }
             if is_bar && Instant::now() >= lease_due {
                 lease_due = Instant::now() + shared.tick();
-                if lease.get_or_insert_with(Lease::take).as_mut().is_some_and(Lease::has_ended) {
+                if lease
+                    .get_or_insert_with(Lease::take)
+                    .as_mut()
+                    .is_some_and(Lease::has_ended)
+                {
                     shared.send(Event::Superseded);
                 }
             }
@@ -38,7 +46,8 @@ pub fn follow_pane(target: &str, shared: Arc<Shared>) -> io::Result<()> {
     std::thread::Builder::new().spawn(follow).map(drop)
 }
 
-/// Has tmux redraw for each request, or for the newest if several are waiting, and reports those that worked.
+/// Has tmux redraw for each request, or for the newest if several are waiting, and reports those
+/// that worked.
 pub fn redraw(shared: Arc<Shared>) -> io::Result<mpsc::Sender<Redraw>> {
     let (sender, requests) = mpsc::channel::<Redraw>();
     std::thread::Builder::new().spawn(move || {

@@ -1,8 +1,9 @@
 //! `-watch`: what to show, and when.
 //!
-//! All decisions are made in `state` and `pacing`, which do no I/O and read no clock. The loop here feeds them
-//! events and carries out their actions. Whatever can block runs on another thread and only sends events: a
-//! `worker` for the files and the daemon of one directory, and the `helpers` for tmux.
+//! All decisions are made in `state` and `pacing`, which do no I/O and read no clock. The loop here
+//! feeds them events and carries out their actions. Whatever can block runs on another thread and
+//! only sends events: a `worker` for the files and the daemon of one directory, and the `helpers`
+//! for tmux.
 
 mod helpers;
 mod pacing;
@@ -31,7 +32,8 @@ use crate::pipeline::{DirSource, Request, deadline};
 /// How often to look for what no daemon announces: a new config, another repository, an upgrade.
 const TICK: Duration = Duration::from_secs(1);
 
-/// While a reader keeps the loop waiting, the other threads wait too once there are this many events.
+/// While a reader keeps the loop waiting, the other threads wait too once there are this many
+/// events.
 const MOST_QUEUED: usize = 256;
 
 /// What all threads of a watcher share.
@@ -67,7 +69,12 @@ pub fn run(request: &Request, options: WatchOptions) -> io::Result<Exit> {
         blank: reader.frame(&Outcome::blank(), None),
         timed_out: reader.frame(&Outcome::timed_out(&request.output), None),
     });
-    let shared = Arc::new(Shared { request: request.clone(), options, reader, events });
+    let shared = Arc::new(Shared {
+        request: request.clone(),
+        options,
+        reader,
+        events,
+    });
     std::thread::Builder::new().spawn(|| {
         events::wait_for_hangup(rustix::stdio::stdout());
         process::exit(Exit::Success as u8)
@@ -76,16 +83,27 @@ pub fn run(request: &Request, options: WatchOptions) -> io::Result<Exit> {
         DirSource::Pane(target) => helpers::follow_pane(target, shared.clone())?,
         DirSource::Path(dir) => shared.send(Event::Moved(lasting_path(dir, request)?)),
     }
-    let redraws = if shared.reader == Reader::Bar { Some(helpers::redraw(shared.clone())?) } else { None };
+    let redraws = if shared.reader == Reader::Bar {
+        Some(helpers::redraw(shared.clone())?)
+    } else {
+        None
+    };
     let mut dismissal = None;
     loop {
-        let limit =
-            state.alarm().map_or(Duration::MAX, |alarm| alarm.saturating_duration_since(Instant::now()));
+        let limit = state.alarm().map_or(Duration::MAX, |alarm| {
+            alarm.saturating_duration_since(Instant::now())
+        });
         let first = inbox.recv_timeout(limit).unwrap_or(Event::Alarm);
-        let events = [first].into_iter().chain(inbox.try_iter().take(MOST_QUEUED));
-        let actions: Vec<Action> = events.flat_map(|event| state.step(event, Instant::now())).collect();
+        let events = [first]
+            .into_iter()
+            .chain(inbox.try_iter().take(MOST_QUEUED));
+        let actions: Vec<Action> = events
+            .flat_map(|event| state.step(event, Instant::now()))
+            .collect();
         // Events pile up behind a slow reader, which then needs only the newest frame.
-        let newest_write = actions.iter().rposition(|action| matches!(action, Action::Write(_)));
+        let newest_write = actions
+            .iter()
+            .rposition(|action| matches!(action, Action::Write(_)));
         for (position, action) in actions.into_iter().enumerate() {
             match action {
                 Action::Start(dir) => dismissal = Some(worker::start(dir, shared.clone())?),
@@ -100,21 +118,26 @@ pub fn run(request: &Request, options: WatchOptions) -> io::Result<Exit> {
                     }
                 }
                 Action::Complain(complaint) => complain(&request.output, &complaint),
-                Action::Become(program) => upgrade::become_program(&program, &shared.options.arguments),
+                Action::Become(program) => {
+                    upgrade::become_program(&program, &shared.options.arguments)
+                }
                 Action::Exit => return Ok(Exit::Success),
             }
         }
     }
 }
 
-/// The directory by an absolute path, since it may be removed and made again. That is spelled as the shell
-/// spells it, which git's `includeIf` may depend on.
+/// The directory by an absolute path, since it may be removed and made again. That is spelled as
+/// the shell spells it, which git's `includeIf` may depend on.
 fn lasting_path(dir: &Path, request: &Request) -> io::Result<PathBuf> {
     let given = std::path::absolute(dir).unwrap_or_else(|_| dir.to_owned());
-    let Some(spelled) = env::path_in("PWD").filter(|pwd| dir == Path::new(".") && *pwd != given) else {
+    let Some(spelled) = env::path_in("PWD").filter(|pwd| dir == Path::new(".") && *pwd != given)
+    else {
         return Ok(given);
     };
     let here = given.clone();
     let verify = move || (identity(&spelled) == identity(&here)).then_some(spelled);
-    Ok(deadline::within(request.deadline(), verify)?.flatten().unwrap_or(given))
+    Ok(deadline::within(request.deadline(), verify)?
+        .flatten()
+        .unwrap_or(given))
 }

@@ -58,12 +58,16 @@ impl Reader {
 
     /// `status` is what `outcome` was made from.
     pub fn frame(&self, outcome: &Outcome, status: Option<&Status>) -> Frame {
-        let text = outcome.stdout.strip_suffix(b"\n").unwrap_or(&outcome.stdout);
+        let text = outcome
+            .stdout
+            .strip_suffix(b"\n")
+            .unwrap_or(&outcome.stdout);
         let bytes = match self {
             Self::Lines | Self::Bar => [text, b"\n"].concat(),
             Self::Paragraphs => [text, b"\n\n"].concat(),
             Self::Command(_) => text.to_vec(),
-            // An empty frame would wipe the error on stderr off the terminal, so the error becomes the frame.
+            // An empty frame would wipe the error on stderr off the terminal, so the error becomes
+            // the frame.
             Self::Screen => match outcome.complaint.as_ref().filter(|_| text.is_empty()) {
                 Some(complaint) => screenful(printable(complaint.as_bytes()).as_bytes()),
                 None => screenful(text),
@@ -78,13 +82,16 @@ impl Reader {
                 Vec::new()
             },
             complaint: outcome.complaint.clone(),
-            checkout: status.map(|status| (status.place.work_tree.clone(), status.head.trail.clone())),
+            checkout: status
+                .map(|status| (status.place.work_tree.clone(), status.head.trail.clone())),
         }
     }
 
     /// Fails once the reader has gone.
     pub fn write(&self, request: &Request, frame: &Frame) -> Exit {
-        let Self::Command(script) = self else { return print(&frame.bytes) };
+        let Self::Command(script) = self else {
+            return print(&frame.bytes);
+        };
         if let Err(error) = execute(script, frame, request) {
             log::warn!("-exec: {error}");
             complain(&request.output, format!("-exec: {error}"));
@@ -102,16 +109,29 @@ fn screenful(text: &[u8]) -> Vec<u8> {
         lines.truncate(room - 1);
         lines.push(rest.as_bytes());
     }
-    // Overwriting in place does not flicker, as clearing first would. Each line is cleared before it is
-    // written, because clearing after a full one would take its last cell.
-    [b"\x1b[H\x1b[K", &lines.join(&b"\n\x1b[K"[..])[..], b"\n\x1b[J"].concat()
+    // Overwriting in place does not flicker, as clearing first would. Each line is cleared before
+    // it is written, because clearing after a full one would take its last cell.
+    [
+        b"\x1b[H\x1b[K",
+        &lines.join(&b"\n\x1b[K"[..])[..],
+        b"\n\x1b[J",
+    ]
+    .concat()
 }
 
-/// The status travels in the environment, so nothing from the repository is ever read as shell code.
+/// The status travels in the environment, so nothing from the repository is ever read as shell
+/// code.
 fn execute(script: &OsStr, frame: &Frame, request: &Request) -> io::Result<()> {
     let mut command = Command::new("/bin/sh");
-    command.arg("-c").arg(script).envs(frame.variables.iter().cloned());
+    command
+        .arg("-c")
+        .arg(script)
+        .envs(frame.variables.iter().cloned());
     command.env("GITMUX_OUTPUT", path_of(&frame.bytes));
     let status = process::run(&mut command, request.deadline())?;
-    if status.success() { Ok(()) } else { Err(io::Error::other(status.to_string())) }
+    if status.success() {
+        Ok(())
+    } else {
+        Err(io::Error::other(status.to_string()))
+    }
 }

@@ -16,16 +16,33 @@ const TIMEOUT: u64 = 10_000;
 /// A frame that is about the directory `dir`, or about none if that is empty.
 fn frame(dir: &str, text: impl std::fmt::Display) -> Frame {
     let checkout = (!dir.is_empty()).then(|| (Some(dir.into()), Vec::new()));
-    Frame { bytes: format!("{dir}{text}").into(), checkout, ..Frame::default() }
+    Frame {
+        bytes: format!("{dir}{text}").into(),
+        checkout,
+        ..Frame::default()
+    }
 }
 
 fn answer(frame: Frame) -> Report {
-    let trigger = Trigger { age: Duration::from_millis(20), is_certain: true };
-    Report::Answer { frame, trigger: Some(trigger), is_forced: false }
+    let trigger = Trigger {
+        age: Duration::from_millis(20),
+        is_certain: true,
+    };
+    Report::Answer {
+        frame,
+        trigger: Some(trigger),
+        is_forced: false,
+    }
 }
 
 fn partial(dir: &str) -> Report {
-    Report::Partial(StandIns { during_first_wait: Some(frame(dir, "?")), after_timeout: None }.into())
+    Report::Partial(
+        StandIns {
+            during_first_wait: Some(frame(dir, "?")),
+            after_timeout: None,
+        }
+        .into(),
+    )
 }
 
 /// A watcher, and all that it has done. Times are in milliseconds.
@@ -80,7 +97,10 @@ impl World {
     }
 
     fn send(&mut self, event: Event) {
-        for action in self.state.step(event, self.start + Duration::from_millis(self.now)) {
+        for action in self
+            .state
+            .step(event, self.start + Duration::from_millis(self.now))
+        {
             match action {
                 Action::Start(dir) => {
                     assert!(!self.workers.contains(&dir), "a second worker for {dir:?}");
@@ -89,13 +109,18 @@ impl World {
                 }
                 Action::Dismiss => {}
                 Action::Write(Write { frame, redraw }) => {
-                    let (text, second) = (frame.bytes.to_string(), self.now / 1000);
+                    let text = frame.bytes.to_string();
+                    let second = self.now / 1000;
                     self.writes.push((self.now, text.clone()));
                     let redraw = redraw.filter(|_| self.is_redraw_working);
-                    if std::mem::replace(&mut self.last_second, second) != second || redraw.is_some() {
+                    if std::mem::replace(&mut self.last_second, second) != second
+                        || redraw.is_some()
+                    {
                         self.screen = text;
                     }
-                    redraw.into_iter().for_each(|redraw| self.send(Event::Redrawn(redraw.line)));
+                    redraw
+                        .into_iter()
+                        .for_each(|redraw| self.send(Event::Redrawn(redraw.line)));
                 }
                 other => self.others.push((self.now, other)),
             }
@@ -115,7 +140,10 @@ impl World {
 
     fn pass(&mut self, time: u64) {
         let end = self.now + time;
-        while let Some(alarm) = self.state.alarm().map(|alarm| (alarm - self.start).as_millis() as u64)
+        while let Some(alarm) = self
+            .state
+            .alarm()
+            .map(|alarm| (alarm - self.start).as_millis() as u64)
             && alarm <= end
         {
             assert!(alarm > self.now, "an alarm in the past");
@@ -127,16 +155,21 @@ impl World {
 
     #[track_caller]
     fn expect_writes(&self, wanted: &[(u64, &str)]) {
-        let writes: Vec<_> = self.writes.iter().map(|(time, text)| (*time, text.as_str())).collect();
+        let writes: Vec<_> = self
+            .writes
+            .iter()
+            .map(|(time, text)| (*time, text.as_str()))
+            .collect();
         assert_eq!(writes, wanted);
     }
 }
 
 #[test]
 fn a_slow_first_answer_has_stand_ins_only_where_another_place_is_showing() {
-    for (is_bar, wanted) in
-        [(true, &[(150, "blank"), (200, "a?"), (2200, "a0")][..]), (false, &[(2200, "a0")])]
-    {
+    for (is_bar, wanted) in [
+        (true, &[(150, "blank"), (200, "a?"), (2200, "a0")][..]),
+        (false, &[(2200, "a0")]),
+    ] {
         let mut world = World::new(is_bar, 20);
         world.pass(200);
         world.report("a", partial("a"));
@@ -199,8 +232,15 @@ fn a_long_build_slows_the_bar_alone_and_its_end_shows_soon() {
         world.writes
     };
     assert_eq!(build(false).len(), 201);
-    let late: Vec<u64> = build(true).iter().map(|(time, _)| *time).filter(|&time| time >= 3800).collect();
-    assert_eq!(late, [3800, 3900, 6900, 9900, 12_900, 15_900, 18_900, 21_400]);
+    let late: Vec<u64> = build(true)
+        .iter()
+        .map(|(time, _)| *time)
+        .filter(|&time| time >= 3800)
+        .collect();
+    assert_eq!(
+        late,
+        [3800, 3900, 6900, 9900, 12_900, 15_900, 18_900, 21_400]
+    );
 }
 
 #[test]
@@ -211,14 +251,27 @@ fn another_branch_shows_at_once_in_the_middle_of_a_build() {
         world.report("a", answer(frame("a", count)));
     }
     assert_eq!(world.screen, "a29");
-    world.report("a", answer(Frame { checkout: Some((None, vec!["topic".into()])), ..frame("a", "topic") }));
+    world.report(
+        "a",
+        answer(Frame {
+            checkout: Some((None, vec!["topic".into()])),
+            ..frame("a", "topic")
+        }),
+    );
     assert_eq!(world.screen, "atopic");
 }
 
 #[test]
 fn a_longer_debounce_than_the_daemons_is_waited_out_from_the_first_change() {
     let mut world = World::new(false, 300);
-    world.report("a", Report::Answer { frame: frame("a", 0), trigger: None, is_forced: false });
+    world.report(
+        "a",
+        Report::Answer {
+            frame: frame("a", 0),
+            trigger: None,
+            is_forced: false,
+        },
+    );
     for count in 1..=4 {
         world.pass(100);
         world.report("a", answer(frame("a", count)));
@@ -244,7 +297,12 @@ fn a_failed_redraw_costs_one_repeat_and_the_next_is_quick_again() {
 fn a_lost_daemon_is_replaced_quietly_and_one_that_keeps_failing_seldom() {
     let mut world = World::settled(false);
     world.pass(1000);
-    let lost = || Report::Lost(Frame { complaint: Some("lost".into()), ..frame("", "lost") });
+    let lost = || {
+        Report::Lost(Frame {
+            complaint: Some("lost".into()),
+            ..frame("", "lost")
+        })
+    };
     while world.now < 5000 {
         if !world.workers.is_empty() {
             world.report("a", lost());
@@ -284,13 +342,18 @@ proptest! {
         steps in prop::collection::vec((0..9u8, 0..3usize, prop_oneof![0..200u64, 0..2000u64, 0..20_000u64]), 0..80),
     ) {
         const DIRS: [&str; 3] = ["a", "b", "c"];
-        let (mut world, mut versions, mut here, mut arrived) = (World::new(true, debounce), [0; 3], 0, 0);
+        let mut world = World::new(true, debounce);
+        let mut versions = [0; 3];
+        let mut here = 0;
+        let mut arrived = 0;
         for (kind, which, time) in steps {
-            let (dir, earlier_writes) = (DIRS[which], world.writes.len());
+            let dir = DIRS[which];
+            let earlier_writes = world.writes.len();
             let has_worker = world.workers.contains(&dir.into());
             match kind {
                 0 if which != here => {
-                    (here, arrived) = (which, world.now);
+                    here = which;
+                    arrived = world.now;
                     world.move_to(dir);
                 }
                 1 => world.is_redraw_working ^= true,

@@ -1,4 +1,5 @@
-//! Has a watcher carry on as the new program when its own is replaced, so that it shares the new daemons.
+//! Has a watcher carry on as the new program when its own is replaced, so that it shares the new
+//! daemons.
 
 use std::ffi::OsString;
 use std::os::unix::process::CommandExt;
@@ -40,7 +41,10 @@ impl Upgrade {
             Some(Instant::now() + TRIAL_LIMIT),
         );
         if !trial.is_ok_and(|output| output.status.success()) {
-            log::warn!("{} was replaced by a program that does not take our flags", path.display());
+            log::warn!(
+                "{} was replaced by a program that does not take our flags",
+                path.display()
+            );
             return None;
         }
         Some(path)

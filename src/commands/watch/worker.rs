@@ -1,5 +1,6 @@
-//! The thread that does a watcher's file access for one directory. It reads the config, finds the repository,
-//! subscribes to its daemon, and turns each reply into a frame. It never collects, so no repository can crash it.
+//! The thread that does a watcher's file access for one directory. It reads the config, finds the
+//! repository, subscribes to its daemon, and turns each reply into a frame. It never collects, so
+//! no repository can crash it.
 
 use std::io::{self, PipeReader, PipeWriter};
 use std::path::PathBuf;
@@ -14,7 +15,9 @@ use super::state::{Event, Report, StandIns};
 use super::upgrade::Upgrade;
 use crate::config::Layers;
 use crate::daemon::client::{self, Subscription};
-use crate::daemon::protocol::{Failure, HEARTBEAT, Interest, LARGEST_REPLY, Reply, SharedResult, Trigger};
+use crate::daemon::protocol::{
+    Failure, HEARTBEAT, Interest, LARGEST_REPLY, Reply, SharedResult, Trigger,
+};
 use crate::git::{self, Context, Location};
 use crate::model::needs::Fact;
 use crate::model::status::Status;
@@ -25,7 +28,8 @@ use crate::pipeline::locate::Located;
 use crate::pipeline::plan::Plan;
 use crate::pipeline::report::Outcome;
 
-/// A daemon sends heartbeats even while its worker is stuck. If one is this late, the daemon has been suspended.
+/// A daemon sends heartbeats even while its worker is stuck. If one is this late, the daemon has
+/// been suspended.
 const OVERDUE: Duration = Duration::from_millis(2500);
 
 /// The worker ends when the result is dropped, or as soon after that as the disk lets it.
@@ -74,22 +78,30 @@ impl Worker {
 
     fn send_outcome(&self, outcome: &Outcome) {
         let frame = self.shared.reader.frame(outcome, None);
-        self.send(Report::Answer { frame, trigger: None, is_forced: false });
+        self.send(Report::Answer {
+            frame,
+            trigger: None,
+            is_forced: false,
+        });
     }
 
     /// Returns the report that says why it has ended.
     fn run(&mut self) -> Report {
-        let resolved = self.shared.request.layers(&self.config_inputs).and_then(|layers| {
-            let unrecorded = Inputs::default();
-            let plan = Plan::resolve(
-                &self.shared.request,
-                &self.dir,
-                &layers,
-                &self.config_inputs,
-                Context::new(&unrecorded, None),
-            )?;
-            Ok((layers, plan))
-        });
+        let resolved = self
+            .shared
+            .request
+            .layers(&self.config_inputs)
+            .and_then(|layers| {
+                let unrecorded = Inputs::default();
+                let plan = Plan::resolve(
+                    &self.shared.request,
+                    &self.dir,
+                    &layers,
+                    &self.config_inputs,
+                    Context::new(&unrecorded, None),
+                )?;
+                Ok((layers, plan))
+            });
         match resolved {
             Err(problem) => {
                 log::error!("{problem}");
@@ -102,14 +114,19 @@ impl Worker {
                 }
                 self.send_outcome(&plan.failure(&error));
                 let is_same = |new: git::Error| new.to_string() == error.to_string();
-                while self.wait(None) != Wake::End && self.locate(&layers, &plan).is_err_and(is_same) {}
+                while self.wait(None) != Wake::End
+                    && self.locate(&layers, &plan).is_err_and(is_same)
+                {}
             }
             Ok((layers, (plan, Ok(location)))) => {
                 if let Err(error) = self.relay(&layers, &plan, &location) {
-                    let message = format!("lost the daemon of {}: {error}", location.base().display());
+                    let message =
+                        format!("lost the daemon of {}: {error}", location.base().display());
                     log::debug!("{message}");
-                    let outcome =
-                        Outcome::error(&plan.output, &format!("{message}; `gitmux -check` says why"));
+                    let outcome = Outcome::error(
+                        &plan.output,
+                        &format!("{message}; `gitmux -check` says why"),
+                    );
                     return Report::Lost(self.shared.reader.frame(&outcome, None));
                 }
             }
@@ -134,11 +151,14 @@ impl Worker {
             debounce: self.shared.options.debounce,
             is_always_told: self.shared.options.always_prints,
         };
-        let mut daemon = client::subscribe(location, &plan.needs, self.shared.request.timeout, interest)?;
-        let (mut standing, mut heartbeat_due) = (None::<SharedResult>, Instant::now());
+        let mut daemon =
+            client::subscribe(location, &plan.needs, self.shared.request.timeout, interest)?;
+        let mut standing = None::<SharedResult>;
+        let mut heartbeat_due = Instant::now();
         let mut is_busy = true;
         loop {
-            let (wake, now) = (self.wait(Some(&daemon)), Instant::now());
+            let wake = self.wait(Some(&daemon));
+            let now = Instant::now();
             if wake == Wake::End {
                 return Ok(());
             }
@@ -152,19 +172,28 @@ impl Worker {
                         must_relocate |= answer.result.is_err();
                         self.send_result(plan, standing.insert(answer.result), answer.trigger);
                     }
-                    Reply::Same => standing.iter().for_each(|result| self.send_result(plan, result, None)),
+                    Reply::Same => standing
+                        .iter()
+                        .for_each(|result| self.send_result(plan, result, None)),
                     Reply::Busy(work) => self.send(Report::Busy(work.lasted)),
-                    Reply::Partial(known) => self.send(Report::Partial(self.stand_ins(plan, &known).into())),
+                    Reply::Partial(known) => {
+                        self.send(Report::Partial(self.stand_ins(plan, &known).into()))
+                    }
                 }
             }
             if now > heartbeat_due + OVERDUE {
-                log::warn!("the daemon of {} is silent, and is replaced", location.base().display());
+                log::warn!(
+                    "the daemon of {} is silent, and is replaced",
+                    location.base().display()
+                );
                 daemon.socket.inspect(|socket| socket.remove());
                 return Err(io::ErrorKind::TimedOut.into());
             }
             // The commit's age grows with no change in the repository, so the line is drawn again.
             if wake == Wake::Tick && !is_busy && plan.needs.has(Fact::Commit) {
-                standing.iter().for_each(|result| self.send_result(plan, result, None));
+                standing
+                    .iter()
+                    .for_each(|result| self.send_result(plan, result, None));
             }
             if must_relocate && self.locate(layers, plan).ok().as_ref() != Some(location) {
                 return Ok(());
@@ -174,35 +203,50 @@ impl Worker {
 
     fn send_result(&self, plan: &Plan, result: &SharedResult, trigger: Option<Trigger>) {
         let frame = match &**result {
-            Ok(status) => self.shared.reader.frame(&plan.success(status), Some(status)),
-            Err(Failure::Other(message)) => {
-                self.shared.reader.frame(&Outcome::error(&plan.output, message), None)
-            }
+            Ok(status) => self
+                .shared
+                .reader
+                .frame(&plan.success(status), Some(status)),
+            Err(Failure::Other(message)) => self
+                .shared
+                .reader
+                .frame(&Outcome::error(&plan.output, message), None),
             // The daemon gives git at least our timeout, and will try again.
             Err(Failure::TimedOut) => {
-                return self.send(Report::Busy(self.shared.request.timeout.unwrap_or_default()));
+                return self.send(Report::Busy(
+                    self.shared.request.timeout.unwrap_or_default(),
+                ));
             }
         };
         let is_forced =
             self.shared.options.always_prints && trigger.is_some_and(|trigger| trigger.is_certain);
-        self.send(Report::Answer { frame, trigger, is_forced });
+        self.send(Report::Answer {
+            frame,
+            trigger,
+            is_forced,
+        });
     }
 
     fn stand_ins(&self, plan: &Plan, known: &Status) -> StandIns {
         let reader = &self.shared.reader;
         let frame = reader.frame(&plan.partial(known), Some(known));
-        let is_seen_as_partial = plan.output.marks_partial() && !matches!(reader, Reader::Command(_));
+        let is_seen_as_partial =
+            plan.output.marks_partial() && !matches!(reader, Reader::Command(_));
         StandIns {
             during_first_wait: is_seen_as_partial.then(|| frame.clone()),
             after_timeout: plan.shows_partial_on_timeout().then_some(frame),
         }
     }
 
-    /// Sleeps until the daemon replies or a tick is due. At a tick, it looks for an upgrade and for a changed config.
+    /// Sleeps until the daemon replies or a tick is due. At a tick, it looks for an upgrade and for
+    /// a changed config.
     fn wait(&mut self, daemon: Option<&Subscription>) -> Wake {
         let mut descriptors = vec![PollFd::new(&self.dismissal, PollFlags::IN)];
         descriptors.extend(daemon.map(|daemon| daemon.connection.descriptor()));
-        events::poll(&mut descriptors, Some(self.next_tick.saturating_duration_since(Instant::now())));
+        events::poll(
+            &mut descriptors,
+            Some(self.next_tick.saturating_duration_since(Instant::now())),
+        );
         if !descriptors[0].revents().is_empty() {
             return Wake::End;
         }

@@ -24,7 +24,8 @@ pub fn tag_at(repo: &Repo, commit: ObjectId) -> Result<Option<BString>> {
             Ok(Some(time)) => Some(time),
             Ok(None) => continue,
             Err(error @ Error::Damaged { .. }) => {
-                repo.context.pass_over(|| format!("the tag {name}: {error}"));
+                repo.context
+                    .pass_over(|| format!("the tag {name}: {error}"));
                 continue;
             }
             Err(error) => return Err(error),
@@ -44,13 +45,18 @@ fn annotation_time(repo: &Repo, id: ObjectId, commit: ObjectId) -> Result<Option
     repo.objects()?.tag_time(id).map(Some)
 }
 
-/// The names in HEAD's last checkout: where it went, and where it came from. Mirrors `grab_1st_switch`.
+/// The names in HEAD's last checkout: where it went, and where it came from. Mirrors
+/// `grab_1st_switch`.
 fn last_checkout(repo: &Repo) -> Result<Vec<BString>> {
     let messages = repo.refs.log_messages("HEAD")?;
-    let names = messages
-        .iter()
-        .find_map(|message| message.strip_prefix(b"checkout: moving from ")?.split_once_str(" to "));
-    Ok(names.map(|(from, to)| vec![to.into(), from.into()]).unwrap_or_default())
+    let names = messages.iter().find_map(|message| {
+        message
+            .strip_prefix(b"checkout: moving from ")?
+            .split_once_str(" to ")
+    });
+    Ok(names
+        .map(|(from, to)| vec![to.into(), from.into()])
+        .unwrap_or_default())
 }
 
 /// The branch at `commit` that HEAD's last checkout named or left, if there is one.
@@ -59,7 +65,9 @@ fn checked_out_branch_at(repo: &Repo, commit: ObjectId) -> Result<Option<BString
         for full in repo.refs.expand(&short)? {
             let resolved = repo.refs.resolve(&full)?;
             let name = resolved.trail.last().unwrap_or(&full);
-            let branch = BRANCH_PREFIXES.iter().find_map(|prefix| name.strip_prefix(prefix.as_bytes()));
+            let branch = BRANCH_PREFIXES
+                .iter()
+                .find_map(|prefix| name.strip_prefix(prefix.as_bytes()));
             if let Some(branch) = branch.filter(|_| resolved.id == Some(commit)) {
                 return Ok(Some(branch.into()));
             }
@@ -72,7 +80,12 @@ fn checked_out_branch_at(repo: &Repo, commit: ObjectId) -> Result<Option<BString
 fn branches_by_commit(repo: &Repo) -> Result<HashMap<ObjectId, BString>> {
     let mut branches = HashMap::new();
     for prefix in BRANCH_PREFIXES {
-        for (name, id) in repo.refs.list(prefix)?.into_iter().filter(|(name, _)| !name.ends_with(b"/HEAD")) {
+        for (name, id) in repo
+            .refs
+            .list(prefix)?
+            .into_iter()
+            .filter(|(name, _)| !name.ends_with(b"/HEAD"))
+        {
             branches.entry(id).or_insert(name);
         }
     }
@@ -87,14 +100,20 @@ pub fn branch_at(repo: &Repo, commit: ObjectId) -> Result<Option<BString>> {
     }
 }
 
-/// The first branch on the way from `commit` through its first parents, and the number of commits to there.
+/// The first branch on the way from `commit` through its first parents, and the number of commits
+/// to there.
 pub fn nearest_branch(repo: &Repo, mut commit: ObjectId) -> Result<Option<(BString, usize)>> {
     let mut branches = branches_by_commit(repo)?;
     for steps in 0..=FARTHEST_BRANCH {
         if let Some(any) = branches.remove(&commit) {
-            return Ok(Some((checked_out_branch_at(repo, commit)?.unwrap_or(any), steps)));
+            return Ok(Some((
+                checked_out_branch_at(repo, commit)?.unwrap_or(any),
+                steps,
+            )));
         }
-        let Some(&first) = repo.grafted_commit(commit)?.parents.first() else { break };
+        let Some(&first) = repo.grafted_commit(commit)?.parents.first() else {
+            break;
+        };
         commit = first;
     }
     Ok(None)

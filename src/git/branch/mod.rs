@@ -1,4 +1,5 @@
-//! Where HEAD stands: its upstream and target, the distance to them, its tag, and any operation in progress.
+//! Where HEAD stands: its upstream and target, the distance to them, its tag, and any operation in
+//! progress.
 //!
 //! It needs only refs and commits, and never looks at the work tree.
 

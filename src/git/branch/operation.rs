@@ -11,18 +11,38 @@ pub fn in_progress(repo: &Repo) -> Result<Option<Operation>> {
     let git_dir = &repo.location.git_dir;
     let has = |name: &str| repo.context.inputs.exists(&git_dir.join(name));
     // git takes a file that it cannot read for missing.
-    let read = |name: &str| repo.context.read(&git_dir.join(name)).ok().flatten().unwrap_or_default();
+    let read = |name: &str| {
+        repo.context
+            .read(&git_dir.join(name))
+            .ok()
+            .flatten()
+            .unwrap_or_default()
+    };
     let stepped = |kind, [step, steps, head]: [&str; 3]| {
         let number = |name| read(name).trim_ascii().to_str_lossy().parse::<u32>().ok();
-        let branch = read(head).trim_ascii_end().strip_prefix(b"refs/heads/").map(Into::into);
-        Ok(Some(Operation { kind, progress: number(step).zip(number(steps)), branch }))
+        let branch = read(head)
+            .trim_ascii_end()
+            .strip_prefix(b"refs/heads/")
+            .map(Into::into);
+        Ok(Some(Operation {
+            kind,
+            progress: number(step).zip(number(steps)),
+            branch,
+        }))
     };
     if has("rebase-merge") {
-        let backend =
-            if has("rebase-merge/interactive") { RebaseBackend::Interactive } else { RebaseBackend::Merge };
+        let backend = if has("rebase-merge/interactive") {
+            RebaseBackend::Interactive
+        } else {
+            RebaseBackend::Merge
+        };
         return stepped(
             OperationKind::Rebase(backend),
-            ["rebase-merge/msgnum", "rebase-merge/end", "rebase-merge/head-name"],
+            [
+                "rebase-merge/msgnum",
+                "rebase-merge/end",
+                "rebase-merge/head-name",
+            ],
         );
     }
     if has("rebase-apply") {
@@ -31,19 +51,34 @@ pub fn in_progress(repo: &Repo) -> Result<Option<Operation>> {
             (false, true) => OperationKind::Am,
             (false, false) => OperationKind::AmOrRebase,
         };
-        return stepped(kind, ["rebase-apply/next", "rebase-apply/last", "rebase-apply/head-name"]);
+        return stepped(
+            kind,
+            [
+                "rebase-apply/next",
+                "rebase-apply/last",
+                "rebase-apply/head-name",
+            ],
+        );
     }
-    // A pick or revert of several commits is still in progress between two of them, with only this list to show it.
+    // A pick or revert of several commits is still in progress between two of them, with only this
+    // list to show it.
     let todo = read("sequencer/todo");
-    let next_command =
-        todo.trim_ascii_start().split(|&byte| matches!(byte, b' ' | b'\t')).next().unwrap_or_default();
+    let next_command = todo
+        .trim_ascii_start()
+        .split(|&byte| matches!(byte, b' ' | b'\t'))
+        .next()
+        .unwrap_or_default();
     let has_ref = |name| repo.refs.has(name);
     let kind = if has("MERGE_HEAD") {
         OperationKind::Merge
     } else if has_ref("CHERRY_PICK_HEAD")? {
-        OperationKind::CherryPick { sequence: has("sequencer/todo") }
+        OperationKind::CherryPick {
+            sequence: has("sequencer/todo"),
+        }
     } else if has_ref("REVERT_HEAD")? {
-        OperationKind::Revert { sequence: has("sequencer/todo") }
+        OperationKind::Revert {
+            sequence: has("sequencer/todo"),
+        }
     } else if matches!(next_command, b"pick" | b"p") {
         OperationKind::CherryPick { sequence: true }
     } else if next_command == b"revert" {
@@ -53,5 +88,9 @@ pub fn in_progress(repo: &Repo) -> Result<Option<Operation>> {
     } else {
         return Ok(None);
     };
-    Ok(Some(Operation { kind, progress: None, branch: None }))
+    Ok(Some(Operation {
+        kind,
+        progress: None,
+        branch: None,
+    }))
 }

@@ -17,9 +17,15 @@ fn positive<'a>(refspecs: &[&'a [u8]]) -> Vec<(&'a [u8], Option<&'a [u8]>)> {
         let refspec = refspec.strip_prefix(b"+").unwrap_or(refspec);
         refspec
             .rsplit_once_str(":")
-            .map_or((refspec, None), |(source, destination)| (source, Some(destination)))
+            .map_or((refspec, None), |(source, destination)| {
+                (source, Some(destination))
+            })
     };
-    refspecs.iter().filter(|refspec| !refspec.starts_with(b"^")).map(sides).collect()
+    refspecs
+        .iter()
+        .filter(|refspec| !refspec.starts_with(b"^"))
+        .map(sides)
+        .collect()
 }
 
 /// Where the first matching refspec sends `name`. Mirrors `refspec_find_match`.
@@ -50,7 +56,11 @@ fn is_excluded(refspecs: &[&[u8]], name: &[u8]) -> bool {
             .any(|pattern| matched(pattern, name).is_some())
     };
     for (source, destination) in positive(refspecs) {
-        let key = if source.contains(&b'*') { destination.unwrap_or(source) } else { source };
+        let key = if source.contains(&b'*') {
+            destination.unwrap_or(source)
+        } else {
+            source
+        };
         if matched(key, name).is_some_and(|middle| is_negated(&source.replacen("*", middle, 1))) {
             return true;
         }
@@ -62,10 +72,19 @@ fn is_excluded(refspecs: &[&[u8]], name: &[u8]) -> bool {
 mod tests {
     #[test]
     fn the_first_matching_refspec_decides() {
-        let refspecs: [&[u8]; 3] =
-            [b"refs/heads/one:refs/x", b"^refs/heads/no", b"+refs/heads/*-b:refs/remotes/o/*"];
-        assert_eq!(super::find_match(&refspecs, b"refs/heads/one").unwrap(), "refs/x");
-        assert_eq!(super::find_match(&refspecs, b"refs/heads/a/c-b").unwrap(), "refs/remotes/o/a/c");
+        let refspecs: [&[u8]; 3] = [
+            b"refs/heads/one:refs/x",
+            b"^refs/heads/no",
+            b"+refs/heads/*-b:refs/remotes/o/*",
+        ];
+        assert_eq!(
+            super::find_match(&refspecs, b"refs/heads/one").unwrap(),
+            "refs/x"
+        );
+        assert_eq!(
+            super::find_match(&refspecs, b"refs/heads/a/c-b").unwrap(),
+            "refs/remotes/o/a/c"
+        );
         assert_eq!(super::find_match(&refspecs, b"refs/heads/other"), None);
     }
 }

@@ -23,15 +23,26 @@ pub struct Tip {
 }
 
 pub fn tip(repo: &Repo, full_name: &[u8]) -> Result<Tip> {
-    let (name, id) = (repo.refs.shorten(full_name)?, repo.refs.id(full_name)?);
-    Ok(Tip { name, branch: branch_of(repo, full_name), id, has_same_name: false })
+    let name = repo.refs.shorten(full_name)?;
+    let id = repo.refs.id(full_name)?;
+    Ok(Tip {
+        name,
+        branch: branch_of(repo, full_name),
+        id,
+        has_same_name: false,
+    })
 }
 
 /// The names of the remotes: `origin`, whether or not it exists, and then those that are
 /// configured.
 pub fn remotes<'a>(repo: &'a Repo) -> Vec<&'a [u8]> {
     let mut remotes = vec![&b"origin"[..]];
-    for (remote, _) in repo.config.entries.iter().filter_map(|entry| entry.within("remote")) {
+    for (remote, _) in repo
+        .config
+        .entries
+        .iter()
+        .filter_map(|entry| entry.within("remote"))
+    {
         if !remotes.contains(&remote) {
             remotes.push(remote);
         }
@@ -42,41 +53,61 @@ pub fn remotes<'a>(repo: &'a Repo) -> Vec<&'a [u8]> {
 /// A local or remote branch's name without its remote. A remote's name can have slashes too.
 pub fn branch_of(repo: &Repo, full_name: &[u8]) -> BString {
     let Some(name) = full_name.strip_prefix(b"refs/remotes/") else {
-        return full_name.strip_prefix(b"refs/heads/").unwrap_or(full_name).into();
+        return full_name
+            .strip_prefix(b"refs/heads/")
+            .unwrap_or(full_name)
+            .into();
     };
     let after = |remote: &[u8]| name.strip_prefix(remote)?.strip_prefix(b"/");
-    let known = remotes(repo).into_iter().filter_map(after).min_by_key(|branch| branch.len());
-    known.or_else(|| name.splitn(2, |&byte| byte == b'/').last()).unwrap_or(name).into()
+    let known = remotes(repo)
+        .into_iter()
+        .filter_map(after)
+        .min_by_key(|branch| branch.len());
+    known
+        .or_else(|| name.splitn(2, |&byte| byte == b'/').last())
+        .unwrap_or(name)
+        .into()
 }
 
-/// The commits to measure between. As in `stat_branch_pair`, a side that leads to none counts as gone.
+/// The commits to measure between. As in `stat_branch_pair`, a side that leads to none counts as
+/// gone.
 pub fn commits(repo: &Repo, ours: Option<ObjectId>, theirs: &Tip) -> Result<Option<Pair>> {
-    let Some((ours, id)) = ours.zip(theirs.id) else { return Ok(None) };
+    let Some((ours, id)) = ours.zip(theirs.id) else {
+        return Ok(None);
+    };
     if ours == id {
         return Ok(Some((ours, id)));
     }
     let objects = repo.objects()?;
     let pair = objects.commit_behind(ours)?.zip(objects.commit_behind(id)?);
     if pair.is_none() {
-        repo.context.pass_over(|| format!("the distance to {}: one side names no commit", theirs.name));
+        repo.context
+            .pass_over(|| format!("the distance to {}: one side names no commit", theirs.name));
     }
     Ok(pair)
 }
 
 pub fn remote_of<'a>(repo: &'a Repo, branch: &[u8]) -> Option<&'a [u8]> {
-    repo.config.get(key("branch", branch, "remote")).map(|entry| &**entry.text())
+    repo.config
+        .get(key("branch", branch, "remote"))
+        .map(|entry| &**entry.text())
 }
 
 /// Each value of `remote.REMOTE.NAME`.
 fn values<'a>(repo: &'a Repo, remote: &[u8], name: &str) -> Vec<&'a [u8]> {
-    repo.config.all(key("remote", remote, name)).map(|entry| &**entry.text()).collect()
+    repo.config
+        .all(key("remote", remote, name))
+        .map(|entry| &**entry.text())
+        .collect()
 }
 
-/// The branch's upstream as its remote calls it, and the ref that tracks it here. Mirrors `set_merge`.
+/// The branch's upstream as its remote calls it, and the ref that tracks it here. Mirrors
+/// `set_merge`.
 fn merge<'a>(repo: &'a Repo, branch: &[u8]) -> Result<Option<(&'a [u8], BString)>> {
-    let (Some(remote), Some(merge)) =
-        (remote_of(repo, branch), repo.config.all(key("branch", branch, "merge")).next())
-    else {
+    let (Some(remote), Some(merge)) = (
+        remote_of(repo, branch),
+        repo.config.all(key("branch", branch, "merge")).next(),
+    ) else {
         return Ok(None);
     };
     let source: &[u8] = merge.text();
@@ -96,8 +127,11 @@ pub fn upstream_ref(repo: &Repo, branch: &[u8]) -> Result<Option<BString>> {
 }
 
 pub fn upstream(repo: &Repo, branch: &[u8]) -> Result<Option<Tip>> {
-    let Some((source, destination)) = merge(repo, branch)? else { return Ok(None) };
-    let (tip, theirs) = (tip(repo, &destination)?, source.strip_prefix(b"refs/heads/"));
+    let Some((source, destination)) = merge(repo, branch)? else {
+        return Ok(None);
+    };
+    let tip = tip(repo, &destination)?;
+    let theirs = source.strip_prefix(b"refs/heads/");
     Ok(Some(Tip {
         has_same_name: theirs == Some(branch),
         branch: theirs.map_or(tip.branch, BString::from),
@@ -108,11 +142,19 @@ pub fn upstream(repo: &Repo, branch: &[u8]) -> Result<Option<Tip>> {
 /// The remote that `branch` is pushed to. Mirrors `pushremote_for_branch`.
 fn push_remote<'a>(repo: &'a Repo, branch: &[u8]) -> &'a [u8] {
     let config = &repo.config;
-    let chosen = config.get(key("branch", branch, "pushremote")).or_else(|| config.get("remote.pushdefault"));
-    if let Some(remote) = chosen.map(|entry| &**entry.text()).or_else(|| remote_of(repo, branch)) {
+    let chosen = config
+        .get(key("branch", branch, "pushremote"))
+        .or_else(|| config.get("remote.pushdefault"));
+    if let Some(remote) = chosen
+        .map(|entry| &**entry.text())
+        .or_else(|| remote_of(repo, branch))
+    {
         return remote;
     }
-    let mut remotes = config.entries.iter().filter_map(|entry| Some(entry.within("remote")?.0));
+    let mut remotes = config
+        .entries
+        .iter()
+        .filter_map(|entry| Some(entry.within("remote")?.0));
     match remotes.next() {
         Some(only) if remotes.all(|other| other == only) => only,
         _ => b"origin",
@@ -122,25 +164,37 @@ fn push_remote<'a>(repo: &'a Repo, branch: &[u8]) -> &'a [u8] {
 /// `url` after the longest of the config's `url.BASE.KEY` rules that fits it. Mirrors `alias_url`.
 fn rewritten(repo: &Repo, url: &[u8], rule: &str) -> Option<Vec<u8>> {
     let rules = repo.config.entries.iter().filter_map(|entry| {
-        let (base, _) = entry.within("url").filter(|(_, key)| *key == rule.as_bytes())?;
+        let (base, _) = entry
+            .within("url")
+            .filter(|(_, key)| *key == rule.as_bytes())?;
         Some((base, url.strip_prefix(&**entry.text())?))
     });
-    rules.min_by_key(|(_, rest)| rest.len()).map(|(base, rest)| [base, rest].concat())
+    rules
+        .min_by_key(|(_, rest)| rest.len())
+        .map(|(base, rest)| [base, rest].concat())
 }
 
 /// The URLs that a push to `remote` goes to. Mirrors `push_url_of_remote`. A remote that is not
 /// configured is a URL itself.
 fn push_urls(repo: &Repo, remote: &[u8]) -> Vec<Vec<u8>> {
     let as_fetched = |url: &[u8]| rewritten(repo, url, "insteadof").unwrap_or_else(|| url.to_vec());
-    let (own, mut urls) = (values(repo, remote, "pushurl"), values(repo, remote, "url"));
+    let own = values(repo, remote, "pushurl");
+    let mut urls = values(repo, remote, "url");
     if !own.is_empty() {
         return own.into_iter().map(as_fetched).collect();
     }
     if urls.is_empty() {
         urls.push(remote);
     }
-    let aliases: Vec<_> = urls.iter().filter_map(|url| rewritten(repo, url, "pushinsteadof")).collect();
-    if aliases.is_empty() { urls.into_iter().map(as_fetched).collect() } else { aliases }
+    let aliases: Vec<_> = urls
+        .iter()
+        .filter_map(|url| rewritten(repo, url, "pushinsteadof"))
+        .collect();
+    if aliases.is_empty() {
+        urls.into_iter().map(as_fetched).collect()
+    } else {
+        aliases
+    }
 }
 
 /// The remote whose tracking refs follow a push to `remote`. Mirrors
@@ -158,20 +212,31 @@ fn remote_that_tracks<'a>(repo: &'a Repo, remote: &'a [u8]) -> &'a [u8] {
     }
 }
 
-/// git's `@{push}`, as `branch_get_push` finds it. Until the branch has been pushed there, it is none.
+/// git's `@{push}`, as `branch_get_push` finds it. Until the branch has been pushed there, it is
+/// none.
 pub fn push(repo: &Repo, branch: &[u8]) -> Result<Option<Tip>> {
-    let (config, remote) = (&repo.config, push_remote(repo, branch));
+    let config = &repo.config;
+    let remote = push_remote(repo, branch);
     let fetched = values(repo, remote_that_tracks(repo, remote), "fetch");
     let tracked = |name: &[u8]| refspec::find_match(&fetched, name);
-    let (own, pushed) = ([b"refs/heads/", branch].concat(), values(repo, remote, "push"));
-    let is_mirror =
-        config.get(key("remote", remote, "mirror")).is_some_and(|entry| entry.boolean().unwrap_or(false));
-    let name = match config.get("push.default").map_or(&b"simple"[..], |entry| entry.text()) {
-        _ if !pushed.is_empty() => refspec::find_match(&pushed, &own).and_then(|name| tracked(&name)),
+    let own = [b"refs/heads/", branch].concat();
+    let pushed = values(repo, remote, "push");
+    let is_mirror = config
+        .get(key("remote", remote, "mirror"))
+        .is_some_and(|entry| entry.boolean().unwrap_or(false));
+    let name = match config
+        .get("push.default")
+        .map_or(&b"simple"[..], |entry| entry.text())
+    {
+        _ if !pushed.is_empty() => {
+            refspec::find_match(&pushed, &own).and_then(|name| tracked(&name))
+        }
         _ if is_mirror => tracked(&own),
         b"matching" | b"current" => tracked(&own),
         b"upstream" | b"tracking" => upstream_ref(repo, branch)?,
-        b"simple" => upstream_ref(repo, branch)?.filter(|upstream| tracked(&own).as_ref() == Some(upstream)),
+        b"simple" => {
+            upstream_ref(repo, branch)?.filter(|upstream| tracked(&own).as_ref() == Some(upstream))
+        }
         _ => None,
     };
     let Some(name) = name else { return Ok(None) };

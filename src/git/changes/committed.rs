@@ -25,7 +25,8 @@ pub struct Committed {
     ends: Option<[ObjectId; 2]>,
     /// The files that differ between the ends, before renames are paired.
     deltas: Vec<Delta>,
-    /// The count, and the diff rules of each delta when it was made. A delta that is not shown has no rules.
+    /// The count, and the diff rules of each delta when it was made. A delta that is not shown has
+    /// no rules.
     known: Option<(Vec<Option<[DiffRule; 2]>>, Lines)>,
 }
 
@@ -45,19 +46,31 @@ impl Committed {
                 Err(Error::Unfetched(_)) => return Ok(None),
                 other => other?,
             };
-            *self = Self { ends: Some(ends), deltas, known: None };
+            *self = Self {
+                ends: Some(ends),
+                deltas,
+                known: None,
+            };
         }
-        let (mut rules, mut shown) = (Vec::new(), Vec::new());
+        let mut rules = Vec::new();
+        let mut shown = Vec::new();
         for delta in &self.deltas {
-            let rule = if is_shown(delta)? { Some(delta.diff_rules(tree)?) } else { None };
+            let rule = if is_shown(delta)? {
+                Some(delta.diff_rules(tree)?)
+            } else {
+                None
+            };
             shown.extend(rule.map(|_| delta));
             rules.push(rule);
         }
         if let Some((_, lines)) = self.known.as_ref().filter(|(known, _)| *known == rules) {
             return Ok(Some(*lines));
         }
-        let native =
-            if range.base.is_some() { or_doubt(count(tree, &shown))? } else { Err(Doubt::MergeBase) };
+        let native = if range.base.is_some() {
+            or_doubt(count(tree, &shown))?
+        } else {
+            Err(Doubt::MergeBase)
+        };
         let lines = native.or_else(|doubt| ask_git(&doubt))?;
         self.known = lines.map(|lines| (rules, lines));
         Ok(lines)
@@ -66,7 +79,11 @@ impl Committed {
 
 fn count(tree: &WorkTree, deltas: &[&Delta]) -> Result<Option<Lines>> {
     if tree.repo.is_partial_clone() {
-        for blob in deltas.iter().flat_map(|delta| [delta.old, delta.new]).flatten() {
+        for blob in deltas
+            .iter()
+            .flat_map(|delta| [delta.old, delta.new])
+            .flatten()
+        {
             if blob.mode != Mode::Gitlink && tree.repo.objects()?.blob_size(blob.id)?.is_none() {
                 return Ok(None);
             }
@@ -77,25 +94,41 @@ fn count(tree: &WorkTree, deltas: &[&Delta]) -> Result<Option<Lines>> {
     delta::rule_out_copies(&deltas, tree.settings.diff_renames)?;
     deltas.retain(|delta| delta.old != delta.new);
     let threads = deltas.len() / 8;
-    pool::map(deltas, threads, |delta| delta.lines(tree)).into_iter().sum::<Result<Lines>>().map(Some)
+    pool::map(deltas, threads, |delta| delta.lines(tree))
+        .into_iter()
+        .sum::<Result<Lines>>()
+        .map(Some)
 }
 
 /// The files that differ between the trees of two commits. Mirrors `diff_tree_oid`.
 fn compare(tree: &WorkTree, [old, new]: [ObjectId; 2]) -> Result<Vec<Delta>> {
     let objects = tree.repo.objects()?;
-    let root = |commit| objects.commit(commit).map(|commit| Some(Blob { mode: Mode::Tree, id: commit.tree }));
-    let (mut pending, mut deltas) = (vec![Delta::new("".into(), root(old)?, root(new)?)], Vec::new());
+    let root = |commit| {
+        objects.commit(commit).map(|commit| {
+            Some(Blob {
+                mode: Mode::Tree,
+                id: commit.tree,
+            })
+        })
+    };
+    let mut pending = vec![Delta::new("".into(), root(old)?, root(new)?)];
+    let mut deltas = Vec::new();
     while let Some(delta) = pending.pop() {
         if delta.old == delta.new {
             continue;
         }
         // A directory's path ends in a slash, so the other side is never a file.
-        if delta.old.or(delta.new).is_some_and(|blob| blob.mode != Mode::Tree) {
+        if delta
+            .old
+            .or(delta.new)
+            .is_some_and(|blob| blob.mode != Mode::Tree)
+        {
             deltas.push(delta);
             continue;
         }
-        let entries =
-            |side: Option<Blob>| side.map_or(Ok(Vec::new()), |blob| objects.tree(blob.id, &delta.path));
+        let entries = |side: Option<Blob>| {
+            side.map_or(Ok(Vec::new()), |blob| objects.tree(blob.id, &delta.path))
+        };
         let mut olds = entries(delta.old)?.into_iter().peekable();
         for (path, new) in entries(delta.new)? {
             while let Some((gone, old)) = olds.next_if(|(old, _)| *old < path) {

@@ -1,8 +1,8 @@
-//! Changes in a work tree that cannot show in its status, such as a log that grows or a database's journal
-//! that comes and goes.
+//! Changes in a work tree that cannot show in its status, such as a log that grows or a database's
+//! journal that comes and goes.
 //!
-//! A change that is passed over by rules that are out of date does no harm: new rules have everything below
-//! them scanned again.
+//! A change that is passed over by rules that are out of date does no harm: new rules have
+//! everything below them scanned again.
 
 use std::path::Path;
 
@@ -30,10 +30,16 @@ impl EventFilter<'_> {
     /// `.gitignore` last changed.
     pub fn is_ignorable(&self, rules: &Rules, path: &[u8], change: Change) -> bool {
         // `.git`, `.gitignore` and their kin act on other files, tracked or not.
-        let is_gits_own =
-            |name: &[u8]| name.get(..4).is_some_and(|start| start.eq_ignore_ascii_case(b".git"));
+        let is_gits_own = |name: &[u8]| {
+            name.get(..4)
+                .is_some_and(|start| start.eq_ignore_ascii_case(b".git"))
+        };
         let name = &path[folder_of(path).len()..];
-        if name.is_empty() || is_gits_own(name) || path.contains_str(".git/") || self.may_be_tracked(path) {
+        if name.is_empty()
+            || is_gits_own(name)
+            || path.contains_str(".git/")
+            || self.may_be_tracked(path)
+        {
             return false;
         }
         let is_ignored = |is_folder| self.is_ignored(rules, path, is_folder).unwrap_or(false);
@@ -54,7 +60,8 @@ impl EventFilter<'_> {
 
     fn is_ignored(&self, rules: &Rules, path: &[u8], is_folder: bool) -> Result<bool> {
         let level = rules.level_of(path, |_| ());
-        Ok(rules.is_folder_ignored(self, &level)? || rules.is_ignored(self, &level, path, is_folder)?)
+        Ok(rules.is_folder_ignored(self, &level)?
+            || rules.is_ignored(self, &level, path, is_folder)?)
     }
 }
 
@@ -64,10 +71,13 @@ impl RuleFiles for EventFilter<'_> {
     fn in_folder(&self, kind: RuleKind, folder: &[u8]) -> Result<Vec<u8>> {
         let inside = [folder, kind.file_name().as_bytes()].concat();
         let path = self.root.join(path_of(&inside));
-        match rustix::fs::open(&path, OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::CLOEXEC, Mode::empty()) {
-            Ok(file) => {
-                files::read_at_most(std::fs::File::from(file), LARGEST_INPUT).map_err(Error::io(&path))
-            }
+        match rustix::fs::open(
+            &path,
+            OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::CLOEXEC,
+            Mode::empty(),
+        ) {
+            Ok(file) => files::read_at_most(std::fs::File::from(file), LARGEST_INPUT)
+                .map_err(Error::io(&path)),
             // The scan might read the index's copy of this file, so its rules are not known.
             Err(errno) if self.index.has_file(&inside) => Err(Error::io(&path)(errno)),
             Err(_) => Ok(Vec::new()),

@@ -1,5 +1,6 @@
-//! The questions that go to git when a native answer would not be certain: about single paths where that will do,
-//! and otherwise about the whole work tree. git never enters a submodule for us: `submodule` adds those afterwards.
+//! The questions that go to git when a native answer would not be certain: about single paths where
+//! that will do, and otherwise about the whole work tree. git never enters a submodule for us:
+//! `submodule` adds those afterwards.
 
 use std::collections::{HashMap, HashSet};
 use std::ffi::OsStr;
@@ -19,7 +20,14 @@ use crate::model::needs::Untracked;
 use crate::model::status::{Changes, Detail, File, Files, Lines};
 use crate::os::threads::{self, pool};
 
-const NUMSTAT: [&str; 6] = ["diff", "--numstat", "-z", "--no-ext-diff", "--no-textconv", "--no-color"];
+const NUMSTAT: [&str; 6] = [
+    "diff",
+    "--numstat",
+    "-z",
+    "--no-ext-diff",
+    "--no-textconv",
+    "--no-color",
+];
 
 pub struct Fallback<'a> {
     tree: &'a WorkTree<'a>,
@@ -29,7 +37,10 @@ pub struct Fallback<'a> {
 impl<'a> Fallback<'a> {
     /// Prepares to ask git about `tree`. Starts no process until something is asked.
     pub fn new(tree: &'a WorkTree<'a>) -> Self {
-        Self { tree, git: OnceLock::new() }
+        Self {
+            tree,
+            git: OnceLock::new(),
+        }
     }
 
     fn git(&self, why: &Doubt) -> Result<&Git<'a>> {
@@ -44,26 +55,37 @@ impl<'a> Fallback<'a> {
     }
 
     fn run(&self, why: &Doubt, arguments: &[&str]) -> Result<Vec<u8>> {
-        self.tree.repo.context.timed("git", || match self.git(why)?.run(arguments) {
-            // Pairing renames may need blobs that a partial clone lacks, and may not fetch.
-            Err(Error::GitFailed { .. }) if self.tree.repo.is_partial_clone() => {
-                self.git(why)?.run(&[arguments, &["--no-renames"]].concat())
-            }
-            other => other,
-        })
+        self.tree
+            .repo
+            .context
+            .timed("git", || match self.git(why)?.run(arguments) {
+                // Pairing renames may need blobs that a partial clone lacks, and may not fetch.
+                Err(Error::GitFailed { .. }) if self.tree.repo.is_partial_clone() => {
+                    self.git(why)?.run(&[arguments, &["--no-renames"]].concat())
+                }
+                other => other,
+            })
     }
 
-    /// Runs a command that prints NUL-terminated records on `paths`, and perhaps on their neighbours.
+    /// Runs a command that prints NUL-terminated records on `paths`, and perhaps on their
+    /// neighbours.
     fn run_on(&self, why: &Doubt, arguments: &[&str], paths: &[&[u8]]) -> Result<Vec<u8>> {
         self.tree.repo.context.timed("git", || {
             let git = self.git(why)?;
             let run = |batch: Vec<&[u8]>| {
                 let words = arguments.iter().chain(&["--"]).map(OsStr::new);
-                git.run(&words.chain(batch.into_iter().map(OsStr::from_bytes)).collect::<Vec<_>>())
+                git.run(
+                    &words
+                        .chain(batch.into_iter().map(OsStr::from_bytes))
+                        .collect::<Vec<_>>(),
+                )
             };
             let batches = pathspec::batches(paths, self.tree.index.len(), threads::cores());
             let threads = batches.len();
-            Ok(pool::map(batches, threads, run).into_iter().collect::<Result<Vec<_>>>()?.concat())
+            Ok(pool::map(batches, threads, run)
+                .into_iter()
+                .collect::<Result<Vec<_>>>()?
+                .concat())
         })
     }
 
@@ -82,11 +104,22 @@ impl<'a> Fallback<'a> {
         self.numstat_of(why, &["--cached"], paths)
     }
 
-    fn numstat_of(&self, why: &Doubt, options: &[&str], paths: &[&[u8]]) -> Result<HashMap<BString, Lines>> {
-        let arguments = [&NUMSTAT[..], &["--no-renames", "--ignore-submodules=dirty"], options].concat();
+    fn numstat_of(
+        &self,
+        why: &Doubt,
+        options: &[&str],
+        paths: &[&[u8]],
+    ) -> Result<HashMap<BString, Lines>> {
+        let arguments = [
+            &NUMSTAT[..],
+            &["--no-renames", "--ignore-submodules=dirty"],
+            options,
+        ]
+        .concat();
         let mut by_path = HashMap::<BString, Lines>::new();
         // A path in conflict comes twice.
-        for (path, lines) in porcelain::numstat(&self.unless_unfetched(self.run_on(why, &arguments, paths))?)
+        for (path, lines) in
+            porcelain::numstat(&self.unless_unfetched(self.run_on(why, &arguments, paths))?)
         {
             let total = by_path.entry(path.into()).or_default();
             *total = *total + lines;
@@ -116,15 +149,25 @@ impl<'a> Fallback<'a> {
             Untracked::Normal | Untracked::Auto => "-unormal",
             Untracked::All => "-uall",
         };
-        let submodules =
-            if hides_submodules { "--ignore-submodules=all" } else { "--ignore-submodules=dirty" };
-        let output = self.run(why, &["status", "--porcelain=v2", "-z", untracked, submodules])?;
+        let submodules = if hides_submodules {
+            "--ignore-submodules=all"
+        } else {
+            "--ignore-submodules=dirty"
+        };
+        let output = self.run(
+            why,
+            &["status", "--porcelain=v2", "-z", untracked, submodules],
+        )?;
         let mut listing = porcelain::status(&output).map_err(|record| Error::GitFailed {
             command: "status".into(),
             message: format!("it printed {:?}", record.as_bstr()),
         })?;
-        let is_submodule =
-            |file: &File| self.tree.index.find(&file.path).is_some_and(|entry| entry.mode() == Mode::Gitlink);
+        let is_submodule = |file: &File| {
+            self.tree
+                .index
+                .find(&file.path)
+                .is_some_and(|entry| entry.mode() == Mode::Gitlink)
+        };
         listing.modified.retain(|file| !is_submodule(file));
         let group = |files: Vec<File>| Some(Files::gather(files.into_iter(), detail, |file| file));
         Ok(Changes {
@@ -154,8 +197,17 @@ impl<'a> Fallback<'a> {
     ) -> Result<Option<Lines>> {
         let commits = format!("{}...{}", range.target, range.head);
         let options = hides_submodules.then_some("--ignore-submodules=all");
-        let arguments: Vec<&str> = NUMSTAT.into_iter().chain(options).chain([&*commits, "--"]).collect();
-        match self.tree.repo.context.timed("git", || self.git(why)?.run(&arguments)) {
+        let arguments: Vec<&str> = NUMSTAT
+            .into_iter()
+            .chain(options)
+            .chain([&*commits, "--"])
+            .collect();
+        match self
+            .tree
+            .repo
+            .context
+            .timed("git", || self.git(why)?.run(&arguments))
+        {
             Err(Error::GitFailed { .. }) if self.tree.repo.is_partial_clone() => Ok(None),
             output => Ok(Some(sum_of_numstat(&output?))),
         }
@@ -168,5 +220,8 @@ impl<'a> Fallback<'a> {
 }
 
 fn sum_of_numstat(output: &[u8]) -> Lines {
-    porcelain::numstat(output).into_iter().map(|(_, lines)| lines).sum()
+    porcelain::numstat(output)
+        .into_iter()
+        .map(|(_, lines)| lines)
+        .sum()
 }

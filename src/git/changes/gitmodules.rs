@@ -36,9 +36,13 @@ impl IgnoreRules {
         policy: Policy,
         untracked: Untracked,
     ) -> Result<Self> {
-        let (config, mut by_path) = (&tree.repo.config, HashMap::new());
+        let config = &tree.repo.config;
+        let mut by_path = HashMap::new();
         if policy.ignore_submodules != Ignore::Auto {
-            return Ok(Self { by_path, otherwise: policy.ignore_submodules });
+            return Ok(Self {
+                by_path,
+                otherwise: policy.ignore_submodules,
+            });
         }
         let modules = read_gitmodules(tree, head)?;
         for (path, name) in names_by_path(&modules) {
@@ -52,7 +56,9 @@ impl IgnoreRules {
                 by_path.insert(path.into(), rule);
             }
         }
-        let mut otherwise = config.get("diff.ignoresubmodules").map_or(Ok(Ignore::None), ignore)?;
+        let mut otherwise = config
+            .get("diff.ignoresubmodules")
+            .map_or(Ok(Ignore::None), ignore)?;
         if untracked == Untracked::No {
             otherwise = otherwise.max(Ignore::Untracked);
         }
@@ -67,14 +73,19 @@ impl IgnoreRules {
 /// The name of the submodule at each path. Mirrors `parse_config`: a later path replaces both that
 /// name's last path and that path's last name.
 fn names_by_path(modules: &GitConfig) -> HashMap<&[u8], &[u8]> {
-    let (mut names, mut paths) = (HashMap::new(), HashMap::new());
+    let mut names = HashMap::new();
+    let mut paths = HashMap::new();
     for entry in &modules.entries {
-        let Some((name, b"path")) = entry.within("submodule") else { continue };
+        let Some((name, b"path")) = entry.within("submodule") else {
+            continue;
+        };
         let path: &[u8] = entry.text();
         // git skips such a name or path with a warning, since it could lead out of the git
         // directory or pass for an option.
-        let is_suspicious =
-            name.is_empty() || name.split(|byte| b"/\\".contains(byte)).any(|part| part == b"..");
+        let is_suspicious = name.is_empty()
+            || name
+                .split(|byte| b"/\\".contains(byte))
+                .any(|part| part == b"..");
         if is_suspicious || path.starts_with_str("-") {
             continue;
         }
@@ -89,7 +100,8 @@ fn names_by_path(modules: &GitConfig) -> HashMap<&[u8], &[u8]> {
 /// Reads `.gitmodules`. Mirrors `config_from_gitmodules`: the file, else the index's copy, else
 /// HEAD's. In a conflict git reads none.
 fn read_gitmodules(tree: &WorkTree, head: Option<ObjectId>) -> Result<GitConfig> {
-    let (repo, name) = (tree.repo, GITMODULES.as_bytes());
+    let repo = tree.repo;
+    let name = GITMODULES.as_bytes();
     if tree.index.unmerged().any(|entry| entry.path() == name) {
         return Ok(GitConfig::default());
     }
@@ -103,9 +115,15 @@ fn read_gitmodules(tree: &WorkTree, head: Option<ObjectId>) -> Result<GitConfig>
     }
     let stored = match (tree.index.find(name), head) {
         (Some(entry), _) => Some(entry.blob()),
-        (None, Some(head)) => match repo.objects()?.tree(repo.objects()?.commit(head)?.tree, b"") {
+        (None, Some(head)) => match repo
+            .objects()?
+            .tree(repo.objects()?.commit(head)?.tree, b"")
+        {
             Err(Error::Unfetched(_)) => None,
-            entries => entries?.into_iter().find(|(path, _)| path == name).map(|(_, blob)| blob),
+            entries => entries?
+                .into_iter()
+                .find(|(path, _)| path == name)
+                .map(|(_, blob)| blob),
         },
         (None, None) => None,
     };
@@ -113,5 +131,8 @@ fn read_gitmodules(tree: &WorkTree, head: Option<ObjectId>) -> Result<GitConfig>
         Some(blob) if blob.mode.is_file() => repo.objects()?.blob(blob.id)?,
         _ => None,
     };
-    Ok(GitConfig::parse_leniently(&text.unwrap_or_default(), Scope::Repository))
+    Ok(GitConfig::parse_leniently(
+        &text.unwrap_or_default(),
+        Scope::Repository,
+    ))
 }

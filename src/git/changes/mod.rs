@@ -1,8 +1,9 @@
 //! HEAD, the index and the work tree compared: the files and lines that differ.
 //!
-//! `wt_status` drives one comparison, and `tracker` keeps what the next can use. `scan` looks at the work tree,
-//! `staged` at HEAD's tree, `committed` at the merge base's, and `submodule` gives each submodule a tracker of its
-//! own. What they cannot be certain of goes to git through `fallback`.
+//! `wt_status` drives one comparison, and `tracker` keeps what the next can use. `scan` looks at
+//! the work tree, `staged` at HEAD's tree, `committed` at the merge base's, and `submodule` gives
+//! each submodule a tracker of its own. What they cannot be certain of goes to git through
+//! `fallback`.
 
 mod committed;
 mod delta;

@@ -16,8 +16,9 @@ pub struct Listing {
 /// git may add, are skipped. The error is the record at fault.
 pub fn status(output: &[u8]) -> Result<Listing, &[u8]> {
     let mut listing = Listing::default();
-    let mut records =
-        output.split_inclusive(|&byte| byte == 0).map(|record| record.strip_suffix(b"\0").ok_or(record));
+    let mut records = output
+        .split_inclusive(|&byte| byte == 0)
+        .map(|record| record.strip_suffix(b"\0").ok_or(record));
     while let Some(record) = records.next().transpose()? {
         // How many fields each kind has. The last is the path, which may hold spaces.
         let count = match record {
@@ -37,10 +38,20 @@ pub fn status(output: &[u8]) -> Result<Listing, &[u8]> {
             (b"?", _) => listing.untracked.push(entry(b"?", None)),
             (b"u", letters @ [_, _]) => listing.conflicted.push(entry(letters, None)),
             (kind, &[index, work_tree]) => {
-                let from = if kind == b"2" { Some(records.next().ok_or(record)??) } else { None };
-                for (letter, group) in [(index, &mut listing.staged), (work_tree, &mut listing.modified)] {
+                let from = if kind == b"2" {
+                    Some(records.next().ok_or(record)??)
+                } else {
+                    None
+                };
+                for (letter, group) in [
+                    (index, &mut listing.staged),
+                    (work_tree, &mut listing.modified),
+                ] {
                     if letter != b'.' {
-                        group.push(entry(&[letter], from.filter(|_| matches!(letter, b'R' | b'C'))));
+                        group.push(entry(
+                            &[letter],
+                            from.filter(|_| matches!(letter, b'R' | b'C')),
+                        ));
                     }
                 }
             }
@@ -56,17 +67,25 @@ pub fn numstat(output: &[u8]) -> Vec<(&[u8], Lines)> {
     let mut counted = Vec::new();
     let mut records = output.split_str("\0");
     while let Some(record) = records.next() {
-        let [insertions, deletions, mut path] = record.splitn_str(3, "\t").collect::<Vec<_>>()[..] else {
+        let [insertions, deletions, mut path] = record.splitn_str(3, "\t").collect::<Vec<_>>()[..]
+        else {
             continue;
         };
         // A rename's two paths follow as records of their own.
         if path.is_empty() {
             path = records.nth(1).unwrap_or_default();
         }
-        if let (Ok(insertions), Ok(deletions)) =
-            (insertions.to_str_lossy().parse(), deletions.to_str_lossy().parse())
-        {
-            counted.push((path, Lines { insertions, deletions }));
+        if let (Ok(insertions), Ok(deletions)) = (
+            insertions.to_str_lossy().parse(),
+            deletions.to_str_lossy().parse(),
+        ) {
+            counted.push((
+                path,
+                Lines {
+                    insertions,
+                    deletions,
+                },
+            ));
         }
     }
     counted
@@ -80,13 +99,19 @@ mod tests {
 
     fn entry() -> impl Strategy<Value = (char, String, String, String)> {
         let path = || "[12u?#! a\n\"]{1,8}";
-        (prop::sample::select(vec!['1', '2', 'u', '?', '!', '#', 'z']), "[.MTADRC]{2}", path(), path())
+        (
+            prop::sample::select(vec!['1', '2', 'u', '?', '!', '#', 'z']),
+            "[.MTADRC]{2}",
+            path(),
+            path(),
+        )
     }
 
     proptest! {
         #[test]
         fn no_path_is_taken_for_a_record(entries in prop::collection::vec(entry(), 0..12)) {
-            let (mut output, mut expected) = (String::new(), [const { Vec::new() }; 4]);
+            let mut output = String::new();
+            let mut expected = [const { Vec::new() }; 4];
             for (kind, letters, path, from) in &entries {
                 output += &match kind {
                     '1' => format!("1 {letters} N... 100644 100644 100644 a b {path}\0"),
@@ -113,7 +138,10 @@ mod tests {
 
     #[test]
     fn numstat_skips_binary_files() {
-        let lines = |insertions, deletions| Lines { insertions, deletions };
+        let lines = |insertions, deletions| Lines {
+            insertions,
+            deletions,
+        };
         let counted = numstat(b"3\t1\ta\0-\t-\tb\x000\t2\t\x001\t1\told\0c\n\0");
         assert_eq!(counted, [(&b"a"[..], lines(3, 1)), (b"c\n", lines(0, 2))]);
     }

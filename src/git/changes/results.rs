@@ -17,14 +17,18 @@ pub struct Results<T> {
     pub submodules: BTreeMap<BString, T>,
 }
 
-/// Configs that look for different things each have a scan. There are few possible goals, and no scan is ever
-/// dropped: the directories that only it looked into would go unwatched.
+/// Configs that look for different things each have a scan. There are few possible goals, and no
+/// scan is ever dropped: the directories that only it looked into would go unwatched.
 #[derive(Default)]
 pub struct Scans(pub Vec<Scan>);
 
 impl Scans {
     pub fn with_goal(&mut self, goal: Goal) -> &mut Scan {
-        let position = self.0.iter().position(|scan| scan.goal == goal).unwrap_or(self.0.len());
+        let position = self
+            .0
+            .iter()
+            .position(|scan| scan.goal == goal)
+            .unwrap_or(self.0.len());
         if position == self.0.len() {
             self.0.push(Scan::new(goal));
         }

@@ -55,15 +55,27 @@ impl Staged {
         renames: Renames,
         must_name_copies: bool,
     ) -> Result<&[Delta]> {
-        let head_tree =
-            head.map(|commit| tree.repo.objects()?.commit(commit).map(|commit| commit.tree)).transpose()?;
+        let head_tree = head
+            .map(|commit| {
+                tree.repo
+                    .objects()?
+                    .commit(commit)
+                    .map(|commit| commit.tree)
+            })
+            .transpose()?;
         if std::mem::replace(&mut self.head_tree, head_tree) != head_tree {
             self.forget();
         }
         let known = &mut self.known;
-        let position = known.iter().position(|(known, _)| *known == renames).unwrap_or(known.len());
+        let position = known
+            .iter()
+            .position(|(known, _)| *known == renames)
+            .unwrap_or(known.len());
         if position == known.len() {
-            known.push((renames, delta::with_renames(tree, compare(tree, head_tree)?, renames)?));
+            known.push((
+                renames,
+                delta::with_renames(tree, compare(tree, head_tree)?, renames)?,
+            ));
         }
         let deltas = &known[position].1;
         if must_name_copies {
@@ -89,8 +101,11 @@ impl Staged {
             }
         }
         let threads = changed.len().saturating_sub(known.len()) / 8;
-        let (mut counted, mut in_doubt) = (Vec::new(), Vec::new());
-        for (delta, outcome) in pool::map(changed, threads, |delta| (delta, lines_of(delta, tree, &known))) {
+        let mut counted = Vec::new();
+        let mut in_doubt = Vec::new();
+        for (delta, outcome) in pool::map(changed, threads, |delta| {
+            (delta, lines_of(delta, tree, &known))
+        }) {
             match outcome? {
                 (key, Ok(lines)) => counted.push((key, lines)),
                 // git would pair a rename only if it were shown all the other files too.
@@ -99,10 +114,15 @@ impl Staged {
             }
         }
         if let Some((_, _, why)) = in_doubt.first() {
-            let paths: Vec<&[u8]> = in_doubt.iter().map(|(_, path, _)| path.as_slice()).collect();
+            let paths: Vec<&[u8]> = in_doubt
+                .iter()
+                .map(|(_, path, _)| path.as_slice())
+                .collect();
             let lines = git.staged_lines_of(why, &paths)?;
             counted.extend(
-                in_doubt.iter().map(|(key, path, _)| (*key, lines.get(*path).copied().unwrap_or_default())),
+                in_doubt
+                    .iter()
+                    .map(|(key, path, _)| (*key, lines.get(*path).copied().unwrap_or_default())),
             );
         }
         let total = counted.iter().map(|(_, lines)| *lines).sum();
@@ -113,19 +133,23 @@ impl Staged {
 
 pub fn conflicts(index: &Index, detail: Detail) -> Files {
     let entries: Vec<Entry> = index.unmerged().collect();
-    Files::gather(entries.chunk_by(|a, b| a.path() == b.path()), detail, |stages| {
-        let has = |stage| stages.iter().any(|entry| entry.stage() == stage);
-        let letters = match (has(1), has(2), has(3)) {
-            (true, false, false) => "DD",
-            (true, true, false) => "UD",
-            (true, false, true) => "DU",
-            (false, true, false) => "AU",
-            (false, false, true) => "UA",
-            (false, true, true) => "AA",
-            _ => "UU",
-        };
-        File::new(letters, stages[0].path())
-    })
+    Files::gather(
+        entries.chunk_by(|a, b| a.path() == b.path()),
+        detail,
+        |stages| {
+            let has = |stage| stages.iter().any(|entry| entry.stage() == stage);
+            let letters = match (has(1), has(2), has(3)) {
+                (true, false, false) => "DD",
+                (true, true, false) => "UD",
+                (true, false, true) => "DU",
+                (false, true, false) => "AU",
+                (false, false, true) => "UA",
+                (false, true, true) => "AA",
+                _ => "UU",
+            };
+            File::new(letters, stages[0].path())
+        },
+    )
 }
 
 /// The files that differ between `head_tree` and the index. Mirrors `run_diff_index`. It reads only
@@ -141,14 +165,24 @@ fn compare(tree: &WorkTree, head_tree: Option<ObjectId>) -> Result<Vec<Delta>> {
         };
     }
     let cached = index.cached_trees();
-    let threads = if cached.is_empty() { index.len() / 2000 } else { 1 };
-    let root = Subtree { path: BString::default(), old: head_tree, new: Some(index.root()) };
+    let threads = if cached.is_empty() {
+        index.len() / 2000
+    } else {
+        1
+    };
+    let root = Subtree {
+        path: BString::default(),
+        old: head_tree,
+        new: Some(index.root()),
+    };
     let results = pool::run(
         vec![root],
         threads,
         |subtree, queue, (deltas, failure): &mut (Vec<Delta>, Option<Error>)| {
             let is_vouched_for = |below: &Subtree| {
-                below.old.is_some() && below.new.is_some() && below.old.as_ref() == cached.get(&*below.path)
+                below.old.is_some()
+                    && below.new.is_some()
+                    && below.old.as_ref() == cached.get(&*below.path)
             };
             match subtree.compare(tree, deltas) {
                 Ok(below) => queue.extend(below.into_iter().filter(|below| !is_vouched_for(below))),
@@ -178,8 +212,16 @@ impl<'a> Subtree<'a> {
     /// Adds the differences among the files directly in this directory to `deltas`, and returns its
     /// subdirectories.
     fn compare(self, tree: &WorkTree<'a>, deltas: &mut Vec<Delta>) -> Result<Vec<Self>> {
-        if let Some(id) = self.new.as_ref().and_then(|folder| tree.index.sparse_tree(folder)) {
-            return if Some(id) == self.old { Ok(Vec::new()) } else { Err(Error::Unexpanded) };
+        if let Some(id) = self
+            .new
+            .as_ref()
+            .and_then(|folder| tree.index.sparse_tree(folder))
+        {
+            return if Some(id) == self.old {
+                Ok(Vec::new())
+            } else {
+                Err(Error::Unexpanded)
+            };
         }
         let olds = match self.old {
             Some(id) => tree.repo.objects()?.tree(id, &self.path)?,
@@ -187,13 +229,24 @@ impl<'a> Subtree<'a> {
         };
         let mut olds = olds.into_iter().peekable();
         let mut below = Vec::new();
-        let mut differ = |path: BString, old: Option<Blob>, new: Option<Child<'a>>| match (old, new) {
-            (_, Some(Child::Folder(folder))) => {
-                below.push(Self { path, old: old.map(|old| old.id), new: Some(folder) })
-            }
-            (Some(Blob { mode: Mode::Tree, id }), None) => {
-                below.push(Self { path, old: Some(id), new: None })
-            }
+        let mut differ = |path: BString, old: Option<Blob>, new: Option<Child<'a>>| match (old, new)
+        {
+            (_, Some(Child::Folder(folder))) => below.push(Self {
+                path,
+                old: old.map(|old| old.id),
+                new: Some(folder),
+            }),
+            (
+                Some(Blob {
+                    mode: Mode::Tree,
+                    id,
+                }),
+                None,
+            ) => below.push(Self {
+                path,
+                old: Some(id),
+                new: None,
+            }),
             (_, Some(Child::File(entry))) if entry.stage() != 0 => {}
             (_, new) => {
                 let new = match new {
@@ -206,7 +259,11 @@ impl<'a> Subtree<'a> {
                 }
             }
         };
-        for child in self.new.iter().flat_map(|folder| tree.index.children(folder)) {
+        for child in self
+            .new
+            .iter()
+            .flat_map(|folder| tree.index.children(folder))
+        {
             let path = child.path();
             while let Some((gone, old)) = olds.next_if(|(old, _)| &old[..] < path) {
                 differ(gone, Some(old), None);

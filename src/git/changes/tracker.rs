@@ -37,8 +37,8 @@ pub struct Tracker {
     ignore_rules: Option<Rules>,
 }
 
-/// Whatever can change any verdict at once. When it differs, nothing is kept. A collector that is not live has
-/// nothing to keep, and reads only the location and the settings.
+/// Whatever can change any verdict at once. When it differs, nothing is kept. A collector that is
+/// not live has nothing to keep, and reads only the location and the settings.
 #[derive(PartialEq)]
 struct Environment {
     location: Location,
@@ -55,8 +55,12 @@ struct Environment {
 impl Environment {
     fn read(repo: &Repo) -> Result<Self> {
         let mut environment = Self {
-            // How the git directory was spelled matters only to `includeIf`, whose effect is in the settings.
-            location: Location { spelled_git_dir: None, ..repo.location.clone() },
+            // How the git directory was spelled matters only to `includeIf`, whose effect is in the
+            // settings.
+            location: Location {
+                spelled_git_dir: None,
+                ..repo.location.clone()
+            },
             settings: Settings::read(repo)?,
             ignore_files: Vec::new(),
             attribute_files: Vec::new(),
@@ -64,9 +68,12 @@ impl Environment {
             packs: Vec::new(),
         };
         if repo.context.is_live() {
-            environment.ignore_files = environment.settings.read_rule_files(RuleKind::Ignore, repo.context);
-            environment.attribute_files =
-                environment.settings.read_rule_files(RuleKind::Attributes, repo.context);
+            environment.ignore_files = environment
+                .settings
+                .read_rule_files(RuleKind::Ignore, repo.context);
+            environment.attribute_files = environment
+                .settings
+                .read_rule_files(RuleKind::Attributes, repo.context);
             environment.rewrites = repo.rewrites()?.clone();
             if repo.is_partial_clone() {
                 environment.packs = repo.pack_indexes();
@@ -83,8 +90,8 @@ impl Submodule for Tracker {
 }
 
 impl Tracker {
-    /// Takes note of a change at `path`, which is relative to the root. With a trailing slash, it is a change
-    /// among the names in that folder.
+    /// Takes note of a change at `path`, which is relative to the root. With a trailing slash, it
+    /// is a change among the names in that folder.
     pub fn notice(&mut self, path: &[u8], change: Change) -> Relevance {
         let (Some(environment), Some(index)) = (&self.environment, &self.index) else {
             return Relevance::Elsewhere;
@@ -92,14 +99,23 @@ impl Tracker {
         let path = &*environment.settings.spelled(path);
         let mut relevance = Relevance::Elsewhere;
         for (root, tracker) in &mut self.results.submodules {
-            if let Some(inside) = path.strip_prefix(&root[..]).and_then(|rest| rest.strip_prefix(b"/")) {
+            if let Some(inside) = path
+                .strip_prefix(&root[..])
+                .and_then(|rest| rest.strip_prefix(b"/"))
+            {
                 relevance = relevance.max(tracker.notice(inside, change));
-            } else if root.strip_prefix(path).is_some_and(|rest| rest.is_empty() || rest.starts_with(b"/")) {
+            } else if root
+                .strip_prefix(path)
+                .is_some_and(|rest| rest.is_empty() || rest.starts_with(b"/"))
+            {
                 tracker.distrust();
             }
         }
         let scans = &mut self.results.scans.0;
-        if !scans.iter().any(|scan| scan.looks_into(folder_of(path), index)) {
+        if !scans
+            .iter()
+            .any(|scan| scan.looks_into(folder_of(path), index))
+        {
             return relevance;
         }
         let case = environment.settings.case;
@@ -109,7 +125,11 @@ impl Tracker {
             case,
             ignore_files: &environment.ignore_files,
         };
-        if filter.is_ignorable(self.ignore_rules.get_or_insert_with(|| Rules::new(case)), path, change) {
+        if filter.is_ignorable(
+            self.ignore_rules.get_or_insert_with(|| Rules::new(case)),
+            path,
+            change,
+        ) {
             return relevance.max(Relevance::Ignorable);
         }
         // The path may be a `.gitignore`, or a folder that holds one.
@@ -122,7 +142,10 @@ impl Tracker {
 
     /// git's monitor if it is configured, and its token in the index, as of the last collection.
     pub fn monitor(&self) -> Option<(&Monitor, &[u8])> {
-        Some((self.monitor.as_ref()?, self.index.as_ref()?.fsmonitor_token().unwrap_or_default()))
+        Some((
+            self.monitor.as_ref()?,
+            self.index.as_ref()?.fsmonitor_token().unwrap_or_default(),
+        ))
     }
 
     /// Has the next collection look at everything again. Call this when events may have been
@@ -147,11 +170,15 @@ impl Tracker {
         range: Option<Range>,
         needs: &Needs,
     ) -> Result<Changes> {
-        // A `.gitignore` in a folder that was not watched may have changed since these rules were read.
+        // A `.gitignore` in a folder that was not watched may have changed since these rules were
+        // read.
         self.ignore_rules = None;
         let environment = Environment::read(repo)?;
         if self.environment.as_ref() != Some(&environment) {
-            *self = Self { environment: Some(environment), ..Self::default() };
+            *self = Self {
+                environment: Some(environment),
+                ..Self::default()
+            };
         }
         self.monitor = Monitor::configured(repo);
         let read = || Index::read_if_changed(repo.location, repo.context, self.index.as_ref());
@@ -177,7 +204,12 @@ impl Tracker {
         let (Some(environment), Some(index)) = (&self.environment, &self.index) else {
             return Ok(Changes::default());
         };
-        let tree = WorkTree::new(repo, &environment.settings, index, needs.policy.trust_repo_filters)?;
+        let tree = WorkTree::new(
+            repo,
+            &environment.settings,
+            index,
+            needs.policy.trust_repo_filters,
+        )?;
         WtStatus::new(&tree, head, needs).collect(range, &mut self.results)
     }
 

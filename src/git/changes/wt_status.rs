@@ -46,12 +46,23 @@ fn doubt_from_the_start(tree: &WorkTree, engine: Engine) -> Option<Doubt> {
 impl<'a> WtStatus<'a> {
     pub fn new(tree: &'a WorkTree<'a>, head: Option<ObjectId>, needs: &'a Needs) -> Self {
         let doubt = doubt_from_the_start(tree, needs.policy.engine);
-        Self { tree, head, needs, doubt, git: Fallback::new(tree) }
+        Self {
+            tree,
+            head,
+            needs,
+            doubt,
+            git: Fallback::new(tree),
+        }
     }
 
-    pub fn collect(mut self, range: Option<Range>, results: &mut Results<impl Submodule>) -> Result<Changes> {
+    pub fn collect(
+        mut self,
+        range: Option<Range>,
+        results: &mut Results<impl Submodule>,
+    ) -> Result<Changes> {
         let Self { tree, needs, .. } = self;
-        let (context, goal) = (tree.repo.context, self.goal());
+        let context = tree.repo.context;
+        let goal = self.goal();
         // Without HEAD's trees, `git status` fails outright. The rest can still be counted here.
         if self.doubt == Some(Doubt::Requested) && self.lacks_trees(&mut results.staged) {
             self.doubt = None;
@@ -74,25 +85,43 @@ impl<'a> WtStatus<'a> {
         if needs.has_any(&Fact::COUNTS) {
             changes = self.answer(
                 || self.files(scan, &mut results.staged),
-                |why| self.git.files(why, goal.untracked, self.hides_submodules(), self.needs.detail()),
+                |why| {
+                    self.git.files(
+                        why,
+                        goal.untracked,
+                        self.hides_submodules(),
+                        self.needs.detail(),
+                    )
+                },
             )?;
         }
         if goal.lines {
             changes.lines = Some(self.answer(|| scan.lines(tree), |why| self.git.lines(why))?);
         }
         if needs.has(Fact::StagedLines) {
-            let lines =
-                self.answer(|| self.staged_lines(&mut results.staged), |why| self.git.staged_lines(why));
+            let lines = self.answer(
+                || self.staged_lines(&mut results.staged),
+                |why| self.git.staged_lines(why),
+            );
             changes.staged_lines = self.unless_unfetched(lines)?;
         }
         if let Some(range) = range {
-            changes.target_lines =
-                context.timed("target", || self.target_lines(range, &mut results.committed))?;
+            changes.target_lines = context.timed("target", || {
+                self.target_lines(range, &mut results.committed)
+            })?;
         }
         if goal.modified && tree.index.gitlinks().next().is_some() {
-            let (rules, looks_inside) = (self.submodule_rules()?, needs.has(Fact::Modified));
-            let compare =
-                || submodule::differences(tree, &mut results.submodules, needs.policy, &rules, looks_inside);
+            let rules = self.submodule_rules()?;
+            let looks_inside = needs.has(Fact::Modified);
+            let compare = || {
+                submodule::differences(
+                    tree,
+                    &mut results.submodules,
+                    needs.policy,
+                    &rules,
+                    looks_inside,
+                )
+            };
             self.add_submodules(&mut changes, context.timed("submodules", compare)?)?;
         }
         Ok(changes)
@@ -119,13 +148,16 @@ impl<'a> WtStatus<'a> {
     }
 
     fn lacks_trees(&self, staged: &mut Staged) -> bool {
-        self.tree.repo.is_partial_clone() && matches!(self.staged_files(staged), Err(Error::Unfetched(_)))
+        self.tree.repo.is_partial_clone()
+            && matches!(self.staged_files(staged), Err(Error::Unfetched(_)))
     }
 
     /// Turns the error for a tree that a partial clone lacks into `None`, so that the other facts
     /// are still shown.
     fn unless_unfetched<T>(&self, fact: Result<T>) -> Result<Option<T>> {
-        let Err(Error::Unfetched(tree)) = fact else { return fact.map(Some) };
+        let Err(Error::Unfetched(tree)) = fact else {
+            return fact.map(Some);
+        };
         self.tree.repo.context.record(|| Note::UnfetchedTree(tree));
         Ok(None)
     }
@@ -140,7 +172,11 @@ impl<'a> WtStatus<'a> {
     fn goal(&self) -> Goal {
         let needs = self.needs;
         Goal {
-            untracked: if needs.has(Fact::Untracked) { self.untracked_mode() } else { Untracked::No },
+            untracked: if needs.has(Fact::Untracked) {
+                self.untracked_mode()
+            } else {
+                Untracked::No
+            },
             modified: needs.has_any(&[Fact::Modified, Fact::Lines]),
             lines: needs.has(Fact::Lines),
             trusts_repo_filters: needs.policy.trust_repo_filters,
@@ -152,7 +188,12 @@ impl<'a> WtStatus<'a> {
     }
 
     fn submodule_rules(&self) -> Result<IgnoreRules> {
-        IgnoreRules::read(self.tree, self.head, self.needs.policy, self.untracked_mode())
+        IgnoreRules::read(
+            self.tree,
+            self.head,
+            self.needs.policy,
+            self.untracked_mode(),
+        )
     }
 
     fn files(&self, scan: &Scan, staged: &mut Staged) -> Result<Changes> {
@@ -165,8 +206,11 @@ impl<'a> WtStatus<'a> {
             changes.untracked = Some(scan.untracked(self.needs.detail())?);
         }
         if needs.has(Fact::Staged) {
-            changes.staged =
-                self.unless_unfetched(tree.repo.context.timed("staged", || self.staged_files(staged)))?;
+            changes.staged = self.unless_unfetched(
+                tree.repo
+                    .context
+                    .timed("staged", || self.staged_files(staged)),
+            )?;
         }
         if needs.has(Fact::Conflicted) {
             changes.conflicted = Some(staged::conflicts(tree.index, self.needs.detail()));
@@ -176,8 +220,15 @@ impl<'a> WtStatus<'a> {
 
     fn staged_files(&self, staged: &mut Staged) -> Result<Files> {
         let with_names = self.needs.has(Fact::FileNames);
-        let deltas = staged.deltas(self.tree, self.head, self.tree.settings.status_renames, with_names)?;
-        let shown = deltas.iter().filter(|delta| !(self.hides_submodules() && delta.is_submodule()));
+        let deltas = staged.deltas(
+            self.tree,
+            self.head,
+            self.tree.settings.status_renames,
+            with_names,
+        )?;
+        let shown = deltas
+            .iter()
+            .filter(|delta| !(self.hides_submodules() && delta.is_submodule()));
         Ok(Files::gather(shown, self.needs.detail(), Delta::describe))
     }
 
@@ -186,7 +237,8 @@ impl<'a> WtStatus<'a> {
         let rules = OnceLock::new();
         move |delta| {
             Ok(!delta.is_submodule()
-                || once(&rules, || self.submodule_rules())?.of(&delta.path) != IgnoreSubmodules::All)
+                || once(&rules, || self.submodule_rules())?.of(&delta.path)
+                    != IgnoreSubmodules::All)
         }
     }
 
@@ -195,8 +247,14 @@ impl<'a> WtStatus<'a> {
     }
 
     fn target_lines(&self, range: Range, committed: &mut Committed) -> Result<Option<Lines>> {
-        let ask_git = |why: &Doubt| self.git.committed_lines(why, range, self.hides_submodules());
-        self.answer(|| committed.lines(self.tree, range, self.is_shown(), ask_git), ask_git)
+        let ask_git = |why: &Doubt| {
+            self.git
+                .committed_lines(why, range, self.hides_submodules())
+        };
+        self.answer(
+            || committed.lines(self.tree, range, self.is_shown(), ask_git),
+            ask_git,
+        )
     }
 
     fn add_submodules(&self, changes: &mut Changes, differences: Vec<Difference>) -> Result<()> {
@@ -204,13 +262,19 @@ impl<'a> WtStatus<'a> {
             for Difference { path, lines, .. } in &differences {
                 let lines = match lines {
                     Ok(lines) => *lines,
-                    Err(why) => self.git.lines_of(why, &[path])?.remove(path).unwrap_or_default(),
+                    Err(why) => self
+                        .git
+                        .lines_of(why, &[path])?
+                        .remove(path)
+                        .unwrap_or_default(),
                 };
                 *total = *total + lines;
             }
         }
         if let Some(modified) = &mut changes.modified {
-            let files = differences.iter().filter(|difference| !difference.is_conflicted);
+            let files = differences
+                .iter()
+                .filter(|difference| !difference.is_conflicted);
             modified.append(Files::gather(files, self.needs.detail(), |found| {
                 File::new(found.letter, &found.path)
             }));

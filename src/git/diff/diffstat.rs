@@ -18,11 +18,13 @@ const SNIFFED: usize = 8000;
 /// The largest file that git's diff accepts.
 const LARGEST_TEXT: u64 = 1023 << 20;
 
-/// The drivers that git knows without any config. They leave it to the content whether a file is binary.
+/// The drivers that git knows without any config. They leave it to the content whether a file is
+/// binary.
 const BUILT_IN_DRIVERS: &str = "ada bash bibtex cpp csharp css dts elixir fortran fountain golang html ini java kotlin \
     markdown matlab objc pascal perl php python r ruby rust scheme swift tex";
 
-/// Files up to this size, such as LFS pointers, are checked for a diff on which all algorithms agree.
+/// Files up to this size, such as LFS pointers, are checked for a diff on which all algorithms
+/// agree.
 const LARGEST_OBVIOUS: usize = 1024;
 
 #[derive(Clone, Copy)]
@@ -42,7 +44,8 @@ pub struct DiffRule {
 
 impl DiffRule {
     pub fn is_binary(&self, bytes: &[u8]) -> bool {
-        self.is_binary.unwrap_or_else(|| bytes[..bytes.len().min(SNIFFED)].contains(&0))
+        self.is_binary
+            .unwrap_or_else(|| bytes[..bytes.len().min(SNIFFED)].contains(&0))
     }
 }
 
@@ -57,22 +60,41 @@ pub struct Side<'a> {
 impl WorkTree<'_> {
     /// The diff rule for one side. Mirrors `diff_filespec_load_driver`: the `diff` attribute says
     /// what is binary only for a regular file.
-    pub fn diff_rule(&self, Side { level, path, version }: Side) -> Result<DiffRule> {
+    pub fn diff_rule(
+        &self,
+        Side {
+            level,
+            path,
+            version,
+        }: Side,
+    ) -> Result<DiffRule> {
         let attributes = self.attributes(level, path)?;
         let drivers = &self.settings.drivers;
         let name = attributes.value("diff");
         let driver = name.and_then(|name| drivers.get(name));
-        let by_default = drivers.get(b"default".as_bstr()).and_then(|driver| driver.is_binary);
+        let by_default = drivers
+            .get(b"default".as_bstr())
+            .and_then(|driver| driver.is_binary);
         let is_binary = match (attributes.get("diff"), driver) {
             _ if !self.mode(path, version).is_some_and(Mode::is_file) => by_default,
             (State::Set, _) => Some(false),
             (State::Unset, _) => Some(true),
             (_, Some(driver)) => driver.is_binary,
-            _ if BUILT_IN_DRIVERS.split(' ').any(|known| Some(known.as_bytes()) == name) => None,
+            _ if BUILT_IN_DRIVERS
+                .split(' ')
+                .any(|known| Some(known.as_bytes()) == name) =>
+            {
+                None
+            }
             _ => by_default,
         };
-        let algorithm = driver.and_then(|driver| driver.algorithm).unwrap_or(self.settings.algorithm);
-        Ok(DiffRule { is_binary, algorithm })
+        let algorithm = driver
+            .and_then(|driver| driver.algorithm)
+            .unwrap_or(self.settings.algorithm);
+        Ok(DiffRule {
+            is_binary,
+            algorithm,
+        })
     }
 
     /// The mode that git gives a version of a file. For a file on disk, this mirrors
@@ -96,7 +118,8 @@ impl WorkTree<'_> {
     /// The lines that differ between two versions of a file. Mirrors `builtin_diffstat`. A binary
     /// file has no lines, and neither has one that we cannot get at.
     pub fn lines(&self, old: Side, new: Side) -> Result<Lines> {
-        let (old_rule, new_rule) = (self.diff_rule(old)?, self.diff_rule(new)?);
+        let old_rule = self.diff_rule(old)?;
+        let new_rule = self.diff_rule(new)?;
         if old_rule.is_binary == Some(true) || new_rule.is_binary == Some(true) {
             return Ok(Lines::default());
         }
@@ -119,10 +142,13 @@ impl WorkTree<'_> {
         count(&old_text, &new_text, old_rule.algorithm)
     }
 
-    /// Whether `git diff` first checks if the file was merely touched, in `diff_filespec_check_stat_unmatch`. That
-    /// reads the file on disk if it must be converted, as an LFS file must, and both sides if their sizes are equal.
+    /// Whether `git diff` first checks if the file was merely touched, in
+    /// `diff_filespec_check_stat_unmatch`. That reads the file on disk if it must be converted, as
+    /// an LFS file must, and both sides if their sizes are equal.
     fn looks_for_touch(&self, old: Side, new: Side) -> bool {
-        let (Version::Stored(blob), Version::OnDisk(_)) = (old.version, new.version) else { return false };
+        let (Version::Stored(blob), Version::OnDisk(_)) = (old.version, new.version) else {
+            return false;
+        };
         self.settings.auto_refresh_index
             && old.path == new.path
             && self.mode(new.path, new.version) == Some(blob.mode)
@@ -133,7 +159,9 @@ impl WorkTree<'_> {
         let (Version::Stored(blob), Version::OnDisk(stamp)) = (old.version, new.version) else {
             return Ok(false);
         };
-        let new_size = self.content(new.level, new.path, stamp)?.map(|content| content.size());
+        let new_size = self
+            .content(new.level, new.path, stamp)?
+            .map(|content| content.size());
         Ok(blob.mode.is_file() && new_size == self.repo.objects()?.blob_size(blob.id)?)
     }
 
@@ -147,16 +175,21 @@ impl WorkTree<'_> {
     ) -> Result<Option<Vec<u8>>> {
         let is_big = |size: u64| {
             Result::Ok(
-                rule.is_binary.is_none() && size > self.settings.big_file_threshold && !is_loaded_anyway()?,
+                rule.is_binary.is_none()
+                    && size > self.settings.big_file_threshold
+                    && !is_loaded_anyway()?,
             )
         };
         let bytes = match side.version {
             Version::Absent => Some(Vec::new()),
-            Version::Stored(Blob { mode: Mode::Gitlink, id }) => {
-                Some(format!("Subproject commit {id}\n").into())
-            }
+            Version::Stored(Blob {
+                mode: Mode::Gitlink,
+                id,
+            }) => Some(format!("Subproject commit {id}\n").into()),
             Version::Stored(Blob { id, .. }) => match self.repo.objects()?.blob_size(id)? {
-                Some(size) if size <= LARGEST_TEXT && !is_big(size)? => self.repo.objects()?.blob(id)?,
+                Some(size) if size <= LARGEST_TEXT && !is_big(size)? => {
+                    self.repo.objects()?.blob(id)?
+                }
                 _ => None,
             },
             Version::OnDisk(stamp) if is_big(stamp.size)? => None,
@@ -165,7 +198,9 @@ impl WorkTree<'_> {
                     content.size() <= LARGEST_TEXT
                         && (rule.is_binary.is_some() || !content.starts_with_binary(SNIFFED))
                 };
-                self.content(side.level, side.path, stamp)?.filter(may_be_text).and_then(Content::into_bytes)
+                self.content(side.level, side.path, stamp)?
+                    .filter(may_be_text)
+                    .and_then(Content::into_bytes)
             }
         };
         Ok(bytes.filter(|bytes| !rule.is_binary(bytes)))
@@ -174,29 +209,41 @@ impl WorkTree<'_> {
 
 fn count(old: &[u8], new: &[u8], algorithm: Algorithm) -> Result<Lines> {
     let lines_in = |text: &[u8]| text.lines_with_terminator().count();
-    // Myers sets the common start and end aside before anything else, so a pure insertion or deletion needs
-    // no diff. That is most edits, and it saves splitting and hashing every line of both files.
+    // Myers sets the common start and end aside before anything else, so a pure insertion or
+    // deletion needs no diff. That is most edits, and it saves splitting and hashing every line of
+    // both files.
     let (old_middle, new_middle) = match algorithm {
         Algorithm::Myers | Algorithm::Minimal => without_common_lines(old, new),
         _ if old == new => return Ok(Lines::default()),
         _ => (old, new),
     };
     if old_middle.is_empty() || new_middle.is_empty() {
-        return Ok(Lines { insertions: lines_in(new_middle), deletions: lines_in(old_middle) });
+        return Ok(Lines {
+            insertions: lines_in(new_middle),
+            deletions: lines_in(old_middle),
+        });
     }
     if algorithm.is_left_to_git() && !is_obvious(old, new) {
         return Err(Doubt::Algorithm.into());
     }
     let mut options = DiffOptions::new();
     // What is binary has been decided already, by git's rules.
-    options.force_text(true).context_lines(0).patience(algorithm == Algorithm::Patience);
+    options
+        .force_text(true)
+        .context_lines(0)
+        .patience(algorithm == Algorithm::Patience);
     let patch = Patch::from_buffers(old, None, new, None, Some(&mut options));
-    let (_context, insertions, deletions) =
-        patch.and_then(|patch| patch.line_stats()).map_err(Error::Diff)?;
-    Ok(Lines { insertions, deletions })
+    let (_context, insertions, deletions) = patch
+        .and_then(|patch| patch.line_stats())
+        .map_err(Error::Diff)?;
+    Ok(Lines {
+        insertions,
+        deletions,
+    })
 }
 
-/// Whether the lines that both sides have come once in each, and in the same order. Then there is no choice to make.
+/// Whether the lines that both sides have come once in each, and in the same order. Then there is
+/// no choice to make.
 fn is_obvious(old: &[u8], new: &[u8]) -> bool {
     if old.len().max(new.len()) > LARGEST_OBVIOUS {
         return false;
@@ -209,14 +256,30 @@ fn is_obvious(old: &[u8], new: &[u8]) -> bool {
 
 fn without_common_lines<'a>(mut old: &'a [u8], mut new: &'a [u8]) -> (&'a [u8], &'a [u8]) {
     const BLOCK: usize = 256;
-    let blocks = old.chunks_exact(BLOCK).zip(new.chunks_exact(BLOCK)).take_while(|(a, b)| a == b).count();
-    let start = old[..blocks * BLOCK].rfind_byte(b'\n').map_or(0, |end| end + 1);
-    (old, new) = (&old[start..], &new[start..]);
+    let blocks = old
+        .chunks_exact(BLOCK)
+        .zip(new.chunks_exact(BLOCK))
+        .take_while(|(a, b)| a == b)
+        .count();
+    let start = old[..blocks * BLOCK]
+        .rfind_byte(b'\n')
+        .map_or(0, |end| end + 1);
+    old = &old[start..];
+    new = &new[start..];
     let equal = |(a, b): (&[u8], &[u8])| (a == b).then_some(a.len());
-    let start: usize = old.lines_with_terminator().zip(new.lines_with_terminator()).map_while(equal).sum();
-    (old, new) = (&old[start..], &new[start..]);
-    let end: usize =
-        old.lines_with_terminator().rev().zip(new.lines_with_terminator().rev()).map_while(equal).sum();
+    let start: usize = old
+        .lines_with_terminator()
+        .zip(new.lines_with_terminator())
+        .map_while(equal)
+        .sum();
+    old = &old[start..];
+    new = &new[start..];
+    let end: usize = old
+        .lines_with_terminator()
+        .rev()
+        .zip(new.lines_with_terminator().rev())
+        .map_while(equal)
+        .sum();
     (&old[..old.len() - end], &new[..new.len() - end])
 }
 

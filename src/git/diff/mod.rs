@@ -1,4 +1,5 @@
-//! Two versions of a file compared: how many lines differ, and whether one is a rename of the other.
+//! Two versions of a file compared: how many lines differ, and whether one is a rename of the
+//! other.
 //!
 //! It reads both versions through `files`, and does not know why they are compared.
 

@@ -1,4 +1,5 @@
-//! Pairs deleted files with added ones exactly as git does, since each pair is one change instead of two.
+//! Pairs deleted files with added ones exactly as git does, since each pair is one change instead
+//! of two.
 //!
 //! libgit2 scores differently: it ignores indentation, and never pairs links or submodules.
 
@@ -20,10 +21,12 @@ use crate::os::threads::pool;
 /// The score of two identical files. All other scores are fractions of it.
 const IDENTICAL: u64 = 60_000;
 const SIMILAR: u64 = IDENTICAL / 2;
-/// What two files with the same, unique name need in order to be paired without a look at the others.
+/// What two files with the same, unique name need in order to be paired without a look at the
+/// others.
 const SIMILAR_BY_NAME: u64 = IDENTICAL * 3 / 4;
 
-/// For each added file, git looks at only this many identical sources, and keeps only this many similar ones.
+/// For each added file, git looks at only this many identical sources, and keeps only this many
+/// similar ones.
 const IDENTICAL_SOURCES: usize = 100;
 const SIMILAR_SOURCES: usize = 4;
 
@@ -38,7 +41,13 @@ pub struct Candidate<'a> {
 
 impl<'a> Candidate<'a> {
     pub fn new(path: &'a [u8], blob: Blob, on_disk: Option<Stamp>) -> Self {
-        Self { path, blob, on_disk, size: OnceLock::new(), fingerprint: OnceLock::new() }
+        Self {
+            path,
+            blob,
+            on_disk,
+            size: OnceLock::new(),
+            fingerprint: OnceLock::new(),
+        }
     }
 
     fn name(&self) -> &'a [u8] {
@@ -78,13 +87,16 @@ struct Pairing<'a> {
 }
 
 fn free(is_taken: &[bool]) -> Vec<usize> {
-    (0..is_taken.len()).filter(|&position| !is_taken[position]).collect()
+    (0..is_taken.len())
+        .filter(|&position| !is_taken[position])
+        .collect()
 }
 
 impl Pairing<'_> {
     fn take(&mut self, source: usize, target: usize) {
         if !self.is_source_taken[source] && !self.is_target_taken[target] {
-            (self.is_source_taken[source], self.is_target_taken[target]) = (true, true);
+            self.is_source_taken[source] = true;
+            self.is_target_taken[target] = true;
             self.pairs.push((source, target));
         }
     }
@@ -96,9 +108,12 @@ impl Pairing<'_> {
             by_id.entry(source.blob.id).or_default().push_back(position);
         }
         for (position, target) in self.targets.iter().enumerate() {
-            let Some(same) = by_id.get_mut(&target.blob.id) else { continue };
-            let is_compatible =
-                |mode: Mode| mode == target.blob.mode || (mode.is_file() && target.blob.mode.is_file());
+            let Some(same) = by_id.get_mut(&target.blob.id) else {
+                continue;
+            };
+            let is_compatible = |mode: Mode| {
+                mode == target.blob.mode || (mode.is_file() && target.blob.mode.is_file())
+            };
             let usable = (0..same.len())
                 .filter(|&at| is_compatible(self.sources[same[at]].blob.mode))
                 .take(IDENTICAL_SOURCES);
@@ -112,17 +127,24 @@ impl Pairing<'_> {
     /// Pairs similar files whose name is the same, and unique on both sides. Mirrors
     /// `find_basename_matches`.
     fn pair_by_name(&mut self) -> Result<()> {
-        fn unique_names<'a>(all: &[Candidate<'a>], is_taken: &[bool]) -> HashMap<&'a [u8], Option<usize>> {
+        fn unique_names<'a>(
+            all: &[Candidate<'a>],
+            is_taken: &[bool],
+        ) -> HashMap<&'a [u8], Option<usize>> {
             let mut names = HashMap::new();
             for position in free(is_taken) {
-                names.entry(all[position].name()).and_modify(|only| *only = None).or_insert(Some(position));
+                names
+                    .entry(all[position].name())
+                    .and_modify(|only| *only = None)
+                    .or_insert(Some(position));
             }
             names
         }
         let targets = unique_names(self.targets, &self.is_target_taken);
         let sources = unique_names(self.sources, &self.is_source_taken).into_iter();
-        let namesakes: Vec<_> =
-            sources.filter_map(|(name, source)| source.zip(*targets.get(name)?)).collect();
+        let namesakes: Vec<_> = sources
+            .filter_map(|(name, source)| source.zip(*targets.get(name)?))
+            .collect();
         let threads = namesakes.len() / 16;
         for (score, source, target) in pool::map(namesakes, threads, |(source, target)| {
             (self.score(source, target, SIMILAR_BY_NAME), source, target)
@@ -135,13 +157,16 @@ impl Pairing<'_> {
     }
 
     fn pair_similar(&mut self, limit: u64) -> Result<()> {
-        let (sources, targets) = (free(&self.is_source_taken), free(&self.is_target_taken));
+        let sources = free(&self.is_source_taken);
+        let targets = free(&self.is_target_taken);
         let comparisons = sources.len() * targets.len();
         if limit > 0 && comparisons as u64 > limit.saturating_mul(limit) {
             return Ok(());
         }
         let mut matches = Vec::new();
-        for best in pool::map(targets, comparisons / 64, |target| self.best_sources(&sources, target)) {
+        for best in pool::map(targets, comparisons / 64, |target| {
+            self.best_sources(&sources, target)
+        }) {
             matches.extend(best?);
         }
         // Ties go by target, and then by the place in its list, as they do in git's stable sort.
@@ -159,11 +184,17 @@ impl Pairing<'_> {
                 self.score(source, target, SIMILAR)?,
                 self.sources[source].name() == self.targets[target].name(),
             );
-            let found = Match { rank, source, target };
+            let found = Match {
+                rank,
+                source,
+                target,
+            };
             if best.len() < SIMILAR_SOURCES {
                 best.push(found);
-            } else if let Some(worst) =
-                best.iter_mut().min_by_key(|kept| kept.rank).filter(|worst| worst.rank < rank)
+            } else if let Some(worst) = best
+                .iter_mut()
+                .min_by_key(|kept| kept.rank)
+                .filter(|worst| worst.rank < rank)
             {
                 *worst = found;
             }
@@ -174,17 +205,25 @@ impl Pairing<'_> {
     /// Mirrors `estimate_similarity`: the share of the larger file that both have.
     /// 0 if the sizes alone show that it is below `needed`.
     fn score(&self, source: usize, target: usize, needed: u64) -> Result<u64> {
-        let (source, target) = (&self.sources[source], &self.targets[target]);
-        let (Some(a), Some(b)) = (self.size(source)?, self.size(target)?) else { return Ok(0) };
+        let source = &self.sources[source];
+        let target = &self.targets[target];
+        let (Some(a), Some(b)) = (self.size(source)?, self.size(target)?) else {
+            return Ok(0);
+        };
         let larger = a.max(b);
         if b == 0 || larger * (IDENTICAL - needed) < a.abs_diff(b) * IDENTICAL {
             return Ok(0);
         }
-        Ok(self.fingerprint(source)?.shared_bytes(self.fingerprint(target)?) * IDENTICAL / larger)
+        Ok(self
+            .fingerprint(source)?
+            .shared_bytes(self.fingerprint(target)?)
+            * IDENTICAL
+            / larger)
     }
 
     fn content(&self, file: &Candidate, stamp: &Stamp) -> Result<Option<Content>> {
-        self.tree.content(&self.tree.level_of(file.path), file.path, stamp)
+        self.tree
+            .content(&self.tree.level_of(file.path), file.path, stamp)
     }
 
     /// The file's size, or `None` for what cannot be similar to anything, such as a link.
@@ -209,8 +248,13 @@ impl Pairing<'_> {
                 path: file.path,
                 version: Version::Stored(file.blob),
             };
-            let is_crlf_text = bytes.contains_str("\r\n") && !self.tree.diff_rule(side)?.is_binary(&bytes);
-            Ok(Fingerprint::of(&if is_crlf_text { bytes.replace("\r\n", "\n") } else { bytes }))
+            let is_crlf_text =
+                bytes.contains_str("\r\n") && !self.tree.diff_rule(side)?.is_binary(&bytes);
+            Ok(Fingerprint::of(&if is_crlf_text {
+                bytes.replace("\r\n", "\n")
+            } else {
+                bytes
+            }))
         })
     }
 }
@@ -227,12 +271,17 @@ struct Fingerprint(Vec<(u32, u32)>);
 
 impl Fingerprint {
     fn of(bytes: &[u8]) -> Self {
-        let pieces = bytes.lines_with_terminator().flat_map(|line| line.chunks(64));
-        let mut counts: Vec<(u32, u32)> =
-            pieces.map(|piece| (Self::hash(piece), piece.len() as u32)).collect();
+        let pieces = bytes
+            .lines_with_terminator()
+            .flat_map(|line| line.chunks(64));
+        let mut counts: Vec<(u32, u32)> = pieces
+            .map(|piece| (Self::hash(piece), piece.len() as u32))
+            .collect();
         counts.sort_unstable();
         counts.dedup_by(|next, kept| {
-            kept.1 = kept.1.wrapping_add(if next.0 == kept.0 { next.1 } else { 0 });
+            kept.1 = kept
+                .1
+                .wrapping_add(if next.0 == kept.0 { next.1 } else { 0 });
             next.0 == kept.0
         });
         counts.shrink_to_fit();
@@ -242,8 +291,9 @@ impl Fingerprint {
     /// The hash of one piece of a file. Collisions add to a score, so this must be git's function:
     /// a 64-bit rotation whose upper half takes each byte, folded to a number below a prime.
     fn hash(piece: &[u8]) -> u32 {
-        let state =
-            piece.iter().fold(0u64, |state, &byte| state.rotate_left(7).wrapping_add(u64::from(byte) << 32));
+        let state = piece.iter().fold(0u64, |state, &byte| {
+            state.rotate_left(7).wrapping_add(u64::from(byte) << 32)
+        });
         ((state >> 32) as u32).wrapping_add((state as u32).wrapping_mul(97)) % 107_927
     }
 
@@ -251,7 +301,9 @@ impl Fingerprint {
         let mut theirs = other.0.iter().peekable();
         let shared = |&(hash, count): &(u32, u32)| {
             while theirs.next_if(|(other, _)| *other < hash).is_some() {}
-            theirs.next_if(|(other, _)| *other == hash).map_or(0, |&(_, other)| u64::from(count.min(other)))
+            theirs
+                .next_if(|(other, _)| *other == hash)
+                .map_or(0, |&(_, other)| u64::from(count.min(other)))
         };
         self.0.iter().map(shared).sum()
     }

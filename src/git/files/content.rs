@@ -63,7 +63,11 @@ impl Storage {
 
 impl Content {
     fn plain(bytes: Vec<u8>) -> Self {
-        Self { size: bytes.len() as u64, storage: Storage::Memory(bytes), strips_crlf: false }
+        Self {
+            size: bytes.len() as u64,
+            storage: Storage::Memory(bytes),
+            strips_crlf: false,
+        }
     }
 
     fn each_chunk(&self, mut take: impl FnMut(&[u8])) -> io::Result<()> {
@@ -71,7 +75,8 @@ impl Content {
             return self.storage.each_chunk(take);
         }
         let mut stripper = Stripper::default();
-        self.storage.each_chunk(|chunk| stripper.feed(chunk, &mut take))?;
+        self.storage
+            .each_chunk(|chunk| stripper.feed(chunk, &mut take))?;
         stripper.finish(&mut take);
         Ok(())
     }
@@ -86,7 +91,8 @@ impl Content {
         self.size
     }
 
-    /// The id that git would give the content. `None` if the file shrank or failed while it was read.
+    /// The id that git would give the content. `None` if the file shrank or failed while it was
+    /// read.
     pub fn id(&self, hash: Kind) -> Option<ObjectId> {
         let mut hasher = gix_hash::hasher(hash);
         hasher.update(format!("blob {}\0", self.size).as_bytes());
@@ -97,17 +103,25 @@ impl Content {
     /// The whole content. `None` if the file shrank or failed while it was read.
     pub fn into_bytes(self) -> Option<Vec<u8>> {
         match self {
-            Self { storage: Storage::Memory(bytes), strips_crlf: false, .. } => Some(bytes),
+            Self {
+                storage: Storage::Memory(bytes),
+                strips_crlf: false,
+                ..
+            } => Some(bytes),
             _ => {
                 let mut bytes = Vec::with_capacity(self.size as usize);
-                self.each_chunk(|chunk| bytes.extend_from_slice(chunk)).ok().map(|()| bytes)
+                self.each_chunk(|chunk| bytes.extend_from_slice(chunk))
+                    .ok()
+                    .map(|()| bytes)
             }
         }
     }
 
     /// Whether a large file shows a NUL among its first `length` bytes, without reading the rest.
     pub fn starts_with_binary(&self, length: usize) -> bool {
-        let Storage::File(file, _) = &self.storage else { return false };
+        let Storage::File(file, _) = &self.storage else {
+            return false;
+        };
         let mut start = vec![0; length];
         file.read_exact_at(&mut start, 0).is_ok() && start.contains(&0)
     }
@@ -117,7 +131,13 @@ impl WorkTree<'_> {
     /// How git converts a file with these attributes. Mirrors `convert_attrs`. Fails with a doubt
     /// where only git can convert the file.
     fn conversion(&self, attributes: &Attributes, path: &[u8]) -> Result<Conversion> {
-        let unsupported = |attribute| Err(Doubt::Attribute { attribute, path: path.into() }.into());
+        let unsupported = |attribute| {
+            Err(Doubt::Attribute {
+                attribute,
+                path: path.into(),
+            }
+            .into())
+        };
         let value = |name| attributes.value(name);
         if *attributes.get("ident") == State::Set {
             return unsupported("ident");
@@ -132,8 +152,17 @@ impl WorkTree<'_> {
         {
             match filter.cleaning(self.trusts_repo_filters) {
                 Cleaning::Lfs => return Ok(Conversion::Lfs),
-                Cleaning::Run => return Err(Doubt::Filter { filter: name.clone(), path: path.into() }.into()),
-                Cleaning::Skipped => self.repo.context.record(|| Note::SkippedFilter(name.clone())),
+                Cleaning::Run => {
+                    return Err(Doubt::Filter {
+                        filter: name.clone(),
+                        path: path.into(),
+                    }
+                    .into());
+                }
+                Cleaning::Skipped => self
+                    .repo
+                    .context
+                    .record(|| Note::SkippedFilter(name.clone())),
                 Cleaning::None => {}
             }
         }
@@ -148,7 +177,9 @@ impl WorkTree<'_> {
             _ if self.settings.auto_crlf => Conversion::Auto,
             _ => Conversion::None,
         };
-        Ok(declared("text").or_else(|| declared("crlf")).unwrap_or(by_default))
+        Ok(declared("text")
+            .or_else(|| declared("crlf"))
+            .unwrap_or(by_default))
     }
 
     /// Whether git would pass the file through a filter that we may not run.
@@ -157,8 +188,11 @@ impl WorkTree<'_> {
             return Ok(false);
         }
         let attributes = self.attributes(level, path)?;
-        let filter = attributes.value("filter").and_then(|name| self.settings.filters.get(name.as_bstr()));
-        Ok(filter.is_some_and(|filter| filter.cleaning(self.trusts_repo_filters) == Cleaning::Skipped))
+        let filter = attributes
+            .value("filter")
+            .and_then(|name| self.settings.filters.get(name.as_bstr()));
+        Ok(filter
+            .is_some_and(|filter| filter.cleaning(self.trusts_repo_filters) == Cleaning::Skipped))
     }
 
     /// Whether git may convert the file when it stores it. Mirrors `would_convert_to_git`.
@@ -174,14 +208,24 @@ impl WorkTree<'_> {
             FileType::Symlink => return Ok(self.read_link(path).map(Content::plain)),
             _ => return Ok(Some(Content::plain(Vec::new()))),
         };
-        let Ok(storage) = self.storage(path, stamp.size) else { return Ok(None) };
-        let content = Content { storage, strips_crlf: false, size: stamp.size };
+        let Ok(storage) = self.storage(path, stamp.size) else {
+            return Ok(None);
+        };
+        let content = Content {
+            storage,
+            strips_crlf: false,
+            size: stamp.size,
+        };
         match conversion {
             Conversion::None => Ok(Some(content)),
             Conversion::Lfs => Ok(content.lfs_pointer()),
             Conversion::Text | Conversion::Auto => {
                 let mut stats = TextStats::default();
-                if content.storage.each_chunk(|chunk| stats.feed(chunk)).is_err() {
+                if content
+                    .storage
+                    .each_chunk(|chunk| stats.feed(chunk))
+                    .is_err()
+                {
                     return Ok(None);
                 }
                 let strips_crlf = stats.pairs() > 0

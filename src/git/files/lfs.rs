@@ -13,7 +13,11 @@ use crate::git::setup::pkt_line::{read_until_flush, write_and_flush};
 const POINTER_LIMIT: usize = 1024;
 
 const CURRENT_VERSION: &str = "https://git-lfs.github.com/spec/v1";
-const VERSIONS: [&str; 3] = [CURRENT_VERSION, "https://hawser.github.com/spec/v1", "http://git-media.io/v/2"];
+const VERSIONS: [&str; 3] = [
+    CURRENT_VERSION,
+    "https://hawser.github.com/spec/v1",
+    "http://git-media.io/v/2",
+];
 
 /// Takes a file in chunks, and gives its pointer.
 pub struct Cleaner {
@@ -24,13 +28,18 @@ pub struct Cleaner {
 
 impl Cleaner {
     pub fn new() -> Self {
-        Self { hasher: gix_hash::hasher(Kind::Sha256), size: 0, start: Vec::new() }
+        Self {
+            hasher: gix_hash::hasher(Kind::Sha256),
+            size: 0,
+            start: Vec::new(),
+        }
     }
 
     pub fn feed(&mut self, chunk: &[u8]) {
         self.hasher.update(chunk);
         self.size += chunk.len() as u64;
-        self.start.extend_from_slice(&chunk[..chunk.len().min(POINTER_LIMIT - self.start.len())]);
+        self.start
+            .extend_from_slice(&chunk[..chunk.len().min(POINTER_LIMIT - self.start.len())]);
     }
 
     /// Returns the pointer. An empty file, or one that is a pointer already, passes through.
@@ -39,7 +48,13 @@ impl Cleaner {
             return Some(self.start);
         }
         let digest = self.hasher.try_finalize().ok()?;
-        Some(format!("version {CURRENT_VERSION}\noid sha256:{digest}\nsize {}\n", self.size).into())
+        Some(
+            format!(
+                "version {CURRENT_VERSION}\noid sha256:{digest}\nsize {}\n",
+                self.size
+            )
+            .into(),
+        )
     }
 }
 
@@ -48,16 +63,25 @@ impl Cleaner {
 fn is_pointer(text: &[u8]) -> bool {
     let is_digest = |value: &[u8]| {
         let is_digit = |byte: &u8| matches!(byte, b'0'..=b'9' | b'a'..=b'f');
-        value.strip_prefix(b"sha256:").is_some_and(|hex| hex.len() == 64 && hex.iter().all(is_digit))
+        value
+            .strip_prefix(b"sha256:")
+            .is_some_and(|hex| hex.len() == 64 && hex.iter().all(is_digit))
     };
     let mut known_keys = 0;
     for line in text.trim_ascii().lines().filter(|line| !line.is_empty()) {
-        let Some((key, value)) = line.split_once_str(" ") else { return false };
+        let Some((key, value)) = line.split_once_str(" ") else {
+            return false;
+        };
         let is_valid = match (known_keys, key) {
             (0, b"version") => VERSIONS.iter().any(|version| value == version.as_bytes()),
             (1, b"oid") => is_digest(value),
-            (2, b"size") => value.to_str_lossy().parse::<i64>().is_ok_and(|size| size >= 0),
-            (0..=2, [b'e', b'x', b't', b'-', b'0'..=b'9', b'-', _, ..]) if is_digest(value) => continue,
+            (2, b"size") => value
+                .to_str_lossy()
+                .parse::<i64>()
+                .is_ok_and(|size| size >= 0),
+            (0..=2, [b'e', b'x', b't', b'-', b'0'..=b'9', b'-', _, ..]) if is_digest(value) => {
+                continue;
+            }
             _ => false,
         };
         if !is_valid {
@@ -70,7 +94,8 @@ fn is_pointer(text: &[u8]) -> bool {
 
 /// Speaks git's long-running filter protocol on stdin and stdout, until git closes them.
 pub fn serve_filter() -> io::Result<()> {
-    let (mut input, mut output) = (io::stdin().lock(), io::stdout().lock());
+    let mut input = io::stdin().lock();
+    let mut output = io::stdout().lock();
     read_until_flush(&mut input, |_welcome| ())?;
     write_and_flush(&mut output, &[b"git-filter-server\n", b"version=2\n"])?;
     read_until_flush(&mut input, |_capability| ())?;

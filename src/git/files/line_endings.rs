@@ -15,7 +15,8 @@ pub struct TextStats {
 
 impl TextStats {
     pub fn feed(&mut self, chunk: &[u8]) {
-        let count = |wanted: fn(u8) -> bool| chunk.iter().filter(|&&byte| wanted(byte)).count() as u64;
+        let count =
+            |wanted: fn(u8) -> bool| chunk.iter().filter(|&&byte| wanted(byte)).count() as u64;
         self.returns += count(|byte| byte == b'\r');
         self.feeds += count(|byte| byte == b'\n');
         // Backspace, tab, form feed and escape pass for printable.
@@ -73,7 +74,9 @@ mod tests {
     proptest! {
         #[test]
         fn where_chunks_end_makes_no_difference(text in "[a\r\n]{0,20}", size in 1..6usize) {
-            let (mut stats, mut stripper, mut out) = (TextStats::default(), Stripper::default(), Vec::new());
+            let mut stats = TextStats::default();
+            let mut stripper = Stripper::default();
+            let mut out = Vec::new();
             let mut take = |bytes: &[u8]| out.extend_from_slice(bytes);
             for chunk in text.as_bytes().chunks(size) {
                 stats.feed(chunk);

@@ -1,4 +1,5 @@
-//! A work-tree file as git sees it: whether it is ignored, its attributes, and its content once converted.
+//! A work-tree file as git sees it: whether it is ignored, its attributes, and its content once
+//! converted.
 //!
 //! [`WorkTree`] is the way in. It joins the folder on disk with the index and the [`Settings`].
 

@@ -1,4 +1,5 @@
-//! The part of git's config that decides what counts as changed. While it is equal, old results hold.
+//! The part of git's config that decides what counts as changed. While it is equal, old results
+//! hold.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -28,7 +29,8 @@ pub struct Settings {
     pub decomposes_names: bool,
     pub check_stat: CheckStat,
     pub auto_crlf: bool,
-    /// In a sparse checkout, a file that is there despite its skip-worktree bit is compared as usual.
+    /// In a sparse checkout, a file that is there despite its skip-worktree bit is compared as
+    /// usual.
     pub compares_present_sparse_files: bool,
     /// `status.showUntrackedFiles`. It is never `Auto`.
     pub untracked: Untracked,
@@ -37,7 +39,8 @@ pub struct Settings {
     pub algorithm: Algorithm,
     pub big_file_threshold: u64,
     pub filters: BTreeMap<BString, Filter>,
-    /// `diff.autoRefreshIndex`, with which `git diff` reads some files that it would otherwise call too big.
+    /// `diff.autoRefreshIndex`, with which `git diff` reads some files that it would otherwise call
+    /// too big.
     pub auto_refresh_index: bool,
     pub drivers: BTreeMap<BString, Driver>,
     pub has_attribute_source: bool,
@@ -101,21 +104,32 @@ pub struct Driver {
 impl Settings {
     /// A name or path from the disk, as git spells it.
     pub fn spelled<'a>(&self, on_disk: &'a [u8]) -> Cow<'a, [u8]> {
-        if self.decomposes_names { compose::composed(on_disk) } else { on_disk.into() }
+        if self.decomposes_names {
+            compose::composed(on_disk)
+        } else {
+            on_disk.into()
+        }
     }
 
     /// The rule files outside the work tree, in order of rising precedence.
     pub fn read_rule_files(&self, kind: RuleKind, context: Context) -> Vec<Vec<u8>> {
-        let OuterIgnores { excludes_file, info_exclude } = &self.outer_ignores;
+        let OuterIgnores {
+            excludes_file,
+            info_exclude,
+        } = &self.outer_ignores;
         let paths: Vec<&PathBuf> = match kind {
             RuleKind::Ignore => excludes_file.iter().chain([info_exclude]).collect(),
             RuleKind::Attributes => self.attribute_files.iter().collect(),
         };
-        paths.into_iter().map(|path| read_rule_file(path, context)).collect()
+        paths
+            .into_iter()
+            .map(|path| read_rule_file(path, context))
+            .collect()
     }
 
     pub fn read(repo: &Repo) -> Result<Self> {
-        let (config, location) = (&repo.config, repo.location);
+        let config = &repo.config;
+        let location = repo.location;
         let outer_ignores = OuterIgnores {
             excludes_file: user_file(repo, "core.excludesfile", "ignore")?,
             info_exclude: location.common_dir.join("info/exclude"),
@@ -128,7 +142,9 @@ impl Settings {
         attribute_files.extend(user_file(repo, "core.attributesfile", "attributes")?);
         attribute_files.push(location.common_dir.join("info/attributes"));
         let is_word = |key: &str, word: &str| {
-            config.get(key).is_some_and(|entry| entry.text().eq_ignore_ascii_case(word.as_bytes()))
+            config
+                .get(key)
+                .is_some_and(|entry| entry.text().eq_ignore_ascii_case(word.as_bytes()))
         };
         let check_stat = match config.boolean("core.trustctime", true)? {
             _ if is_word("core.checkstat", "minimal") => CheckStat::Minimal,
@@ -138,16 +154,26 @@ impl Settings {
         Ok(Self {
             trusts_executable_bit: config.boolean("core.filemode", true)?,
             has_symlinks: config.boolean("core.symlinks", true)?,
-            case: if config.boolean("core.ignorecase", false)? { Case::Fold } else { Case::Sensitive },
-            decomposes_names: compose::IS_HONOURED && config.boolean("core.precomposeunicode", false)?,
+            case: if config.boolean("core.ignorecase", false)? {
+                Case::Fold
+            } else {
+                Case::Sensitive
+            },
+            decomposes_names: compose::IS_HONOURED
+                && config.boolean("core.precomposeunicode", false)?,
             check_stat,
-            auto_crlf: is_word("core.autocrlf", "input") || config.boolean("core.autocrlf", false)?,
+            auto_crlf: is_word("core.autocrlf", "input")
+                || config.boolean("core.autocrlf", false)?,
             compares_present_sparse_files: config.boolean("core.sparsecheckout", false)?
                 && !config.boolean("sparse.expectfilesoutsideofpatterns", false)?,
-            untracked: config.get("status.showuntrackedfiles").map_or(Ok(Untracked::Normal), untracked)?,
+            untracked: config
+                .get("status.showuntrackedfiles")
+                .map_or(Ok(Untracked::Normal), untracked)?,
             status_renames: status_renames(config)?,
             diff_renames: diff_renames(config)?,
-            algorithm: config.get("diff.algorithm").map_or(Ok(Algorithm::Myers), algorithm)?,
+            algorithm: config
+                .get("diff.algorithm")
+                .map_or(Ok(Algorithm::Myers), algorithm)?,
             big_file_threshold: config
                 .get("core.bigfilethreshold")
                 .map_or(Ok(512 << 20), Entry::integer)?
@@ -172,12 +198,17 @@ fn untracked(entry: &Entry) -> Result<Untracked> {
     })
 }
 
-/// The file that `key` names, else the one in the user's config folder. `None` if it is set to nothing.
+/// The file that `key` names, else the one in the user's config folder. `None` if it is set to
+/// nothing.
 fn user_file(repo: &Repo, key: &str, name: &str) -> Result<Option<PathBuf>> {
     let base = repo.location.base();
     for entry in repo.config.all(key).rev() {
         if let Some(path) = entry.path(base, repo.context)? {
-            return Ok(if entry.text().is_empty() { None } else { Some(base.join(path)) });
+            return Ok(if entry.text().is_empty() {
+                None
+            } else {
+                Some(base.join(path))
+            });
         }
     }
     Ok(env::config_home().map(|home| home.join("git").join(name)))
@@ -193,9 +224,14 @@ fn detection(entry: &Entry) -> Result<Detection> {
 }
 
 fn diff_renames(config: &GitConfig) -> Result<Renames> {
-    let limit = config.get("diff.renamelimit").map(Entry::integer).transpose()?;
+    let limit = config
+        .get("diff.renamelimit")
+        .map(Entry::integer)
+        .transpose()?;
     Ok(Renames {
-        detection: config.get("diff.renames").map_or(Ok(Detection::Renames), detection)?,
+        detection: config
+            .get("diff.renames")
+            .map_or(Ok(Detection::Renames), detection)?,
         limit: limit.map_or(DEFAULT_RENAME_LIMIT, |limit| limit.try_into().unwrap_or(0)),
     })
 }
@@ -204,7 +240,8 @@ fn diff_renames(config: &GitConfig) -> Result<Renames> {
 /// only while nothing else has set the value.
 fn status_renames(config: &GitConfig) -> Result<Renames> {
     const UNSET: i64 = -1;
-    let (mut chosen, mut limit) = (None, UNSET);
+    let mut chosen = None;
+    let mut limit = UNSET;
     for entry in &config.entries {
         match &entry.key[..] {
             b"status.renames" => chosen = Some(detection(entry)?),
@@ -237,7 +274,9 @@ fn filters(config: &GitConfig, context: Context) -> BTreeMap<BString, Filter> {
             filters.entry(name.into()).or_default().set(key, entry);
         }
     }
-    filters.values_mut().for_each(|filter| filter.look_for_lfs(context));
+    filters
+        .values_mut()
+        .for_each(|filter| filter.look_for_lfs(context));
     filters
 }
 
@@ -247,8 +286,11 @@ fn drivers(config: &GitConfig) -> Result<BTreeMap<BString, Driver>> {
         match entry.within("diff") {
             Some((name, b"binary")) => {
                 let is_auto = entry.text().eq_ignore_ascii_case(b"auto");
-                drivers.entry(name.into()).or_default().is_binary =
-                    if is_auto { None } else { Some(entry.boolean()?) };
+                drivers.entry(name.into()).or_default().is_binary = if is_auto {
+                    None
+                } else {
+                    Some(entry.boolean()?)
+                };
             }
             Some((name, b"algorithm")) => {
                 drivers.entry(name.into()).or_default().algorithm = algorithm(entry).ok()

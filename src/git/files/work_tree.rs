@@ -1,4 +1,5 @@
-//! A work tree during one collection: everything that looking at its files takes, shared by all threads.
+//! A work tree during one collection: everything that looking at its files takes, shared by all
+//! threads.
 //!
 //! It reads the files that `rules` asks for, and `content` adds its methods to it.
 
@@ -54,8 +55,12 @@ impl<'a> WorkTree<'a> {
 
     /// Opens a path relative to the root for reading, unless it is a symbolic link.
     pub fn open(&self, path: &[u8], flags: OFlags) -> rustix::io::Result<OwnedFd> {
-        let opened =
-            rustix::fs::openat(&self.root, path, flags | OFlags::NOFOLLOW | OFlags::CLOEXEC, Mode::empty());
+        let opened = rustix::fs::openat(
+            &self.root,
+            path,
+            flags | OFlags::NOFOLLOW | OFlags::CLOEXEC,
+            Mode::empty(),
+        );
         if let Err(errno @ (Errno::MFILE | Errno::NFILE | Errno::NOMEM)) = opened {
             self.shortage.get_or_init(|| errno);
         }
@@ -64,7 +69,9 @@ impl<'a> WorkTree<'a> {
 
     /// Fails if some file was taken for unreadable only because we could not open any more.
     pub fn check_for_shortage(&self) -> Result<()> {
-        self.shortage.get().map_or(Ok(()), |&errno| Err(Error::io(self.path)(errno)))
+        self.shortage
+            .get()
+            .map_or(Ok(()), |&errno| Err(Error::io(self.path)(errno)))
     }
 
     /// Opens a folder, given with its trailing slash, and has it watched first if we are live.
@@ -72,16 +79,23 @@ impl<'a> WorkTree<'a> {
         // With the slash, a link would be followed.
         let path = folder.strip_suffix(b"/");
         if let Some(watch) = self.repo.context.watch {
-            watch(&path.map_or_else(|| self.path.to_owned(), |path| self.path.join(path_of(path))));
+            watch(&path.map_or_else(
+                || self.path.to_owned(),
+                |path| self.path.join(path_of(path)),
+            ));
         }
         self.open(path.unwrap_or(b"."), OFlags::DIRECTORY)
     }
 
     /// The level of the folder that holds `path`, for a caller that is not walking the tree.
     pub fn level_of(&self, path: &[u8]) -> Arc<Level> {
-        // No walk may have had these folders watched, so their attribute files are recorded as inputs.
+        // No walk may have had these folders watched, so their attribute files are recorded as
+        // inputs.
         let note = |folder: &[u8]| {
-            self.repo.context.inputs.note(&self.path.join(path_of(folder)).join(".gitattributes"))
+            self.repo
+                .context
+                .inputs
+                .note(&self.path.join(path_of(folder)).join(".gitattributes"))
         };
         self.rules.level_of(path, note)
     }
@@ -109,7 +123,9 @@ impl<'a> WorkTree<'a> {
     }
 
     pub fn read_link(&self, path: &[u8]) -> Option<Vec<u8>> {
-        rustix::fs::readlinkat(&self.root, path, Vec::new()).ok().map(std::ffi::CString::into_bytes)
+        rustix::fs::readlinkat(&self.root, path, Vec::new())
+            .ok()
+            .map(std::ffi::CString::into_bytes)
     }
 }
 
@@ -123,7 +139,8 @@ impl RuleFiles for WorkTree<'_> {
         }
         match self.index.find(&path) {
             Some(entry)
-                if entry.mode().is_file() && (kind == RuleKind::Attributes || entry.skips_worktree()) =>
+                if entry.mode().is_file()
+                    && (kind == RuleKind::Attributes || entry.skips_worktree()) =>
             {
                 Ok(self.repo.objects()?.blob(entry.id())?.unwrap_or_default())
             }

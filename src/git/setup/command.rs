@@ -1,4 +1,5 @@
-//! Runs git so that it writes nothing, fetches nothing, and starts no program that the repository names.
+//! Runs git so that it writes nothing, fetches nothing, and starts no program that the repository
+//! names.
 
 use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
@@ -49,31 +50,48 @@ impl<'a> Git<'a> {
         if why.hides_files() {
             context.inputs.mark_incomplete();
         }
-        Self { location, context, why, overrides: Vec::new() }
+        Self {
+            location,
+            context,
+            why,
+            overrides: Vec::new(),
+        }
     }
 
-    /// Has us stand in for git-lfs, and unless `trusts_repository`, puts each filter that the repository sets back
-    /// to the user's own, or to none. git itself lists them, so that no difference between two parsers can hide one.
+    /// Has us stand in for git-lfs, and unless `trusts_repository`, puts each filter that the
+    /// repository sets back to the user's own, or to none. git itself lists them, so that no
+    /// difference between two parsers can hide one.
     pub fn with_safe_filters(mut self, trusts_repository: bool) -> Result<Self> {
         let listing = self.run(&["config", "--list", "--show-scope", "-z"])?;
         let records: Vec<&[u8]> = listing.split_str("\0").collect();
         let mut filters = BTreeMap::<&[u8], Filter>::new();
         for [scope, entry] in records.as_chunks().0 {
-            let (key, value) =
-                entry.split_once_str("\n").map_or((*entry, None), |(key, value)| (key, Some(value)));
-            if let Some((name, last)) =
-                key.strip_prefix(b"filter.").and_then(|rest| rest.rsplit_once_str("."))
+            let (key, value) = entry
+                .split_once_str("\n")
+                .map_or((*entry, None), |(key, value)| (key, Some(value)));
+            if let Some((name, last)) = key
+                .strip_prefix(b"filter.")
+                .and_then(|rest| rest.rsplit_once_str("."))
             {
                 let is_users = matches!(*scope, b"system" | b"global" | b"command");
-                let scope = if is_users { Scope::User } else { Scope::Repository };
-                let entry = Entry { key: key.into(), value: value.map(BString::from), scope };
+                let scope = if is_users {
+                    Scope::User
+                } else {
+                    Scope::Repository
+                };
+                let entry = Entry {
+                    key: key.into(),
+                    value: value.map(BString::from),
+                    scope,
+                };
                 filters.entry(name).or_default().set(last, &entry);
             }
         }
         for (name, mut filter) in filters {
             filter.look_for_lfs(self.context);
             let mut set = |last: &str, value: &[u8]| {
-                self.overrides.push((key("filter", name, last).into(), value.into()))
+                self.overrides
+                    .push((key("filter", name, last).into(), value.into()))
             };
             match filter.cleaning(trusts_repository) {
                 Cleaning::Lfs => {
@@ -81,7 +99,8 @@ impl<'a> Git<'a> {
                     set("process", &[b"'", &own[..], b"' -lfs-filter"].concat());
                 }
                 Cleaning::Run if trusts_repository => {}
-                // `process` beats `clean` even when it is blank, so a filter is lost if only the repository has one.
+                // `process` beats `clean` even when it is blank, so a filter is lost if only the
+                // repository has one.
                 Cleaning::Run => {
                     for (last, users) in filter.keys_of_the_repository() {
                         set(last, users.unwrap_or_default());
@@ -108,7 +127,13 @@ impl<'a> Git<'a> {
         match process::output(self.safe_command()?.args(arguments), self.context.deadline) {
             Ok(output) if output.status.success() => Ok(output.stdout),
             Ok(output) if output.stderr.is_empty() => Err(failed(output.status.to_string())),
-            Ok(output) => Err(failed(output.stderr.trim_ascii().to_str_lossy().replace('\n', "; "))),
+            Ok(output) => Err(failed(
+                output
+                    .stderr
+                    .trim_ascii()
+                    .to_str_lossy()
+                    .replace('\n', "; "),
+            )),
             Err(error) if error.kind() == ErrorKind::TimedOut => Err(Error::TimedOut),
             Err(error) => Err(failed(error.to_string())),
         }
@@ -121,22 +146,35 @@ impl<'a> Git<'a> {
         if let Some(variables) = self.context.variables {
             command.env_clear().envs(variables.iter());
         }
-        command
-            .current_dir(self.location.base())
-            .env("GIT_DIR", self.location.spelled_git_dir.as_ref().unwrap_or(&self.location.git_dir));
+        command.current_dir(self.location.base()).env(
+            "GIT_DIR",
+            self.location
+                .spelled_git_dir
+                .as_ref()
+                .unwrap_or(&self.location.git_dir),
+        );
         match &self.location.work_tree {
             Some(work_tree) => command.env("GIT_WORK_TREE", work_tree),
             None => command.env_remove("GIT_WORK_TREE"),
         };
         // Older versions do not know `GIT_NO_LAZY_FETCH`, so every transport is forbidden as well.
-        command.env("GIT_NO_LAZY_FETCH", "1").env("GIT_ALLOW_PROTOCOL", "");
+        command
+            .env("GIT_NO_LAZY_FETCH", "1")
+            .env("GIT_ALLOW_PROTOCOL", "");
         // `GIT_CONFIG` would make `git config` read another file than `git status` does.
         command.env_remove("GIT_CONFIG");
         // git refuses these variables together with `--literal-pathspecs`.
-        for name in ["GIT_GLOB_PATHSPECS", "GIT_NOGLOB_PATHSPECS", "GIT_ICASE_PATHSPECS"] {
+        for name in [
+            "GIT_GLOB_PATHSPECS",
+            "GIT_NOGLOB_PATHSPECS",
+            "GIT_ICASE_PATHSPECS",
+        ] {
             command.env_remove(name);
         }
-        for name in SUPERPROJECT_VARIABLES.iter().filter(|_| self.location.depth > 0) {
+        for name in SUPERPROJECT_VARIABLES
+            .iter()
+            .filter(|_| self.location.depth > 0)
+        {
             command.env_remove(name);
         }
         command
@@ -145,7 +183,9 @@ impl<'a> Git<'a> {
         // Unlike `-c`, `--config-env` is right for a key that holds a `=`.
         for (number, (key, value)) in self.overrides.iter().enumerate() {
             let variable = format!("GITMUX_OVERRIDE_{number}");
-            command.arg(OsString::from_vec([b"--config-env=", &key[..], b"=", variable.as_bytes()].concat()));
+            command.arg(OsString::from_vec(
+                [b"--config-env=", &key[..], b"=", variable.as_bytes()].concat(),
+            ));
             command.env(variable, OsString::from_vec(value.to_vec()));
         }
         Ok(command)

@@ -46,15 +46,26 @@ impl Commands {
 
     /// The command that git's `apply_filter` would run.
     fn chosen(&self) -> Option<&BString> {
-        self.process.as_ref().or(self.clean.as_ref()).filter(|command| !command.is_empty())
+        self.process
+            .as_ref()
+            .or(self.clean.as_ref())
+            .filter(|command| !command.is_empty())
     }
 
     /// The word that names git-lfs, by any path and behind any wrapper.
     fn lfs_program(&self) -> Option<&[u8]> {
-        let is_named = |word: &[u8], name: &str| word.rsplit_str("/").next() == Some(name.as_bytes());
-        let words: Vec<&[u8]> = self.chosen()?.split(|byte| b" \t\n'\";|&()<>`".contains(byte)).collect();
-        let is_subcommand =
-            || words.iter().skip_while(|word| !is_named(word, "git")).any(|word| word == b"lfs");
+        let is_named =
+            |word: &[u8], name: &str| word.rsplit_str("/").next() == Some(name.as_bytes());
+        let words: Vec<&[u8]> = self
+            .chosen()?
+            .split(|byte| b" \t\n'\";|&()<>`".contains(byte))
+            .collect();
+        let is_subcommand = || {
+            words
+                .iter()
+                .skip_while(|word| !is_named(word, "git"))
+                .any(|word| word == b"lfs")
+        };
         let own = words.iter().copied().find(|word| is_named(word, "git-lfs"));
         own.or_else(|| is_subcommand().then_some(b"git-lfs"))
     }
@@ -79,12 +90,20 @@ impl Filter {
     /// Finds out whether the filter is a git-lfs that is not installed. Call this once all keys are
     /// set. Where only a shell could tell, git-lfs counts as installed.
     pub fn look_for_lfs(&mut self, context: Context) {
-        let Some(program) = self.all.lfs_program().filter(|_| !self.is_required) else { return };
-        let is_first_word = self.all.chosen().is_some_and(|command| command.starts_with(program));
+        let Some(program) = self.all.lfs_program().filter(|_| !self.is_required) else {
+            return;
+        };
+        let is_first_word = self
+            .all
+            .chosen()
+            .is_some_and(|command| command.starts_with(program));
         self.is_lfs_missing = if program == b"git-lfs" {
             context.inputs.note_variables();
             let search_path = match context.variables {
-                Some(variables) => variables.iter().find(|(name, _)| name == "PATH").map(|(_, value)| value),
+                Some(variables) => variables
+                    .iter()
+                    .find(|(name, _)| name == "PATH")
+                    .map(|(_, value)| value),
                 None => std::env::var_os("PATH"),
             };
             search_path.is_some_and(|folders| env::find_program("git-lfs", &folders).is_none())
@@ -97,7 +116,11 @@ impl Filter {
         if self.is_lfs_missing {
             return Cleaning::None;
         }
-        let allowed = if trusts_repository { &self.all } else { &self.users };
+        let allowed = if trusts_repository {
+            &self.all
+        } else {
+            &self.users
+        };
         if self.all.is_git_lfs() || (self.all.chosen().is_some() && allowed.is_git_lfs()) {
             return Cleaning::Lfs;
         }
@@ -115,6 +138,8 @@ impl Filter {
             ("process", &self.all.process, &self.users.process),
         ];
         let changed = keys.into_iter().filter(|(_, all, users)| all != users);
-        changed.map(|(key, _, users)| (key, users.as_ref().map(|value| value.as_slice()))).collect()
+        changed
+            .map(|(key, _, users)| (key, users.as_ref().map(|value| value.as_slice())))
+            .collect()
     }
 }

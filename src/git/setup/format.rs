@@ -34,8 +34,14 @@ impl RefStorage {
             None => (text, None),
         };
         match name {
-            b"files" => Some(Self { format: RefFormat::Files, folder }),
-            b"reftable" => Some(Self { format: RefFormat::Reftable, folder }),
+            b"files" => Some(Self {
+                format: RefFormat::Files,
+                folder,
+            }),
+            b"reftable" => Some(Self {
+                format: RefFormat::Reftable,
+                folder,
+            }),
             _ => None,
         }
     }
@@ -57,7 +63,11 @@ impl Format {
     /// Reads the format from the repository's config. Mirrors `read_repository_format`.
     pub fn read(git_dir: &Path, common_dir: &Path, context: Context) -> Result<Self> {
         let read = |path: PathBuf| {
-            GitConfig::parse(&context.read(&path)?.unwrap_or_default(), Scope::Repository, path.display())
+            GitConfig::parse(
+                &context.read(&path)?.unwrap_or_default(),
+                Scope::Repository,
+                path.display(),
+            )
         };
         let mut config = read(common_dir.join("config"))?;
         let mut format = Self {
@@ -69,13 +79,19 @@ impl Format {
             work_tree: None,
         };
         // Without a version, git takes nothing else from the file at this stage.
-        let Some(version) = config.get("core.repositoryformatversion") else { return Ok(format) };
+        let Some(version) = config.get("core.repositoryformatversion") else {
+            return Ok(format);
+        };
         let version = version.integer()?;
         if version > 1 {
-            return Err(Error::BadConfig(format!("core.repositoryformatversion {version} is unknown")));
+            return Err(Error::BadConfig(format!(
+                "core.repositoryformatversion {version} is unknown"
+            )));
         }
         for entry in &config.entries {
-            let Some(extension) = entry.key.strip_prefix(b"extensions.") else { continue };
+            let Some(extension) = entry.key.strip_prefix(b"extensions.") else {
+                continue;
+            };
             match (extension, &**entry.text()) {
                 (b"worktreeconfig", _) => format.has_worktree_config = entry.boolean()?,
                 (b"objectformat" | b"refstorage", _) if version < 1 => {
@@ -87,7 +103,9 @@ impl Format {
                 (b"objectformat", b"sha1") => {}
                 (b"objectformat", b"sha256") => format.hash = Kind::Sha256,
                 (b"objectformat", _) => return Err(entry.invalid()),
-                (b"refstorage", text) if let Some(refs) = RefStorage::parse(text) => format.refs = refs,
+                (b"refstorage", text) if let Some(refs) = RefStorage::parse(text) => {
+                    format.refs = refs
+                }
                 (
                     b"noop"
                     | b"noop-v1"
@@ -102,12 +120,16 @@ impl Format {
             }
         }
         if format.has_worktree_config {
-            config.entries.extend(read(git_dir.join("config.worktree"))?.entries);
+            config
+                .entries
+                .extend(read(git_dir.join("config.worktree"))?.entries);
         }
         // In the shared config, `core.bare` and `core.worktree` describe the main worktree alone.
         if git_dir == common_dir || format.has_worktree_config {
             format.is_bare = config.boolean("core.bare", false)?;
-            format.work_tree = config.get("core.worktree").map(|entry| git_dir.join(path_of(entry.text())));
+            format.work_tree = config
+                .get("core.worktree")
+                .map(|entry| git_dir.join(path_of(entry.text())));
         }
         Ok(format)
     }

@@ -11,7 +11,9 @@ const VERSION_LIMIT: Duration = Duration::from_secs(5);
 
 pub fn program() -> Option<&'static Path> {
     static PROGRAM: OnceLock<Option<PathBuf>> = OnceLock::new();
-    PROGRAM.get_or_init(|| env::find_program("git", &std::env::var_os("PATH")?)).as_deref()
+    PROGRAM
+        .get_or_init(|| env::find_program("git", &std::env::var_os("PATH")?))
+        .as_deref()
 }
 
 /// The folder that git was installed in: the one above its `bin`, with links resolved.
@@ -20,9 +22,14 @@ pub fn prefix() -> Option<&'static Path> {
     let find = || {
         let program = program()?;
         // Resolving takes a call for each part of the path, which the usual places do not need.
-        let is_plain = (program == Path::new("/usr/bin/git") || program == Path::new("/usr/local/bin/git"))
+        let is_plain = (program == Path::new("/usr/bin/git")
+            || program == Path::new("/usr/local/bin/git"))
             && program.read_link().is_err();
-        let real = if is_plain { program.to_owned() } else { program.canonicalize().ok()? };
+        let real = if is_plain {
+            program.to_owned()
+        } else {
+            program.canonicalize().ok()?
+        };
         Some(real.parent()?.parent()?.to_owned())
     };
     PREFIX.get_or_init(find).as_deref()
@@ -31,7 +38,11 @@ pub fn prefix() -> Option<&'static Path> {
 /// The path of the system-wide file `name`, which is `gitconfig` or `gitattributes`.
 pub fn system_file(name: &str) -> PathBuf {
     static FOLDER: OnceLock<Option<PathBuf>> = OnceLock::new();
-    FOLDER.get_or_init(own_system_folder).as_deref().unwrap_or(Path::new("/etc")).join(name)
+    FOLDER
+        .get_or_init(own_system_folder)
+        .as_deref()
+        .unwrap_or(Path::new("/etc"))
+        .join(name)
 }
 
 /// The path of the developer tools' `gitconfig` or `gitattributes`, on macOS. Apple's
@@ -41,11 +52,17 @@ pub fn apple_file(name: &str) -> Option<PathBuf> {
     if !cfg!(target_os = "macos") || program()? != Path::new("/usr/bin/git") {
         return None;
     }
-    let chosen =
-        env::path_in("DEVELOPER_DIR").or_else(|| std::fs::read_link("/var/db/xcode_select_link").ok());
-    let usual = ["/Applications/Xcode.app/Contents/Developer", "/Library/Developer/CommandLineTools"]
-        .map(PathBuf::from);
-    let tools = chosen.into_iter().chain(usual).find(|folder| folder.join("usr/bin/git").exists())?;
+    let chosen = env::path_in("DEVELOPER_DIR")
+        .or_else(|| std::fs::read_link("/var/db/xcode_select_link").ok());
+    let usual = [
+        "/Applications/Xcode.app/Contents/Developer",
+        "/Library/Developer/CommandLineTools",
+    ]
+    .map(PathBuf::from);
+    let tools = chosen
+        .into_iter()
+        .chain(usual)
+        .find(|folder| folder.join("usr/bin/git").exists())?;
     Some(tools.join("usr/share/git-core").join(name))
 }
 
@@ -53,21 +70,36 @@ pub fn apple_file(name: &str) -> Option<PathBuf> {
 /// `PREFIX/etc`, or in `/etc` if the prefix is `/usr`. Packagers vary that.
 fn own_system_folder() -> Option<PathBuf> {
     let prefix = prefix().filter(|prefix| *prefix != Path::new("/usr"))?;
-    let has_files =
-        |prefix: &Path| ["etc/gitconfig", "etc/gitattributes"].iter().any(|name| prefix.join(name).exists());
-    // Homebrew and stow keep each package below the prefix that it was built for, and link to it from there.
-    let cellar = prefix.ancestors().find(|folder| folder.ends_with("Cellar")).and_then(Path::parent);
-    let linked_from =
-        program()?.parent()?.parent().filter(|outer| *outer != prefix && prefix.starts_with(outer));
+    let has_files = |prefix: &Path| {
+        ["etc/gitconfig", "etc/gitattributes"]
+            .iter()
+            .any(|name| prefix.join(name).exists())
+    };
+    // Homebrew and stow keep each package below the prefix that it was built for, and link to it
+    // from there.
+    let cellar = prefix
+        .ancestors()
+        .find(|folder| folder.ends_with("Cellar"))
+        .and_then(Path::parent);
+    let linked_from = program()?
+        .parent()?
+        .parent()
+        .filter(|outer| *outer != prefix && prefix.starts_with(outer));
     if let Some(outer) = cellar.or(linked_from)
         && has_files(outer)
         && !has_files(prefix)
     {
         return Some(outer.join("etc"));
     }
-    // Nix builds git to look in `/etc`, except where it ships a file. A wrapper in some `bin` is no installation.
-    let is_installed_here = !prefix.starts_with("/nix/store") && prefix.join("libexec/git-core").is_dir();
-    if is_installed_here || has_files(prefix) { Some(prefix.join("etc")) } else { None }
+    // Nix builds git to look in `/etc`, except where it ships a file. A wrapper in some `bin` is no
+    // installation.
+    let is_installed_here =
+        !prefix.starts_with("/nix/store") && prefix.join("libexec/git-core").is_dir();
+    if is_installed_here || has_files(prefix) {
+        Some(prefix.join("etc"))
+    } else {
+        None
+    }
 }
 
 /// git's version as git gives it, such as `2.39.5 (Apple Git-154)`. The first call takes a process.
@@ -76,16 +108,24 @@ pub fn version() -> Option<&'static str> {
     let ask = || {
         let mut command = Command::new(program()?);
         let deadline = Instant::now() + VERSION_LIMIT;
-        let output = process::output(command.arg("version").current_dir("/"), Some(deadline)).ok()?;
-        Some(String::from_utf8_lossy(&output.stdout).strip_prefix("git version ")?.trim_end().to_owned())
+        let output =
+            process::output(command.arg("version").current_dir("/"), Some(deadline)).ok()?;
+        Some(
+            String::from_utf8_lossy(&output.stdout)
+                .strip_prefix("git version ")?
+                .trim_end()
+                .to_owned(),
+        )
     };
     VERSION.get_or_init(ask).as_deref()
 }
 
-/// Whether git knows a feature of this major and minor version. It takes a process, so ask only when the
-/// feature is in use. Without git, the answer is yes.
+/// Whether git knows a feature of this major and minor version. It takes a process, so ask only
+/// when the feature is in use. Without git, the answer is yes.
 pub fn is_at_least(wanted: [u32; 2]) -> bool {
-    version().and_then(parse_version).is_none_or(|version| version >= wanted)
+    version()
+        .and_then(parse_version)
+        .is_none_or(|version| version >= wanted)
 }
 
 /// The major and minor version. A build from git's repository is named after the last release, and
@@ -98,7 +138,10 @@ fn parse_version(text: &str) -> Option<[u32; 2]> {
         [_, commits, hash, ..] => commits.parse::<u32>().is_ok() && hash.starts_with('g'),
         _ => false,
     };
-    Some([parts[0].parse().ok()?, parts[1].parse::<u32>().ok()? + u32::from(is_ahead)])
+    Some([
+        parts[0].parse().ok()?,
+        parts[1].parse::<u32>().ok()? + u32::from(is_ahead),
+    ])
 }
 
 #[cfg(test)]

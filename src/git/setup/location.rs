@@ -1,7 +1,7 @@
 //! Finds the repository that a directory belongs to, by git's rules.
 //!
-//! libgit2's discovery refuses moved worktrees and some `safe.directory` spellings, gives a copied worktree
-//! the original's files, and took 0.2 ms, a tenth of `git status` in a small repository.
+//! libgit2's discovery refuses moved worktrees and some `safe.directory` spellings, gives a copied
+//! worktree the original's files, and took 0.2 ms, a tenth of `git status` in a small repository.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -53,16 +53,28 @@ impl Location {
             Some(path) => match Dirs::behind(&path, Nesting::Outermost, context)? {
                 Some(dirs) => {
                     let spelled = Some(path).filter(|path| *path == dirs.git);
-                    (dirs.canonical()?.locate(work_tree, Some(&dir), 0, context)?, spelled)
+                    (
+                        dirs.canonical()?
+                            .locate(work_tree, Some(&dir), 0, context)?,
+                        spelled,
+                    )
                 }
-                None => return Err(Error::Outside(format!("{} is not a git directory", path.display()))),
+                None => {
+                    return Err(Error::Outside(format!(
+                        "{} is not a git directory",
+                        path.display()
+                    )));
+                }
             },
             None => {
                 let (location, dot_git) = Self::discover(&dir, work_tree, context)?;
                 // git trusts `$PWD` only while it has not had to move up from there.
-                let is_at_top = dot_git.as_ref().is_some_and(|dot_git| dot_git.parent() == Some(&dir));
-                let logical = env::logical_path(&search.dir)
-                    .filter(|logical| is_at_top && *logical != dir && identity(logical) == identity(&dir));
+                let is_at_top = dot_git
+                    .as_ref()
+                    .is_some_and(|dot_git| dot_git.parent() == Some(&dir));
+                let logical = env::logical_path(&search.dir).filter(|logical| {
+                    is_at_top && *logical != dir && identity(logical) == identity(&dir)
+                });
                 (location, logical.map(|dir| dir.join(".git")).or(dot_git))
             }
         };
@@ -71,7 +83,8 @@ impl Location {
             && installation::is_at_least([2, 54])
         {
             let unknown = || Error::BadConfig(format!("GIT_REFERENCE_BACKEND cannot be {text:?}"));
-            location.format.refs = RefStorage::parse(text.as_encoded_bytes()).ok_or_else(unknown)?;
+            location.format.refs =
+                RefStorage::parse(text.as_encoded_bytes()).ok_or_else(unknown)?;
         }
         Ok(location)
     }
@@ -88,30 +101,45 @@ impl Location {
         let device = |dir: &Path| Stamp::of(dir).map(|stamp| stamp.device);
         let mut damage = None;
         for dir in start.ancestors() {
-            let is_beyond = || !env_flag("GIT_DISCOVERY_ACROSS_FILESYSTEM") && device(dir) != device(start);
+            let is_beyond =
+                || !env_flag("GIT_DISCOVERY_ACROSS_FILESYSTEM") && device(dir) != device(start);
             if dir != start && (ceilings.iter().any(|ceiling| ceiling == dir) || is_beyond()) {
                 break;
             }
             let dot_git = dir.join(".git");
             if let Some(dirs) = Dirs::behind(&dot_git, Nesting::Outermost, context)? {
                 let is_direct = dirs.git == dot_git;
-                let owned: &[&Path] = if is_direct { &[dir, &dot_git] } else { &[dir, &dot_git, &dirs.git] };
+                let owned: &[&Path] = if is_direct {
+                    &[dir, &dot_git]
+                } else {
+                    &[dir, &dot_git, &dirs.git]
+                };
                 trust::check_owner(dir, owned, start, context)?;
                 // `dir` is a real path already, so a plain `.git` in it needs no resolving.
                 let is_real = is_direct && dirs.common == dot_git && dot_git.read_link().is_err();
                 let dirs = if is_real { dirs } else { dirs.canonical()? };
-                return Ok((dirs.locate(work_tree, Some(dir), 0, context)?, is_direct.then_some(dot_git)));
+                return Ok((
+                    dirs.locate(work_tree, Some(dir), 0, context)?,
+                    is_direct.then_some(dot_git),
+                ));
             }
             if let Some(dirs) = Dirs::at(dir, Nesting::Outermost, context)? {
                 trust::check_bare(dir, start, context)?;
                 return Ok((dirs.canonical()?.locate(work_tree, None, 0, context)?, None));
             }
-            if damage.is_none() && dot_git.join("objects").is_dir() && dot_git.join("refs").is_dir() {
-                damage = Some(Error::damaged(dot_git.join("HEAD").display(), "it names no branch or commit"));
+            if damage.is_none() && dot_git.join("objects").is_dir() && dot_git.join("refs").is_dir()
+            {
+                damage = Some(Error::damaged(
+                    dot_git.join("HEAD").display(),
+                    "it names no branch or commit",
+                ));
             }
         }
         Err(damage.unwrap_or_else(|| {
-            Error::Outside(format!("there is no repository at or above {}", start.display()))
+            Error::Outside(format!(
+                "there is no repository at or above {}",
+                start.display()
+            ))
         }))
     }
 
@@ -120,8 +148,14 @@ impl Location {
         let dot_git = dir.join(".git");
         context.inputs.note(&dot_git);
         match Dirs::behind(&dot_git, Nesting::Nested, context)? {
-            Some(dirs) => dirs.canonical()?.locate(None, Some(dir), self.depth + 1, context).map(Some),
-            None if dot_git.is_dir() => Err(Error::damaged(dot_git.display(), "it is not a git directory")),
+            Some(dirs) => dirs
+                .canonical()?
+                .locate(None, Some(dir), self.depth + 1, context)
+                .map(Some),
+            None if dot_git.is_dir() => Err(Error::damaged(
+                dot_git.display(),
+                "it is not a git directory",
+            )),
             None => Ok(None),
         }
     }
@@ -130,28 +164,39 @@ impl Location {
     pub fn is_nested_repository(&self, dir: &Path, context: Context) -> bool {
         let dot_git = dir.join(".git");
         dot_git != self.git_dir
-            && matches!(Dirs::behind(&dot_git, Nesting::Nested, context), Ok(Some(_)) | Err(Error::Io { .. }))
+            && matches!(
+                Dirs::behind(&dot_git, Nesting::Nested, context),
+                Ok(Some(_)) | Err(Error::Io { .. })
+            )
     }
 
-    /// Whether git would trust a file that it found by going up from this repository, as it would a `.git` there.
+    /// Whether git would trust a file that it found by going up from this repository, as it would a
+    /// `.git` there.
     pub fn trusts(&self, file: &Path, context: Context) -> bool {
         let folder = file.parent().unwrap_or(file);
         folder.starts_with(self.base())
             || trust::check_owner(folder, &[folder, file], self.base(), context).is_ok()
     }
 
-    /// What git has as its current directory, and so what relative paths in its settings start from.
+    /// What git has as its current directory, and so what relative paths in its settings start
+    /// from.
     pub fn base(&self) -> &Path {
         self.work_tree.as_deref().unwrap_or(&self.git_dir)
     }
 
-    /// Where the index of a repository that is no submodule lies. `base` is as [`Location::base`] would give it.
+    /// Where the index of a repository that is no submodule lies. `base` is as [`Location::base`]
+    /// would give it.
     pub fn index_in(git_dir: &Path, base: &Path) -> PathBuf {
-        std::env::var_os("GIT_INDEX_FILE").map_or_else(|| git_dir.join("index"), |path| base.join(path))
+        std::env::var_os("GIT_INDEX_FILE")
+            .map_or_else(|| git_dir.join("index"), |path| base.join(path))
     }
 
     pub fn index_file(&self) -> PathBuf {
-        if self.depth == 0 { Self::index_in(&self.git_dir, self.base()) } else { self.git_dir.join("index") }
+        if self.depth == 0 {
+            Self::index_in(&self.git_dir, self.base())
+        } else {
+            self.git_dir.join("index")
+        }
     }
 
     /// The value of a variable that git clears before it enters a submodule. In a submodule, it is
@@ -168,11 +213,19 @@ impl Location {
 /// The directory that git would be in after `cd given`.
 fn real_directory(given: &Path) -> Result<PathBuf> {
     // The slash that `join` adds makes a file fail, as `chdir` would.
-    let found = if given == Path::new(".") { std::env::current_dir() } else { given.join("").canonicalize() };
+    let found = if given == Path::new(".") {
+        std::env::current_dir()
+    } else {
+        given.join("").canonicalize()
+    };
     found.map_err(|source| match bytes_of(given) {
-        // tmux passes an empty path for a pane that has none, and a shell can be left in a folder that was removed.
+        // tmux passes an empty path for a pane that has none, and a shell can be left in a folder
+        // that was removed.
         b"" | b"." => Error::Outside(format!("cannot enter {given:?}: {source}")),
-        _ => Error::Unreachable { dir: given.to_owned(), source },
+        _ => Error::Unreachable {
+            dir: given.to_owned(),
+            source,
+        },
     })
 }
 
@@ -219,9 +272,13 @@ impl Dirs {
                 let target = text
                     .strip_prefix(b"gitdir: ")
                     .ok_or_else(|| damaged("it has no `gitdir:` line".into()))?;
-                let target = path.parent().unwrap_or(path).join(path_of(without_newline(target)));
+                let target = path
+                    .parent()
+                    .unwrap_or(path)
+                    .join(path_of(without_newline(target)));
                 let dirs = Self::at(&target, nesting, context)?;
-                dirs.map(Some).ok_or_else(|| damaged(format!("{} is not a git directory", target.display())))
+                dirs.map(Some)
+                    .ok_or_else(|| damaged(format!("{} is not a git directory", target.display())))
             }
             _ => Ok(None),
         }
@@ -238,20 +295,32 @@ impl Dirs {
             Some(path) => path,
             None => context
                 .read(&dir.join("commondir"))?
-                .map_or(dir.to_owned(), |text| dir.join(path_of(without_newline(&text)))),
+                .map_or(dir.to_owned(), |text| {
+                    dir.join(path_of(without_newline(&text)))
+                }),
         };
         let has_objects = variable("GIT_OBJECT_DIRECTORY").is_some()
             || is_kind(&common.join("objects"), FileType::Directory);
         if !has_objects || Stamp::of(&common.join("refs")).is_none() {
             return Ok(None);
         }
-        Ok(Some(Self { git: dir.to_owned(), common }))
+        Ok(Some(Self {
+            git: dir.to_owned(),
+            common,
+        }))
     }
 
     fn canonical(self) -> Result<Self> {
         let resolve = |path: &Path| path.canonicalize().map_err(Error::io(path));
         let git = resolve(&self.git)?;
-        Ok(Self { common: if self.common == self.git { git.clone() } else { resolve(&self.common)? }, git })
+        Ok(Self {
+            common: if self.common == self.git {
+                git.clone()
+            } else {
+                resolve(&self.common)?
+            },
+            git,
+        })
     }
 
     /// Adds the format and the work tree. A `given` work tree beats the one in the repository's
@@ -264,7 +333,8 @@ impl Dirs {
         context: Context,
     ) -> Result<Location> {
         let format = Format::read(&self.git, &self.common, context)?;
-        let work_tree = match given.or_else(|| format.work_tree.clone().filter(|_| !format.is_bare)) {
+        let work_tree = match given.or_else(|| format.work_tree.clone().filter(|_| !format.is_bare))
+        {
             Some(path) => Some(path.canonicalize().map_err(Error::io(&path))?),
             None => implied.filter(|_| !format.is_bare).map(Path::to_owned),
         };
@@ -284,11 +354,21 @@ fn is_valid_head(path: &Path, context: Context) -> bool {
     context.inputs.note(path);
     match Stamp::of_link(path).map(|stamp| stamp.kind()) {
         None => false,
-        Some(FileType::Symlink) => path.read_link().is_ok_and(|target| target.starts_with("refs")),
-        Some(_) => context.read(path).ok().flatten().is_some_and(|text| match text.strip_prefix(b"ref:") {
-            Some(name) => name.trim_ascii_start().starts_with(b"refs/"),
-            None => text.get(..40).is_some_and(|hex| hex.iter().all(u8::is_ascii_hexdigit)),
-        }),
+        Some(FileType::Symlink) => path
+            .read_link()
+            .is_ok_and(|target| target.starts_with("refs")),
+        Some(_) => {
+            context
+                .read(path)
+                .ok()
+                .flatten()
+                .is_some_and(|text| match text.strip_prefix(b"ref:") {
+                    Some(name) => name.trim_ascii_start().starts_with(b"refs/"),
+                    None => text
+                        .get(..40)
+                        .is_some_and(|hex| hex.iter().all(u8::is_ascii_hexdigit)),
+                })
+        }
     }
 }
 

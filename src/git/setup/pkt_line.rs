@@ -1,4 +1,5 @@
-//! git's packet lines: four hex digits of length, the length included, and then the data. `0000` is a flush.
+//! git's packet lines: four hex digits of length, the length included, and then the data. `0000` is
+//! a flush.
 
 use std::io::{self, Read, Write};
 
@@ -10,11 +11,18 @@ pub fn read_until_flush(source: &mut impl Read, mut take: impl FnMut(&[u8])) -> 
     loop {
         let mut digits = [0; 4];
         source.read_exact(&mut digits)?;
-        let length = str::from_utf8(&digits).ok().and_then(|digits| usize::from_str_radix(digits, 16).ok());
+        let length = str::from_utf8(&digits)
+            .ok()
+            .and_then(|digits| usize::from_str_radix(digits, 16).ok());
         match length {
             Some(0) => return Ok(()),
             Some(length @ 4..) => data.resize(length - 4, 0),
-            _ => return Err(io::Error::new(io::ErrorKind::InvalidData, "a packet has a bad length")),
+            _ => {
+                return Err(io::Error::new(
+                    io::ErrorKind::InvalidData,
+                    "a packet has a bad length",
+                ));
+            }
         }
         source.read_exact(&mut data)?;
         take(&data);

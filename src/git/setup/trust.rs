@@ -11,23 +11,35 @@ use crate::git::error::{Error, Result};
 use crate::os::bytes_of;
 use crate::os::files::stamp::Stamp;
 
-/// Mirrors `ensure_valid_ownership`. Passes if the user owns all of `parts`, or has listed `dir` as safe.
-/// `start` is the directory that git would be run in.
+/// Mirrors `ensure_valid_ownership`. Passes if the user owns all of `parts`, or has listed `dir` as
+/// safe. `start` is the directory that git would be run in.
 pub fn check_owner(dir: &Path, parts: &[&Path], start: &Path, context: Context) -> Result<()> {
     let user = rustix::process::geteuid().as_raw();
-    let sudo_user = || std::env::var("SUDO_UID").ok()?.parse().ok().filter(|_| user == 0);
+    let sudo_user = || {
+        std::env::var("SUDO_UID")
+            .ok()?
+            .parse()
+            .ok()
+            .filter(|_| user == 0)
+    };
     let is_owned = |path: &&Path| {
-        Stamp::of_link(path).is_some_and(|stamp| stamp.user == user || Some(stamp.user) == sudo_user())
+        Stamp::of_link(path)
+            .is_some_and(|stamp| stamp.user == user || Some(stamp.user) == sudo_user())
     };
     if parts.iter().all(is_owned) && !env_flag("GIT_TEST_ASSUME_DIFFERENT_OWNER") {
         return Ok(());
     }
     let config = GitConfig::load(None, context)?;
     // An empty value resets the list.
-    let listed = config.all("safe.directory").rev().take_while(|entry| !entry.text().is_empty());
+    let listed = config
+        .all("safe.directory")
+        .rev()
+        .take_while(|entry| !entry.text().is_empty());
     for entry in listed {
         if entry.text() == "*"
-            || entry.path(start, context)?.is_some_and(|allowed| covers(&allowed, dir, start))
+            || entry
+                .path(start, context)?
+                .is_some_and(|allowed| covers(&allowed, dir, start))
         {
             return Ok(());
         }
@@ -40,7 +52,9 @@ fn covers(allowed: &Path, dir: &Path, start: &Path) -> bool {
         return bytes_of(allowed) == b"." && dir == start;
     }
     match allowed.parent().filter(|_| allowed.ends_with("*")) {
-        Some(parent) => parent.canonicalize().is_ok_and(|parent| dir != parent && dir.starts_with(parent)),
+        Some(parent) => parent
+            .canonicalize()
+            .is_ok_and(|parent| dir != parent && dir.starts_with(parent)),
         None => allowed.canonicalize().is_ok_and(|allowed| allowed == dir),
     }
 }
@@ -48,7 +62,9 @@ fn covers(allowed: &Path, dir: &Path, start: &Path) -> bool {
 /// Checks that git would use a git directory that was found by standing in it.
 pub fn check_bare(dir: &Path, start: &Path, context: Context) -> Result<()> {
     let belongs_to_a_work_tree = dir.ends_with(".git")
-        || ["/.git/worktrees/", "/.git/modules/"].iter().any(|part| bytes_of(dir).contains_str(part));
+        || ["/.git/worktrees/", "/.git/modules/"]
+            .iter()
+            .any(|part| bytes_of(dir).contains_str(part));
     if !belongs_to_a_work_tree
         && GitConfig::load(None, context)?
             .get("safe.barerepository")

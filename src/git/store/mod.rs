@@ -1,4 +1,5 @@
-//! What the git directory holds: refs, objects, the index, and the socket of git's file system monitor.
+//! What the git directory holds: refs, objects, the index, and the socket of git's file system
+//! monitor.
 //!
 //! [`Repo`] opens each part when it is first needed, and hands it what it must know of the others.
 
@@ -21,7 +22,8 @@ pub use rewrites::Rewrites;
 
 /// Mirrors `decode_varint`, which the index and reftables use.
 ///
-/// Seven bits a byte, most significant first, with one added at each step so that no number has two forms.
+/// Seven bits a byte, most significant first, with one added at each step so that no number has two
+/// forms.
 fn varint(rest: &mut &[u8]) -> Option<usize> {
     let mut number = 0usize;
     loop {

@@ -52,12 +52,15 @@ impl<'a> Repo<'a> {
     }
 
     pub fn rewrites(&self) -> Result<&Rewrites> {
-        once(&self.rewrites, || Rewrites::read(self.location, &self.config, &self.refs, self.context))
+        once(&self.rewrites, || {
+            Rewrites::read(self.location, &self.config, &self.refs, self.context)
+        })
     }
 
     /// The directories that hold objects: the repository's own, and then the alternates.
     pub fn object_directories(&self) -> &[PathBuf] {
-        self.object_directories.get_or_init(|| directories::find(self.location, self.context))
+        self.object_directories
+            .get_or_init(|| directories::find(self.location, self.context))
     }
 
     /// The index of each pack, in order of their paths.
@@ -86,16 +89,24 @@ impl<'a> Repo<'a> {
     /// Reads a commit, with the parents that a graft or the shallow boundary gives it.
     pub fn grafted_commit(&self, id: ObjectId) -> Result<Commit> {
         let commit = self.objects()?.commit(id)?;
-        Ok(Commit { parents: self.rewrites()?.parents.get(&id).cloned().unwrap_or(commit.parents), ..commit })
+        Ok(Commit {
+            parents: self
+                .rewrites()?
+                .parents
+                .get(&id)
+                .cloned()
+                .unwrap_or(commit.parents),
+            ..commit
+        })
     }
 
     /// Whether an object may be absent without the repository being damaged.
     pub fn is_partial_clone(&self) -> bool {
         self.config.entries.iter().any(|entry| {
             entry.key == "extensions.partialclone"
-                || entry
-                    .within("remote")
-                    .is_some_and(|(_, name)| name == b"promisor" && entry.boolean().unwrap_or(false))
+                || entry.within("remote").is_some_and(|(_, name)| {
+                    name == b"promisor" && entry.boolean().unwrap_or(false)
+                })
         })
     }
 }

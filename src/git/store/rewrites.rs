@@ -1,4 +1,5 @@
-//! The three ways in which a repository overrides its objects: replace refs, grafts and a shallow boundary.
+//! The three ways in which a repository overrides its objects: replace refs, grafts and a shallow
+//! boundary.
 
 use std::collections::HashMap;
 
@@ -18,14 +19,22 @@ pub struct Rewrites {
 }
 
 impl Rewrites {
-    pub fn read(location: &Location, config: &GitConfig, refs: &Refs, context: Context) -> Result<Self> {
+    pub fn read(
+        location: &Location,
+        config: &GitConfig,
+        refs: &Refs,
+        context: Context,
+    ) -> Result<Self> {
         let mut rewrites = Self::default();
         if location.variable("GIT_NO_REPLACE_OBJECTS").is_none()
             && config.boolean("core.usereplacerefs", true)?
         {
             let base = location.variable("GIT_REPLACE_REF_BASE");
-            let replaced =
-                refs.list(base.as_ref().and_then(|base| base.to_str()).unwrap_or("refs/replace/"))?;
+            let replaced = refs.list(
+                base.as_ref()
+                    .and_then(|base| base.to_str())
+                    .unwrap_or("refs/replace/"),
+            )?;
             for (name, replacement) in replaced {
                 // git looks only at the start of the name's last part.
                 let hex = name
@@ -38,11 +47,25 @@ impl Rewrites {
             }
         }
         // Both files list a commit and then its parents, of which a shallow commit has none.
-        for (variable, name) in [("GIT_GRAFT_FILE", "info/grafts"), ("GIT_SHALLOW_FILE", "shallow")] {
-            let path = location.path_variable(variable).unwrap_or_else(|| location.common_dir.join(name));
-            for line in context.read(&path).ok().flatten().unwrap_or_default().lines() {
-                let ids: Option<Vec<_>> =
-                    line.trim_ascii().split_str(" ").map(|hex| ObjectId::from_hex(hex).ok()).collect();
+        for (variable, name) in [
+            ("GIT_GRAFT_FILE", "info/grafts"),
+            ("GIT_SHALLOW_FILE", "shallow"),
+        ] {
+            let path = location
+                .path_variable(variable)
+                .unwrap_or_else(|| location.common_dir.join(name));
+            for line in context
+                .read(&path)
+                .ok()
+                .flatten()
+                .unwrap_or_default()
+                .lines()
+            {
+                let ids: Option<Vec<_>> = line
+                    .trim_ascii()
+                    .split_str(" ")
+                    .map(|hex| ObjectId::from_hex(hex).ok())
+                    .collect();
                 if let Some((commit, parents)) = ids.as_deref().and_then(<[_]>::split_first) {
                     rewrites.parents.insert(*commit, parents.to_vec());
                 }

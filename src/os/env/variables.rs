@@ -24,7 +24,12 @@ impl Variables {
         pairs.sort();
         let mut text = String::new();
         for (name, value) in pairs {
-            for part in [name.as_encoded_bytes(), b"=", value.as_encoded_bytes(), b"\0"] {
+            for part in [
+                name.as_encoded_bytes(),
+                b"=",
+                value.as_encoded_bytes(),
+                b"\0",
+            ] {
                 text.extend(part.iter().copied().map(char::from));
             }
         }
@@ -33,7 +38,10 @@ impl Variables {
 
     pub fn iter(&self) -> impl Iterator<Item = (OsString, OsString)> {
         let decode = |text: &str| OsString::from_vec(text.chars().map(|c| c as u8).collect());
-        let pairs = self.0.split('\0').filter_map(|assignment| assignment.split_once('='));
+        let pairs = self
+            .0
+            .split('\0')
+            .filter_map(|assignment| assignment.split_once('='));
         pairs.map(move |(name, value)| (decode(name), decode(value)))
     }
 }
@@ -44,10 +52,14 @@ mod tests {
 
     #[test]
     fn any_bytes_survive_json() {
-        let odd = (OsString::from("A"), OsString::from_vec(b"x=\xff\n\xc3\xa9".to_vec()));
+        let odd = (
+            OsString::from("A"),
+            OsString::from_vec(b"x=\xff\n\xc3\xa9".to_vec()),
+        );
         let empty = (OsString::from("B"), OsString::new());
         let sent = Variables::of(vec![empty.clone(), ("PWD".into(), "/".into()), odd.clone()]);
-        let received: Variables = serde_json::from_str(&serde_json::to_string(&sent).unwrap()).unwrap();
+        let received: Variables =
+            serde_json::from_str(&serde_json::to_string(&sent).unwrap()).unwrap();
         assert_eq!(received.iter().collect::<Vec<_>>(), [odd, empty]);
     }
 }

@@ -1,5 +1,5 @@
-//! File events that may come late, merged or not at all, as those of macOS do. They can say where to look, but never
-//! that nothing has changed.
+//! File events that may come late, merged or not at all, as those of macOS do. They can say where
+//! to look, but never that nothing has changed.
 //!
 //! They come from the `notify` crate. Linux has better ones, and uses this only in tests.
 
@@ -16,12 +16,16 @@ pub type Stream = Box<dyn Send>;
 pub type Start = fn(&[&Path], Sender<Event>) -> io::Result<Stream>;
 
 #[cfg(target_os = "macos")]
-pub const START: Option<Start> = Some(|folders, sender| start(folders, move |event| sender.send(event)));
+pub const START: Option<Start> =
+    Some(|folders, sender| start(folders, move |event| sender.send(event)));
 #[cfg(not(target_os = "macos"))]
 pub const START: Option<Start> = None;
 
 #[cfg(any(test, target_os = "macos"))]
-pub fn start(folders: &[&Path], mut deliver: impl FnMut(Event) + Send + 'static) -> io::Result<Stream> {
+pub fn start(
+    folders: &[&Path],
+    mut deliver: impl FnMut(Event) + Send + 'static,
+) -> io::Result<Stream> {
     use notify::{Config, RecommendedWatcher, RecursiveMode, Watcher};
 
     let handle = move |hint: notify::Result<notify::Event>| match hint {
@@ -29,14 +33,18 @@ pub fn start(folders: &[&Path], mut deliver: impl FnMut(Event) + Send + 'static)
         Ok(hint) if hint.kind.is_access() => {}
         // One hint may stand for several changes of its path, so its kind says nothing.
         Ok(hint) if !hint.need_rescan() => {
-            hint.paths.into_iter().for_each(|path| deliver(Event::Changed(path, super::Change::Unknown)));
+            hint.paths
+                .into_iter()
+                .for_each(|path| deliver(Event::Changed(path, super::Change::Unknown)));
         }
         _ => deliver(Event::Overflow),
     };
     let config = Config::default().with_follow_symlinks(false);
     let mut watcher = RecommendedWatcher::new(handle, config).map_err(io::Error::other)?;
     for folder in folders {
-        watcher.watch(folder, RecursiveMode::Recursive).map_err(io::Error::other)?;
+        watcher
+            .watch(folder, RecursiveMode::Recursive)
+            .map_err(io::Error::other)?;
     }
     Ok(Box::new(watcher))
 }

@@ -17,12 +17,19 @@ pub struct Sender<T> {
 }
 
 pub fn new<T>() -> io::Result<(Sender<T>, Mailbox<T>)> {
-    let ((sender, receiver), (ringing, listening)) = (mpsc::channel(), UnixStream::pair()?);
+    let (sender, receiver) = mpsc::channel();
+    let (ringing, listening) = UnixStream::pair()?;
     ringing.set_nonblocking(true)?;
     listening.set_nonblocking(true)?;
     Ok((
-        Sender { messages: sender, bell: Arc::new(ringing) },
-        Mailbox { messages: receiver, bell: listening },
+        Sender {
+            messages: sender,
+            bell: Arc::new(ringing),
+        },
+        Mailbox {
+            messages: receiver,
+            bell: listening,
+        },
     ))
 }
 
@@ -38,7 +45,10 @@ impl<T> Sender<T> {
 
 impl<T> Clone for Sender<T> {
     fn clone(&self) -> Self {
-        Self { messages: self.messages.clone(), bell: self.bell.clone() }
+        Self {
+            messages: self.messages.clone(),
+            bell: self.bell.clone(),
+        }
     }
 }
 

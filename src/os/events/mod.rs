@@ -27,11 +27,16 @@ pub fn connect(path: &Path) -> io::Result<UnixStream> {
     let socket = rustix::net::socket(AddressFamily::UNIX, SocketType::STREAM, None)?;
     rustix::io::fcntl_setfd(&socket, rustix::io::FdFlags::CLOEXEC)?;
     rustix::io::ioctl_fionbio(&socket, true)?;
-    match (SocketAddrUnix::new(path), path.parent().zip(path.file_name())) {
+    match (
+        SocketAddrUnix::new(path),
+        path.parent().zip(path.file_name()),
+    ) {
         // An address has room for about a hundred bytes. On Linux, an open folder has a short path.
         (Err(_), Some((folder, name))) if cfg!(target_os = "linux") => {
             let folder = File::open(folder)?;
-            let short = Path::new("/proc/self/fd").join(folder.as_raw_fd().to_string()).join(name);
+            let short = Path::new("/proc/self/fd")
+                .join(folder.as_raw_fd().to_string())
+                .join(name);
             rustix::net::connect(&socket, &SocketAddrUnix::new(short)?)?;
         }
         (address, _) => rustix::net::connect(&socket, &address?)?,

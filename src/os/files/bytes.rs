@@ -34,11 +34,11 @@ impl Bytes {
     /// Maps the first `size` bytes, unless a copy is cheaper.
     ///
     /// # Safety
-    /// The file must not be written in place while the result lives. That holds for git's own files, which git only
-    /// ever replaces. Against a program that does write to them, read only within [`unless_cut_short`], and base no
-    /// unchecked access on a byte that was read earlier.
+    /// The file must not be written in place while the result lives. That holds for git's own
+    /// files, which git only ever replaces. Against a program that does write to them, read only
+    /// within [`unless_cut_short`], and base no unchecked access on a byte that was read earlier.
     ///
-    /// [`unless_cut_short`]: super::fault::unless_cut_short
+    /// [`unless_cut_short`]: crate::os::process::fault::unless_cut_short
     pub unsafe fn map(file: &File, size: usize, reading: Reading) -> io::Result<Self> {
         if size < SMALLEST_MAPPED {
             return Self::read(file, size);

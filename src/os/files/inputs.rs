@@ -1,4 +1,5 @@
-//! The files that a result was computed from, so that a few `stat` calls can show that it still holds.
+//! The files that a result was computed from, so that a few `stat` calls can show that it still
+//! holds.
 
 use std::collections::HashMap;
 use std::io;
@@ -31,7 +32,10 @@ pub struct Seen {
 impl Seen {
     pub fn now(path: &Path) -> Self {
         let stamp = Stamp::of(path);
-        Self { stamp, is_settled: stamp.is_none_or(|stamp| stamp.is_settled()) }
+        Self {
+            stamp,
+            is_settled: stamp.is_none_or(|stamp| stamp.is_settled()),
+        }
     }
 
     pub fn is_unchanged(&self, path: &Path) -> bool {
@@ -41,11 +45,16 @@ impl Seen {
 
 impl Inputs {
     pub fn recording() -> Self {
-        Self { seen: Some(Mutex::default()), ..Self::default() }
+        Self {
+            seen: Some(Mutex::default()),
+            ..Self::default()
+        }
     }
 
     fn lock(&self) -> Option<MutexGuard<'_, HashMap<PathBuf, Seen>>> {
-        self.seen.as_ref().map(|seen| seen.lock().unwrap_or_else(PoisonError::into_inner))
+        self.seen
+            .as_ref()
+            .map(|seen| seen.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
     /// Records that the result depends on `path`, which need not exist. Call it before reading.
@@ -66,7 +75,11 @@ impl Inputs {
     pub fn read(&self, path: &Path) -> io::Result<Option<Vec<u8>>> {
         self.note(path);
         match std::fs::File::open(path).and_then(|file| super::read_at_most(file, LARGEST_INPUT)) {
-            Err(error) if super::is_absent(&error) || error.kind() == io::ErrorKind::IsADirectory => Ok(None),
+            Err(error)
+                if super::is_absent(&error) || error.kind() == io::ErrorKind::IsADirectory =>
+            {
+                Ok(None)
+            }
             other => other.map(Some),
         }
     }
@@ -91,11 +104,14 @@ impl Inputs {
 
     /// Whether every recorded path is certain to be as it was when it was read.
     pub fn are_unchanged(&self) -> bool {
-        self.lock().is_some_and(|all| all.iter().all(|(path, seen)| seen.is_unchanged(path)))
+        self.lock()
+            .is_some_and(|all| all.iter().all(|(path, seen)| seen.is_unchanged(path)))
     }
 
     pub fn paths(&self) -> Vec<PathBuf> {
-        self.lock().map(|seen| seen.keys().cloned().collect()).unwrap_or_default()
+        self.lock()
+            .map(|seen| seen.keys().cloned().collect())
+            .unwrap_or_default()
     }
 }
 
@@ -106,7 +122,8 @@ mod tests {
     #[test]
     fn a_file_that_appears_is_a_change() {
         let folder = tempfile::tempdir().unwrap();
-        let (inputs, path) = (Inputs::recording(), folder.path().join("f"));
+        let inputs = Inputs::recording();
+        let path = folder.path().join("f");
         assert_eq!(inputs.read(&path).unwrap(), None);
         assert!(inputs.are_unchanged());
         std::fs::write(&path, "1").unwrap();

@@ -16,10 +16,17 @@ pub struct Resolved {
 /// Resolves the links in the absolute `path`. Enters only the mounts that hold one of `alive`,
 /// which are real paths that have just been read.
 pub fn resolve(path: &Path, alive: &[&Path]) -> Resolved {
-    let (mut real, mut rest, mut links) = (PathBuf::new(), path.to_owned(), 0);
+    let mut real = PathBuf::new();
+    let mut rest = path.to_owned();
+    let mut links = 0;
     loop {
         let mut parts = rest.components();
-        let Some(part) = parts.next() else { return Resolved { path: real, is_safe: true } };
+        let Some(part) = parts.next() else {
+            return Resolved {
+                path: real,
+                is_safe: true,
+            };
+        };
         let after = parts.as_path().to_owned();
         match part {
             Component::ParentDir => drop(real.pop()),
@@ -30,11 +37,15 @@ pub fn resolve(path: &Path, alive: &[&Path]) -> Resolved {
             continue;
         }
         if links == MOST_LINKS || crate::os::platform::is_mount_point(&real) {
-            return Resolved { path: real.components().chain(rest.components()).collect(), is_safe: false };
+            return Resolved {
+                path: real.components().chain(rest.components()).collect(),
+                is_safe: false,
+            };
         }
         if let Ok(target) = real.read_link() {
             real.pop();
-            (rest, links) = (target.join(rest), links + 1);
+            rest = target.join(rest);
+            links += 1;
         }
     }
 }
@@ -48,9 +59,12 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let top = folder.path().canonicalize().unwrap();
         std::fs::create_dir_all(top.join("real/inner")).unwrap();
-        for (name, target) in
-            [("a", "real/inner"), ("b", "a/../inner"), ("mounted", "/dev/fd"), ("circle", "circle")]
-        {
+        for (name, target) in [
+            ("a", "real/inner"),
+            ("b", "a/../inner"),
+            ("mounted", "/dev/fd"),
+            ("circle", "circle"),
+        ] {
             symlink(target, top.join(name)).unwrap();
         }
         let resolve = |name: &str| {

@@ -1,4 +1,5 @@
-//! The private folder for what lasts only while gitmux runs: sockets, the log, and what watchers tell each other.
+//! The private folder for what lasts only while gitmux runs: sockets, the log, and what watchers
+//! tell each other.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io;
@@ -20,9 +21,15 @@ pub fn candidates() -> Vec<PathBuf> {
     let runtime = path_in("XDG_RUNTIME_DIR").filter(|path| path.is_absolute());
     let temporary = path_in("TMPDIR").filter(|path| path.is_absolute() && path.is_dir());
     let name = format!("gitmux-{}", rustix::process::geteuid().as_raw());
-    let fallback = temporary.map(|path| path.join(&name)).filter(|path| is_short_enough(path));
+    let fallback = temporary
+        .map(|path| path.join(&name))
+        .filter(|path| is_short_enough(path));
     let fallback = fallback.unwrap_or_else(|| Path::new("/tmp").join(name));
-    runtime.map(|path| path.join("gitmux")).into_iter().chain([fallback]).collect()
+    runtime
+        .map(|path| path.join("gitmux"))
+        .into_iter()
+        .chain([fallback])
+        .collect()
 }
 
 fn is_short_enough(folder: &Path) -> bool {
@@ -44,14 +51,20 @@ pub fn folder() -> io::Result<PathBuf> {
 /// A folder inside [`folder`], made if it is missing.
 pub fn subfolder(name: &str) -> io::Result<PathBuf> {
     let path = folder()?.join(name);
-    std::fs::DirBuilder::new().mode(0o700).recursive(true).create(&path)?;
+    std::fs::DirBuilder::new()
+        .mode(0o700)
+        .recursive(true)
+        .create(&path)?;
     Ok(path)
 }
 
 /// Makes the folder at `path` if it is missing, and checks that it is private.
 pub fn prepare(path: &Path) -> io::Result<()> {
     if !is_short_enough(path) {
-        return Err(io::Error::other(format!("{} is too long a path for a socket", path.display())));
+        return Err(io::Error::other(format!(
+            "{} is too long a path for a socket",
+            path.display()
+        )));
     }
     if Stamp::of_link(path).is_none() {
         // Another process may make the folder first. Either way, the check below decides whether it

@@ -28,8 +28,14 @@ impl From<Stat> for Stamp {
     #[allow(clippy::unnecessary_cast)]
     fn from(stat: Stat) -> Self {
         Self {
-            modified: Time { seconds: stat.st_mtime as i64, nanos: stat.st_mtime_nsec as u32 },
-            changed: Time { seconds: stat.st_ctime as i64, nanos: stat.st_ctime_nsec as u32 },
+            modified: Time {
+                seconds: stat.st_mtime as i64,
+                nanos: stat.st_mtime_nsec as u32,
+            },
+            changed: Time {
+                seconds: stat.st_ctime as i64,
+                nanos: stat.st_ctime_nsec as u32,
+            },
             device: stat.st_dev as u64,
             inode: stat.st_ino as u64,
             size: stat.st_size as u64,
@@ -65,12 +71,14 @@ impl Stamp {
         FileType::from_raw_mode(self.mode as _)
     }
 
-    /// Whether any later write must change this stamp. File times move in ticks, so a write in the tick of
-    /// the last one can leave them as they are. Ask before reading the content.
+    /// Whether any later write must change this stamp. File times move in ticks, so a write in the
+    /// tick of the last one can leave them as they are. Ask before reading the content.
     pub fn is_settled(&self) -> bool {
         // Kernels tick at least every 10 ms. Filesystems that keep no fraction tick every 1 or 2 s.
         let tick = Duration::from_millis(if self.changed.nanos == 0 { 2020 } else { 20 });
         let changed = Duration::new(self.changed.seconds.max(0) as u64, self.changed.nanos);
-        SystemTime::now().duration_since(UNIX_EPOCH).is_ok_and(|now| now > changed + tick)
+        SystemTime::now()
+            .duration_since(UNIX_EPOCH)
+            .is_ok_and(|now| now > changed + tick)
     }
 }

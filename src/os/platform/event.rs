@@ -12,7 +12,10 @@ pub enum Event {
 
 /// What happened at a path.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "only Linux tells files from folders"))]
+#[cfg_attr(
+    not(target_os = "linux"),
+    allow(dead_code, reason = "only Linux tells files from folders")
+)]
 pub enum Change {
     /// A file that stays where it is got new content or attributes.
     Written,

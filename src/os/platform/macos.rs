@@ -11,18 +11,36 @@ use crate::os::{bytes_of, path_of};
 ///
 /// `T` must be the C struct that `flavor` fills.
 unsafe fn info<T>(process: u32, flavor: c_int, argument: u64) -> Option<T> {
-    let (mut info, size) = (MaybeUninit::<T>::zeroed(), size_of::<T>() as c_int);
+    let mut info = MaybeUninit::<T>::zeroed();
+    let size = size_of::<T>() as c_int;
     // SAFETY: the buffer has the size that is passed, and any bytes are a valid struct of integers.
     unsafe {
-        let written = libc::proc_pidinfo(process as c_int, flavor, argument, info.as_mut_ptr().cast(), size);
-        if written == size { Some(info.assume_init()) } else { None }
+        let written = libc::proc_pidinfo(
+            process as c_int,
+            flavor,
+            argument,
+            info.as_mut_ptr().cast(),
+            size,
+        );
+        if written == size {
+            Some(info.assume_init())
+        } else {
+            None
+        }
     }
 }
 
 pub fn directory_of(process: u32) -> Option<PathBuf> {
     // SAFETY: that is this flavor's struct.
-    let paths = unsafe { info::<libc::proc_vnodepathinfo>(process, libc::PROC_PIDVNODEPATHINFO, 0) }?;
-    let bytes: Vec<u8> = paths.pvi_cdir.vip_path.as_flattened().iter().map(|&byte| byte as u8).collect();
+    let paths =
+        unsafe { info::<libc::proc_vnodepathinfo>(process, libc::PROC_PIDVNODEPATHINFO, 0) }?;
+    let bytes: Vec<u8> = paths
+        .pvi_cdir
+        .vip_path
+        .as_flattened()
+        .iter()
+        .map(|&byte| byte as u8)
+        .collect();
     Some(path_of(CStr::from_bytes_until_nul(&bytes).ok()?.to_bytes()).to_owned())
 }
 
@@ -41,9 +59,12 @@ struct Region {
 /// Whether `address` lies in a file that is mapped only for reading, and is no program or library.
 pub fn is_in_mapped_data_file(address: usize) -> bool {
     // SAFETY: that is this flavor's struct.
-    let region = unsafe { info::<Region>(std::process::id(), PROC_PIDREGIONPATHINFO, address as u64) };
+    let region =
+        unsafe { info::<Region>(std::process::id(), PROC_PIDREGIONPATHINFO, address as u64) };
     // Where nothing is mapped, the answer is the next region up.
-    let Some(region) = region.filter(|region| region.start <= address as u64) else { return false };
+    let Some(region) = region.filter(|region| region.start <= address as u64) else {
+        return false;
+    };
     let mut image = MaybeUninit::uninit();
     // SAFETY: the address is only compared, and `image` is only written.
     let is_in_program =
@@ -69,15 +90,22 @@ impl Process {
 
     pub fn terminal(&self) -> Option<Terminal> {
         const NO_DEVICE: u32 = u32::MAX;
-        let about = self.about().filter(|about| about.e_tdev != NO_DEVICE && about.e_tpgid != 0)?;
-        Some(Terminal { device: about.e_tdev.into(), foreground: about.e_tpgid })
+        let about = self
+            .about()
+            .filter(|about| about.e_tdev != NO_DEVICE && about.e_tpgid != 0)?;
+        Some(Terminal {
+            device: about.e_tdev.into(),
+            foreground: about.e_tpgid,
+        })
     }
 }
 
 /// The path of a terminal device. `None` for any other kind than a pseudo-terminal.
 pub fn terminal_path(device: u64) -> Option<PathBuf> {
     let path = PathBuf::from(format!("/dev/ttys{:03}", device & 0xff_ffff));
-    rustix::fs::stat(&path).is_ok_and(|stat| stat.st_rdev as u64 == device).then_some(path)
+    rustix::fs::stat(&path)
+        .is_ok_and(|stat| stat.st_rdev as u64 == device)
+        .then_some(path)
 }
 
 /// The children of a process, up to 256 of them.
@@ -101,11 +129,19 @@ pub fn is_mount_point(path: &Path) -> bool {
     // SAFETY: all zeros is a valid `statfs`, and the buffer has the size that is passed.
     let mounts = unsafe {
         let mut mounts = vec![std::mem::zeroed::<libc::statfs>(); MOST_MOUNTS];
-        libc::getfsstat(mounts.as_mut_ptr(), size_of_val(&mounts[..]) as c_int, libc::MNT_NOWAIT);
+        libc::getfsstat(
+            mounts.as_mut_ptr(),
+            size_of_val(&mounts[..]) as c_int,
+            libc::MNT_NOWAIT,
+        );
         mounts
     };
     mounts.iter().any(|mount| {
-        let name = mount.f_mntonname.iter().map(|&byte| byte as u8).take_while(|&byte| byte != 0);
+        let name = mount
+            .f_mntonname
+            .iter()
+            .map(|&byte| byte as u8)
+            .take_while(|&byte| byte != 0);
         name.eq(bytes_of(path).iter().copied())
     })
 }
@@ -122,8 +158,13 @@ pub fn running_file() -> Option<PathBuf> {
 pub fn program_of(process: u32) -> Option<PathBuf> {
     let mut buffer = [0u8; libc::PROC_PIDPATHINFO_MAXSIZE as usize];
     // SAFETY: the buffer has the size that is passed.
-    let length =
-        unsafe { libc::proc_pidpath(process as c_int, buffer.as_mut_ptr().cast(), buffer.len() as u32) };
+    let length = unsafe {
+        libc::proc_pidpath(
+            process as c_int,
+            buffer.as_mut_ptr().cast(),
+            buffer.len() as u32,
+        )
+    };
     let length = usize::try_from(length).ok().filter(|&length| length > 0)?;
     Some(path_of(&buffer[..length]).to_owned())
 }

@@ -15,7 +15,10 @@ use rustix::process::{Resource, getrlimit};
 use super::Event;
 
 /// Calls `visit` with each entry of a freshly opened directory, `.` and `..` among them.
-pub fn list(folder: BorrowedFd, mut visit: impl FnMut(&CStr, FileType) -> ControlFlow<()>) -> io::Result<()> {
+pub fn list(
+    folder: BorrowedFd,
+    mut visit: impl FnMut(&CStr, FileType) -> ControlFlow<()>,
+) -> io::Result<()> {
     for entry in Dir::read_from(folder)? {
         let entry = entry?;
         if visit(entry.file_name(), entry.file_type()).is_break() {
@@ -41,17 +44,25 @@ pub fn die_with_parent(_: &mut Command) {}
 /// the first three.
 pub fn open_descriptors() -> Vec<i32> {
     const MOST_TRIED: u64 = 1 << 14;
-    (0..getrlimit(Resource::Nofile).current.unwrap_or(MOST_TRIED).min(MOST_TRIED) as i32).collect()
+    (0..getrlimit(Resource::Nofile)
+        .current
+        .unwrap_or(MOST_TRIED)
+        .min(MOST_TRIED) as i32)
+        .collect()
 }
 
-/// Returns once nobody can read what is written to `stream`. macOS reports a hang-up only along with an event
-/// that was asked for, and room to write is nearly always there, so this looks once a second.
+/// Returns once nobody can read what is written to `stream`. macOS reports a hang-up only along
+/// with an event that was asked for, and room to write is nearly always there, so this looks once a
+/// second.
 pub fn wait_for_hangup(stream: BorrowedFd) {
     loop {
         let mut descriptors = [PollFd::from_borrowed_fd(stream, PollFlags::OUT)];
         // A wait that a signal interrupts reports nothing, and is tried again.
         let _ = rustix::event::poll(&mut descriptors, None);
-        if descriptors[0].revents().intersects(PollFlags::HUP | PollFlags::ERR) {
+        if descriptors[0]
+            .revents()
+            .intersects(PollFlags::HUP | PollFlags::ERR)
+        {
             return;
         }
         std::thread::sleep(Duration::from_secs(1));
@@ -121,7 +132,10 @@ pub enum KernelEvents {}
 #[cfg_attr(target_os = "linux", expect(dead_code))]
 impl KernelEvents {
     pub fn new() -> io::Result<Self> {
-        Err(io::Error::new(io::ErrorKind::Unsupported, "this system cannot report changes without delay"))
+        Err(io::Error::new(
+            io::ErrorKind::Unsupported,
+            "this system cannot report changes without delay",
+        ))
     }
 
     pub fn descriptor(&self) -> BorrowedFd<'_> {

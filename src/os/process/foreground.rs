@@ -1,7 +1,8 @@
 //! The directory that the user of a terminal is in.
 //!
-//! That is the directory of the terminal's foreground process, as in tmux's `osdep_get_cwd`. But `script`,
-//! `pipenv shell` and the like only relay between their terminal and a second one, and the user is then at that.
+//! That is the directory of the terminal's foreground process, as in tmux's `osdep_get_cwd`. But
+//! `script`, `pipenv shell` and the like only relay between their terminal and a second one, and
+//! the user is then at that.
 
 use std::os::fd::OwnedFd;
 use std::path::PathBuf;
@@ -21,7 +22,8 @@ const MOST_DESCENDANTS: usize = 32;
 pub struct Foreground {
     /// The process that the terminal was made for.
     leader: u32,
-    /// A process on the terminal that we may ask about. On macOS, a pane's first process can be root's `login`.
+    /// A process on the terminal that we may ask about. On macOS, a pane's first process can be
+    /// root's `login`.
     witness: Option<Process>,
     /// The relay that is in the foreground, and the terminal behind it.
     behind: Option<(u32, Box<Foreground>)>,
@@ -30,20 +32,30 @@ pub struct Foreground {
 
 impl Foreground {
     pub fn of(leader: u32) -> Self {
-        Self { leader, witness: None, behind: None, looks: 0 }
+        Self {
+            leader,
+            witness: None,
+            behind: None,
+            looks: 0,
+        }
     }
 
     /// The directory of the terminal's foreground process. `None` if the leader has no terminal:
     /// before it is given one, and after that has been closed.
     pub fn directory(&mut self) -> Option<PathBuf> {
         let terminal = self.terminal()?;
-        self.behind.take_if(|(relay, _)| *relay != terminal.foreground);
+        self.behind
+            .take_if(|(relay, _)| *relay != terminal.foreground);
         if self.behind.is_none() && self.looks.is_multiple_of(LOOKS_PER_SEARCH) {
-            self.behind =
-                leader_behind(terminal).map(|leader| (terminal.foreground, Box::new(Self::of(leader))));
+            self.behind = leader_behind(terminal)
+                .map(|leader| (terminal.foreground, Box::new(Self::of(leader))));
         }
         self.looks = self.looks.wrapping_add(1);
-        if let Some(dir) = self.behind.as_mut().and_then(|(_, behind)| behind.directory()) {
+        if let Some(dir) = self
+            .behind
+            .as_mut()
+            .and_then(|(_, behind)| behind.directory())
+        {
             return Some(dir);
         }
         self.behind = None;
@@ -62,15 +74,20 @@ impl Foreground {
 
 /// The first process on another terminal that the foreground process of `outer` relays to.
 ///
-/// An editor that has a terminal open is no relay. It is told from one by that terminal's size, since it keeps some
-/// rows for itself. A relay passes on its own size or none, and leaves even Ctrl-C to the other side.
+/// An editor that has a terminal open is no relay. It is told from one by that terminal's size,
+/// since it keeps some rows for itself. A relay passes on its own size or none, and leaves even
+/// Ctrl-C to the other side.
 fn leader_behind(outer: Terminal) -> Option<u32> {
     let mut descendants = children_of(outer.foreground);
     if descendants.is_empty() {
         return None;
     }
     let open_outer = open(outer)?;
-    if tcgetattr(&open_outer).ok()?.local_modes.intersects(LocalModes::ISIG | LocalModes::ICANON) {
+    if tcgetattr(&open_outer)
+        .ok()?
+        .local_modes
+        .intersects(LocalModes::ISIG | LocalModes::ICANON)
+    {
         return None;
     }
     let relayed_sizes = [size(&open_outer)?, (0, 0)];
@@ -97,5 +114,7 @@ fn open(terminal: Terminal) -> Option<OwnedFd> {
 }
 
 fn size(terminal: &OwnedFd) -> Option<(u16, u16)> {
-    tcgetwinsize(terminal).ok().map(|size| (size.ws_row, size.ws_col))
+    tcgetwinsize(terminal)
+        .ok()
+        .map(|size| (size.ws_row, size.ws_col))
 }

@@ -25,16 +25,19 @@ use super::{events, platform, threads};
 /// How long to wait for a child that was killed. One that is stuck on a dead mount may never go.
 const DYING_LIMIT: Duration = Duration::from_millis(100);
 
-/// Read-locked while some thread means to wait for a child, whose status [`reap_zombies`] must then not take.
+/// Read-locked while some thread means to wait for a child, whose status [`reap_zombies`] must then
+/// not take.
 static WAITING: RwLock<()> = RwLock::new(());
 
-/// The process groups that are running, with 0 for a free slot. Atomics, because a signal handler reads them.
+/// The process groups that are running, with 0 for a free slot. Atomics, because a signal handler
+/// reads them.
 static GROUPS: [AtomicI32; 64] = [const { AtomicI32::new(0) }; 64];
 
 /// Kills every child and ends the process at once, whatever its other threads are doing.
 pub fn exit(code: u8) -> ! {
     kill_all();
-    // SAFETY: `_exit` has no preconditions. Unlike `exit`, it runs no handler that could wait on a stuck thread.
+    // SAFETY: `_exit` has no preconditions. Unlike `exit`, it runs no handler that could wait on a
+    // stuck thread.
     unsafe { libc::_exit(code.into()) }
 }
 
@@ -63,7 +66,8 @@ fn kill(group: i32) {
 /// A signal handler that takes the children along.
 extern "C" fn die_of(signal: libc::c_int) {
     kill_all();
-    // SAFETY: both calls are async-signal-safe. They let the signal end the process as it would have.
+    // SAFETY: both calls are async-signal-safe. They let the signal end the process as it would
+    // have.
     unsafe {
         libc::signal(signal, libc::SIG_DFL);
         libc::raise(signal);
@@ -95,14 +99,23 @@ impl Group {
         // The kernel kills the child in the cases that our handlers miss: before it is in `GROUPS`,
         // and when we die of SIGKILL.
         platform::die_with_parent(command);
-        log::debug!("running {:?} {:?}", command.get_program(), command.get_args().collect::<Vec<_>>());
+        log::debug!(
+            "running {:?} {:?}",
+            command.get_program(),
+            command.get_args().collect::<Vec<_>>()
+        );
         let waiting = WAITING.read().unwrap_or_else(PoisonError::into_inner);
         let leader = command.stdin(Stdio::null()).process_group(0).spawn()?;
         let id = leader.id() as i32;
-        let slot = GROUPS
-            .iter()
-            .find(|slot| slot.compare_exchange(0, id, Ordering::SeqCst, Ordering::SeqCst).is_ok());
-        Ok(Self { leader, slot, _waiting: waiting })
+        let slot = GROUPS.iter().find(|slot| {
+            slot.compare_exchange(0, id, Ordering::SeqCst, Ordering::SeqCst)
+                .is_ok()
+        });
+        Ok(Self {
+            leader,
+            slot,
+            _waiting: waiting,
+        })
     }
 
     fn kill(&self) {
@@ -110,8 +123,13 @@ impl Group {
     }
 
     fn wait(&mut self, deadline: Option<Instant>) -> io::Result<ExitStatus> {
-        let Some(deadline) = deadline else { return self.leader.wait() };
-        if let Some(status) = self.leader.wait_timeout(deadline.saturating_duration_since(Instant::now()))? {
+        let Some(deadline) = deadline else {
+            return self.leader.wait();
+        };
+        if let Some(status) = self
+            .leader
+            .wait_timeout(deadline.saturating_duration_since(Instant::now()))?
+        {
             return Ok(status);
         }
         self.kill();
@@ -128,17 +146,19 @@ impl Drop for Group {
     }
 }
 
-/// Runs `command` on our stdout and stderr. At the deadline it is killed, with `ErrorKind::TimedOut`.
+/// Runs `command` on our stdout and stderr. At the deadline it is killed, with
+/// `ErrorKind::TimedOut`.
 pub fn run(command: &mut Command, deadline: Option<Instant>) -> io::Result<ExitStatus> {
     Group::start(command)?.wait(deadline)
 }
 
 /// Like [`run`], but collects the output, and kills what is left of the command's process group.
 ///
-/// The output ends when the command does. A helper that has left the group, such as a filter's agent, may keep
-/// the pipes open for much longer.
+/// The output ends when the command does. A helper that has left the group, such as a filter's
+/// agent, may keep the pipes open for much longer.
 pub fn output(command: &mut Command, deadline: Option<Instant>) -> io::Result<Output> {
-    let ((stdout, stdout_writer), (stderr, stderr_writer)) = (io::pipe()?, io::pipe()?);
+    let (stdout, stdout_writer) = io::pipe()?;
+    let (stderr, stderr_writer) = io::pipe()?;
     let (ended, ended_writer) = io::pipe()?;
     let mut group = Group::start(command.stdout(stdout_writer).stderr(stderr_writer))?;
     std::thread::scope(|scope| {
@@ -147,20 +167,26 @@ pub fn output(command: &mut Command, deadline: Option<Instant>) -> io::Result<Ou
         group.kill();
         drop(ended_writer);
         let [stdout, stderr] = threads::joined(reader)?;
-        Ok(Output { status: status?, stdout, stderr })
+        Ok(Output {
+            status: status?,
+            stdout,
+            stderr,
+        })
     })
 }
 
-/// Reads both pipes until `ended` is closed, and then takes what they still hold. The `Command` keeps their
-/// writing ends open, so a pipe that is ready always has something in it.
+/// Reads both pipes until `ended` is closed, and then takes what they still hold. The `Command`
+/// keeps their writing ends open, so a pipe that is ready always has something in it.
 fn read_until_ended(pipes: [&PipeReader; 2], ended: &PipeReader) -> io::Result<[Vec<u8>; 2]> {
     let mut outputs = [Vec::new(), Vec::new()];
     loop {
-        let mut descriptors = [pipes[0], pipes[1], ended].map(|pipe| PollFd::new(pipe, PollFlags::IN));
+        let mut descriptors =
+            [pipes[0], pipes[1], ended].map(|pipe| PollFd::new(pipe, PollFlags::IN));
         events::poll(&mut descriptors, None);
         let has_ended = !descriptors[2].revents().is_empty();
         for (pipe, output) in pipes.into_iter().zip(&mut outputs) {
-            pipe.take(rustix::io::ioctl_fionread(pipe)?).read_to_end(output)?;
+            pipe.take(rustix::io::ioctl_fionread(pipe)?)
+                .read_to_end(output)?;
         }
         if has_ended {
             return Ok(outputs);
@@ -168,9 +194,11 @@ fn read_until_ended(pipes: [&PipeReader; 2], ended: &PipeReader) -> io::Result<[
     }
 }
 
-/// Starts a process that may outlive this one, in a session of its own and with none of our descriptors above stderr. If it ends first, [`reap_zombies`] clears it away.
+/// Starts a process that may outlive this one, in a session of its own and with none of our
+/// descriptors above stderr. If it ends first, [`reap_zombies`] clears it away.
 pub fn spawn_detached(command: &mut Command) -> io::Result<u32> {
-    // Our own descriptors close at `exec`, but those that we inherited would not. A reader of one of those pipes would wait for as long as the child runs.
+    // Our own descriptors close at `exec`, but those that we inherited would not. A reader of one
+    // of those pipes would wait for as long as the child runs.
     let descriptors = platform::open_descriptors();
     let detach = move || {
         rustix::process::setsid()?;
@@ -187,8 +215,9 @@ pub fn spawn_detached(command: &mut Command) -> io::Result<u32> {
     command.spawn().map(|child| child.id())
 }
 
-/// Clears away the ended children that nobody waits for: daemons, children that were slow to die, and those that
-/// an earlier program left when it became this one by `exec`. A process that stays must call it now and then.
+/// Clears away the ended children that nobody waits for: daemons, children that were slow to die,
+/// and those that an earlier program left when it became this one by `exec`. A process that stays
+/// must call it now and then.
 pub fn reap_zombies() {
     if let Ok(_nobody_waits) = WAITING.try_write() {
         while let Ok(Some(_)) = rustix::process::wait(WaitOptions::NOHANG) {}

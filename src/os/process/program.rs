@@ -15,7 +15,10 @@ pub fn own() -> &'static Program {
     static OWN: OnceLock<Program> = OnceLock::new();
     OWN.get_or_init(|| {
         let path = std::env::current_exe().unwrap_or_default();
-        Program { stamp: Stamp::of(&path), path }
+        Program {
+            stamp: Stamp::of(&path),
+            path,
+        }
     })
 }
 
@@ -26,7 +29,8 @@ impl Program {
         Stamp::of(&self.path).map(content) != self.stamp.map(content)
     }
 
-    /// What to run for another process of this very build, as far as the system can still start that.
+    /// What to run for another process of this very build, as far as the system can still start
+    /// that.
     pub fn same_build(&self) -> PathBuf {
         crate::os::platform::running_file()
             .filter(|_| self.is_replaced())

@@ -1,7 +1,7 @@
 //! Other users' home directories, without glibc's name service.
 //!
-//! That service loads plug-ins, which can crash a static program such as the released one. So on Linux we read `/etc/passwd`, and leave
-//! any other source to a `getent` process.
+//! That service loads plug-ins, which can crash a static program such as the released one. So on
+//! Linux we read `/etc/passwd`, and leave any other source to a `getent` process.
 
 use std::path::PathBuf;
 use std::process::Command;
@@ -21,10 +21,15 @@ pub fn home_of(user: &str) -> Option<PathBuf> {
     if let Some(home) = home_in(&std::fs::read("/etc/passwd").unwrap_or_default(), user) {
         return Some(home);
     }
-    let mut getent =
-        Command::new(find_program("getent", "/usr/bin:/bin:/run/current-system/sw/bin".as_ref())?);
-    let found =
-        process::output(getent.args(["--", "passwd", user]), Some(Instant::now() + GETENT_LIMIT)).ok()?;
+    let mut getent = Command::new(find_program(
+        "getent",
+        "/usr/bin:/bin:/run/current-system/sw/bin".as_ref(),
+    )?);
+    let found = process::output(
+        getent.args(["--", "passwd", user]),
+        Some(Instant::now() + GETENT_LIMIT),
+    )
+    .ok()?;
     home_in(&found.stdout, user)
 }
 

@@ -15,5 +15,7 @@ pub fn spawn(work: impl FnOnce() + Send + 'static) -> std::io::Result<thread::Jo
 }
 
 pub fn joined<T>(helper: thread::ScopedJoinHandle<T>) -> T {
-    helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    helper
+        .join()
+        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }

@@ -1,4 +1,5 @@
-//! Runs tasks that can add more tasks, on as many threads as there are cores, and on more while those keep waiting.
+//! Runs tasks that can add more tasks, on as many threads as there are cores, and on more while
+//! those keep waiting.
 
 use std::cell::Cell;
 use std::sync::atomic::AtomicUsize;
@@ -17,8 +18,8 @@ use crate::os::clock;
 const MOST_BUSY_THREADS: usize = 16;
 const MOST_WAITING_THREADS: usize = 32;
 
-/// A thread looks at its processor time, which takes a system call, after this much work. A warm scan of a small
-/// tree is over before then.
+/// A thread looks at its processor time, which takes a system call, after this much work. A warm
+/// scan of a small tree is over before then.
 const SAMPLE: Duration = Duration::from_millis(2);
 
 /// How many threads are added at a time when one finds that it mostly waits.
@@ -31,8 +32,8 @@ const OTHER_DESCRIPTORS: u64 = 32;
 /// The helpers that are at work, in all pools together: a submodule's scan is a pool within a pool.
 static HELPERS: AtomicUsize = AtomicUsize::new(0);
 
-/// A thread without a task looks for one this long before it sleeps. Waking one takes longer than scanning a folder,
-/// and often puts it on the core of the thread that woke it.
+/// A thread without a task looks for one this long before it sleeps. Waking one takes longer than
+/// scanning a folder, and often puts it on the core of the thread that woke it.
 const SPIN: Duration = Duration::from_micros(300);
 
 pub struct Queue<T> {
@@ -62,8 +63,15 @@ impl<T> Queue<T> {
     /// Runs tasks until all are done, and returns what this thread has gathered in `own`.
     /// `on_waiting` is called with the number of queued tasks, whenever this thread has spent most
     /// of its time blocked.
-    fn drain<S>(&self, mut own: S, work: &impl Fn(T, &Self, &mut S), on_waiting: impl Fn(usize)) -> S {
-        let (mut state, mut idle_since, mut meter) = (self.lock(), None::<Instant>, WaitMeter::unread());
+    fn drain<S>(
+        &self,
+        mut own: S,
+        work: &impl Fn(T, &Self, &mut S),
+        on_waiting: impl Fn(usize),
+    ) -> S {
+        let mut state = self.lock();
+        let mut idle_since = None::<Instant>;
+        let mut meter = WaitMeter::unread();
         loop {
             if let Some(task) = state.tasks.pop() {
                 state.running += 1;
@@ -88,7 +96,10 @@ impl<T> Queue<T> {
                 state = self.lock();
             } else {
                 state.waiting += 1;
-                state = self.wake.wait(state).unwrap_or_else(PoisonError::into_inner);
+                state = self
+                    .wake
+                    .wait(state)
+                    .unwrap_or_else(PoisonError::into_inner);
                 state.waiting -= 1;
             }
         }
@@ -100,8 +111,8 @@ thread_local! {
     static HAS_SHARED_LOCKS: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Says that the calling task takes locks which other tasks take too. A thread that sleeps on those looks as if it
-/// waited for a disk, but more threads would only make it wait longer.
+/// Says that the calling task takes locks which other tasks take too. A thread that sleeps on those
+/// looks as if it waited for a disk, but more threads would only make it wait longer.
 pub fn note_shared_locks() {
     HAS_SHARED_LOCKS.set(true);
 }
@@ -114,14 +125,20 @@ struct WaitMeter {
 
 impl WaitMeter {
     fn new() -> Self {
-        Self { since: Instant::now(), usage: clock::Usage::of_this_thread() }
+        Self {
+            since: Instant::now(),
+            usage: clock::Usage::of_this_thread(),
+        }
     }
 
     /// A meter that starts without reading the thread's clock, so its first sample counts all that
     /// the thread has ever used. Asking Linux for a thread's time can hand its core to another,
     /// which would cost a run on 250 files 0.15 ms.
     fn unread() -> Self {
-        Self { since: Instant::now(), usage: clock::Usage::NONE }
+        Self {
+            since: Instant::now(),
+            usage: clock::Usage::NONE,
+        }
     }
 
     fn has_mostly_waited(&mut self) -> bool {
@@ -134,13 +151,20 @@ impl WaitMeter {
     }
 }
 
-/// Takes up to `wanted` helpers from what all pools share, so that at most `limit` threads are at work.
+/// Takes up to `wanted` helpers from what all pools share, so that at most `limit` threads are at
+/// work.
 fn take_helpers(wanted: usize, limit: usize) -> usize {
-    let descriptors =
-        getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX).saturating_sub(OTHER_DESCRIPTORS);
+    let descriptors = getrlimit(Resource::Nofile)
+        .current
+        .unwrap_or(u64::MAX)
+        .saturating_sub(OTHER_DESCRIPTORS);
     let allowed = (descriptors / DESCRIPTORS_PER_THREAD).min(limit as u64) as usize;
     let take_one = |_: &usize| {
-        HELPERS.fetch_update(Relaxed, Relaxed, |busy| (busy + 1 < allowed).then_some(busy + 1)).is_ok()
+        HELPERS
+            .fetch_update(Relaxed, Relaxed, |busy| {
+                (busy + 1 < allowed).then_some(busy + 1)
+            })
+            .is_ok()
     };
     (0..wanted).take_while(take_one).count()
 }
@@ -154,10 +178,17 @@ struct Pool<T, S, W> {
 
 impl<T: Send, S: Default + Send, W: Fn(T, &Queue<T>, &mut S) + Sync> Pool<T, S, W> {
     fn take_part<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>) {
-        let add_more =
-            |queued: usize| self.add_helpers(scope, take_helpers(queued.min(GROWTH), MOST_WAITING_THREADS));
+        let add_more = |queued: usize| {
+            self.add_helpers(
+                scope,
+                take_helpers(queued.min(GROWTH), MOST_WAITING_THREADS),
+            )
+        };
         let own = self.queue.drain(S::default(), &self.work, add_more);
-        self.finished.lock().unwrap_or_else(PoisonError::into_inner).push(own);
+        self.finished
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .push(own);
     }
 
     fn add_helpers<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>, count: usize) {
@@ -167,39 +198,66 @@ impl<T: Send, S: Default + Send, W: Fn(T, &Queue<T>, &mut S) + Sync> Pool<T, S, 
                 HELPERS.fetch_sub(1, Relaxed);
             };
             // A thread that cannot be started only leaves more for the others.
-            if thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, help).is_err() {
+            if thread::Builder::new()
+                .stack_size(STACK_SIZE)
+                .spawn_scoped(scope, help)
+                .is_err()
+            {
                 HELPERS.fetch_sub(1, Relaxed);
             }
         }
     }
 }
 
-/// Works until no task is left. Each thread gathers its results in an `S` of its own, and those are returned.
+/// Works until no task is left. Each thread gathers its results in an `S` of its own, and those are
+/// returned.
 ///
-/// `useful_threads` is how many cores the amount of work could keep busy; below two, no thread is started unless
-/// the work turns out to wait.
+/// `useful_threads` is how many cores the amount of work could keep busy; below two, no thread is
+/// started unless the work turns out to wait.
 pub fn run<T: Send, S: Default + Send>(
     tasks: Vec<T>,
     useful_threads: usize,
     work: impl Fn(T, &Queue<T>, &mut S) + Sync,
 ) -> Vec<S> {
-    let queue = Queue { state: Mutex::new(State { tasks, running: 0, waiting: 0 }), wake: Condvar::new() };
-    let pool = Pool { queue, work, finished: Mutex::default() };
+    let queue = Queue {
+        state: Mutex::new(State {
+            tasks,
+            running: 0,
+            waiting: 0,
+        }),
+        wake: Condvar::new(),
+    };
+    let pool = Pool {
+        queue,
+        work,
+        finished: Mutex::default(),
+    };
     thread::scope(|scope| {
         if useful_threads > 1 {
-            pool.add_helpers(scope, take_helpers(useful_threads - 1, MOST_BUSY_THREADS.min(super::cores())));
+            pool.add_helpers(
+                scope,
+                take_helpers(useful_threads - 1, MOST_BUSY_THREADS.min(super::cores())),
+            );
         }
         pool.take_part(scope);
     });
-    pool.finished.into_inner().unwrap_or_else(PoisonError::into_inner)
+    pool.finished
+        .into_inner()
+        .unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Applies `work` to each item, in any order.
-pub fn map<T: Send, R: Send>(items: Vec<T>, useful_threads: usize, work: impl Fn(T) -> R + Sync) -> Vec<R> {
-    run(items, useful_threads, |item, _, results: &mut Vec<R>| results.push(work(item)))
-        .into_iter()
-        .flatten()
-        .collect()
+pub fn map<T: Send, R: Send>(
+    items: Vec<T>,
+    useful_threads: usize,
+    work: impl Fn(T) -> R + Sync,
+) -> Vec<R> {
+    run(items, useful_threads, |item, _, results: &mut Vec<R>| {
+        results.push(work(item))
+    })
+    .into_iter()
+    .flatten()
+    .collect()
 }
 
 #[cfg(test)]
@@ -211,7 +269,10 @@ mod tests {
             nap();
             *count += 1;
         });
-        assert!((2..=super::MOST_WAITING_THREADS).contains(&counts.len()), "{counts:?}");
+        assert!(
+            (2..=super::MOST_WAITING_THREADS).contains(&counts.len()),
+            "{counts:?}"
+        );
         assert_eq!(counts.iter().sum::<usize>(), 200);
     }
 

@@ -13,7 +13,8 @@ use std::thread::JoinHandle;
 
 use super::{Sandbox, text};
 
-/// For a git without the monitor: a hook that asks the same socket, so that the index gets its tokens.
+/// For a git without the monitor: a hook that asks the same socket, so that the index gets its
+/// tokens.
 const HOOK: &str = r#"#!/usr/bin/env perl
 use IO::Socket::UNIX;
 my $peer = IO::Socket::UNIX->new(Peer => '.git/fsmonitor--daemon.ipc') or exit 1;
@@ -22,8 +23,14 @@ while (read($peer, my $length, 4)) { last unless hex $length; read($peer, my $da
 "#;
 
 pub fn git_has_monitor() -> bool {
-    text(&Command::new("git").args(["version", "--build-options"]).output().unwrap().stdout)
-        .contains("fsmonitor--daemon")
+    text(
+        &Command::new("git")
+            .args(["version", "--build-options"])
+            .output()
+            .unwrap()
+            .stdout,
+    )
+    .contains("fsmonitor--daemon")
 }
 
 /// For a folder, only what says that it is another.
@@ -51,16 +58,28 @@ pub struct SmallMonitor {
 }
 
 fn snapshot(root: &Path) -> Snapshot {
-    let (mut seen, mut folders) = (Snapshot::new(), vec![String::new()]);
+    let mut seen = Snapshot::new();
+    let mut folders = vec![String::new()];
     while let Some(folder) = folders.pop() {
-        for entry in root.join(&folder).read_dir().into_iter().flatten().flatten() {
-            let (path, Ok(about)) = (format!("{folder}{}", entry.file_name().display()), entry.metadata())
-            else {
+        for entry in root
+            .join(&folder)
+            .read_dir()
+            .into_iter()
+            .flatten()
+            .flatten()
+        {
+            let (path, Ok(about)) = (
+                format!("{folder}{}", entry.file_name().display()),
+                entry.metadata(),
+            ) else {
                 continue;
             };
             if about.is_dir() && path != ".git" {
                 folders.push(format!("{path}/"));
-                seen.insert(format!("{path}/"), [about.ino() as i64, about.mode().into(), 0, 0, 0]);
+                seen.insert(
+                    format!("{path}/"),
+                    [about.ino() as i64, about.mode().into(), 0, 0, 0],
+                );
             } else if !about.is_dir() {
                 seen.insert(
                     path,
@@ -83,7 +102,9 @@ impl State {
         let now = snapshot(root);
         let paths = now.keys().chain(self.snapshot.keys());
         let changed: BTreeSet<String> = paths
-            .filter(|path| now.get(*path) != self.snapshot.get(*path) && !self.hidden.contains(path))
+            .filter(|path| {
+                now.get(*path) != self.snapshot.get(*path) && !self.hidden.contains(path)
+            })
             .cloned()
             .collect();
         self.snapshot = now;
@@ -92,20 +113,27 @@ impl State {
         }
         self.queries.push(token.to_owned());
         let session = format!("builtin:small.{}:", self.session);
-        let since =
-            token.strip_prefix(&session).and_then(|number| self.batches.get(number.parse::<usize>().ok()?..));
-        let paths: BTreeSet<&str> =
-            since.map_or(["/"].into(), |batches| batches.iter().flatten().map(String::as_str).collect());
+        let since = token
+            .strip_prefix(&session)
+            .and_then(|number| self.batches.get(number.parse::<usize>().ok()?..));
+        let paths: BTreeSet<&str> = since.map_or(["/"].into(), |batches| {
+            batches.iter().flatten().map(String::as_str).collect()
+        });
         let data = format!(
             "{session}{}\0{}",
             self.batches.len(),
-            paths.iter().map(|path| format!("{path}\0")).collect::<String>()
+            paths
+                .iter()
+                .map(|path| format!("{path}\0"))
+                .collect::<String>()
         );
         let packets = data
             .as_bytes()
             .chunks(100)
             .flat_map(|chunk| [format!("{:04x}", chunk.len() + 4).as_bytes(), chunk].concat());
-        self.raw_reply.clone().unwrap_or_else(|| packets.chain(*b"0000").collect())
+        self.raw_reply
+            .clone()
+            .unwrap_or_else(|| packets.chain(*b"0000").collect())
     }
 }
 
@@ -114,19 +142,26 @@ fn read_request(stream: &mut UnixStream) -> Option<String> {
     loop {
         let mut digits = [0; 4];
         stream.read_exact(&mut digits).ok()?;
-        let Some(length) = usize::from_str_radix(&text(&digits), 16).ok()?.checked_sub(4) else {
+        let Some(length) = usize::from_str_radix(&text(&digits), 16)
+            .ok()?
+            .checked_sub(4)
+        else {
             return Some(text(&request));
         };
-        Read::take(&mut *stream, length as u64).read_to_end(&mut request).ok()?;
+        Read::take(&mut *stream, length as u64)
+            .read_to_end(&mut request)
+            .ok()?;
     }
 }
 
 impl SmallMonitor {
-    /// Serves the sandbox's repository. git asks it as it would its own if it can, and else through a hook.
+    /// Serves the sandbox's repository. git asks it as it would its own if it can, and else through
+    /// a hook.
     pub fn start(sandbox: &Sandbox) -> Self {
-        let (root, socket) = (sandbox.dir.clone(), sandbox.dir.join(".git/fsmonitor--daemon.ipc"));
-        let (listener, state) =
-            (UnixListener::bind(&socket).unwrap(), Arc::new(Mutex::new(State::default())));
+        let root = sandbox.dir.clone();
+        let socket = sandbox.dir.join(".git/fsmonitor--daemon.ipc");
+        let listener = UnixListener::bind(&socket).unwrap();
+        let state = Arc::new(Mutex::new(State::default()));
         let shared = state.clone();
         let thread = std::thread::spawn(move || {
             // One that gets an empty reply is kept waiting.
@@ -156,13 +191,20 @@ impl SmallMonitor {
             std::fs::write(sandbox.top.join("wrapper"), wrapper).unwrap();
             sandbox.sh("chmod +x ../wrapper; cp ../wrapper ../bin/git");
         }
-        Self { socket, state, thread: Some(thread) }
+        Self {
+            socket,
+            state,
+            thread: Some(thread),
+        }
     }
 
     /// Forgets everything, as a monitor does that was stopped and started.
     pub fn restart(&self) {
         let mut state = self.state.lock().unwrap();
-        *state = State { session: state.session + 1, ..State::default() };
+        *state = State {
+            session: state.session + 1,
+            ..State::default()
+        };
     }
 }
 
@@ -193,7 +235,8 @@ impl<'a> AnyMonitor<'a> {
     pub fn restart(&self) {
         match self {
             Self::Gits(sandbox) => {
-                sandbox.sh("git fsmonitor--daemon stop; git fsmonitor--daemon start >/dev/null 2>&1");
+                sandbox
+                    .sh("git fsmonitor--daemon stop; git fsmonitor--daemon start >/dev/null 2>&1");
             }
             Self::Small(monitor) => monitor.restart(),
         }

@@ -8,14 +8,28 @@ use super::{Sandbox, text};
 
 /// `None` if git refuses.
 pub fn git(sandbox: &Sandbox, arguments: &[&str]) -> Option<String> {
-    let harmless = ["--no-optional-locks", "-c", "core.fsmonitor=false", "-c", "diff.autoRefreshIndex=false"];
-    let done = sandbox.command("git").args(harmless).args(arguments).output().unwrap();
-    done.status.success().then(|| text(&done.stdout).trim_end_matches('\n').to_owned())
+    let harmless = [
+        "--no-optional-locks",
+        "-c",
+        "core.fsmonitor=false",
+        "-c",
+        "diff.autoRefreshIndex=false",
+    ];
+    let done = sandbox
+        .command("git")
+        .args(harmless)
+        .args(arguments)
+        .output()
+        .unwrap();
+    done.status
+        .success()
+        .then(|| text(&done.stdout).trim_end_matches('\n').to_owned())
 }
 
 /// Insertions and deletions.
 pub fn shortstat(sandbox: &Sandbox, options: &[&str]) -> [u64; 2] {
-    let line = git(sandbox, &[&["diff", "--shortstat"], options].concat()).expect("git diff failed");
+    let line =
+        git(sandbox, &[&["diff", "--shortstat"], options].concat()).expect("git diff failed");
     let number = |word| {
         line.split(", ")
             .find(|part| part.contains(word))
@@ -42,7 +56,9 @@ fn state(sandbox: &Sandbox) -> &'static str {
             && name.ends_with("_HEAD")
             && git(sandbox, &["rev-parse", "--verify", name]).is_some()
     };
-    let marked = markers.into_iter().find(|(name, _)| git_dir.join(name).exists() || is_in_table(name));
+    let marked = markers
+        .into_iter()
+        .find(|(name, _)| git_dir.join(name).exists() || is_in_table(name));
     let marked = marked.map_or("default", |(_, state)| state);
     if !matches!(marked, "default" | "bisecting") || !git_dir.join("sequencer").exists() {
         return marked;
@@ -52,30 +68,49 @@ fn state(sandbox: &Sandbox) -> &'static str {
         ("Cherry-pick currently in progress", "cherrypicking"),
         ("Revert currently in progress", "reverting"),
     ];
-    paused.into_iter().find(|(phrase, _)| words.contains(phrase)).map_or(marked, |(_, state)| state)
+    paused
+        .into_iter()
+        .find(|(phrase, _)| words.contains(phrase))
+        .map_or(marked, |(_, state)| state)
 }
 
 /// What `gitmux -dbg` must print.
 pub fn debug(sandbox: &Sandbox) -> Option<Value> {
-    let listing = git(sandbox, &["status", "--porcelain=v2", "--branch", "--show-stash"])?;
+    let listing = git(
+        sandbox,
+        &["status", "--porcelain=v2", "--branch", "--show-stash"],
+    )?;
     let header = |name: &str| {
-        listing.lines().find_map(|line| line.strip_prefix("# ")?.strip_prefix(name)?.strip_prefix(' '))
+        listing.lines().find_map(|line| {
+            line.strip_prefix("# ")?
+                .strip_prefix(name)?
+                .strip_prefix(' ')
+        })
     };
-    let count =
-        |is_counted: fn(&[u8]) -> bool| listing.lines().filter(|line| is_counted(line.as_bytes())).count();
+    let count = |is_counted: fn(&[u8]) -> bool| {
+        listing
+            .lines()
+            .filter(|line| is_counted(line.as_bytes()))
+            .count()
+    };
     let counts = [
         count(|line| matches!(line, [b'1' | b'2', b' ', _, y, ..] if *y != b'.')),
         count(|line| line.starts_with(b"u ")),
         count(|line| line.starts_with(b"? ")),
         count(|line| matches!(line, [b'1' | b'2', b' ', x, ..] if *x != b'.')),
     ];
-    let distances: Vec<u64> =
-        header("branch.ab").unwrap_or("+0 -0").split(' ').map(|side| side[1..].parse().unwrap()).collect();
-    let (is_born, branch) = (
-        header("branch.oid") != Some("(initial)"),
-        header("branch.head").filter(|name| *name != "(detached)"),
-    );
-    let [insertions, deletions] = if is_born { shortstat(sandbox, &[]) } else { [0, 0] };
+    let distances: Vec<u64> = header("branch.ab")
+        .unwrap_or("+0 -0")
+        .split(' ')
+        .map(|side| side[1..].parse().unwrap())
+        .collect();
+    let is_born = header("branch.oid") != Some("(initial)");
+    let branch = header("branch.head").filter(|name| *name != "(detached)");
+    let [insertions, deletions] = if is_born {
+        shortstat(sandbox, &[])
+    } else {
+        [0, 0]
+    };
     Some(json!({
         "NumModified": counts[0], "NumConflicts": counts[1], "NumUntracked": counts[2], "NumStaged": counts[3],
         "IsDetached": branch.is_none(), "IsInitial": !is_born,
@@ -91,19 +126,35 @@ pub fn debug(sandbox: &Sandbox) -> Option<Value> {
 /// The lines of the four file sections of `-summary`, for names that need no escaping.
 pub fn files(sandbox: &Sandbox) -> Vec<String> {
     let listing = git(sandbox, &["status", "--porcelain=v2", "-z"]).unwrap();
-    let mut sections = ["Staged", "Modified", "Unmerged", "Untracked"].map(|title| (title, Vec::new()));
+    let mut sections =
+        ["Staged", "Modified", "Unmerged", "Untracked"].map(|title| (title, Vec::new()));
     let mut records = listing.split_terminator('\0');
     while let Some(record) = records.next() {
         let path = |fields: usize| record.splitn(fields, ' ').last().unwrap();
         match &record[..1] {
             "?" => sections[3].1.push((path(2), format!("  ?  {}", path(2)))),
-            "u" => sections[2].1.push((path(11), format!("  {}  {}", &record[2..4], path(11)))),
+            "u" => sections[2]
+                .1
+                .push((path(11), format!("  {}  {}", &record[2..4], path(11)))),
             kind => {
-                let (path, from) =
-                    if kind == "2" { (path(10), records.next().unwrap()) } else { (path(9), "") };
-                for (side, letter) in record[2..4].chars().enumerate().filter(|(_, letter)| *letter != '.') {
-                    let from = if "RC".contains(letter) { format!("{from} -> ") } else { String::new() };
-                    sections[side].1.push((path, format!("  {letter}  {from}{path}")));
+                let (path, from) = if kind == "2" {
+                    (path(10), records.next().unwrap())
+                } else {
+                    (path(9), "")
+                };
+                for (side, letter) in record[2..4]
+                    .chars()
+                    .enumerate()
+                    .filter(|(_, letter)| *letter != '.')
+                {
+                    let from = if "RC".contains(letter) {
+                        format!("{from} -> ")
+                    } else {
+                        String::new()
+                    };
+                    sections[side]
+                        .1
+                        .push((path, format!("  {letter}  {from}{path}")));
                 }
             }
         }
@@ -132,5 +183,9 @@ pub fn ours(sandbox: &Sandbox, flags: &[&str]) -> Result<Value, String> {
 
 #[track_caller]
 pub fn assert_agrees(sandbox: &Sandbox, flags: &[&str], what: &str) {
-    assert_eq!(ours(sandbox, flags), Ok(debug(sandbox).expect("git refuses")), "{what}");
+    assert_eq!(
+        ours(sandbox, flags),
+        Ok(debug(sandbox).expect("git refuses")),
+        "{what}"
+    );
 }

@@ -30,19 +30,41 @@ impl Sandbox {
     #[track_caller]
     pub fn new(recipe: &str) -> Self {
         // Short, because a socket's path has room for about a hundred bytes.
-        let folder = tempfile::Builder::new().prefix("gm").tempdir_in("/tmp").unwrap();
+        let folder = tempfile::Builder::new()
+            .prefix("gm")
+            .tempdir_in("/tmp")
+            .unwrap();
         let top = folder.path().canonicalize().unwrap();
         for name in ["home", "run", "bin", "tmp"] {
             fs::create_dir(top.join(name)).unwrap();
         }
         fs::write(top.join("home/.gitconfig"), GITCONFIG).unwrap();
         symlink(GITMUX, top.join("bin/gitmux")).unwrap();
-        let mut sandbox = Self { dir: top.clone(), env: BTreeMap::new(), top: top.clone(), _folder: folder };
-        sandbox.set("PATH", format!("{}:{}", top.join("bin").display(), std::env::var("PATH").unwrap()));
+        let mut sandbox = Self {
+            dir: top.clone(),
+            env: BTreeMap::new(),
+            top: top.clone(),
+            _folder: folder,
+        };
+        sandbox.set(
+            "PATH",
+            format!(
+                "{}:{}",
+                top.join("bin").display(),
+                std::env::var("PATH").unwrap()
+            ),
+        );
         sandbox.set("HOME", top.join("home"));
         sandbox.set("XDG_RUNTIME_DIR", top.join("run"));
         sandbox.set("TMPDIR", top.join("tmp"));
-        sandbox.set("LC_ALL", if cfg!(target_os = "macos") { "en_US.UTF-8" } else { "C.UTF-8" });
+        sandbox.set(
+            "LC_ALL",
+            if cfg!(target_os = "macos") {
+                "en_US.UTF-8"
+            } else {
+                "C.UTF-8"
+            },
+        );
         let date = "2024-01-01T00:00:00Z";
         for (name, value) in [
             ("GIT_CONFIG_NOSYSTEM", "1"),
@@ -54,13 +76,23 @@ impl Sandbox {
         }
         let print_env = r#"perl -e 'print "$_=$ENV{$_}\0" for keys %ENV'"#;
         let done = sandbox.try_sh(&format!("set -e\n{{ {recipe}\n}} >&2\n{print_env}"));
-        assert!(done.status.success(), "recipe failed: {recipe}\n{}", text(&done.stderr));
-        let pairs = done
-            .stdout
-            .split(|&byte| byte == 0)
-            .filter_map(|pair| pair.iter().position(|&byte| byte == b'=').map(|at| pair.split_at(at)));
+        assert!(
+            done.status.success(),
+            "recipe failed: {recipe}\n{}",
+            text(&done.stderr)
+        );
+        let pairs = done.stdout.split(|&byte| byte == 0).filter_map(|pair| {
+            pair.iter()
+                .position(|&byte| byte == b'=')
+                .map(|at| pair.split_at(at))
+        });
         sandbox.env = pairs
-            .map(|(name, value)| (OsStr::from_bytes(name).into(), OsStr::from_bytes(&value[1..]).into()))
+            .map(|(name, value)| {
+                (
+                    OsStr::from_bytes(name).into(),
+                    OsStr::from_bytes(&value[1..]).into(),
+                )
+            })
             .collect();
         sandbox.dir = sandbox.env[OsStr::new("PWD")].clone().into();
         sandbox
@@ -72,12 +104,19 @@ impl Sandbox {
 
     pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
         let mut command = Command::new(program);
-        command.current_dir(&self.dir).env_clear().envs(&self.env).stdin(Stdio::null());
+        command
+            .current_dir(&self.dir)
+            .env_clear()
+            .envs(&self.env)
+            .stdin(Stdio::null());
         command
     }
 
     pub fn try_sh(&self, script: &str) -> Output {
-        self.command("bash").args(["-c", &format!("{PRELUDE}\n{script}")]).output().unwrap()
+        self.command("bash")
+            .args(["-c", &format!("{PRELUDE}\n{script}")])
+            .output()
+            .unwrap()
     }
 
     /// Returns stdout without its last newline.
@@ -120,7 +159,8 @@ impl Sandbox {
 
     /// Changes when anything in the sandbox, the runtime folder aside, is written, made or removed.
     pub fn fingerprint(&self) -> BTreeMap<PathBuf, (u64, u64, i64, i64)> {
-        let (mut seen, mut folders) = (BTreeMap::new(), vec![self.top.clone()]);
+        let mut seen = BTreeMap::new();
+        let mut folders = vec![self.top.clone()];
         while let Some(folder) = folders.pop() {
             for entry in fs::read_dir(folder)
                 .unwrap()
@@ -129,7 +169,10 @@ impl Sandbox {
             {
                 let about = entry.metadata().unwrap();
                 folders.extend(about.is_dir().then(|| entry.path()));
-                seen.insert(entry.path(), (about.ino(), about.size(), about.mtime(), about.mtime_nsec()));
+                seen.insert(
+                    entry.path(),
+                    (about.ino(), about.size(), about.mtime(), about.mtime_nsec()),
+                );
             }
         }
         seen
@@ -137,18 +180,35 @@ impl Sandbox {
 
     /// Those in the runtime folder, and in the temporary one that stands in for it.
     pub fn sockets(&self) -> Vec<PathBuf> {
-        let folders =
-            ["run/gitmux".to_owned(), format!("tmp/gitmux-{}", rustix::process::geteuid().as_raw())];
-        let entries = folders.iter().filter_map(|folder| fs::read_dir(self.top.join(folder)).ok()).flatten();
-        entries.map(|entry| entry.unwrap().path()).filter(|path| !path.is_dir()).collect()
+        let folders = [
+            "run/gitmux".to_owned(),
+            format!("tmp/gitmux-{}", rustix::process::geteuid().as_raw()),
+        ];
+        let entries = folders
+            .iter()
+            .filter_map(|folder| fs::read_dir(self.top.join(folder)).ok())
+            .flatten();
+        entries
+            .map(|entry| entry.unwrap().path())
+            .filter(|path| !path.is_dir())
+            .collect()
     }
 
     /// The ids of the processes whose command lines hold all of `words`.
     pub fn processes(words: &[&str]) -> Vec<u32> {
-        let listing =
-            text(&Command::new("ps").args(["-A", "-ww", "-o", "pid=,args="]).output().unwrap().stdout);
-        let found = listing.lines().filter(|line| words.iter().all(|word| line.contains(word)));
-        found.map(|line| line.split_whitespace().next().unwrap().parse().unwrap()).collect()
+        let listing = text(
+            &Command::new("ps")
+                .args(["-A", "-ww", "-o", "pid=,args="])
+                .output()
+                .unwrap()
+                .stdout,
+        );
+        let found = listing
+            .lines()
+            .filter(|line| words.iter().all(|word| line.contains(word)));
+        found
+            .map(|line| line.split_whitespace().next().unwrap().parse().unwrap())
+            .collect()
     }
 
     /// The process ids of the daemons that were started from this sandbox.
@@ -158,7 +218,9 @@ impl Sandbox {
 
     #[track_caller]
     pub fn daemon(&self) -> u32 {
-        let [only] = self.daemons()[..] else { panic!("daemons: {:?}", self.daemons()) };
+        let [only] = self.daemons()[..] else {
+            panic!("daemons: {:?}", self.daemons())
+        };
         only
     }
 }

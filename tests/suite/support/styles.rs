@@ -11,12 +11,22 @@ pub struct Look {
 
 pub type Cells = Vec<(char, Look)>;
 
-const NAMES: [&str; 8] = ["black", "red", "green", "yellow", "blue", "magenta", "cyan", "white"];
+const NAMES: [&str; 8] = [
+    "black", "red", "green", "yellow", "blue", "magenta", "cyan", "white",
+];
 
 fn colour(name: &str) -> Option<u8> {
-    let number = name.strip_prefix("colour").map(|number| number.parse().unwrap());
-    let basic = NAMES.iter().position(|known| *known == name).map(|position| position as u8);
-    assert!(number.or(basic).is_some() || name == "default", "the model does not know {name}");
+    let number = name
+        .strip_prefix("colour")
+        .map(|number| number.parse().unwrap());
+    let basic = NAMES
+        .iter()
+        .position(|known| *known == name)
+        .map(|position| position as u8);
+    assert!(
+        number.or(basic).is_some() || name == "default",
+        "the model does not know {name}"
+    );
     number.or(basic)
 }
 
@@ -35,13 +45,20 @@ fn apply(look: &mut Look, word: &str) {
 
 /// What a job's `line` looks like in the bar.
 pub fn draw(line: &str) -> Cells {
-    let (mut cells, mut look, mut rest) = (Vec::new(), Look::default(), line);
+    let mut cells = Vec::new();
+    let mut look = Look::default();
+    let mut rest = line;
     while let Some(first) = rest.chars().next() {
         if let Some(after) = rest.strip_prefix("##") {
             cells.push(('#', look));
             rest = after;
-        } else if let Some((words, after)) = rest.strip_prefix("#[").and_then(|style| style.split_once(']')) {
-            words.split([',', ' ']).for_each(|word| apply(&mut look, word));
+        } else if let Some((words, after)) = rest
+            .strip_prefix("#[")
+            .and_then(|style| style.split_once(']'))
+        {
+            words
+                .split([',', ' '])
+                .for_each(|word| apply(&mut look, word));
             rest = after;
         } else {
             cells.push((first, look));
@@ -53,7 +70,8 @@ pub fn draw(line: &str) -> Cells {
 
 /// The cells of a row from `capture-pane -e`.
 pub fn captured(row: &str) -> Cells {
-    let (mut cells, mut look) = (Vec::new(), Look::default());
+    let mut cells = Vec::new();
+    let mut look = Look::default();
     for piece in format!("m{row}").split("\x1b[") {
         let (codes, text) = piece.split_once('m').unwrap();
         let mut numbers = codes.split(';').map(|code| code.parse().unwrap_or(0u8));

@@ -18,20 +18,44 @@ impl<'a> Tmux<'a> {
         std::fs::write(&path, format!("{bare}{conf}\n")).unwrap();
         let tmux = Self { sandbox };
         tmux.ask(&["-f", path.to_str().unwrap(), "new-session", "-d"]);
-        let attach = format!("TMUX= exec tmux -u -S {}/inner attach", sandbox.top.display());
+        let attach = format!(
+            "TMUX= exec tmux -u -S {}/inner attach",
+            sandbox.top.display()
+        );
         tmux.send(
             "outer",
-            &["-f", "/dev/null", "new-session", "-d", "-x", "160", "-y", "30", "/bin/sh", "-c", &attach],
+            &[
+                "-f",
+                "/dev/null",
+                "new-session",
+                "-d",
+                "-x",
+                "160",
+                "-y",
+                "30",
+                "/bin/sh",
+                "-c",
+                &attach,
+            ],
         );
-        eventually(|| tmux.ask(&["list-clients"]), |clients| !clients.is_empty());
+        eventually(
+            || tmux.ask(&["list-clients"]),
+            |clients| !clients.is_empty(),
+        );
         tmux
     }
 
     #[track_caller]
     fn send(&self, server: &str, arguments: &[impl AsRef<OsStr>]) -> String {
         let mut command = self.sandbox.command("tmux");
-        let (code, stdout, stderr) =
-            parts(&command.arg("-uS").arg(self.sandbox.top.join(server)).args(arguments).output().unwrap());
+        let (code, stdout, stderr) = parts(
+            &command
+                .arg("-uS")
+                .arg(self.sandbox.top.join(server))
+                .args(arguments)
+                .output()
+                .unwrap(),
+        );
         assert_eq!(code, 0, "tmux: {stderr}");
         stdout.trim_end().to_owned()
     }
@@ -45,14 +69,34 @@ impl<'a> Tmux<'a> {
     /// Runs gitmux as a pane of the server under test would.
     pub fn run_inside(&self, arguments: &[&str]) -> (i32, String, String) {
         let server = self.ask(&["display", "-p", "#{socket_path},#{pid},0"]);
-        parts(&self.sandbox.gitmux(arguments).env("TMUX", server).output().unwrap())
+        parts(
+            &self
+                .sandbox
+                .gitmux(arguments)
+                .env("TMUX", server)
+                .output()
+                .unwrap(),
+        )
     }
 
     /// Attaches a second client to `session`, and returns the means to read its screen.
     pub fn attach_another(&self, session: &str) -> impl Fn() -> String {
-        let attach =
-            format!("TMUX= exec tmux -u -S {}/inner attach -t {session}", self.sandbox.top.display());
-        let pane = self.send("outer", &["new-window", "-dP", "-F", "#{pane_id}", "/bin/sh", "-c", &attach]);
+        let attach = format!(
+            "TMUX= exec tmux -u -S {}/inner attach -t {session}",
+            self.sandbox.top.display()
+        );
+        let pane = self.send(
+            "outer",
+            &[
+                "new-window",
+                "-dP",
+                "-F",
+                "#{pane_id}",
+                "/bin/sh",
+                "-c",
+                &attach,
+            ],
+        );
         move || self.send("outer", &["capture-pane", "-p", "-t", &pane])
     }
 
@@ -68,7 +112,10 @@ impl<'a> Tmux<'a> {
 
     /// Everything that the client shows, with colours as escape codes if asked.
     pub fn screen(&self, with_colours: bool) -> String {
-        self.send("outer", &["capture-pane", if with_colours { "-pe" } else { "-p" }])
+        self.send(
+            "outer",
+            &["capture-pane", if with_colours { "-pe" } else { "-p" }],
+        )
     }
 
     #[track_caller]

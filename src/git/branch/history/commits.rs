@@ -36,7 +36,13 @@ enum Links {
 
 impl Commit {
     fn new(generation: u32, time: u64, links: Links) -> Self {
-        Self { generation, time, links, paint: 0, is_queued: false }
+        Self {
+            generation,
+            time,
+            links,
+            paint: 0,
+            is_queued: false,
+        }
     }
 }
 
@@ -49,16 +55,28 @@ pub struct Commits<'a> {
     /// The ids of the commits that are not in the graph, each followed by its parents' ids.
     ids: Vec<ObjectId>,
     by_id: HashMap<ObjectId, usize>,
-    /// For each position in the graph, its commit's number plus one, or 0 if it has not been met. Pages of zeros
-    /// cost nothing until they are touched.
+    /// For each position in the graph, its commit's number plus one, or 0 if it has not been met.
+    /// Pages of zeros cost nothing until they are touched.
     by_position: Vec<u32>,
 }
 
 impl<'a> Commits<'a> {
     pub fn new(repo: &'a Repo<'a>) -> Result<Self> {
         let graph = commit_graph(repo)?;
-        let by_position = vec![0; graph.as_ref().map_or(0, |graph| graph.num_commits() as usize)];
-        Ok(Self { repo, graph, all: Vec::new(), ids: Vec::new(), by_id: HashMap::new(), by_position })
+        let by_position = vec![
+            0;
+            graph
+                .as_ref()
+                .map_or(0, |graph| graph.num_commits() as usize)
+        ];
+        Ok(Self {
+            repo,
+            graph,
+            all: Vec::new(),
+            ids: Vec::new(),
+            by_id: HashMap::new(),
+            by_position,
+        })
     }
 
     pub fn by_id(&mut self, id: ObjectId) -> Result<usize> {
@@ -70,10 +88,14 @@ impl<'a> Commits<'a> {
         let number = *self.by_id.entry(id).or_insert(self.all.len());
         if number == self.all.len() {
             let commit = self.repo.grafted_commit(id)?;
-            let links = Links::Listed { start: self.ids.len() as u32, parents: commit.parents.len() as u32 };
+            let links = Links::Listed {
+                start: self.ids.len() as u32,
+                parents: commit.parents.len() as u32,
+            };
             self.ids.push(id);
             self.ids.extend(commit.parents);
-            self.all.push(Commit::new(NO_GENERATION, commit.time, links));
+            self.all
+                .push(Commit::new(NO_GENERATION, commit.time, links));
         }
         Ok(number)
     }
@@ -89,7 +111,13 @@ impl<'a> Commits<'a> {
     pub fn parents(&mut self, number: usize, parents: &mut Vec<usize>) -> Result<()> {
         parents.clear();
         match (self.all[number].links, &self.graph) {
-            (Links::Listed { start, parents: count }, _) => {
+            (
+                Links::Listed {
+                    start,
+                    parents: count,
+                },
+                _,
+            ) => {
                 for at in start + 1..=start + count {
                     parents.push(self.by_id(self.ids[at as usize])?);
                 }
@@ -97,8 +125,14 @@ impl<'a> Commits<'a> {
             (Links::InGraph(position), graph) => {
                 let Some(graph) = graph else { return Ok(()) };
                 for parent in graph.commit_at(position).iter_parents() {
-                    let parent = parent.map_err(|error| Error::damaged("the commit-graph", error))?;
-                    parents.push(by_position(graph, parent, &mut self.by_position, &mut self.all)?);
+                    let parent =
+                        parent.map_err(|error| Error::damaged("the commit-graph", error))?;
+                    parents.push(by_position(
+                        graph,
+                        parent,
+                        &mut self.by_position,
+                        &mut self.all,
+                    )?);
                 }
             }
         }
@@ -117,7 +151,11 @@ fn by_position(
         .ok_or_else(|| Error::damaged("the commit-graph", "a parent is out of range"))?;
     if *slot == 0 {
         let commit = graph.commit_at(position);
-        all.push(Commit::new(commit.generation(), commit.committer_timestamp(), Links::InGraph(position)));
+        all.push(Commit::new(
+            commit.generation(),
+            commit.committer_timestamp(),
+            Links::InGraph(position),
+        ));
         *slot = all.len() as u32;
     }
     Ok(*slot as usize - 1)
@@ -130,7 +168,12 @@ fn commit_graph(repo: &Repo) -> Result<Option<Graph>> {
     if !repo.rewrites()?.is_empty() || !repo.config.boolean("core.commitgraph", true)? {
         return Ok(None);
     }
-    let open =
-        |directory: &PathBuf| Graph::from_info_dir(&directory.join("info"), repo.location.format.hash).ok();
-    Ok(repo.object_directories().iter().find_map(open).filter(Graph::generation_numbers_available))
+    let open = |directory: &PathBuf| {
+        Graph::from_info_dir(&directory.join("info"), repo.location.format.hash).ok()
+    };
+    Ok(repo
+        .object_directories()
+        .iter()
+        .find_map(open)
+        .filter(Graph::generation_numbers_available))
 }

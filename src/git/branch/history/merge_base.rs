@@ -28,7 +28,8 @@ pub enum MergeBase {
 /// Finds the merge base of two commits. Mirrors `get_merge_bases_many_0`.
 pub fn find(repo: &Repo, (ours, theirs): Pair) -> Result<MergeBase> {
     let mut commits = Commits::new(repo)?;
-    let (ours, theirs) = (commits.by_id(ours)?, commits.by_id(theirs)?);
+    let ours = commits.by_id(ours)?;
+    let theirs = commits.by_id(theirs)?;
     let found = common_ancestors(&mut commits, ours, theirs)?;
     let mut best = Vec::new();
     for &candidate in &found {
@@ -49,12 +50,14 @@ pub fn find(repo: &Repo, (ours, theirs): Pair) -> Result<MergeBase> {
     })
 }
 
-/// Mirrors `paint_down_to_common`: every merge base, and with wrong dates perhaps some of their ancestors.
+/// Mirrors `paint_down_to_common`: every merge base, and with wrong dates perhaps some of their
+/// ancestors.
 fn common_ancestors(commits: &mut Commits, ours: usize, theirs: usize) -> Result<Vec<usize>> {
     let mut walk = Walk::default();
     walk.mark(commits, ours, OURS);
     walk.mark(commits, theirs, THEIRS);
-    let (mut found, mut parents) = (Vec::new(), Vec::new());
+    let mut found = Vec::new();
+    let mut parents = Vec::new();
     while let Some(next) = walk.next() {
         let mut marks = walk.marks[next];
         if marks == BOTH {
@@ -86,17 +89,23 @@ impl Walk {
     fn mark(&mut self, commits: &Commits, number: usize, marks: u8) {
         self.marks.resize(commits.all.len(), 0);
         self.is_queued.resize(commits.all.len(), false);
-        let (old, new) = (self.marks[number], self.marks[number] | marks);
+        let old = self.marks[number];
+        let new = self.marks[number] | marks;
         if new == old {
             return;
         }
         if self.is_queued[number] {
             self.fresh -= usize::from(old & STALE == 0);
         } else {
-            self.queue.push((commits.all[number].generation, commits.all[number].time, number));
+            self.queue.push((
+                commits.all[number].generation,
+                commits.all[number].time,
+                number,
+            ));
         }
         self.fresh += usize::from(new & STALE == 0);
-        (self.marks[number], self.is_queued[number]) = (new, true);
+        self.marks[number] = new;
+        self.is_queued[number] = true;
     }
 
     /// The next commit to visit, or `None` once only stale commits are left.

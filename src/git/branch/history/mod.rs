@@ -1,7 +1,8 @@
 //! Ahead and behind, for any number of pairs of commits, in one walk.
 //!
-//! Each commit is painted with the set of tips that reach it. A commit counts for a pair when exactly one of
-//! the two reaches it, and the walk ends once no commit that counts for any pair can still be found.
+//! Each commit is painted with the set of tips that reach it. A commit counts for a pair when
+//! exactly one of the two reaches it, and the walk ends once no commit that counts for any pair can
+//! still be found.
 
 mod commits;
 mod merge_base;
@@ -27,7 +28,8 @@ const SLOP: usize = 5;
 
 const MOST_REMEMBERED: usize = 4096;
 
-/// Remembers distances and merge bases, which for two given commits change only with the [`Rewrites`].
+/// Remembers distances and merge bases, which for two given commits change only with the
+/// [`Rewrites`].
 #[derive(Default)]
 pub struct History {
     rewrites: Rewrites,
@@ -37,8 +39,13 @@ pub struct History {
 
 impl History {
     fn drop_outdated(&mut self, repo: &Repo) -> Result<()> {
-        if self.rewrites != *repo.rewrites()? || self.known.len() + self.bases.len() > MOST_REMEMBERED {
-            *self = Self { rewrites: repo.rewrites()?.clone(), ..Self::default() };
+        if self.rewrites != *repo.rewrites()?
+            || self.known.len() + self.bases.len() > MOST_REMEMBERED
+        {
+            *self = Self {
+                rewrites: repo.rewrites()?.clone(),
+                ..Self::default()
+            };
         }
         Ok(())
     }
@@ -66,15 +73,20 @@ impl History {
                 self.known.extend(new.into_iter().zip(distances));
             }
         }
-        Ok(pairs.iter().map(|pair| self.known.get(pair).copied().unwrap_or_default()).collect())
+        Ok(pairs
+            .iter()
+            .map(|pair| self.known.get(pair).copied().unwrap_or_default())
+            .collect())
     }
 }
 
 fn walk(repo: &Repo, pairs: &[Pair]) -> Result<Vec<Distance>> {
     let mut commits = Commits::new(repo)?;
     let mut tip = |id| commits.by_id(id);
-    let pairs =
-        pairs.iter().map(|&(ours, theirs)| Ok((tip(ours)?, tip(theirs)?))).collect::<Result<Vec<_>>>()?;
+    let pairs = pairs
+        .iter()
+        .map(|&(ours, theirs)| Ok((tip(ours)?, tip(theirs)?)))
+        .collect::<Result<Vec<_>>>()?;
     // The tips are the first commits, so a tip's number is also its bit.
     let mut paints = Paints::new(commits.all.len(), pairs);
     let mut queue = Queue::default();
@@ -82,7 +94,10 @@ fn walk(repo: &Repo, pairs: &[Pair]) -> Result<Vec<Distance>> {
         queue.paint(&mut commits.all, tip, paints.of_tip(tip), &mut paints);
     }
 
-    let mut stop_rule = StopRule { oldest_counting: u64::MAX, slop: SLOP };
+    let mut stop_rule = StopRule {
+        oldest_counting: u64::MAX,
+        slop: SLOP,
+    };
     let mut parents = Vec::new();
     while let Some((_, time, _, next)) = queue.heap.pop() {
         if !stop_rule.still_interesting(&commits.all[next], queue.counting) {
@@ -117,7 +132,8 @@ impl StopRule {
             self.slop = SLOP;
             return true;
         }
-        // Generation numbers cannot be wrong: nothing that is still queued leads back to a counted commit.
+        // Generation numbers cannot be wrong: nothing that is still queued leads back to a counted
+        // commit.
         if next.generation != NO_GENERATION {
             return false;
         }
@@ -144,7 +160,8 @@ struct Queue {
 }
 
 impl Queue {
-    /// Adds `paint` to a commit, and queues it (again, if it was visited too early) when that is news.
+    /// Adds `paint` to a commit, and queues it (again, if it was visited too early) when that is
+    /// news.
     fn paint(&mut self, commits: &mut [Commit], number: usize, paint: usize, paints: &mut Paints) {
         let commit = &mut commits[number];
         let mixed = paints.mix(commit.paint, paint);
@@ -155,9 +172,15 @@ impl Queue {
             self.counting -= usize::from(paints.counts[commit.paint]);
         } else {
             self.arrivals += 1;
-            self.heap.push((commit.generation, commit.time, std::cmp::Reverse(self.arrivals), number));
+            self.heap.push((
+                commit.generation,
+                commit.time,
+                std::cmp::Reverse(self.arrivals),
+                number,
+            ));
         }
         self.counting += usize::from(paints.counts[mixed]);
-        (commit.paint, commit.is_queued) = (mixed, true);
+        commit.paint = mixed;
+        commit.is_queued = true;
     }
 }

@@ -4,7 +4,8 @@ use std::collections::HashMap;
 
 use crate::model::status::Distance;
 
-/// The distinct sets of tips, by number. A straight run of commits shares one. Number 0 is the empty set.
+/// The distinct sets of tips, by number. A straight run of commits shares one. Number 0 is the
+/// empty set.
 pub struct Paints {
     pairs: Vec<(usize, usize)>,
     sets: Vec<Vec<u64>>,
@@ -20,14 +21,23 @@ fn has(set: &[u64], tip: usize) -> bool {
 
 impl Paints {
     pub fn new(tips: usize, pairs: Vec<(usize, usize)>) -> Self {
-        let mut paints = Self { pairs, sets: Vec::new(), counts: Vec::new(), numbers: HashMap::new() };
+        let mut paints = Self {
+            pairs,
+            sets: Vec::new(),
+            counts: Vec::new(),
+            numbers: HashMap::new(),
+        };
         paints.number(vec![0; tips.div_ceil(64)]);
         paints
     }
 
     fn number(&mut self, set: Vec<u64>) -> usize {
         *self.numbers.entry(set).or_insert_with_key(|set| {
-            self.counts.push(self.pairs.iter().any(|&(ours, theirs)| has(set, ours) != has(set, theirs)));
+            self.counts.push(
+                self.pairs
+                    .iter()
+                    .any(|&(ours, theirs)| has(set, ours) != has(set, theirs)),
+            );
             self.sets.push(set.clone());
             self.sets.len() - 1
         })
@@ -43,7 +53,13 @@ impl Paints {
         if old == 0 || old == new {
             return new;
         }
-        self.number(self.sets[old].iter().zip(&self.sets[new]).map(|(a, b)| a | b).collect())
+        self.number(
+            self.sets[old]
+                .iter()
+                .zip(&self.sets[new])
+                .map(|(a, b)| a | b)
+                .collect(),
+        )
     }
 
     pub fn distances(&self, painted: impl Iterator<Item = usize>) -> Vec<Distance> {
@@ -61,7 +77,10 @@ impl Paints {
         };
         self.pairs
             .iter()
-            .map(|&(ours, theirs)| Distance { ahead: only(ours, theirs), behind: only(theirs, ours) })
+            .map(|&(ours, theirs)| Distance {
+                ahead: only(ours, theirs),
+                behind: only(theirs, ours),
+            })
             .collect()
     }
 }

@@ -1,8 +1,8 @@
 //! What git's own caches vouch for, when a scan would otherwise look at everything.
 //!
-//! Its file system monitor says which tracked files may have changed since the index was written. Its untracked
-//! cache stands in for the listing of a folder whose stat data and ignore rules are as they were. Either is used
-//! only when git would use it, and any doubt means doing without.
+//! Its file system monitor says which tracked files may have changed since the index was written.
+//! Its untracked cache stands in for the listing of a folder whose stat data and ignore rules are
+//! as they were. Either is used only when git would use it, and any doubt means doing without.
 
 use std::io;
 use std::path::PathBuf;
@@ -22,7 +22,8 @@ use crate::model::needs::Untracked;
 use crate::os::bytes_of;
 use crate::os::files::stamp::Stamp;
 
-/// `DIR_SHOW_OTHER_DIRECTORIES | DIR_HIDE_EMPTY_DIRECTORIES`, which is how git lists with `-unormal`.
+/// `DIR_SHOW_OTHER_DIRECTORIES | DIR_HIDE_EMPTY_DIRECTORIES`, which is how git lists with
+/// `-unormal`.
 const NORMAL_FLAGS: u32 = 0b110;
 
 /// What git's monitor has seen of a folder since the index was written.
@@ -88,7 +89,10 @@ impl<'a> Caches<'a> {
 fn changed_folders(tree: &WorkTree, monitor: &Monitor) -> io::Result<Stale> {
     let no_token = || io::Error::other("the index has no token that it knows");
     let index = tree.index;
-    let (token, dirty) = index.fsmonitor_token().zip(index.fsmonitor_dirty()).ok_or_else(no_token)?;
+    let (token, dirty) = index
+        .fsmonitor_token()
+        .zip(index.fsmonitor_dirty())
+        .ok_or_else(no_token)?;
     let reply = monitor.query(token)?;
     let mut changed = Stale::default();
     for entry in dirty.into_iter().chain(index.unmerged()) {
@@ -100,7 +104,9 @@ fn changed_folders(tree: &WorkTree, monitor: &Monitor) -> io::Result<Stale> {
         if tree.settings.case == Case::Fold && !index.has_file(path) {
             // The monitor gives a path in the case that the disk has, which may not be the index's.
             let owner = nearest_tracked(path, index);
-            let end = path[owner.len()..].find_byte(b'/').map_or(path.len(), |slash| owner.len() + slash);
+            let end = path[owner.len()..]
+                .find_byte(b'/')
+                .map_or(path.len(), |slash| owner.len() + slash);
             if index.may_have_in_any_case(&path[..end]) {
                 changed.subtrees.insert(owner.into());
             }
@@ -114,22 +120,37 @@ fn changed_folders(tree: &WorkTree, monitor: &Monitor) -> io::Result<Stale> {
 fn untracked_cache<'a>(tree: &WorkTree<'a>, mode: Untracked) -> Option<UntrackedCache<'a>> {
     let repo = tree.repo;
     // The value may also be `keep`.
-    let is_turned_off =
-        repo.config.get("core.untrackedcache").is_some_and(|entry| entry.boolean().is_ok_and(|is_on| !is_on));
+    let is_turned_off = repo
+        .config
+        .get("core.untrackedcache")
+        .is_some_and(|entry| entry.boolean().is_ok_and(|is_on| !is_on));
     if is_turned_off || env_flag("GIT_DISABLE_UNTRACKED_CACHE") {
         return None;
     }
     let cache = tree.index.untracked_cache()?;
     let system = rustix::system::uname();
-    let ident = [b"Location ", bytes_of(tree.path), b", system ", system.sysname().to_bytes()].concat();
-    let flags = if mode == Untracked::All { 0 } else { NORMAL_FLAGS };
+    let ident = [
+        b"Location ",
+        bytes_of(tree.path),
+        b", system ",
+        system.sysname().to_bytes(),
+    ]
+    .concat();
+    let flags = if mode == Untracked::All {
+        0
+    } else {
+        NORMAL_FLAGS
+    };
     if cache.ident != ident || cache.flags != flags {
         return None;
     }
-    let OuterIgnores { excludes_file, info_exclude } = &tree.settings.outer_ignores;
+    let OuterIgnores {
+        excludes_file,
+        info_exclude,
+    } = &tree.settings.outer_ignores;
     let read = |path: &PathBuf| read_rule_file(path, repo.context);
-    let (excludes_file, info_exclude) =
-        (excludes_file.as_ref().map(read).unwrap_or_default(), read(info_exclude));
+    let excludes_file = excludes_file.as_ref().map(read).unwrap_or_default();
+    let info_exclude = read(info_exclude);
     let hash = repo.location.format.hash;
     let are_rules_same = is_hash_of(&info_exclude, cache.info_exclude, hash)
         && is_hash_of(&excludes_file, cache.excludes_file, hash);
@@ -172,9 +193,12 @@ pub fn has_same_rules(
     // If the monitor reports no change in the folder, a tracked `.gitignore` matches the index, and
     // need not be read.
     let is_as_in_index = || {
-        let entry = tree.index.find(&[folder, RuleKind::Ignore.file_name().as_bytes()].concat());
-        entry
-            .is_some_and(|entry| entry.id() == id && !entry.is_assumed_unchanged() && !entry.skips_worktree())
+        let entry = tree
+            .index
+            .find(&[folder, RuleKind::Ignore.file_name().as_bytes()].concat());
+        entry.is_some_and(|entry| {
+            entry.id() == id && !entry.is_assumed_unchanged() && !entry.skips_worktree()
+        })
     };
     Ok((activity.spares_own_files() && is_as_in_index())
         || is_hash_of(&tree.in_folder(RuleKind::Ignore, folder)?, id, hash))
@@ -197,7 +221,9 @@ pub fn is_all_clear(
         if cached.exclude_id.is_some() && !has_same_rules(tree, cached, &path, Activity::None)? {
             return Ok(false);
         }
-        let with_rules = cache.children(cached).filter(|child| child.has_rules_within);
+        let with_rules = cache
+            .children(cached)
+            .filter(|child| child.has_rules_within);
         pending.extend(with_rules.map(|child| (child, [&path, child.name, b"/"].concat())));
     }
     Ok(true)

@@ -1,4 +1,5 @@
-//! One tracked file against its index entry. The file is read only when its stat data cannot decide.
+//! One tracked file against its index entry. The file is read only when its stat data cannot
+//! decide.
 
 use std::collections::HashMap;
 use std::os::fd::BorrowedFd;
@@ -51,7 +52,8 @@ impl Memo {
     /// Replaces the verdict with the one that git gave. A filter's output can change although the
     /// file has not, so the verdict is unsettled, and a full scan asks git again.
     pub fn set_from_git(&mut self, verdict: Verdict) {
-        (self.verdict, self.is_settled) = (verdict, false);
+        self.verdict = verdict;
+        self.is_settled = false;
     }
 }
 
@@ -71,7 +73,8 @@ impl Comparison<'_> {
     /// Compares one entry with its file, and adds any change to `report`. Mirrors one turn of the
     /// loop in `run_diff_files`.
     pub fn examine(&self, entry: &Entry, report: &mut Report) -> Result<()> {
-        let is_skipped = entry.skips_worktree() && !self.tree.settings.compares_present_sparse_files;
+        let is_skipped =
+            entry.skips_worktree() && !self.tree.settings.compares_present_sparse_files;
         let is_submodule = entry.mode() == Mode::Gitlink;
         if is_skipped || is_submodule || !entry.is_ours() || entry.is_assumed_unchanged() {
             return Ok(());
@@ -79,7 +82,8 @@ impl Comparison<'_> {
         let stamp = match self.lstat(entry) {
             Ok(stamp) => Some(stamp),
             Err(Errno::NOENT | Errno::NOTDIR) if !entry.skips_worktree() => None,
-            // `clear_skip_worktree_from_present_files` follows links, where the comparison does not.
+            // `clear_skip_worktree_from_present_files` follows links, where the comparison does
+            // not.
             Err(_) if self.is_behind_link && self.tree.stamp(entry.path()).is_some() => None,
             // git passes over a file that it cannot reach.
             Err(_) => return Ok(()),
@@ -88,8 +92,13 @@ impl Comparison<'_> {
             Some(stamp) => match_stat(self.tree, entry, stamp),
             None => Some(Suspicion::Certain(Kind::Deleted)),
         };
-        let Some(suspicion) = suspicion else { return Ok(()) };
-        if entry.stage() != 0 && !self.counts_lines && suspicion != Suspicion::Certain(Kind::Deleted) {
+        let Some(suspicion) = suspicion else {
+            return Ok(());
+        };
+        if entry.stage() != 0
+            && !self.counts_lines
+            && suspicion != Suspicion::Certain(Kind::Deleted)
+        {
             return Ok(());
         }
         self.settle(entry, stamp, suspicion, report)
@@ -97,8 +106,12 @@ impl Comparison<'_> {
 
     fn lstat(&self, entry: &Entry) -> rustix::io::Result<Stamp> {
         let open = self.open.ok_or(Errno::NOENT)?;
-        rustix::fs::statat(open, entry.name(self.level.path.len()), AtFlags::SYMLINK_NOFOLLOW)
-            .map(Stamp::from)
+        rustix::fs::statat(
+            open,
+            entry.name(self.level.path.len()),
+            AtFlags::SYMLINK_NOFOLLOW,
+        )
+        .map(Stamp::from)
     }
 
     fn settle(
@@ -119,13 +132,23 @@ impl Comparison<'_> {
         let verdict = if matches!(suspicion, Suspicion::Certain(_)) && !self.counts_lines {
             Verdict::Changed(Lines::default())
         } else if let Some(memo) = self.recall(entry, stamp, suspicion) {
-            report.memos.entry(path.into()).or_insert(memo).verdict.clone()
+            report
+                .memos
+                .entry(path.into())
+                .or_insert(memo)
+                .verdict
+                .clone()
         } else {
             let is_settled = is_live && stamp.is_none_or(|stamp| stamp.is_settled());
             let verdict = self.read(entry, stamp, suspicion)?;
             if is_live {
-                let memo =
-                    Memo { stamp, is_settled, blob: entry.blob(), suspicion, verdict: verdict.clone() };
+                let memo = Memo {
+                    stamp,
+                    is_settled,
+                    blob: entry.blob(),
+                    suspicion,
+                    verdict: verdict.clone(),
+                };
                 report.memos.insert(path.into(), memo);
             }
             verdict
@@ -147,18 +170,28 @@ impl Comparison<'_> {
 
     fn recall(&self, entry: &Entry, stamp: Option<Stamp>, suspicion: Suspicion) -> Option<Memo> {
         let memo = self.previous?.get(entry.path())?;
-        let is_current = (memo.stamp, memo.blob, memo.suspicion) == (stamp, entry.blob(), suspicion);
+        let is_current =
+            (memo.stamp, memo.blob, memo.suspicion) == (stamp, entry.blob(), suspicion);
         let may_be_rewritten = self.may_have_missed_events && !memo.is_settled;
-        if is_current && !may_be_rewritten { Some(memo.clone()) } else { None }
+        if is_current && !may_be_rewritten {
+            Some(memo.clone())
+        } else {
+            None
+        }
     }
 
     fn read(&self, entry: &Entry, stamp: Option<Stamp>, suspicion: Suspicion) -> Result<Verdict> {
-        let (tree, level, path) = (self.tree, self.level, entry.path());
+        let tree = self.tree;
+        let level = self.level;
+        let path = entry.path();
         // Without its filter, the file's content would always differ from the index. Its stat data
         // is the better evidence.
         let has_same_fraction =
             stamp.is_some_and(|stamp| stamp.modified.nanos == entry.stat_data().modified.nanos);
-        if suspicion == Suspicion::Racy && has_same_fraction && tree.has_skipped_filter(level, path)? {
+        if suspicion == Suspicion::Racy
+            && has_same_fraction
+            && tree.has_skipped_filter(level, path)?
+        {
             return Ok(Verdict::Unchanged);
         }
         if let (Some(stamp), Suspicion::Touched | Suspicion::Racy) = (&stamp, suspicion) {
@@ -176,10 +209,23 @@ impl Comparison<'_> {
             (None, _) | (_, Suspicion::Certain(Kind::Deleted)) => {
                 (Version::Stored(entry.blob()), Version::Absent)
             }
-            (Some(stamp), Suspicion::Certain(Kind::Added)) => (Version::Absent, Version::OnDisk(stamp)),
+            (Some(stamp), Suspicion::Certain(Kind::Added)) => {
+                (Version::Absent, Version::OnDisk(stamp))
+            }
             (Some(stamp), _) => (Version::Stored(entry.blob()), Version::OnDisk(stamp)),
         };
-        let lines = tree.lines(Side { level, path, version: old }, Side { level, path, version: new });
+        let lines = tree.lines(
+            Side {
+                level,
+                path,
+                version: old,
+            },
+            Side {
+                level,
+                path,
+                version: new,
+            },
+        );
         Ok(match or_doubt(lines)? {
             Ok(lines) => Verdict::Changed(lines),
             Err(doubt) => Verdict::Uncounted(Box::new(doubt)),

@@ -9,7 +9,8 @@ use crate::model::status::Lines;
 use crate::os::env::variables::Variables;
 
 impl Scan {
-    /// Forgets what git said in another environment, where a filter may have been missing or have acted otherwise.
+    /// Forgets what git said in another environment, where a filter may have been missing or have
+    /// acted otherwise.
     pub fn use_variables(&mut self, variables: &Variables) {
         if self.variables.as_ref() == Some(variables) {
             return;
@@ -29,10 +30,15 @@ impl Scan {
         if self.certain().is_err() {
             return Ok(());
         }
-        if let Some((why, paths)) =
-            self.in_doubt(|verdict| if let Verdict::Unsure(why) = verdict { Some(why) } else { None })
-        {
-            let (modified, counts_lines) = (git.modified_among(why, &paths)?, self.goal.lines);
+        if let Some((why, paths)) = self.in_doubt(|verdict| {
+            if let Verdict::Unsure(why) = verdict {
+                Some(why)
+            } else {
+                None
+            }
+        }) {
+            let modified = git.modified_among(why, &paths)?;
+            let counts_lines = self.goal.lines;
             self.revise(|change| match &change.verdict {
                 Verdict::Unsure(_) if !modified.contains(&change.path) => Some(Verdict::Unchanged),
                 Verdict::Unsure(why) if counts_lines => Some(Verdict::Uncounted(why.clone())),
@@ -40,14 +46,18 @@ impl Scan {
                 _ => None,
             });
         }
-        if let Some((why, paths)) =
-            self.in_doubt(|verdict| if let Verdict::Uncounted(why) = verdict { Some(why) } else { None })
-        {
+        if let Some((why, paths)) = self.in_doubt(|verdict| {
+            if let Verdict::Uncounted(why) = verdict {
+                Some(why)
+            } else {
+                None
+            }
+        }) {
             let lines = git.lines_of(why, &paths)?;
             self.revise(|change| match change.verdict {
-                Verdict::Uncounted(_) => {
-                    Some(Verdict::Changed(lines.get(&change.path).copied().unwrap_or_default()))
-                }
+                Verdict::Uncounted(_) => Some(Verdict::Changed(
+                    lines.get(&change.path).copied().unwrap_or_default(),
+                )),
                 _ => None,
             });
         }
@@ -56,7 +66,8 @@ impl Scan {
 
     /// The paths for which `doubt_of` finds a doubt, and the first of those doubts.
     fn in_doubt(&self, doubt_of: fn(&Verdict) -> Option<&Doubt>) -> Option<(&Doubt, Vec<&[u8]>)> {
-        let (mut first, mut paths) = (None, Vec::new());
+        let mut first = None;
+        let mut paths = Vec::new();
         for change in self.reports.values().flat_map(|report| &report.changes) {
             if let Some(doubt) = doubt_of(&change.verdict) {
                 first.get_or_insert(doubt);
@@ -69,13 +80,17 @@ impl Scan {
     fn revise(&mut self, new_verdict: impl Fn(&Change) -> Option<Verdict>) {
         for report in self.reports.values_mut() {
             for change in &mut report.changes {
-                let Some(verdict) = new_verdict(change) else { continue };
+                let Some(verdict) = new_verdict(change) else {
+                    continue;
+                };
                 if let Some(memo) = report.memos.get_mut(&change.path) {
                     memo.set_from_git(verdict.clone());
                 }
                 change.verdict = verdict;
             }
-            report.changes.retain(|change| !matches!(change.verdict, Verdict::Unchanged));
+            report
+                .changes
+                .retain(|change| !matches!(change.verdict, Verdict::Unchanged));
         }
     }
 }

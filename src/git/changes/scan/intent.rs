@@ -1,7 +1,7 @@
 //! Renames in the work tree: git pairs a deleted file with one promised by `git add -N`.
 //!
-//! It also pairs one with a file in conflict, since `diff_unmerge` makes that look new. The deletion then goes
-//! unlisted, and its lines uncounted.
+//! It also pairs one with a file in conflict, since `diff_unmerge` makes that look new. The
+//! deletion then goes unlisted, and its lines uncounted.
 
 use std::collections::{BTreeSet, HashSet};
 
@@ -31,8 +31,11 @@ pub fn renames<'a>(
     setting: files::Renames,
 ) -> Result<Renames<'a>> {
     let paths = |kind| {
-        let mut paths: Vec<&[u8]> =
-            changes.clone().filter(|change| change.kind == kind).map(|change| &change.path[..]).collect();
+        let mut paths: Vec<&[u8]> = changes
+            .clone()
+            .filter(|change| change.kind == kind)
+            .map(|change| &change.path[..])
+            .collect();
         paths.sort_unstable();
         paths
     };
@@ -49,23 +52,47 @@ pub fn renames<'a>(
     if deleted.is_empty() {
         return Ok(Renames::default());
     }
-    let deleted: Vec<_> =
-        deleted.into_iter().filter_map(|path| Some((path, tree.index.find(path)?.blob()))).collect();
-    let sources: Vec<_> = deleted.iter().map(|&(path, blob)| Candidate::new(path, blob, None)).collect();
-    let (mut promised, mut targets) = (Vec::new(), Vec::new());
-    for path in in_conflict.iter().copied().chain(added).collect::<BTreeSet<_>>() {
-        let Some(stamp) = tree.stamp(path).filter(|stamp| stamp.kind() != FileType::Directory) else {
+    let deleted: Vec<_> = deleted
+        .into_iter()
+        .filter_map(|path| Some((path, tree.index.find(path)?.blob())))
+        .collect();
+    let sources: Vec<_> = deleted
+        .iter()
+        .map(|&(path, blob)| Candidate::new(path, blob, None))
+        .collect();
+    let mut promised = Vec::new();
+    let mut targets = Vec::new();
+    for path in in_conflict
+        .iter()
+        .copied()
+        .chain(added)
+        .collect::<BTreeSet<_>>()
+    {
+        let Some(stamp) = tree
+            .stamp(path)
+            .filter(|stamp| stamp.kind() != FileType::Directory)
+        else {
             continue;
         };
         let content = tree.content(&tree.level_of(path), path, &stamp)?;
         if let Some(id) = content.and_then(|content| content.id(tree.repo.location.format.hash)) {
-            targets.push(Candidate::new(path, Blob { mode: Mode::from_bits(stamp.mode), id }, Some(stamp)));
+            targets.push(Candidate::new(
+                path,
+                Blob {
+                    mode: Mode::from_bits(stamp.mode),
+                    id,
+                },
+                Some(stamp),
+            ));
             promised.push((path, stamp));
         }
     }
     let pairs = rename::pair(tree, &sources, &targets, setting.limit)?;
     let mut renames = Renames::default();
-    for (from, to) in pairs.into_iter().map(|(source, target)| (deleted[source], promised[target])) {
+    for (from, to) in pairs
+        .into_iter()
+        .map(|(source, target)| (deleted[source], promised[target]))
+    {
         renames.paths.insert(from.0);
         if !in_conflict.contains(to.0) {
             renames.paths.insert(to.0);
@@ -86,8 +113,19 @@ impl<'a> Renames<'a> {
 
     pub fn lines(&self, tree: &WorkTree) -> Result<Lines> {
         let count = |((from, blob), (to, stamp)): &Pair| {
-            let old = Side { level: &tree.level_of(from), path: from, version: Version::Stored(*blob) };
-            tree.lines(old, Side { level: &tree.level_of(to), path: to, version: Version::OnDisk(stamp) })
+            let old = Side {
+                level: &tree.level_of(from),
+                path: from,
+                version: Version::Stored(*blob),
+            };
+            tree.lines(
+                old,
+                Side {
+                    level: &tree.level_of(to),
+                    path: to,
+                    version: Version::OnDisk(stamp),
+                },
+            )
         };
         self.pairs.iter().map(count).sum()
     }

@@ -1,8 +1,8 @@
 //! The work tree against the index: modified and untracked files, and their lines.
 //!
-//! The result is one [`Report`] for each tracked folder that has something to say. A one-shot run and the
-//! daemon's update are the same walk, over all folders or only over the stale ones. git's own `caches` can spare
-//! a walk over all of them most of its work.
+//! The result is one [`Report`] for each tracked folder that has something to say. A one-shot run
+//! and the daemon's update are the same walk, over all folders or only over the stale ones. git's
+//! own `caches` can spare a walk over all of them most of its work.
 
 mod caches;
 mod compare;
@@ -71,7 +71,8 @@ impl Report {
     }
 
     fn is_empty(&self) -> bool {
-        let has_findings = !self.changes.is_empty() || !self.untracked.is_empty() || self.doubt.is_some();
+        let has_findings =
+            !self.changes.is_empty() || !self.untracked.is_empty() || self.doubt.is_some();
         let has_notes = !self.explored.is_empty() || !self.memos.is_empty() || self.is_racy;
         !has_findings && !has_notes
     }
@@ -87,7 +88,12 @@ pub struct Scan {
 
 impl Scan {
     pub fn new(goal: Goal) -> Self {
-        let mut scan = Self { goal, reports: BTreeMap::new(), stale: Stale::default(), variables: None };
+        let mut scan = Self {
+            goal,
+            reports: BTreeMap::new(),
+            stale: Stale::default(),
+            variables: None,
+        };
         scan.distrust();
         scan
     }
@@ -100,7 +106,11 @@ impl Scan {
     /// Whether the result depends on what is directly in `folder`.
     pub fn looks_into(&self, folder: &[u8], index: &Index) -> bool {
         let owner = nearest_tracked(folder, index);
-        owner == folder || self.reports.get(owner).is_some_and(|report| report.explored.contains(folder))
+        owner == folder
+            || self
+                .reports
+                .get(owner)
+                .is_some_and(|report| report.explored.contains(folder))
     }
 
     /// Takes note that something happened to `path`.
@@ -133,9 +143,12 @@ impl Scan {
         if new.time() < old.time() {
             self.distrust();
         }
-        self.stale
-            .folders
-            .extend(self.reports.iter().filter(|(_, report)| report.is_racy).map(|(path, _)| path.clone()));
+        self.stale.folders.extend(
+            self.reports
+                .iter()
+                .filter(|(_, report)| report.is_racy)
+                .map(|(path, _)| path.clone()),
+        );
         for path in differences {
             // Any folder above may have become tracked, or stopped being so.
             for folder in folders_above(path).rev() {
@@ -151,8 +164,15 @@ impl Scan {
     }
 
     fn remove_reports_within(&mut self, folder: &[u8]) {
-        let paths = self.reports.range::<[u8], _>(from(folder)).map(|(path, _)| path);
-        for path in paths.take_while(|path| path.starts_with(folder)).cloned().collect::<Vec<_>>() {
+        let paths = self
+            .reports
+            .range::<[u8], _>(from(folder))
+            .map(|(path, _)| path);
+        for path in paths
+            .take_while(|path| path.starts_with(folder))
+            .cloned()
+            .collect::<Vec<_>>()
+        {
             self.reports.remove(&path);
         }
     }
@@ -180,24 +200,31 @@ impl Scan {
 
     /// All reports, unless one of them leaves its folder to git.
     fn certain(&self) -> Result<impl Iterator<Item = &Report> + Clone> {
-        match self.reports.values().find_map(|report| report.doubt.clone()) {
+        match self
+            .reports
+            .values()
+            .find_map(|report| report.doubt.clone())
+        {
             Some(doubt) => Err(doubt.into()),
             None => Ok(self.reports.values()),
         }
     }
 
     pub fn untracked(&self, detail: Detail) -> Result<Files> {
-        Ok(Files::gather(self.certain()?.flat_map(|report| &report.untracked), detail, |path| {
-            File::new("?", path)
-        }))
+        Ok(Files::gather(
+            self.certain()?.flat_map(|report| &report.untracked),
+            detail,
+            |path| File::new("?", path),
+        ))
     }
 
     pub fn modified(&self, tree: &WorkTree, detail: Detail) -> Result<Files> {
         let changes = self.certain()?.flat_map(|report| &report.changes);
         let renames = intent::renames(tree, changes.clone(), tree.settings.status_renames)?;
         let unpaired = changes.filter(|change| !change.is_conflicted && !renames.involves(change));
-        let mut files =
-            Files::gather(unpaired, detail, |change| File::new(change.kind.letter(), &change.path));
+        let mut files = Files::gather(unpaired, detail, |change| {
+            File::new(change.kind.letter(), &change.path)
+        });
         files.append(Files::gather(renames.pairs(), detail, |(from, to)| File {
             from: Some(from.into()),
             ..File::new("R", to)

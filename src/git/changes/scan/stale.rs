@@ -19,7 +19,9 @@ pub struct Stale {
 impl Stale {
     pub fn has_any_within(&self, folder: &[u8]) -> bool {
         let has_any = |set: &BTreeSet<BString>| {
-            set.range::<[u8], _>(from(folder)).next().is_some_and(|first| first.starts_with(folder))
+            set.range::<[u8], _>(from(folder))
+                .next()
+                .is_some_and(|first| first.starts_with(folder))
         };
         has_any(&self.folders) || has_any(&self.subtrees)
     }
@@ -39,7 +41,9 @@ impl Stale {
 
 /// The folder whose report covers `path`. With a trailing slash, that may be `path` itself.
 pub fn nearest_tracked<'a>(path: &'a [u8], index: &Index) -> &'a [u8] {
-    folders_above(path).rfind(|above| index.has_folder(above)).unwrap_or_default()
+    folders_above(path)
+        .rfind(|above| index.has_folder(above))
+        .unwrap_or_default()
 }
 
 /// The range of all paths from `path` on.

@@ -54,7 +54,11 @@ pub fn match_stat(tree: &WorkTree, entry: &Entry, stamp: &Stamp) -> Option<Suspi
     if !recorded.matches(stamp, tree.settings.check_stat) {
         return Some(Suspicion::Touched);
     }
-    if tree.index.is_racy(&recorded) { Some(Suspicion::Racy) } else { None }
+    if tree.index.is_racy(&recorded) {
+        Some(Suspicion::Racy)
+    } else {
+        None
+    }
 }
 
 /// The part of `ce_match_stat_basic` that compares the type and the executable bit.

@@ -1,4 +1,5 @@
-//! The untracked files of one tracked folder. Only names that the index lacks meet the ignore rules.
+//! The untracked files of one tracked folder. Only names that the index lacks meet the ignore
+//! rules.
 
 use std::collections::HashSet;
 use std::ffi::CStr;
@@ -31,11 +32,18 @@ impl Tracked<'_> {
     }
 
     fn file(&self, name: &[u8]) -> Option<&Entry<'_>> {
-        self.files.binary_search_by(|entry| self.name(entry.path()).cmp(name)).ok().map(|at| &self.files[at])
+        self.files
+            .binary_search_by(|entry| self.name(entry.path()).cmp(name))
+            .ok()
+            .map(|at| &self.files[at])
     }
 
     fn has(&self, name: &[u8], is_folder: bool) -> bool {
-        if is_folder { self.has_folder(name) } else { self.file(name).is_some() }
+        if is_folder {
+            self.has_folder(name)
+        } else {
+            self.file(name).is_some()
+        }
     }
 
     fn has_folder(&self, name: &[u8]) -> bool {
@@ -44,20 +52,30 @@ impl Tracked<'_> {
             .is_ok()
     }
 
-    /// Every name in lower case, with a slash after a folder's. `None` if two folders differ only in case.
+    /// Every name in lower case, with a slash after a folder's. `None` if two folders differ only
+    /// in case.
     fn folded(&self) -> Option<HashSet<Vec<u8>>> {
-        let mut names: HashSet<_> =
-            self.folders.iter().map(|folder| self.name(folder.path).to_ascii_lowercase()).collect();
+        let mut names: HashSet<_> = self
+            .folders
+            .iter()
+            .map(|folder| self.name(folder.path).to_ascii_lowercase())
+            .collect();
         let are_distinct = names.len() == self.folders.len();
-        names.extend(self.files.iter().map(|entry| self.name(entry.path()).to_ascii_lowercase()));
+        names.extend(
+            self.files
+                .iter()
+                .map(|entry| self.name(entry.path()).to_ascii_lowercase()),
+        );
         if are_distinct { Some(names) } else { None }
     }
 }
 
-/// Whether a listed entry is a directory. `None` for what git never shows, such as `.git` or a socket.
+/// Whether a listed entry is a directory. `None` for what git never shows, such as `.git` or a
+/// socket.
 fn classify(open: BorrowedFd, name: &CStr, kind: FileType, case: Case) -> Option<bool> {
     let bytes = name.to_bytes();
-    if matches!(bytes, b"." | b".." | b".git") || (case == Case::Fold && bytes.eq_ignore_ascii_case(b".git"))
+    if matches!(bytes, b"." | b".." | b".git")
+        || (case == Case::Fold && bytes.eq_ignore_ascii_case(b".git"))
     {
         return None;
     }
@@ -66,7 +84,11 @@ fn classify(open: BorrowedFd, name: &CStr, kind: FileType, case: Case) -> Option
             .ok()
             .map(|stat| FileType::from_raw_mode(stat.st_mode))
     };
-    match if kind == FileType::Unknown { look()? } else { kind } {
+    match if kind == FileType::Unknown {
+        look()?
+    } else {
+        kind
+    } {
         FileType::Directory => Some(true),
         FileType::RegularFile | FileType::Symlink => Some(false),
         _ => None,
@@ -102,22 +124,36 @@ impl Search<'_> {
         level: &Arc<Level>,
         tracked: &Tracked,
     ) -> Result<()> {
-        let listed =
-            cached.untracked().map(|name| name.strip_suffix(b"/").map_or((name, false), |name| (name, true)));
-        let mut names: Vec<(&[u8], bool)> =
-            listed.chain(cache.children(cached).map(|child| (child.name, true))).collect();
+        let listed = cached.untracked().map(|name| {
+            name.strip_suffix(b"/")
+                .map_or((name, false), |name| (name, true))
+        });
+        let mut names: Vec<(&[u8], bool)> = listed
+            .chain(cache.children(cached).map(|child| (child.name, true)))
+            .collect();
         names.retain(|&(name, is_folder)| !tracked.has(name, is_folder));
         names.sort_unstable();
         names.dedup();
-        let with_path =
-            |(name, is_folder)| Listed { path: [&level.path[..], name].concat().into(), is_folder };
+        let with_path = |(name, is_folder)| Listed {
+            path: [&level.path[..], name].concat().into(),
+            is_folder,
+        };
         self.treat_others(names.into_iter().map(with_path).collect(), level, tracked)
     }
 
-    fn treat_others(&mut self, others: Vec<Listed>, level: &Arc<Level>, tracked: &Tracked) -> Result<()> {
-        let may_differ_in_case =
-            self.tree.settings.case == Case::Fold && (!others.is_empty() || tracked.folders.len() > 1);
-        let folded = if may_differ_in_case { tracked.folded() } else { Some(HashSet::new()) };
+    fn treat_others(
+        &mut self,
+        others: Vec<Listed>,
+        level: &Arc<Level>,
+        tracked: &Tracked,
+    ) -> Result<()> {
+        let may_differ_in_case = self.tree.settings.case == Case::Fold
+            && (!others.is_empty() || tracked.folders.len() > 1);
+        let folded = if may_differ_in_case {
+            tracked.folded()
+        } else {
+            Some(HashSet::new())
+        };
         let Some(folded) = folded else {
             self.report.doubt = Some(Doubt::Spelling(tracked.folders[0].path.into()));
             return Ok(());
@@ -139,7 +175,10 @@ impl Search<'_> {
             if let Some(is_folder) = classify(open, name, kind, self.tree.settings.case)
                 && !tracked.has(&spelled, is_folder)
             {
-                others.push(Listed { path: [&level.path[..], &spelled].concat().into(), is_folder });
+                others.push(Listed {
+                    path: [&level.path[..], &spelled].concat().into(),
+                    is_folder,
+                });
             }
             ControlFlow::Continue(())
         });
@@ -163,7 +202,8 @@ impl Search<'_> {
         let name = tracked.name(&path);
         let file_in_its_place = tracked.file(name);
         let is_tracked_in_other_case = |suffix: &[u8]| {
-            !folded.is_empty() && folded.contains(&[&name.to_ascii_lowercase()[..], suffix].concat())
+            !folded.is_empty()
+                && folded.contains(&[&name.to_ascii_lowercase()[..], suffix].concat())
         };
 
         let is_submodule = file_in_its_place.is_some_and(|entry| entry.mode() == Mode::Gitlink);
@@ -179,26 +219,35 @@ impl Search<'_> {
         } else if !is_folder {
             self.report.untracked.push(path);
         } else if self.mode == Untracked::All || file_in_its_place.is_none() {
-            // A directory in a tracked file's place is not listed itself, though with `all` its files are.
+            // A directory in a tracked file's place is not listed itself, though with `all` its
+            // files are.
             self.treat_directory(level.child(&[&path[..], b"/"].concat()))?;
         }
         Ok(())
     }
 
-    /// Walks an untracked directory. Unless the mode is `all`, the first visible thing in it ends the walk.
+    /// Walks an untracked directory. Unless the mode is `all`, the first visible thing in it ends
+    /// the walk.
     // Inlined, its buffer for listing would enlarge the stack frame of every folder's visit.
     #[inline(never)]
     fn treat_directory(&mut self, top: Arc<Level>) -> Result<()> {
         let mut pending = vec![top.clone()];
         while let Some(level) = pending.pop() {
-            let Visible { mut files, mut folders, has_dot_git } = self.list_visible(&level)?;
+            let Visible {
+                mut files,
+                mut folders,
+                has_dot_git,
+            } = self.list_visible(&level)?;
             if has_dot_git && self.is_repository(&level) {
                 folders.clear();
                 files = vec![level.path.clone()];
             }
             if self.mode == Untracked::All {
                 let index = self.tree.index;
-                files.retain(|path| path.strip_suffix(b"/").is_none_or(|name| index.find(name).is_none()));
+                files.retain(|path| {
+                    path.strip_suffix(b"/")
+                        .is_none_or(|name| index.find(name).is_none())
+                });
                 self.report.untracked.append(&mut files);
             } else if !files.is_empty() {
                 self.report.untracked.push(top.path.clone());
@@ -213,12 +262,21 @@ impl Search<'_> {
         let mut visible = Visible::default();
         // git warns of a directory that it cannot open or read, and takes it for empty.
         // It may still be a repository, which git finds without a listing.
-        let Ok(open) = self.explore(&level.path) else { return Ok(Visible { has_dot_git: true, ..visible }) };
+        let Ok(open) = self.explore(&level.path) else {
+            return Ok(Visible {
+                has_dot_git: true,
+                ..visible
+            });
+        };
         let mut outcome = Ok(());
         let _ = files::list(open.as_fd(), |name, kind| {
             visible.has_dot_git |= name == c".git";
             if let Some(is_folder) = classify(open.as_fd(), name, kind, self.tree.settings.case) {
-                let path = [&level.path[..], &self.tree.settings.spelled(name.to_bytes())].concat();
+                let path = [
+                    &level.path[..],
+                    &self.tree.settings.spelled(name.to_bytes()),
+                ]
+                .concat();
                 match self.tree.is_ignored(level, &path, is_folder) {
                     Ok(true) => {}
                     Ok(false) if is_folder => visible.folders.push([&path[..], b"/"].concat()),
@@ -227,7 +285,11 @@ impl Search<'_> {
                 }
             }
             let has_seen_enough = self.mode != Untracked::All && !visible.files.is_empty();
-            if has_seen_enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if has_seen_enough {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
         });
         outcome.map(|()| visible)
     }
@@ -243,10 +305,12 @@ impl Search<'_> {
     fn is_repository(&mut self, level: &Level) -> bool {
         let repo = self.tree.repo;
         if repo.context.is_live() {
-            // `git init` builds a repository in steps, so the inside of `.git` is watched too, if it has one.
+            // `git init` builds a repository in steps, so the inside of `.git` is watched too, if
+            // it has one.
             let _ = self.explore(&[&level.path[..], b".git/"].concat());
         }
-        repo.location.is_nested_repository(&self.tree.path.join(path_of(&level.path)), repo.context)
+        repo.location
+            .is_nested_repository(&self.tree.path.join(path_of(&level.path)), repo.context)
     }
 }
 

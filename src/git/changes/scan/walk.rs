@@ -1,5 +1,5 @@
-//! Visits the tracked folders on all cores: opens each once, lists it, and stats its tracked names there.
-//! Whatever git's caches vouch for is left out.
+//! Visits the tracked folders on all cores: opens each once, lists it, and stats its tracked names
+//! there. Whatever git's caches vouch for is left out.
 
 use std::os::fd::{AsFd, OwnedFd};
 use std::sync::Arc;
@@ -24,7 +24,8 @@ use crate::os::threads::pool::{self, Queue};
 const FILES_PER_THREAD: usize = 400;
 const FOLDERS_PER_THREAD: usize = 24;
 
-/// A folder with more files is compared in shares, or it would keep one thread at work while the rest idle.
+/// A folder with more files is compared in shares, or it would keep one thread at work while the
+/// rest idle.
 const MOST_UNSHARED_FILES: usize = 128;
 
 /// How many files are in one share of a large folder. The pool adds threads only between jobs, so
@@ -126,11 +127,16 @@ impl<'a> Worker<'a> {
     }
 }
 
-/// Returns new reports for the stale folders that have something to say. A large folder may have several.
+/// Returns new reports for the stale folders that have something to say. A large folder may have
+/// several.
 pub fn walk(tree: &WorkTree, scan: &Scan) -> Result<Vec<(BString, Report)>> {
     let stale = &scan.stale;
     let scope = Scope::of(b"", stale);
-    let caches = if scope == Scope::Subtree { Caches::open(tree, scan.goal) } else { Caches::default() };
+    let caches = if scope == Scope::Subtree {
+        Caches::open(tree, scan.goal)
+    } else {
+        Caches::default()
+    };
     let root = Task {
         folder: tree.index.root(),
         level: tree.rules.root.clone(),
@@ -144,16 +150,24 @@ pub fn walk(tree: &WorkTree, scan: &Scan) -> Result<Vec<(BString, Report)>> {
     } else {
         tree.index.len() / FILES_PER_THREAD
     };
-    let walk = Walk { tree, scan, caches: &caches };
-    let workers = pool::run(vec![Job::Visit(root)], threads, |job, queue, worker: &mut Worker| {
-        let outcome = match job {
-            Job::Visit(task) => walk.visit(task, queue, worker),
-            Job::Compare(task, files) => walk.compare_share(&task, &files, worker),
-        };
-        if let Err(error) = outcome {
-            worker.failure = Some(error);
-        }
-    });
+    let walk = Walk {
+        tree,
+        scan,
+        caches: &caches,
+    };
+    let workers = pool::run(
+        vec![Job::Visit(root)],
+        threads,
+        |job, queue, worker: &mut Worker| {
+            let outcome = match job {
+                Job::Visit(task) => walk.visit(task, queue, worker),
+                Job::Compare(task, files) => walk.compare_share(&task, &files, worker),
+            };
+            if let Err(error) = outcome {
+                worker.failure = Some(error);
+            }
+        },
+    );
     let mut reports = Vec::new();
     for worker in workers {
         if let Some(error) = worker.failure {
@@ -165,21 +179,35 @@ pub fn walk(tree: &WorkTree, scan: &Scan) -> Result<Vec<(BString, Report)>> {
 }
 
 impl<'a> Walk<'a> {
-    fn visit(&self, mut task: Task<'a>, queue: &Queue<Job<'a>>, worker: &mut Worker<'a>) -> Result<()> {
-        let (tree, path) = (self.tree, task.folder.path);
+    fn visit(
+        &self,
+        mut task: Task<'a>,
+        queue: &Queue<Job<'a>>,
+        worker: &mut Worker<'a>,
+    ) -> Result<()> {
+        let tree = self.tree;
+        let path = task.folder.path;
         if self.is_vouched_for(&task)? {
             return Ok(());
         }
-        let (mut report, mut open) = (Report::default(), None);
-        // A folder with no activity is still a plain folder, and needs opening only if it must be listed.
+        let mut report = Report::default();
+        let mut open = None;
+        // A folder with no activity is still a plain folder, and needs opening only if it must be
+        // listed.
         if task.activity != Activity::None {
             open = self.open(&task, &mut report);
-            let Some(access) = self.access(&task, open.is_some()) else { return Ok(()) };
+            let Some(access) = self.access(&task, open.is_some()) else {
+                return Ok(());
+            };
             task.access = access;
         }
         if tree.index.sparse_tree(&task.folder).is_some() {
             let is_missing = task.access == Access::Missing || tree.stamp(path).is_none();
-            return if is_missing { Ok(()) } else { Err(Error::Unexpanded) };
+            return if is_missing {
+                Ok(())
+            } else {
+                Err(Error::Unexpanded)
+            };
         }
         let listing = self.choose_listing(&mut task, open.as_ref())?;
 
@@ -194,8 +222,16 @@ impl<'a> Walk<'a> {
         if matches!(listing, Listing::Disk) && task.activity == Activity::None {
             open = self.open(&task, &mut report);
         }
-        let tracked = Tracked { files: &worker.files, folders: &worker.folders, depth: path.len() };
-        let mut search = Search { tree, mode: self.scan.goal.untracked, report: &mut report };
+        let tracked = Tracked {
+            files: &worker.files,
+            folders: &worker.folders,
+            depth: path.len(),
+        };
+        let mut search = Search {
+            tree,
+            mode: self.scan.goal.untracked,
+            report: &mut report,
+        };
         match (listing, &open) {
             (Listing::Cache(cache, cached), _) => {
                 search.find_in_cache(cache, cached, &task.level, &tracked)?
@@ -237,7 +273,11 @@ impl<'a> Walk<'a> {
             return files;
         }
         let (first, others) = files.split_at(FILES_PER_SHARE);
-        queue.extend(others.chunks(FILES_PER_SHARE).map(|share| Job::Compare(task.clone(), share.to_vec())));
+        queue.extend(
+            others
+                .chunks(FILES_PER_SHARE)
+                .map(|share| Job::Compare(task.clone(), share.to_vec())),
+        );
         first
     }
 
@@ -264,10 +304,16 @@ impl<'a> Walk<'a> {
             is_behind_link: task.access == Access::BehindLink,
             level: &task.level,
             counts_lines: self.scan.goal.lines,
-            previous: self.scan.reports.get(task.folder.path).map(|report| &report.memos),
+            previous: self
+                .scan
+                .reports
+                .get(task.folder.path)
+                .map(|report| &report.memos),
             may_have_missed_events: task.scope == Scope::Subtree,
         };
-        files.iter().try_for_each(|entry| comparison.examine(entry, report))
+        files
+            .iter()
+            .try_for_each(|entry| comparison.examine(entry, report))
     }
 
     fn open(&self, task: &Task, report: &mut Report) -> Option<OwnedFd> {
@@ -304,7 +350,8 @@ impl<'a> Walk<'a> {
     /// Decides where the folder's untracked names come from. Also drops the untracked cache's entry
     /// from `task` if it is no good for the folders below.
     fn choose_listing(&self, task: &mut Task<'a>, open: Option<&OwnedFd>) -> Result<Listing<'a>> {
-        let (tree, path) = (self.tree, task.folder.path);
+        let tree = self.tree;
+        let path = task.folder.path;
         if self.scan.goal.untracked == Untracked::No {
             return Ok(Listing::Unwanted);
         }
@@ -316,7 +363,8 @@ impl<'a> Walk<'a> {
             Some(open) => rustix::fs::fstat(open).ok().map(Stamp::from),
             None => tree.stamp(path.strip_suffix(b"/").unwrap_or(b".")),
         };
-        let has_same_names = stamp.is_some_and(|stamp| caches::has_same_names(tree, cached, &stamp));
+        let has_same_names =
+            stamp.is_some_and(|stamp| caches::has_same_names(tree, cached, &stamp));
         // A `.gitignore` cannot have come without a new name.
         let still_has_no_rules = has_same_names && cached.exclude_id.is_none();
         if !still_has_no_rules && !caches::has_same_rules(tree, cached, path, task.activity)? {
@@ -324,12 +372,17 @@ impl<'a> Walk<'a> {
         }
         task.cached = Some(cached);
         let is_current = has_same_names && task.activity != Activity::Here;
-        Ok(if is_current { Listing::Cache(cache, cached) } else { Listing::Disk })
+        Ok(if is_current {
+            Listing::Cache(cache, cached)
+        } else {
+            Listing::Disk
+        })
     }
 
     fn queue_children(&self, parent: &Task<'a>, children: &[Folder<'a>], queue: &Queue<Job<'a>>) {
-        let is_wanted =
-            |child: &&Folder| parent.scope == Scope::Subtree || self.scan.stale.has_any_within(child.path);
+        let is_wanted = |child: &&Folder| {
+            parent.scope == Scope::Subtree || self.scan.stale.has_any_within(child.path)
+        };
         let jobs: Vec<_> = children
             .iter()
             .rev()
@@ -355,7 +408,9 @@ impl<'a> Walk<'a> {
                 Activity::Unknown | Activity::None => parent.activity,
                 Activity::Here | Activity::Below => self.caches.activity(child.path),
             },
-            cached: cache.zip(parent.cached).and_then(|(cache, cached)| cache.child(cached, name)),
+            cached: cache
+                .zip(parent.cached)
+                .and_then(|(cache, cached)| cache.child(cached, name)),
             access: parent.access,
         }
     }

@@ -28,8 +28,11 @@ impl RuleFile {
         let mut file = Self::default();
         let lines = lines(text).filter(|line| line.len() < LONGEST_LINE);
         for (kind, assignments, _) in lines.flat_map(gix_attributes::parse).flatten() {
-            let own = |found: AssignmentRef| (found.name.as_str().to_owned(), found.state.to_owned());
-            let Ok(assignments) = assignments.map(|found| found.map(own)).collect() else { continue };
+            let own =
+                |found: AssignmentRef| (found.name.as_str().to_owned(), found.state.to_owned());
+            let Ok(assignments) = assignments.map(|found| found.map(own)).collect() else {
+                continue;
+            };
             match kind {
                 Kind::Pattern(pattern) => file.rules.push((prepared(pattern, case), assignments)),
                 Kind::Macro(name) => file.macros.push((name.as_str().to_owned(), assignments)),
@@ -45,11 +48,18 @@ pub struct Attributes<'a>(Vec<&'a (String, State)>);
 
 impl<'a> Attributes<'a> {
     pub fn get(&self, name: &str) -> &'a State {
-        self.0.iter().find(|(known, _)| known == name).map_or(&State::Unspecified, |(_, state)| state)
+        self.0
+            .iter()
+            .find(|(known, _)| known == name)
+            .map_or(&State::Unspecified, |(_, state)| state)
     }
 
     pub fn value(&self, name: &str) -> Option<&'a [u8]> {
-        if let State::Value(value) = self.get(name) { Some(value.as_ref().as_bstr()) } else { None }
+        if let State::Value(value) = self.get(name) {
+            Some(value.as_ref().as_bstr())
+        } else {
+            None
+        }
     }
 
     /// Adds the assignments of one rule, and expands their macros. Rules come in order of falling
@@ -90,14 +100,21 @@ impl Rules {
         // Each file, with how much of the path lies above it.
         let mut files: Vec<(&RuleFile, usize)> = outer.next().into_iter().collect();
         for level in level.upwards() {
-            let read =
-                || Ok(RuleFile::parse(&source.in_folder(RuleKind::Attributes, &level.path)?, self.case));
+            let read = || {
+                Ok(RuleFile::parse(
+                    &source.in_folder(RuleKind::Attributes, &level.path)?,
+                    self.case,
+                ))
+            };
             files.push((once(&level.attributes, read)?, level.path.len()));
         }
         files.extend(outer);
         // Only files at the top may define macros.
-        let macro_files: Vec<&RuleFile> =
-            files.iter().filter(|(_, depth)| *depth == 0).map(|(file, _)| *file).collect();
+        let macro_files: Vec<&RuleFile> = files
+            .iter()
+            .filter(|(_, depth)| *depth == 0)
+            .map(|(file, _)| *file)
+            .collect();
         let mut attributes = Attributes::default();
         for (file, depth) in files {
             let subject = Subject::new(&path[depth..], false, self.case);

@@ -1,8 +1,8 @@
 //! Patterns under `core.ignoreCase`.
 //!
-//! git's `wildmatch` lowers the path and the pattern's plain letters, but not a letter in brackets or behind a
-//! backslash, so `*.[CH]` matches nothing. `gix-glob` lowers them all. We rewrite the pattern so that it matches
-//! a lowered path exactly, just when git's would.
+//! git's `wildmatch` lowers the path and the pattern's plain letters, but not a letter in brackets
+//! or behind a backslash, so `*.[CH]` matches nothing. `gix-glob` lowers them all. We rewrite the
+//! pattern so that it matches a lowered path exactly, just when git's would.
 
 use bstr::ByteSlice;
 
@@ -48,7 +48,11 @@ fn fold_class(rest: &mut &[u8], out: &mut Vec<u8>) {
                 None
             }
             (b'[', _) if let Some(name) = class_name(rest) => {
-                out.extend_from_slice(if name == b":upper:]" { b":alpha:]" } else { name });
+                out.extend_from_slice(if name == b":upper:]" {
+                    b":alpha:]"
+                } else {
+                    name
+                });
                 *rest = &rest[name.len()..];
                 None
             }
@@ -66,5 +70,9 @@ fn take(rest: &mut &[u8], out: &mut Vec<u8>) -> Option<u8> {
 /// `:name:]`, if `text` starts with one.
 fn class_name(text: &[u8]) -> Option<&[u8]> {
     let name = &text[..=text.find_byte(b']')?];
-    if name.len() > 2 && name.starts_with(b":") && name.ends_with(b":]") { Some(name) } else { None }
+    if name.len() > 2 && name.starts_with(b":") && name.ends_with(b":]") {
+        Some(name)
+    } else {
+        None
+    }
 }

@@ -1,4 +1,5 @@
-//! Whether a path is ignored. libgit2's matcher drops a `!name` that undoes a rule from another file.
+//! Whether a path is ignored. libgit2's matcher drops a `!name` that undoes a rule from another
+//! file.
 
 use gix_glob::Pattern;
 use gix_glob::pattern::Case;
@@ -24,21 +25,33 @@ fn parse(text: &[u8], case: Case) -> Vec<Pattern> {
 
 /// Removes the spaces at the end of a line, except one that follows a backslash.
 fn trim_trailing_spaces(line: &[u8]) -> &[u8] {
-    let end = line.iter().rposition(|&byte| byte != b' ').map_or(0, |last| last + 1);
-    let backslashes = line[..end].iter().rev().take_while(|&&byte| byte == b'\\').count();
+    let end = line
+        .iter()
+        .rposition(|&byte| byte != b' ')
+        .map_or(0, |last| last + 1);
+    let backslashes = line[..end]
+        .iter()
+        .rev()
+        .take_while(|&&byte| byte == b'\\')
+        .count();
     &line[..line.len().min(end + backslashes % 2)]
 }
 
 impl Rules {
-    /// Whether the folder, or one above it, is ignored. Nothing below such a folder can be let back in.
+    /// Whether the folder, or one above it, is ignored. Nothing below such a folder can be let back
+    /// in.
     pub fn is_folder_ignored(&self, files: &dyn RuleFiles, level: &Level) -> Result<bool> {
-        let unknown: Vec<&Level> =
-            level.upwards().take_while(|level| level.is_ignored.get().is_none()).collect();
+        let unknown: Vec<&Level> = level
+            .upwards()
+            .take_while(|level| level.is_ignored.get().is_none())
+            .collect();
         for level in unknown.into_iter().rev() {
             once(&level.is_ignored, || match &level.parent {
                 None => Ok(false),
                 Some(parent) if parent.is_ignored.get() == Some(&true) => Ok(true),
-                Some(parent) => self.is_ignored(files, parent, &level.path[..level.path.len() - 1], true),
+                Some(parent) => {
+                    self.is_ignored(files, parent, &level.path[..level.path.len() - 1], true)
+                }
             })?;
         }
         Ok(level.is_ignored.get() == Some(&true))
@@ -55,16 +68,28 @@ impl Rules {
     ) -> Result<bool> {
         for level in level.upwards() {
             let patterns = once(&level.ignores, || {
-                Ok(parse(&files.in_folder(RuleKind::Ignore, &level.path)?, self.case))
+                Ok(parse(
+                    &files.in_folder(RuleKind::Ignore, &level.path)?,
+                    self.case,
+                ))
             })?;
-            if let Some(pattern) = self.last_matching(patterns, &path[level.path.len()..], is_folder) {
+            if let Some(pattern) =
+                self.last_matching(patterns, &path[level.path.len()..], is_folder)
+            {
                 return Ok(!pattern.is_negative());
             }
         }
-        let read =
-            || files.outside(RuleKind::Ignore).iter().flat_map(|text| parse(text, self.case)).collect();
+        let read = || {
+            files
+                .outside(RuleKind::Ignore)
+                .iter()
+                .flat_map(|text| parse(text, self.case))
+                .collect()
+        };
         let outer = self.outer_ignores.get_or_init(read);
-        Ok(self.last_matching(outer, path, is_folder).is_some_and(|pattern| !pattern.is_negative()))
+        Ok(self
+            .last_matching(outer, path, is_folder)
+            .is_some_and(|pattern| !pattern.is_negative()))
     }
 
     fn last_matching<'a>(

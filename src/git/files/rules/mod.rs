@@ -1,4 +1,5 @@
-//! Ignore rules and attributes. Each file is read when a path first needs it, so a clean tree reads none.
+//! Ignore rules and attributes. Each file is read when a path first needs it, so a clean tree reads
+//! none.
 //!
 //! [`Rules`] keeps what was parsed, and its caller lends it the [`RuleFiles`] to read from.
 
@@ -53,7 +54,11 @@ pub struct Level {
 
 impl Level {
     pub fn child(self: &Arc<Self>, path: &[u8]) -> Arc<Self> {
-        Arc::new(Self { parent: Some(self.clone()), path: path.into(), ..Self::default() })
+        Arc::new(Self {
+            parent: Some(self.clone()),
+            path: path.into(),
+            ..Self::default()
+        })
     }
 
     /// This level, and then each above it.
@@ -92,9 +97,16 @@ struct Subject<'a> {
 
 impl<'a> Subject<'a> {
     fn new(path: &'a [u8], is_folder: bool, case: Case) -> Self {
-        let path =
-            if case == Case::Fold { Cow::Owned(path.to_ascii_lowercase()) } else { Cow::Borrowed(path) };
-        Self { name_start: name_start(&path), path, is_folder }
+        let path = if case == Case::Fold {
+            Cow::Owned(path.to_ascii_lowercase())
+        } else {
+            Cow::Borrowed(path)
+        };
+        Self {
+            name_start: name_start(&path),
+            path,
+            is_folder,
+        }
     }
 
     /// Whether `pattern` matches this path. `pattern` must have been through [`prepared`] with the
@@ -112,16 +124,26 @@ impl<'a> Subject<'a> {
 }
 
 fn prepared(pattern: Pattern, case: Case) -> Pattern {
-    if case == Case::Fold { Pattern { text: fold::folded(&pattern.text).into(), ..pattern } } else { pattern }
+    if case == Case::Fold {
+        Pattern {
+            text: fold::folded(&pattern.text).into(),
+            ..pattern
+        }
+    } else {
+        pattern
+    }
 }
 
-/// The lines of a rule file as git reads them: after any byte-order mark, without a final CR, and only up to
-/// a NUL, which a line that was appended in UTF-16 is full of.
+/// The lines of a rule file as git reads them: after any byte-order mark, without a final CR, and
+/// only up to a NUL, which a line that was appended in UTF-16 is full of.
 fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
-    text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(text).split_str("\n").map(|line| {
-        let line = line.strip_suffix(b"\r").unwrap_or(line);
-        &line[..line.find_byte(0).unwrap_or(line.len())]
-    })
+    text.strip_prefix(b"\xef\xbb\xbf")
+        .unwrap_or(text)
+        .split_str("\n")
+        .map(|line| {
+            let line = line.strip_suffix(b"\r").unwrap_or(line);
+            &line[..line.find_byte(0).unwrap_or(line.len())]
+        })
 }
 
 fn name_start(path: &[u8]) -> Option<usize> {
@@ -147,7 +169,11 @@ impl Rules {
         for folder in folders_above(path) {
             let make = || {
                 on_first_use(folder);
-                if folder.is_empty() { level.clone() } else { level.child(folder) }
+                if folder.is_empty() {
+                    level.clone()
+                } else {
+                    level.child(folder)
+                }
             };
             level = known.entry(folder.into()).or_insert_with(make).clone();
         }

@@ -33,16 +33,40 @@ impl GitConfig {
     /// Reads every layer of the config. Without a repository, this is the config that only the user
     /// can have written.
     pub fn load(repository: Option<&RepositoryFacts>, context: Context) -> Result<Self> {
-        let first =
-            Loader { repository, context, remote_urls: None, asked_for_urls: false, entries: Vec::new() }
-                .run()?;
+        let first = Loader {
+            repository,
+            context,
+            remote_urls: None,
+            asked_for_urls: false,
+            entries: Vec::new(),
+        }
+        .run()?;
         if !first.asked_for_urls {
-            return Ok(Self { entries: first.entries });
+            return Ok(Self {
+                entries: first.entries,
+            });
         }
         // `hasconfig:` looks at the whole config, also at what comes after it.
-        let is_url = |entry: &&Entry| entry.within("remote").is_some_and(|(_, name)| name == b"url");
-        let urls = first.entries.iter().filter(is_url).map(|entry| entry.text().to_owned()).collect();
-        Ok(Self { entries: Loader { remote_urls: Some(urls), entries: Vec::new(), ..first }.run()?.entries })
+        let is_url = |entry: &&Entry| {
+            entry
+                .within("remote")
+                .is_some_and(|(_, name)| name == b"url")
+        };
+        let urls = first
+            .entries
+            .iter()
+            .filter(is_url)
+            .map(|entry| entry.text().to_owned())
+            .collect();
+        Ok(Self {
+            entries: Loader {
+                remote_urls: Some(urls),
+                entries: Vec::new(),
+                ..first
+            }
+            .run()?
+            .entries,
+        })
     }
 }
 
@@ -65,7 +89,11 @@ impl Loader<'_> {
         if let Some(repository) = self.repository {
             self.file(&repository.common_dir.join("config"), Scope::Repository, 0)?;
             if repository.has_worktree_config {
-                self.file(&repository.git_dir.join("config.worktree"), Scope::Repository, 0)?;
+                self.file(
+                    &repository.git_dir.join("config.worktree"),
+                    Scope::Repository,
+                    0,
+                )?;
             }
         }
         self.take(environment::entries()?, Path::new("/"), 0)?;
@@ -75,13 +103,17 @@ impl Loader<'_> {
     fn user_files(&self) -> Vec<PathBuf> {
         let variable = |name| {
             let path = PathBuf::from(std::env::var_os(name)?);
-            Some(self.repository.map_or_else(|| path.clone(), |repository| repository.base.join(&path)))
+            Some(
+                self.repository
+                    .map_or_else(|| path.clone(), |repository| repository.base.join(&path)),
+            )
         };
         let mut files = Vec::new();
         if !env_flag("GIT_CONFIG_NOSYSTEM") {
             files.extend(installation::apple_file("gitconfig"));
             files.push(
-                variable("GIT_CONFIG_SYSTEM").unwrap_or_else(|| installation::system_file("gitconfig")),
+                variable("GIT_CONFIG_SYSTEM")
+                    .unwrap_or_else(|| installation::system_file("gitconfig")),
             );
         }
         if let Some(global) = variable("GIT_CONFIG_GLOBAL") {
@@ -94,11 +126,20 @@ impl Loader<'_> {
     }
 
     fn file(&mut self, path: &Path, scope: Scope, depth: usize) -> Result<()> {
-        let Some(text) = self.context.read(path)? else { return Ok(()) };
+        let Some(text) = self.context.read(path)? else {
+            return Ok(());
+        };
         if depth > DEEPEST_INCLUDE {
-            return Err(Error::BadConfig(format!("includes go in a circle at {}", path.display())));
+            return Err(Error::BadConfig(format!(
+                "includes go in a circle at {}",
+                path.display()
+            )));
         }
-        self.take(GitConfig::parse(&text, scope, path.display())?.entries, path, depth)
+        self.take(
+            GitConfig::parse(&text, scope, path.display())?.entries,
+            path,
+            depth,
+        )
     }
 
     fn take(&mut self, entries: Vec<Entry>, file: &Path, depth: usize) -> Result<()> {
@@ -115,7 +156,11 @@ impl Loader<'_> {
                     .as_ref()
                     .and_then(|text| interpolate_path(text))
                     .ok_or_else(|| entry.invalid())?;
-                self.file(&file.parent().unwrap_or(file).join(path), entry.scope, depth + 1)?;
+                self.file(
+                    &file.parent().unwrap_or(file).join(path),
+                    entry.scope,
+                    depth + 1,
+                )?;
             }
         }
         Ok(())
@@ -124,7 +169,8 @@ impl Loader<'_> {
     /// Whether the condition of an `includeIf` in `file` holds. Mirrors
     /// `include_condition_is_true`.
     fn holds(&mut self, condition: &[u8], file: &Path) -> Result<bool> {
-        let (Some(repository), Some((kind, pattern))) = (self.repository, condition.split_once_str(":"))
+        let (Some(repository), Some((kind, pattern))) =
+            (self.repository, condition.split_once_str(":"))
         else {
             return Ok(false);
         };
@@ -132,7 +178,8 @@ impl Loader<'_> {
             Some(kind @ (b"gitdir" | b"worktree")) => (kind, Mode::IGNORE_CASE),
             _ => (kind, Mode::empty()),
         };
-        let matches = |path: Option<&Path>| path.is_some_and(|path| is_path_match(pattern, path, file, case));
+        let matches =
+            |path: Option<&Path>| path.is_some_and(|path| is_path_match(pattern, path, file, case));
         Ok(match kind {
             b"gitdir" => matches(Some(repository.git_dir)) || matches(repository.spelled_git_dir),
             b"worktree" => matches(repository.work_tree) && installation::is_at_least([2, 56]),
@@ -142,17 +189,26 @@ impl Loader<'_> {
                     .strip_prefix(b"refs/heads/")
                     .is_some_and(|name| is_match(&with_contents(pattern), name, Mode::empty()))
             }
-            b"hasconfig" => pattern.strip_prefix(b"remote.*.url:").is_some_and(|pattern| {
-                self.asked_for_urls = true;
-                self.remote_urls.iter().flatten().any(|url| is_match(pattern, url, Mode::empty()))
-            }),
+            b"hasconfig" => pattern
+                .strip_prefix(b"remote.*.url:")
+                .is_some_and(|pattern| {
+                    self.asked_for_urls = true;
+                    self.remote_urls
+                        .iter()
+                        .flatten()
+                        .any(|url| is_match(pattern, url, Mode::empty()))
+                }),
             _ => false,
         })
     }
 }
 
 fn is_match(pattern: &[u8], text: &[u8], case: Mode) -> bool {
-    gix_glob::wildmatch(pattern.as_bstr(), text.as_bstr(), Mode::NO_MATCH_SLASH_LITERAL | case)
+    gix_glob::wildmatch(
+        pattern.as_bstr(),
+        text.as_bstr(),
+        Mode::NO_MATCH_SLASH_LITERAL | case,
+    )
 }
 
 /// Adds `**` to a pattern that ends in a slash, so that it matches everything below.
@@ -172,7 +228,9 @@ fn is_path_match(pattern: &[u8], path: &Path, file: &Path, case: Mode) -> bool {
     };
     let whole = match expanded.as_deref().unwrap_or(pattern) {
         [b'.', rest @ ..] if rest.starts_with(b"/") => {
-            let Ok(file) = file.canonicalize() else { return false };
+            let Ok(file) = file.canonicalize() else {
+                return false;
+            };
             [&glob_for(bytes_of(file.parent().unwrap_or(&file))), rest].concat()
         }
         absolute @ [b'/', ..] => absolute.to_vec(),

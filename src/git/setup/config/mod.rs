@@ -1,7 +1,7 @@
 //! git's config, as one list of entries in the order that git reads them.
 //!
-//! libgit2's own misses `hasconfig:`, `GIT_CONFIG_COUNT` and `git -c`, and cannot say which files it read,
-//! which the daemon must know. So `load` does the layering, over `parse`.
+//! libgit2's own misses `hasconfig:`, `GIT_CONFIG_COUNT` and `git -c`, and cannot say which files
+//! it read, which the daemon must know. So `load` does the layering, over `parse`.
 
 mod environment;
 mod load;
@@ -39,7 +39,9 @@ pub struct Entry {
 
 impl Entry {
     pub fn text(&self) -> &BStr {
-        self.value.as_ref().map_or(b"".as_bstr(), |value| value.as_bstr())
+        self.value
+            .as_ref()
+            .map_or(b"".as_bstr(), |value| value.as_bstr())
     }
 
     pub fn invalid(&self) -> Error {
@@ -48,7 +50,9 @@ impl Entry {
 
     pub fn boolean(&self) -> Result<bool> {
         self.value.as_ref().map_or(Ok(true), |text| {
-            Boolean::try_from(text.as_bstr()).map(bool::from).map_err(|_| self.invalid())
+            Boolean::try_from(text.as_bstr())
+                .map(bool::from)
+                .map_err(|_| self.invalid())
         })
     }
 
@@ -62,9 +66,12 @@ impl Entry {
     /// The value as a path. Mirrors `git_config_pathname`, with a relative path taken from `base`.
     /// `None` for an optional file that is missing, which counts as if the entry were not there.
     pub fn path(&self, base: &Path, context: Context) -> Result<Option<PathBuf>> {
-        let optional =
-            self.text().strip_prefix(b":(optional)").filter(|_| installation::is_at_least([2, 52]));
-        let path = interpolate_path(optional.unwrap_or(self.text())).ok_or_else(|| self.invalid())?;
+        let optional = self
+            .text()
+            .strip_prefix(b":(optional)")
+            .filter(|_| installation::is_at_least([2, 52]));
+        let path =
+            interpolate_path(optional.unwrap_or(self.text())).ok_or_else(|| self.invalid())?;
         if optional.is_some() && !context.inputs.exists(&base.join(&path)) {
             return Ok(None);
         }
@@ -73,7 +80,10 @@ impl Entry {
 
     /// The subsection and name, if the key has a subsection and is in `section`.
     pub fn within(&self, section: &str) -> Option<(&[u8], &[u8])> {
-        self.key.strip_prefix(section.as_bytes())?.strip_prefix(b".")?.rsplit_once_str(".")
+        self.key
+            .strip_prefix(section.as_bytes())?
+            .strip_prefix(b".")?
+            .rsplit_once_str(".")
     }
 }
 
@@ -100,7 +110,9 @@ impl GitConfig {
     }
 
     pub fn all(&self, key: impl AsRef<[u8]>) -> impl DoubleEndedIterator<Item = &Entry> {
-        self.entries.iter().filter(move |entry| entry.key == key.as_ref())
+        self.entries
+            .iter()
+            .filter(move |entry| entry.key == key.as_ref())
     }
 
     /// The last entry, which is the one that counts.
@@ -129,7 +141,9 @@ fn interpolate_path(text: &[u8]) -> Option<PathBuf> {
         home_dir: home.as_deref(),
         home_for_user: Some(users::home_of),
     };
-    gix_config_value::Path::from(text.as_bstr()).interpolate(context).ok()
+    gix_config_value::Path::from(text.as_bstr())
+        .interpolate(context)
+        .ok()
 }
 
 /// Whether a `GIT_*` switch is on.
@@ -143,7 +157,8 @@ mod tests {
 
     #[test]
     fn keys_and_values_are_normalised_as_git_does() {
-        let text = b"[Core]\nBare\nempty =\n[a \"B.c\"] K = \" x\" y \\\n z # note\n[a.Old]\nk=1k\n";
+        let text =
+            b"[Core]\nBare\nempty =\n[a \"B.c\"] K = \" x\" y \\\n z # note\n[a.Old]\nk=1k\n";
         let config = GitConfig::parse(text, Scope::User, "test").unwrap();
         assert!(config.boolean("core.bare", false).unwrap());
         assert!(!config.boolean("core.empty", true).unwrap());

@@ -1,4 +1,5 @@
-//! The syntax of a config file. It mirrors `git_parse_source`, down to what git makes of stray bytes.
+//! The syntax of a config file. It mirrors `git_parse_source`, down to what git makes of stray
+//! bytes.
 //!
 //! `gix-config` refuses some files that git reads, such as one whose lines end in two CRs.
 
@@ -26,8 +27,12 @@ fn until_nul(mut text: Vec<u8>) -> Vec<u8> {
 
 /// Adds the entries of `text`, up to any bad line. The error is that line's number.
 pub fn parse(text: &[u8], scope: Scope, entries: &mut Vec<Entry>) -> Result<(), usize> {
-    let mut parser = Parser { rest: text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(text) };
-    parser.entries(scope, entries).ok_or_else(|| text[..text.len() - parser.rest.len()].lines().count())
+    let mut parser = Parser {
+        rest: text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(text),
+    };
+    parser
+        .entries(scope, entries)
+        .ok_or_else(|| text[..text.len() - parser.rest.len()].lines().count())
 }
 
 /// A method that returns an `Option` returns `None` for a mistake in the syntax.
@@ -41,7 +46,10 @@ impl Parser<'_> {
     }
 
     fn skip_line(&mut self) {
-        self.rest = self.rest.split_once_str("\n").map_or(b"", |(_, after)| after);
+        self.rest = self
+            .rest
+            .split_once_str("\n")
+            .map_or(b"", |(_, after)| after);
     }
 
     fn entries(&mut self, scope: Scope, entries: &mut Vec<Entry>) -> Option<()> {
@@ -125,7 +133,8 @@ impl Parser<'_> {
     }
 
     fn value(&mut self) -> Option<Vec<u8>> {
-        let (mut value, mut is_quoted) = (Vec::new(), false);
+        let mut value = Vec::new();
+        let mut is_quoted = false;
         // The length without the unquoted spaces at the end.
         let mut kept = 0;
         loop {

@@ -1,4 +1,5 @@
-//! The index's cache tree: for each directory with nothing staged since it was made, the tree that it equals.
+//! The index's cache tree: for each directory with nothing staged since it was made, the tree that
+//! it equals.
 
 use std::collections::HashMap;
 
@@ -19,23 +20,39 @@ struct Node<'a> {
 fn node<'a>(rest: &mut &'a [u8], hash: Kind) -> Option<Node<'a>> {
     let (name, after) = rest.split_at(rest.find_byte(0)?);
     let (counts, after) = after[1..].split_at(after[1..].find_byte(b'\n')?);
-    let children = counts[counts.find_byte(b' ')? + 1..].to_str().ok()?.parse().ok()?;
-    let (id, after) =
-        after[1..].split_at_checked(if counts.starts_with(b"-") { 0 } else { hash.len_in_bytes() })?;
+    let children = counts[counts.find_byte(b' ')? + 1..]
+        .to_str()
+        .ok()?
+        .parse()
+        .ok()?;
+    let (id, after) = after[1..].split_at_checked(if counts.starts_with(b"-") {
+        0
+    } else {
+        hash.len_in_bytes()
+    })?;
     *rest = after;
-    Some(Node { name, children, tree: (!id.is_empty()).then(|| ObjectId::from_bytes_or_panic(id)) })
+    Some(Node {
+        name,
+        children,
+        tree: (!id.is_empty()).then(|| ObjectId::from_bytes_or_panic(id)),
+    })
 }
 
 impl Index {
     pub fn cached_root(&self) -> Option<ObjectId> {
-        node(&mut &self.data[self.extensions.cache_tree.clone()], self.hash)?.tree
+        node(
+            &mut &self.data[self.extensions.cache_tree.clone()],
+            self.hash,
+        )?
+        .tree
     }
 
     /// The tree that each folder equals, by the folder's path. This is only a cache, so reading
     /// stops without an error where it is damaged.
     pub fn cached_trees(&self) -> HashMap<Vec<u8>, ObjectId> {
         let mut rest = &self.data[self.extensions.cache_tree.clone()];
-        let (mut trees, mut path) = (HashMap::new(), Vec::new());
+        let mut trees = HashMap::new();
+        let mut path = Vec::new();
         // For each open directory: the length of its path, and how many children are still to come.
         let mut open: Vec<(usize, usize)> = Vec::new();
         while let Some(node) = node(&mut rest, self.hash) {

@@ -1,5 +1,5 @@
-//! Checks an index file and finds its entries. Version 4 and a split index are first rewritten in the plain
-//! layout, so that the rest knows only one.
+//! Checks an index file and finds its entries. Version 4 and a split index are first rewritten in
+//! the plain layout, so that the rest knows only one.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -29,7 +29,9 @@ pub fn decode(
 ) -> Result<Index> {
     let damaged = |cause| Error::damaged(format!("the index {}", path.display()), cause);
     let (index, link) = single(data, hash).map_err(damaged)?;
-    let Some((base_id, bitmaps)) = link.split_at_checked(hash.len_in_bytes()) else { return Ok(index) };
+    let Some((base_id, bitmaps)) = link.split_at_checked(hash.len_in_bytes()) else {
+        return Ok(index);
+    };
     let base_id = ObjectId::from_bytes_or_panic(base_id);
     if base_id.is_null() {
         return Ok(index);
@@ -42,7 +44,11 @@ pub fn decode(
 
 /// Decodes one index file. Also returns the content of its `link` extension.
 fn single(data: Bytes, hash: Kind) -> Decoded<(Index, Vec<u8>)> {
-    let body = data.len().checked_sub(hash.len_in_bytes()).map(|end| &data[..end]).ok_or(CUT_SHORT)?;
+    let body = data
+        .len()
+        .checked_sub(hash.len_in_bytes())
+        .map(|end| &data[..end])
+        .ok_or(CUT_SHORT)?;
     let [signature, version, count] = *body.as_chunks::<4>().0.first_chunk().ok_or(CUT_SHORT)?;
     if signature != *b"DIRC" || u32::try_from(body.len()).is_err() {
         return Err("it does not start like one");
@@ -60,7 +66,14 @@ fn single(data: Bytes, hash: Kind) -> Decoded<(Index, Vec<u8>)> {
     if !builder.bytes.is_empty() {
         return Ok((builder.finish(body, &extensions), link));
     }
-    Ok((Index { data, extensions, ..builder.index }, link))
+    Ok((
+        Index {
+            data,
+            extensions,
+            ..builder.index
+        },
+        link,
+    ))
 }
 
 /// Where the content of each extension is. Empty if the index has none.
@@ -74,7 +87,13 @@ pub struct Extensions {
 
 fn extensions(body: &[u8], mut at: usize) -> Decoded<Extensions> {
     let mut found = Extensions::default();
-    while let Some([name, size]) = body.get(at..).ok_or(CUT_SHORT)?.as_chunks::<4>().0.first_chunk() {
+    while let Some([name, size]) = body
+        .get(at..)
+        .ok_or(CUT_SHORT)?
+        .as_chunks::<4>()
+        .0
+        .first_chunk()
+    {
         let content = at + 8..at + 8 + u32::from_be_bytes(*size) as usize;
         at = content.end;
         match name {
@@ -98,7 +117,13 @@ pub struct Builder {
 
 impl Builder {
     pub fn new(hash: Kind, count: usize) -> Self {
-        Self { index: Index { offsets: Vec::with_capacity(count), ..Index::empty(hash) }, bytes: Vec::new() }
+        Self {
+            index: Index {
+                offsets: Vec::with_capacity(count),
+                ..Index::empty(hash)
+            },
+            bytes: Vec::new(),
+        }
     }
 
     #[inline]
@@ -126,7 +151,8 @@ impl Builder {
     /// Rewrites the entries of a version 4 index in the plain layout. In version 4, a path is the
     /// one before it, less some bytes, plus some others. Returns where the entries end.
     fn expand_entries(&mut self, body: &[u8], count: usize) -> Option<usize> {
-        let (mut rest, mut path) = (&body[HEADER_SIZE..], Vec::new());
+        let mut rest = &body[HEADER_SIZE..];
+        let mut path = Vec::new();
         self.bytes.reserve(body.len() * 3 / 2);
         for _ in 0..count {
             let head = entry::head(rest, self.index.hash)?;
@@ -142,13 +168,15 @@ impl Builder {
     }
 
     pub fn push(&mut self, head: &[u8], path: &[u8]) -> Option<()> {
-        let (start, flags_at) = (self.bytes.len(), STAT_SIZE + self.index.hash.len_in_bytes());
+        let start = self.bytes.len();
+        let flags_at = STAT_SIZE + self.index.hash.len_in_bytes();
         u32::try_from(start).ok()?;
         for part in [head, path, &[0]] {
             self.bytes.extend_from_slice(part);
         }
         let flags = self.bytes[start + flags_at..].first_chunk_mut()?;
-        *flags = (u16::from_be_bytes(*flags) & !PATH_LENGTH | path.len().min(PATH_LENGTH.into()) as u16)
+        *flags = (u16::from_be_bytes(*flags) & !PATH_LENGTH
+            | path.len().min(PATH_LENGTH.into()) as u16)
             .to_be_bytes();
         let entry = Entry::parse(&self.bytes[start..], self.index.hash)?;
         Self::register(&mut self.index, entry, start);
@@ -168,17 +196,24 @@ impl Builder {
             fsmonitor: copy(&extensions.fsmonitor),
             link: 0..0,
         };
-        Index { extensions, data: self.bytes.into(), ..self.index }
+        Index {
+            extensions,
+            data: self.bytes.into(),
+            ..self.index
+        }
     }
 }
 
 /// Lays a split index over its shared base. Mirrors `merge_base_index`.
 ///
-/// The two bitmaps mark which entries of `base` are deleted, and which are replaced by the first entries of
-/// `overlay`, in order. Its other entries are new.
+/// The two bitmaps mark which entries of `base` are deleted, and which are replaced by the first
+/// entries of `overlay`, in order. Its other entries are new.
 fn merge_split(base: &Index, overlay: &Index, bitmaps: &[u8]) -> Decoded<Index> {
     const BAD_LINK: &str = "its link to the shared index is broken";
-    let mut kept: Vec<_> = base.below(&base.root()).map(|entry| Some((entry.path(), entry))).collect();
+    let mut kept: Vec<_> = base
+        .below(&base.root())
+        .map(|entry| Some((entry.path(), entry)))
+        .collect();
     let mut own = overlay.below(&overlay.root());
     if !bitmaps.is_empty() {
         let (deleted, rest) = gix_bitmap::ewah::decode(bitmaps).map_err(|_| BAD_LINK)?;
@@ -194,8 +229,13 @@ fn merge_split(base: &Index, overlay: &Index, bitmaps: &[u8]) -> Decoded<Index> 
         };
         deleted.for_each_set_bit(delete).ok_or(BAD_LINK)?;
     }
-    let all = kept.into_iter().flatten().chain(own.map(|entry| (entry.path(), entry)));
-    let sorted: BTreeMap<_, _> = all.map(|(path, entry)| ((path, entry.stage()), entry.head)).collect();
+    let all = kept
+        .into_iter()
+        .flatten()
+        .chain(own.map(|entry| (entry.path(), entry)));
+    let sorted: BTreeMap<_, _> = all
+        .map(|(path, entry)| ((path, entry.stage()), entry.head))
+        .collect();
     let mut builder = Builder::new(overlay.hash, sorted.len());
     for ((path, _), head) in sorted {
         builder.push(head, path).ok_or(BAD_LINK)?;

@@ -30,13 +30,14 @@ pub struct Entry<'a> {
     hash: Kind,
 }
 
-/// Where an entry is in the index's bytes. Later looks rely on this alone, and so cannot go wrong even if another
-/// program overwrites the mapped file.
+/// Where an entry is in the index's bytes. Later looks rely on this alone, and so cannot go wrong
+/// even if another program overwrites the mapped file.
 #[derive(Clone, Copy)]
 pub struct EntryOffsets {
     start: u32,
     path_length: u32,
-    /// Where the last part of the path begins, or [`EntryOffsets::UNKNOWN`]. Listing a folder then need not read its files.
+    /// Where the last part of the path begins, or [`EntryOffsets::UNKNOWN`]. Listing a folder then
+    /// need not read its files.
     name_start: u16,
     head_length: u8,
 }
@@ -66,7 +67,11 @@ impl EntryOffsets {
     #[inline]
     pub fn entry(self, index: &[u8], hash: Kind) -> Entry<'_> {
         let (head, rest) = index[self.start as usize..].split_at(self.head_length.into());
-        Entry { head, path: &rest[..=self.path_length as usize], hash }
+        Entry {
+            head,
+            path: &rest[..=self.path_length as usize],
+            hash,
+        }
     }
 }
 
@@ -77,14 +82,27 @@ fn half(bytes: &[u8], at: usize) -> Option<u16> {
 /// The part of the entry at the start of `bytes` that comes before its path.
 pub fn head(bytes: &[u8], hash: Kind) -> Option<&[u8]> {
     let flags_at = STAT_SIZE + hash.len_in_bytes();
-    bytes.get(..flags_at + if half(bytes, flags_at)? & EXTENDED == 0 { 2 } else { 4 })
+    bytes.get(
+        ..flags_at
+            + if half(bytes, flags_at)? & EXTENDED == 0 {
+                2
+            } else {
+                4
+            },
+    )
 }
 
 /// The head of an entry with no stat data and the skip-worktree bit.
 pub fn head_outside_work_tree(Blob { mode, id }: Blob) -> Vec<u8> {
     let mut stat = [[0; 4]; STAT_SIZE / 4];
     stat[MODE_WORD] = (mode as u32).to_be_bytes();
-    [stat.as_flattened(), id.as_bytes(), &EXTENDED.to_be_bytes(), &SKIP_WORKTREE.to_be_bytes()].concat()
+    [
+        stat.as_flattened(),
+        id.as_bytes(),
+        &EXTENDED.to_be_bytes(),
+        &SKIP_WORKTREE.to_be_bytes(),
+    ]
+    .concat()
 }
 
 impl<'a> Entry<'a> {
@@ -97,7 +115,11 @@ impl<'a> Entry<'a> {
             PATH_LENGTH => rest.iter().position(|&byte| byte == 0)?,
             length => length.into(),
         };
-        Some(Self { head, path: rest.get(..=length).filter(|path| path[length] == 0)?, hash })
+        Some(Self {
+            head,
+            path: rest.get(..=length).filter(|path| path[length] == 0)?,
+            hash,
+        })
     }
 
     pub fn path(&self) -> &'a [u8] {
@@ -106,7 +128,10 @@ impl<'a> Entry<'a> {
 
     /// The path without its first `skip` bytes, ready for a system call.
     pub fn name(&self, skip: usize) -> &'a CStr {
-        self.path.get(skip..).and_then(|name| CStr::from_bytes_until_nul(name).ok()).unwrap_or_default()
+        self.path
+            .get(skip..)
+            .and_then(|name| CStr::from_bytes_until_nul(name).ok())
+            .unwrap_or_default()
     }
 
     fn word(&self, number: usize) -> u32 {
@@ -117,7 +142,9 @@ impl<'a> Entry<'a> {
     pub fn stat_data(&self) -> StatData {
         let words = self.head.as_chunks().0;
         // An entry has its mode in the middle of its stat data, so that word is skipped.
-        StatData::from_words(std::array::from_fn(|at| words[if at < MODE_WORD { at } else { at + 1 }]))
+        StatData::from_words(std::array::from_fn(|at| {
+            words[if at < MODE_WORD { at } else { at + 1 }]
+        }))
     }
 
     pub fn mode(&self) -> Mode {
@@ -129,7 +156,10 @@ impl<'a> Entry<'a> {
     }
 
     pub fn blob(&self) -> Blob {
-        Blob { mode: self.mode(), id: self.id() }
+        Blob {
+            mode: self.mode(),
+            id: self.id(),
+        }
     }
 
     fn flags(&self, number: usize) -> u16 {

@@ -1,5 +1,5 @@
-//! The index's `FSMN` extension: the monitor's token when the index was written, and the entries that were
-//! not known to be clean then.
+//! The index's `FSMN` extension: the monitor's token when the index was written, and the entries
+//! that were not known to be clean then.
 
 use bstr::ByteSlice;
 
@@ -9,7 +9,9 @@ impl Index {
     /// The token and what follows it. Version 1 of the extension is only for monitor hooks, and is
     /// passed over.
     fn fsmonitor(&self) -> Option<(&[u8], &[u8])> {
-        self.data[self.extensions.fsmonitor.clone()].strip_prefix(&2u32.to_be_bytes())?.split_once_str("\0")
+        self.data[self.extensions.fsmonitor.clone()]
+            .strip_prefix(&2u32.to_be_bytes())?
+            .split_once_str("\0")
     }
 
     pub fn fsmonitor_token(&self) -> Option<&[u8]> {

@@ -19,7 +19,9 @@ impl Index {
     ) -> Result<Self> {
         let mut builder = Builder::new(self.hash, self.len());
         let mut push = |head: &[u8], path: &[u8]| {
-            builder.push(head, path).ok_or_else(|| Error::damaged("the sparse index", "it is too large"))
+            builder
+                .push(head, path)
+                .ok_or_else(|| Error::damaged("the sparse index", "it is too large"))
         };
         for entry in self.below(&self.root()) {
             if entry.mode() != Mode::Tree {
@@ -37,6 +39,10 @@ impl Index {
         // The monitor's bitmap goes by positions, which have moved.
         let mut extensions = self.extensions.clone();
         extensions.fsmonitor = 0..0;
-        Ok(Self { stamp: self.stamp, is_settled: self.is_settled, ..builder.finish(&self.data, &extensions) })
+        Ok(Self {
+            stamp: self.stamp,
+            is_settled: self.is_settled,
+            ..builder.finish(&self.data, &extensions)
+        })
     }
 }

@@ -26,11 +26,26 @@ impl StatData {
     /// and the size.
     #[inline]
     pub(super) fn from_words(words: [[u8; 4]; 9]) -> Self {
-        let [changed, changed_nanos, modified, modified_nanos, _device, inode, user, group, size] =
-            words.map(u32::from_be_bytes);
+        let [
+            changed,
+            changed_nanos,
+            modified,
+            modified_nanos,
+            _device,
+            inode,
+            user,
+            group,
+            size,
+        ] = words.map(u32::from_be_bytes);
         Self {
-            changed: Time { seconds: changed.into(), nanos: changed_nanos },
-            modified: Time { seconds: modified.into(), nanos: modified_nanos },
+            changed: Time {
+                seconds: changed.into(),
+                nanos: changed_nanos,
+            },
+            modified: Time {
+                seconds: modified.into(),
+                nanos: modified_nanos,
+            },
             inode,
             user,
             group,

@@ -1,6 +1,8 @@
-//! The index's `UNTR` extension: for each folder that git has listed, its stat data then and its untracked names.
+//! The index's `UNTR` extension: for each folder that git has listed, its stat data then and its
+//! untracked names.
 //!
-//! The format is in git's `Documentation/gitformat-index.adoc`. It is only a cache, so a damaged one is none.
+//! The format is in git's `Documentation/gitformat-index.adoc`. It is only a cache, so a damaged
+//! one is none.
 
 use std::ops::Range;
 
@@ -38,13 +40,16 @@ pub struct CachedFolder<'a> {
     pub exclude_id: Option<ObjectId>,
     /// Whether git found nothing untracked in or below it, and has invalidated none of that since.
     pub is_all_clear: bool,
-    /// Whether it or a folder below it had a `.gitignore`, which git checks again whatever its monitor says.
+    /// Whether it or a folder below it had a `.gitignore`, which git checks again whatever its
+    /// monitor says.
     pub has_rules_within: bool,
 }
 
 impl CachedFolder<'_> {
     pub fn untracked(&self) -> impl Iterator<Item = &[u8]> {
-        self.untracked.split_str("\0").filter(|name| !name.is_empty())
+        self.untracked
+            .split_str("\0")
+            .filter(|name| !name.is_empty())
     }
 }
 
@@ -55,7 +60,8 @@ fn until_nul<'a>(rest: &mut &'a [u8]) -> Option<&'a [u8]> {
 }
 
 fn id(rest: &mut &[u8], hash: Kind) -> Option<ObjectId> {
-    rest.split_off(..hash.len_in_bytes()).map(ObjectId::from_bytes_or_panic)
+    rest.split_off(..hash.len_in_bytes())
+        .map(ObjectId::from_bytes_or_panic)
 }
 
 impl Index {
@@ -67,13 +73,22 @@ impl Index {
         let ident = rest.split_off(..length)?.split_str("\0").next()?;
         rest.split_off(..2 * STAT_SIZE)?;
         let flags = u32::from_be_bytes(*rest.split_off(..4)?.first_chunk()?);
-        let (info_exclude, excludes_file) = (id(rest, self.hash)?, id(rest, self.hash)?);
+        let info_exclude = id(rest, self.hash)?;
+        let excludes_file = id(rest, self.hash)?;
         if until_nul(rest)? != b".gitignore" {
             return None;
         }
         let count = varint(rest).filter(|&count| count > 0 && count <= rest.len())?;
-        let (folders, children) = (Vec::with_capacity(count), Vec::with_capacity(count));
-        let mut cache = UntrackedCache { ident, flags, info_exclude, excludes_file, folders, children };
+        let folders = Vec::with_capacity(count);
+        let children = Vec::with_capacity(count);
+        let mut cache = UntrackedCache {
+            ident,
+            flags,
+            info_exclude,
+            excludes_file,
+            folders,
+            children,
+        };
         cache.read_folders(rest, count)?;
         cache.read_states(rest, self.hash)?;
         if rest.is_empty() { Some(cache) } else { None }
@@ -90,14 +105,19 @@ impl<'a> UntrackedCache<'a> {
                 while open.pop_if(|places| Range::is_empty(places)).is_some() {}
                 self.children[open.last_mut()?.next()?] = position as u32;
             }
-            let (names, subfolders) = (varint(rest)?, varint(rest)?);
+            let names = varint(rest)?;
+            let subfolders = varint(rest)?;
             let name = until_nul(rest)?;
             let start = *rest;
             for _ in 0..names {
                 until_nul(rest)?;
             }
             let children = self.children.len()
-                ..self.children.len().checked_add(subfolders).filter(|&end| end < count)?;
+                ..self
+                    .children
+                    .len()
+                    .checked_add(subfolders)
+                    .filter(|&end| end < count)?;
             self.children.resize(children.end, 0);
             open.push(children.clone());
             let untracked = &start[..start.len() - rest.len()];
@@ -111,7 +131,11 @@ impl<'a> UntrackedCache<'a> {
                 has_rules_within: false,
             });
         }
-        if self.children.len() == count - 1 { Some(()) } else { None }
+        if self.children.len() == count - 1 {
+            Some(())
+        } else {
+            None
+        }
     }
 
     fn read_states(&mut self, rest: &mut &[u8], hash: Kind) -> Option<()> {
@@ -120,7 +144,9 @@ impl<'a> UntrackedCache<'a> {
             *rest = after;
             Some(bitmap)
         };
-        let (valid, check_only, has_exclude_id) = (bitmap()?, bitmap()?, bitmap()?);
+        let valid = bitmap()?;
+        let check_only = bitmap()?;
+        let has_exclude_id = bitmap()?;
         valid.for_each_set_bit(|position| {
             let words = *rest.split_off(..STAT_SIZE)?.as_chunks().0.first_chunk()?;
             self.folders.get_mut(position)?.stat_data = Some(StatData::from_words(words));
@@ -131,23 +157,26 @@ impl<'a> UntrackedCache<'a> {
             Some(())
         })?;
         self.summarise_subtrees();
-        // In a `check_only` folder git stopped at the first untracked name, so its listing is not whole.
+        // In a `check_only` folder git stopped at the first untracked name, so its listing is not
+        // whole.
         check_only.for_each_set_bit(|position| {
             self.folders.get_mut(position)?.stat_data = None;
             Some(())
         })
     }
 
-    /// Fills in what each folder says of its whole subtree. Children come after their parent, so this goes backwards.
+    /// Fills in what each folder says of its whole subtree. Children come after their parent, so
+    /// this goes backwards.
     fn summarise_subtrees(&mut self) {
         for position in (0..self.folders.len()).rev() {
             let folder = &self.folders[position];
             let is_clear = folder.stat_data.is_some() && folder.untracked.is_empty();
             let is_all_clear = is_clear && self.children(folder).all(|child| child.is_all_clear);
-            let has_rules_within =
-                folder.exclude_id.is_some() || self.children(folder).any(|child| child.has_rules_within);
+            let has_rules_within = folder.exclude_id.is_some()
+                || self.children(folder).any(|child| child.has_rules_within);
             let folder = &mut self.folders[position];
-            (folder.is_all_clear, folder.has_rules_within) = (is_all_clear, has_rules_within);
+            folder.is_all_clear = is_all_clear;
+            folder.has_rules_within = has_rules_within;
         }
     }
 
@@ -156,13 +185,16 @@ impl<'a> UntrackedCache<'a> {
     }
 
     pub fn children(&self, folder: &CachedFolder) -> impl Iterator<Item = &CachedFolder<'a>> {
-        self.children[folder.children.clone()].iter().map(|&position| &self.folders[position as usize])
+        self.children[folder.children.clone()]
+            .iter()
+            .map(|&position| &self.folders[position as usize])
     }
 
     pub fn child(&self, folder: &CachedFolder, name: &[u8]) -> Option<&CachedFolder<'a>> {
         let children = &self.children[folder.children.clone()];
-        let found =
-            children.binary_search_by(|&position| self.folders[position as usize].name.cmp(name)).ok()?;
+        let found = children
+            .binary_search_by(|&position| self.folders[position as usize].name.cmp(name))
+            .ok()?;
         Some(&self.folders[children[found] as usize])
     }
 }

@@ -11,7 +11,8 @@ use super::packed::index_paths;
 use crate::os::files::bytes::{Bytes, Reading};
 use crate::os::path_of;
 
-/// A multi-pack index. gix-pack's reader does not know version 2, which only lifts the order of the names.
+/// A multi-pack index. gix-pack's reader does not know version 2, which only lifts the order of the
+/// names.
 struct Layer {
     objects: u32,
     index_names: Vec<PathBuf>,
@@ -24,22 +25,39 @@ impl Layer {
         const LAST_OF_FANOUT: usize = 255 * 4;
         let file = File::open(path).ok()?;
         let size = file.metadata().ok()?.len() as usize;
-        // SAFETY: git only replaces this file, and the mapping ends with this call, inside a collection.
+        // SAFETY: git only replaces this file, and the mapping ends with this call, inside a
+        // collection.
         let bytes = unsafe { Bytes::map(&file, size, Reading::Little) }.ok()?;
-        let [b'M', b'I', b'D', b'X', 1 | 2, _hash, chunks, _bases, packs @ ..] =
-            *bytes.first_chunk::<HEADER>()?
+        let [
+            b'M',
+            b'I',
+            b'D',
+            b'X',
+            1 | 2,
+            _hash,
+            chunks,
+            _bases,
+            packs @ ..,
+        ] = *bytes.first_chunk::<HEADER>()?
         else {
             return None;
         };
         let chunk = |name: &[u8]| {
-            let mut entries = bytes[HEADER..].chunks_exact(CHUNK_ENTRY).take(chunks.into());
+            let mut entries = bytes[HEADER..]
+                .chunks_exact(CHUNK_ENTRY)
+                .take(chunks.into());
             let offset = entries.find_map(|entry| entry.strip_prefix(name))?;
             bytes.get(usize::try_from(u64::from_be_bytes(offset.try_into().ok()?)).ok()?..)
         };
-        let names = chunk(b"PNAM")?.split_str("\0").take(u32::from_be_bytes(packs) as usize);
+        let names = chunk(b"PNAM")?
+            .split_str("\0")
+            .take(u32::from_be_bytes(packs) as usize);
         Some(Self {
             objects: u32::from_be_bytes(*chunk(b"OIDF")?.get(LAST_OF_FANOUT..)?.first_chunk()?),
-            index_names: names.filter(|name| !name.is_empty()).map(|name| path_of(name).to_owned()).collect(),
+            index_names: names
+                .filter(|name| !name.is_empty())
+                .map(|name| path_of(name).to_owned())
+                .collect(),
         })
     }
 }
@@ -48,7 +66,11 @@ impl Layer {
 /// multi-pack index counts each object of its packs once.
 pub fn packed_objects(directory: &Path, hash: Kind, uses_multi_pack_index: bool) -> u64 {
     let folder = directory.join("pack");
-    let layers = if uses_multi_pack_index { multi_pack_index(&folder) } else { Vec::new() };
+    let layers = if uses_multi_pack_index {
+        multi_pack_index(&folder)
+    } else {
+        Vec::new()
+    };
     let mut count: u64 = layers.iter().map(|layer| u64::from(layer.objects)).sum();
     let covered: Vec<&PathBuf> = layers.iter().flat_map(|layer| &layer.index_names).collect();
     for path in index_paths(directory) {
@@ -71,7 +93,8 @@ fn multi_pack_index(folder: &Path) -> Vec<Layer> {
     }
     let folder = folder.join("multi-pack-index.d");
     let chain = std::fs::read(folder.join("multi-pack-index-chain")).unwrap_or_default();
-    let open =
-        |checksum: &[u8]| Layer::read(&folder.join(format!("multi-pack-index-{}.midx", checksum.as_bstr())));
+    let open = |checksum: &[u8]| {
+        Layer::read(&folder.join(format!("multi-pack-index-{}.midx", checksum.as_bstr())))
+    };
     chain.lines().map_while(open).collect()
 }

@@ -15,11 +15,18 @@ const DEEPEST_ALTERNATE: usize = 5;
 /// The object directories, in the order that git searches them, as `odb_prepare_alternates` lists
 /// them. The repository's own is first.
 pub fn find(location: &Location, context: Context) -> Vec<PathBuf> {
-    let own =
-        location.path_variable("GIT_OBJECT_DIRECTORY").unwrap_or_else(|| location.common_dir.join("objects"));
+    let own = location
+        .path_variable("GIT_OBJECT_DIRECTORY")
+        .unwrap_or_else(|| location.common_dir.join("objects"));
     let mut found = vec![own.clone()];
     if let Some(listed) = location.variable("GIT_ALTERNATE_OBJECT_DIRECTORIES") {
-        add_alternates(&mut found, parse_alternates(listed.as_bytes(), b':'), location.base(), 0, context);
+        add_alternates(
+            &mut found,
+            parse_alternates(listed.as_bytes(), b':'),
+            location.base(),
+            0,
+            context,
+        );
     }
     add_alternates(&mut found, alternates_of(&own, context), &own, 0, context);
     found
@@ -27,7 +34,10 @@ pub fn find(location: &Location, context: Context) -> Vec<PathBuf> {
 
 fn alternates_of(directory: &Path, context: Context) -> Vec<BString> {
     // git warns of a list that it cannot read, and goes on.
-    let text = context.read(&directory.join("info/alternates")).ok().flatten();
+    let text = context
+        .read(&directory.join("info/alternates"))
+        .ok()
+        .flatten();
     parse_alternates(&text.unwrap_or_default(), b'\n')
 }
 
@@ -49,7 +59,13 @@ fn add_alternates(
         }
         found.push(directory.clone());
         if depth < DEEPEST_ALTERNATE {
-            add_alternates(found, alternates_of(&directory, context), &directory, depth + 1, context);
+            add_alternates(
+                found,
+                alternates_of(&directory, context),
+                &directory,
+                depth + 1,
+                context,
+            );
         }
     }
 }
@@ -76,6 +92,9 @@ fn parse_alternates(mut rest: &[u8], separator: u8) -> Vec<BString> {
 mod tests {
     #[test]
     fn quotes_may_hold_the_separator() {
-        assert_eq!(super::parse_alternates(br#"a::"b:\tc":#d:e"#, b':'), ["a", "b:\tc", "e"]);
+        assert_eq!(
+            super::parse_alternates(br#"a::"b:\tc":#d:e"#, b':'),
+            ["a", "b:\tc", "e"]
+        );
     }
 }

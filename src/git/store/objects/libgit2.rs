@@ -29,16 +29,24 @@ fn configure() {
 }
 
 fn checked(code: c_int) -> std::result::Result<(), git2::Error> {
-    if code < 0 { Err(git2::Error::last_error(code)) } else { Ok(()) }
+    if code < 0 {
+        Err(git2::Error::last_error(code))
+    } else {
+        Ok(())
+    }
 }
 
 impl Database {
     pub fn open(directories: &[PathBuf], hash: Kind) -> Result<Self> {
         static CONFIGURE: Once = Once::new();
         CONFIGURE.call_once(configure);
-        let format = if hash == Kind::Sha256 { ObjectFormat::Sha256 } else { ObjectFormat::Sha1 };
-        let database =
-            Odb::new_ext(format).map_err(|error| Error::damaged("the object database", error.message()))?;
+        let format = if hash == Kind::Sha256 {
+            ObjectFormat::Sha256
+        } else {
+            ObjectFormat::Sha1
+        };
+        let database = Odb::new_ext(format)
+            .map_err(|error| Error::damaged("the object database", error.message()))?;
         let database = Self(database);
         for directory in directories {
             database
@@ -66,12 +74,29 @@ impl Database {
             oid_type,
         };
         let mut backend = std::ptr::null_mut();
-        // SAFETY: every pointer is valid for its call, and the database takes over each backend once.
+        // SAFETY: every pointer is valid for its call, and the database takes over each backend
+        // once.
         unsafe {
-            checked(raw::git_odb_backend_pack(&mut backend, path.as_ptr(), &pack_options))?;
-            checked(raw::git_odb_add_alternate(self.0.raw(), backend, PACKED_PRIORITY))?;
-            checked(raw::git_odb_backend_loose(&mut backend, path.as_ptr(), &mut loose_options))?;
-            checked(raw::git_odb_add_alternate(self.0.raw(), backend, LOOSE_PRIORITY))
+            checked(raw::git_odb_backend_pack(
+                &mut backend,
+                path.as_ptr(),
+                &pack_options,
+            ))?;
+            checked(raw::git_odb_add_alternate(
+                self.0.raw(),
+                backend,
+                PACKED_PRIORITY,
+            ))?;
+            checked(raw::git_odb_backend_loose(
+                &mut backend,
+                path.as_ptr(),
+                &mut loose_options,
+            ))?;
+            checked(raw::git_odb_add_alternate(
+                self.0.raw(),
+                backend,
+                LOOSE_PRIORITY,
+            ))
         }
     }
 
@@ -83,26 +108,34 @@ impl Database {
     /// damaged type.
     pub fn header(&self, id: ObjectId) -> Result<(usize, ObjectType)> {
         look_up(id, |oid| {
-            let (mut size, mut kind) = (0, ObjectType::Any.raw());
+            let mut size = 0;
+            let mut kind = ObjectType::Any.raw();
             // SAFETY: all four pointers are valid for the call.
-            checked(unsafe { raw::git_odb_read_header(&mut size, &mut kind, self.0.raw(), oid.raw()) })?;
-            let kind =
-                ObjectType::from_raw(kind).ok_or_else(|| git2::Error::from_str("its type is unknown"))?;
+            checked(unsafe {
+                raw::git_odb_read_header(&mut size, &mut kind, self.0.raw(), oid.raw())
+            })?;
+            let kind = ObjectType::from_raw(kind)
+                .ok_or_else(|| git2::Error::from_str("its type is unknown"))?;
             Ok((size, kind))
         })
     }
 
     /// Whether another object's name starts with the first `digits` of `id`.
     pub fn is_ambiguous(&self, id: ObjectId, digits: usize) -> bool {
-        let found = Oid::from_bytes(id.as_bytes()).and_then(|oid| self.0.exists_prefix(oid, digits));
+        let found =
+            Oid::from_bytes(id.as_bytes()).and_then(|oid| self.0.exists_prefix(oid, digits));
         found.is_err_and(|error| error.code() == ErrorCode::Ambiguous)
     }
 }
 
-fn look_up<T>(id: ObjectId, lookup: impl Fn(Oid) -> std::result::Result<T, git2::Error>) -> Result<T> {
+fn look_up<T>(
+    id: ObjectId,
+    lookup: impl Fn(Oid) -> std::result::Result<T, git2::Error>,
+) -> Result<T> {
     // libgit2 does not check a pack index's offsets against the size of the pack.
-    let message =
-        format_args!("libgit2 crashed on object {id}; its pack index may be damaged, which `git fsck` shows");
+    let message = format_args!(
+        "libgit2 crashed on object {id}; its pack index may be damaged, which `git fsck` shows"
+    );
     let found = fault::explained_as(message, || Oid::from_bytes(id.as_bytes()).and_then(lookup));
     found.map_err(|error| match error.code() {
         ErrorCode::NotFound => Error::MissingObject(id),

@@ -1,6 +1,7 @@
 //! Objects: commits, trees, blobs and tags, with replacements applied.
 //!
-//! `directories` says where they are, and `libgit2` reads them. After many reads, `packed` takes over what it can.
+//! `directories` says where they are, and `libgit2` reads them. After many reads, `packed` takes
+//! over what it can.
 
 mod count;
 pub mod directories;
@@ -36,7 +37,8 @@ const LONGEST_TAG_CHAIN: usize = 100;
 /// that holds itself gets there.
 const LONGEST_PATH: usize = 1 << 16;
 
-/// After this many reads, it is worth opening the packs a second time, which checks all of each index.
+/// After this many reads, it is worth opening the packs a second time, which checks all of each
+/// index.
 const MANY_READS: usize = 200;
 
 pub struct Objects {
@@ -60,15 +62,21 @@ impl Commit {
     /// Parses a commit. Like git, this is lenient about everything but the ids.
     fn parse(id: ObjectId, text: &[u8]) -> Result<Self> {
         let mut lines = text.lines().peekable();
-        let id_after = |name: &str, line: &[u8]| ObjectId::from_hex(line.strip_prefix(name.as_bytes())?).ok();
+        let id_after =
+            |name: &str, line: &[u8]| ObjectId::from_hex(line.strip_prefix(name.as_bytes())?).ok();
         let tree = lines.next().and_then(|line| id_after("tree ", line));
-        let tree = tree.ok_or_else(|| Error::damaged(format!("commit {id}"), "it names no tree"))?;
+        let tree =
+            tree.ok_or_else(|| Error::damaged(format!("commit {id}"), "it names no tree"))?;
         let mut parents = Vec::new();
         while let Some(parent) = lines.peek().and_then(|line| id_after("parent ", line)) {
             parents.push(parent);
             lines.next();
         }
-        Ok(Self { tree, parents, time: lines.nth(1).and_then(signature_time).unwrap_or(0) })
+        Ok(Self {
+            tree,
+            parents,
+            time: lines.nth(1).and_then(signature_time).unwrap_or(0),
+        })
     }
 }
 
@@ -76,9 +84,18 @@ impl Commit {
 /// encodings, only Latin-1 is converted.
 fn subject(commit: &[u8]) -> BString {
     let (header, message) = commit.split_once_str("\n\n").unwrap_or((commit, b""));
-    let lines = message.lines().map(<[u8]>::trim_ascii_end).skip_while(|line| line.is_empty());
-    let subject = lines.take_while(|line| !line.is_empty()).collect::<Vec<_>>().join(&b' ');
-    let encoding = header.lines().find_map(|line| line.strip_prefix(b"encoding ")).unwrap_or_default();
+    let lines = message
+        .lines()
+        .map(<[u8]>::trim_ascii_end)
+        .skip_while(|line| line.is_empty());
+    let subject = lines
+        .take_while(|line| !line.is_empty())
+        .collect::<Vec<_>>()
+        .join(&b' ');
+    let encoding = header
+        .lines()
+        .find_map(|line| line.strip_prefix(b"encoding "))
+        .unwrap_or_default();
     match &*encoding.to_ascii_lowercase() {
         b"iso-8859-1" | b"iso8859-1" | b"latin1" | b"latin-1" => {
             subject.into_iter().map(char::from).collect()
@@ -89,7 +106,15 @@ fn subject(commit: &[u8]) -> BString {
 
 /// The time in a line that ends in `<MAIL> TIME ZONE`.
 fn signature_time(line: &[u8]) -> Option<u64> {
-    line.rsplit_once_str(">")?.1.trim_ascii_start().split_str(" ").next()?.to_str().ok()?.parse().ok()
+    line.rsplit_once_str(">")?
+        .1
+        .trim_ascii_start()
+        .split_str(" ")
+        .next()?
+        .to_str()
+        .ok()?
+        .parse()
+        .ok()
 }
 
 impl Objects {
@@ -99,25 +124,40 @@ impl Objects {
         replacements: HashMap<ObjectId, ObjectId>,
         is_partial: bool,
     ) -> Result<Self> {
-        let (database, reads, packs) =
-            (Database::open(directories, hash)?, AtomicUsize::new(0), OnceLock::new());
-        Ok(Self { database, directories: directories.to_vec(), hash, reads, packs, replacements, is_partial })
+        let database = Database::open(directories, hash)?;
+        let reads = AtomicUsize::new(0);
+        let packs = OnceLock::new();
+        Ok(Self {
+            database,
+            directories: directories.to_vec(),
+            hash,
+            reads,
+            packs,
+            replacements,
+            is_partial,
+        })
     }
 
     /// Counts a read, and returns the quicker reader of packs once there have been [`MANY_READS`].
     fn packs(&self) -> Option<&Packs> {
-        // libgit2 has one lock for all packs, and a fault in a mapped pack takes the kernel's lock on our memory.
+        // libgit2 has one lock for all packs, and a fault in a mapped pack takes the kernel's lock
+        // on our memory.
         pool::note_shared_locks();
         if self.packs.get().is_none() && self.reads.fetch_add(1, Ordering::Relaxed) < MANY_READS {
             return None;
         }
-        Some(self.packs.get_or_init(|| Packs::open(&self.directories, self.hash)))
+        Some(
+            self.packs
+                .get_or_init(|| Packs::open(&self.directories, self.hash)),
+        )
     }
 
     /// The object that stands for `id`, as `lookup_replace_object` finds it.
     fn replaced(&self, mut id: ObjectId) -> ObjectId {
         for _ in 0..LONGEST_REPLACEMENT {
-            let Some(&replacement) = self.replacements.get(&id) else { break };
+            let Some(&replacement) = self.replacements.get(&id) else {
+                break;
+            };
             id = replacement;
         }
         id
@@ -176,11 +216,14 @@ impl Objects {
 
     pub fn commit_summary(&self, id: ObjectId) -> Result<CommitSummary> {
         let object = self.read(id, ObjectKind::Commit)?;
-        Ok(CommitSummary { subject: subject(&object), time: Commit::parse(id, &object)?.time })
+        Ok(CommitSummary {
+            subject: subject(&object),
+            time: Commit::parse(id, &object)?.time,
+        })
     }
 
-    /// The tree at `path`: each entry with its full path, which for a directory ends in a slash. So they sort
-    /// as the index does.
+    /// The tree at `path`: each entry with its full path, which for a directory ends in a slash. So
+    /// they sort as the index does.
     pub fn tree(&self, id: ObjectId, path: &[u8]) -> Result<Vec<(BString, Blob)>> {
         if id.is_empty_tree() {
             return Ok(Vec::new());
@@ -189,12 +232,23 @@ impl Objects {
         if path.len() > LONGEST_PATH {
             return Err(damaged(&"it is nested without end"));
         }
-        let object = self.unless_promised(self.read(id, ObjectKind::Tree))?.ok_or(Error::Unfetched(id))?;
+        let object = self
+            .unless_promised(self.read(id, ObjectKind::Tree))?
+            .ok_or(Error::Unfetched(id))?;
         let entries = TreeRefIter::from_bytes(&object, id.kind()).map(|entry| {
             let entry = entry.map_err(|error| damaged(&error))?;
-            let blob = Blob { mode: Mode::from_bits(entry.mode.value().into()), id: entry.oid.to_owned() };
+            let blob = Blob {
+                mode: Mode::from_bits(entry.mode.value().into()),
+                id: entry.oid.to_owned(),
+            };
             Ok((
-                [path, entry.filename, if blob.mode == Mode::Tree { b"/" } else { b"" }].concat().into(),
+                [
+                    path,
+                    entry.filename,
+                    if blob.mode == Mode::Tree { b"/" } else { b"" },
+                ]
+                .concat()
+                .into(),
                 blob,
             ))
         });
@@ -209,8 +263,10 @@ impl Objects {
                 return Ok((id, kind));
             }
             let tag = self.read(id, ObjectKind::Tag)?;
-            let target =
-                tag.lines().next().and_then(|line| ObjectId::from_hex(line.strip_prefix(b"object ")?).ok());
+            let target = tag
+                .lines()
+                .next()
+                .and_then(|line| ObjectId::from_hex(line.strip_prefix(b"object ")?).ok());
             let Some(target) = target else { break };
             id = target;
         }
@@ -234,7 +290,10 @@ impl Objects {
     /// When an annotated tag was made, or 0 if it does not say.
     pub fn tag_time(&self, id: ObjectId) -> Result<u64> {
         let tag = self.read(id, ObjectKind::Tag)?;
-        let tagger = tag.lines().nth(3).filter(|line| line.starts_with(b"tagger "));
+        let tagger = tag
+            .lines()
+            .nth(3)
+            .filter(|line| line.starts_with(b"tagger "));
         Ok(tagger.and_then(signature_time).unwrap_or(0))
     }
 

@@ -1,8 +1,9 @@
 //! A short cut to packed objects, for a long walk or for many blobs.
 //!
-//! That work is mostly zlib. libgit2 sets up a new stream for each object, inflates into a buffer of the exact
-//! size, which keeps zlib off its fast path for anything small, and has all threads share one lock and one cache.
-//! This does none of that. It takes only what is sound, and leaves the rest to libgit2.
+//! That work is mostly zlib. libgit2 sets up a new stream for each object, inflates into a buffer
+//! of the exact size, which keeps zlib off its fast path for anything small, and has all threads
+//! share one lock and one cache. This does none of that. It takes only what is sound, and leaves
+//! the rest to libgit2.
 
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
@@ -44,17 +45,27 @@ struct Reader {
 
 impl Packs {
     pub fn open(directories: &[PathBuf], hash: Kind) -> Self {
-        let paths = directories.iter().flat_map(|directory| index_paths(directory));
+        let paths = directories
+            .iter()
+            .flat_map(|directory| index_paths(directory));
         let limited = |Bundle { pack, index }| Bundle {
             pack: pack.with_alloc_limit_bytes(Some(LARGEST_OBJECT)),
             index,
         };
-        let bundles = paths.filter_map(|path| Bundle::at(path, hash).ok()).map(limited).collect();
-        Self { bundles, idle_readers: Mutex::default() }
+        let bundles = paths
+            .filter_map(|path| Bundle::at(path, hash).ok())
+            .map(limited)
+            .collect();
+        Self {
+            bundles,
+            idle_readers: Mutex::default(),
+        }
     }
 
     fn idle_readers(&self) -> MutexGuard<'_, Vec<Reader>> {
-        self.idle_readers.lock().unwrap_or_else(PoisonError::into_inner)
+        self.idle_readers
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Lends `work` a reader, with the pack that has `id` and its position there.
@@ -81,20 +92,30 @@ impl Packs {
             let Some(kind) = entry.header.as_kind() else {
                 let mut bytes = Vec::new();
                 let kind = bundle
-                    .get_object_by_index(position, &mut bytes, &mut reader.inflate, &mut reader.bases)
+                    .get_object_by_index(
+                        position,
+                        &mut bytes,
+                        &mut reader.inflate,
+                        &mut reader.bases,
+                    )
                     .ok()?
                     .0
                     .kind;
                 return Some((kind, bytes));
             };
-            let size =
-                usize::try_from(entry.decompressed_size).ok().filter(|&size| size <= LARGEST_OBJECT)?;
+            let size = usize::try_from(entry.decompressed_size)
+                .ok()
+                .filter(|&size| size <= LARGEST_OBJECT)?;
             let mut bytes = vec![0; size + SLACK];
             reader.inflate.reset();
             let stored = pack.entry_slice(entry.data_offset..pack.pack_end() as u64)?;
             let (status, _, written) = reader.inflate.once(stored, &mut bytes).ok()?;
             bytes.truncate(size);
-            if status == Status::StreamEnd && written == size { Some((kind, bytes)) } else { None }
+            if status == Status::StreamEnd && written == size {
+                Some((kind, bytes))
+            } else {
+                None
+            }
         })
     }
 
@@ -102,9 +123,16 @@ impl Packs {
         self.with_object(id, |reader, Bundle { pack, index }, position| {
             let entry_at = |position| pack.entry(index.pack_offset_at_index(position));
             let base = |id: &gix_hash::oid| {
-                index.lookup(id).map(|position| entry_at(position).map(ResolvedBase::InPack)).transpose()
+                index
+                    .lookup(id)
+                    .map(|position| entry_at(position).map(ResolvedBase::InPack))
+                    .transpose()
             };
-            Some(pack.decode_header(entry_at(position).ok()?, &mut reader.inflate, &base).ok()?.object_size)
+            Some(
+                pack.decode_header(entry_at(position).ok()?, &mut reader.inflate, &base)
+                    .ok()?
+                    .object_size,
+            )
         })
     }
 }
@@ -130,14 +158,25 @@ impl DecodeEntry for Bases {
             return;
         }
         self.bytes += data.len();
-        self.objects.push_front(Base { place: (pack, offset), kind, stored_size, data: data.to_vec() });
+        self.objects.push_front(Base {
+            place: (pack, offset),
+            kind,
+            stored_size,
+            data: data.to_vec(),
+        });
         while self.bytes > MOST_CACHED_BYTES || self.objects.len() > MOST_CACHED_OBJECTS {
-            self.bytes -= self.objects.pop_back().map_or(0, |oldest| oldest.data.len());
+            self.bytes -= self
+                .objects
+                .pop_back()
+                .map_or(0, |oldest| oldest.data.len());
         }
     }
 
     fn get(&mut self, pack: u32, offset: u64, out: &mut Vec<u8>) -> Option<(ObjectKind, usize)> {
-        let base = self.objects.iter().find(|base| base.place == (pack, offset))?;
+        let base = self
+            .objects
+            .iter()
+            .find(|base| base.place == (pack, offset))?;
         out.clone_from(&base.data);
         Some((base.kind, base.stored_size))
     }
@@ -145,7 +184,9 @@ impl DecodeEntry for Bases {
 
 /// The index of each pack in an object directory.
 pub fn index_paths(directory: &Path) -> Vec<PathBuf> {
-    let Ok(entries) = directory.join("pack").read_dir() else { return Vec::new() };
+    let Ok(entries) = directory.join("pack").read_dir() else {
+        return Vec::new();
+    };
     entries
         .flatten()
         .map(|entry| entry.path())

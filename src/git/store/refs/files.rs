@@ -1,4 +1,5 @@
-//! Refs in loose files and `packed-refs`. Files are read through the context, so the daemon knows of each.
+//! Refs in loose files and `packed-refs`. Files are read through the context, so the daemon knows
+//! of each.
 
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -23,15 +24,20 @@ pub struct FileRefs<'a> {
 
 impl<'a> FileRefs<'a> {
     pub fn new(folders: Folders, hash: Kind, context: Context<'a>) -> Self {
-        Self { folders, hash, context, packed: Mutex::default() }
+        Self {
+            folders,
+            hash,
+            context,
+            packed: Mutex::default(),
+        }
     }
 
     /// The current `packed-refs`, as in `get_snapshot`. It is opened again if it has changed, since
     /// a loose ref that was just missed may have gone into a newer file.
     fn packed(&self) -> Result<Arc<PackedRefs>> {
         let path = self.folders.common.join("packed-refs");
-        let (stamp, mut known) =
-            (Stamp::of(&path), self.packed.lock().unwrap_or_else(PoisonError::into_inner));
+        let stamp = Stamp::of(&path);
+        let mut known = self.packed.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, packed)) = known.as_ref().filter(|(known, _)| *known == stamp) {
             return Ok(packed.clone());
         }
@@ -41,7 +47,11 @@ impl<'a> FileRefs<'a> {
     }
 
     fn folder_of(&self, name: &[u8]) -> &PathBuf {
-        if is_shared(name) { &self.folders.common } else { &self.folders.own }
+        if is_shared(name) {
+            &self.folders.common
+        } else {
+            &self.folders.own
+        }
     }
 
     /// Reads a loose ref. Mirrors `read_ref_internal` and `parse_loose_ref_contents`.
@@ -54,12 +64,17 @@ impl<'a> FileRefs<'a> {
         {
             return Some(Value::Symbolic(bytes_of(&target).into()));
         }
-        let Ok(text) = self.context.read(&path).transpose()? else { return Some(Value::Broken) };
+        let Ok(text) = self.context.read(&path).transpose()? else {
+            return Some(Value::Broken);
+        };
         let text = &text[..text.find_byte(0).unwrap_or(text.len())];
         if let Some(target) = text.strip_prefix(b"ref:") {
             return Some(Value::Symbolic(target.trim_ascii().into()));
         }
-        let hex = text.split(u8::is_ascii_whitespace).next().unwrap_or_default();
+        let hex = text
+            .split(u8::is_ascii_whitespace)
+            .next()
+            .unwrap_or_default();
         match ObjectId::from_hex(hex) {
             Ok(id) if id.kind() == self.hash => Some(Value::Direct(id)),
             _ => Some(Value::Broken),
@@ -74,15 +89,19 @@ impl<'a> FileRefs<'a> {
             self.context.inputs.note(&path);
             // git passes over a folder that it cannot read.
             for entry in path.read_dir().into_iter().flatten().flatten() {
-                let (file_name, name) = (entry.file_name(), folder.join(entry.file_name()));
-                if file_name.as_encoded_bytes().starts_with(b".") || bytes_of(&name).ends_with(b".lock") {
+                let file_name = entry.file_name();
+                let name = folder.join(entry.file_name());
+                if file_name.as_encoded_bytes().starts_with(b".")
+                    || bytes_of(&name).ends_with(b".lock")
+                {
                     continue;
                 }
                 match entry.file_type() {
                     Ok(kind) if kind.is_dir() => folders.push(name),
                     Ok(kind) if kind.is_file() || kind.is_symlink() => {
                         found.extend(
-                            self.read_loose(bytes_of(&name)).map(|value| (bytes_of(&name).into(), value)),
+                            self.read_loose(bytes_of(&name))
+                                .map(|value| (bytes_of(&name).into(), value)),
                         );
                     }
                     _ => {}
@@ -102,7 +121,8 @@ fn overlaid(mut loose: Values, packed: Vec<(&[u8], ObjectId)>) -> Values {
     loose
 }
 
-/// Loose refs are read first, as git does: one that is packed meanwhile is then in both, and not in neither.
+/// Loose refs are read first, as git does: one that is packed meanwhile is then in both, and not in
+/// neither.
 impl Backend for FileRefs<'_> {
     fn read(&self, name: &[u8]) -> Result<Option<Value>> {
         match self.read_loose(name) {
@@ -112,11 +132,17 @@ impl Backend for FileRefs<'_> {
     }
 
     fn list(&self, prefix: &str) -> Result<Values> {
-        Ok(overlaid(self.loose(prefix), self.packed()?.below(prefix.as_bytes())?))
+        Ok(overlaid(
+            self.loose(prefix),
+            self.packed()?.below(prefix.as_bytes())?,
+        ))
     }
 
     fn tag_candidates(&self, commit: ObjectId) -> Result<Values> {
-        Ok(overlaid(self.loose(TAGS), self.packed()?.tag_candidates(commit)?))
+        Ok(overlaid(
+            self.loose(TAGS),
+            self.packed()?.tag_candidates(commit)?,
+        ))
     }
 
     fn unpeeled_among_first_tags(&self, count: usize) -> Result<Vec<ObjectId>> {
@@ -126,9 +152,17 @@ impl Backend for FileRefs<'_> {
     fn log_messages(&self, name: &[u8]) -> Result<Vec<BString>> {
         let folder = self.folder_of(name);
         // git takes a log that it cannot read for empty.
-        let log =
-            self.context.read(&folder.join("logs").join(path_of(name))).ok().flatten().unwrap_or_default();
-        Ok(log.lines_with_terminator().rev().filter_map(|line| reflog_message(line, self.hash)).collect())
+        let log = self
+            .context
+            .read(&folder.join("logs").join(path_of(name)))
+            .ok()
+            .flatten()
+            .unwrap_or_default();
+        Ok(log
+            .lines_with_terminator()
+            .rev()
+            .filter_map(|line| reflog_message(line, self.hash))
+            .collect())
     }
 }
 
@@ -141,12 +175,26 @@ fn reflog_message(line: &[u8], hash: Kind) -> Option<BString> {
         ObjectId::from_hex(hex).ok()?;
         rest = after.strip_prefix(b" ")?;
     }
-    let (time, after) = rest.split_once_str(">")?.1.strip_prefix(b" ")?.split_once_str(" ")?;
+    let (time, after) = rest
+        .split_once_str(">")?
+        .1
+        .strip_prefix(b" ")?
+        .split_once_str(" ")?;
     let (zone, message) = after.split_at_checked(5)?;
-    let is_time = time.to_str().ok()?.parse::<u64>().is_ok_and(|time| time > 0);
+    let is_time = time
+        .to_str()
+        .ok()?
+        .parse::<u64>()
+        .is_ok_and(|time| time > 0);
     let is_zone = matches!(zone[0], b'+' | b'-') && zone[1..].iter().all(u8::is_ascii_digit);
     if is_time && is_zone {
-        Some(message.strip_prefix(b"\t").unwrap_or(message).trim_ascii_end().into())
+        Some(
+            message
+                .strip_prefix(b"\t")
+                .unwrap_or(message)
+                .trim_ascii_end()
+                .into(),
+        )
     } else {
         None
     }
@@ -159,11 +207,20 @@ mod tests {
 
     #[test]
     fn a_ref_that_is_packed_between_two_lookups_is_found() {
-        let (folder, inputs, id) = (tempfile::tempdir().unwrap(), Inputs::default(), "1".repeat(40));
-        let folders = Folders { own: folder.path().into(), common: folder.path().into() };
+        let folder = tempfile::tempdir().unwrap();
+        let inputs = Inputs::default();
+        let id = "1".repeat(40);
+        let folders = Folders {
+            own: folder.path().into(),
+            common: folder.path().into(),
+        };
         let refs = FileRefs::new(folders, Kind::Sha1, Context::new(&inputs, None));
         assert!(refs.read(b"refs/heads/other").unwrap().is_none());
-        std::fs::write(folder.path().join("packed-refs"), format!("{id} refs/heads/main\n")).unwrap();
+        std::fs::write(
+            folder.path().join("packed-refs"),
+            format!("{id} refs/heads/main\n"),
+        )
+        .unwrap();
         let found = refs.read(b"refs/heads/main").unwrap();
         assert!(matches!(found, Some(Value::Direct(found)) if found == id));
     }

@@ -18,7 +18,10 @@ pub struct ListedRefs<'a> {
 
 impl<'a> ListedRefs<'a> {
     pub fn new(location: &'a Location, context: Context<'a>, why: Doubt) -> Self {
-        Self { git: Git::new(location, context, why), all: OnceLock::new() }
+        Self {
+            git: Git::new(location, context, why),
+            all: OnceLock::new(),
+        }
     }
 
     fn all(&self) -> Result<&Values> {
@@ -43,7 +46,12 @@ impl<'a> ListedRefs<'a> {
             if !all.contains_key(b"HEAD".as_bstr()) {
                 all.insert(
                     "HEAD".into(),
-                    Value::Symbolic(self.git.run(&["symbolic-ref", "HEAD"])?.trim_ascii_end().into()),
+                    Value::Symbolic(
+                        self.git
+                            .run(&["symbolic-ref", "HEAD"])?
+                            .trim_ascii_end()
+                            .into(),
+                    ),
                 );
             }
             Ok(all)
@@ -57,8 +65,13 @@ impl Backend for ListedRefs<'_> {
     }
 
     fn list(&self, prefix: &str) -> Result<Values> {
-        let below = self.all()?.iter().filter(|(name, _)| name.starts_with_str(prefix));
-        Ok(below.map(|(name, value)| (name.clone(), value.clone())).collect())
+        let below = self
+            .all()?
+            .iter()
+            .filter(|(name, _)| name.starts_with_str(prefix));
+        Ok(below
+            .map(|(name, value)| (name.clone(), value.clone()))
+            .collect())
     }
 
     fn tag_candidates(&self, _: ObjectId) -> Result<Values> {
@@ -74,7 +87,13 @@ impl Backend for ListedRefs<'_> {
             return Ok(Vec::new());
         }
         // `git rev-list` would leave `%gs` empty.
-        let arguments = ["log", "--walk-reflogs", "--format=%gs", &name.to_str_lossy(), "--"];
+        let arguments = [
+            "log",
+            "--walk-reflogs",
+            "--format=%gs",
+            &name.to_str_lossy(),
+            "--",
+        ];
         Ok(self.git.run(&arguments)?.lines().map(Into::into).collect())
     }
 }

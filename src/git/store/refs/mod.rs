@@ -20,7 +20,8 @@ use crate::git::context::Context;
 use crate::git::error::{Error, Result};
 use crate::git::setup::{Location, RefFormat};
 
-/// git's `ref_rev_parse_rules`: each is a prefix and a suffix for a short name, and the first that exists wins.
+/// git's `ref_rev_parse_rules`: each is a prefix and a suffix for a short name, and the first that
+/// exists wins.
 const SHORT_NAME_RULES: [(&str, &str); 6] = [
     ("", ""),
     ("refs/", ""),
@@ -72,20 +73,34 @@ impl Folders {
     /// The folders that hold the refs of `location`. Mirrors `refs_compute_filesystem_location`.
     fn of(location: &Location) -> Self {
         let Some(folder) = &location.format.refs.folder else {
-            return Self { own: location.git_dir.clone(), common: location.common_dir.clone() };
+            return Self {
+                own: location.git_dir.clone(),
+                common: location.common_dir.clone(),
+            };
         };
         let common = location.common_dir.join(folder);
-        match location.git_dir.file_name().filter(|_| location.git_dir != location.common_dir) {
-            Some(worktree) => Self { own: common.join("worktrees").join(worktree), common },
-            None => Self { own: common.clone(), common },
+        match location
+            .git_dir
+            .file_name()
+            .filter(|_| location.git_dir != location.common_dir)
+        {
+            Some(worktree) => Self {
+                own: common.join("worktrees").join(worktree),
+                common,
+            },
+            None => Self {
+                own: common.clone(),
+                common,
+            },
         }
     }
 }
 
 /// Whether all worktrees have the same ref of this name. The opposite of `is_current_worktree_ref`.
 fn is_shared(name: &[u8]) -> bool {
-    let is_per_worktree =
-        ["refs/bisect/", "refs/worktree/", "refs/rewritten/"].iter().any(|own| name.starts_with_str(own));
+    let is_per_worktree = ["refs/bisect/", "refs/worktree/", "refs/rewritten/"]
+        .iter()
+        .any(|own| name.starts_with_str(own));
     name.starts_with(b"refs/") && !is_per_worktree
 }
 
@@ -111,13 +126,19 @@ pub struct Refs<'a> {
 
 impl<'a> Refs<'a> {
     pub fn new(location: &'a Location, context: Context<'a>) -> Self {
-        let (folders, hash) = (Folders::of(location), location.format.hash);
-        let backend: Box<dyn Backend> = match (&location.format.unknown, location.format.refs.format) {
-            (Some(why), _) => Box::new(ListedRefs::new(location, context, why.clone())),
-            (None, RefFormat::Files) => Box::new(FileRefs::new(folders, hash, context)),
-            (None, RefFormat::Reftable) => Box::new(Reftable::new(folders, hash, context)),
-        };
-        Self { backend, git_dir: &location.git_dir, context }
+        let folders = Folders::of(location);
+        let hash = location.format.hash;
+        let backend: Box<dyn Backend> =
+            match (&location.format.unknown, location.format.refs.format) {
+                (Some(why), _) => Box::new(ListedRefs::new(location, context, why.clone())),
+                (None, RefFormat::Files) => Box::new(FileRefs::new(folders, hash, context)),
+                (None, RefFormat::Reftable) => Box::new(Reftable::new(folders, hash, context)),
+            };
+        Self {
+            backend,
+            git_dir: &location.git_dir,
+            context,
+        }
     }
 
     /// Follows symbolic refs from `name` to an object. Mirrors `refs_resolve_ref_unsafe`.
@@ -128,25 +149,52 @@ impl<'a> Refs<'a> {
             let value = match is_valid_name(current) {
                 true => self.backend.read(current)?,
                 false if trail.is_empty() => None,
-                false => return Ok(Resolved { trail, id: None, damage: Some("that is not a valid name") }),
+                false => {
+                    return Ok(Resolved {
+                        trail,
+                        id: None,
+                        damage: Some("that is not a valid name"),
+                    });
+                }
             };
             match value {
                 Some(Value::Symbolic(next)) => trail.push(next),
-                Some(Value::Direct(id)) => return Ok(Resolved { trail, id: Some(id), damage: None }),
-                Some(Value::Broken) => {
-                    return Ok(Resolved { trail, id: None, damage: Some("it names no ref or object") });
+                Some(Value::Direct(id)) => {
+                    return Ok(Resolved {
+                        trail,
+                        id: Some(id),
+                        damage: None,
+                    });
                 }
-                None => return Ok(Resolved { trail, id: None, damage: None }),
+                Some(Value::Broken) => {
+                    return Ok(Resolved {
+                        trail,
+                        id: None,
+                        damage: Some("it names no ref or object"),
+                    });
+                }
+                None => {
+                    return Ok(Resolved {
+                        trail,
+                        id: None,
+                        damage: None,
+                    });
+                }
             }
         }
-        Ok(Resolved { trail, id: None, damage: Some("its symbolic refs go in a circle") })
+        Ok(Resolved {
+            trail,
+            id: None,
+            damage: Some("its symbolic refs go in a circle"),
+        })
     }
 
     pub fn resolve(&self, name: &[u8]) -> Result<Resolved> {
         let resolved = self.follow(name)?;
         if let Some(cause) = resolved.damage {
             let last = resolved.trail.last().map_or(name, |last| last).as_bstr();
-            self.context.pass_over(|| format!("the ref {last} of {}: {cause}", self.git_dir.display()));
+            self.context
+                .pass_over(|| format!("the ref {last} of {}: {cause}", self.git_dir.display()));
         }
         Ok(resolved)
     }
@@ -181,14 +229,19 @@ impl<'a> Refs<'a> {
 
     /// Every tag that leads to `commit`, and perhaps others, as [`Refs::list`] gives them.
     ///
-    /// Beside an annotated tag, git stores what it leads to, so that no tag need be read. But `git refs migrate`
-    /// leaves that out. Where the first tags show this, all are candidates.
+    /// Beside an annotated tag, git stores what it leads to, so that no tag need be read. But
+    /// `git refs migrate` leaves that out. Where the first tags show this, all are candidates.
     pub fn tag_candidates(
         &self,
         commit: ObjectId,
         is_annotated: impl Fn(ObjectId) -> bool,
     ) -> Result<Vec<(BString, ObjectId)>> {
-        if self.backend.unpeeled_among_first_tags(SAMPLED_TAGS)?.into_iter().any(is_annotated) {
+        if self
+            .backend
+            .unpeeled_among_first_tags(SAMPLED_TAGS)?
+            .into_iter()
+            .any(is_annotated)
+        {
             return self.list(TAGS);
         }
         self.resolve_all(self.backend.tag_candidates(commit)?, TAGS)
@@ -198,10 +251,15 @@ impl<'a> Refs<'a> {
         let mut listed = Vec::new();
         for (name, value) in values {
             if !is_valid_name(&name) {
-                self.context.pass_over(|| format!("the ref {name}: that is not a valid name"));
+                self.context
+                    .pass_over(|| format!("the ref {name}: that is not a valid name"));
                 continue;
             }
-            let id = if let Value::Direct(id) = value { Some(id) } else { self.id(&name)? };
+            let id = if let Value::Direct(id) = value {
+                Some(id)
+            } else {
+                self.id(&name)?
+            };
             if let Some(id) = id {
                 listed.push((name[prefix.len()..].into(), id));
             }
@@ -232,11 +290,13 @@ impl<'a> Refs<'a> {
         self.candidates(short, SHORT_NAME_RULES.len())
     }
 
-    /// The shortest form of `name` that git would read back as `name`. Mirrors `shorten_unambiguous_ref`.
+    /// The shortest form of `name` that git would read back as `name`. Mirrors
+    /// `shorten_unambiguous_ref`.
     pub fn shorten(&self, name: &[u8]) -> Result<BString> {
         for (rule, (prefix, suffix)) in SHORT_NAME_RULES.iter().enumerate().skip(1).rev() {
-            if let Some(short) =
-                name.strip_prefix(prefix.as_bytes()).and_then(|rest| rest.strip_suffix(suffix.as_bytes()))
+            if let Some(short) = name
+                .strip_prefix(prefix.as_bytes())
+                .and_then(|rest| rest.strip_suffix(suffix.as_bytes()))
                 && self.candidates(short, rule)?.is_empty()
             {
                 return Ok(short.into());

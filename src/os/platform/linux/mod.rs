@@ -25,7 +25,10 @@ use super::{Change, Event};
 use crate::os::path_of;
 
 /// Calls `visit` with each entry of a freshly opened directory, `.` and `..` among them.
-pub fn list(folder: BorrowedFd, mut visit: impl FnMut(&CStr, FileType) -> ControlFlow<()>) -> io::Result<()> {
+pub fn list(
+    folder: BorrowedFd,
+    mut visit: impl FnMut(&CStr, FileType) -> ControlFlow<()>,
+) -> io::Result<()> {
     let mut buffer = [MaybeUninit::uninit(); 16 * 1024];
     let mut entries = RawDir::new(folder, &mut buffer);
     while let Some(entry) = entries.next() {
@@ -43,8 +46,8 @@ pub fn cores() -> usize {
     rustix::thread::sched_getaffinity(None).map_or(1, |allowed| allowed.count() as usize)
 }
 
-/// Has each large block go back to the system when it is freed. glibc would otherwise keep the room of
-/// every old copy of the index.
+/// Has each large block go back to the system when it is freed. glibc would otherwise keep the room
+/// of every old copy of the index.
 pub fn return_freed_memory() {
     #[cfg(target_env = "gnu")]
     // SAFETY: it only sets a threshold, under the allocator's own lock.
@@ -60,14 +63,24 @@ pub fn die_with_parent(command: &mut Command) {
 }
 
 pub fn open_descriptors() -> Vec<i32> {
-    let listed = std::fs::read_dir("/proc/self/fd").into_iter().flatten().flatten();
-    listed.filter_map(|entry| entry.file_name().to_str()?.parse().ok()).collect()
+    let listed = std::fs::read_dir("/proc/self/fd")
+        .into_iter()
+        .flatten()
+        .flatten();
+    listed
+        .filter_map(|entry| entry.file_name().to_str()?.parse().ok())
+        .collect()
 }
 
 /// Returns once nobody can read what is written to `stream`.
 pub fn wait_for_hangup(stream: BorrowedFd) {
     // Errors and hang-ups are reported without being asked for.
-    while rustix::event::poll(&mut [PollFd::from_borrowed_fd(stream, PollFlags::empty())], None).is_err() {}
+    while rustix::event::poll(
+        &mut [PollFd::from_borrowed_fd(stream, PollFlags::empty())],
+        None,
+    )
+    .is_err()
+    {}
 }
 
 /// Whether `path` is a mount point. The file system is not asked, so a dead one cannot block the
@@ -76,15 +89,20 @@ pub fn is_mount_point(path: &Path) -> bool {
     let flags = AtFlags::STATX_DONT_SYNC | AtFlags::NO_AUTOMOUNT | AtFlags::SYMLINK_NOFOLLOW;
     match rustix::fs::statx(rustix::fs::CWD, path, flags, StatxFlags::empty()) {
         Ok(found) => {
-            !found.stx_attributes_mask.contains(StatxAttributes::MOUNT_ROOT)
-                || found.stx_attributes.intersects(StatxAttributes::MOUNT_ROOT | StatxAttributes::AUTOMOUNT)
+            !found
+                .stx_attributes_mask
+                .contains(StatxAttributes::MOUNT_ROOT)
+                || found
+                    .stx_attributes
+                    .intersects(StatxAttributes::MOUNT_ROOT | StatxAttributes::AUTOMOUNT)
         }
         Err(errno) => !matches!(errno, Errno::NOENT | Errno::NOTDIR),
     }
 }
 
-/// Watches single directories. Events are read on the caller's thread: the kernel queues one before the
-/// call that caused it returns, so after [`KernelEvents::drain`] every finished change has been reported.
+/// Watches single directories. Events are read on the caller's thread: the kernel queues one before
+/// the call that caused it returns, so after [`KernelEvents::drain`] every finished change has been
+/// reported.
 pub struct KernelEvents {
     queue: OwnedFd,
     folders: HashMap<i32, PathBuf>,
@@ -93,7 +111,10 @@ pub struct KernelEvents {
 impl KernelEvents {
     pub fn new() -> io::Result<Self> {
         match inotify::init(CreateFlags::CLOEXEC | CreateFlags::NONBLOCK) {
-            Ok(queue) => Ok(Self { queue, folders: HashMap::new() }),
+            Ok(queue) => Ok(Self {
+                queue,
+                folders: HashMap::new(),
+            }),
             Err(Errno::MFILE) => Err(io::Error::other("out of inotify instances")),
             Err(errno) => Err(errno.into()),
         }
@@ -107,7 +128,8 @@ impl KernelEvents {
         self.folders.len()
     }
 
-    /// Starts watching `folder`, and says whether that is new. An error means that changes would be missed.
+    /// Starts watching `folder`, and says whether that is new. An error means that changes would be
+    /// missed.
     pub fn add(&mut self, folder: &Path) -> io::Result<bool> {
         // Open and access events are left out, because our own reads would raise them.
         let events = WatchFlags::CREATE
@@ -117,12 +139,15 @@ impl KernelEvents {
             | WatchFlags::MOVE
             | WatchFlags::DELETE_SELF
             | WatchFlags::MOVE_SELF;
-        let flags = events | WatchFlags::ONLYDIR | WatchFlags::DONT_FOLLOW | WatchFlags::EXCL_UNLINK;
+        let flags =
+            events | WatchFlags::ONLYDIR | WatchFlags::DONT_FOLLOW | WatchFlags::EXCL_UNLINK;
         let id = match inotify::add_watch(&self.queue, folder, flags) {
             Ok(id) => id,
             // A folder that cannot be read cannot change the status. If it becomes readable, the
             // watch on its parent reports that.
-            Err(Errno::NOENT | Errno::NOTDIR | Errno::ACCESS | Errno::NAMETOOLONG) => return Ok(false),
+            Err(Errno::NOENT | Errno::NOTDIR | Errno::ACCESS | Errno::NAMETOOLONG) => {
+                return Ok(false);
+            }
             Err(Errno::NOSPC) => return Err(io::Error::other("out of inotify watches")),
             Err(errno) => return Err(errno.into()),
         };
@@ -142,19 +167,28 @@ impl KernelEvents {
         let mut buffer = [MaybeUninit::uninit(); 16 * 1024];
         let mut reader = inotify::Reader::new(&self.queue, &mut buffer);
         // Events that arrive while we read must not keep us here for ever.
-        let mut budget = rustix::io::ioctl_fionread(&self.queue).map_or(u64::MAX, |bytes| bytes / 16);
+        let mut budget =
+            rustix::io::ioctl_fionread(&self.queue).map_or(u64::MAX, |bytes| bytes / 16);
         while budget > 0 || !reader.is_buffer_empty() {
             let Ok(event) = reader.next() else { break };
             budget = budget.saturating_sub(1);
-            let (id, flags) = (event.wd(), event.events());
+            let id = event.wd();
+            let flags = event.events();
             if flags.contains(ReadFlags::QUEUE_OVERFLOW) {
                 handle(Event::Overflow);
             }
-            let Some(folder) = self.folders.get(&id) else { continue };
-            let gone =
-                ReadFlags::DELETE_SELF | ReadFlags::MOVE_SELF | ReadFlags::UNMOUNT | ReadFlags::IGNORED;
+            let Some(folder) = self.folders.get(&id) else {
+                continue;
+            };
+            let gone = ReadFlags::DELETE_SELF
+                | ReadFlags::MOVE_SELF
+                | ReadFlags::UNMOUNT
+                | ReadFlags::IGNORED;
             let keep = match event.file_name() {
-                Some(name) => handle(Event::Changed(folder.join(path_of(name.to_bytes())), change(flags))),
+                Some(name) => handle(Event::Changed(
+                    folder.join(path_of(name.to_bytes())),
+                    change(flags),
+                )),
                 None if flags.intersects(gone) => {
                     handle(Event::Changed(folder.clone(), Change::Folder));
                     false

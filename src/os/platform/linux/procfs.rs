@@ -1,4 +1,5 @@
-//! What Linux tells of other processes, through `/proc`. None of it touches the file systems that they are in.
+//! What Linux tells of other processes, through `/proc`. None of it touches the file systems that
+//! they are in.
 
 use std::fs::{self, File};
 use std::os::unix::fs::FileExt;
@@ -20,16 +21,31 @@ pub struct Process {
 
 impl Process {
     pub fn open(id: u32) -> Option<Self> {
-        Some(Self { id, stat: File::open(format!("/proc/{id}/stat")).ok()? })
+        Some(Self {
+            id,
+            stat: File::open(format!("/proc/{id}/stat")).ok()?,
+        })
     }
 
     pub fn terminal(&self) -> Option<Terminal> {
         let mut buffer = [0; 256];
         let length = self.stat.read_at(&mut buffer, 0).ok()?;
-        // After the name: the state, the parent, the group, the session, the terminal and its foreground group.
+        // After the name: the state, the parent, the group, the session, the terminal and its
+        // foreground group.
         let (_, fields) = buffer[..length].rsplit_once_str(") ")?;
-        let number = |position| fields.split_str(" ").nth(position)?.to_str().ok()?.parse::<u32>().ok();
-        Some(Terminal { device: number(4).filter(|&device| device != 0)?.into(), foreground: number(5)? })
+        let number = |position| {
+            fields
+                .split_str(" ")
+                .nth(position)?
+                .to_str()
+                .ok()?
+                .parse::<u32>()
+                .ok()
+        };
+        Some(Terminal {
+            device: number(4).filter(|&device| device != 0)?.into(),
+            foreground: number(5)?,
+        })
     }
 }
 
@@ -45,8 +61,12 @@ pub fn directory_of(process: u32) -> Option<PathBuf> {
 
 /// The children that the main thread of `parent` has started or inherited.
 pub fn children_of(parent: u32) -> Vec<u32> {
-    let listed = fs::read_to_string(format!("/proc/{parent}/task/{parent}/children")).unwrap_or_default();
-    listed.split_whitespace().filter_map(|word| word.parse().ok()).collect()
+    let listed =
+        fs::read_to_string(format!("/proc/{parent}/task/{parent}/children")).unwrap_or_default();
+    listed
+        .split_whitespace()
+        .filter_map(|word| word.parse().ok())
+        .collect()
 }
 
 /// The environment that a process started with: each variable as `NAME=VALUE` and a NUL.

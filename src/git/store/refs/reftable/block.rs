@@ -1,4 +1,5 @@
-//! One block of a reftable: records in order of their keys, each key stored as a change to the one before.
+//! One block of a reftable: records in order of their keys, each key stored as a change to the one
+//! before.
 
 use std::cmp::Ordering;
 
@@ -70,8 +71,17 @@ impl Block {
     /// Makes a block of `bytes`. `start` is where the block's header is in `bytes`.
     pub fn new(bytes: Vec<u8>, start: usize, hash: Kind) -> Option<Self> {
         let count = usize::from(u16::from_be_bytes(*bytes.last_chunk()?));
-        let restarts = bytes.len().checked_sub(2 + 3 * count).filter(|&end| end >= start + HEADER_SIZE)?;
-        Some(Self { kind: bytes[start], first_record: start + HEADER_SIZE, restarts, bytes, hash })
+        let restarts = bytes
+            .len()
+            .checked_sub(2 + 3 * count)
+            .filter(|&end| end >= start + HEADER_SIZE)?;
+        Some(Self {
+            kind: bytes[start],
+            first_record: start + HEADER_SIZE,
+            restarts,
+            bytes,
+            hash,
+        })
     }
 
     pub fn is_at_end(&self, cursor: &Cursor) -> bool {
@@ -80,19 +90,29 @@ impl Block {
 
     /// A cursor from which the first record not less than `key` is soon reached.
     pub fn seek_near(&self, key: &[u8]) -> Option<Cursor> {
-        let offsets = self.bytes[self.restarts..self.bytes.len() - 2].as_chunks::<3>().0;
-        let (mut low, mut high, mut start) = (0, offsets.len(), self.first_record);
+        let offsets = self.bytes[self.restarts..self.bytes.len() - 2]
+            .as_chunks::<3>()
+            .0;
+        let mut low = 0;
+        let mut high = offsets.len();
+        let mut start = self.first_record;
         while low < high {
             let middle = low.midpoint(high);
             let offset = u24(&offsets[middle])?;
-            let mut cursor = Cursor { at: offset, key: Vec::new() };
+            let mut cursor = Cursor {
+                at: offset,
+                key: Vec::new(),
+            };
             self.next(&mut cursor)?;
             match cursor.key.as_slice().cmp(key) {
                 Ordering::Greater => high = middle,
                 Ordering::Less | Ordering::Equal => (low, start) = (middle + 1, offset),
             }
         }
-        Some(Cursor { at: start, key: Vec::new() })
+        Some(Cursor {
+            at: start,
+            key: Vec::new(),
+        })
     }
 
     /// The record at the cursor, whose key is then the cursor's.
@@ -101,7 +121,9 @@ impl Block {
         let shared = varint(&mut rest).filter(|&shared| shared <= cursor.key.len())?;
         let suffix_and_type = varint(&mut rest)?;
         cursor.key.truncate(shared);
-        cursor.key.extend_from_slice(take(&mut rest, suffix_and_type >> 3)?);
+        cursor
+            .key
+            .extend_from_slice(take(&mut rest, suffix_and_type >> 3)?);
         let value_type = suffix_and_type & 7;
         let record = match self.kind {
             REFS => self.ref_record(&mut rest, value_type)?,
@@ -122,8 +144,14 @@ impl Block {
         let _update_index = varint(rest)?;
         match value_type {
             0 => Some(Record::Deletion),
-            1 => Some(Record::Direct { id: self.id(rest)?, peeled: None }),
-            2 => Some(Record::Direct { id: self.id(rest)?, peeled: Some(self.id(rest)?) }),
+            1 => Some(Record::Direct {
+                id: self.id(rest)?,
+                peeled: None,
+            }),
+            2 => Some(Record::Direct {
+                id: self.id(rest)?,
+                peeled: Some(self.id(rest)?),
+            }),
             3 => Some(Record::Symbolic(counted(rest)?)),
             _ => None,
         }
@@ -133,17 +161,29 @@ impl Block {
         if value_type == 0 {
             return Some(Record::Deletion);
         }
-        let (old, new) = (self.id(rest)?, self.id(rest)?);
-        let (_name, _mail, _time, _zone) = (counted(rest)?, counted(rest)?, varint(rest)?, take(rest, 2)?);
-        Some(Record::Log { is_marker: old.is_null() && new.is_null(), message: counted(rest)? })
+        let old = self.id(rest)?;
+        let new = self.id(rest)?;
+        let _name = counted(rest)?;
+        let _mail = counted(rest)?;
+        let _time = varint(rest)?;
+        let _zone = take(rest, 2)?;
+        Some(Record::Log {
+            is_marker: old.is_null() && new.is_null(),
+            message: counted(rest)?,
+        })
     }
 }
 
 /// Reads the positions of the ref blocks that name an object. Each position is stored as the
 /// distance from the one before.
 fn object_record(rest: &mut &[u8], small_count: usize) -> Option<Record<'static>> {
-    let count = if small_count == 0 { varint(rest)? } else { small_count };
-    let (mut positions, mut position) = (Vec::new(), 0u64);
+    let count = if small_count == 0 {
+        varint(rest)?
+    } else {
+        small_count
+    };
+    let mut positions = Vec::new();
+    let mut position = 0u64;
     for _ in 0..count {
         position = position.checked_add(varint(rest)? as u64)?;
         positions.push(position);

@@ -1,7 +1,7 @@
 //! Refs in a reftable: a stack of immutable tables, in which a newer one overrides an older.
 //!
-//! The format is in git's `Documentation/technical/reftable.adoc`. Every update replaces `tables.list`, so that
-//! is the only file that the daemon must know of.
+//! The format is in git's `Documentation/technical/reftable.adoc`. Every update replaces
+//! `tables.list`, so that is the only file that the daemon must know of.
 
 mod block;
 mod table;
@@ -36,12 +36,20 @@ pub struct Reftable<'a> {
 
 impl<'a> Reftable<'a> {
     pub fn new(folders: Folders, hash: Kind, context: Context<'a>) -> Self {
-        Self { folders, hash, context, common: OnceLock::new(), own: OnceLock::new() }
+        Self {
+            folders,
+            hash,
+            context,
+            common: OnceLock::new(),
+            own: OnceLock::new(),
+        }
     }
 
     fn stack_of(&self, name: &[u8]) -> Result<&Stack> {
         if is_shared(name) || self.folders.own == self.folders.common {
-            once(&self.common, || self.open(&self.folders.common.join("reftable")))
+            once(&self.common, || {
+                self.open(&self.folders.common.join("reftable"))
+            })
         } else {
             once(&self.own, || self.open(&self.folders.own.join("reftable")))
         }
@@ -51,11 +59,17 @@ impl<'a> Reftable<'a> {
     /// tables after it has replaced the list, so a table that is missing is damage only if the list
     /// is still the same. An open table stays readable.
     fn open(&self, folder: &Path) -> Result<Stack> {
-        let read_list = || self.context.read(&folder.join("tables.list")).map(Option::unwrap_or_default);
+        let read_list = || {
+            self.context
+                .read(&folder.join("tables.list"))
+                .map(Option::unwrap_or_default)
+        };
         let mut list = read_list()?;
         loop {
             let names = list.lines().filter(|name| !name.is_empty());
-            let stack = names.map(|name| Table::open(folder.join(path_of(name)), self.hash)).collect();
+            let stack = names
+                .map(|name| Table::open(folder.join(path_of(name)), self.hash))
+                .collect();
             match &stack {
                 Err(Error::Io { source, .. }) if files::is_absent(source) => {}
                 _ => return stack,
@@ -141,7 +155,8 @@ impl Backend for Reftable<'_> {
 
     /// The oldest table is sampled first, since that is the one that a migration writes.
     fn unpeeled_among_first_tags(&self, count: usize) -> Result<Vec<ObjectId>> {
-        let (mut ids, mut seen) = (Vec::new(), 0);
+        let mut ids = Vec::new();
+        let mut seen = 0;
         for table in self.stack_of(TAGS.as_bytes())? {
             table.refs_from(TAGS.as_bytes(), &mut |name, record| {
                 if seen == count || !name.starts_with_str(TAGS) {
@@ -158,7 +173,8 @@ impl Backend for Reftable<'_> {
     }
 
     fn log_messages(&self, name: &[u8]) -> Result<Vec<BString>> {
-        // A log record's key is the ref's name, a NUL, and a number that is lower for a newer entry.
+        // A log record's key is the ref's name, a NUL, and a number that is lower for a newer
+        // entry.
         let prefix = &[name, b"\0"].concat();
         let mut messages = BTreeMap::<BString, BString>::new();
         for table in self.stack_of(name)? {
@@ -167,9 +183,10 @@ impl Backend for Reftable<'_> {
                     return ControlFlow::Break(());
                 }
                 match record {
-                    Record::Log { is_marker: false, message } => {
-                        messages.insert(key.into(), message.trim_ascii_end().into())
-                    }
+                    Record::Log {
+                        is_marker: false,
+                        message,
+                    } => messages.insert(key.into(), message.trim_ascii_end().into()),
                     _ => messages.remove(key),
                 };
                 ControlFlow::Continue(())

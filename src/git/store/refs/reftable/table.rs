@@ -1,4 +1,5 @@
-//! One file of a reftable: sections of refs, objects and logs, each a run of blocks with perhaps an index.
+//! One file of a reftable: sections of refs, objects and logs, each a run of blocks with perhaps an
+//! index.
 //!
 //! Only the blocks that a search passes through are read.
 
@@ -81,7 +82,9 @@ impl Table {
             logs: Section::default(),
             object_key_length: 0,
         };
-        table.read_header_and_footer().map_err(|cause| table.damaged(cause))?;
+        table
+            .read_header_and_footer()
+            .map_err(|cause| table.damaged(cause))?;
         Ok(table)
     }
 
@@ -93,7 +96,9 @@ impl Table {
     fn read(&self, position: u64, length: usize) -> Option<Cow<'_, [u8]>> {
         let length = self.end.checked_sub(position)?.min(length as u64) as usize;
         match &self.storage {
-            Storage::Copied(bytes) => Some(Cow::Borrowed(bytes.get(position as usize..)?.get(..length)?)),
+            Storage::Copied(bytes) => Some(Cow::Borrowed(
+                bytes.get(position as usize..)?.get(..length)?,
+            )),
             Storage::Open(file) => {
                 let mut bytes = vec![0; length];
                 file.read_exact_at(&mut bytes, position).ok()?;
@@ -105,7 +110,11 @@ impl Table {
     /// Checks the header and the footer, and notes where the sections are. Mirrors `parse_footer`.
     fn read_header_and_footer(&mut self) -> std::result::Result<(), &'static str> {
         const CUT_SHORT: &str = "it is cut short";
-        let start = self.read(0, 29).filter(|start| start.len() == 29).ok_or(CUT_SHORT)?.into_owned();
+        let start = self
+            .read(0, 29)
+            .filter(|start| start.len() == 29)
+            .ok_or(CUT_SHORT)?
+            .into_owned();
         let (header_size, hash) = match (&start[..5], &start[24..28]) {
             (b"REFT\x01", _) => (24, Kind::Sha1),
             (b"REFT\x02", b"sha1") => (28, Kind::Sha1),
@@ -124,7 +133,11 @@ impl Table {
         {
             return Err("its footer is wrong");
         }
-        let positions: [[u8; 8]; 5] = *covered[header_size..].as_chunks().0.first_chunk().ok_or(CUT_SHORT)?;
+        let positions: [[u8; 8]; 5] = *covered[header_size..]
+            .as_chunks()
+            .0
+            .first_chunk()
+            .ok_or(CUT_SHORT)?;
         let [ref_index, objects_and_length, object_index, logs, log_index] =
             positions.map(u64::from_be_bytes);
         // A position of 0 means none, unless the first block is of that kind.
@@ -140,7 +153,8 @@ impl Table {
         self.objects = section(OBJECTS, objects_and_length >> 5, object_index);
         self.logs = section(LOGS, logs, log_index);
         self.object_key_length = (objects_and_length & 31) as usize;
-        (self.header_size, self.end) = (header_size, end);
+        self.header_size = header_size;
+        self.end = end;
         self.block_size = block::u24(&start[5..]).ok_or(CUT_SHORT)?;
         Ok(())
     }
@@ -149,13 +163,18 @@ impl Table {
     fn block(&self, position: u64) -> Option<(Block, u64)> {
         let start = if position == 0 { self.header_size } else { 0 };
         let first = self.read(position, FIRST_READ + 1)?;
-        let (kind, length) = (*first.get(start)?, block::u24(first.get(start + 1..)?)?);
+        let kind = *first.get(start)?;
+        let length = block::u24(first.get(start + 1..)?)?;
         if kind == LOGS {
             return self.inflated_block(position, start, length);
         }
         // One byte more shows whether padding follows.
-        let mut bytes =
-            if length < first.len() { first } else { self.read(position, length + 1)? }.into_owned();
+        let mut bytes = if length < first.len() {
+            first
+        } else {
+            self.read(position, length + 1)?
+        }
+        .into_owned();
         let is_padded = bytes.get(length) == Some(&0) && length < self.block_size;
         bytes.get(..length)?;
         bytes.truncate(length);
@@ -165,23 +184,30 @@ impl Table {
         ))
     }
 
-    /// Like [`Table::block`], for a log block. `length` is the size once inflated, headers included.
+    /// Like [`Table::block`], for a log block. `length` is the size once inflated, headers
+    /// included.
     fn inflated_block(&self, position: u64, start: usize, length: usize) -> Option<(Block, u64)> {
         let plain = start + HEADER_SIZE;
         // Deflating adds at most a few bytes in a thousand.
         let stored = self.read(position, length + length / 100 + 64)?;
         let mut bytes = vec![0; length];
-        bytes.get_mut(..plain)?.copy_from_slice(stored.get(..plain)?);
-        let (status, consumed, written) =
-            Inflate::default().once(&stored[plain..], &mut bytes[plain..]).ok()?;
+        bytes
+            .get_mut(..plain)?
+            .copy_from_slice(stored.get(..plain)?);
+        let (status, consumed, written) = Inflate::default()
+            .once(&stored[plain..], &mut bytes[plain..])
+            .ok()?;
         if status != Status::StreamEnd || plain + written != length {
             return None;
         }
-        Some((Block::new(bytes, start, self.hash)?, position + (plain + consumed) as u64))
+        Some((
+            Block::new(bytes, start, self.hash)?,
+            position + (plain + consumed) as u64,
+        ))
     }
 
-    /// Shows `visit` the records of one kind, from the first not less than `key` in or after the block at `position`.
-    /// `None` if the table is damaged.
+    /// Shows `visit` the records of one kind, from the first not less than `key` in or after the
+    /// block at `position`. `None` if the table is damaged.
     fn scan(&self, kind: u8, mut position: u64, key: &[u8], visit: &mut Visit) -> Option<()> {
         while position < self.end {
             let (block, next) = self.block(position)?;
@@ -196,9 +222,15 @@ impl Table {
     /// Shows `visit` the records of a section from `key` on, and uses the section's index to find
     /// the first. Mirrors `table_iter_seek_indexed`. `None` if the table is damaged.
     fn seek(&self, kind: u8, section: Section, key: &[u8], visit: &mut Visit) -> Option<()> {
-        let Some(mut position) = section.index.or(section.start) else { return Some(()) };
+        let Some(mut position) = section.index.or(section.start) else {
+            return Some(());
+        };
         for _ in 0..DEEPEST_INDEX {
-            let start = if position == 0 { self.header_size as u64 } else { position };
+            let start = if position == 0 {
+                self.header_size as u64
+            } else {
+                position
+            };
             if *self.read(start, 1)?.first()? != INDEX {
                 return self.scan(kind, position, key, visit);
             }
@@ -231,23 +263,29 @@ impl Table {
 
     /// Shows `visit` every ref from `key` on that is or peels to `id`, and perhaps others.
     pub fn refs_naming(&self, id: ObjectId, key: &[u8], visit: &mut Visit) -> Result<()> {
-        let Some(short) =
-            id.as_bytes().get(..self.object_key_length).filter(|_| self.objects.start.is_some())
+        let Some(short) = id
+            .as_bytes()
+            .get(..self.object_key_length)
+            .filter(|_| self.objects.start.is_some())
         else {
             return self.refs_from(key, visit);
         };
         let mut listed = None;
-        self.checked(self.seek(OBJECTS, self.objects, short, &mut |found, record| {
-            if let (Record::Positions(positions), true) = (record, found == short) {
-                listed = Some(positions);
-            }
-            ControlFlow::Break(())
-        }))?;
+        self.checked(
+            self.seek(OBJECTS, self.objects, short, &mut |found, record| {
+                if let (Record::Positions(positions), true) = (record, found == short) {
+                    listed = Some(positions);
+                }
+                ControlFlow::Break(())
+            }),
+        )?;
         if listed.as_ref().is_some_and(Vec::is_empty) {
             return self.refs_from(key, visit);
         }
         for position in listed.unwrap_or_default() {
-            let scanned = self.block(position).and_then(|(block, _)| scan_block(&block, key, visit));
+            let scanned = self
+                .block(position)
+                .and_then(|(block, _)| scan_block(&block, key, visit));
             self.checked(scanned.map(|_| ()))?;
         }
         Ok(())
