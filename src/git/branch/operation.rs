@@ -63,11 +63,10 @@ pub fn in_progress(repo: &Repo) -> Result<Option<Operation>> {
     // A pick or revert of several commits is still in progress between two of them, with only this
     // list to show it.
     let todo = read("sequencer/todo");
-    let next_command = todo
-        .trim_ascii_start()
-        .split(|&byte| matches!(byte, b' ' | b'\t'))
-        .next()
-        .unwrap_or_default();
+    let todo = todo.trim_ascii_start();
+    // A command counts only if something follows it on its line.
+    let command_end = todo.iter().position(|byte| matches!(byte, b' ' | b'\t'));
+    let next_command = &todo[..command_end.unwrap_or(0)];
     let has_ref = |name| repo.refs.has(name);
     let kind = if has("MERGE_HEAD") {
         OperationKind::Merge

@@ -272,10 +272,7 @@ impl Dirs {
                 let target = text
                     .strip_prefix(b"gitdir: ")
                     .ok_or_else(|| damaged("it has no `gitdir:` line".into()))?;
-                let target = path
-                    .parent()
-                    .unwrap_or(path)
-                    .join(path_of(without_newline(target)));
+                let target = path.parent().unwrap_or(path).join(path_in_file(target));
                 let dirs = Self::at(&target, nesting, context)?;
                 dirs.map(Some)
                     .ok_or_else(|| damaged(format!("{} is not a git directory", target.display())))
@@ -295,9 +292,7 @@ impl Dirs {
             Some(path) => path,
             None => context
                 .read(&dir.join("commondir"))?
-                .map_or(dir.to_owned(), |text| {
-                    dir.join(path_of(without_newline(&text)))
-                }),
+                .map_or(dir.to_owned(), |text| dir.join(path_in_file(&text))),
         };
         let has_objects = variable("GIT_OBJECT_DIRECTORY").is_some()
             || is_kind(&common.join("objects"), FileType::Directory);
@@ -372,9 +367,11 @@ fn is_valid_head(path: &Path, context: Context) -> bool {
     }
 }
 
-fn without_newline(mut text: &[u8]) -> &[u8] {
+/// The path that a file holds. git drops the final newlines, and takes the rest as a C string.
+fn path_in_file(mut text: &[u8]) -> &Path {
     while let [rest @ .., b'\n' | b'\r'] = text {
         text = rest;
     }
-    text
+    let end = text.iter().position(|&byte| byte == 0);
+    path_of(&text[..end.unwrap_or(text.len())])
 }

@@ -46,29 +46,28 @@ impl Rewrites {
                 }
             }
         }
-        // Both files list a commit and then its parents, of which a shallow commit has none.
-        for (variable, name) in [
-            ("GIT_GRAFT_FILE", "info/grafts"),
-            ("GIT_SHALLOW_FILE", "shallow"),
-        ] {
+        let read = |variable, name| {
             let path = location
                 .path_variable(variable)
                 .unwrap_or_else(|| location.common_dir.join(name));
-            for line in context
-                .read(&path)
-                .ok()
-                .flatten()
-                .unwrap_or_default()
-                .lines()
-            {
-                let ids: Option<Vec<_>> = line
-                    .trim_ascii()
-                    .split_str(" ")
-                    .map(|hex| ObjectId::from_hex(hex).ok())
-                    .collect();
-                if let Some((commit, parents)) = ids.as_deref().and_then(<[_]>::split_first) {
-                    rewrites.parents.insert(*commit, parents.to_vec());
-                }
+            context.read(&path).ok().flatten().unwrap_or_default()
+        };
+        // A graft is a commit and then its parents.
+        for line in read("GIT_GRAFT_FILE", "info/grafts").lines() {
+            let ids: Option<Vec<_>> = line
+                .trim_ascii()
+                .split_str(" ")
+                .map(|hex| ObjectId::from_hex(hex).ok())
+                .collect();
+            if let Some((commit, parents)) = ids.as_deref().and_then(<[_]>::split_first) {
+                rewrites.parents.insert(*commit, parents.to_vec());
+            }
+        }
+        // A shallow commit has no parents. git ignores whatever follows its name on the line.
+        for line in read("GIT_SHALLOW_FILE", "shallow").lines() {
+            let hex = line.get(..location.format.hash.len_in_hex());
+            if let Some(commit) = hex.and_then(|hex| ObjectId::from_hex(hex).ok()) {
+                rewrites.parents.insert(commit, Vec::new());
             }
         }
         Ok(rewrites)

@@ -19,7 +19,8 @@ struct Layer {
 }
 
 impl Layer {
-    fn read(path: &Path) -> Option<Self> {
+    /// `None` if the file is missing or damaged. Like git, we then go by the packs themselves.
+    fn read(path: &Path, hash: Kind) -> Option<Self> {
         const HEADER: usize = 12;
         const CHUNK_ENTRY: usize = 12;
         const LAST_OF_FANOUT: usize = 255 * 4;
@@ -42,18 +43,25 @@ impl Layer {
         else {
             return None;
         };
+        // The table has one more entry than there are chunks, which says where the last one ends.
+        let table: Vec<&[u8]> = bytes[HEADER..]
+            .chunks_exact(CHUNK_ENTRY)
+            .take(usize::from(chunks) + 1)
+            .collect();
+        let offset = |entry: &[u8]| usize::try_from(u64::from_be_bytes(*entry.last_chunk()?)).ok();
         let chunk = |name: &[u8]| {
-            let mut entries = bytes[HEADER..]
-                .chunks_exact(CHUNK_ENTRY)
-                .take(chunks.into());
-            let offset = entries.find_map(|entry| entry.strip_prefix(name))?;
-            bytes.get(usize::try_from(u64::from_be_bytes(offset.try_into().ok()?)).ok()?..)
+            let ends = table.windows(2).find(|ends| ends[0].starts_with(name))?;
+            bytes.get(offset(ends[0])?..offset(ends[1])?)
         };
+        let objects = u32::from_be_bytes(*chunk(b"OIDF")?.get(LAST_OF_FANOUT..)?.first_chunk()?);
+        if chunk(b"OIDL")?.len() as u64 != u64::from(objects) * hash.len_in_bytes() as u64 {
+            return None;
+        }
         let names = chunk(b"PNAM")?
             .split_str("\0")
             .take(u32::from_be_bytes(packs) as usize);
         Some(Self {
-            objects: u32::from_be_bytes(*chunk(b"OIDF")?.get(LAST_OF_FANOUT..)?.first_chunk()?),
+            objects,
             index_names: names
                 .filter(|name| !name.is_empty())
                 .map(|name| path_of(name).to_owned())
@@ -67,7 +75,7 @@ impl Layer {
 pub fn packed_objects(directory: &Path, hash: Kind, uses_multi_pack_index: bool) -> u64 {
     let folder = directory.join("pack");
     let layers = if uses_multi_pack_index {
-        multi_pack_index(&folder)
+        multi_pack_index(&folder, hash)
     } else {
         Vec::new()
     };
@@ -87,14 +95,17 @@ pub fn packed_objects(directory: &Path, hash: Kind, uses_multi_pack_index: bool)
 
 /// Reads the multi-pack index in `folder`: the single file, or else the layers of an incremental
 /// one.
-fn multi_pack_index(folder: &Path) -> Vec<Layer> {
-    if let Some(single) = Layer::read(&folder.join("multi-pack-index")) {
+fn multi_pack_index(folder: &Path, hash: Kind) -> Vec<Layer> {
+    if let Some(single) = Layer::read(&folder.join("multi-pack-index"), hash) {
         return vec![single];
     }
     let folder = folder.join("multi-pack-index.d");
     let chain = std::fs::read(folder.join("multi-pack-index-chain")).unwrap_or_default();
     let open = |checksum: &[u8]| {
-        Layer::read(&folder.join(format!("multi-pack-index-{}.midx", checksum.as_bstr())))
+        Layer::read(
+            &folder.join(format!("multi-pack-index-{}.midx", checksum.as_bstr())),
+            hash,
+        )
     };
     chain.lines().map_while(open).collect()
 }

@@ -169,7 +169,8 @@ impl Backend for FileRefs<'_> {
 /// The message in one line of a reflog. Mirrors `show_one_reflog_ent`, which skips what is not a
 /// whole `OLD NEW WHO <MAIL> TIME ZONE\tMESSAGE` line.
 fn reflog_message(line: &[u8], hash: Kind) -> Option<BString> {
-    let mut rest = line.strip_suffix(b"\n")?;
+    // git reads the line as a C string, which ends at a NUL.
+    let mut rest = line.strip_suffix(b"\n")?.split_str("\0").next()?;
     for _ in 0..2 {
         let (hex, after) = rest.split_at_checked(hash.len_in_hex())?;
         ObjectId::from_hex(hex).ok()?;
