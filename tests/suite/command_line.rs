@@ -22,6 +22,8 @@ fn every_go_spelling_works() {
         assert_eq!(sandbox.show(arguments), "hello", "{arguments:?}");
     }
     assert_eq!(sandbox.show(&["-dbg=T"]), sandbox.show(&["--dbg"]));
+    assert_eq!(sandbox.show(&["-format", "-x"]), "-x\n");
+    assert_eq!(sandbox.show(&["-format", "--", "-dbg=0"]), "--\n");
     assert_eq!(sandbox.show(&["-cfg", ""]), sandbox.show(&[]));
     assert_eq!(
         sandbox.show(&["-sections", "state", "-output", "tmux"]),
@@ -32,7 +34,10 @@ fn every_go_spelling_works() {
 #[test]
 fn a_bad_flag_exits_with_2_and_is_named() {
     let sandbox = Sandbox::new("new");
-    let mistakes: [(&[&str], &str); 18] = [
+    let mistakes: [(&[&str], &str); 21] = [
+        (&["-wacth"], "--watch"),
+        (&["-V", "-timeout", "5"], "-timeout"),
+        (&["-h", "-nope"], "-nope"),
         (&["-nope"], "-nope"),
         (&["---dbg"], "-dbg"),
         (&["-cfg"], "-cfg"),
@@ -139,14 +144,11 @@ fn help_version_and_default_config() {
     assert_eq!(help, sandbox.show(&["-help"]));
     assert!(
         help.starts_with(&format!("gitmux {version}\n"))
-            && help.contains("\n  -cfg FILE ")
-            && !help.contains("  --"),
+            && help.contains("--cfg <FILE>")
+            && help.matches("one dash").count() == 1,
         "{help}"
     );
-    assert!(
-        help.lines().count() <= 24 && help.lines().all(|line| line.len() <= 80),
-        "{help}"
-    );
+    assert!(help.lines().all(|line| line.len() <= 80), "{help}");
 
     let printed = sandbox.show(&["-printcfg"]);
     assert_eq!(printed, include_str!("../../default.gitmux.yml"));
@@ -161,17 +163,22 @@ fn the_man_page_has_every_flag_of_the_help() {
     let sandbox = Sandbox::new(":");
     let page = sandbox.show(&["-man"]).replace(r"\-", "-");
     assert!(page.contains(".TH gitmux 1") && !page.contains("serve"));
-    for flag in sandbox
-        .show(&["-h"])
+    let help = sandbox.show(&["-h"]);
+    let flags: Vec<&str> = help
         .split([' ', ',', '\n'])
-        .filter(|word| word.starts_with('-'))
-    {
+        .filter(|word| word.starts_with("--"))
+        .collect();
+    assert!(flags.len() > 20, "{help}");
+    for flag in flags {
         assert!(page.contains(&format!(r"\fB{flag}\fR")), "{flag}");
     }
 }
 
 /// The start of a command line, and the word that a Tab should make of its last one.
-const COMPLETIONS: [(&str, &str); 6] = [
+const COMPLETIONS: [(&str, &str); 9] = [
+    ("-set theme=le", "theme=lean"),
+    ("-set options.hide_clean=t", "options.hide_clean=true"),
+    ("my", r"my\ work/"),
     ("-dae", "-daemon"),
     ("-output js", "json"),
     ("-set options.hide", "options.hide_clean="),
@@ -187,6 +194,12 @@ fn each_shell_completes_flags_values_and_directories() {
             "bash",
             "bash --norc",
             "eval \"$(gitmux -completions bash)\"",
+        ),
+        // bash 3.2, which macOS ships, has no `compopt`.
+        (
+            "bash",
+            "bash --norc",
+            "enable -n compopt; eval \"$(gitmux -completions bash)\"",
         ),
         (
             "zsh",
@@ -207,7 +220,8 @@ fn each_shell_completes_flags_values_and_directories() {
             );
             continue;
         }
-        let sandbox = Sandbox::new("mkdir -p here/folder; cd here; touch conf.yml folio");
+        let sandbox =
+            Sandbox::new("mkdir -p here/folder 'here/my work'; cd here; touch conf.yml folio");
         let tmux = Tmux::start(&sandbox, &format!("set -g default-command '{start}'"));
         tmux.type_line(&format!("{setup}; echo set'-'up"));
         tmux.expect_on_screen("set-up");
@@ -217,7 +231,13 @@ fn each_shell_completes_flags_values_and_directories() {
             let before = typed
                 .rsplit_once(' ')
                 .map_or(String::new(), |(before, _)| format!("{before} "));
-            let gap = if word.ends_with(['=', '/']) { "" } else { " " };
+            let gap = if word.ends_with(['=', '/'])
+                || (typed.starts_with("-cfg") && setup.contains("compopt"))
+            {
+                ""
+            } else {
+                " "
+            };
             tmux.expect_on_screen(&format!("gitmux {before}{word}{gap}@"));
         }
     }

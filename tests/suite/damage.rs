@@ -3,6 +3,8 @@
 //!
 //! `GITMUX_TEST_SEEDS=100..200` runs other seeds than the usual ones.
 
+use serde_json::Value;
+
 use crate::support::{Random, Running, Sandbox, git_can_make, oracle, seeds};
 
 const TURNS: usize = 120;
@@ -16,59 +18,108 @@ const LONG_HISTORY: &str = "git fast-import --quiet < <(echo reset refs/heads/up
     for n in $(seq 300); do printf 'commit refs/heads/up\\ncommitter a <a@b> 2000000000 +0000\\ndata 0\\n'; done); \
     git -c gc.writeCommitGraph=false gc -q";
 
-/// What to run after `HISTORY`, and the file to damage.
-const FILES: &[(&str, &str)] = &[
-    ("git update-index --index-version 2", ".git/index"),
-    ("git update-index --index-version 4", ".git/index"),
-    ("git update-index --split-index", ".git/index"),
-    ("git update-index --split-index", ".git/sharedindex.*"),
-    ("git sparse-checkout set --sparse-index x", ".git/index"),
+/// What damage to a file may do to our answer. With any rule, it may also change nothing.
+#[derive(Clone, Copy, PartialEq)]
+enum Rule {
+    /// The file has checksums, so damage to a part that is read is an error.
+    Checked,
+    /// The file only saves time, so no damage gives another answer.
+    Cache,
+    /// The file is text that still means something when damaged. Where git answers, we give the same answer.
+    AsInGit,
+    /// Like git, we do not verify all of the file. Damage may mislead us, but only if it misleads or stops git too.
+    Unchecked,
+}
+
+/// What to run after `HISTORY`, the file to damage, and what may come of that.
+const FILES: &[(&str, &str, Rule)] = &[
+    (
+        "git update-index --index-version 2",
+        ".git/index",
+        Rule::Unchecked,
+    ),
+    (
+        "git update-index --index-version 4",
+        ".git/index",
+        Rule::Unchecked,
+    ),
+    (
+        "git update-index --split-index",
+        ".git/index",
+        Rule::Unchecked,
+    ),
+    (
+        "git update-index --split-index",
+        ".git/sharedindex.*",
+        Rule::Unchecked,
+    ),
+    (
+        "git sparse-checkout set --sparse-index x",
+        ".git/index",
+        Rule::Unchecked,
+    ),
     (
         "git config core.untrackedCache true; mkdir -p x/y; touch x/y/u u; git status",
         ".git/index",
+        Rule::Unchecked,
     ),
-    ("git gc -q", ".git/packed-refs"),
-    ("git gc -q", ".git/objects/info/commit-graph"),
-    ("git gc -q", ".git/objects/pack/*.idx"),
-    ("git gc -q", ".git/objects/pack/*.pack"),
-    (LONG_HISTORY, ".git/objects/pack/*.idx"),
-    (LONG_HISTORY, ".git/objects/pack/*.pack"),
+    ("git gc -q", ".git/packed-refs", Rule::Unchecked),
+    ("git gc -q", ".git/objects/info/commit-graph", Rule::Cache),
+    ("git gc -q", ".git/objects/pack/*.idx", Rule::Unchecked),
+    ("git gc -q", ".git/objects/pack/*.pack", Rule::Checked),
+    (LONG_HISTORY, ".git/objects/pack/*.idx", Rule::Unchecked),
+    (LONG_HISTORY, ".git/objects/pack/*.pack", Rule::Checked),
     (
         "git gc -q; git multi-pack-index write",
         ".git/objects/pack/multi-pack-index",
+        Rule::Cache,
     ),
-    (":", ".git/objects/$(git rev-parse HEAD | sed 's|..|&/|')"),
-    (":", ".git/HEAD"),
-    (":", ".git/refs/heads/up"),
-    (":", ".git/logs/refs/stash"),
+    (
+        ":",
+        ".git/objects/$(git rev-parse HEAD | sed 's|..|&/|')",
+        Rule::Checked,
+    ),
+    (":", ".git/HEAD", Rule::AsInGit),
+    (":", ".git/refs/heads/up", Rule::AsInGit),
+    (":", ".git/logs/refs/stash", Rule::AsInGit),
     (
         "git config include.path 'more \"x\"'; git config 'includeIf.gitdir:~/[a-z]*.path' y",
         ".git/config",
+        Rule::AsInGit,
     ),
-    ("git rev-parse HEAD~ >.git/shallow", ".git/shallow"),
     (
-        "mkdir ../o; printf '\"../../../o\"\\n#\\n' >.git/objects/info/alternates",
+        "git rev-parse up >.git/shallow",
+        ".git/shallow",
+        Rule::AsInGit,
+    ),
+    (
+        "mkdir ../o; mv .git/objects/?? ../o; printf '\"../../../o\"\\n#\\n' >.git/objects/info/alternates",
         ".git/objects/info/alternates",
+        Rule::AsInGit,
     ),
     (
         "mkdir .git/sequencer; echo 'pick 1234 x' >.git/sequencer/todo",
         ".git/sequencer/todo",
+        Rule::AsInGit,
     ),
     (
         "git config core.ignoreCase true; touch u.C; printf '*.[[:upper:]A-Z]\\n!/d/**\\\\ \\n' >.gitignore",
         ".gitignore",
+        Rule::AsInGit,
     ),
     (
         "attr '[attr]m -diff' '\"a\" m text=auto eol=lf' '*.[a-z] diff=x'",
         ".gitattributes",
+        Rule::AsInGit,
     ),
     (
         "sub; git config -f .gitmodules submodule.s.ignore dirty",
         ".gitmodules",
+        Rule::AsInGit,
     ),
-    ("sub", "s/.git"),
-    (TABLES, ".git/reftable/*.ref"),
-    (TABLES, ".git/reftable/tables.list"),
+    ("sub", "s/.git", Rule::AsInGit),
+    (TABLES, ".git/reftable/*.ref", Rule::Unchecked),
+    (TABLES, ".git/reftable/tables.list", Rule::Checked),
 ];
 
 fn damaged(whole: &[u8], random: &mut Random) -> Vec<u8> {
@@ -89,8 +140,34 @@ fn damaged(whole: &[u8], random: &mut Random) -> Vec<u8> {
     bytes
 }
 
-fn damage_each(files: impl Iterator<Item = &'static (&'static str, &'static str)>) {
-    for (setup, file) in files.filter(|(setup, _)| git_can_make(setup)) {
+/// Fails unless `rule` allows what we now answer. Returns whether the damage has changed that.
+#[track_caller]
+fn judge(sandbox: &Sandbox, intact: &Value, rule: Rule, what: &str) -> bool {
+    let (code, _, stderr) = sandbox.run(&["-output", "json", "-timeout", "20s"]);
+    assert!(code == 0 || code == 1, "{what}: {code} {stderr}");
+    let ours = oracle::ours(sandbox, &["-timeout", "20s"]);
+    if let Err(error) = &ours {
+        let is_named =
+            error.starts_with("error: ") || error.contains("its pack index may be damaged");
+        assert!(is_named && !error.contains("timed out"), "{what}: {error}");
+    }
+    let is_changed = ours.as_ref() != Ok(intact);
+    let is_allowed = match (rule, &ours) {
+        (Rule::AsInGit, _) => oracle::debug(sandbox).is_none_or(|gits| ours.as_ref() == Ok(&gits)),
+        (Rule::Unchecked, Ok(_)) if is_changed => oracle::debug(sandbox).as_ref() != Some(intact),
+        (_, Ok(_)) => !is_changed,
+        (_, Err(_)) => true,
+    };
+    assert!(
+        is_allowed,
+        "{what}:\n  ours {ours:?}\n  git  {:?}",
+        oracle::debug(sandbox)
+    );
+    is_changed
+}
+
+fn damage_each(files: impl Iterator<Item = &'static (&'static str, &'static str, Rule)>) {
+    for (setup, file, rule) in files.filter(|(setup, ..)| git_can_make(setup)) {
         let recipe = format!(
             "new {}; {HISTORY}; {setup}",
             if *setup == TABLES {
@@ -106,19 +183,20 @@ fn damage_each(files: impl Iterator<Item = &'static (&'static str, &'static str)
             .dir
             .join(sandbox.sh(&format!("ls {file} | tail -1")));
         let whole = std::fs::read(&path).unwrap();
+        let intact = oracle::ours(&sandbox, &[]).unwrap();
+        let mut has_mattered = false;
         for seed in seeds(0..1) {
             let mut random = Random(seed);
             for turn in 0..TURNS {
                 std::fs::write(&path, damaged(&whole, &mut random)).unwrap();
-                let (code, _, stderr) = sandbox.run(&["-output", "json", "-timeout", "20s"]);
-                // A damaged config can make the repository bare, which is not reported.
-                let is_named = stderr.starts_with("gitmux: ") || *file == ".git/config";
-                assert!(
-                    code == 0 || (code == 1 && is_named),
-                    "{file}, seed {seed}, turn {turn}: {code} {stderr}"
-                );
+                let what = format!("{file}, seed {seed}, turn {turn}");
+                has_mattered |= judge(&sandbox, &intact, *rule, &what);
             }
         }
+        assert!(
+            has_mattered || *rule == Rule::Cache,
+            "no damage to {file} was noticed"
+        );
     }
 }
 

@@ -23,6 +23,24 @@ const NEED_GIT: &[(&str, &str)] = &[
     ("filter-in-a-folder-like-lfs:", "clean filter x"),
 ];
 
+/// The only recipes that git refuses, each with a word of our error. git answers for all the rest.
+const REFUSED_BY_GIT: &[(&str, &str)] = &[
+    ("not-a-repo", "no repository"),
+    ("ceiling", "no repository"),
+    ("bare", "bare repository"),
+    ("inside-gitdir", "git directory"),
+    ("env-bad-gitdir", "not a git directory"),
+    ("bad-config", "line 6"),
+    ("bad-boolean", "core.filemode"),
+    ("include-loop", "circle"),
+    ("unknown-extension", "future"),
+    ("safe-none", "another user"),
+    ("safe-local", "another user"),
+    ("safe-reset", "another user"),
+    ("safe-gitdir-only", "another user"),
+    ("safe-assumed", "another user"),
+];
+
 /// Without git, we would take these as the newest git does.
 const DEPEND_ON_GITS_VERSION: [&str; 3] = [
     "include-worktree",
@@ -91,16 +109,19 @@ fn faults(line: &str) -> Vec<String> {
         Some(_) => faults.push(format!("{name}: without git: {without_git:?}")),
     }
     let expected = oracle::debug(&sandbox);
-    let wrong = answers
-        .into_iter()
-        .filter(|(_, answer)| answer.as_ref().ok() != expected.as_ref());
-    faults.extend(wrong.map(|(how, answer)| {
-        format!(
-            "{name}, {how}:\n  ours {:?}\n  git  {:?}",
-            answer.map(|v| v.to_string()),
-            expected.as_ref().map(ToString::to_string)
-        )
-    }));
+    let refusal = REFUSED_BY_GIT.iter().find(|(refused, _)| *refused == name);
+    for (how, answer) in answers {
+        let is_right = match (&expected, refusal, &answer) {
+            (Some(expected), None, Ok(answer)) => answer == expected,
+            (None, Some((_, word)), Err(error)) => error.contains(word),
+            _ => false,
+        };
+        if !is_right {
+            let ours = answer.map(|answer| answer.to_string());
+            let gits = expected.as_ref().map(ToString::to_string);
+            faults.push(format!("{name}, {how}:\n  ours {ours:?}\n  git  {gits:?}"));
+        }
+    }
     faults
 }
 

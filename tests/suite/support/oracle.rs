@@ -28,14 +28,17 @@ pub fn git(sandbox: &Sandbox, arguments: &[&str]) -> Option<String> {
 
 /// Insertions and deletions.
 pub fn shortstat(sandbox: &Sandbox, options: &[&str]) -> [u64; 2] {
-    let line =
-        git(sandbox, &[&["diff", "--shortstat"], options].concat()).expect("git diff failed");
+    try_shortstat(sandbox, options).expect("git diff failed")
+}
+
+fn try_shortstat(sandbox: &Sandbox, options: &[&str]) -> Option<[u64; 2]> {
+    let line = git(sandbox, &[&["diff", "--shortstat"], options].concat())?;
     let number = |word| {
         line.split(", ")
             .find(|part| part.contains(word))
             .map_or(0, |part| part.split(' ').next().unwrap().parse().unwrap())
     };
-    ["insertion", "deletion"].map(number)
+    Some(["insertion", "deletion"].map(number))
 }
 
 fn state(sandbox: &Sandbox) -> &'static str {
@@ -74,7 +77,7 @@ fn state(sandbox: &Sandbox) -> &'static str {
         .map_or(marked, |(_, state)| state)
 }
 
-/// What `gitmux -dbg` must print.
+/// What `gitmux -dbg` must print, or `None` if git refuses.
 pub fn debug(sandbox: &Sandbox) -> Option<Value> {
     let listing = git(
         sandbox,
@@ -106,8 +109,14 @@ pub fn debug(sandbox: &Sandbox) -> Option<Value> {
         .collect();
     let is_born = header("branch.oid") != Some("(initial)");
     let branch = header("branch.head").filter(|name| *name != "(detached)");
+    // git status has no name for a HEAD that leads outside refs/heads, and none for a broken one.
+    let branch = match branch {
+        Some("(null)") => git(sandbox, &["symbolic-ref", "HEAD"]),
+        Some("(unknown)") => return None,
+        name => name.map(str::to_owned),
+    };
     let [insertions, deletions] = if is_born {
-        shortstat(sandbox, &[])
+        try_shortstat(sandbox, &[])?
     } else {
         [0, 0]
     };
