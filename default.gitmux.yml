@@ -128,6 +128,8 @@ tmux:
     engine: auto
     # Keep the status warm in one background process for each work tree, like -daemon.
     daemon: false
+    # While a tmux pane runs one of these programs, it counts as outside any repository.
+    remote_commands: [ssh, autossh, sshpass, mosh, mosh-client, et, telnet]
 
   # The branch that each branch will be merged into. The first match decides, and "" means none:
   #   [{branch: "^hotfix/", target: release}, {branch: "^release$", target: ""}]
@@ -137,3 +139,8 @@ tmux:
   # Keys for the work trees whose root matches a glob. Every entry that matches is laid over this file:
   #   [{path: "~", disable: true}, {path: "~/src/huge/**", options: {untracked: no}}]
   overrides: []
+
+  # Named variations of this file, each with any of its keys. One is shown by -view NAME, and in tmux
+  # by #{E:@gitmux_NAME}. The view brief is built in: the branch, and a * for changes.
+  #   {size: {layout: [{show: target-stats}]}, brief: {options: {branch_max_len: 20}}}
+  views: {}

@@ -48,6 +48,10 @@ pub struct Args {
     #[arg(long, value_name = "KEY=VALUE", value_parser = values::setting)]
     pub set: Vec<Setting>,
 
+    /// Show this view of the config, such as brief
+    #[arg(long, value_name = "NAME")]
+    pub view: Option<String>,
+
     /// Give up after DUR (default 10s; 0 never does)
     #[arg(long, value_name = "DUR", value_parser = duration::parse)]
     pub timeout: Option<Duration>,
@@ -128,7 +132,11 @@ pub struct Args {
     #[arg(help_heading = LIVE)]
     pub poll: Option<Duration>,
 
-    /// Stop the background process of the directory
+    /// Show every pane's status in this tmux: run-shell 'gitmux -tmux'
+    #[arg(long, conflicts_with_all = ["dir", "pane", "watch", "daemon"], help_heading = OTHER_MODES)]
+    pub tmux: bool,
+
+    /// Stop the background process of the directory, or undo --tmux
     #[arg(long, help_heading = OTHER_MODES)]
     pub stop: bool,
 
@@ -167,6 +175,10 @@ pub struct Args {
     /// Be the daemon of SOCKET. Only gitmux itself passes this
     #[arg(long, value_name = "SOCKET", hide = true)]
     pub serve: Option<PathBuf>,
+
+    /// Be the publisher of this tmux server, or wake it. Only gitmux itself passes this
+    #[arg(long, hide = true)]
+    pub publish: bool,
 
     /// Stand in for git-lfs in a git process. Only gitmux itself passes this
     #[arg(long, hide = true)]

@@ -50,11 +50,20 @@ pub fn without_live_flags(words: &[OsString]) -> Vec<OsString> {
         .filter(|flag| flag.get_help_heading() == Some(args::LIVE))
         .filter_map(|flag| Some(format!("--{}", flag.get_long()?)))
         .collect();
-    let mut words = spelling::translate(&command, words);
+    without(&live, words)
+}
+
+/// The flags that were given along with `-tmux`.
+pub fn without_tmux_flag(words: &[OsString]) -> Vec<OsString> {
+    without(&["--tmux".to_owned()], words)
+}
+
+fn without(flags: &[String], words: &[OsString]) -> Vec<OsString> {
+    let mut words = spelling::translate(&Args::command(), words);
     words.retain(|word| {
         let word = word.to_string_lossy();
         let name = word.split_once('=').map_or(&*word, |(name, _)| name);
-        !live.iter().any(|flag| flag == name)
+        !flags.iter().any(|flag| flag == name)
     });
     words
 }

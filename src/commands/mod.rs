@@ -1,9 +1,11 @@
 //! A file or folder for each thing that the program can be asked to do, and the choice among them.
 
 mod check;
+mod live;
 mod mode;
 mod once;
 mod preview;
+mod publisher;
 mod stop;
 mod watch;
 
@@ -15,7 +17,7 @@ use crate::config::{self, Problem};
 use crate::os::{logging, printable};
 use crate::pipeline::Request;
 use crate::pipeline::report::{Exit, complain, print};
-use crate::{cli, daemon, git};
+use crate::{cli, daemon, git, tmux};
 
 /// Why a mode could not do its work. What goes wrong in a repository is not among these, since each
 /// output reports that in its own way.
@@ -31,6 +33,8 @@ enum Error {
     Serve(io::Error),
     #[error("-lfs-filter needs git on stdin and stdout: {0}")]
     LfsFilter(io::Error),
+    #[error("{0}")]
+    Tmux(#[from] publisher::Error),
 }
 
 pub fn main(arguments: &[OsString]) -> Exit {
@@ -41,8 +45,17 @@ pub fn main(arguments: &[OsString]) -> Exit {
     if let Err(error) = logging::start(mode.name_in_log()) {
         complain(&request.output, error);
     }
+    if request.dir.pane().is_some() {
+        tmux::forget_servers_repository();
+    }
+    // `run-shell` shows a command's stdout, and drops its stderr.
+    let is_in_run_shell = matches!(mode, Mode::SetUpTmux { .. }) && tmux::is_surely_job();
     run(mode, &request).unwrap_or_else(|error| {
         log::error!("{error}");
+        if is_in_run_shell {
+            print(format!("gitmux: {error}\n").as_bytes());
+            return Exit::Failure;
+        }
         complain(&request.output, error);
         Exit::Failure
     })
@@ -65,6 +78,9 @@ fn run(mode: Mode, request: &Request) -> Result<Exit, Error> {
             Exit::Success
         }
         Mode::Stop => stop::run(request).map_err(Error::NoThread)?,
+        Mode::SetUpTmux { flags } => publisher::launch(&flags, request)?,
+        Mode::LeaveTmux => publisher::leave()?,
+        Mode::Publish => publisher::run(request)?,
         Mode::Preview { terminal } => preview::run(request, terminal)?,
         Mode::Check(options) => check::run(request, &options).map_err(Error::NoThread)?,
         Mode::Watch(options) => watch::run(request, options).map_err(Error::NoThread)?,

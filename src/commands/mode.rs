@@ -34,6 +34,12 @@ pub enum Mode {
     },
     LfsFilter,
     Stop,
+    /// `-tmux`, with the other flags that it was given.
+    SetUpTmux {
+        flags: Vec<OsString>,
+    },
+    LeaveTmux,
+    Publish,
     Check(CheckOptions),
     /// Unless an output is named, the states are drawn for a `terminal`, in that dialect.
     Preview {
@@ -50,6 +56,7 @@ pub struct CheckOptions {
     pub has_own_timeout: bool,
 }
 
+#[derive(Clone)]
 pub struct WatchOptions {
     pub debounce: Duration,
     /// How often to look at the pane's directory.
@@ -59,6 +66,18 @@ pub struct WatchOptions {
     pub exec: Option<OsString>,
     /// The words of the command line, with which the next program is started after an upgrade.
     pub arguments: Vec<OsString>,
+}
+
+impl Default for WatchOptions {
+    fn default() -> Self {
+        Self {
+            debounce: DEFAULT_DEBOUNCE,
+            poll: DEFAULT_POLL,
+            always_prints: false,
+            exec: None,
+            arguments: Vec::new(),
+        }
+    }
 }
 
 impl Invocation {
@@ -100,11 +119,18 @@ impl Mode {
             Args {
                 lfs_filter: true, ..
             } => Self::LfsFilter,
+            Args { publish: true, .. } => Self::Publish,
+            Args {
+                stop: true,
+                tmux: true,
+                ..
+            } => Self::LeaveTmux,
             Args { stop: true, .. } => Self::Stop,
             Args { check: true, .. } => Self::Check(CheckOptions {
                 is_coloured: wants_colour(args, std::io::stdout().is_terminal()),
                 has_own_flags: args.cfg.is_some()
                     || !args.set.is_empty()
+                    || args.view.is_some()
                     || args.format.is_some()
                     || args.output.is_some(),
                 has_own_timeout: args.timeout.is_some(),
@@ -117,6 +143,9 @@ impl Mode {
                     }
                     None => Some(Dialect::Plain),
                 },
+            },
+            Args { tmux: true, .. } => Self::SetUpTmux {
+                flags: cli::without_tmux_flag(words),
             },
             Args { watch: true, .. } => Self::Watch(WatchOptions {
                 debounce: args.debounce.unwrap_or(DEFAULT_DEBOUNCE),
@@ -137,6 +166,7 @@ impl Mode {
                 Some(format!("daemon of {}", repository.root().display()))
             }
             Self::Watch(_) => Some("watcher".to_owned()),
+            Self::Publish => Some("publisher".to_owned()),
             _ => None,
         }
     }
@@ -154,6 +184,7 @@ fn request(args: Args) -> Request {
         work_tree: args.work_tree,
         config_file: args.cfg.filter(|path| !path.is_empty()).map(PathBuf::from),
         settings: args.set,
+        view: args.view,
         max_width: args.max_width,
         uses_daemon: args.daemon || args.watch,
         needs_every_field: args.exec.is_some(),

@@ -45,8 +45,8 @@ fn answer(
     context: Context,
     fallback: &Fallback,
 ) -> Result<Option<Outcome>, Problem> {
-    let dir = request.dir.current();
     let layers = request.layers(context.inputs)?;
+    let dir = request.dir.current(&layers);
     let (plan, location) = Plan::resolve(request, &dir, &layers, context.inputs, context)?;
     let status = location.and_then(|location| status(&plan, &location, context, fallback));
     Ok(match status {

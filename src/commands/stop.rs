@@ -3,6 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
+use crate::config::Layers;
 use crate::daemon::{client, socket};
 use crate::git::{self, Context, Location};
 use crate::os::env::logical_path;
@@ -37,7 +38,7 @@ pub fn run(request: &Request) -> io::Result<Exit> {
 }
 
 fn work_tree(request: &Request) -> PathBuf {
-    let dir = request.dir.current();
+    let dir = request.dir.current(&Layers::default());
     match Location::find(
         &request.search(&dir),
         Context::new(&Inputs::default(), None),

@@ -190,6 +190,10 @@ impl<'de> Deserializer<'de> for Decoder<'_> {
         visitor.visit_u64(self.scalar("a number from 0 up", |text| integer(text)?.try_into().ok())?)
     }
 
+    fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        visitor.visit_unit()
+    }
+
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
         visitor.visit_some(self)
     }
@@ -265,7 +269,7 @@ impl<'de> Deserializer<'de> for Decoder<'_> {
 
     serde::forward_to_deserialize_any! {
         i8 i16 i32 u8 u16 u32 f32 f64 char str string bytes byte_buf unit unit_struct tuple tuple_struct map
-        identifier ignored_any
+        identifier
     }
 }
 

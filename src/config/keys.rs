@@ -4,7 +4,7 @@ use super::node::{Node, Value};
 use super::problem::{Origin, nearest};
 use super::{DEFAULT_FILE, yaml};
 
-/// The keys below `node` that hold no mapping, each with its dotted name.
+/// The keys below `node` that hold no further keys, each with its dotted name.
 pub fn leaves(node: &Node) -> Vec<(String, &Node)> {
     let Value::Map(entries) = &node.value else {
         return Vec::new();
@@ -12,7 +12,7 @@ pub fn leaves(node: &Node) -> Vec<(String, &Node)> {
     let mut found = Vec::new();
     for (key, node) in entries {
         match node.value {
-            Value::Map(_) => found.extend(
+            Value::Map(ref below) if !below.is_empty() => found.extend(
                 leaves(node)
                     .into_iter()
                     .map(|(below, leaf)| (format!("{key}.{below}"), leaf)),

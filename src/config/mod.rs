@@ -1,5 +1,5 @@
-//! The config: a theme, the user's file, its overrides and `-set`, laid over the defaults key by
-//! key.
+//! The config: a theme, the user's file, its overrides, a view and `-set`, laid over the defaults
+//! key by key.
 //!
 //! `text` decodes a file, `yaml` makes an untyped `node` tree of it, the trees are layered, and
 //! `decode` gives the result its `types`. Every value keeps its origin until then, so a mistake has
@@ -19,6 +19,7 @@ mod schema;
 mod slips;
 mod text;
 mod types;
+mod views;
 mod word_or_mapping;
 mod yaml;
 
@@ -55,6 +56,8 @@ pub struct Layers {
     pub file: Option<(PathBuf, String)>,
     in_file: Option<Node>,
     pub overrides: Vec<Override>,
+    /// The name of the view that is asked for.
+    view: Option<String>,
     settings: Vec<Node>,
 }
 
@@ -62,9 +65,11 @@ impl Layers {
     pub fn load(
         flag: Option<&Path>,
         settings: &[Setting],
+        view: Option<&str>,
         inputs: &Inputs,
     ) -> Result<Self, Problem> {
         let mut layers = Self::of_settings(settings)?;
+        layers.view = view.map(str::to_owned);
         if let Some(path) = locate(flag, inputs) {
             let origin = Origin::new(&path.to_string_lossy());
             inputs.note(&path);
@@ -98,19 +103,27 @@ impl Layers {
         })
     }
 
-    /// The user's own keys: the file, `overrides` and `-set`, laid over each other. `None` if there
-    /// are none.
-    fn own_keys(&self, overrides: &[&Override]) -> Option<Node> {
+    /// The file, `overrides`, `view` and `-set`, laid over each other. `None` if there are none.
+    fn stacked(&self, overrides: &[&Override], view: Option<&Node>) -> Option<Node> {
         let layers = self
             .in_file
             .iter()
             .chain(overrides.iter().map(|entry| &entry.layer))
+            .chain(view)
             .chain(&self.settings);
         layers.cloned().reduce(|below, above| above.over(below))
     }
 
-    fn merged(&self, overrides: &[&Override]) -> Result<Option<Node>, Problem> {
-        let Some(node) = self.own_keys(overrides) else {
+    /// The user's own keys, without those of a view.
+    fn own_keys(&self, overrides: &[&Override]) -> Option<Node> {
+        self.stacked(overrides, None)
+    }
+
+    fn merged(&self, overrides: &[&Override], view: Option<&str>) -> Result<Option<Node>, Problem> {
+        let view = view
+            .map(|name| views::layer(name, self.own_keys(overrides).as_ref()))
+            .transpose()?;
+        let Some(node) = self.stacked(overrides, view.as_ref()) else {
             return Ok(None);
         };
         Ok(Some(match theme_layer(&node)? {
@@ -122,7 +135,31 @@ impl Layers {
     /// The config that holds for one work tree. `overrides` are those of [`Layers::overrides`] that
     /// apply.
     pub fn config(&self, overrides: &[&Override]) -> Result<Config, Problem> {
-        match self.merged(overrides)? {
+        self.config_of_view(overrides, self.view.as_deref())
+    }
+
+    /// The programs in which a pane counts as outside any repository. Overrides do not apply, since
+    /// it is not known yet whether there is a work tree.
+    pub fn remote_commands(&self) -> Vec<String> {
+        self.config(&[]).unwrap_or_default().options.remote_commands
+    }
+
+    /// Each view that the user has defined for a work tree, with its config.
+    pub fn views(&self, overrides: &[&Override]) -> Vec<(String, Result<Config, Problem>)> {
+        let Some(own) = self.own_keys(overrides) else {
+            return Vec::new();
+        };
+        let with_config =
+            |(name, _): &(String, Node)| (name.clone(), self.config_of_view(overrides, Some(name)));
+        views::all_in(&own).iter().map(with_config).collect()
+    }
+
+    fn config_of_view(
+        &self,
+        overrides: &[&Override],
+        view: Option<&str>,
+    ) -> Result<Config, Problem> {
+        match self.merged(overrides, view)? {
             Some(node) => Ok(decode::decode::<Document>(&node)
                 .map_err(|problem| self.explained(problem))?
                 .0
@@ -175,8 +212,13 @@ impl Layers {
             .iter()
             .chain(self.overrides.iter().map(|entry| &entry.layer))
         {
-            if let Ok((_, unknown)) = decode::decode::<Document>(node) {
-                all.extend(unknown.iter().map(decode::UnknownKey::problem));
+            let of_views = views::all_in(node)
+                .iter()
+                .map(|(_, view)| view.clone().under(&["tmux"]));
+            for document in of_views.chain([node.clone()]) {
+                if let Ok((_, unknown)) = decode::decode::<Document>(&document) {
+                    all.extend(unknown.iter().map(decode::UnknownKey::problem));
+                }
             }
         }
         all.sort_by_key(|problem| problem.origin.line);
@@ -291,9 +333,15 @@ fn setting_layer(Setting { key, value }: &Setting) -> Result<Node, Problem> {
         .into_iter()
         .chain(key.strip_prefix("tmux.").unwrap_or(key).split('.'))
         .collect();
-    let node = match path[1..] {
-        ["layout" | "targets" | "overrides" | "options" | "symbols" | "styles" | "labels"]
-        | ["options", "branch_rewrite"] => {
+    // A view's keys are those of the config.
+    let key = match &path[1..] {
+        ["views", _, key @ ..] | key => key,
+    };
+    let node = match key {
+        []
+        | ["layout" | "targets" | "overrides" | "views"]
+        | ["options" | "symbols" | "styles" | "labels"]
+        | ["options", "branch_rewrite" | "remote_commands"] => {
             let node = yaml::parse(value, &origin)?;
             if node.is_null() {
                 Node {
@@ -309,15 +357,14 @@ fn setting_layer(Setting { key, value }: &Setting) -> Result<Node, Problem> {
             value: Value::Scalar(value.clone()),
         },
     };
-    let node = node.under(&path);
-    if path[1..] == ["overrides"] {
-        return Ok(node);
-    }
     // A file may hold keys for other versions, but an unknown key on the command line is a slip.
-    match decode::decode::<Document>(&node)?.1.into_iter().next() {
-        Some(unknown) => Err(unknown.problem()),
-        None => Ok(node),
+    if key != ["overrides"] {
+        let alone = node.clone().under(key).under(&["tmux"]);
+        if let Some(unknown) = decode::decode::<Document>(&alone)?.1.first() {
+            return Err(unknown.problem());
+        }
     }
+    Ok(node.under(&path))
 }
 
 #[cfg(test)]

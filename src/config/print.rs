@@ -7,7 +7,7 @@ use super::node::{Node, Value};
 use super::{DEFAULT_FILE, Layers, Problem, Setting};
 
 pub fn with_settings(settings: &[Setting]) -> Result<String, Problem> {
-    let Some(changed) = Layers::of_settings(settings)?.merged(&[])? else {
+    let Some(changed) = Layers::of_settings(settings)?.merged(&[], None)? else {
         return Ok(DEFAULT_FILE.to_owned());
     };
     let mut out = String::new();
@@ -28,7 +28,9 @@ pub fn with_settings(settings: &[Setting]) -> Result<String, Problem> {
         path.push(key);
         let comment = rest.find(" # ").map_or("", |start| &rest[start..]);
         match changed.get(&path).map(|node| (node, &node.value)) {
-            None | Some((_, Value::Null | Value::Map(_))) => out += &format!("{line}\n"),
+            None | Some((_, Value::Null)) => out += &format!("{line}\n"),
+            // A section's keys follow on lines of their own.
+            Some((_, Value::Map(_))) if rest.is_empty() => out += &format!("{line}\n"),
             Some((_, Value::List(items))) if !items.is_empty() => {
                 out += &format!("{indent}{key}:\n{}", block(items, indent))
             }

@@ -13,8 +13,10 @@ pub fn schema() -> String {
         .unwrap_or_default();
     keys.remove("overrides");
     if let Some(own) = schema["$defs"]["Override"]["properties"].as_object_mut() {
-        own.append(&mut keys);
+        own.extend(keys.clone());
     }
+    keys.remove("views");
+    schema["$defs"]["View"]["properties"] = keys.into();
     tighten_and_allow_null(&mut schema["$defs"]);
     // A YAML 1.1 reader hands `untracked: no` to its validator as false.
     if let Some(choices) = schema["$defs"]["Untracked"]["oneOf"].as_array_mut() {

@@ -3,7 +3,10 @@
 //! The defaults stand here so that a run without a config parses nothing. A test holds them equal
 //! to `default.gitmux.yml`.
 
+use std::collections::BTreeMap;
+
 use schemars::JsonSchema;
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
 use super::layout::{Component, Item};
@@ -41,6 +44,10 @@ pub struct Config {
     // decoded.
     #[schemars(with = "Vec<OverrideSchema>")]
     overrides: Vec<String>,
+    /// Named variations of this config, for `-view NAME` and tmux's `#{E:@gitmux_NAME}`.
+    // A view is decoded only when it is asked for, as a layer of its own.
+    #[schemars(with = "BTreeMap<String, ViewSchema>")]
+    views: IgnoredAny,
 }
 
 impl Default for Config {
@@ -60,6 +67,7 @@ impl Default for Config {
             options: Options::default(),
             targets: Vec::new(),
             overrides: Vec::new(),
+            views: IgnoredAny,
         }
     }
 }
@@ -209,6 +217,11 @@ struct OverrideSchema {
     disable: Option<bool>,
 }
 
+/// Only for the schema, which adds every key of [`Config`] to it.
+#[derive(JsonSchema)]
+#[schemars(rename = "View", description = "Any keys of the config.")]
+struct ViewSchema {}
+
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(default)]
 pub struct Options {
@@ -252,6 +265,8 @@ pub struct Options {
     pub engine: Engine,
     /// Keep the status warm in one background process for each work tree.
     pub daemon: bool,
+    /// While a tmux pane runs one of these programs, it counts as outside any repository.
+    pub remote_commands: Vec<String>,
 }
 
 impl Default for Options {
@@ -277,6 +292,17 @@ impl Default for Options {
             trust_repo_filters: false,
             engine: Engine::Auto,
             daemon: false,
+            remote_commands: [
+                "ssh",
+                "autossh",
+                "sshpass",
+                "mosh",
+                "mosh-client",
+                "et",
+                "telnet",
+            ]
+            .map(String::from)
+            .into(),
         }
     }
 }

@@ -8,12 +8,13 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::budget::{SCAN_SHARE, SHORTEST_PAUSE, Stopwatch};
+use super::budget::{Pause, SCAN_SHARE, SHORTEST_PAUSE};
 use super::freshness::{Demand, Freshness};
 use super::input_watches::InputWatches;
 use super::protocol::{Failure, Question, SharedResult, Statistics, Subject};
 use super::repository::Repository;
 use super::source::Sources;
+use super::stopwatch::Stopwatch;
 use crate::git::{self, Collector, Context, Relevance};
 use crate::os::bytes_of;
 use crate::os::env::variables::Variables;
@@ -67,7 +68,9 @@ pub struct AnswerCache {
     /// The answers that are kept, oldest first.
     answers: Vec<Cached>,
     staleness: Staleness,
-    inputs_due: Instant,
+    /// How many times as long as usual each pause between looks is. The subscribers choose that.
+    pub slowdown: u32,
+    inputs_pause: Pause,
     full_check_interval: Duration,
     last_full_scan: Instant,
     /// The most that one batch of answers has cost since `last_full_scan`. It stands for the cost
@@ -90,7 +93,8 @@ impl AnswerCache {
             input_watches: InputWatches::default(),
             answers: Vec::new(),
             staleness: Staleness::Unchanged,
-            inputs_due: now,
+            slowdown: 1,
+            inputs_pause: Pause::new(now, Duration::ZERO),
             full_check_interval: super::interval("GITMUX_DAEMON_RECHECK", FULL_CHECK_INTERVAL),
             last_full_scan: now,
             full_scan_cost: Duration::ZERO,
@@ -102,7 +106,10 @@ impl AnswerCache {
     }
 
     pub fn statistics(&self) -> Statistics {
-        let coverage = Some(self.sources.coverage(self.full_scan_interval()));
+        let coverage = Some(
+            self.sources
+                .coverage(self.full_scan_pause().length * self.slowdown),
+        );
         Statistics {
             coverage,
             last_answer_time: self.last_answer_time,
@@ -152,7 +159,13 @@ impl AnswerCache {
             if relevance == Relevance::Matters {
                 answers.clear();
             }
-            if input_watches.notice(&event) || relevance == Relevance::Matters {
+            let is_input = input_watches.notice(&event);
+            if is_input {
+                for cached in answers.iter_mut() {
+                    cached.freshness.are_inputs_watched = false;
+                }
+            }
+            if is_input || relevance == Relevance::Matters {
                 log::debug!("{event:?}");
                 *staleness = Staleness::FileChanged;
             }
@@ -171,18 +184,22 @@ impl AnswerCache {
         }
     }
 
-    fn full_scan_interval(&self) -> Duration {
+    fn full_scan_pause(&self) -> Pause {
         let shortest = if self.sources.is_exact() {
             self.full_check_interval
         } else {
             SHORTEST_PAUSE
         };
-        shortest.max(self.full_scan_cost * SCAN_SHARE)
+        Pause::new(self.last_full_scan, shortest).paying_for(self.full_scan_cost, SCAN_SHARE)
     }
 
-    fn distrust_all_if_due(&mut self, now: Instant) {
-        if now >= self.last_full_scan + self.full_scan_interval() {
+    fn distrust_all_if_due(&mut self, slowdown: u32, now: Instant) {
+        if now >= self.full_scan_pause().end(slowdown) {
             log::debug!("it is time to scan everything");
+            // Without events, full scans are too frequent to run the filters in each.
+            if self.sources.is_exact() {
+                self.collector.tracker.distrust_filters();
+            }
             self.sources.retry_kernel(now);
             self.collector.tracker.distrust();
             self.keep_only(|_| false);
@@ -193,8 +210,8 @@ impl AnswerCache {
     }
 
     /// When [`AnswerCache::look`] has something to do.
-    pub fn next_look(&self, subscriptions: &[&Question]) -> Instant {
-        let mut due = self.last_full_scan + self.full_scan_interval();
+    pub fn next_look(&self, subscriptions: &[&Question]) -> Option<Instant> {
+        let mut pauses = vec![self.full_scan_pause()];
         let is_in_use =
             |cached: &Cached| subscriptions.iter().any(|question| cached.is_for(question));
         if self
@@ -202,23 +219,32 @@ impl AnswerCache {
             .iter()
             .any(|cached| cached.freshness.needs_looking_after() && is_in_use(cached))
         {
-            due = due.min(self.inputs_due);
+            pauses.push(self.inputs_pause);
         }
-        self.sources.due().map_or(due, |sources| due.min(sources))
+        pauses.extend(self.sources.pause());
+        pauses.iter().map(|pause| pause.end(self.slowdown)).min()
+    }
+
+    /// Whether the answer to `question` stays true only because the daemon keeps looking.
+    pub fn must_poll(&self, question: &Question) -> bool {
+        let expires =
+            |cached: &Cached| cached.is_for(question) && cached.freshness.lifetime.is_some();
+        self.sources.pause().is_some() || self.answers.iter().any(expires)
     }
 
     /// Looks for the changes that raise no event, as far as that is due.
     pub fn look(&mut self, now: Instant) {
-        let events = self.sources.look(
-            self.repository.root(),
-            self.collector.tracker.monitor(),
-            now,
-        );
-        self.take_in(&events);
-        self.distrust_all_if_due(now);
-        if now >= self.inputs_due {
-            self.inputs_due = now + INPUTS_INTERVAL;
-            self.keep_only(|cached| cached.freshness.meets(Demand::Standing, now));
+        let slowdown = self.slowdown;
+        let is_over = |pause: Pause| now >= pause.end(slowdown);
+        if self.sources.pause().is_some_and(is_over) {
+            let monitor = self.collector.tracker.monitor();
+            let events = self.sources.look(self.repository.root(), monitor, now);
+            self.take_in(&events);
+        }
+        self.distrust_all_if_due(slowdown, now);
+        if is_over(self.inputs_pause) {
+            self.inputs_pause = Pause::new(now, INPUTS_INTERVAL);
+            self.keep_only(|cached| cached.freshness.meets(Demand::Standing, slowdown, now));
         }
     }
 
@@ -234,10 +260,13 @@ impl AnswerCache {
             now,
         );
         self.take_in(&events);
-        self.distrust_all_if_due(now);
+        let has_single_call = questions.iter().any(|question| !question.is_subscription());
+        let slowdown = if has_single_call { 1 } else { self.slowdown };
+        self.distrust_all_if_due(slowdown, now);
         let is_tree_covered = self.sources.is_exact();
-        if !is_tree_covered && !questions.iter().all(|question| question.is_subscription()) {
+        if !is_tree_covered && has_single_call {
             self.collector.tracker.distrust();
+            self.collector.tracker.distrust_filters();
         }
         self.keep_only(|cached| {
             let mut askers = questions
@@ -254,6 +283,7 @@ impl AnswerCache {
                 } else {
                     Demand::Recent
                 },
+                slowdown,
                 now,
             )
         });
@@ -312,15 +342,15 @@ impl AnswerCache {
                     git::Error::TimedOut => Failure::TimedOut,
                     other => Failure::Other(other.to_string()),
                 });
-        let expires =
-            (result.is_err() || !inputs.is_complete()).then(|| stopwatch.next_turn(SCAN_SHARE));
+        let lifetime = (result.is_err() || !inputs.is_complete())
+            .then(|| stopwatch.pause(SHORTEST_PAUSE, SCAN_SHARE));
         Cached {
             subject: question.subject.clone(),
             variables: variables.filter(|_| inputs.include_variables()).cloned(),
             result: Arc::new(result),
             freshness: Freshness {
                 inputs,
-                expires,
+                lifetime,
                 are_inputs_watched: false,
             },
         }

@@ -1,10 +1,10 @@
-//! What the daemon owes one caller, and when. A subscriber is woken only for news, or for a
-//! heartbeat.
+//! What the daemon owes one caller, and when. A subscriber is woken only for news, or when it
+//! asks for a sign of life.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::protocol::{Answer, HEARTBEAT, Interest, Question, Reply, SharedResult, Work};
+use super::protocol::{Answer, Interest, Question, Reply, SharedResult, Work};
 
 /// How long a new caller waits for its first sign of life. Most first answers come sooner, and need
 /// none.
@@ -16,11 +16,12 @@ const LONG_WORK: Duration = Duration::from_millis(500);
 
 pub struct Caller {
     pub question: Arc<Question>,
-    /// The last answer that it was sent.
-    told: Option<SharedResult>,
+    /// The last answer that it was sent, and whether that said that the daemon must poll.
+    told: Option<(SharedResult, bool)>,
     /// Whether it has been told, since its last answer, that the daemon is busy.
     is_waiting: bool,
-    next_pulse: Instant,
+    /// When it is owed a sign of life, even if that is no news.
+    pub next_pulse: Option<Instant>,
     /// Whether a partial answer is under way for this wait.
     pub has_partial: bool,
 }
@@ -31,19 +32,13 @@ impl Caller {
             question,
             told: None,
             is_waiting: false,
-            next_pulse: now + FIRST_PULSE,
+            next_pulse: Some(now + FIRST_PULSE),
             has_partial: false,
         }
     }
 
     pub fn is_waiting_subscriber(&self) -> bool {
         self.is_waiting && self.question.is_subscription()
-    }
-
-    /// When [`Caller::pulse`] must be called. Heartbeats have no alarm: they go out together,
-    /// whenever the server is awake anyway.
-    pub fn alarm(&self) -> Option<Instant> {
-        self.told.is_none().then_some(self.next_pulse)
     }
 
     /// The reply that gives the caller `answer`. `None` if the caller need not hear of this answer.
@@ -56,10 +51,11 @@ impl Caller {
             }
         );
         let is_forced = is_always_told && answer.trigger.is_some_and(|trigger| trigger.is_certain);
-        if self.told.as_ref() == Some(&answer.result) && !self.is_waiting && !is_forced {
+        let news = Some((answer.result.clone(), answer.must_poll));
+        if self.told == news && !self.is_waiting && !is_forced {
             return None;
         }
-        self.told = Some(answer.result.clone());
+        self.told = news;
         self.note_reply(false, now);
         Some(Reply::Answer(answer))
     }
@@ -68,7 +64,7 @@ impl Caller {
     pub fn pulse(&mut self, work: Work, now: Instant) -> Option<Reply> {
         let must_wait = self.told.is_none() || work.lasted >= LONG_WORK;
         let is_news = self.told.is_some() && must_wait != self.is_waiting;
-        if now < self.next_pulse && !is_news {
+        if self.next_pulse.is_none_or(|due| now < due) && !is_news {
             return None;
         }
         self.note_reply(must_wait, now);
@@ -83,8 +79,8 @@ impl Caller {
         self.is_waiting = is_waiting;
         self.has_partial &= is_waiting;
         self.next_pulse = match self.question.interest {
-            Interest::Once { pulse } => now + pulse.clamp(SHORTEST_PULSE, HEARTBEAT),
-            Interest::Subscription { .. } => now + HEARTBEAT,
+            Interest::Once { pulse } => now.checked_add(pulse.max(SHORTEST_PULSE)),
+            Interest::Subscription { .. } => None,
         };
     }
 }
@@ -92,7 +88,7 @@ impl Caller {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::daemon::protocol::{Failure, Subject, Trigger};
+    use crate::daemon::protocol::{Failure, Pace, Subject, Trigger};
 
     fn caller(interest: Interest, now: Instant) -> Caller {
         let subject = Subject {
@@ -113,7 +109,10 @@ mod tests {
     fn subscriber(is_always_told: bool, now: Instant) -> Caller {
         let mut caller = caller(
             Interest::Subscription {
-                debounce: Duration::ZERO,
+                pace: Pace {
+                    debounce: Duration::ZERO,
+                    slowdown: 1,
+                },
                 is_always_told,
             },
             now,
@@ -130,6 +129,7 @@ mod tests {
         Answer {
             result: Arc::new(Err(Failure::Other(text.into()))),
             trigger,
+            must_poll: false,
         }
     }
 
@@ -160,7 +160,20 @@ mod tests {
         );
         caller.pulse(long, now);
         assert!(caller.answer(answer("a", false), now).is_some());
-        assert_eq!(caller.pulse(short, now + HEARTBEAT), Some(Reply::Same));
+        assert_eq!(caller.pulse(short, now), None);
+    }
+
+    #[test]
+    fn a_subscriber_at_rest_gets_a_sign_of_life_only_when_it_is_owed_one() {
+        let now = Instant::now();
+        let mut caller = subscriber(false, now);
+        let tomorrow = now + Duration::from_secs(86_400);
+        assert_eq!(caller.pulse(Work::default(), tomorrow), None);
+        caller.next_pulse = Some(tomorrow);
+        assert_eq!(
+            [0, 1].map(|_| caller.pulse(Work::default(), tomorrow)),
+            [Some(Reply::Same), None]
+        );
     }
 
     #[test]
@@ -170,7 +183,7 @@ mod tests {
         let mut caller = caller(Interest::Once { pulse }, start);
         assert_eq!(caller.pulse(Work::default(), start), None);
         for due in [start + FIRST_PULSE, start + FIRST_PULSE + pulse] {
-            assert_eq!(caller.alarm(), Some(due));
+            assert_eq!(caller.next_pulse, Some(due));
             assert_eq!(
                 caller.pulse(Work::default(), due),
                 Some(Reply::Busy(Work::default()))

@@ -1,23 +1,24 @@
 //! The caller's side: finds the daemon, starts it if need be, and gives up on it when it is stuck.
 
-use std::fs::File;
-use std::io::{self, ErrorKind};
+use std::io;
 use std::os::fd::OwnedFd;
-use std::os::unix::net::{UnixListener, UnixStream};
+use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::protocol::{Connection, Description, Interest, Question, Reply, Request, Subject};
-use super::socket::{self, PRIVATE, SocketFile};
+use super::protocol::{Description, Interest, Question, Reply, Request, Subject};
+use super::socket::{self, PRIVATE};
 use crate::git::Location;
 use crate::model::needs::{Fact, Needs};
 use crate::model::status::Status;
 use crate::os::env::variables::Variables;
+use crate::os::events::connection::Connection;
+use crate::os::events::socket_file::{self, SocketFile};
 use crate::os::process::{self, program};
-use crate::os::{bytes_of, events, files};
+use crate::os::{bytes_of, events};
 
 /// The longest wait for a sign of progress. For a single call it is also at most a third of the
 /// time left, to leave room for a scan.
@@ -133,31 +134,16 @@ pub fn subscribe(
     Ok(subscription)
 }
 
-pub fn is_vacant(error: &io::Error) -> bool {
-    matches!(
-        error.kind(),
-        ErrorKind::NotFound | ErrorKind::ConnectionRefused
-    )
-}
-
 /// Connects to the daemon at `path`, and starts it if there is none. The socket is bound here and
 /// handed to the daemon, so there is no moment in which one is starting but cannot be connected to.
-/// A lock on the folder lets only one of several racing callers do that.
 fn connect(path: &Path, location: &Location, give_up: Instant) -> io::Result<Connection> {
     match events::connect(path) {
-        Err(error) if is_vacant(&error) => {}
+        Err(error) if socket_file::is_vacant(&error) => {}
         other => return Connection::new(other?),
     }
-    let folder = File::open(path.parent().unwrap_or(path))?;
-    files::lock_by(&folder, give_up)?;
-    match events::connect(path) {
-        Err(error) if is_vacant(&error) => {}
-        other => return Connection::new(other?),
+    if let Some(listener) = socket_file::claim(path, give_up)? {
+        spawn(path, location, listener.into()).inspect_err(|_| drop(std::fs::remove_file(path)))?;
     }
-    // A killed daemon leaves its socket behind.
-    let _ = std::fs::remove_file(path);
-    spawn(path, location, UnixListener::bind(path)?.into())
-        .inspect_err(|_| drop(std::fs::remove_file(path)))?;
     Connection::new(events::connect(path)?)
 }
 

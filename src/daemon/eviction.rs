@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use super::{client, socket};
 use crate::os::events;
+use crate::os::events::socket_file;
 
 pub const MOST_WARM: usize = 16;
 
@@ -44,8 +45,9 @@ pub fn evict_surplus(folder: &Path) {
 fn remove_dead_sockets(folder: &Path) {
     let Ok(lock) = File::open(folder) else { return };
     if lock.try_lock().is_ok() {
-        let is_dead =
-            |path: &PathBuf| events::connect(path).is_err_and(|error| client::is_vacant(&error));
+        let is_dead = |path: &PathBuf| {
+            events::connect(path).is_err_and(|error| socket_file::is_vacant(&error))
+        };
         socket::all_in(folder)
             .into_iter()
             .filter(is_dead)

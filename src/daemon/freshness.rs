@@ -5,13 +5,14 @@
 
 use std::time::Instant;
 
+use super::budget::Pause;
 use crate::os::files::inputs::Inputs;
 
 pub struct Freshness {
     pub inputs: Inputs,
     /// Set if the answer rests on something that cannot be listed: files that only git looked at,
-    /// or whatever caused a failure. Subscribers then make do with it until this time.
-    pub expires: Option<Instant>,
+    /// or whatever caused a failure. Subscribers then make do with it for this long.
+    pub lifetime: Option<Pause>,
     /// Whether a change to any of the inputs raises an event.
     pub are_inputs_watched: bool,
 }
@@ -30,11 +31,13 @@ pub enum Demand {
 }
 
 impl Freshness {
-    pub fn meets(&self, demand: Demand, now: Instant) -> bool {
-        let has_expired = self.expires.is_some_and(|expires| now >= expires);
+    pub fn meets(&self, demand: Demand, slowdown: u32, now: Instant) -> bool {
+        let has_expired = self
+            .lifetime
+            .is_some_and(|lifetime| now >= lifetime.end(slowdown));
         match demand {
             Demand::Exact { is_tree_covered } => {
-                is_tree_covered && self.expires.is_none() && self.inputs.are_unchanged()
+                is_tree_covered && self.lifetime.is_none() && self.inputs.are_unchanged()
             }
             Demand::Recent => !has_expired && self.inputs.are_unchanged(),
             Demand::Standing => {
@@ -45,7 +48,7 @@ impl Freshness {
 
     /// Whether the answer can go stale without any event.
     pub fn needs_looking_after(&self) -> bool {
-        self.expires.is_some() || !self.are_inputs_watched
+        self.lifetime.is_some() || !self.are_inputs_watched
     }
 }
 
@@ -59,19 +62,20 @@ mod tests {
     fn what_cannot_be_vouched_for_serves_only_subscribers_and_only_for_a_while() {
         let now = Instant::now();
         let later = now + Duration::from_secs(1);
-        let meets = |expires, now| {
+        let second = Some(Pause::new(now, later - now));
+        let meets = |lifetime, now| {
             let freshness = Freshness {
                 inputs: Inputs::recording(),
-                expires,
+                lifetime,
                 are_inputs_watched: true,
             };
             let [covered, uncovered] =
                 [true, false].map(|is_tree_covered| Demand::Exact { is_tree_covered });
             [covered, uncovered, Demand::Recent, Demand::Standing]
-                .map(|demand| freshness.meets(demand, now))
+                .map(|demand| freshness.meets(demand, 1, now))
         };
         assert_eq!(meets(None, later), [true, false, true, true]);
-        assert_eq!(meets(Some(later), now), [false, false, true, true]);
-        assert_eq!(meets(Some(later), later), [false; 4]);
+        assert_eq!(meets(second, now), [false, false, true, true]);
+        assert_eq!(meets(second, later), [false; 4]);
     }
 }

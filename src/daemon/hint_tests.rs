@@ -11,7 +11,7 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use super::cache::{AnswerCache, Staleness};
-use super::protocol::{Interest, Question, Subject};
+use super::protocol::{Interest, Pace, Question, Subject};
 use super::repository::Repository;
 use super::source::{Backends, Sources};
 use crate::git::scratch::Scratch;
@@ -94,7 +94,10 @@ impl Daemon {
 
     fn subscriber(&mut self) -> [usize; 3] {
         self.ask(Interest::Subscription {
-            debounce: Duration::ZERO,
+            pace: Pace {
+                debounce: Duration::ZERO,
+                slowdown: 1,
+            },
             is_always_told: false,
         })
     }

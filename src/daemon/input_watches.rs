@@ -2,12 +2,18 @@
 //!
 //! They are only hints. Whether an answer is current is always decided by the inputs' stat data,
 //! which is also right for a config on a network filesystem or behind a link.
+//!
+//! A file is watched itself and not through its folder, which may be the home folder, where a shell
+//! writes its history after every command.
 
 use std::collections::HashSet;
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use crate::os::events::{Event, KernelEvents};
+use rustix::fs::FileType;
+
+use crate::os::events::{Event, KernelEvents, Watch};
+use crate::os::files::stamp::Stamp;
 
 #[derive(Default)]
 pub struct InputWatches {
@@ -22,11 +28,11 @@ pub struct InputWatches {
 }
 
 impl InputWatches {
-    /// Watches the folders that hold `inputs`. Returns whether any watch is new. A change from
+    /// Watches `inputs`. Returns whether any watch is new. A change from
     /// before then may have been missed.
     pub fn add(&mut self, mut inputs: Vec<PathBuf>, kernel: &mut KernelEvents) -> io::Result<bool> {
         inputs.retain(|input| !self.covered.contains(input));
-        let mut folders = HashSet::new();
+        let mut paths = HashSet::new();
         let known = self.paths.len() + self.listings.len();
         for input in &inputs {
             // For a missing file, watch for the first missing part of its path.
@@ -39,21 +45,30 @@ impl InputWatches {
                         .join(part.file_name()?),
                 )
             });
-            let target = input.canonicalize().ok();
-            if let Some(listing) = target.clone().filter(|target| target.is_dir()) {
-                folders.insert(listing.clone());
-                self.listings.insert(listing);
-            }
-            for path in [nearest, target].into_iter().flatten() {
-                folders.extend(path.parent().map(Path::to_owned));
-                self.paths.insert(path);
-            }
+            paths.extend(nearest);
+            paths.extend(input.canonicalize().ok());
         }
-        self.folders.extend(folders.iter().cloned());
-        let mut is_new = self.paths.len() + self.listings.len() > known;
-        for folder in &folders {
-            is_new |= kernel.add(folder)?;
+        let (listings, others): (Vec<PathBuf>, _) = paths.into_iter().partition(|path| {
+            Stamp::of_link(path).is_some_and(|stamp| stamp.kind() == FileType::Directory)
+        });
+        let mut is_new = false;
+        for listing in listings {
+            is_new |= kernel.add(&listing, Watch::Contents)?;
+            self.folders.insert(listing.clone());
+            self.listings.insert(listing);
         }
+        for path in others {
+            let folder = path.parent().unwrap_or(&path);
+            if Stamp::of_link(&path).is_none() {
+                is_new |= kernel.add(folder, Watch::Arrivals)?;
+            } else if !self.listings.contains(folder) {
+                is_new |= kernel.add(folder, Watch::Presence)?;
+                is_new |= kernel.add(&path, Watch::File)?;
+            }
+            self.folders.insert(folder.to_owned());
+            self.paths.insert(path);
+        }
+        is_new |= self.paths.len() + self.listings.len() > known;
         self.covered.extend(inputs);
         Ok(is_new)
     }
@@ -70,7 +85,7 @@ impl InputWatches {
             }
             Event::Overflow => true,
         };
-        // A folder or a link on the way to an input may have come or gone.
+        // The input, or a folder or link on the way to it, may have come or gone.
         if is_input {
             self.covered.clear();
         }

@@ -61,6 +61,11 @@ impl Lifetime {
         now - self.last_used
     }
 
+    /// When the daemon will have been idle for too long, if nobody uses it until then.
+    pub fn idle_deadline(&self) -> Option<Instant> {
+        self.last_used.checked_add(self.idle_limit)
+    }
+
     pub fn observe(&mut self, signs: &WorkerSigns, now: Instant) {
         if signs.is_running_git || signs.processor_time > self.processor_time + LEAST_PROGRESS {
             self.processor_time = signs.processor_time;

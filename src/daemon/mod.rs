@@ -2,8 +2,9 @@
 //!
 //! A daemon has two threads. The `server` owns the connections and never touches the repository, so
 //! it can always say how things stand. The `worker` does all that can block: it hears of changes
-//! from a `source`, keeps answers in a `cache`, and brings subscribers up to date. `caller`,
-//! `lifetime` and `schedule` decide when things happen, and do no I/O.
+//! from a `source`, keeps answers in a `cache`, and brings subscribers up to date. `budget`,
+//! `caller`, `lifetime` and `schedule` decide when things happen, and do no I/O. With file events,
+//! neither thread wakes while nothing changes and nobody asks, but for a rare full check.
 
 mod budget;
 mod cache;
@@ -24,6 +25,7 @@ mod schedule;
 pub mod server;
 pub mod socket;
 mod source;
+mod stopwatch;
 mod worker;
 
 use std::time::Duration;

@@ -9,7 +9,8 @@ use std::time::{Duration, Instant};
 
 use bstr::BString;
 
-use super::budget::{FOLDERS_SHARE, Stopwatch};
+use super::budget::{FOLDERS_SHARE, Pause};
+use super::stopwatch::Stopwatch;
 use crate::git::Monitor;
 use crate::os::events::{Change, Event};
 use crate::os::path_of;
@@ -29,7 +30,7 @@ pub struct MonitorFeed {
     in_index: BString,
     /// The token of the last reply.
     latest: BString,
-    pub due: Instant,
+    pub pause: Pause,
 }
 
 impl MonitorFeed {
@@ -38,13 +39,12 @@ impl MonitorFeed {
     pub fn start(monitor: &Monitor) -> Option<Self> {
         let token = monitor.query(b"").ok()?.token;
         let monitor = monitor.clone();
-        let due = Instant::now() + INTERVAL;
         Some(Self {
             monitor,
             base: token.clone(),
             in_index: BString::default(),
             latest: token,
-            due,
+            pause: Pause::new(Instant::now(), INTERVAL),
         })
     }
 
@@ -71,7 +71,7 @@ impl MonitorFeed {
             }
         }
         self.latest = reply.token;
-        self.due = stopwatch.started + INTERVAL.max(stopwatch.cost() * FOLDERS_SHARE);
+        self.pause = stopwatch.pause(INTERVAL, FOLDERS_SHARE);
         Some(events)
     }
 }

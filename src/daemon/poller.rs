@@ -7,21 +7,22 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use super::budget::{FOLDERS_SHARE, SHORTEST_PAUSE, Stopwatch};
+use super::budget::{FOLDERS_SHARE, Pause, SHORTEST_PAUSE};
+use super::stopwatch::Stopwatch;
 use crate::os::events::{Change, Event};
 use crate::os::files::inputs::Seen;
 use crate::os::files::stamp;
 
 pub struct Poller {
     folders: HashMap<PathBuf, Seen>,
-    pub due: Instant,
+    pub pause: Pause,
 }
 
 impl Poller {
     pub fn new(now: Instant) -> Self {
         Self {
             folders: HashMap::new(),
-            due: now + SHORTEST_PAUSE,
+            pause: Pause::new(now, SHORTEST_PAUSE),
         }
     }
 
@@ -52,7 +53,7 @@ impl Poller {
                 Change::Folder,
             ));
         }
-        self.due = stopwatch.next_turn(FOLDERS_SHARE);
+        self.pause = stopwatch.pause(SHORTEST_PAUSE, FOLDERS_SHARE);
         events
     }
 }

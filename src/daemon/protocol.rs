@@ -1,27 +1,15 @@
-//! What a caller and the daemon say to each other: one request, and then replies, each a line of
-//! JSON. Both ends are the same build of gitmux.
+//! What a caller and the daemon say to each other: one request, and then replies. Only a subscriber
+//! may send more. Both ends are the same build of gitmux.
 
-use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
-use std::os::unix::net::UnixStream;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use bstr::BString;
-use rustix::event::{PollFd, PollFlags};
-use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::model::needs::Needs;
 use crate::model::status::Status;
 use crate::os::env::variables::Variables;
-use crate::os::events;
-
-/// The size limits for messages. A request can be large because it holds the caller's environment.
-pub const LARGEST_REQUEST: usize = 4 << 20;
-pub const LARGEST_REPLY: usize = 256 << 20;
-
-/// A subscriber hears something about this often, even if nothing changes.
-pub const HEARTBEAT: Duration = Duration::from_millis(2500);
 
 #[derive(Serialize, Deserialize)]
 pub enum Request {
@@ -30,6 +18,20 @@ pub enum Request {
     /// Answered with a [`Description`].
     Describe,
     Stop,
+    /// A subscriber asks for a sign of life: [`Reply::Same`] or [`Reply::Busy`].
+    Ping,
+    /// A subscriber changes its pace.
+    SetPace(Pace),
+}
+
+/// How much of a hurry a subscriber is in.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Pace {
+    /// How long to gather changes, counted from the first.
+    pub debounce: Duration,
+    /// How many times as long as usual the daemon may pause between its looks for changes that raise
+    /// no event.
+    pub slowdown: u32,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -56,10 +58,7 @@ pub enum Interest {
     Once { pulse: Duration },
     /// An answer now, and another whenever it differs or, with `is_always_told`, a file has
     /// changed.
-    Subscription {
-        debounce: Duration,
-        is_always_told: bool,
-    },
+    Subscription { pace: Pace, is_always_told: bool },
 }
 
 impl Question {
@@ -84,6 +83,8 @@ pub struct Answer {
     pub result: SharedResult,
     /// The change that led to this answer, or `None` for a caller's first answer.
     pub trigger: Option<Trigger>,
+    /// Whether the daemon must keep looking for changes, which costs even while there are none.
+    pub must_poll: bool,
 }
 
 pub type SharedResult = Arc<Result<Status, Failure>>;
@@ -138,90 +139,4 @@ pub enum Coverage {
     Monitor { cause: String },
     Hints { interval: Duration },
     Polling { cause: String, interval: Duration },
-}
-
-/// One end of a connection. Only the methods that take a deadline ever wait.
-pub struct Connection {
-    stream: BufReader<UnixStream>,
-    received: Vec<u8>,
-    unsent: Vec<u8>,
-}
-
-impl Connection {
-    pub fn new(stream: UnixStream) -> io::Result<Self> {
-        stream.set_nonblocking(true)?;
-        Ok(Self {
-            stream: BufReader::new(stream),
-            received: Vec::new(),
-            unsent: Vec::new(),
-        })
-    }
-
-    /// A descriptor to poll, which is ready when there is something to read, or room for what is
-    /// unsent. Lines that have already been read from the socket do not count, so call
-    /// [`Connection::try_receive`] until it has none before waiting.
-    pub fn descriptor(&self) -> PollFd<'_> {
-        let flags = if self.has_unsent() {
-            PollFlags::IN | PollFlags::OUT
-        } else {
-            PollFlags::IN
-        };
-        PollFd::new(self.stream.get_ref(), flags)
-    }
-
-    pub fn has_unsent(&self) -> bool {
-        !self.unsent.is_empty()
-    }
-
-    /// Sends a message without blocking. What does not fit into the socket is left for
-    /// [`Connection::flush`].
-    pub fn send(&mut self, message: &impl Serialize) -> io::Result<()> {
-        serde_json::to_writer(&mut self.unsent, message)?;
-        self.unsent.push(b'\n');
-        self.flush()
-    }
-
-    pub fn flush(&mut self) -> io::Result<()> {
-        while self.has_unsent() {
-            match self.stream.get_ref().write(&self.unsent) {
-                Ok(written) => drop(self.unsent.drain(..written)),
-                Err(error) if error.kind() == ErrorKind::WouldBlock => break,
-                Err(error) => return Err(error),
-            }
-        }
-        Ok(())
-    }
-
-    /// The next message, if all of it has come. A message of more than `limit` bytes is an error.
-    pub fn try_receive<T: DeserializeOwned>(&mut self, limit: usize) -> io::Result<Option<T>> {
-        let room = limit.saturating_sub(self.received.len()) as u64;
-        match (&mut self.stream)
-            .take(room)
-            .read_until(b'\n', &mut self.received)
-        {
-            Ok(_) if self.received.ends_with(b"\n") => Ok(Some(serde_json::from_slice(
-                &std::mem::take(&mut self.received),
-            )?)),
-            Ok(_) => Err(io::Error::new(
-                ErrorKind::UnexpectedEof,
-                "the connection was closed",
-            )),
-            Err(error) if error.kind() == ErrorKind::WouldBlock => Ok(None),
-            Err(error) => Err(error),
-        }
-    }
-
-    /// Sends what is unsent, and waits for a reply.
-    pub fn receive<T: DeserializeOwned>(&mut self, deadline: Instant) -> io::Result<T> {
-        loop {
-            self.flush()?;
-            if let Some(message) = self.try_receive(LARGEST_REPLY)? {
-                return Ok(message);
-            }
-            let left = deadline
-                .checked_duration_since(Instant::now())
-                .ok_or(ErrorKind::TimedOut)?;
-            events::poll(&mut [self.descriptor()], Some(left));
-        }
-    }
 }

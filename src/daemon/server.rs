@@ -17,12 +17,14 @@ use super::caller::Caller;
 use super::eviction;
 use super::lifetime::{Ending, IDLE_LIMIT, Lifetime, WorkerSigns};
 use super::partial::PartialCollectors;
-use super::protocol::{Connection, Description, LARGEST_REQUEST, Reply, Request};
+use super::protocol::{Description, Reply, Request};
 use super::repository::Repository;
-use super::socket::{PRIVATE, SocketFile};
+use super::socket::PRIVATE;
 use super::worker::{self, CallerId, Notice, Order};
 use crate::os::clock;
+use crate::os::events::connection::{Connection, LARGEST_REQUEST};
 use crate::os::events::mailbox::{self, Mailbox};
+use crate::os::events::socket_file::SocketFile;
 use crate::os::events::{self};
 use crate::os::process::{self, program};
 
@@ -30,8 +32,8 @@ use crate::os::process::{self, program};
 const TRANSFER_LIMIT: Duration = Duration::from_secs(1);
 const MOST_ARRIVING: usize = 128;
 
-/// How often to look whether the daemon should end, and whether subscribers are owed a sign of
-/// life.
+/// While the worker is busy, and once after any other event, this is how often to look whether the
+/// daemon should end, and whether subscribers must be told to wait.
 const TICK: Duration = Duration::from_secs(1);
 
 struct Peer {
@@ -84,7 +86,7 @@ struct Server {
     partials: PartialCollectors,
     notices: Mailbox<Notice>,
     lifetime: Lifetime,
-    next_tick: Instant,
+    next_tick: Option<Instant>,
     /// Set when this daemon starts or loses a subscriber, either of which may leave too many that
     /// nobody watches.
     must_evict: bool,
@@ -102,19 +104,21 @@ pub fn serve(socket: PathBuf, repository: Repository) -> io::Result<Infallible> 
     rustix::stdio::dup2_stdin(std::fs::File::open("/dev/null")?)?;
     let (sender, notices) = mailbox::new()?;
     let now = Instant::now();
+    let is_private = socket == Path::new(PRIVATE);
+    let socket_file = (!is_private).then(|| socket.clone());
     let mut server = Server {
         listener: None,
         is_accepting: true,
         peers: BTreeMap::new(),
         next_id: 0,
-        worker: worker::start(repository.clone(), sender.clone())?,
+        worker: worker::start(repository.clone(), socket_file, sender.clone())?,
         partials: PartialCollectors::new(repository, sender),
         notices,
         lifetime: Lifetime::new(super::interval("GITMUX_DAEMON_IDLE", IDLE_LIMIT), now),
-        next_tick: now,
+        next_tick: Some(now),
         must_evict: true,
     };
-    if socket == Path::new(PRIVATE) {
+    if is_private {
         server.admit(stdin.into(), now);
     } else {
         server.listener = Some((stdin.into(), SocketFile::at(socket)));
@@ -131,7 +135,7 @@ pub fn serve(socket: PathBuf, repository: Repository) -> io::Result<Infallible> 
             .for_each(|notice| server.deliver(notice, now));
         server.send_pulses(now);
         server.let_go(now);
-        if now >= server.next_tick {
+        if server.next_tick.is_some_and(|tick| now >= tick) {
             server.tick(now);
         }
     }
@@ -140,14 +144,12 @@ pub fn serve(socket: PathBuf, repository: Repository) -> io::Result<Infallible> 
 impl Server {
     /// Sleeps until there is something to do, and returns the peers that are ready.
     fn wait(&mut self) -> Vec<CallerId> {
-        let mut alarm = self.next_tick;
+        let mut alarms = vec![self.next_tick];
         for peer in self.peers.values_mut() {
-            let own = [
-                peer.expires,
-                peer.caller().and_then(|caller| caller.alarm()),
-            ];
-            alarm = own.into_iter().flatten().fold(alarm, Instant::min);
+            alarms.push(peer.expires);
+            alarms.push(peer.caller().and_then(|caller| caller.next_pulse));
         }
+        let alarm = alarms.into_iter().flatten().min();
         let mut descriptors: Vec<_> = self
             .peers
             .values()
@@ -159,7 +161,7 @@ impl Server {
         }
         events::poll(
             &mut descriptors,
-            Some(alarm.saturating_duration_since(Instant::now())),
+            alarm.map(|alarm| alarm.saturating_duration_since(Instant::now())),
         );
         let with_ids = self.peers.keys().zip(descriptors);
         with_ids
@@ -178,6 +180,7 @@ impl Server {
                 Err(error) if error.kind() == ErrorKind::WouldBlock => return,
                 Err(error) => {
                     self.is_accepting = false;
+                    self.tick_soon(now);
                     return log::warn!("cannot accept a connection: {error}");
                 }
             }
@@ -204,16 +207,21 @@ impl Server {
         }
     }
 
-    /// Sends a peer what is unsent, and takes its request.
+    /// Sends a peer what is unsent, and takes its requests.
     fn attend(&mut self, id: CallerId, now: Instant) {
+        while self.take_request(id, now) {}
+    }
+
+    /// Returns whether the peer has sent a request that may be followed by another.
+    fn take_request(&mut self, id: CallerId, now: Instant) -> bool {
         let Some(peer) = self.peers.get_mut(&id) else {
-            return;
+            return false;
         };
         let received = peer
             .connection
             .flush()
             .and_then(|()| peer.connection.try_receive(LARGEST_REQUEST));
-        match (received, &peer.stage) {
+        match (received, &mut peer.stage) {
             (Ok(None), Stage::Arriving) => {}
             (Ok(None), _) => {
                 peer.expires = peer.connection.has_unsent().then_some(now + TRANSFER_LIMIT)
@@ -224,6 +232,17 @@ impl Server {
                 peer.stage = Stage::Asking(Caller::new(question, now));
                 peer.expires = None;
                 self.lifetime.note_use(now);
+                return true;
+            }
+            (Ok(Some(Request::Ping)), Stage::Asking(caller)) => {
+                caller.next_pulse = Some(now);
+                return true;
+            }
+            (Ok(Some(Request::SetPace(pace))), Stage::Asking(caller))
+                if caller.question.is_subscription() =>
+            {
+                self.worker.orders.send(Order::SetPace(id, pace));
+                return true;
             }
             (Ok(Some(Request::Describe)), Stage::Arriving) => {
                 peer.stage = Stage::Served;
@@ -235,6 +254,7 @@ impl Server {
             (Ok(Some(Request::Stop)), Stage::Arriving) => self.end(Ending::Stopped),
             _ => peer.expires = Some(now),
         }
+        false
     }
 
     fn callers(&mut self) -> impl Iterator<Item = &mut Caller> {
@@ -301,6 +321,7 @@ impl Server {
                     }
                 }
             }
+            Notice::Busy => self.tick_soon(now),
             Notice::Orphaned => self.end(Ending::Orphaned),
         }
     }
@@ -342,8 +363,12 @@ impl Server {
         }
     }
 
+    fn tick_soon(&mut self, now: Instant) {
+        let soon = now + TICK;
+        self.next_tick = Some(self.next_tick.map_or(soon, |tick| tick.min(soon)));
+    }
+
     fn tick(&mut self, now: Instant) {
-        self.next_tick = now + TICK;
         self.is_accepting = true;
         process::reap_zombies();
         let has_callers = self.callers().next().is_some();
@@ -353,12 +378,25 @@ impl Server {
         {
             self.end(ending);
         }
+        let is_busy = {
+            let mut activity = self.worker.activity();
+            activity.is_observed = activity.busy_since.is_some();
+            activity.is_observed
+        };
+        // The worker hears of each caller that comes and of each subscriber that goes, so it wakes
+        // us for those too.
+        self.next_tick = if is_busy {
+            Some(now + TICK)
+        } else if self.has_subscribers() {
+            None
+        } else {
+            self.lifetime
+                .idle_deadline()
+                .map(|deadline| deadline.max(now + TICK))
+        };
         let Some((_, socket)) = &self.listener else {
             return;
         };
-        if !socket.is_in_place() {
-            self.end(Ending::Orphaned);
-        }
         let folder = socket.path.parent().unwrap_or(&socket.path).to_owned();
         if !self.has_subscribers() && std::mem::take(&mut self.must_evict) {
             // If no thread can be started, the next daemon to start evicts them.

@@ -6,49 +6,19 @@ use std::path::{Path, PathBuf};
 use rustix::fs::FileType;
 
 use crate::git::{Location, installation};
-use crate::os::bytes_of;
 use crate::os::files::runtime;
 use crate::os::files::stamp::{self, Stamp};
 use crate::os::process::program;
+use crate::os::{bytes_of, env};
 
 /// In place of a socket's path, says that stdin is the connection of the daemon's only caller.
 pub const PRIVATE: &str = "private";
 
-/// A socket as it was found. Its path may pass to the socket of a successor.
-pub struct SocketFile {
-    pub path: PathBuf,
-    identity: Option<(u64, u64)>,
-}
-
-impl SocketFile {
-    pub fn at(path: PathBuf) -> Self {
-        Self {
-            identity: stamp::identity(&path),
-            path,
-        }
-    }
-
-    pub fn is_in_place(&self) -> bool {
-        self.identity.is_some() && stamp::identity(&self.path) == self.identity
-    }
-
-    /// Removes the socket file, unless it is a successor's by now. That alone ends a daemon of any
-    /// version, as soon as it can run.
-    pub fn remove(&self) {
-        if self.is_in_place() {
-            // Another process may have been quicker.
-            let _ = std::fs::remove_file(&self.path);
-        }
-    }
-}
-
 /// The socket of the daemon that serves `location` for this process. Callers get the same path only
 /// if they would compute the same answer.
 pub fn path(location: &Location) -> io::Result<PathBuf> {
-    let affects_git =
-        |name: &[u8]| name.starts_with(b"GIT_") || matches!(name, b"HOME" | b"XDG_CONFIG_HOME");
     let mut environment: Vec<_> = std::env::vars_os()
-        .filter(|(name, _)| affects_git(name.as_encoded_bytes()))
+        .filter(|(name, _)| installation::can_change_an_answer(name))
         .collect();
     environment.sort();
     let build = (
@@ -59,7 +29,8 @@ pub fn path(location: &Location) -> io::Result<PathBuf> {
     );
     let variant = runtime::digest((
         build,
-        installation::program(),
+        installation::program().and_then(stamp::identity),
+        env::config_home(),
         &location.git_dir,
         environment,
     ));

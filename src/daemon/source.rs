@@ -8,14 +8,14 @@ use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags};
 
-use super::budget::SHORTEST_PAUSE;
+use super::budget::{Pause, SHORTEST_PAUSE};
 use super::monitor::MonitorFeed;
 use super::poller::Poller;
 use super::protocol::Coverage;
 use super::repository::Repository;
 use crate::git::Monitor;
 use crate::os::events::mailbox::{self, Mailbox};
-use crate::os::events::{Event, KernelEvents, hints};
+use crate::os::events::{Event, KernelEvents, Watch, hints};
 
 /// The pause before trying the kernel's watches again doubles with each failure, up to this. A try
 /// that fails has briefly used up all of the user's watches.
@@ -125,7 +125,10 @@ impl Sources {
     /// Has changes in a folder of the work tree reported from now on. Call this before reading the
     /// folder.
     pub fn watch(&mut self, folder: &Path) {
-        if let Some(Err(error)) = self.kernel().map(|kernel| kernel.add(folder)) {
+        if let Some(Err(error)) = self
+            .kernel()
+            .map(|kernel| kernel.add(folder, Watch::Contents))
+        {
             // Half a set of watches is no use to us, and other programs need them too.
             let now = Instant::now();
             self.current = Source::Polling(Poller::new(now));
@@ -191,25 +194,22 @@ impl Sources {
         vec![Event::Overflow]
     }
 
-    /// When [`Sources::look`] has something to do. `None` if changes announce themselves.
-    pub fn due(&self) -> Option<Instant> {
+    /// The pause before the next [`Sources::look`]. `None` if changes announce themselves.
+    pub fn pause(&self) -> Option<Pause> {
         match &self.current {
             Source::Kernel(_) => None,
-            Source::Monitor(feed) => Some(feed.due),
-            Source::Polling(poller) => Some(poller.due),
+            Source::Monitor(feed) => Some(feed.pause),
+            Source::Polling(poller) => Some(poller.pause),
         }
     }
 
-    /// The changes that must be asked or looked for, if that is due.
+    /// The changes that must be asked or looked for.
     pub fn look(
         &mut self,
         root: &Path,
         configured: Option<(&Monitor, &[u8])>,
         now: Instant,
     ) -> Vec<Event> {
-        if self.due().is_none_or(|due| now < due) {
-            return Vec::new();
-        }
         let mut events = self.ask_monitor(root, configured, now);
         if let Source::Polling(poller) = &mut self.current {
             events.extend(poller.poll());

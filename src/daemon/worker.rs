@@ -1,20 +1,21 @@
 //! The daemon's thread for all that touches the repository. It takes questions in batches, so that
 //! any number of callers cost one computation.
 
+use std::collections::BTreeMap;
 use std::io;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
 use super::cache::{AnswerCache, Staleness};
-use super::protocol::{Answer, Interest, Question, Statistics, Subject};
+use super::protocol::{Answer, Interest, Pace, Question, Statistics, Subject};
 use super::repository::Repository;
 use super::schedule::{LONGEST_HOLD, Schedule};
 use super::source::{Backends, Sources};
 use crate::git::Location;
 use crate::model::status::Status;
 use crate::os::events::mailbox::{self, Mailbox, Sender};
-use crate::os::events::{self};
+use crate::os::events::{self, Watch};
 use crate::os::files::stamp::{Stamp, identity};
 use crate::os::threads;
 
@@ -22,13 +23,11 @@ use crate::os::threads;
 /// sooner.
 const BATCH_INTERVAL: Duration = Duration::from_millis(50);
 
-/// How often an idle daemon looks whether its repository is still there.
-const PRESENCE_INTERVAL: Duration = Duration::from_secs(2);
-
 pub type CallerId = u64;
 
 pub enum Order {
     Ask(CallerId, Arc<Question>),
+    SetPace(CallerId, Pace),
     Unsubscribe(CallerId),
 }
 
@@ -36,6 +35,8 @@ pub enum Order {
 pub enum Notice {
     Answers(Vec<(CallerId, Answer)>),
     Partial(Subject, Box<Status>),
+    /// The worker has set to work while the server was not observing it.
+    Busy,
     Orphaned,
 }
 
@@ -43,6 +44,8 @@ pub enum Notice {
 #[derive(Default)]
 pub struct Activity {
     pub busy_since: Option<Instant>,
+    /// Whether the server will look at this again by itself. If not, it must be woken for new work.
+    pub is_observed: bool,
     pub statistics: Statistics,
 }
 
@@ -58,7 +61,12 @@ impl Handle {
     }
 }
 
-pub fn start(repository: Repository, notices: Sender<Notice>) -> io::Result<Handle> {
+/// Starts the worker. It reports being orphaned when the repository or `socket` has gone.
+pub fn start(
+    repository: Repository,
+    socket: Option<PathBuf>,
+    notices: Sender<Notice>,
+) -> io::Result<Handle> {
     let (sender, orders) = mailbox::new()?;
     let activity = Arc::new(Mutex::new(Activity {
         busy_since: Some(Instant::now()),
@@ -70,8 +78,11 @@ pub fn start(repository: Repository, notices: Sender<Notice>) -> io::Result<Hand
     };
     let work = move || {
         let now = Instant::now();
-        let anchors = [repository.git_dir.clone(), repository.root().to_owned()]
-            .map(|path| (identity(&path), path));
+        let mut anchors = vec![
+            Anchor::new(repository.git_dir.clone(), Watch::Presence),
+            Anchor::new(repository.root().to_owned(), Watch::Presence),
+        ];
+        anchors.extend(socket.map(|socket| Anchor::new(socket, Watch::File)));
         let index = Location::index_in(&repository.git_dir, repository.root());
         let schedule = Schedule::default();
         let sources = Sources::new(Backends::NATIVE, &repository, now);
@@ -86,6 +97,7 @@ pub fn start(repository: Repository, notices: Sender<Notice>) -> io::Result<Hand
             cache,
             schedule,
             subscribers,
+            paces: BTreeMap::new(),
             next_batch: now,
         }
         .run();
@@ -100,33 +112,58 @@ fn questions(callers: &Callers) -> Vec<&Question> {
     callers.iter().map(|(_, question)| &**question).collect()
 }
 
+fn answer(cache: &mut AnswerCache, question: &Question) -> Answer {
+    Answer {
+        result: cache.answer(question),
+        trigger: None,
+        must_poll: cache.must_poll(question),
+    }
+}
+
+/// A path without which the daemon has no purpose. Watches follow inodes, so they say nothing of
+/// another folder that has taken the path.
+struct Anchor {
+    path: PathBuf,
+    /// The device and inode that the path had at the start.
+    identity: Option<(u64, u64)>,
+    watch: Watch,
+}
+
+impl Anchor {
+    fn new(path: PathBuf, watch: Watch) -> Self {
+        Self {
+            identity: identity(&path),
+            path,
+            watch,
+        }
+    }
+
+    fn is_in_place(&self) -> bool {
+        self.identity.is_some() && identity(&self.path) == self.identity
+    }
+}
+
 struct Worker {
     orders: Mailbox<Order>,
     notices: Sender<Notice>,
     activity: Arc<Mutex<Activity>>,
-    /// The git directory and the work tree, each with the device and inode that it had at the
-    /// start. Watches follow inodes, so they say nothing of another directory that has taken the
-    /// path.
-    anchors: [(Option<(u64, u64)>, PathBuf); 2],
+    anchors: Vec<Anchor>,
     index: PathBuf,
     cache: AnswerCache,
     schedule: Schedule,
     subscribers: Callers,
+    paces: BTreeMap<CallerId, Pace>,
     next_batch: Instant,
 }
 
 impl Worker {
     fn run(mut self) {
-        loop {
+        while self.watch_anchors() {
             let has_events = self.wait();
             let now = Instant::now();
             self.set_activity(Some(now));
-            if self
-                .anchors
-                .iter()
-                .any(|(original, path)| original.is_none() || identity(path) != *original)
-            {
-                return self.notices.send(Notice::Orphaned);
+            if !self.anchors.iter().all(Anchor::is_in_place) {
+                break;
             }
             if has_events {
                 self.cache.drain();
@@ -141,23 +178,37 @@ impl Worker {
                 self.update_subscribers();
             }
         }
+        self.notices.send(Notice::Orphaned);
+    }
+
+    /// Has the loss of an anchor raise an event, and returns whether all are still in place.
+    fn watch_anchors(&mut self) -> bool {
+        if let Some(kernel) = self.cache.sources.kernel() {
+            for anchor in &self.anchors {
+                // Without the watch, the loss is noticed at the next question.
+                let _ = kernel.add(&anchor.path, anchor.watch);
+            }
+        }
+        self.anchors.iter().all(Anchor::is_in_place)
     }
 
     fn set_activity(&self, busy_since: Option<Instant>) {
-        let activity = Activity {
-            busy_since,
-            statistics: self.cache.statistics(),
-        };
-        *self.activity.lock().unwrap_or_else(PoisonError::into_inner) = activity;
+        let mut activity = self.activity.lock().unwrap_or_else(PoisonError::into_inner);
+        activity.busy_since = busy_since;
+        activity.statistics = self.cache.statistics();
+        if busy_since.is_some() && !activity.is_observed {
+            activity.is_observed = true;
+            self.notices.send(Notice::Busy);
+        }
     }
 
     /// Sleeps until there is something to do, and returns whether file events are waiting.
     fn wait(&mut self) -> bool {
         self.set_activity(None);
         let now = Instant::now();
-        let mut alarms = vec![now + PRESENCE_INTERVAL];
+        let mut alarms = Vec::new();
         if !self.subscribers.is_empty() {
-            alarms.push(self.cache.next_look(&questions(&self.subscribers)));
+            alarms.extend(self.cache.next_look(&questions(&self.subscribers)));
             alarms.extend(self.round_due());
         }
         let mut descriptors = vec![self.orders.descriptor()];
@@ -189,14 +240,8 @@ impl Worker {
     /// When the subscribers are next brought up to date. The subscriber in most of a hurry sets the
     /// pace. Any other waits out the rest of its debounce itself.
     fn round_due(&self) -> Option<Instant> {
-        let debounces =
-            self.subscribers
-                .iter()
-                .filter_map(|(_, question)| match question.interest {
-                    Interest::Subscription { debounce, .. } => Some(debounce),
-                    Interest::Once { .. } => None,
-                });
-        self.schedule.due(debounces.min()?)
+        let debounce = self.paces.values().map(|pace| pace.debounce).min()?;
+        self.schedule.due(debounce)
     }
 
     fn take_orders(&mut self) {
@@ -207,13 +252,26 @@ impl Worker {
         }
         for order in orders {
             match order {
-                Order::Ask(id, question) => newcomers.push((id, question)),
+                Order::Ask(id, question) => {
+                    if let Interest::Subscription { pace, .. } = question.interest {
+                        self.paces.insert(id, pace);
+                    }
+                    newcomers.push((id, question));
+                }
+                Order::SetPace(id, pace) => drop(self.paces.insert(id, pace)),
                 Order::Unsubscribe(gone) => {
+                    self.paces.remove(&gone);
                     newcomers.retain(|(id, _)| *id != gone);
                     self.subscribers.retain(|(id, _)| *id != gone);
                 }
             }
         }
+        self.cache.slowdown = self
+            .paces
+            .values()
+            .map(|pace| pace.slowdown)
+            .min()
+            .unwrap_or(1);
         if self.subscribers.is_empty() {
             self.schedule = Schedule::default();
         }
@@ -235,10 +293,7 @@ impl Worker {
         let asked = Instant::now();
         self.cache.catch_up(&questions(callers), asked);
         for (id, question) in callers {
-            let answer = Answer {
-                result: self.cache.answer(question),
-                trigger: None,
-            };
+            let answer = answer(&mut self.cache, question);
             self.notices.send(Notice::Answers(vec![(*id, answer)]));
         }
         // A prompt often asks just after git has written the index. The index is then too new for
@@ -268,20 +323,20 @@ impl Worker {
         self.cache.catch_up(&questions(&self.subscribers), started);
         self.next_batch = started;
         self.schedule_changes();
-        let results: Vec<_> = self
+        let mut answers: Vec<_> = self
             .subscribers
             .iter()
-            .map(|(id, asked)| (*id, self.cache.answer(asked)))
+            .map(|(id, asked)| (*id, answer(&mut self.cache, asked)))
             .collect();
         let has_git_interfered = self.is_index_locked() || Stamp::of(&self.index) != index_before;
         if self.schedule.holds_back(has_git_interfered, Instant::now()) {
             return log::debug!("dropping an answer that was computed while git was at work");
         }
         let trigger = self.schedule.finish(started, Instant::now());
-        let answers = results
-            .into_iter()
-            .map(|(id, result)| (id, Answer { result, trigger }));
-        self.notices.send(Notice::Answers(answers.collect()));
+        for (_, answer) in &mut answers {
+            answer.trigger = trigger;
+        }
+        self.notices.send(Notice::Answers(answers));
         self.watch_inputs();
     }
 

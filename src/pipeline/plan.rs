@@ -16,6 +16,7 @@ use crate::os::files::inputs::Inputs;
 use crate::os::{clock, terminal_size};
 use crate::render::{Failure, Output};
 
+#[derive(Clone)]
 pub struct Plan {
     pub config: Config,
     pub output: Output,
@@ -100,6 +101,16 @@ impl Plan {
             overrides: Vec::new(),
             is_disabled: false,
         }
+    }
+
+    /// The same plan, for a line of at most `width` cells.
+    pub fn narrowed(&self, width: usize) -> Self {
+        let mut plan = self.clone();
+        let max_width = &mut plan.config.options.max_width;
+        if *max_width == 0 || *max_width > width {
+            *max_width = width;
+        }
+        plan
     }
 
     pub fn success(&self, status: &Status) -> Outcome {

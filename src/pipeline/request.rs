@@ -19,6 +19,8 @@ pub struct Request {
     /// The config to read, or `None` to look in the usual places.
     pub config_file: Option<PathBuf>,
     pub settings: Vec<Setting>,
+    /// The name of the config's view to show.
+    pub view: Option<String>,
     pub output: Output,
     /// The width to fit the output into, in place of the config's or the terminal's.
     pub max_width: Option<usize>,
@@ -40,10 +42,12 @@ pub enum DirSource {
 
 impl DirSource {
     /// The directory as it is now, or an empty path for a pane that has none. This may ask tmux.
-    pub fn current(&self) -> PathBuf {
+    pub fn current(&self, layers: &Layers) -> PathBuf {
         match self {
             Self::Path(path) => path.clone(),
-            Self::Pane(target) => Pane::new(target).look().into_directory(),
+            Self::Pane(target) => Pane::new(target)
+                .look()
+                .local_directory(&layers.remote_commands()),
         }
     }
 
@@ -65,7 +69,12 @@ impl Request {
 
     /// Reads the config. `inputs` records each file that is looked for.
     pub fn layers(&self, inputs: &Inputs) -> Result<Layers, Problem> {
-        Layers::load(self.config_file.as_deref(), &self.settings, inputs)
+        Layers::load(
+            self.config_file.as_deref(),
+            &self.settings,
+            self.view.as_deref(),
+            inputs,
+        )
     }
 
     /// Where to look for the repository, when the directory is `dir`.

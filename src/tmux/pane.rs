@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use bstr::ByteSlice;
 
-use super::{Error, ask, server};
-use crate::os::process::foreground::Foreground;
+use super::client::{Error, ask, server};
+use crate::os::process::foreground::{Activity, Foreground};
 use crate::os::{path_of, process};
 
 /// Asking tmux takes a process. While the system cannot tell the directory, that is done at one
@@ -15,20 +15,22 @@ const LOOKS_PER_QUESTION: u32 = 5;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Place {
-    /// The pane's directory, which is empty for a moment when the pane is new.
-    In(PathBuf),
+    /// What the pane is doing. Its directory is empty for a moment when the pane is new.
+    In(Activity),
     /// The pane is dead, or tmux does not answer. Either can end.
     Nowhere,
     Gone,
 }
 
 impl Place {
-    /// The directory, or an empty path if the pane has none.
-    pub fn into_directory(self) -> PathBuf {
-        if let Self::In(dir) = self {
-            dir
-        } else {
-            PathBuf::new()
+    /// The directory, or an empty path if the pane has none. It has none while it runs one of
+    /// `remote_commands`, since the user is then on another machine.
+    pub fn local_directory(&self, remote_commands: &[String]) -> PathBuf {
+        match self {
+            Self::In(activity) if activity.runs_one_of(remote_commands).is_none() => {
+                activity.dir.clone()
+            }
+            _ => PathBuf::new(),
         }
     }
 }
@@ -53,9 +55,9 @@ impl Pane {
     }
 
     pub fn look(&mut self) -> Place {
-        if let Some(dir) = self.foreground.as_mut().and_then(Foreground::directory) {
+        if let Some(activity) = self.foreground.as_mut().and_then(Foreground::look) {
             self.told = None;
-            return Place::In(dir);
+            return Place::In(activity);
         }
         if let Some((place, looks_left @ 1..)) = &mut self.told {
             *looks_left -= 1;
@@ -66,7 +68,7 @@ impl Pane {
         self.told = Some((told.clone(), LOOKS_PER_QUESTION - 1));
         self.foreground
             .as_mut()
-            .and_then(Foreground::directory)
+            .and_then(Foreground::look)
             .map_or(told, Place::In)
     }
 
@@ -78,7 +80,8 @@ impl Pane {
             return Place::Gone;
         }
         let target = &self.target;
-        let format = "#{pane_id} #{?pane_dead,,#{pane_pid}} #{pane_current_path}";
+        let format =
+            "#{pane_id}/#{?pane_dead,,#{pane_pid}}/#{b:pane_current_command}/#{pane_current_path}";
         match ask(&[
             "has-session",
             "-t",
@@ -91,13 +94,17 @@ impl Pane {
             format,
         ]) {
             Ok(reply) => {
-                let [id, leader, path] = reply.splitn_str(3, " ").collect::<Vec<_>>()[..] else {
+                let [id, leader, command, path] = reply.splitn_str(4, "/").collect::<Vec<_>>()[..]
+                else {
                     return Place::Nowhere;
                 };
                 self.target = id.to_str_lossy().into_owned();
                 self.foreground = leader.to_str_lossy().parse().ok().map(Foreground::of);
                 if self.foreground.is_some() {
-                    Place::In(path_of(path).to_owned())
+                    Place::In(Activity {
+                        dir: path_of(path).to_owned(),
+                        command: command.to_str_lossy().into_owned(),
+                    })
                 } else {
                     Place::Nowhere
                 }
@@ -117,7 +124,7 @@ impl Pane {
         let assignment = format!("TMUX_PANE={}", self.target);
         let is_ours = |&child: &u32| {
             let variables = process::environment_of(child).unwrap_or_default();
-            let has_terminal = || Foreground::of(child).directory().is_some();
+            let has_terminal = || Foreground::of(child).look().is_some();
             variables
                 .split_str("\0")
                 .any(|variable| variable == assignment.as_bytes())

@@ -25,12 +25,16 @@ fn watchers_of_a_repository_that_keeps_changing_share_each_scan() {
 }
 
 #[test]
-fn the_watchers_of_many_windows_share_each_redraw() {
+fn the_jobs_of_many_windows_share_each_redraw() {
     const WINDOWS: usize = 12;
     let sandbox = Sandbox::new("new");
-    let conf = "set -s message-limit 100000\nset -g @gitmux-flags '-format {untracked}'\n\
-        set -g window-status-format '<#{gitmux}>'\nset -g window-status-current-format '<#{gitmux}>'";
-    let tmux = Tmux::start(&sandbox, &format!("{STILL}\n{conf}\n{PLUGIN}"));
+    let job = "'<#(exec gitmux -watch -pane #{pane_id} -format {untracked})>'";
+    let conf =
+        format!("set -g window-status-format {job}\nset -g window-status-current-format {job}");
+    let tmux = Tmux::start(
+        &sandbox,
+        &format!("{STILL}\nset -s message-limit 100000\n{conf}"),
+    );
     (1..WINDOWS).for_each(|_| drop(tmux.ask(&["new-window", "-d"])));
     let expect_all = |text| {
         eventually(

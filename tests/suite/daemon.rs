@@ -211,3 +211,13 @@ fn lines_are_counted_once_a_partial_clone_has_fetched_their_blob() {
     assert_eq!(sandbox.show(&[&["-daemon"], &flags[..]].concat()), "1 51\n");
     watcher.expect("1 51");
 }
+
+#[test]
+fn only_a_variable_that_can_change_an_answer_asks_for_another_daemon() {
+    let sandbox = Sandbox::new(
+        "new; gitmux -daemon; GIT_EDITOR=ed GIT_PAGER=cat GIT_AUTHOR_NAME=x gitmux -daemon",
+    );
+    assert_eq!(sandbox.daemons().len(), 1);
+    sandbox.sh("GIT_CONFIG_GLOBAL=/dev/null gitmux -daemon");
+    assert_eq!(sandbox.daemons().len(), 2);
+}

@@ -50,7 +50,7 @@ const FILES: &[(&str, &str, Rule)] = &[
     ),
     (
         "git update-index --split-index",
-        ".git/sharedindex.*",
+        "$(git rev-parse --shared-index-path)",
         Rule::Unchecked,
     ),
     (

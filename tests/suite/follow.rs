@@ -1,18 +1,15 @@
 //! The bar follows the pane, in a tmux that never redraws by itself.
 
-use crate::support::{PLUGIN, STILL, Sandbox, Tmux, eventually, has_program, skip};
+use crate::support::{JOB, PLUGIN, STILL, Sandbox, Tmux, eventually, has_program, skip};
 
 fn two_repositories() -> Sandbox {
     Sandbox::new("new -b AAA; cd ..; mv r a; new -b BBB; cd ..; mv r b; cd a")
 }
 
-/// The README's line, and the plugin.
+/// A job, and the plugin's variables.
 fn both_ways() -> [String; 2] {
-    let line = include_str!("../../README.md")
-        .lines()
-        .find(|line| line.starts_with("set -g status-right '"));
     [
-        format!("{STILL}\n{}", line.unwrap()),
+        format!("{STILL}\n{JOB}"),
         format!("{STILL}\nset -g status-right '#{{gitmux}}'\n{PLUGIN}"),
     ]
 }
@@ -108,52 +105,99 @@ fn each_client_shows_its_own_pane_and_input_stays_as_it_was() {
 
 #[test]
 fn a_reload_with_other_flags_leaves_no_old_watcher() {
-    for is_plugin in [false, true] {
-        let sandbox = two_repositories();
-        // The path tells this test's watchers from any others.
-        let config = sandbox.config("");
-        let conf = |number: usize| {
-            let flags = format!("-cfg {config} -set symbols.clean=v{number}");
-            let call = if is_plugin {
-                "#{gitmux}".into()
-            } else {
-                format!("#(exec gitmux -watch {flags} -pane #{{pane_id}})")
-            };
-            format!(
-                "{STILL}\nset -g @gitmux-flags '{flags}'\nset -g status-right '{call}'\n\
-                 set -g status-left-length 30\nset -g status-left '<{}>'\n{}",
-                if is_plugin {
-                    "#{gitmux}".into()
-                } else {
-                    format!(
-                        "#(exec gitmux -watch -cfg {config} -pane #{{pane_id}} -format {{branch}})"
-                    )
-                },
-                if is_plugin { PLUGIN } else { "" }
-            )
-        };
-        let tmux = Tmux::start(&sandbox, &conf(0));
-        for number in 1..=3 {
-            tmux.expect_on_screen(&format!("v{}", number - 1));
-            std::fs::write(sandbox.top.join("next.conf"), conf(number)).unwrap();
-            tmux.ask(&[
-                "source-file",
-                sandbox.top.join("next.conf").to_str().unwrap(),
-            ]);
-        }
-        tmux.expect_on_screen("v3");
-        let watchers = |word: &str| Sandbox::processes(&["-watch", &config, word]).len();
-        eventually(
-            || ["v0", "v1", "v2", "v3"].map(watchers),
-            |counts| *counts == [0, 0, 0, 1],
-        );
-        // The call that did not change still follows.
-        tmux.type_line("cd ../b");
-        eventually(
-            || tmux.screen(false),
-            |screen| screen.matches("BBB").count() == 2,
-        );
+    let sandbox = two_repositories();
+    // The path tells this test's watchers from any others.
+    let config = sandbox.config("");
+    let conf = |number: usize| {
+        let watch = format!("exec gitmux -watch -cfg {config} -pane #{{pane_id}}");
+        format!(
+            "{STILL}\nset -g status-right '#({watch} -set symbols.clean=v{number})'\n\
+             set -g status-left-length 30\nset -g status-left '<#({watch} -format {{branch}})>'"
+        )
+    };
+    let tmux = Tmux::start(&sandbox, &conf(0));
+    for number in 1..=3 {
+        tmux.expect_on_screen(&format!("v{}", number - 1));
+        tmux.source(&conf(number));
     }
+    tmux.expect_on_screen("v3");
+    let watchers = |word: &str| Sandbox::processes(&["-watch", &config, word]).len();
+    eventually(
+        || ["v0", "v1", "v2", "v3"].map(|word| watchers(&format!("={word}"))),
+        |counts| *counts == [0, 0, 0, 1],
+    );
+    // The call that did not change still follows.
+    tmux.type_line("cd ../b");
+    eventually(
+        || tmux.screen(false),
+        |screen| screen.matches("BBB").count() == 2,
+    );
+}
+
+#[test]
+fn a_pipeline_in_a_nested_shell_stays_in_that_shells_repository() {
+    for conf in both_ways() {
+        let sandbox = two_repositories();
+        let tmux = Tmux::start(&sandbox, &conf);
+        tmux.type_line("bash --norc");
+        tmux.type_line("cd ../b; true | { sleep .5; touch u; exec sleep 600; }");
+        tmux.expect_status("⎇ BBB - … 1");
+        assert_eq!(
+            tmux.run_inside(&["-pane", "%0", "-format", "{branch}"]).1,
+            "BBB\n"
+        );
+        tmux.press(&["C-c"]);
+    }
+}
+
+#[test]
+fn a_pane_shows_nothing_while_it_runs_a_remote_command() {
+    for conf in both_ways() {
+        let sandbox = two_repositories();
+        sandbox.sh("for name in ssh a-rather-long-remote-shell; do cp \"$(command -v bash)\" ../bin/$name; done");
+        let tmux = Tmux::start(&sandbox, &conf);
+        for command in ["ssh", "a-rather-long-remote-shell"] {
+            tmux.expect_status("⎇ AAA - ✔");
+            tmux.type_line(&format!("{command} -c 'read line; :'"));
+            if command != "ssh" {
+                sandbox.sh(&format!(
+                    "echo 'tmux: {{options: {{remote_commands: [{command}]}}}}' >~/.gitmux.conf"
+                ));
+            }
+            tmux.expect_status("");
+            assert_eq!(
+                tmux.run_inside(&["-pane", "%0"]),
+                (1, String::new(), String::new())
+            );
+            tmux.type_line("");
+        }
+        tmux.expect_status("⎇ AAA - ✔");
+    }
+}
+
+#[test]
+fn the_repository_that_the_server_was_started_with_is_no_panes() {
+    for conf in both_ways() {
+        let mut sandbox = two_repositories();
+        sandbox.set("GIT_DIR", sandbox.top.join("b/.git"));
+        sandbox.set("GIT_WORK_TREE", sandbox.top.join("b"));
+        Tmux::start(&sandbox, &conf).expect_status("⎇ AAA - ✔");
+    }
+}
+
+#[test]
+fn a_jobs_blank_line_is_not_lost_behind_the_line_before_it() {
+    let sandbox = two_repositories();
+    let tmux = Tmux::start(&sandbox, &both_ways()[0]);
+    tmux.expect_status("⎇ AAA - ✔");
+    let beside = sandbox.watch(&["-format", "{untracked}"]);
+    let server = tmux.ask(&["display", "-p", "#{pid}"]);
+    sandbox.sh(&format!("kill -STOP {server}; touch u"));
+    beside.expect("1");
+    sandbox.sh("sleep .2; mv .git ../moved");
+    beside.expect("");
+    sandbox.sh(&format!("sleep .2; kill -CONT {server}"));
+    tmux.expect_status("");
 }
 
 #[test]

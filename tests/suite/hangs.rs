@@ -5,7 +5,7 @@ use std::os::unix::fs::PermissionsExt;
 
 use rustix::process::Signal;
 
-use crate::support::{PLUGIN, Running, STILL, Sandbox, Tmux, eventually, is_running, signal};
+use crate::support::{JOB, PLUGIN, Running, STILL, Sandbox, Tmux, eventually, is_running, signal};
 
 fn plugin_with(more: &str) -> String {
     format!("{STILL}\n{more}\nset -g status-right '#{{gitmux}}'\n{PLUGIN}")
@@ -14,15 +14,9 @@ fn plugin_with(more: &str) -> String {
 #[test]
 fn a_repository_that_stops_answering_holds_neither_the_bar_nor_more_than_one_thread() {
     let sandbox = Sandbox::new("new -b BBB; cd ..; mv r b; new -b AAA");
-    let config = sandbox.config("");
-    let tmux = Tmux::start(
-        &sandbox,
-        &plugin_with(&format!("set -g @gitmux-config {config}")),
-    );
+    let tmux = Tmux::start(&sandbox, &plugin_with(""));
     tmux.expect_status("⎇ AAA - ✔");
-    let [watcher] = Sandbox::processes(&["-watch", &config])[..] else {
-        panic!("no single watcher")
-    };
+    let watcher = tmux.publisher();
     // Opening this blocks, as anything does on a dead mount.
     sandbox.sh("mv .git/config ../saved; mkfifo ../fifo; ln ../fifo .git/config");
     let visit = || {
@@ -118,9 +112,19 @@ fn a_dead_pane_that_is_respawned_gets_its_status_back() {
 
 #[test]
 #[cfg(target_os = "linux")]
-fn the_bar_stays_right_when_tmuxs_socket_is_removed_or_taken() {
-    let sandbox = Sandbox::new("new -b BBB; cd ..; mv r b; new -b AAA");
+fn tmux_is_had_to_make_its_socket_again() {
+    let sandbox = Sandbox::new("new");
     let tmux = Tmux::start(&sandbox, &plugin_with(""));
+    tmux.expect_status("⎇ main - ✔");
+    sandbox.sh("rm ../inner; touch u");
+    tmux.expect_status("⎇ main - … 1");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_job_stays_right_when_another_server_takes_tmuxs_socket() {
+    let sandbox = Sandbox::new("new -b BBB; cd ..; mv r b; new -b AAA");
+    let tmux = Tmux::start(&sandbox, &format!("{STILL}\n{JOB}"));
     tmux.ask(&[
         "new-window",
         "-d",
@@ -129,13 +133,12 @@ fn the_bar_stays_right_when_tmuxs_socket_is_removed_or_taken() {
     ]);
     tmux.expect_status("⎇ AAA - ✔");
     let bars = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-        sandbox.sh("mv ../inner ../hidden");
+        // This server's first pane has the same id as ours.
+        sandbox.sh("tmux -S ../other -f /dev/null new-session -d -c / sh; ln ../inner ../hidden; mv ../other ../inner");
         tmux.press(&["C-b", "n"]);
         tmux.expect_status("⎇ BBB - ✔");
         sandbox.sh("touch ../b/u");
         tmux.expect_status("⎇ BBB - … 1");
-        // This server's first pane has the same id as ours.
-        sandbox.sh("tmux -S ../inner -f /dev/null new-session -d -c / sh");
         tmux.press(&["C-b", "n"]);
         tmux.expect_status("⎇ AAA - ✔");
     }));

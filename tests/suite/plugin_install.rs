@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::support::{GITMUX, Sandbox, Tmux};
+use crate::support::{GITMUX, Sandbox, Tmux, eventually};
 
 /// Cargo really builds this crate. Its program hands over to the one under test, which would take
 /// minutes to build.
@@ -124,13 +124,27 @@ fn a_builder_that_died_is_not_mistaken_for_whatever_has_its_id() {
 }
 
 #[test]
-fn the_waiting_job_asks_tmux_nothing_and_still_follows_its_options() {
+fn the_wait_for_a_binary_follows_the_options_and_survives_no_reload_or_server() {
     let sandbox = bare_machine();
-    let tmux = start(&sandbox, "set -s message-limit 10000");
+    let tmux = start(&sandbox, "");
     tmux.expect_status("gitmux: no binary; install gitmux-rs");
-    let questions = || tmux.ask(&["show-messages"]).matches("show-option").count();
-    let before = questions();
-    tmux.ask(&["set", "-g", "@gitmux-binary", "/it's missing"]);
+    tmux.source("run-shell ~/plugin/gitmux.tmux\nset -g @gitmux-binary \"/it's missing\"");
     tmux.expect_status("gitmux: @gitmux-binary not found");
-    assert_eq!(questions(), before);
+    let script = format!("{}/home/plugin/gitmux.tmux wait", sandbox.top.display());
+    let waiter = format!("{script} {}", tmux.ask(&["show", "-gv", "@_gitmux_waiter"]));
+    let count = |words: &str| Sandbox::processes(&[words]).len();
+    eventually(
+        || [count(&script), count(&waiter)],
+        |[all, newest]| all == newest,
+    );
+    drop(tmux);
+    eventually(|| count(&script), |&count| count == 0);
+}
+
+#[test]
+fn a_release_that_has_no_tmux_flag_is_called_too_old() {
+    let sandbox = bare_machine();
+    sandbox
+        .sh("printf '#!/bin/sh\\ntest \"$1\" = -schema\\n' >../bin/gitmux; chmod +x ../bin/gitmux");
+    start(&sandbox, "").expect_status("gitmux: too old for the plugin; upgrade");
 }

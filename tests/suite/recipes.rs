@@ -1,6 +1,6 @@
 //! The recipes of `docs/recipes.md`, exactly as they stand there, in the real programs.
 
-use crate::support::{PLUGIN, Sandbox, Tmux, eventually, has_program, skip};
+use crate::support::{ONE_LINE, Sandbox, Tmux, eventually, has_program, skip};
 
 const NASTY: &str = "a$(id)`id`'%F!{x}\"";
 
@@ -113,7 +113,7 @@ fn vims_file_name_stands_beside_the_status_until_it_exits() {
     let sandbox = Sandbox::new("new");
     let recipe = blocks("Vim");
     std::fs::write(sandbox.top.join("home/.vimrc"), recipe[0]).unwrap();
-    let tmux = Tmux::start(&sandbox, recipe[1]);
+    let tmux = Tmux::start(&sandbox, &format!("{}\n{ONE_LINE}", recipe[1]));
     tmux.type_line("vim -n 'it#H$(id);'");
     tmux.expect_status("it#H$(id); ⎇ main - ✔");
     tmux.type_line(":e d/b");
@@ -158,10 +158,7 @@ fn catppuccins_module_holds_the_status() {
     };
     let mut sandbox = Sandbox::new("new");
     sandbox.set("THEME", theme);
-    sandbox.set("CHECKOUT", env!("CARGO_MANIFEST_DIR"));
-    sandbox.sh(
-        r#"mkdir -p ~/.tmux/plugins; cd ~/.tmux/plugins; ln -s "$THEME" tmux; ln -s "$CHECKOUT" gitmux-rs"#,
-    );
+    sandbox.sh(r#"mkdir -p ~/.tmux/plugins; cd ~/.tmux/plugins; ln -s "$THEME" tmux"#);
     let tmux = Tmux::start(&sandbox, blocks("catppuccin")[0]);
     tmux.expect_on_screen("⎇ main - ✔");
     sandbox.sh("touch u");
@@ -186,7 +183,7 @@ fn the_bar_takes_a_third_of_its_client() {
     let sandbox = Sandbox::new(&format!("new -b {}", "x".repeat(80)));
     let tmux = Tmux::start(
         &sandbox,
-        &format!("{}\n{PLUGIN}", blocks("A bar that fits its client")[0]),
+        &format!("{}\n{ONE_LINE}", blocks("A bar that fits its client")[0]),
     );
     for columns in [160, 60] {
         sandbox.sh(&format!("tmux -S ../outer resize-window -x {columns}"));
@@ -198,15 +195,11 @@ fn the_bar_takes_a_third_of_its_client() {
 fn each_window_shows_the_work_in_its_worktree() {
     let sandbox = Sandbox::new(
         "new; for name in login search; do git worktree add -qb $name ../$name; done; \
-         (cd ../login; seq 3 60 >a; ci); mkdir -p ~/.config/gitmux",
+         (cd ../login; seq 3 60 >a; ci)",
     );
     let recipe = blocks("A window for each worktree");
-    std::fs::write(
-        sandbox.top.join("home/.config/gitmux/window.yml"),
-        recipe[0],
-    )
-    .unwrap();
-    let tmux = Tmux::start(&sandbox, recipe[1]);
+    std::fs::write(sandbox.top.join("home/.gitmux.conf"), recipe[0]).unwrap();
+    let tmux = Tmux::start(&sandbox, &format!("{}\n{ONE_LINE}", recipe[1]));
     for folder in ["login", "search", "home"] {
         tmux.ask(&[
             "new-window",
@@ -217,18 +210,7 @@ fn each_window_shows_the_work_in_its_worktree() {
             sandbox.top.join(folder).to_str().unwrap(),
         ]);
     }
-    let expect = |wanted: &str| {
-        let bar = || {
-            tmux.screen(false)
-                .lines()
-                .last()
-                .unwrap()
-                .split_whitespace()
-                .collect::<Vec<_>>()
-                .join(" ")
-        };
-        eventually(bar, |bar| bar == wanted);
-    };
+    let expect = |wanted: &str| tmux.expect_words(wanted);
     expect("[0:main] 1:login +10 -2 2:search 3:home ⎇ main - ✔");
     sandbox.sh("cd ../search; seq 5 >n");
     expect("[0:main] 1:login +10 -2 2:search* 3:home ⎇ main - ✔");

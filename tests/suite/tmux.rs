@@ -28,11 +28,10 @@ fn names_are_shown_as_they_are_while_the_configs_formats_reach_tmux() {
 #[test]
 fn the_readmes_line_shows_the_status_in_its_colours() {
     let sandbox = Sandbox::new("new; clone");
-    let conf: Vec<&str> = include_str!("../../README.md")
-        .lines()
-        .filter(|line| line.starts_with("set -g status-"))
-        .collect();
-    let tmux = Tmux::start(&sandbox, &conf.join("\n"));
+    let (_, from_first) = include_str!("../../README.md")
+        .split_once("```tmux\n")
+        .unwrap();
+    let tmux = Tmux::start(&sandbox, from_first.split_once("```").unwrap().0);
     tmux.expect_status("⎇ main origin/main - ✔");
     sandbox.sh("e; echo 1 >>a; touch u");
     tmux.expect_status("⎇ main origin/main ↑·1 - ✚ 1 … 1");

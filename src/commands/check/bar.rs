@@ -10,7 +10,7 @@ use bstr::ByteSlice;
 use super::format::{self, Job, JobMasker, Spot};
 use super::shell::{self, Command, Stdout};
 use crate::os::{env, files};
-use crate::tmux;
+use crate::tmux::{self, formats};
 
 /// The options in which a call may stand without being drawn.
 const PLACES: [&str; 5] = [
@@ -20,9 +20,6 @@ const PLACES: [&str; 5] = [
     "window-status-format",
     "window-status-current-format",
 ];
-
-/// The option in which the plugin keeps its program.
-const PLUGIN_COMMAND: &str = "@_gitmux_command";
 
 const LARGEST_SCRIPT: u64 = 64 << 10;
 
@@ -37,6 +34,9 @@ pub struct Call {
     /// [`shell::UNKNOWN`] in its place.
     pub arguments: Vec<String>,
     pub stdout: Stdout,
+    /// Whether tmux looks the line up in a variable. The call is then what the publisher does in its
+    /// place.
+    pub is_published: bool,
     /// The directory that tmux would run it in.
     pub dir: PathBuf,
     pub environment: HashMap<String, String>,
@@ -61,9 +61,8 @@ pub struct Bar {
     pub style: String,
     /// An option that still holds `#{gitmux}`.
     pub unreplaced: Option<String>,
-    /// Set if the plugin shows a message in place of the status. The value is its word for the
-    /// cause.
-    pub plugin_trouble: Option<String>,
+    /// The cause, if `-tmux` or the plugin shows a message in place of the status.
+    pub trouble: Option<String>,
     /// tmux's global environment, which is what a job gets.
     pub environment: HashMap<String, String>,
 }
@@ -97,7 +96,11 @@ impl Bar {
     /// current one.
     pub fn read(target: &str) -> Result<Self, tmux::Error> {
         let pane = expand(target, "#{pane_id}")?;
-        let read_option = |name: &str| option(&pane, name);
+        // A lookup is read as the job that would print the same line.
+        let read_option = |name: &str| match option(&pane, name) {
+            value if formats::is_lookup(&value) => formats::job(formats::view_in(&value)),
+            value => value,
+        };
         let mut masker = JobMasker::new(&read_option);
         let status = read_option("status");
         let rows = if status == "off" {
@@ -139,7 +142,7 @@ impl Bar {
             is_off: rows == 0,
             style,
             unreplaced,
-            plugin_trouble: None,
+            trouble: Some(read_option(formats::TROUBLE)).filter(|cause| !cause.is_empty()),
             environment: variables
                 .map(|(name, value)| (name.to_owned(), value.to_owned()))
                 .collect(),
@@ -175,7 +178,7 @@ impl Bar {
 
     fn add(&mut self, job: Job, spot: Option<Spot>) -> Result<(), tmux::Error> {
         let line = self.line_of(&job)?;
-        let is_plugins = job.text.contains(PLUGIN_COMMAND);
+        let is_plugins = job.text.contains(formats::COMMAND);
         let mut dir = PathBuf::from(self.option("session_path"));
         let mut environment = self.environment.clone();
         environment.insert("PWD".into(), dir.to_string_lossy().into_owned());
@@ -193,10 +196,6 @@ impl Bar {
             };
             let program = words[position].clone();
             let arguments = words[position + 1..].to_vec();
-            if is_plugins && program.ends_with("/gitmux.tmux") {
-                self.plugin_trouble = Some(self.option("@_gitmux_trouble"));
-                return Ok(());
-            }
             let assignments = words[..position]
                 .iter()
                 .filter_map(|word| word.split_once('='));
@@ -209,6 +208,7 @@ impl Bar {
                 program,
                 arguments,
                 stdout: *stdout,
+                is_published: is_plugins && formats::is_lookup(&self.option(formats::LINE)),
                 dir,
                 environment,
             });

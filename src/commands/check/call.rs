@@ -9,6 +9,7 @@ use bstr::ByteSlice;
 
 use super::bar::{Bar, Call};
 use super::findings::Findings;
+use super::publisher;
 use super::shell::{self, Stdout};
 use crate::cli;
 use crate::commands::mode::{CheckOptions, Invocation, Mode};
@@ -19,7 +20,7 @@ use crate::os::files::stamp::identity;
 use crate::os::process::{self, program};
 use crate::pipeline::{DirSource, Request, deadline};
 use crate::render::{self, Dialect, Output};
-use crate::tmux::Pane;
+use crate::tmux::{Pane, formats};
 
 const TOPIC: &str = "tmux";
 const CALL: &str = "#(exec gitmux -watch -pane #{pane_id})";
@@ -90,7 +91,16 @@ pub fn request_of_bar(
     let mut chosen = None;
     for call in &bar.calls {
         let arguments = call.arguments.join(" ").replace(shell::UNKNOWN, "…");
-        let calls = format!("{} calls {} {arguments}", call.job.place, call.program);
+        let calls = if call.is_published {
+            let flags = arguments.split("-watch -pane").next().unwrap_or_default();
+            format!(
+                "{} shows the line of {}",
+                call.job.place,
+                format!("gitmux {flags}").trim_end()
+            )
+        } else {
+            format!("{} calls {} {arguments}", call.job.place, call.program)
+        };
         match parse(call).map(|invocation| invocation.request) {
             Err(error) => findings.problem(
                 TOPIC,
@@ -144,26 +154,10 @@ pub fn examine(
     width: Option<usize>,
     findings: &mut Findings,
 ) {
-    if let Some(place) = &bar.unreplaced {
-        findings.problem(
-            TOPIC,
-            &format!("{place} still holds #{{gitmux}}, so the plugin has not replaced it"),
-            "Run gitmux.tmux, or TPM, after the line that sets it.",
-        );
-    } else if let Some(trouble) = &bar.plugin_trouble {
-        let remedy = format!(
-            "To use this one: set -g @gitmux-binary {}",
-            program::own().path.display()
-        );
-        findings.problem(
-            TOPIC,
-            &format!("the plugin shows no status, but: {trouble}"),
-            &remedy,
-        );
-    } else if bar.calls.iter().all(|call| call.spot.is_none()) {
+    if !publisher::examine(bar, findings) && bar.calls.iter().all(|call| call.spot.is_none()) {
         explain_absence(bar, options, findings);
     }
-    for call in &bar.calls {
+    for call in bar.calls.iter().filter(|call| !call.is_published) {
         find_program(call, findings);
         let Ok(invocation) = parse(call) else {
             continue;
@@ -196,7 +190,11 @@ pub fn examine(
 }
 
 fn explain_absence(bar: &Bar, options: &CheckOptions, findings: &mut Findings) {
-    let add_it = format!("Add: set -g status-right '{CALL}'");
+    let add_it = if bar.option(formats::START).is_empty() {
+        "Add: run-shell 'gitmux -tmux'"
+    } else {
+        "Write #{E:@gitmux} in a format, or unset @gitmux-place."
+    };
     match (bar.calls.first(), bar.obscure.first()) {
         (_, Some(job)) => findings.warning(
             TOPIC,
@@ -216,8 +214,8 @@ fn explain_absence(bar: &Bar, options: &CheckOptions, findings: &mut Findings) {
             &format!("tmux does not reach the call in {} when it draws the bar", call.job.place),
             "Look for a conditional around it, an unclosed #{ before it, or a status-format that leaves it out.",
         ),
-        (None, None) if options.has_own_flags => findings.warning(TOPIC, "the status line does not call gitmux", &add_it),
-        (None, None) => findings.problem(TOPIC, "the status line does not call gitmux", &add_it),
+        (None, None) if options.has_own_flags => findings.warning(TOPIC, "the status line does not call gitmux", add_it),
+        (None, None) => findings.problem(TOPIC, "the status line does not call gitmux", add_it),
     }
 }
 
@@ -268,7 +266,7 @@ fn leads_to_the_pane(
 ) -> bool {
     let request = &invocation.request;
     let is_watcher = matches!(invocation.mode, Mode::Watch(_));
-    let directory_of = |pane: &str| Pane::new(pane).look().into_directory();
+    let directory_of = |pane: &str| Pane::new(pane).look().local_directory(&[]);
     let given = match &request.dir {
         DirSource::Pane(pane) => directory_of(pane),
         DirSource::Path(dir) if dir.as_os_str().is_empty() => PathBuf::new(),

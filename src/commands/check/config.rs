@@ -57,6 +57,16 @@ pub fn examine(layers: &Layers, overrides: &[&Override], config: &Config, findin
     }
     theme(&layers.theme_keys(overrides), findings);
     values(config, findings);
+    for (name, view) in layers.views(overrides) {
+        match view {
+            Ok(config) => values(&config, findings),
+            Err(problem) => findings.problem(
+                TOPIC,
+                &format!("the view {name}: {problem}"),
+                remedy(&problem),
+            ),
+        }
+    }
     // Every override is checked, also those for other work trees.
     for entry in &layers.overrides {
         entry

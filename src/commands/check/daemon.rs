@@ -10,7 +10,8 @@ use crate::daemon::eviction::{self, MOST_WARM};
 use crate::daemon::protocol::{Coverage, Description};
 use crate::daemon::socket;
 use crate::git::Location;
-use crate::os::events::{KernelEvents, hints};
+use crate::os::events::socket_file;
+use crate::os::events::{KernelEvents, Watch, hints};
 use crate::os::files::runtime;
 use crate::pipeline::Request;
 
@@ -35,7 +36,7 @@ pub fn examine(location: &Location, is_wanted: bool, findings: &mut Findings) {
     };
     match client::describe(&path) {
         Ok(description) => running(&description, findings),
-        Err(error) if client::is_vacant(&error) => absent(location, is_wanted, findings),
+        Err(error) if socket_file::is_vacant(&error) => absent(location, is_wanted, findings),
         Err(error) => findings.warning(
             TOPIC,
             &match error.kind() {
@@ -56,7 +57,7 @@ fn absent(location: &Location, is_wanted: bool, findings: &mut Findings) {
     } else {
         "-daemon or -watch would start it"
     };
-    match KernelEvents::new().and_then(|mut events| events.add(location.base())) {
+    match KernelEvents::new().and_then(|mut events| events.add(location.base(), Watch::Contents)) {
         Err(cause) if hints::START.is_none() => {
             findings.fine(
                 TOPIC,

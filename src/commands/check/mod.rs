@@ -7,6 +7,7 @@ mod daemon;
 mod effects;
 mod findings;
 mod format;
+mod publisher;
 mod repository;
 mod shell;
 mod trial;

@@ -105,7 +105,7 @@ pub fn notes_on_target(request: &Request, layers: Arc<Layers>) -> io::Result<Vec
 }
 
 fn collect(request: &Request, layers: &Layers, trail: &Trail) -> (Plan, git::Result<Status>) {
-    let dir = request.dir.current();
+    let dir = request.dir.current(layers);
     let inputs = Inputs::default();
     let context = Context {
         journal: Some(&trail.journal),

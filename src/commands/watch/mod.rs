@@ -1,130 +1,126 @@
-//! `-watch`: what to show, and when.
-//!
-//! All decisions are made in `state` and `pacing`, which do no I/O and read no clock. The loop here
-//! feeds them events and carries out their actions. Whatever can block runs on another thread and
-//! only sends events: a `worker` for the files and the daemon of one directory, and the `helpers`
-//! for tmux.
+//! `-watch`: one live line, for a directory or a pane, written to stdout or given to a command.
 
-mod helpers;
-mod pacing;
-mod reader;
-mod state;
-#[cfg(test)]
-mod tests;
-mod upgrade;
-mod worker;
+mod job;
 
+use std::ffi::OsString;
 use std::io;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, mpsc};
-use std::time::{Duration, Instant};
+use std::process::Command;
+use std::time::Instant;
 
-use self::pacing::Write;
-use self::reader::Reader;
-use self::state::{Action, Event, Rules, State};
+use super::live::{
+    Attention, Driver, Effect, Event, Events, Reader, RemoteCommands, Slot, Subject, TICK, Upgrade,
+};
 use super::mode::WatchOptions;
 use crate::os::files::stamp::identity;
-use crate::os::process::{self, program};
-use crate::os::{env, events};
-use crate::pipeline::report::{Exit, Outcome, complain};
+use crate::os::{env, threads};
+use crate::pipeline::report::{Exit, complain};
 use crate::pipeline::{DirSource, Request, deadline};
-
-/// How often to look for what no daemon announces: a new config, another repository, an upgrade.
-const TICK: Duration = Duration::from_secs(1);
-
-/// While a reader keeps the loop waiting, the other threads wait too once there are this many
-/// events.
-const MOST_QUEUED: usize = 256;
-
-/// What all threads of a watcher share.
-struct Shared {
-    request: Request,
-    options: WatchOptions,
-    reader: Reader,
-    events: mpsc::SyncSender<Event>,
-}
-
-impl Shared {
-    fn send(&self, event: Event) {
-        // The receiver lasts as long as the process.
-        let _ = self.events.send(event);
-    }
-
-    /// A long `-poll` marks a pane that is not in view, so its ticks are spaced out too.
-    fn tick(&self) -> Duration {
-        self.options.poll.clamp(TICK, TICK * 2)
-    }
-}
+use crate::tmux::{Pane, Place};
 
 pub fn run(request: &Request, options: WatchOptions) -> io::Result<Exit> {
-    // This records our program's stat data, by which an upgrade is noticed later.
-    program::own();
-    let (events, inbox) = mpsc::sync_channel(MOST_QUEUED);
     let reader = Reader::of(&request.output, options.exec.clone());
-    let mut state = State::new(Rules {
-        debounce: options.debounce,
-        timeout: request.timeout,
-        is_bar: reader == Reader::Bar,
-        fills_first_wait: reader == Reader::Bar || request.dir.pane().is_some(),
-        blank: reader.frame(&Outcome::blank(), None),
-        timed_out: reader.frame(&Outcome::timed_out(&request.output), None),
-    });
-    let shared = Arc::new(Shared {
+    let is_job = matches!(reader, Reader::Job { .. });
+    let mut driver = Driver::start(request, &options, &reader)?;
+    let arguments = options.arguments.clone();
+    let follower = Follower {
         request: request.clone(),
         options,
-        reader,
-        events,
-    });
-    std::thread::Builder::new().spawn(|| {
-        events::wait_for_hangup(rustix::stdio::stdout());
-        process::exit(Exit::Success as u8)
-    })?;
-    match &request.dir {
-        DirSource::Pane(target) => helpers::follow_pane(target, shared.clone())?,
-        DirSource::Path(dir) => shared.send(Event::Moved(lasting_path(dir, request)?)),
-    }
-    let redraws = if shared.reader == Reader::Bar {
-        Some(helpers::redraw(shared.clone())?)
-    } else {
-        None
+        events: driver.events(),
+        is_job,
     };
-    let mut dismissal = None;
+    if let DirSource::Path(dir) = &request.dir {
+        follower.move_to(lasting_path(dir, request)?);
+    }
+    threads::spawn(move || follower.run())?;
+    // A reload of tmux's config leaves a job behind only if its text stays the same through a `cd`.
+    let can_be_superseded = request.dir.pane().is_some();
+    let redraws = is_job
+        .then(|| job::start(driver.events(), can_be_superseded))
+        .transpose()?;
     loop {
-        let limit = state.alarm().map_or(Duration::MAX, |alarm| {
-            alarm.saturating_duration_since(Instant::now())
-        });
-        let first = inbox.recv_timeout(limit).unwrap_or(Event::Alarm);
-        let events = [first]
-            .into_iter()
-            .chain(inbox.try_iter().take(MOST_QUEUED));
-        let actions: Vec<Action> = events
-            .flat_map(|event| state.step(event, Instant::now()))
-            .collect();
-        // Events pile up behind a slow reader, which then needs only the newest frame.
-        let newest_write = actions
-            .iter()
-            .rposition(|action| matches!(action, Action::Write(_)));
-        for (position, action) in actions.into_iter().enumerate() {
-            match action {
-                Action::Start(dir) => dismissal = Some(worker::start(dir, shared.clone())?),
-                Action::Dismiss => drop(dismissal.take()),
-                Action::Write(_) if Some(position) != newest_write => {}
-                Action::Write(Write { frame, redraw }) => {
-                    if shared.reader.write(request, &frame) != Exit::Success {
-                        return Ok(Exit::Success);
+        for effect in driver.step()? {
+            match effect {
+                Effect::Write(batch) => {
+                    for (_, frame) in &batch.frames {
+                        if reader.write(request, frame) != Exit::Success {
+                            return Ok(Exit::Success);
+                        }
                     }
-                    if let (Some(redraws), Some(redraw)) = (&redraws, redraw) {
-                        let _ = redraws.send(redraw);
+                    if let (Some(redraws), Some(redraw)) = (&redraws, batch.redraw) {
+                        redraws.send(redraw);
                     }
                 }
-                Action::Complain(complaint) => complain(&request.output, &complaint),
-                Action::Become(program) => {
-                    upgrade::become_program(&program, &shared.options.arguments)
-                }
-                Action::Exit => return Ok(Exit::Success),
+                Effect::Complain(complaint) => complain(&request.output, &complaint),
+                Effect::Become(program) => become_program(&program, &arguments),
+                Effect::Exit => return Ok(Exit::Success),
             }
         }
     }
+}
+
+/// The thread that looks for an upgrade, and for where the pane is.
+struct Follower {
+    request: Request,
+    options: WatchOptions,
+    events: Events,
+    is_job: bool,
+}
+
+impl Follower {
+    fn run(&self) {
+        let mut upgrade = Upgrade::default();
+        let mut look_for_upgrade = || {
+            if let Some(program) = upgrade.successor(&self.options.arguments) {
+                self.events.send(Event::Successor(program));
+            }
+        };
+        let Some(target) = self.request.dir.pane() else {
+            loop {
+                std::thread::sleep(TICK);
+                look_for_upgrade();
+            }
+        };
+        let mut pane = Pane::new(target);
+        let mut remote = RemoteCommands::read(&self.request);
+        let mut last_dir = None;
+        let mut next_tick = Instant::now() + TICK;
+        loop {
+            let dir = match pane.look() {
+                Place::Gone => break,
+                // tmux might not start a job again in time for a `respawn-pane`.
+                Place::Nowhere if !self.is_job => break,
+                place => place.local_directory(&remote.names),
+            };
+            if last_dir.as_ref() != Some(&dir) {
+                self.move_to(last_dir.insert(dir).clone());
+            }
+            if Instant::now() >= next_tick {
+                next_tick = Instant::now() + TICK;
+                remote.refresh();
+                look_for_upgrade();
+            }
+            std::thread::sleep(self.options.poll);
+        }
+        self.events.send(Event::PaneGone);
+    }
+
+    fn move_to(&self, dir: PathBuf) {
+        let subject = Subject {
+            dir,
+            attention: Attention::Shown,
+        };
+        self.events
+            .send(Event::Subjects([(Slot::default(), subject)].into()));
+    }
+}
+
+/// Carries on as the new program, which shares the new daemons. If that fails, we carry on as we
+/// are.
+fn become_program(program: &Path, arguments: &[OsString]) {
+    let error = Command::new(program).args(arguments).exec();
+    log::error!("cannot become {}: {error}", program.display());
 }
 
 /// The directory by an absolute path, since it may be removed and made again. That is spelled as

@@ -161,6 +161,16 @@ impl Tracker {
         }
     }
 
+    /// Has the next collection run the filters again, even for files that have not changed.
+    pub fn distrust_filters(&mut self) {
+        for scan in &mut self.results.scans.0 {
+            scan.distrust_filters();
+        }
+        for tracker in self.results.submodules.values_mut() {
+            tracker.distrust_filters();
+        }
+    }
+
     /// Compares HEAD, the index and the work tree, as far as `needs` asks. `range` is given if the
     /// lines of the branch's commits are wanted.
     pub fn changes(

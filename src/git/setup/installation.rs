@@ -1,5 +1,6 @@
 //! Where git is, which decides where its system-wide files are, and how new it is.
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::OnceLock;
@@ -8,6 +9,41 @@ use std::time::{Duration, Instant};
 use crate::os::{env, process};
 
 const VERSION_LIMIT: Duration = Duration::from_secs(5);
+
+/// The variables that can change what we or git report, by the start of their names. Others, such
+/// as `GIT_EDITOR` and `GIT_PAGER`, cannot.
+const RELEVANT_VARIABLES: [&str; 22] = [
+    "DEVELOPER_DIR",
+    "GIT_ALTERNATE_OBJECT_DIRECTORIES",
+    "GIT_ATTR",
+    "GIT_CEILING_DIRECTORIES",
+    "GIT_COMMON_DIR",
+    "GIT_CONFIG",
+    "GIT_DIFF_OPTS",
+    "GIT_DIR",
+    "GIT_DISABLE_UNTRACKED_CACHE",
+    "GIT_DISCOVERY_ACROSS_FILESYSTEM",
+    "GIT_EXEC_PATH",
+    "GIT_GRAFT_FILE",
+    "GIT_INDEX_FILE",
+    "GIT_LFS_",
+    "GIT_NAMESPACE",
+    "GIT_NO_REPLACE_OBJECTS",
+    "GIT_OBJECT_DIRECTORY",
+    "GIT_REFERENCE_BACKEND",
+    "GIT_REPLACE_REF_BASE",
+    "GIT_SHALLOW_FILE",
+    "GIT_TEST_",
+    "GIT_WORK_TREE",
+];
+
+pub fn can_change_an_answer(variable: &OsStr) -> bool {
+    let name = variable.as_encoded_bytes();
+    name == b"HOME"
+        || RELEVANT_VARIABLES
+            .iter()
+            .any(|start| name.starts_with(start.as_bytes()))
+}
 
 pub fn program() -> Option<&'static Path> {
     static PROGRAM: OnceLock<Option<PathBuf>> = OnceLock::new();
@@ -146,6 +182,8 @@ fn parse_version(text: &str) -> Option<[u32; 2]> {
 
 #[cfg(test)]
 mod tests {
+    use super::*;
+
     #[test]
     fn a_development_build_counts_as_the_next_version() {
         let versions = [
@@ -157,8 +195,32 @@ mod tests {
             ("2.55.0.412.g0a1b2c3.dirty", 56),
         ];
         for (version, minor) in versions {
-            assert_eq!(super::parse_version(version), Some([2, minor]), "{version}");
+            assert_eq!(parse_version(version), Some([2, minor]), "{version}");
         }
-        assert_eq!(super::parse_version("2"), None);
+        assert_eq!(parse_version("2"), None);
+    }
+
+    /// The variables that we only set for git, or take away from it.
+    const WRITTEN: [&str; 5] = [
+        "GIT_ALLOW_PROTOCOL",
+        "GIT_GLOB_PATHSPECS",
+        "GIT_ICASE_PATHSPECS",
+        "GIT_NOGLOB_PATHSPECS",
+        "GIT_NO_LAZY_FETCH",
+    ];
+
+    #[test]
+    fn every_variable_that_the_engine_reads_counts_as_changing_an_answer() {
+        let grep = Command::new("grep")
+            .args(["-rhoE", "\"GIT_[A-Z_]+", "--exclude=installation.rs"])
+            .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/src/git"))
+            .output();
+        let listed = String::from_utf8(grep.unwrap().stdout)
+            .unwrap()
+            .replace('"', "");
+        assert!(listed.contains("GIT_DIR"));
+        for name in listed.lines().filter(|name| !WRITTEN.contains(name)) {
+            assert!(can_change_an_answer(name.as_ref()), "{name}");
+        }
     }
 }

@@ -12,6 +12,12 @@ pub fn path_in(name: &str) -> Option<PathBuf> {
         .map(PathBuf::from)
 }
 
+/// Removes a variable from our environment. The process must have no other thread.
+pub fn remove(name: &str) {
+    // SAFETY: with no other thread, nothing reads the environment meanwhile.
+    unsafe { std::env::remove_var(name) }
+}
+
 /// What `$PWD` would be after a shell's `cd given`. Nothing on disk is looked at, so a stale `$PWD`
 /// gives a wrong one.
 pub fn logical_path(given: &Path) -> Option<PathBuf> {

@@ -1,7 +1,9 @@
 //! Waiting for something to happen: on a socket, in another thread, or to a file.
 
+pub mod connection;
 pub mod hints;
 pub mod mailbox;
+pub mod socket_file;
 
 use std::fs::File;
 use std::io;
@@ -13,7 +15,7 @@ use std::time::Duration;
 use rustix::event::{PollFd, Timespec};
 use rustix::net::{AddressFamily, SocketAddrUnix, SocketType};
 
-pub use super::platform::{Change, Event, KernelEvents, wait_for_hangup};
+pub use super::platform::{Change, Event, KernelEvents, Watch, wait_for_hangup};
 
 /// Waits until one of `descriptors` is ready or the time is up, and returns whether any is ready.
 pub fn poll(descriptors: &mut [PollFd], limit: Option<Duration>) -> bool {

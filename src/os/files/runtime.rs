@@ -1,5 +1,4 @@
-//! The private folder for what lasts only while gitmux runs: sockets, the log, and what watchers
-//! tell each other.
+//! The private folder for what lasts only while gitmux runs: sockets and the log.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io;

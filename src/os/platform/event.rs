@@ -26,3 +26,17 @@ pub enum Change {
     /// Any of these.
     Unknown,
 }
+
+/// What a watch on a path reports. Each kind also reports that the path itself has gone.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Watch {
+    /// Every change to what is directly in a folder.
+    Contents,
+    /// The names that appear in a folder.
+    Arrivals,
+    /// Nothing else of a folder.
+    Presence,
+    /// The next change to a file, or to a link itself. The watch then ends, since the path may have
+    /// passed to another file.
+    File,
+}

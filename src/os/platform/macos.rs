@@ -44,6 +44,19 @@ pub fn directory_of(process: u32) -> Option<PathBuf> {
     Some(path_of(CStr::from_bytes_until_nul(&bytes).ok()?.to_bytes()).to_owned())
 }
 
+pub fn name_of(process: u32) -> Option<String> {
+    let name = Process { id: process }
+        .about()?
+        .pbi_comm
+        .map(|byte| byte as u8);
+    Some(
+        CStr::from_bytes_until_nul(&name)
+            .ok()?
+            .to_string_lossy()
+            .into_owned(),
+    )
+}
+
 const PROC_PIDREGIONPATHINFO: c_int = 8;
 
 /// XNU's `proc_regionwithpathinfo`, which the `libc` crate lacks.

@@ -10,7 +10,7 @@ mod macos;
 #[cfg(any(test, not(target_os = "linux")))]
 mod portable;
 
-pub use self::event::{Change, Event};
+pub use self::event::{Change, Event, Watch};
 #[cfg(target_os = "linux")]
 pub use self::linux::*;
 #[cfg(target_os = "macos")]

@@ -12,7 +12,7 @@ use rustix::event::{PollFd, PollFlags};
 use rustix::fs::{Dir, FileType};
 use rustix::process::{Resource, getrlimit};
 
-use super::Event;
+use super::{Event, Watch};
 
 /// Calls `visit` with each entry of a freshly opened directory, `.` and `..` among them.
 pub fn list(
@@ -107,6 +107,10 @@ pub mod others {
         None
     }
 
+    pub fn name_of(_: u32) -> Option<String> {
+        None
+    }
+
     pub fn children_of(_: u32) -> Vec<u32> {
         Vec::new()
     }
@@ -146,7 +150,7 @@ impl KernelEvents {
         match *self {}
     }
 
-    pub fn add(&mut self, _: &Path) -> io::Result<bool> {
+    pub fn add(&mut self, _: &Path, _: Watch) -> io::Result<bool> {
         match *self {}
     }
 

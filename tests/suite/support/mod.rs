@@ -18,6 +18,11 @@ pub const GITMUX: &str = env!("CARGO_BIN_EXE_gitmux");
 
 pub const PLUGIN: &str = concat!("run-shell '", env!("CARGO_MANIFEST_DIR"), "/gitmux.tmux'");
 
+pub const ONE_LINE: &str = "run-shell 'gitmux -tmux'";
+
+/// The status as a job, with no `-tmux`.
+pub const JOB: &str = "set -g status-right '#(exec gitmux -watch -pane #{pane_id})'";
+
 /// The flags for each way of getting an answer.
 pub const ENGINES: [&[&str]; 3] = [&[], &["-daemon"], &["-set", "options.engine=git"]];
 

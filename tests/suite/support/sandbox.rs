@@ -225,7 +225,7 @@ impl Sandbox {
     }
 }
 
-fn stop_daemon(socket: &Path) -> std::io::Result<usize> {
+fn stop_listener(socket: &Path) -> std::io::Result<usize> {
     let mut stream = UnixStream::connect(socket)?;
     stream.set_read_timeout(Some(std::time::Duration::from_secs(3)))?;
     stream.write_all(b"\"Stop\"\n")?;
@@ -235,8 +235,16 @@ fn stop_daemon(socket: &Path) -> std::io::Result<usize> {
 
 impl Drop for Sandbox {
     fn drop(&mut self) {
+        // A publisher goes first, since it would start its daemons again.
+        let publishers = fs::read_dir(self.top.join("run/gitmux/tmux"))
+            .into_iter()
+            .flatten()
+            .flatten();
+        for socket in publishers.map(|entry| entry.path()) {
+            let _ = stop_listener(&socket);
+        }
         for socket in self.sockets() {
-            let _ = stop_daemon(&socket);
+            let _ = stop_listener(&socket);
         }
     }
 }

@@ -79,6 +79,29 @@ impl<'a> Tmux<'a> {
         )
     }
 
+    /// The process id of the server's publisher, once it has one.
+    #[track_caller]
+    pub fn publisher(&self) -> u32 {
+        let ask = || {
+            let report = self.run_inside(&["-check"]).1;
+            report
+                .split_once("the publisher, process ")?
+                .1
+                .split_once(',')?
+                .0
+                .parse()
+                .ok()
+        };
+        eventually(ask, Option::is_some).unwrap()
+    }
+
+    /// Reads more lines of config, as a reload does.
+    pub fn source(&self, conf: &str) {
+        let path = self.sandbox.top.join("more.conf");
+        std::fs::write(&path, conf).unwrap();
+        self.ask(&["source-file", path.to_str().unwrap()]);
+    }
+
     /// Attaches a second client to `session`, and returns the means to read its screen.
     pub fn attach_another(&self, session: &str) -> impl Fn() -> String {
         let attach = format!(
@@ -124,6 +147,21 @@ impl<'a> Tmux<'a> {
             || self.screen(false),
             |screen| screen.lines().nth(29).unwrap_or_default().trim() == wanted,
         );
+    }
+
+    /// Waits for the status line to have these words, however they are spaced.
+    #[track_caller]
+    pub fn expect_words(&self, wanted: &str) {
+        let words = || {
+            self.screen(false)
+                .lines()
+                .nth(29)
+                .unwrap_or_default()
+                .split_whitespace()
+                .collect::<Vec<_>>()
+                .join(" ")
+        };
+        eventually(words, |words| words == wanted);
     }
 
     #[track_caller]

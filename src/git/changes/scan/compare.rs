@@ -41,19 +41,21 @@ pub struct Change {
 #[derive(Clone)]
 pub struct Memo {
     stamp: Option<Stamp>,
-    /// Whether the verdict can change only if the stamp does.
-    pub is_settled: bool,
+    /// Whether any later write to the file must change the stamp.
+    is_settled: bool,
+    /// Whether git gave the verdict. It may then rest on a filter, whose output can change although
+    /// the file has not.
+    pub is_from_git: bool,
     blob: Blob,
     suspicion: Suspicion,
     verdict: Verdict,
 }
 
 impl Memo {
-    /// Replaces the verdict with the one that git gave. A filter's output can change although the
-    /// file has not, so the verdict is unsettled, and a full scan asks git again.
+    /// Replaces the verdict with the one that git gave.
     pub fn set_from_git(&mut self, verdict: Verdict) {
         self.verdict = verdict;
-        self.is_settled = false;
+        self.is_from_git = true;
     }
 }
 
@@ -145,6 +147,7 @@ impl Comparison<'_> {
                 let memo = Memo {
                     stamp,
                     is_settled,
+                    is_from_git: false,
                     blob: entry.blob(),
                     suspicion,
                     verdict: verdict.clone(),

@@ -18,11 +18,16 @@ impl Scan {
         self.variables = Some(variables.clone());
         for (folder, report) in &mut self.reports {
             let count = report.memos.len();
-            report.memos.retain(|_, memo| memo.is_settled);
+            report.memos.retain(|_, memo| !memo.is_from_git);
             if report.memos.len() < count {
                 self.stale.folders.insert(folder.clone());
             }
         }
+    }
+
+    /// Has the next update run the filters again, in case they now act otherwise.
+    pub fn distrust_filters(&mut self) {
+        self.variables = None;
     }
 
     pub fn settle_doubts(&mut self, git: &Fallback) -> Result<()> {

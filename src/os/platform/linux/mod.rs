@@ -1,28 +1,26 @@
 //! The calls that only Linux has: `getdents64`, CPU affinity, inotify and the parent-death signal.
 
+mod inotify;
 mod mappings;
 mod procfs;
 
-use std::collections::HashMap;
 use std::ffi::CStr;
 use std::io;
 use std::mem::MaybeUninit;
 use std::ops::ControlFlow;
-use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::os::fd::BorrowedFd;
 use std::os::unix::process::CommandExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 use rustix::event::{PollFd, PollFlags};
-use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
 use rustix::fs::{AtFlags, FileType, RawDir, StatxAttributes, StatxFlags};
 use rustix::io::Errno;
 use rustix::process::{Signal, set_parent_process_death_signal};
 
+pub use self::inotify::KernelEvents;
 pub use self::mappings::is_in_mapped_data_file;
 pub use self::procfs::*;
-use super::{Change, Event};
-use crate::os::path_of;
 
 /// Calls `visit` with each entry of a freshly opened directory, `.` and `..` among them.
 pub fn list(
@@ -98,140 +96,4 @@ pub fn is_mount_point(path: &Path) -> bool {
         }
         Err(errno) => !matches!(errno, Errno::NOENT | Errno::NOTDIR),
     }
-}
-
-/// Watches single directories. Events are read on the caller's thread: the kernel queues one before
-/// the call that caused it returns, so after [`KernelEvents::drain`] every finished change has been
-/// reported.
-pub struct KernelEvents {
-    queue: OwnedFd,
-    folders: HashMap<i32, PathBuf>,
-}
-
-impl KernelEvents {
-    pub fn new() -> io::Result<Self> {
-        match inotify::init(CreateFlags::CLOEXEC | CreateFlags::NONBLOCK) {
-            Ok(queue) => Ok(Self {
-                queue,
-                folders: HashMap::new(),
-            }),
-            Err(Errno::MFILE) => Err(io::Error::other("out of inotify instances")),
-            Err(errno) => Err(errno.into()),
-        }
-    }
-
-    pub fn descriptor(&self) -> BorrowedFd<'_> {
-        self.queue.as_fd()
-    }
-
-    pub fn count(&self) -> usize {
-        self.folders.len()
-    }
-
-    /// Starts watching `folder`, and says whether that is new. An error means that changes would be
-    /// missed.
-    pub fn add(&mut self, folder: &Path) -> io::Result<bool> {
-        // Open and access events are left out, because our own reads would raise them.
-        let events = WatchFlags::CREATE
-            | WatchFlags::DELETE
-            | WatchFlags::MODIFY
-            | WatchFlags::ATTRIB
-            | WatchFlags::MOVE
-            | WatchFlags::DELETE_SELF
-            | WatchFlags::MOVE_SELF;
-        let flags =
-            events | WatchFlags::ONLYDIR | WatchFlags::DONT_FOLLOW | WatchFlags::EXCL_UNLINK;
-        let id = match inotify::add_watch(&self.queue, folder, flags) {
-            Ok(id) => id,
-            // A folder that cannot be read cannot change the status. If it becomes readable, the
-            // watch on its parent reports that.
-            Err(Errno::NOENT | Errno::NOTDIR | Errno::ACCESS | Errno::NAMETOOLONG) => {
-                return Ok(false);
-            }
-            Err(Errno::NOSPC) => return Err(io::Error::other("out of inotify watches")),
-            Err(errno) => return Err(errno.into()),
-        };
-        if self.folders.get(&id).is_some_and(|known| known == folder) {
-            return Ok(false);
-        }
-        if rustix::fs::statfs(folder).is_ok_and(|filesystem| is_remote(filesystem.f_type as u32)) {
-            let cause = "a network or FUSE filesystem does not report every change";
-            return Err(io::Error::new(io::ErrorKind::Unsupported, cause));
-        }
-        self.folders.insert(id, folder.to_owned());
-        Ok(true)
-    }
-
-    /// Reports every queued event. `handle` returns whether the directory is still worth watching.
-    pub fn drain(&mut self, mut handle: impl FnMut(Event) -> bool) {
-        let mut buffer = [MaybeUninit::uninit(); 16 * 1024];
-        let mut reader = inotify::Reader::new(&self.queue, &mut buffer);
-        // Events that arrive while we read must not keep us here for ever.
-        let mut budget =
-            rustix::io::ioctl_fionread(&self.queue).map_or(u64::MAX, |bytes| bytes / 16);
-        while budget > 0 || !reader.is_buffer_empty() {
-            let Ok(event) = reader.next() else { break };
-            budget = budget.saturating_sub(1);
-            let id = event.wd();
-            let flags = event.events();
-            if flags.contains(ReadFlags::QUEUE_OVERFLOW) {
-                handle(Event::Overflow);
-            }
-            let Some(folder) = self.folders.get(&id) else {
-                continue;
-            };
-            let gone = ReadFlags::DELETE_SELF
-                | ReadFlags::MOVE_SELF
-                | ReadFlags::UNMOUNT
-                | ReadFlags::IGNORED;
-            let keep = match event.file_name() {
-                Some(name) => handle(Event::Changed(
-                    folder.join(path_of(name.to_bytes())),
-                    change(flags),
-                )),
-                None if flags.intersects(gone) => {
-                    handle(Event::Changed(folder.clone(), Change::Folder));
-                    false
-                }
-                None => true,
-            };
-            if !keep {
-                self.folders.remove(&id);
-                // The kernel has already dropped the watch of a deleted directory.
-                let _ = inotify::remove_watch(&self.queue, id);
-            }
-        }
-    }
-}
-
-fn change(flags: ReadFlags) -> Change {
-    if flags.contains(ReadFlags::ISDIR) {
-        Change::Folder
-    } else if flags.intersects(ReadFlags::MODIFY | ReadFlags::ATTRIB) {
-        Change::Written
-    } else {
-        Change::File
-    }
-}
-
-/// Whether files can change behind the kernel's back. The numbers are the kernel's `*_SUPER_MAGIC`.
-fn is_remote(magic: u32) -> bool {
-    const REMOTE: [u32; 15] = [
-        0x0000_6969, // NFS
-        0x0000_517b, // SMB
-        0xff53_4d42, // CIFS
-        0xfe53_4d42, // SMB2
-        0x6573_5546, // FUSE, virtiofs
-        0x0102_1997, // 9P
-        0x00c3_6400, // Ceph
-        0x5346_414f, // OpenAFS
-        0x6b41_4653, // kAFS
-        0x7375_7245, // Coda
-        0x0116_1970, // GFS2
-        0x7461_636f, // OCFS2
-        0x0bd0_0bd0, // Lustre
-        0x4750_4653, // GPFS
-        0x786f_4256, // VirtualBox shared folders
-    ];
-    REMOTE.contains(&magic)
 }

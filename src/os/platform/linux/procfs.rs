@@ -59,6 +59,11 @@ pub fn directory_of(process: u32) -> Option<PathBuf> {
     fs::read_link(format!("/proc/{process}/cwd")).ok()
 }
 
+pub fn name_of(process: u32) -> Option<String> {
+    let name = fs::read_to_string(format!("/proc/{process}/comm")).ok()?;
+    Some(name.trim_end().to_owned())
+}
+
 /// The children that the main thread of `parent` has started or inherited.
 pub fn children_of(parent: u32) -> Vec<u32> {
     let listed =

@@ -1,4 +1,4 @@
-//! Who reads a watcher's output, and in what form: a pipe, tmux, a terminal or the user's command.
+//! Who reads a live output, and in what form: a pipe, tmux, a terminal or the user's command.
 
 use std::ffi::{OsStr, OsString};
 use std::io::{self, IsTerminal};
@@ -11,15 +11,26 @@ use crate::os::terminal_size;
 use crate::os::{path_of, printable, process};
 use crate::pipeline::Request;
 use crate::pipeline::report::{Exit, Outcome, complain, print};
-use crate::render::Output;
+use crate::render::{Dialect, Output};
+use crate::tmux::formats;
 use crate::{render, tmux};
 
-#[derive(PartialEq)]
+/// One tmux command takes about 16 KB. A longer line than this is fitted into `WIDEST_VARIABLE`
+/// cells.
+const LARGEST_VARIABLE: usize = 8 << 10;
+const WIDEST_VARIABLE: usize = 400;
+
+#[derive(Clone, PartialEq)]
 pub enum Reader {
     /// A pipe or file, which gets each output and a newline.
     Lines,
-    /// tmux. It gets lines too, but must be told to redraw before it shows one.
-    Bar,
+    /// tmux, through a `#()`. It gets lines too, but must be told to redraw before it shows one.
+    Job {
+        /// Whether the line is sure to be expanded as a format.
+        is_expanded: bool,
+    },
+    /// tmux, which keeps each line in a variable.
+    Variables,
     /// A pipe or file, which gets each summary and an empty line.
     Paragraphs,
     /// A terminal, on which each summary takes the place of the last.
@@ -31,6 +42,9 @@ pub enum Reader {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Frame {
     pub bytes: BString,
+    /// The same line at each of [`formats::NARROW_WIDTHS`], if its view is fitted and it has a
+    /// status.
+    pub narrower: Vec<BString>,
     /// The environment for `-exec`.
     pub variables: Vec<(String, String)>,
     pub complaint: Option<String>,
@@ -40,7 +54,27 @@ pub struct Frame {
 
 impl Frame {
     pub fn looks_like(&self, other: &Self) -> bool {
-        self.bytes == other.bytes && self.variables == other.variables
+        self.bytes == other.bytes
+            && self.narrower == other.narrower
+            && self.variables == other.variables
+    }
+
+    /// Makes a line ready for tmux's variables. `at_width` renders it again, in fewer cells.
+    pub fn for_variables(mut self, is_fitted: bool, at_width: impl Fn(usize) -> Outcome) -> Self {
+        let text_at = |width| Reader::Variables.frame(&at_width(width), None).bytes;
+        if self.bytes.len() > LARGEST_VARIABLE {
+            self.bytes = text_at(WIDEST_VARIABLE);
+        }
+        if is_fitted {
+            self.narrower = formats::NARROW_WIDTHS.map(text_at).into();
+        }
+        // A `-format` cannot be fitted.
+        for text in self.narrower.iter_mut().chain([&mut self.bytes]) {
+            if text.len() > LARGEST_VARIABLE {
+                *text = "gitmux: the line is too long".into();
+            }
+        }
+        self
     }
 }
 
@@ -51,7 +85,13 @@ impl Reader {
             Some(script) => Self::Command(script),
             None if is_summary && std::io::stdout().is_terminal() => Self::Screen,
             None if is_summary => Self::Paragraphs,
-            None if tmux::is_job() => Self::Bar,
+            None if tmux::is_job() => Self::Job {
+                is_expanded: tmux::is_surely_job()
+                    || matches!(
+                        output,
+                        Output::Line(Dialect::Tmux) | Output::Template(_, Dialect::Tmux)
+                    ),
+            },
             None => Self::Lines,
         }
     }
@@ -63,9 +103,12 @@ impl Reader {
             .strip_suffix(b"\n")
             .unwrap_or(&outcome.stdout);
         let bytes = match self {
-            Self::Lines | Self::Bar => [text, b"\n"].concat(),
+            // tmux loses an empty line that it reads together with the line before it. This format
+            // expands to nothing.
+            Self::Job { is_expanded: true } if text.is_empty() => b"#{l:}\n".to_vec(),
+            Self::Lines | Self::Job { .. } => [text, b"\n"].concat(),
             Self::Paragraphs => [text, b"\n\n"].concat(),
-            Self::Command(_) => text.to_vec(),
+            Self::Command(_) | Self::Variables => text.to_vec(),
             // An empty frame would wipe the error on stderr off the terminal, so the error becomes
             // the frame.
             Self::Screen => match outcome.complaint.as_ref().filter(|_| text.is_empty()) {
@@ -76,6 +119,7 @@ impl Reader {
         let whole_status = status.filter(|_| outcome.exit == Exit::Success);
         Frame {
             bytes: bytes.into(),
+            narrower: Vec::new(),
             variables: if matches!(self, Self::Command(_)) {
                 render::environment(whole_status)
             } else {

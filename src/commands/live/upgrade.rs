@@ -1,9 +1,7 @@
-//! Has a watcher carry on as the new program when its own is replaced, so that it shares the new
-//! daemons.
+//! Notices that our program has been replaced, so that a live process can make way for the new one.
 
 use std::ffi::OsString;
-use std::os::unix::process::CommandExt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
@@ -49,10 +47,4 @@ impl Upgrade {
         }
         Some(path)
     }
-}
-
-/// Returns only if it fails, and we then carry on as we are.
-pub fn become_program(program: &Path, arguments: &[OsString]) {
-    let error = Command::new(program).args(arguments).exec();
-    log::error!("cannot become {}: {error}", program.display());
 }

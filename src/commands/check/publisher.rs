@@ -1,0 +1,98 @@
+//! What `-tmux` has set up: its settings, and what the publisher says that it shows for this pane.
+
+use std::path::Path;
+
+use super::bar::Bar;
+use super::findings::Findings;
+use crate::os::files::stamp::identity;
+use crate::os::process::program;
+use crate::tmux::formats;
+use crate::tmux::link::{self, Description, Whereabouts};
+
+const TOPIC: &str = "tmux";
+const START_AGAIN: &str = "Run `gitmux -tmux` here, or reload tmux's config.";
+
+/// Returns whether it has found why the bar shows no status.
+pub fn examine(bar: &Bar, findings: &mut Findings) -> bool {
+    if let Some(cause) = &bar.trouble {
+        // The plugin's messages are about its program, and start with our name.
+        let remedy = if cause.starts_with("gitmux:") {
+            format!(
+                "To use this one: set -g @gitmux-binary {}",
+                program::own().path.display()
+            )
+        } else {
+            "Correct that option. `gitmux -h` lists the flags.".to_owned()
+        };
+        findings.problem(
+            TOPIC,
+            &format!("the bar shows no status, but: {cause}"),
+            &remedy,
+        );
+        return true;
+    }
+    if let Some(place) = &bar.unreplaced {
+        findings.problem(
+            TOPIC,
+            &format!("{place} still holds #{{gitmux}}, which was not there to be replaced"),
+            "Write #{E:@gitmux} in its place, or run `gitmux -tmux` or the plugin after the line that sets it.",
+        );
+        return true;
+    }
+    if !bar.calls.iter().any(|call| call.is_published) {
+        return false;
+    }
+    match link::describe() {
+        Ok(description) => report(&description, bar, findings),
+        Err(error) => {
+            let state = if bar.option(formats::ENDED).is_empty() {
+                "does not answer, so the bar is stale"
+            } else {
+                "has failed three times"
+            };
+            findings.problem(
+                TOPIC,
+                &format!("the publisher {state}: {error}"),
+                START_AGAIN,
+            );
+        }
+    }
+    false
+}
+
+fn report(description: &Description, bar: &Bar, findings: &mut Findings) {
+    let Description {
+        process,
+        program,
+        views,
+        is_placed,
+        panes,
+    } = description;
+    let placed = if *is_placed {
+        ", and has placed it before status-right"
+    } else {
+        ""
+    };
+    let text = format!(
+        "the publisher, process {process}, keeps {} for each pane{placed}",
+        views.join(" and ")
+    );
+    findings.fine(TOPIC, &text);
+    if identity(Path::new(program)) != identity(&program::own().path) {
+        findings.warning(
+            TOPIC,
+            &format!("the publisher is another gitmux, {program}"),
+            "To use this one, run `gitmux -tmux` here.",
+        );
+    }
+    let number = bar.pane.trim_start_matches('%').parse().ok();
+    match number.and_then(|number| panes.get(&number)) {
+        Some(Whereabouts::In(dir)) => findings.fine(TOPIC, &format!("it follows this pane in {dir}")),
+        Some(Whereabouts::Remote(command)) => findings.note(
+            TOPIC,
+            &format!("it shows no status for this pane, which runs {command}, one of options.remote_commands"),
+        ),
+        Some(Whereabouts::Dead) => findings.note(TOPIC, "it shows no status for this pane, which is dead"),
+        None => findings.problem(TOPIC, "the publisher does not know this pane", START_AGAIN),
+    }
+}

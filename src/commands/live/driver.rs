@@ -1,0 +1,147 @@
+//! The loop around the state machine: it has the clock, the queue of events and the workers.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
+
+use super::pacing::Sink;
+use super::reader::Reader;
+use super::state::{Action, Effect, Event, Rules, State};
+use super::subject::Site;
+use super::visit::{Order, Patience};
+use super::worker::{self, Task};
+use crate::commands::mode::WatchOptions;
+use crate::daemon::protocol::Pace;
+use crate::os::events::{self, mailbox};
+use crate::os::process::{self, program};
+use crate::pipeline::Request;
+use crate::pipeline::report::{Exit, Outcome};
+
+/// How often to look for what no daemon announces: a new config, another repository, an upgrade.
+pub const TICK: Duration = Duration::from_secs(1);
+
+/// While a reader keeps the loop waiting, the other threads wait too once there are this many
+/// events.
+const MOST_QUEUED: usize = 256;
+
+/// Sends events to the loop, from any thread.
+#[derive(Clone)]
+pub struct Events(mpsc::SyncSender<Event>);
+
+impl Events {
+    pub fn send(&self, event: Event) {
+        // The receiver lasts as long as the process.
+        let _ = self.0.send(event);
+    }
+}
+
+pub struct Driver {
+    state: State,
+    request: Request,
+    reader: Reader,
+    always_prints: bool,
+    events: Events,
+    inbox: mpsc::Receiver<Event>,
+    workers: BTreeMap<Site, mailbox::Sender<Order>>,
+    alarm: Option<Instant>,
+}
+
+impl Driver {
+    /// From now on, the process ends when the reader of its stdout goes.
+    pub fn start(request: &Request, options: &WatchOptions, reader: &Reader) -> io::Result<Self> {
+        // This records our program's stat data, by which an upgrade is noticed later.
+        program::own();
+        std::thread::Builder::new().spawn(|| {
+            events::wait_for_hangup(rustix::stdio::stdout());
+            process::exit(Exit::Success as u8)
+        })?;
+        let sink = match reader {
+            Reader::Job { .. } => Sink::Job,
+            Reader::Variables => Sink::Server,
+            _ => Sink::Stream,
+        };
+        let state = State::new(Rules {
+            sink,
+            // A long `-poll` marks a pane that is not in view, so its ticks are spaced out too.
+            tick: options.poll.clamp(TICK, TICK * 2),
+            patience: Patience {
+                debounce: options.debounce,
+                timeout: request.timeout,
+                fills_first_wait: sink != Sink::Stream || request.dir.pane().is_some(),
+                blank: reader.frame(&Outcome::blank(), None),
+                timed_out: reader.frame(&Outcome::timed_out(&request.output), None),
+            },
+        });
+        let (sender, inbox) = mpsc::sync_channel(MOST_QUEUED);
+        Ok(Self {
+            state,
+            request: request.clone(),
+            reader: reader.clone(),
+            always_prints: options.always_prints,
+            events: Events(sender),
+            inbox,
+            workers: BTreeMap::new(),
+            alarm: None,
+        })
+    }
+
+    pub fn events(&self) -> Events {
+        self.events.clone()
+    }
+
+    /// Waits for an event or an alarm, and returns what the caller is then to do.
+    pub fn step(&mut self) -> io::Result<Vec<Effect>> {
+        let limit = self.alarm.map_or(Duration::MAX, |alarm| {
+            alarm.saturating_duration_since(Instant::now())
+        });
+        let first = self.inbox.recv_timeout(limit).ok();
+        for event in first
+            .into_iter()
+            .chain(self.inbox.try_iter().take(MOST_QUEUED))
+        {
+            if let Event::Worker(site, report) = &event
+                && report.is_last()
+            {
+                self.workers.remove(site);
+            }
+            self.state.handle(event, Instant::now());
+        }
+        process::reap_zombies();
+        let now = Instant::now();
+        let mut effects = Vec::new();
+        for action in self.state.advance(now) {
+            match action {
+                Action::Start(site, pace) => self.start_worker(site, pace)?,
+                Action::Order(site, order) => {
+                    if let Some(worker) = self.workers.get(&site) {
+                        worker.send(order);
+                    }
+                }
+                Action::Effect(effect) => effects.push(effect),
+            }
+        }
+        self.alarm = self.state.alarm(now);
+        Ok(effects)
+    }
+
+    fn start_worker(&mut self, site: Site, pace: Pace) -> io::Result<()> {
+        let task = Task {
+            request: Request {
+                view: site.view.name.clone().or_else(|| self.request.view.clone()),
+                ..self.request.clone()
+            },
+            site: site.clone(),
+            reader: self.reader.clone(),
+            always_prints: self.always_prints,
+            pace,
+        };
+        let events = self.events();
+        let reporter = site.clone();
+        let orders = worker::start(task, move |report| {
+            events.send(Event::Worker(reporter.clone(), report.into()))
+        })?;
+        self.workers.insert(site, orders);
+        Ok(())
+    }
+}

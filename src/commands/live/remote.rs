@@ -1,0 +1,35 @@
+//! The config's `remote_commands`, kept current for a thread that follows panes.
+
+use crate::os::files::inputs::Inputs;
+use crate::pipeline::Request;
+
+pub struct RemoteCommands {
+    request: Request,
+    inputs: Inputs,
+    pub names: Vec<String>,
+}
+
+impl RemoteCommands {
+    pub fn read(request: &Request) -> Self {
+        let inputs = Inputs::recording();
+        // The workers report a config that cannot be read.
+        let names = request
+            .layers(&inputs)
+            .unwrap_or_default()
+            .remote_commands();
+        Self {
+            request: request.clone(),
+            inputs,
+            names,
+        }
+    }
+
+    /// Reads the config again if it has changed, and returns whether it has.
+    pub fn refresh(&mut self) -> bool {
+        let has_changed = !self.inputs.are_unchanged();
+        if has_changed {
+            *self = Self::read(&self.request);
+        }
+        has_changed
+    }
+}

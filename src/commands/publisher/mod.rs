@@ -1,0 +1,21 @@
+//! `-tmux`, and the publisher that it starts: the one process that keeps every pane's status in a
+//! tmux server's variables, and that redraws for the server's `-watch` jobs.
+//!
+//! The publisher runs the state machine of `live` on its main thread. Three more threads do what
+//! can block: the `observer` follows tmux and its panes, the `outbox` writes to tmux, and the
+//! `listener` serves the socket.
+
+mod error;
+mod launch;
+mod listener;
+mod observer;
+mod outbox;
+mod panes;
+mod run;
+mod settings;
+mod setup;
+mod summary_key;
+
+pub use self::error::Error;
+pub use self::launch::{launch, leave};
+pub use self::run::run;

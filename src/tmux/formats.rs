@@ -1,0 +1,118 @@
+//! The options and variables that we keep in a tmux server, and the formats that read them.
+//!
+//! Each pane's line is in a hidden variable, whose name ends with the pane's number. `@gitmux` is a
+//! fixed format that looks up the variable of the pane that it is expanded for.
+
+/// Every variable of ours starts with this, and so does every private option after its `@`.
+pub const PRIVATE: &str = "_gitmux";
+
+/// What the user may write in a format. `-tmux` replaces it by [`REPLACEMENT`].
+pub const PLACEHOLDER: &str = "#{gitmux}";
+pub const REPLACEMENT: &str = "#{E:@_gitmux}";
+
+/// The default view, under a name that no user's own option has.
+pub const LINE: &str = "@_gitmux";
+/// The default view, in as many cells as the client has to spare.
+pub const FITTED: &str = "@_gitmux_fitted";
+pub const ROOM: &str = "@_gitmux_room";
+/// What stands before `status-right` when we place ourselves.
+pub const PLACED: &str = "@_gitmux_placed";
+pub const PLACED_REFERENCE: &str = "#{E:@_gitmux_placed}";
+/// The shell command that starts the publisher, or wakes it. It is set for as long as one is wanted.
+pub const START: &str = "@_gitmux_start";
+/// The flags that `-tmux` was given, as shell words.
+pub const FLAGS: &str = "@_gitmux_flags";
+/// A job's program and first flags, and the format of its other arguments.
+pub const COMMAND: &str = "@_gitmux_command";
+pub const ARGUMENTS: &str = "@_gitmux_arguments";
+/// Why there is no status, if a setting is at fault or the plugin has no program.
+pub const TROUBLE: &str = "@_gitmux_trouble";
+
+/// This variable is 1 while a hook should wake the publisher. The first hook to do so clears it.
+pub const LISTENING: &str = "_gitmux_listening";
+/// This variable is set when the publisher has failed for good, and its lines are stale.
+pub const ENDED: &str = "_gitmux_ended";
+/// This variable has the path of the publisher's socket.
+pub const SOCKET: &str = "_gitmux_socket";
+
+/// The widths at which the fitted line is rendered besides its own, widest first.
+pub const NARROW_WIDTHS: [usize; 4] = [44, 28, 18, 12];
+
+/// The cells that a client has for the fitted line. A fifth of its width is left for the windows,
+/// and two cells for the padding.
+pub const ROOM_FORMAT: &str = "#{e|-:#{e|/:#{e|*:#{client_width},4},5},\
+    #{w:__#{T;=/#{status-left-length}:status-left}#{T;=/#{status-right-length}:status-right}}}";
+
+/// The fitted line on a background of its own, where every theme for a dark bar can be read. The
+/// style of `status-right` is then restored, as the default too.
+pub const PLACED_FORMAT: &str = "#{?#{!=:#{E:@_gitmux},},\
+    #[#{?@gitmux-style,#{@gitmux-style},fg=colour250 bg=colour235}]#[push-default] \
+    #{E:@_gitmux_fitted}#[default] \
+    #[pop-default]#[default]#[#{E:status-right-style}]#[push-default],}";
+
+/// The option that the user writes for a view.
+pub fn option_of(view: Option<&str>) -> String {
+    view.map_or("@gitmux".into(), |name| format!("@gitmux_{name}"))
+}
+
+/// Whether an option that has a view's name holds a format of ours, and not one of the user's.
+pub fn is_ours(value: &str) -> bool {
+    value.contains("_gitmux_")
+}
+
+/// The name of a view's variables, less the pane's number.
+pub fn view_prefix(view: Option<&str>) -> String {
+    view.map_or("_gitmux_pane".into(), |name| {
+        format!("_gitmux_view_{name}_pane")
+    })
+}
+
+pub fn narrow_prefix(width: usize) -> String {
+    format!("_gitmux_in_{width}_pane")
+}
+
+/// What a variable must hold for [`lookup`] to give `line`.
+pub fn as_variable(line: &str) -> String {
+    line.replace('%', "%%")
+}
+
+/// The format that gives the line of the pane that it is expanded for.
+///
+/// The bar passes every format through strftime, so the `%` of the pane's id must not be in the
+/// name. `T:` does the same to the line, in the bar and outside it alike.
+pub fn lookup(prefix: &str) -> String {
+    let line = ["#{E:##{T:", prefix, "#{s/[^0-9]//:pane_id}#}}"].concat();
+    format!("#{{?{ENDED},gitmux has failed: run gitmux -check,{line}}}")
+}
+
+pub fn is_lookup(value: &str) -> bool {
+    value.contains("##{T:_gitmux_")
+}
+
+/// The format that gives the widest of the default view's lines that the client has room for.
+pub fn fitted_lookup() -> String {
+    let if_room = |width: &str, line: &str, otherwise: &str| {
+        format!("#{{?#{{e|>=:#{{E:{ROOM}}},{width}}},{line},{otherwise}}}")
+    };
+    let [wider @ .., narrowest] = NARROW_WIDTHS;
+    let mut format = lookup(&narrow_prefix(narrowest));
+    for width in wider.into_iter().rev() {
+        format = if_room(&width.to_string(), &lookup(&narrow_prefix(width)), &format);
+    }
+    if_room(&format!("#{{w:{REPLACEMENT}}}"), REPLACEMENT, &format)
+}
+
+/// The job that prints a view, where variables cannot serve. Its text stays the same and the two
+/// options change, because tmux then ends the old job. It keeps one whose text is gone for an hour.
+pub fn job(view: Option<&str>) -> String {
+    let flag = view
+        .map(|name| format!("-view {name} "))
+        .unwrap_or_default();
+    format!("#(exec #{{{COMMAND}}} {flag}#{{E:{ARGUMENTS}}})")
+}
+
+/// The view whose variables a [`lookup`] reads, or `None` for the default view.
+pub fn view_in(lookup: &str) -> Option<&str> {
+    let (_, rest) = lookup.split_once("T:_gitmux_view_")?;
+    Some(rest.split_once("_pane#{")?.0)
+}

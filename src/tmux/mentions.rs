@@ -1,0 +1,206 @@
+//! Which views a server's formats name, and for which panes those formats are drawn.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::formats;
+
+/// The panes of an attached session for which a format is drawn, from fewest to most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reach {
+    /// The format is expanded only on demand, as in a key's `choose-tree`.
+    NoPane,
+    ActivePane,
+    CurrentWindow,
+    EveryWindow,
+}
+
+#[derive(Debug, Default, PartialEq)]
+pub struct Mentions {
+    /// `None` stands for the default view.
+    pub views: BTreeMap<Option<String>, Reach>,
+    /// Whether a format that is drawn runs gitmux as a job.
+    pub has_job: bool,
+}
+
+impl Mentions {
+    /// `options` are the global ones, `local_formats` those of single sessions and windows, and
+    /// `keys` the listing of all key bindings.
+    pub fn find(
+        options: &BTreeMap<String, String>,
+        local_formats: &[(&str, String)],
+        keys: &str,
+    ) -> Self {
+        let mut search = Search {
+            options,
+            followed: BTreeSet::new(),
+            found: Self::default(),
+        };
+        let global = options.iter().map(|(name, value)| (name.as_str(), value));
+        let local = local_formats.iter().map(|(name, value)| (*name, value));
+        for (name, value) in global
+            .chain(local)
+            .filter(|(name, _)| !name.starts_with('@'))
+        {
+            let text = search
+                .with_references(value)
+                .replace(formats::PLACED_REFERENCE, "");
+            search.found.has_job |= text.contains("#(") && text.contains("gitmux");
+            search.add(&text, reach_of(name, &text));
+        }
+        let bound = search.with_references(keys);
+        search.add(&bound, Reach::NoPane);
+        // A theme may reach an option of its own by a name that it computes.
+        for (name, value) in options {
+            if is_users(name, value) && !search.followed.contains(name.as_str()) {
+                search.add(value, Reach::EveryWindow);
+            }
+        }
+        search.found
+    }
+
+    /// Whether the user's own formats show a status somewhere.
+    pub fn is_drawn(&self) -> bool {
+        self.has_job || self.views.values().any(|&reach| reach > Reach::NoPane)
+    }
+
+    pub fn add(&mut self, view: Option<&str>, reach: Reach) {
+        let most = self.views.entry(view.map(String::from)).or_insert(reach);
+        *most = reach.max(*most);
+    }
+}
+
+struct Search<'a> {
+    options: &'a BTreeMap<String, String>,
+    /// The user's options that some format or key refers to.
+    followed: BTreeSet<&'a str>,
+    found: Mentions,
+}
+
+impl<'a> Search<'a> {
+    /// `format`, followed by the value of each of the user's options that it leads to.
+    fn with_references(&mut self, format: &'a str) -> String {
+        let mut text = String::new();
+        let mut seen = BTreeSet::new();
+        let mut unread = vec![format];
+        while let Some(format) = unread.pop() {
+            text += format;
+            text += "\n";
+            for name in option_names(format) {
+                if let Some(value) = self.options.get(name).filter(|value| is_users(name, value))
+                    && seen.insert(name)
+                {
+                    unread.push(value);
+                }
+            }
+        }
+        self.followed.extend(seen);
+        text
+    }
+
+    fn add(&mut self, text: &str, reach: Reach) {
+        for name in option_names(text) {
+            if self
+                .options
+                .get(name)
+                .is_some_and(|value| is_users(name, value))
+            {
+                continue;
+            }
+            match name.strip_prefix("@gitmux_") {
+                Some("") => {}
+                Some(view) => self.found.add(Some(view), reach),
+                None if name == "@gitmux" || name == formats::LINE => self.found.add(None, reach),
+                None => {}
+            }
+        }
+    }
+}
+
+/// Whether an option with this value is one that the user or another plugin has made up.
+pub fn is_users(name: &str, value: &str) -> bool {
+    let is_view = name == "@gitmux" || name.starts_with("@gitmux_");
+    name.strip_prefix('@')
+        .is_some_and(|name| !name.starts_with(formats::PRIVATE))
+        && !(is_view && formats::is_ours(value))
+}
+
+/// Each word of a format that starts with `@`.
+fn option_names(format: &str) -> impl Iterator<Item = &str> {
+    format.match_indices('@').map(|(at, _)| {
+        let is_in_name = |c: char| c.is_alphanumeric() || c == '_' || c == '-';
+        let rest = &format[at + 1..];
+        &format[at..=at + rest.find(|c| !is_in_name(c)).unwrap_or(rest.len())]
+    })
+}
+
+fn reach_of(option: &str, text: &str) -> Reach {
+    let has_loop = ["#{S", "#{W", "#{P"]
+        .iter()
+        .any(|start| text.contains(start));
+    match option {
+        _ if has_loop => Reach::EveryWindow,
+        "window-status-format" | "automatic-rename-format" => Reach::EveryWindow,
+        "pane-border-format" => Reach::CurrentWindow,
+        _ => Reach::ActivePane,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn find(options: &[(&str, &str)], keys: &str) -> Mentions {
+        let options = options
+            .iter()
+            .map(|&(name, value)| (name.into(), value.into()))
+            .collect();
+        Mentions::find(&options, &[], keys)
+    }
+
+    #[test]
+    fn a_view_reaches_as_far_as_the_widest_format_that_leads_to_it() {
+        let lookup = formats::lookup("_gitmux_pane");
+        let found = find(
+            &[
+                ("status-right", "#{E:@theme} #{E:@gitmux_both}"),
+                ("@theme", "#{E:@theme}#{E:@gitmux}"),
+                ("@gitmux", &lookup),
+                ("status-left", "#{W:#{E:@gitmux_looped}} #{@gitmux_own}"),
+                ("@gitmux_own", "the user's"),
+                ("pane-border-format", "#{E:@gitmux_both}"),
+                ("@computed", "#{E:@gitmux_far}"),
+                ("@gitmux-flags", "-timeout 1s"),
+            ],
+            "bind-key w choose-tree -F '#{E:@gitmux_key}'",
+        );
+        let views: Vec<_> = found
+            .views
+            .iter()
+            .map(|(name, reach)| (name.as_deref(), *reach))
+            .collect();
+        assert_eq!(
+            views,
+            [
+                (None, Reach::ActivePane),
+                (Some("both"), Reach::CurrentWindow),
+                (Some("far"), Reach::EveryWindow),
+                (Some("key"), Reach::NoPane),
+                (Some("looped"), Reach::EveryWindow),
+            ]
+        );
+    }
+
+    #[test]
+    fn only_a_format_that_is_drawn_keeps_us_from_placing_ourselves() {
+        let job = "#(gitmux -pane #{pane_id})";
+        let placed = format!("#(date){}", formats::PLACED_REFERENCE);
+        assert!(
+            !find(
+                &[("@unused", job), ("status-format[0]", &placed)],
+                "#{E:@gitmux}"
+            )
+            .is_drawn()
+        );
+        assert!(find(&[("@used", job), ("status-left", "#{E:@used}")], "").is_drawn());
+    }
+}
