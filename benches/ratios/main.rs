@@ -17,8 +17,10 @@ mod contender;
 mod live;
 mod question;
 mod table;
+mod tmux;
 mod trees;
 mod waiting;
+mod worktrees;
 
 use std::path::Path;
 use std::process::ExitCode;
@@ -183,5 +185,8 @@ fn measure_cases(table: &Table, trees: &Trees, is_chosen: &dyn Fn(&str) -> bool)
     }
     if is_chosen("bar") {
         bar::run(trees);
+    }
+    if is_chosen("worktrees") {
+        worktrees::run(trees);
     }
 }
