@@ -28,6 +28,7 @@ tmux:
     tag: ""
     target: ""
     push: ""
+    unpushed: ⇡
     age: ""
     subject: ""
     timeout: ⧗ # ends a line whose counts are not known yet
@@ -58,6 +59,7 @@ tmux:
     hash: "#[fg=yellow]"
     target: "#[fg=blue]"
     push: "#[fg=magenta]"
+    unpushed: "#[fg=yellow]"
     age: "#[fg=green]"
     subject: "#[fg=default]"
     timeout: "#[fg=yellow,bold]"
@@ -82,10 +84,11 @@ tmux:
   # Any other word is shown as it is. An item can also be a mapping, with one of:
   #   show: NAME     one of the above, or head, nearest-branch, staged, conflict, modified, changed,
   #                  untracked, stashed, clean, ahead, behind, state, repo, worktree, tag, hash, age,
-  #                  subject, staged-stats, target, target-divergence, target-stats, push or push-divergence
+  #                  subject, staged-stats, changed-stats, target, target-divergence, target-stats, push,
+  #                  push-divergence or unpushed
   #   text: TEXT
   #   group: [ITEM, ...]
-  # and any of: prefix, suffix, separator, symbol, kind, only, count, zero, max_len, style, prefix_style,
+  # and any of: prefix, suffix, separator, symbol, kind, only, from, count, zero, max_len, style, prefix_style,
   # suffix_style, fg, bg (which makes it a powerline segment), cap_open, cap_close, when, unless, cases.
   #   {show: branch, style: "#[fg=green]", cases: [{when: dirty, style: "#[fg=yellow]"}]}
   layout: [branch, remote-branch, divergence, " - ", flags]

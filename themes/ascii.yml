@@ -9,6 +9,7 @@ tmux:
     modified: "!"
     untracked: "?"
     stashed: "$"
+    unpushed: ">>"
     clean: "ok"
     insertions: "+"
     deletions: "-"

@@ -17,6 +17,15 @@ tmux:
     worktree: "\uF1BB "
     tag: "\uF02B "
     target: "\uF140 "
+    unpushed: "\uF0EE "
     timeout: "\uF017"
+  layout:
+    - branch
+    - remote-branch
+    - {text: "\uF0EE", when: never-pushed, fg: yellow}
+    - {text: "\uF127", when: gone, fg: red}
+    - divergence
+    - " - "
+    - flags
   options:
     divergence_space: true

@@ -7,6 +7,8 @@ tmux:
   layout:
     - {show: state, fg: colour231, bg: colour160, style: "#[bold]"}
     - {show: branch, fg: colour231, bg: colour25, style: "#[bold]"}
+    - {text: local, when: never-pushed, fg: colour231, bg: colour240}
+    - {text: gone, when: gone, fg: colour231, bg: colour124}
     - {show: divergence, fg: colour231, bg: colour240}
     - {show: staged, fg: colour231, bg: colour28}
     - {show: conflict, fg: colour231, bg: colour124}

@@ -97,6 +97,20 @@ pub fn git_shortstat(text: &str) -> Answer {
     answer
 }
 
+/// A number alone.
+pub fn count(text: &str) -> Answer {
+    let mut answer = Answer::default();
+    answer.set("count", text.trim());
+    answer
+}
+
+/// `git cherry` for a branch of one commit, which starts with `-` if that has been applied.
+pub fn merged(text: &str) -> Answer {
+    let mut answer = Answer::default();
+    answer.set("merged", text.starts_with('-'));
+    answer
+}
+
 /// `git describe`
 pub fn git_tag(text: &str) -> Answer {
     let mut answer = Answer::default();

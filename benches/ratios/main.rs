@@ -108,6 +108,26 @@ const CASES: &[(&str, Question, MakeTree)] = &[
         Trees::long_branch,
     ),
     (
+        "changed-stats alone, 50 commits of changes",
+        Question::ChangedLines,
+        Trees::uncommitted,
+    ),
+    (
+        "unpushed alone, beside 200 remote branches",
+        Question::Unpushed,
+        Trees::unpushed,
+    ),
+    (
+        "merged alone, squashed 1,000 commits ago",
+        Question::Merged,
+        Trees::squashed,
+    ),
+    (
+        "merged alone, the same with more work",
+        Question::Merged,
+        Trees::unmerged,
+    ),
+    (
         "summary of 200 branches, to git for-each-ref",
         AllBranches,
         Trees::branched,

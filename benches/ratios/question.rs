@@ -33,6 +33,9 @@ pub enum Question {
     Branch,
     Lines,
     TargetLines,
+    ChangedLines,
+    Unpushed,
+    Merged,
     AllBranches,
 }
 
@@ -48,6 +51,16 @@ impl Question {
             Self::Branch => with_layout("branch"),
             Self::Lines => with_layout("stats"),
             Self::TargetLines => with_layout("{show: target-stats}"),
+            Self::ChangedLines => with_layout("{show: changed-stats}"),
+            Self::Unpushed => Contender {
+                read: answers::count,
+                ..Contender::ours(&["-format", "{unpushed}"])
+            },
+            Self::Merged => Contender {
+                read: answers::merged,
+                ..with_layout("{text: '+', cases: [{when: merged, text: '-'}]}")
+                    .with(vec!["-output".into(), "plain".into()])
+            },
             Self::AllBranches => Contender {
                 read: answers::summary,
                 ..Contender::ours(&["-summary", "-sections", "branches"])
@@ -72,6 +85,12 @@ impl Question {
                     answers::git_shortstat,
                 )]
             }
+            Self::ChangedLines => vec![lines.with(vec!["HEAD".into()])],
+            Self::Unpushed => vec![Contender::git(
+                &["rev-list", "--count", "HEAD", "--not", "--remotes"],
+                answers::count,
+            )],
+            Self::Merged => vec![Contender::git(&["cherry", "main", "HEAD"], answers::merged)],
             Self::AllBranches => {
                 let format =
                     "--format=%(refname:lstrip=2) %(upstream:track) %(ahead-behind:origin/main)";

@@ -55,6 +55,14 @@ pub fn stop_monitor(dir: &Path) {
     }
 }
 
+fn shell(dir: &Path, script: &str) {
+    let status = command("sh".as_ref(), dir).args(["-ec", script]).status();
+    assert!(
+        status.is_ok_and(|status| status.success()),
+        "{script} failed"
+    );
+}
+
 pub fn append(path: &Path) {
     let file = fs::OpenOptions::new().create(true).append(true).open(path);
     file.and_then(|mut file| file.write_all(b"one more line\n"))
@@ -489,25 +497,74 @@ impl Trees {
         self.rewound_with("histogram")
     }
 
-    /// A branch that is at least `commits` ahead of `main`, along its first parents.
-    fn branch_of(&self, commits: usize) -> PathBuf {
+    /// A clone of the history, on the branch `work`, after `prepare`.
+    fn of_history(&self, name: &str, prepare: impl FnOnce(&Path)) -> PathBuf {
         let source = self
             .history_source
             .clone()
             .unwrap_or_else(Self::generated_history);
         Self::cached(
             &format!(
-                "{}-branch-{commits}",
+                "{}-{name}",
                 source.file_name().unwrap_or_default().display()
             ),
             |dir| {
                 git(dir, &["clone", "-q", &source.to_string_lossy(), "."]);
                 git(dir, &["checkout", "-qb", "work"]);
                 git(dir, &["remote", "remove", "origin"]);
-                git(dir, &["branch", "-f", "main", &format!("HEAD~{commits}")]);
+                git(dir, &["reflog", "expire", "--expire=now", "--all"]);
+                prepare(dir);
                 settle(dir);
             },
         )
+    }
+
+    /// A branch that is at least `commits` ahead of `main`, along its first parents.
+    fn branch_of(&self, commits: usize) -> PathBuf {
+        self.of_history(&format!("branch-{commits}"), |dir| {
+            git(dir, &["branch", "-f", "main", &format!("HEAD~{commits}")])
+        })
+    }
+
+    /// A branch that is 50 first parents ahead of the newest of 200 remote branches.
+    pub fn unpushed(&self) -> PathBuf {
+        self.of_history("unpushed", |dir| {
+            shell(dir, "for n in $(seq 50 249); do git update-ref refs/remotes/origin/b$n HEAD~$n; done; git pack-refs --all");
+        })
+    }
+
+    /// A branch whose one commit has the changes of one that is 1,000 commits back in `main`, and
+    /// perhaps more.
+    fn applied(&self, name: &str, more: &str) -> PathBuf {
+        self.of_history(name, |dir| {
+            let script = format!(
+                "git branch -f main; old=$(git rev-list --no-merges --skip=1000 -1 main); git reset -q --hard $old; {more}; \
+                 git -c user.name=t -c user.email=t@example.invalid commit -qa --amend -m again"
+            );
+            shell(dir, &script);
+        })
+    }
+
+    pub fn squashed(&self) -> PathBuf {
+        self.applied("squashed", ":")
+    }
+
+    pub fn unmerged(&self) -> PathBuf {
+        self.applied(
+            "unmerged",
+            "echo more work >>$(git diff --name-only --diff-filter=d HEAD~ | head -1)",
+        )
+    }
+
+    /// A work tree that has the changes of 50 first parents, none of them committed. git counts the
+    /// new files because they are promised with `add -N`.
+    pub fn uncommitted(&self) -> PathBuf {
+        self.of_history("uncommitted", |dir| {
+            shell(
+                dir,
+                "git reset -q HEAD~50; git ls-files -zo --exclude-standard | xargs -0r git add -N",
+            )
+        })
     }
 
     pub fn short_branch(&self) -> PathBuf {

@@ -42,6 +42,7 @@ impl ValueEnum for Section {
             Self::Untracked,
             Self::Branches,
             Self::Branch,
+            Self::Worktrees,
         ]
     }
 
@@ -56,6 +57,7 @@ impl ValueEnum for Section {
             Self::Untracked => PossibleValue::new("untracked"),
             Self::Branches => PossibleValue::new("branches").alias("branch-all"),
             Self::Branch => PossibleValue::new("branch").alias("branch-current"),
+            Self::Worktrees => PossibleValue::new("worktrees"),
         })
     }
 }

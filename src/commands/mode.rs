@@ -204,10 +204,12 @@ fn output(args: &Args) -> Output {
             } else {
                 args.sections.clone()
             },
+            fills_screen: args.watch && args.exec.is_none() && std::io::stdout().is_terminal(),
             is_coloured: wants_colour(args, std::io::stdout().is_terminal() && !is_dumb),
             // The plan fills these in, since they depend on the terminal's size and on the
             // repository.
             max_width: None,
+            max_lines: None,
             branch_order: Vec::new(),
         });
     }

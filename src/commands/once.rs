@@ -78,7 +78,13 @@ fn status(
                     collector.collect(location, &plan.needs.without_changes(), context, &progress);
             }
         };
-        match client::ask(location, &plan.needs, context.deadline, find_quick_facts) {
+        match client::ask(
+            location,
+            &plan.needs,
+            context.deadline,
+            find_quick_facts,
+            progress,
+        ) {
             Ok(status) => return Ok(status),
             Err(error) => log::warn!("scanning without the daemon: {error}"),
         }

@@ -88,6 +88,8 @@ pub enum Condition {
     Modified,
     Untracked,
     Conflict,
+    /// Something is staged or modified.
+    Changed,
     Stashed,
     /// There are commits that the upstream lacks.
     Ahead,
@@ -100,8 +102,27 @@ pub enum Condition {
     /// An upstream is configured, but does not exist.
     Gone,
     NoUpstream,
+    /// There is a remote, but the branch has no upstream and no copy on any remote.
+    NeverPushed,
     /// The upstream has the branch's name.
     SameName,
+    /// There are commits that are on no remote.
+    Unpushed,
+    PushAhead,
+    PushBehind,
+    TargetAhead,
+    TargetBehind,
+    /// The target has had all of the branch's changes, by a merge, a rebase or a squash.
+    Merged,
+    /// `stats` has added lines. The next seven are the other counts of lines.
+    Insertions,
+    Deletions,
+    StagedInsertions,
+    StagedDeletions,
+    ChangedInsertions,
+    ChangedDeletions,
+    TargetInsertions,
+    TargetDeletions,
     Detached,
     NoCommits,
     /// Any of the following is in progress.

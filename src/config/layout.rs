@@ -45,6 +45,18 @@ pub enum Component {
     TargetStats,
     Changed,
     NearestBranch,
+    Unpushed,
+    ChangedStats,
+}
+
+/// Where `changed-stats` counts from.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Start {
+    /// Only what is not committed counts.
+    Head,
+    /// The branch's own commits count too.
+    Target,
 }
 
 /// One part of a component.
@@ -148,6 +160,8 @@ pub struct Mapping {
     pub kind: Option<OneOrList<ChangeKind>>,
     /// Show only this part of the component.
     pub only: Option<Only>,
+    /// Where `changed-stats` counts from.
+    pub from: Option<Start>,
     /// `true` shows a count of zero too.
     pub zero: Option<bool>,
     /// Trim each name, or the subject, to this many cells.
@@ -207,6 +221,7 @@ impl Mapping {
             symbol: text(|keys| &keys.symbol),
             kind: case.kind.as_ref().or(self.kind.as_ref()).cloned(),
             only: case.only.or(self.only),
+            from: case.from.or(self.from),
             zero: case.zero.or(self.zero),
             max_len: case.max_len.or(self.max_len),
             style: text(|keys| &keys.style),

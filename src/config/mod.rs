@@ -27,7 +27,7 @@ use std::path::{Path, PathBuf};
 
 pub use condition::{Condition, Test};
 pub use gitsummary::GitSummary;
-pub use layout::{Component, Item, Mapping, Only, all_mappings};
+pub use layout::{Component, Item, Mapping, Only, Start, all_mappings};
 use node::{Node, Value};
 pub use overrides::Override;
 pub use print::with_settings as printed;

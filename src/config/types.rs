@@ -148,6 +148,7 @@ texts!(Symbols {
     tag: "",
     target: "",
     push: "",
+    unpushed: "⇡",
     age: "",
     subject: "",
     /// Ends a line whose counts are not known yet.
@@ -185,6 +186,7 @@ texts!(Styles {
     hash: "#[fg=yellow]",
     target: "#[fg=blue]",
     push: "#[fg=magenta]",
+    unpushed: "#[fg=yellow]",
     age: "#[fg=green]",
     subject: "#[fg=default]",
     timeout: "#[fg=yellow,bold]",

@@ -50,8 +50,28 @@ fn question(
 
 /// Asks the daemon for one status, and starts it if need be. The error says why the caller must
 /// scan for itself. A daemon that makes progress is waited for even past the deadline, which is the
-/// caller's to enforce; `on_delay` is called once if the answer is slow to come.
+/// caller's to enforce. `on_delay` is called once if the quick facts are slow to come, and `progress`
+/// is shown them while the slow facts are awaited.
 pub fn ask(
+    location: &Location,
+    needs: &Needs,
+    deadline: Option<Instant>,
+    on_delay: impl FnOnce(),
+    progress: impl FnOnce(&Status),
+) -> io::Result<Status> {
+    let (quick, slow) = needs.by_speed();
+    let status = ask_one_lane(location, &quick, deadline, on_delay)?;
+    let Some(slow) = slow else {
+        return Ok(status);
+    };
+    progress(&status);
+    let work = ask_one_lane(location, &slow, deadline, || ())?;
+    status
+        .with_work_of(&work)
+        .ok_or_else(|| io::Error::other("HEAD has moved between its two answers"))
+}
+
+fn ask_one_lane(
     location: &Location,
     needs: &Needs,
     deadline: Option<Instant>,
@@ -83,7 +103,7 @@ pub fn ask(
             Reply::Same | Reply::Partial(_) => continue,
         };
         // Refs alone are read in a moment, which beats waiting behind another caller's scan.
-        let waste = if needs.has_any(&Fact::CHANGES) {
+        let waste = if needs.has_any(&Fact::CHANGES) || needs.has_any(&Fact::SLOW) {
             work.stalled
         } else {
             work.lasted

@@ -12,8 +12,9 @@ const STUCK_LIMIT: Duration = Duration::from_secs(10);
 /// Less processor time than this may be mere error in reading the clocks.
 const LEAST_PROGRESS: Duration = Duration::from_micros(50);
 
-/// What the server can see of the worker.
+/// What the server can see of the workers.
 pub struct WorkerSigns {
+    /// The earliest of their times.
     pub busy_since: Option<Instant>,
     /// The processor time used by all threads but the server's.
     pub processor_time: Duration,
@@ -71,13 +72,18 @@ impl Lifetime {
             self.processor_time = signs.processor_time;
             self.last_progress = now;
         }
-        self.work = match signs.busy_since {
+        self.work = self.work_since(signs.busy_since, now);
+    }
+
+    /// How the work of a worker stands that has been busy since then, if at all.
+    pub fn work_since(&self, busy_since: Option<Instant>, now: Instant) -> Work {
+        match busy_since {
             Some(since) => Work {
                 lasted: now - since,
                 stalled: now - since.max(self.last_progress),
             },
             None => Work::default(),
-        };
+        }
     }
 
     /// Why the daemon should end now, if it should. After an upgrade no new caller can find this

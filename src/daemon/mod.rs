@@ -27,6 +27,7 @@ pub mod socket;
 mod source;
 mod stopwatch;
 mod worker;
+mod workers;
 
 use std::time::Duration;
 

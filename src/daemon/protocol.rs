@@ -7,7 +7,7 @@ use std::time::Duration;
 use bstr::BString;
 use serde::{Deserialize, Serialize};
 
-use crate::model::needs::Needs;
+use crate::model::needs::{Fact, Needs};
 use crate::model::status::Status;
 use crate::os::env::variables::Variables;
 
@@ -61,7 +61,23 @@ pub enum Interest {
     Subscription { pace: Pace, is_always_told: bool },
 }
 
+/// Each lane has a worker of its own in the daemon, so that a slow fact delays no quicker one. A
+/// caller that needs both kinds asks twice.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Lane {
+    Quick,
+    Slow,
+}
+
 impl Question {
+    pub fn lane(&self) -> Lane {
+        if self.subject.needs.has_any(&Fact::SLOW) {
+            Lane::Slow
+        } else {
+            Lane::Quick
+        }
+    }
+
     pub fn is_subscription(&self) -> bool {
         matches!(self.interest, Interest::Subscription { .. })
     }
@@ -89,9 +105,11 @@ pub struct Answer {
 
 pub type SharedResult = Arc<Result<Status, Failure>>;
 
-#[derive(Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, PartialEq, Serialize, Deserialize, thiserror::Error)]
 pub enum Failure {
+    #[error("timed out")]
     TimedOut,
+    #[error("{0}")]
     Other(String),
 }
 

@@ -17,10 +17,11 @@ use super::caller::Caller;
 use super::eviction;
 use super::lifetime::{Ending, IDLE_LIMIT, Lifetime, WorkerSigns};
 use super::partial::PartialCollectors;
-use super::protocol::{Description, Reply, Request};
+use super::protocol::{Description, Lane, Reply, Request};
 use super::repository::Repository;
 use super::socket::PRIVATE;
-use super::worker::{self, CallerId, Notice, Order};
+use super::worker::{CallerId, Notice, Order};
+use super::workers::Workers;
 use crate::os::clock;
 use crate::os::events::connection::{Connection, LARGEST_REQUEST};
 use crate::os::events::mailbox::{self, Mailbox};
@@ -82,7 +83,7 @@ struct Server {
     is_accepting: bool,
     peers: BTreeMap<CallerId, Peer>,
     next_id: CallerId,
-    worker: worker::Handle,
+    workers: Workers,
     partials: PartialCollectors,
     notices: Mailbox<Notice>,
     lifetime: Lifetime,
@@ -111,7 +112,7 @@ pub fn serve(socket: PathBuf, repository: Repository) -> io::Result<Infallible> 
         is_accepting: true,
         peers: BTreeMap::new(),
         next_id: 0,
-        worker: worker::start(repository.clone(), socket_file, sender.clone())?,
+        workers: Workers::start(repository.clone(), socket_file, sender.clone())?,
         partials: PartialCollectors::new(repository, sender),
         notices,
         lifetime: Lifetime::new(super::interval("GITMUX_DAEMON_IDLE", IDLE_LIMIT), now),
@@ -228,7 +229,13 @@ impl Server {
             }
             (Ok(Some(Request::Ask(question))), Stage::Arriving) => {
                 let question = Arc::new(question);
-                self.worker.orders.send(Order::Ask(id, question.clone()));
+                if let Err(error) = self.workers.open(question.lane()) {
+                    log::error!("cannot start a worker: {error}");
+                    peer.expires = Some(now);
+                    return false;
+                }
+                self.workers
+                    .tell(question.lane(), Order::Ask(id, question.clone()));
                 peer.stage = Stage::Asking(Caller::new(question, now));
                 peer.expires = None;
                 self.lifetime.note_use(now);
@@ -241,7 +248,8 @@ impl Server {
             (Ok(Some(Request::SetPace(pace))), Stage::Asking(caller))
                 if caller.question.is_subscription() =>
             {
-                self.worker.orders.send(Order::SetPace(id, pace));
+                self.workers
+                    .tell(caller.question.lane(), Order::SetPace(id, pace));
                 return true;
             }
             (Ok(Some(Request::Describe)), Stage::Arriving) => {
@@ -267,7 +275,10 @@ impl Server {
     }
 
     fn observe_worker(&mut self, now: Instant) {
-        let busy_since = self.worker.activity().busy_since;
+        let busy_since = [Lane::Quick, Lane::Slow]
+            .into_iter()
+            .filter_map(|lane| self.workers.busy_since(lane))
+            .min();
         let signs = WorkerSigns {
             busy_since,
             processor_time: clock::other_threads(),
@@ -283,7 +294,7 @@ impl Server {
         } else {
             Some(self.lifetime.unused_for(now))
         };
-        let statistics = self.worker.activity().statistics.clone();
+        let statistics = self.workers.statistics();
         Description {
             process: std::process::id(),
             work: self.lifetime.work,
@@ -331,16 +342,18 @@ impl Server {
         // One partial answer serves all who begin to wait for the same subject at once.
         let mut started = Vec::new();
         for peer in self.peers.values_mut() {
-            if let Some(reply) = peer
-                .caller()
-                .and_then(|caller| caller.pulse(self.lifetime.work, now))
-            {
+            let pulse = |caller: &mut Caller| {
+                let busy_since = self.workers.busy_since(caller.question.lane());
+                caller.pulse(self.lifetime.work_since(busy_since, now), now)
+            };
+            if let Some(reply) = peer.caller().and_then(pulse) {
                 peer.send(&reply, now);
             }
-            if let Some(caller) = peer
-                .caller()
-                .filter(|caller| caller.is_waiting_subscriber() && !caller.has_partial)
-            {
+            if let Some(caller) = peer.caller().filter(|caller| {
+                caller.is_waiting_subscriber()
+                    && !caller.has_partial
+                    && caller.question.lane() == Lane::Quick
+            }) {
                 let subject = &caller.question.subject;
                 if !started.contains(subject) && self.partials.start(subject) {
                     started.push(subject.clone());
@@ -352,8 +365,11 @@ impl Server {
 
     fn let_go(&mut self, now: Instant) {
         for (id, peer) in self.peers.extract_if(.., |_, peer| peer.is_done(now)) {
-            if matches!(peer.stage, Stage::Asking(caller) if caller.question.is_subscription()) {
-                self.worker.orders.send(Order::Unsubscribe(id));
+            if let Stage::Asking(caller) = peer.stage
+                && caller.question.is_subscription()
+            {
+                self.workers
+                    .tell(caller.question.lane(), Order::Unsubscribe(id));
                 self.lifetime.note_use(now);
                 self.must_evict = true;
             }
@@ -378,11 +394,7 @@ impl Server {
         {
             self.end(ending);
         }
-        let is_busy = {
-            let mut activity = self.worker.activity();
-            activity.is_observed = activity.busy_since.is_some();
-            activity.is_observed
-        };
+        let is_busy = self.workers.observe();
         // The worker hears of each caller that comes and of each subscriber that goes, so it wakes
         // us for those too.
         self.next_tick = if is_busy {

@@ -93,6 +93,8 @@ pub enum Doubt {
     Copies,
     #[error("the branch has several merge bases of one date with its target")]
     MergeBase,
+    #[error("the submodule {0} has changed, and its lines are counted")]
+    SubmoduleLines(BString),
     #[error("the tracked file {0} has become a repository")]
     BecameRepository(BString),
     #[error("the tracked directory {0} cannot be listed")]

@@ -17,13 +17,27 @@ pub struct Needs {
 }
 
 impl Needs {
-    /// These needs, without the facts that take the index or the work tree.
+    /// These needs, without the facts that are slow, or take the index or the work tree.
     pub fn without_changes(&self) -> Self {
-        let mut needs = self.clone();
+        let (mut needs, _) = self.by_speed();
         needs
             .facts
             .retain(|fact| !Fact::CHANGES.contains(fact) && *fact != Fact::CountsIfUnborn);
         needs
+    }
+
+    /// These needs without the [slow](Fact::SLOW) facts, and with only those, if there are any.
+    pub fn by_speed(&self) -> (Self, Option<Self>) {
+        let (slow, quick): (BTreeSet<Fact>, _) = self
+            .facts
+            .iter()
+            .partition(|fact| Fact::SLOW.contains(fact));
+        let with = |facts| Self {
+            facts,
+            policy: self.policy,
+            targets: self.targets.clone(),
+        };
+        (with(quick), (!slow.is_empty()).then(|| with(slow)))
     }
 
     pub fn has(&self, fact: Fact) -> bool {
@@ -59,12 +73,18 @@ pub enum Fact {
     TargetDivergence,
     /// The lines that the branch's commits change, against its target.
     TargetLines,
+    /// Whether the target has had all of the branch's changes.
+    Merged,
+    /// The commits that are on no remote.
+    Unpushed,
+    /// Whether the branch has no upstream, and no copy on a remote.
+    NeverPushed,
     Push,
     PushDivergence,
     Tag,
     /// For a detached HEAD: a tag, else a branch at its commit.
     NameOfDetached,
-    /// For a detached HEAD: the first branch among its first parents.
+    /// For a detached HEAD: the branch that it is fewest commits ahead of.
     NearestBranch,
     /// The subject and time of HEAD's commit.
     Commit,
@@ -75,6 +95,10 @@ pub enum Fact {
     Untracked,
     Lines,
     StagedLines,
+    /// The lines that differ between HEAD and the work tree, those of untracked files too.
+    ChangedLines,
+    /// The same, but counted from where the branch departs from its target.
+    WholeLines,
     /// The paths of the files in whichever counts are asked for.
     FileNames,
     /// The counts that are asked for, split by the kind of change.
@@ -82,6 +106,7 @@ pub enum Fact {
     /// The staged, conflicted, modified and untracked counts, if the branch has no commit yet.
     CountsIfUnborn,
     Branches,
+    Worktrees,
     /// Whether the repository is empty. Asking this also makes a bare repository a valid subject.
     Emptiness,
 }
@@ -93,18 +118,35 @@ impl Fact {
         Self::Modified,
         Self::Untracked,
     ];
-    /// The facts that need the index or the work tree.
-    pub const CHANGES: [Self; 7] = [
+    /// The quick facts that need the index or the work tree.
+    pub const CHANGES: [Self; 6] = [
         Self::Staged,
         Self::Conflicted,
         Self::Modified,
         Self::Untracked,
         Self::Lines,
         Self::StagedLines,
-        Self::TargetLines,
     ];
     /// The facts that need HEAD's merge target.
-    pub const TARGET: [Self; 3] = [Self::Target, Self::TargetDivergence, Self::TargetLines];
+    pub const TARGET: [Self; 5] = [
+        Self::Target,
+        Self::TargetDivergence,
+        Self::TargetLines,
+        Self::Merged,
+        Self::WholeLines,
+    ];
+    /// Those of them that start from the target's commit.
+    pub const FROM_TARGET: [Self; 3] = [Self::TargetLines, Self::Merged, Self::WholeLines];
+    /// The facts whose cost grows with the branch's work, as a rule the cheapest first. No other fact
+    /// waits for them. They go into [`BranchWork`](super::status::BranchWork).
+    pub const SLOW: [Self; 6] = [
+        Self::Unpushed,
+        Self::ChangedLines,
+        Self::Merged,
+        Self::TargetLines,
+        Self::WholeLines,
+        Self::Worktrees,
+    ];
 }
 
 /// The options that change what the numbers are, or how they are found.

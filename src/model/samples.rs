@@ -1,8 +1,8 @@
 //! Made-up states of a repository, for seeing what a config does without being in each.
 
 use super::status::{
-    Changes, CommitSummary, Detail, Distance, File, Files, Head, Lines, Operation, OperationKind,
-    Place, RebaseBackend, Status, Tracking,
+    BranchWork, Changes, CommitSummary, Detail, Distance, File, Files, Head, Lines, Operation,
+    OperationKind, Place, RebaseBackend, Status, Tally, Tracking, count,
 };
 
 const AGE: u64 = 3 * 3600;
@@ -45,7 +45,6 @@ fn changes([staged, conflicted, modified, untracked]: [&[&str]; 4]) -> Changes {
         untracked: files(untracked),
         lines: lines(modified),
         staged_lines: lines(staged),
-        target_lines: None,
     }
 }
 
@@ -112,17 +111,80 @@ impl Status {
         }
     }
 
-    /// Adds the facts that follow from the others: the lines changed against the target, if there
-    /// is one, and the nearest branch of a detached HEAD.
+    /// Adds the facts that follow from the others: the branch's work, and the nearest branch of a detached HEAD.
     fn completed(mut self) -> Self {
-        let is_measured = self.target.is_some() && !self.is_partial;
-        self.changes.target_lines = is_measured.then_some(Lines {
-            insertions: 148,
-            deletions: 27,
-        });
+        if !self.is_partial {
+            let own_commits = Distance::to(self.target.as_ref()).ahead;
+            let committed = Lines {
+                insertions: 37 * own_commits,
+                deletions: 7 * own_commits - usize::from(own_commits > 0),
+            };
+            let new_files = Lines {
+                insertions: 20 * count(&self.changes.untracked),
+                deletions: 0,
+            };
+            let changed: Lines = [
+                self.changes.lines,
+                self.changes.staged_lines,
+                Some(new_files),
+            ]
+            .into_iter()
+            .flatten()
+            .sum();
+            let whole = |lines| {
+                Some(Tally {
+                    lines,
+                    is_cut_short: false,
+                })
+            };
+            self.work = BranchWork {
+                unpushed: Some(
+                    self.upstream
+                        .as_ref()
+                        .and_then(|upstream| upstream.distance)
+                        .map_or(own_commits, |distance| distance.ahead),
+                ),
+                is_merged: self.work.is_merged.or(Some(false)),
+                target_lines: self.target.as_ref().map(|_| committed),
+                changed_lines: whole(changed),
+                whole_lines: whole(changed + committed),
+                worktrees: Vec::new(),
+            };
+        }
+        let is_on_a_branch = self.head.branch().is_some() && !self.head.is_unborn();
+        self.is_never_pushed |= is_on_a_branch && self.upstream.is_none() && self.push.is_none();
         let steps = if self.branch_here.is_some() { 0 } else { 2 };
         self.nearest_branch = self.head.branch().is_none().then(|| ("main".into(), steps));
         self
+    }
+
+    /// Each bit of `present` says whether one of the less common facts is there, or is zero.
+    fn with_counts(self, present: u32) -> Self {
+        let amount = |bit: u32| if present & (1 << bit) != 0 { 3 } else { 0 };
+        let mut status = Self {
+            target: Some(tracking("origin/main", amount(0), amount(1))),
+            push: Some(tracking("fork/other", amount(2), amount(3))),
+            is_never_pushed: amount(4) > 0 && self.upstream.is_none(),
+            ..self
+        }
+        .completed();
+        let Self { changes, work, .. } = &mut status;
+        work.unpushed = Some(amount(5));
+        work.is_merged = Some(amount(6) > 0);
+        let changed = work.changed_lines.as_mut().map(|tally| &mut tally.lines);
+        for lines in [
+            changes.lines.as_mut(),
+            changes.staged_lines.as_mut(),
+            work.target_lines.as_mut(),
+            changed,
+        ]
+        .into_iter()
+        .flatten()
+        {
+            lines.insertions *= amount(7);
+            lines.deletions *= amount(8);
+        }
+        status
     }
 
     fn unborn(self) -> Self {
@@ -193,6 +255,16 @@ pub fn labelled(now: u64) -> Vec<(&'static str, Option<Status>)> {
         ("diverged", apart(2, 3)),
         ("no upstream", topic().with_upstream(None)),
         ("upstream gone", topic().with_upstream(Some(gone))),
+        (
+            "merged",
+            Status {
+                work: BranchWork {
+                    is_merged: Some(true),
+                    ..BranchWork::default()
+                },
+                ..topic()
+            },
+        ),
         (
             "long name",
             Status {
@@ -327,8 +399,29 @@ pub fn every_combination(branch: &str) -> Vec<Status> {
                 ..head.clone()
             }
             .completed();
+            let status = Status {
+                work: BranchWork {
+                    unpushed: Some(2),
+                    ..status.work
+                },
+                ..status
+            };
             states.push(status.clone());
             states.extend(OPERATIONS.map(|kind| status.clone().during(kind, branch)));
+        }
+    }
+    for upstream in [rich.upstream.clone(), None] {
+        for files in [KINDS, &[]] {
+            let start = Status {
+                upstream: upstream.clone(),
+                changes: changes([files, &[], files, &[]]),
+                ..rich.clone()
+            };
+            states.extend(
+                (0..1 << 9)
+                    .rev()
+                    .map(|present| start.clone().with_counts(present)),
+            );
         }
     }
     states

@@ -17,16 +17,18 @@ pub struct Status {
     pub target: Option<Tracking>,
     /// git's `@{push}`, if that ref exists.
     pub push: Option<Tracking>,
+    /// Whether there is a remote, and yet the branch has no upstream and no copy on any.
+    pub is_never_pushed: bool,
     pub tag: Option<BString>,
     /// A branch at the commit of a detached HEAD. It is looked for only if there is no tag.
     pub branch_here: Option<BString>,
-    /// For a detached HEAD: the first branch among its first parents, and the number of commits to
-    /// there.
+    /// For a detached HEAD: the branch that it is fewest commits ahead of, and their number.
     pub nearest_branch: Option<(BString, usize)>,
     pub commit: Option<CommitSummary>,
     /// The message of each stash, newest first.
     pub stashes: Vec<BString>,
     pub changes: Changes,
+    pub work: BranchWork,
     pub branches: Vec<Branch>,
     /// True for a repository without a single ref.
     pub is_empty: bool,
@@ -34,11 +36,65 @@ pub struct Status {
     pub is_partial: bool,
 }
 
+impl Status {
+    /// This status with the slow facts of another. `None` if that is of another HEAD.
+    pub fn with_work_of(&self, slow: &Self) -> Option<Self> {
+        let is_same_head = self.head.trail == slow.head.trail && self.head.hash == slow.head.hash;
+        is_same_head.then(|| Self {
+            work: slow.work.clone(),
+            ..self.clone()
+        })
+    }
+}
+
+/// The [slow facts](crate::model::needs::Fact::SLOW). `None` means not known.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct BranchWork {
+    /// How many commits are on no remote.
+    pub unpushed: Option<usize>,
+    pub is_merged: Option<bool>,
+    /// The lines that differ between HEAD and where the branch departs from its target.
+    pub target_lines: Option<Lines>,
+    /// The lines that differ between HEAD and the work tree, those of untracked files too.
+    pub changed_lines: Option<Tally>,
+    /// The same, but from where the branch departs from its target, if it has one.
+    pub whole_lines: Option<Tally>,
+    pub worktrees: Vec<Worktree>,
+}
+
+/// A count of lines that has a limit.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Tally {
+    pub lines: Lines,
+    /// Whether some new files were not counted, so that there are more insertions.
+    pub is_cut_short: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Worktree {
+    /// The name of its folder.
+    pub name: BString,
+    pub is_current: bool,
+    pub state: WorktreeState,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum WorktreeState {
+    /// The status, which is partial if the worktree was slow.
+    Known(Box<Status>),
+    /// It has not answered at all.
+    Unknown,
+    /// Its folder is not there.
+    Gone,
+    Failed(String),
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Place {
     /// The root of the work tree. `None` in a bare repository.
     pub work_tree: Option<BString>,
     pub repo_name: BString,
+    /// The name of the work tree's folder, unless this is the main worktree.
     pub linked_worktree: Option<BString>,
 }
 
@@ -145,8 +201,6 @@ pub struct Changes {
     pub untracked: Option<Files>,
     pub lines: Option<Lines>,
     pub staged_lines: Option<Lines>,
-    /// The lines that differ between HEAD and its merge base with the target.
-    pub target_lines: Option<Lines>,
 }
 
 impl Changes {

@@ -51,7 +51,10 @@ impl Plan {
             .collect();
         plan.is_disabled = located.is_disabled();
         if let Ok(location) = &located.location
-            && (plan.needs.has_any(&Fact::TARGET) || plan.needs.has(Fact::Branches))
+            && (plan.needs.has_any(&Fact::TARGET)
+                || plan
+                    .needs
+                    .has_any(&[Fact::NearestBranch, Fact::Branches, Fact::Worktrees]))
         {
             let (found, problems) =
                 GitSummary::find(dir, config_inputs, |file| location.trusts(file, context));
@@ -85,6 +88,10 @@ impl Plan {
         if let Output::Summary(report) = &mut output {
             let width = request.max_width.or_else(|| Some(terminal_size()?.columns));
             report.max_width = width.filter(|&width| width > 0);
+            // The cursor takes the last row.
+            report.max_lines = terminal_size()
+                .filter(|_| report.fills_screen)
+                .map(|size| size.rows - 1);
         }
         let mut needs = Needs {
             facts: output.facts(&config),

@@ -6,9 +6,9 @@ use super::markup::{self, Token};
 use super::omission::Omission;
 use super::painter::{Painter, Spans};
 use super::span::Span;
-use crate::config::{Component, Config, Only};
+use crate::config::{Component, Config, Only, Start};
 use crate::model::needs::Fact;
-use crate::model::status::{Files, Lines, Operation, OperationKind, Tracking, known_count};
+use crate::model::status::{Files, Lines, Operation, OperationKind, Tally, Tracking, known_count};
 use crate::os::printable;
 
 /// The parts of `flags`, in gitmux's order.
@@ -52,6 +52,9 @@ pub fn facts(component: Component) -> &'static [Fact] {
         Component::PushDivergence => &[Fact::PushDivergence],
         Component::Age | Component::Subject => &[Fact::Commit],
         Component::TargetStats => &[Fact::TargetLines],
+        Component::Unpushed => &[Fact::Unpushed],
+        // Its `from` decides, which `parts` knows.
+        Component::ChangedStats => &[],
         Component::Changed => &[Fact::Staged, Fact::Modified],
         Component::NearestBranch => &[Fact::Operation, Fact::NearestBranch],
         Component::Head => &[Fact::Operation, Fact::NameOfDetached],
@@ -171,7 +174,20 @@ impl<'a> Painter<'a> {
             Component::Clean => self.clean(),
             Component::Stats => self.lines(changes.lines),
             Component::StagedStats => self.lines(changes.staged_lines),
-            Component::TargetStats => self.lines(changes.target_lines),
+            Component::TargetStats => self.lines(status.work.target_lines),
+            Component::ChangedStats => {
+                let tally = if self.look.from == Some(Start::Target) {
+                    status.work.whole_lines
+                } else {
+                    status.work.changed_lines
+                };
+                self.tally(tally)
+            }
+            Component::Unpushed => self.styled(
+                &styles.unpushed,
+                &self.counted(&symbols.unpushed, status.work.unpushed, true),
+                Vec::new(),
+            ),
             Component::State => self.state(),
             Component::Repo => named(&styles.repo, &symbols.repo, Some(&status.place.repo_name)),
             Component::Worktree => named(
@@ -520,25 +536,40 @@ impl<'a> Painter<'a> {
     }
 
     fn lines(&self, lines: Option<Lines>) -> Spans {
+        self.tally(lines.map(|lines| Tally {
+            lines,
+            is_cut_short: false,
+        }))
+    }
+
+    /// Draws added and deleted lines. A `+` after the first number says that counting has stopped.
+    fn tally(&self, tally: Option<Tally>) -> Spans {
         let Config {
             symbols, styles, ..
         } = self.config;
-        let only = self.look.only;
-        let insertions = lines
-            .filter(|_| only != Some(Only::Deletions))
-            .map(|lines| lines.insertions);
-        let deletions = lines
-            .filter(|_| only != Some(Only::Insertions))
-            .map(|lines| lines.deletions);
-        let side = |style, symbol, number| {
-            self.styled(style, &self.counted(symbol, number, true), Vec::new())
+        let without = |other: Only| tally.filter(|_| self.look.only != Some(other));
+        let insertions = match without(Only::Deletions) {
+            Some(Tally {
+                lines,
+                is_cut_short: true,
+            }) => format!("{}{}+", self.symbol(&symbols.insertions), lines.insertions),
+            tally => self.counted(
+                &symbols.insertions,
+                tally.map(|tally| tally.lines.insertions),
+                true,
+            ),
         };
-        let insertions = side(&styles.insertions, &symbols.insertions, insertions);
+        let deletions = self.counted(
+            &symbols.deletions,
+            without(Only::Insertions).map(|tally| tally.lines.deletions),
+            true,
+        );
+        let sides = [
+            (&styles.insertions, insertions),
+            (&styles.deletions, deletions),
+        ];
         join(
-            [
-                insertions,
-                side(&styles.deletions, &symbols.deletions, deletions),
-            ],
+            sides.map(|(style, text)| self.styled(style, &text, Vec::new())),
             " ",
         )
     }

@@ -6,7 +6,7 @@ use bstr::ByteSlice;
 
 use crate::config::{Condition, Mapping, Test};
 use crate::model::needs::Fact;
-use crate::model::status::{Distance, OperationKind, Status, count};
+use crate::model::status::{Distance, OperationKind, Status, Tracking, count};
 
 pub fn facts(test: &Test) -> Vec<Fact> {
     match test {
@@ -24,7 +24,17 @@ fn facts_of_word(condition: Condition) -> &'static [Fact] {
         Modified => &[Fact::Modified],
         Untracked => &[Fact::Untracked],
         Conflict => &[Fact::Conflicted],
+        Changed => &[Fact::Staged, Fact::Modified],
         Stashed => &[Fact::Stashes],
+        NeverPushed => &[Fact::NeverPushed],
+        Unpushed => &[Fact::Unpushed],
+        PushAhead | PushBehind => &[Fact::PushDivergence],
+        TargetAhead | TargetBehind => &[Fact::TargetDivergence],
+        Merged => &[Fact::Merged],
+        Insertions | Deletions => &[Fact::Lines],
+        StagedInsertions | StagedDeletions => &[Fact::StagedLines],
+        ChangedInsertions | ChangedDeletions => &[Fact::ChangedLines],
+        TargetInsertions | TargetDeletions => &[Fact::TargetLines],
         Ahead | Behind | Diverged | InStep => &[Fact::Divergence],
         Gone => &[Fact::UpstreamGone],
         NoUpstream | SameName => &[Fact::Upstream],
@@ -41,16 +51,28 @@ pub fn are_met(keys: &Mapping, status: &Status) -> bool {
     keys.when.iter().all(|test| holds(test, status)) && keys.unless.iter().all(is_ruled_out)
 }
 
-/// Whether the facts that `test` needs are known. A partial status lacks the counts, and may lack
-/// the distances.
+/// Whether the facts that `test` needs are known. Only a partial status can lack some.
 fn is_known(test: &Test, status: &Status) -> bool {
-    let is_measured = status
-        .upstream
-        .as_ref()
-        .is_none_or(|upstream| upstream.is_gone || upstream.distance.is_some());
-    let is_missing =
-        |fact: &Fact| Fact::COUNTS.contains(fact) || (*fact == Fact::Divergence && !is_measured);
-    !status.is_partial || !facts(test).iter().any(is_missing)
+    let Status { changes, work, .. } = status;
+    let is_measured = |tracking: &Tracking| tracking.is_gone || tracking.distance.is_some();
+    let has = |fact: Fact| match fact {
+        Fact::Staged => changes.staged.is_some(),
+        Fact::Conflicted => changes.conflicted.is_some(),
+        Fact::Modified => changes.modified.is_some(),
+        Fact::Untracked => changes.untracked.is_some(),
+        Fact::Lines => changes.lines.is_some(),
+        Fact::StagedLines => changes.staged_lines.is_some(),
+        Fact::Divergence => status.upstream.as_ref().is_none_or(is_measured),
+        Fact::PushDivergence => status.push.as_ref().is_none_or(is_measured),
+        // Until its contest is over, a branch seems to have no target.
+        Fact::TargetDivergence => status.target.as_ref().is_some_and(is_measured),
+        Fact::Unpushed => work.unpushed.is_some(),
+        Fact::Merged => work.is_merged.is_some(),
+        Fact::ChangedLines => work.changed_lines.is_some(),
+        Fact::TargetLines => work.target_lines.is_some(),
+        _ => true,
+    };
+    !status.is_partial || facts(test).into_iter().all(has)
 }
 
 pub fn holds(test: &Test, status: &Status) -> bool {
@@ -70,6 +92,8 @@ pub fn holds(test: &Test, status: &Status) -> bool {
 
 fn word_holds(condition: Condition, status: &Status) -> bool {
     let changes = &status.changes;
+    let work = &status.work;
+    let changed = work.changed_lines.unwrap_or_default();
     let upstream = status.upstream.as_ref();
     let distance = Distance::to(upstream);
     let operation = status.operation.as_ref().map(|operation| operation.kind);
@@ -80,6 +104,22 @@ fn word_holds(condition: Condition, status: &Status) -> bool {
         Condition::Modified => count(&changes.modified) > 0,
         Condition::Untracked => count(&changes.untracked) > 0,
         Condition::Conflict => count(&changes.conflicted) > 0,
+        Condition::Changed => count(&changes.staged) + count(&changes.modified) > 0,
+        Condition::NeverPushed => status.is_never_pushed,
+        Condition::Unpushed => work.unpushed > Some(0),
+        Condition::PushAhead => Distance::to(status.push.as_ref()).ahead > 0,
+        Condition::PushBehind => Distance::to(status.push.as_ref()).behind > 0,
+        Condition::TargetAhead => Distance::to(status.target.as_ref()).ahead > 0,
+        Condition::TargetBehind => Distance::to(status.target.as_ref()).behind > 0,
+        Condition::Merged => work.is_merged == Some(true),
+        Condition::Insertions => changes.lines.unwrap_or_default().insertions > 0,
+        Condition::Deletions => changes.lines.unwrap_or_default().deletions > 0,
+        Condition::StagedInsertions => changes.staged_lines.unwrap_or_default().insertions > 0,
+        Condition::StagedDeletions => changes.staged_lines.unwrap_or_default().deletions > 0,
+        Condition::ChangedInsertions => changed.lines.insertions > 0 || changed.is_cut_short,
+        Condition::ChangedDeletions => changed.lines.deletions > 0,
+        Condition::TargetInsertions => work.target_lines.unwrap_or_default().insertions > 0,
+        Condition::TargetDeletions => work.target_lines.unwrap_or_default().deletions > 0,
         Condition::Stashed => !status.stashes.is_empty(),
         Condition::Ahead => distance.ahead > 0,
         Condition::Behind => distance.behind > 0,

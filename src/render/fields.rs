@@ -99,12 +99,27 @@ static FIELDS: [Field; 26] = [
 
 /// The fields that only `-format` has. They are too costly for JSON and `-exec`, which compute
 /// every field.
-static ONLY_PLACEHOLDERS: [Field; 2] = [
+static ONLY_PLACEHOLDERS: [Field; 5] = [
     field("target_insertions", Some(Fact::TargetLines), |s| {
-        s.changes.target_lines.map(|lines| lines.insertions).into()
+        s.work.target_lines.map(|lines| lines.insertions).into()
     }),
     field("target_deletions", Some(Fact::TargetLines), |s| {
-        s.changes.target_lines.map(|lines| lines.deletions).into()
+        s.work.target_lines.map(|lines| lines.deletions).into()
+    }),
+    field("unpushed", Some(Fact::Unpushed), |s| s.work.unpushed.into()),
+    field(
+        "changed_insertions",
+        Some(Fact::ChangedLines),
+        |s| match s.work.changed_lines {
+            Some(tally) if tally.is_cut_short => format!("{}+", tally.lines.insertions).into(),
+            tally => tally.map(|tally| tally.lines.insertions).into(),
+        },
+    ),
+    field("changed_deletions", Some(Fact::ChangedLines), |s| {
+        s.work
+            .changed_lines
+            .map(|tally| tally.lines.deletions)
+            .into()
     }),
 ];
 

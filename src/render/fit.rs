@@ -5,6 +5,8 @@
 //! such a sign is, since a layout can make one of anything. A line has one if it would read
 //! otherwise without that fact.
 
+use bstr::ByteSlice;
+
 use super::markup::{self, Token};
 use super::omission::Omission;
 use super::painter::Painter;
@@ -12,10 +14,14 @@ use super::parts::{self, Content, Part};
 use super::span::{self, Span};
 use super::{layout, text};
 use crate::config::{Component, Config};
-use crate::model::status::{Changes, Files, Lines, Status};
+use crate::model::status::{BranchWork, Changes, Files, Lines, Status, Tally, Tracking};
 
-/// Names are trimmed to no fewer cells than this while there are still details to leave out.
-const USEFUL_NAME: usize = 8;
+/// Names are trimmed to this many cells before details are left out. They do not grow again with the
+/// cells that this frees, or a narrower line would show more of them.
+const USEFUL_NAME: usize = 9;
+
+/// A long name keeps this many cells for as long as it is shown at all.
+const START_OF_NAME: usize = 4;
 
 /// A status, and the layout as it stands for that.
 struct Scene<'a> {
@@ -57,10 +63,22 @@ impl<'a> Scene<'a> {
         span::visible(&self.draw(&omitted, usize::MAX)).collect()
     }
 
+    /// A name that is short anyway has little to lose or gain. It gives way before any detail does,
+    /// and may take the cells that are left over.
+    fn has_short_name(&self) -> bool {
+        self.status
+            .head
+            .branch()
+            .is_none_or(|name| text::width(&name.to_str_lossy()) <= USEFUL_NAME)
+    }
+
     /// The fewest cells that a name may be given.
     fn shortest_name(&self, omitted: &[Omission]) -> usize {
         let least = markup::width(&self.config.options.ellipsis) + 1;
-        if omitted.is_empty() || omitted.contains(&Omission::EndsOfNames) {
+        let has_only_start = omitted.contains(&Omission::EndsOfNames);
+        if has_only_start && !self.has_short_name() && !omitted.contains(&Omission::BranchName) {
+            least.max(START_OF_NAME)
+        } else if (omitted.is_empty() && self.has_short_name()) || has_only_start {
             least
         } else {
             least.max(USEFUL_NAME)
@@ -85,7 +103,12 @@ pub fn line(status: &Status, config: &Config, now: u64) -> Vec<Span> {
     }
     let omitted = choose_omissions(&scene);
     let mut fitting = scene.shortest_name(&omitted);
-    let mut too_long = limit + 1;
+    let is_held = if omitted.contains(&Omission::EndsOfNames) {
+        omitted.last() != Some(&Omission::EndsOfNames) && !scene.has_short_name()
+    } else {
+        omitted.len() > copies_of_the_name(&scene).len()
+    };
+    let mut too_long = if is_held { fitting + 1 } else { limit + 1 };
     if !scene.can_fit(&omitted) {
         return cut(scene.draw(&omitted, fitting), config);
     }
@@ -111,7 +134,6 @@ fn calmer(status: &Status) -> [Status; 3] {
         untracked,
         lines,
         staged_lines,
-        target_lines,
     } = &status.changes;
     let clean = Changes {
         staged: none(staged),
@@ -120,7 +142,6 @@ fn calmer(status: &Status) -> [Status; 3] {
         untracked: none(untracked),
         lines: lines.map(|_| Lines::default()),
         staged_lines: staged_lines.map(|_| Lines::default()),
-        target_lines: *target_lines,
     };
     let resolved = Changes {
         conflicted: none(conflicted),
@@ -129,6 +150,10 @@ fn calmer(status: &Status) -> [Status; 3] {
     [
         Status {
             changes: clean,
+            work: BranchWork {
+                changed_lines: status.work.changed_lines.map(|_| Tally::default()),
+                ..status.work.clone()
+            },
             ..status.clone()
         },
         Status {
@@ -142,10 +167,43 @@ fn calmer(status: &Status) -> [Status; 3] {
     ]
 }
 
+/// The omissions of an upstream and a push destination that only repeat the name of the branch, if
+/// that is shown. They go before any name is trimmed.
+fn copies_of_the_name(scene: &Scene) -> Vec<Omission> {
+    let status = scene.status;
+    let shows_branch = [Component::Branch, Component::Head, Component::NearestBranch]
+        .iter()
+        .any(|&component| parts::show(&scene.parts, component));
+    let shows_upstream = parts::show(&scene.parts, Component::RemoteBranch)
+        || parts::show(&scene.parts, Component::Remote);
+    let shown = [
+        (
+            Component::RemoteBranch,
+            status.upstream.as_ref().filter(|_| shows_upstream),
+        ),
+        (
+            Component::Push,
+            status
+                .push
+                .as_ref()
+                .filter(|_| parts::show(&scene.parts, Component::Push)),
+        ),
+    ];
+    let is_copy = |tracking: &Tracking| {
+        shows_branch && status.head.branch() == Some(tracking.branch.as_bstr())
+    };
+    shown
+        .into_iter()
+        .filter(|(_, tracking)| tracking.is_some_and(is_copy))
+        .map(|(component, _)| Omission::Component(component))
+        .collect()
+}
+
 /// The fewest omissions that make the line fit. If it cannot be made to fit, all that can be
 /// spared.
 fn choose_omissions(scene: &Scene) -> Vec<Omission> {
-    let mut omitted = Vec::new();
+    let mut omitted = copies_of_the_name(scene);
+    let copies = omitted.len();
     if scene.can_fit(&omitted) {
         return omitted;
     }
@@ -167,11 +225,14 @@ fn choose_omissions(scene: &Scene) -> Vec<Omission> {
         signs(omitted) >= all_signs && span::width(&scene.draw(omitted, usize::MAX)) > mark
     };
     for omission in omissions_in_order(&scene.parts) {
+        if omitted.contains(&omission) {
+            continue;
+        }
         omitted.push(omission);
         if !is_acceptable(&omitted) {
             omitted.pop();
         } else if scene.can_fit(&omitted) {
-            take_back(scene, &mut omitted);
+            take_back(scene, &mut omitted, copies);
             break;
         }
     }
@@ -179,9 +240,15 @@ fn choose_omissions(scene: &Scene) -> Vec<Omission> {
 }
 
 /// Restores omissions for as long as the line still fits. The last omission may have freed more
-/// cells than were needed, and they go to the most useful of the others.
-fn take_back(scene: &Scene, omitted: &mut Vec<Omission>) {
-    for position in (0..omitted.len()).rev() {
+/// cells than were needed, and they go to the most useful of the others. The first `kept` stay.
+fn take_back(scene: &Scene, omitted: &mut Vec<Omission>, kept: usize) {
+    for position in (kept..omitted.len()).rev() {
+        // Without the branch or an operation's label, the line would begin with a separator.
+        let has_no_start =
+            omitted.contains(&Omission::BranchName) && scene.status.operation.is_none();
+        if omitted[position] == Omission::Literals && has_no_start {
+            continue;
+        }
         let omission = omitted.remove(position);
         if !scene.can_fit(omitted) {
             omitted.insert(position, omission);
@@ -247,6 +314,7 @@ fn omissions_in_order(parts: &[Part]) -> Vec<Omission> {
             PushDivergence,
             TargetDivergence,
             TargetStats,
+            ChangedStats,
             StagedStats,
             Stats,
         ]),
@@ -261,7 +329,7 @@ fn omissions_in_order(parts: &[Part]) -> Vec<Omission> {
         vec![Omission::EndsOfNames],
         texts(parts, true),
         components(&[
-            Divergence, Behind, Ahead, Clean, Untracked, Staged, Modified, Changed,
+            Unpushed, Divergence, Behind, Ahead, Clean, Untracked, Staged, Modified, Changed,
         ]),
         vec![
             Omission::Affixes,

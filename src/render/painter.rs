@@ -4,7 +4,7 @@
 use super::omission::Omission;
 use super::span::Span;
 use super::{markup, text};
-use crate::config::{Config, Mapping, Only};
+use crate::config::{Config, Mapping, Only, Start};
 use crate::model::status::{ChangeKind, Status};
 
 /// Draws the components of one layout item.
@@ -34,6 +34,7 @@ pub struct Look<'a> {
     symbol: Option<&'a str>,
     pub kinds: Option<&'a [ChangeKind]>,
     pub only: Option<Only>,
+    pub from: Option<Start>,
     pub shows_zero: bool,
 }
 
@@ -74,6 +75,7 @@ impl<'a> Painter<'a> {
             symbol: keys.symbol.as_deref().or(outer.symbol),
             kinds: keys.kind.as_deref().or(outer.kinds),
             only: keys.only.or(outer.only),
+            from: keys.from.or(outer.from),
             shows_zero: keys.zero.unwrap_or(outer.shows_zero),
         };
         let own_limit = keys

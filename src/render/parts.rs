@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use super::{components, condition};
-use crate::config::{Component, Item, Mapping, all_mappings};
+use crate::config::{Component, Item, Mapping, Start, all_mappings};
 use crate::model::needs::Fact;
 use crate::model::status::Status;
 
@@ -41,7 +41,24 @@ pub fn facts(layout: &[Item]) -> BTreeSet<Fact> {
             facts.insert(Fact::FileNames);
         }
     }
+    add_facts_of_changed_stats(layout, Start::Head, &mut facts);
     facts
+}
+
+/// `outer` is the `from` of the group around `items`.
+fn add_facts_of_changed_stats(items: &[Item], outer: Start, facts: &mut BTreeSet<Fact>) {
+    for mapping in items.iter().filter_map(Item::mapping) {
+        for keys in mapping.variants().map(|case| mapping.with_case(case)) {
+            let start = keys.from.unwrap_or(outer);
+            if keys.show == Some(Component::ChangedStats) {
+                facts.insert(match start {
+                    Start::Head => Fact::ChangedLines,
+                    Start::Target => Fact::WholeLines,
+                });
+            }
+            add_facts_of_changed_stats(keys.group.as_deref().unwrap_or_default(), start, facts);
+        }
+    }
 }
 
 pub fn resolve(items: &[Item], status: &Status) -> Vec<Part> {

@@ -12,7 +12,9 @@ use super::table::{Canvas, Cell};
 use crate::config::{Component, Config};
 use crate::model::needs::Fact;
 use crate::model::pattern::Pattern;
-use crate::model::status::{Branch, Distance, Files, Status, Tracking};
+use crate::model::status::{
+    Branch, Changes, Distance, Files, Status, Tally, Tracking, Worktree, WorktreeState, count,
+};
 use crate::os::printable;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,6 +27,7 @@ pub enum Section {
     Untracked,
     Branches,
     Branch,
+    Worktrees,
 }
 
 impl Section {
@@ -43,10 +46,16 @@ impl Section {
 pub struct Report {
     pub sections: Vec<Section>,
     pub max_width: Option<usize>,
+    /// Whether the report replaces itself on a terminal, where it cannot be scrolled.
+    pub fills_screen: bool,
+    /// The lines that such a report has room for.
+    pub max_lines: Option<usize>,
     pub is_coloured: bool,
     /// Branches that match an earlier pattern come first.
     pub branch_order: Vec<Pattern>,
 }
+
+const CURRENT_MARK: &str = "* ";
 
 type Rows = Vec<Vec<Cell>>;
 
@@ -70,6 +79,7 @@ impl Report {
                 Section::Untracked => &[Fact::Untracked, Fact::FileNames],
                 Section::Branches => &[Fact::Branches],
                 Section::Branch => &[Fact::Divergence, Fact::TargetDivergence],
+                Section::Worktrees => &[Fact::Worktrees],
             }
         };
         self.sections.iter().flat_map(facts).copied().collect()
@@ -93,21 +103,43 @@ impl Report {
                 Section::Untracked => ("Untracked", files(&changes.untracked, MAGENTA)),
                 Section::Branches => ("Branches", self.branches(status, &status.branches)),
                 Section::Branch => ("Branch", self.branches(status, &[])),
+                Section::Worktrees => (
+                    "Worktrees",
+                    status
+                        .work
+                        .worktrees
+                        .iter()
+                        .map(|row| worktree(row, config))
+                        .collect(),
+                ),
             })
             .collect();
         if status.is_partial {
             sections.push((
-                "Timed out",
+                if self.fills_screen {
+                    "Still counting"
+                } else {
+                    "Timed out"
+                },
                 vec![vec![Cell("this report is not complete".into(), YELLOW)]],
             ));
         }
-        let draw = |(title, rows): &(&str, Rows)| {
-            canvas.table(&[vec![Cell((*title).to_owned(), PLAIN.bold())]], 0)
-                + &canvas.table(rows, 2)
+        sections.retain(|(_, rows)| !rows.is_empty());
+        let lengths: Vec<usize> = sections.iter().map(|(_, rows)| rows.len()).collect();
+        let most = self
+            .max_lines
+            .map_or(usize::MAX, |max_lines| most_rows(&lengths, max_lines));
+        let draw = |(title, mut rows): (&str, Rows)| {
+            let left_out = shorten(&mut rows, most);
+            let mut text = canvas.table(&[vec![Cell(title.to_owned(), PLAIN.bold())]], 0)
+                + &canvas.table(&rows, 2);
+            if left_out > 0 {
+                text += &canvas.table(&[vec![Cell(format!("… {left_out} more lines"), PLAIN)]], 2);
+            }
+            text
         };
         sections
-            .iter()
-            .filter(|(_, rows)| !rows.is_empty())
+            .into_iter()
             .map(draw)
             .collect::<Vec<_>>()
             .join("\n")
@@ -122,7 +154,10 @@ impl Report {
         let head = Branch {
             name,
             upstream: status.upstream.clone(),
-            target: status.target.clone(),
+            // A detached HEAD that is at its target has no work to tell of.
+            target: status.target.clone().filter(|target| {
+                status.head.branch().is_some() || target.distance != Some(Distance::default())
+            }),
         };
         let mut branches: Vec<&Branch> = listed.iter().collect();
         branches.sort_by_cached_key(|branch| {
@@ -135,17 +170,17 @@ impl Report {
         if !listed.iter().any(|branch| branch.name == head.name) {
             branches.insert(0, &head);
         }
+        let is_pending = |branch: &Branch| {
+            let mut related = branch.upstream.iter().chain(&branch.target);
+            status.is_partial
+                && related.any(|tracking| tracking.distance.is_none() && !tracking.is_gone)
+        };
         let row = |branch: &Branch| {
             let is_current = branch.name == head.name;
-            let (mark, style) = if is_current {
-                ("*", GREEN.bold())
-            } else {
-                (" ", PLAIN)
-            };
-            let is_measured = !(is_current && (status.head.is_unborn() || status.is_partial));
+            let is_measured = !(is_pending(branch) || is_current && status.head.is_unborn());
             let upstream = tracking(branch.upstream.as_ref(), "", CYAN, is_measured);
             let target = tracking(branch.target.as_ref(), "-> ", BLUE, is_measured);
-            [Cell(format!("{mark} {}", printable(&branch.name)), style)]
+            [name_cell(&branch.name, is_current)]
                 .into_iter()
                 .chain(upstream)
                 .chain(target)
@@ -179,6 +214,120 @@ fn tracking(
         Some(Some(Distance { ahead, behind })) => Cell(format!("+{ahead} -{behind}"), YELLOW),
     };
     [Cell(name, style), distance]
+}
+
+/// The cell that starts the row of a branch or a worktree.
+fn name_cell(name: &[u8], is_current: bool) -> Cell {
+    if is_current {
+        Cell(format!("{CURRENT_MARK}{}", printable(name)), GREEN.bold())
+    } else {
+        Cell(format!("  {}", printable(name)), PLAIN)
+    }
+}
+
+/// A worktree's folder, its branch or operation, its changed files, the size of its work, and what of
+/// that is unpushed or merged.
+fn worktree(worktree: &Worktree, config: &Config) -> Vec<Cell> {
+    let name = name_cell(&worktree.name, worktree.is_current);
+    let status = match &worktree.state {
+        WorktreeState::Known(status) => status,
+        WorktreeState::Unknown => return vec![name, Cell("does not answer".into(), YELLOW)],
+        WorktreeState::Gone => return vec![name, Cell("gone".into(), RED)],
+        WorktreeState::Failed(cause) => return vec![name, Cell(printable(cause.as_bytes()), RED)],
+    };
+    let head = match (state(status, config).concat().pop(), status.head.branch()) {
+        (Some(Cell(operation, style)), Some(branch)) => {
+            Cell(format!("{operation} {}", printable(branch)), style)
+        }
+        (Some(operation), None) => operation,
+        (None, Some(branch)) => Cell(printable(branch), CYAN),
+        (None, None) => Cell(format!("(detached at {})", status.head.short_hash), PLAIN),
+    };
+    let Changes {
+        staged,
+        conflicted,
+        modified,
+        untracked,
+        ..
+    } = &status.changes;
+    let groups = [
+        (conflicted, "in conflict"),
+        (staged, "staged"),
+        (modified, "modified"),
+        (untracked, "untracked"),
+    ];
+    let files: Vec<String> = groups
+        .iter()
+        .filter(|(group, _)| count(group) > 0)
+        .map(|(group, word)| format!("{} {word}", count(group)))
+        .collect();
+    let size = match status
+        .work
+        .whole_lines
+        .filter(|tally| *tally != Tally::default())
+    {
+        Some(Tally {
+            lines,
+            is_cut_short,
+        }) => format!(
+            "+{}{} -{}",
+            lines.insertions,
+            if is_cut_short { "+" } else { "" },
+            lines.deletions
+        ),
+        None => String::new(),
+    };
+    let unpushed = status.work.unpushed.filter(|&commits| commits > 0);
+    let verdict = match status.work.is_merged {
+        _ if status.is_partial => Cell("still counting".into(), YELLOW),
+        Some(true) => Cell("merged".into(), GREEN),
+        _ => Cell(String::new(), PLAIN),
+    };
+    vec![
+        name,
+        head,
+        Cell(files.join(", "), RED),
+        Cell(size, BLUE),
+        Cell(
+            unpushed
+                .map(|commits| format!("{commits} unpushed"))
+                .unwrap_or_default(),
+            YELLOW,
+        ),
+        verdict,
+    ]
+}
+
+/// How many rows each section may keep, so that all sections fit into `max_lines`. The longest are
+/// cut first, and a section that is cut gets a line that says so.
+fn most_rows(lengths: &[usize], max_lines: usize) -> usize {
+    // Each has a title, and an empty line between it and the next.
+    let lines = |most: usize| {
+        lengths
+            .iter()
+            .map(|&length| length.min(most + 1) + 2)
+            .sum::<usize>()
+            .saturating_sub(1)
+    };
+    (1..=max_lines)
+        .rev()
+        .find(|&most| lines(most) <= max_lines)
+        .unwrap_or(1)
+}
+
+/// Cuts `rows` down to `most`, keeping the current branch or worktree. Returns how many have gone.
+fn shorten(rows: &mut Rows, most: usize) -> usize {
+    if rows.len() <= most.saturating_add(1) {
+        return 0;
+    }
+    if let Some(current) = rows
+        .iter()
+        .position(|row| row[0].0.starts_with(CURRENT_MARK))
+        .filter(|&current| current >= most)
+    {
+        rows.swap(most - 1, current);
+    }
+    rows.drain(most..).count()
 }
 
 fn state(status: &Status, config: &Config) -> Rows {

@@ -11,6 +11,7 @@ const GAP: usize = 2;
 const NARROWEST: usize = 8;
 
 /// Printable text in one style.
+#[derive(Clone)]
 pub struct Cell(pub String, pub Style);
 
 pub struct Canvas<'a> {

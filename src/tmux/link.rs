@@ -85,7 +85,9 @@ pub fn wake() -> bool {
         runtime::check(folder)?;
         connect(&folder.join(FOLDER).join(name()?))?.send(&Request::Wake)
     };
-    runtime::candidates().iter().any(|folder| wake_in(folder).is_ok())
+    runtime::candidates()
+        .iter()
+        .any(|folder| wake_in(folder).is_ok())
 }
 
 fn connect(path: &Path) -> io::Result<Connection> {

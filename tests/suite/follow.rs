@@ -117,6 +117,11 @@ fn a_reload_with_other_flags_leaves_no_old_watcher() {
     };
     let tmux = Tmux::start(&sandbox, &conf(0));
     for number in 1..=3 {
+        // A job takes the formats that it first hears of for its own, so it is given time for that.
+        tmux.expect_on_screen(&format!("v{}", number - 1));
+        sandbox.sh("touch u");
+        tmux.expect_on_screen("… 1");
+        sandbox.sh("rm u");
         tmux.expect_on_screen(&format!("v{}", number - 1));
         tmux.source(&conf(number));
     }

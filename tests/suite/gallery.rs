@@ -22,6 +22,9 @@ fn repository(name: &str) -> Sandbox {
         "topic" => {
             "new; clone; git checkout -qb wip/login origin/main; seq 3 60 >a; ci; git rm -q d/b; echo 1 >>a"
         }
+        "landed" => {
+            "new; clone; git switch -qc login; seq 3 60 >a; ci; git switch -q main; git merge -q --squash login; git commit -qm s; git push -q origin login main:next; git switch -q login"
+        }
         "past main" => "new; git checkout -q --detach; e 1; e 2",
         "rebasing" => "new; clash; git rebase t || :",
         "home" => "cd ~; git init -q; mkdir notes; cd notes",

@@ -261,7 +261,7 @@ fn head_names_what_the_user_checked_out_and_never_the_base_of_a_rebase() {
         for (step, wanted) in [
             ("git checkout -q origin/main", "@origin/main"),
             ("git checkout -q zzz; git checkout -q --detach", "@zzz"),
-            ("git branch -qD zzz", "@aaa"),
+            ("git branch -qD zzz", "@main"),
             (
                 "git checkout -q main; clash; git tag v1 t; git rebase t || :",
                 "[rebase] main",
@@ -491,7 +491,7 @@ fn parts_of_components_and_counts_of_zero() {
 }
 
 #[test]
-fn the_nearest_branch_is_among_the_first_parents() {
+fn the_nearest_branch_is_among_the_first_parents_or_the_target() {
     let sandbox = Sandbox::new("new; clone; git checkout -qb side; e side; git checkout -q main");
     let far = "git fast-import --quiet < <(echo reset refs/far; echo from $(git rev-parse main); for n in $(seq 101); do \
         printf 'commit refs/far\\ncommitter a <a@b> 1 +0000\\ndata 0\\n'; done); git checkout -q refs/far~";
@@ -522,6 +522,8 @@ fn the_nearest_branch_is_among_the_first_parents() {
         assert_eq!([shown(&[]), shown(&["-daemon"])], [expected; 2], "{step}");
     }
     sandbox.sh("git checkout -q refs/far");
+    assert_eq!(shown(&[]), "main+101");
+    sandbox.sh("git branch -m main trunk; git remote | xargs -n1 git remote remove");
     assert_eq!(
         shown(&[]),
         format!(":{}", sandbox.sh("git rev-parse --short HEAD"))

@@ -198,16 +198,16 @@ fn max_width_shortens_names_before_it_drops_anything() {
     }
     assert_eq!(
         fit("default", "plain", 44),
-        "⎇ 機能/ロ… origin/… ↓·1↑·2 - ● 1 ✚ 1 ⚑ 1 … 1"
+        "⎇ 機能/ロ… ↓·1↑·2 - ● 1 ✚ 1 ⚑ 1 … 1›"
     );
     let narrow = [34, 26, 12, 4].map(|width| fit("default", "plain", width));
     assert_eq!(
         narrow,
         [
-            "⎇ 機… or… ↓·1↑·2 - ● 1 ✚ 1 ⚑ 1 … 1",
+            "⎇ 機能/ロ… ↓·1↑·2 ● 1 ✚ 1 ⚑ 1 … 1›",
             "⎇ 機能/ロ… ↓·↑· - ● ✚ ⚑ …›",
-            "機能… ● ✚ …›",
-            "… ✚›"
+            "機… ● ✚ …›",
+            "● ✚›"
         ]
     );
 }

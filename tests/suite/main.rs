@@ -4,6 +4,7 @@
 mod support;
 
 mod all_day;
+mod branch_work;
 mod calm;
 mod check;
 mod command_line;
@@ -20,6 +21,7 @@ mod gallery;
 mod gits_caches;
 mod hangs;
 mod harmless;
+mod histories;
 mod items;
 mod layout;
 mod like_git;
@@ -40,3 +42,4 @@ mod targets;
 mod tmux;
 mod views;
 mod watch;
+mod worktrees;

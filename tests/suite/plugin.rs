@@ -78,11 +78,11 @@ fn the_popup_says_how_much_it_leaves_out_and_when_there_is_no_repository() {
     let sandbox = Sandbox::new("new; seq 60 | xargs touch");
     let tmux = Tmux::start(&sandbox, &format!("set -g @gitmux-summary-key G\n{PLUGIN}"));
     tmux.press(&["C-b", "G"]);
-    let screen = tmux.expect_on_screen(" more lines");
+    let screen = tmux.expect_on_screen("60 untracked");
     assert!(
         screen.contains(&format!(
             "… {} more lines",
-            63 - screen.matches("?  ").count()
+            60 - screen.matches("?  ").count()
         )),
         "{screen}"
     );

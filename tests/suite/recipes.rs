@@ -194,7 +194,7 @@ fn the_bar_takes_a_third_of_its_client() {
 #[test]
 fn each_window_shows_the_work_in_its_worktree() {
     let sandbox = Sandbox::new(
-        "new; for name in login search; do git worktree add -qb $name ../$name; done; \
+        "new; clone; for name in login search; do git worktree add -qb $name ../$name; done; \
          (cd ../login; seq 3 60 >a; ci)",
     );
     let recipe = blocks("A window for each worktree");
@@ -211,12 +211,12 @@ fn each_window_shows_the_work_in_its_worktree() {
         ]);
     }
     let expect = |wanted: &str| tmux.expect_words(wanted);
-    expect("[0:main] 1:login +10 -2 2:search 3:home ⎇ main - ✔");
+    expect("[0:main] 1:login +10 -2 ⇡1 2:search 3:home ⎇ main origin/main - ✔");
     sandbox.sh("cd ../search; seq 5 >n");
-    expect("[0:main] 1:login +10 -2 2:search* 3:home ⎇ main - ✔");
-    sandbox.sh("cd ../search; ci; echo 1 >>a");
+    expect("[0:main] 1:login +10 -2 ⇡1 2:search* +5 3:home ⎇ main origin/main - ✔");
+    sandbox.sh("cd ../search; ci; git push -q origin search; echo 1 >>a");
     tmux.ask(&["select-window", "-t", "2"]);
-    expect("0:main 1:login +10 -2 [2:search* +5] 3:home ⎇ search - ✚ 1");
-    sandbox.sh("git merge -q login");
-    expect("0:main 1:login [2:search* +5] 3:home ⎇ search - ✚ 1");
+    expect("0:main 1:login +10 -2 ⇡1 [2:search* +6] 3:home ⎇ search - ✚ 1");
+    sandbox.sh("git merge -q --squash login; git commit -qm squashed");
+    expect("0:main ⇡1 1:login merged [2:search* +6] 3:home ⎇ search - ✚ 1");
 }

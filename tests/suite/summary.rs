@@ -30,8 +30,8 @@ Untracked
 
 Branches
   * main  origin/main  +2
-    old   origin/old   gone  -> origin/main  =
-    t                        -> origin/main  +1
+    old   origin/old   gone  -> main  -2
+    t                        -> main  +1 -2
 ";
     let sandbox = Sandbox::new(BUSY);
     assert_eq!(
@@ -93,7 +93,14 @@ fn many_branches_are_each_measured_as_git_measures_them() {
             sides.join(" ")
         }
     };
-    let report = sandbox.show(&["-summary", "-sections", "branches"]);
+    let flags = [
+        "-summary",
+        "-sections",
+        "branches",
+        "-set",
+        "targets=[{branch: b, target: main}]",
+    ];
+    let report = sandbox.show(&flags);
     for n in 2..=80 {
         let branch = format!("b{n}");
         let upstream = format!("b{}", n / 2);
@@ -110,7 +117,7 @@ fn many_branches_are_each_measured_as_git_measures_them() {
         );
     }
     sandbox.sh("git commit-graph write --reachable");
-    assert_eq!(sandbox.show(&["-summary", "-sections", "branches"]), report);
+    assert_eq!(sandbox.show(&flags), report);
 }
 
 #[test]

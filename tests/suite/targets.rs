@@ -1,6 +1,6 @@
 //! Merge targets.
 
-use crate::support::{Sandbox, is_root, skip};
+use crate::support::{Sandbox, git_can_make, is_root, skip};
 
 fn target(sandbox: &Sandbox, flags: &[&str]) -> String {
     sandbox
@@ -33,7 +33,7 @@ fn the_default_is_the_remotes_default_branch_else_main_or_master() {
             "0 0",
         ),
         ("git branch master HEAD~", "master 1 0"),
-        ("git branch main trunk", "main 2 1"),
+        ("git branch -D master; git branch main trunk", "main 2 1"),
         ("git checkout -q main", "0 0"),
     ];
     for (step, expected) in steps {
@@ -68,11 +68,11 @@ fn follow(sandbox: &Sandbox, steps: &[(&str, &str, &str)]) {
 }
 
 #[test]
-fn of_the_default_branchs_copies_the_nearest_is_the_target() {
+fn of_a_branchs_copies_the_one_that_has_moved_on_furthest_is_shown() {
     let fork = Sandbox::new(
         "new; clone; git -C ../r branch -m trunk; for n in 1 2 3; do (cd ../r; e $n); done; \
          git remote add up/stream ../r; git fetch -q up/stream; git remote set-head up/stream -d; \
-         git checkout -qb topic --no-track up/stream/trunk; e",
+         git checkout -qb topic $(git rev-parse up/stream/trunk); e",
     );
     follow(
         &fork,
@@ -80,7 +80,7 @@ fn of_the_default_branchs_copies_the_nearest_is_the_target() {
             (
                 ":",
                 "origin/main 4 0",
-                "origin/main, from the default branch",
+                "origin/main, from being a default branch",
             ),
             (
                 "git branch -qu up/stream/trunk main",
@@ -90,14 +90,25 @@ fn of_the_default_branchs_copies_the_nearest_is_the_target() {
             (
                 "git branch -f --no-track main up/stream/trunk",
                 "main 1 0",
-                "fewest commits",
+                "moved on furthest",
             ),
             (
-                "git update-ref refs/remotes/origin/main $(git commit-tree -p main -m 4 main:)",
+                "git update-ref refs/remotes/origin/main $(git commit-tree -p main~3 -m 4 main:)",
                 "origin/main 1 1",
                 "default",
             ),
-            ("git checkout -q main", "0 0", "this is the default branch"),
+            // Neither a deployment nor a push of the branch itself makes a target.
+            (
+                "git remote add live ../r; git update-ref refs/remotes/live/main HEAD; git update-ref refs/remotes/origin/topic HEAD",
+                "origin/main 1 1",
+                "default",
+            ),
+            (
+                "git config branch.topic.vscode-merge-base live/main",
+                "origin/main 1 1",
+                "vscode-merge-base",
+            ),
+            ("git checkout -q main", "0 0", "this is a default branch"),
         ],
     );
     let bare = Sandbox::new(
@@ -108,7 +119,7 @@ fn of_the_default_branchs_copies_the_nearest_is_the_target() {
         &bare,
         &[
             (":", "origin/main 1 0", "of main, origin/main,"),
-            ("git branch -D main", "origin/main 1 0", "default"),
+            ("git branch -D main", "origin/main 1 0", "from"),
         ],
     );
     assert!(
@@ -118,59 +129,96 @@ fn of_the_default_branchs_copies_the_nearest_is_the_target() {
 }
 
 #[test]
-fn a_base_that_a_tool_recorded_comes_before_the_default_branch() {
+fn of_all_recorded_bases_the_nearest_wins_and_of_equals_the_most_explicit() {
     let sandbox = Sandbox::new(
-        "new; e 1; git branch one; e 2; git branch two; e 3; git branch three; git reset -q HEAD~3; clone; \
-         git branch --no-track three origin/three; git checkout -qb fix three; e",
+        "new; for name in one two three four; do e $name; git branch $name; done; git reset -q HEAD~4; clone; \
+         git checkout -qb fix $(git rev-parse origin/four); e",
     );
-    let commit = format!("{} 2 0", sandbox.sh("git rev-parse --short origin/two"));
+    let commit = format!("{} 3 0", sandbox.sh("git rev-parse --short origin/two"));
     follow(
         &sandbox,
         &[
             (
-                "git config git-town-branch.fix.parent three",
-                "three 1 0",
+                "git config branch.fix.gh-merge-base gone",
+                "origin/main 5 0",
+                "default",
+            ),
+            (
+                "git config branch.fix.gh-merge-base fix",
+                "origin/main 5 0",
+                "default",
+            ),
+            (
+                "git config git-town-branch.fix.parent one",
+                "origin/one 4 0",
                 "git-town-branch.fix.parent",
             ),
             (
                 "git config branch.fix.workmux-base $(git rev-parse origin/two)",
                 &commit,
-                "workmux-base",
+                "main, from being a default branch, leaves 5",
             ),
             (
-                "git config branch.fix.vscode-merge-base origin/one",
-                "origin/one 3 0",
-                "vscode-merge-base",
+                "git config gitflow.branch.fix.base three; git branch three main",
+                "origin/three 2 0",
+                "of three, origin/three,",
             ),
             (
-                "git config branch.fix.gh-merge-base two",
-                "origin/two 2 0",
-                "branch.fix.gh-merge-base",
-            ),
-            // A stale local copy does not count for more than it does with the default branch.
-            (
-                "git branch two main",
-                "origin/two 2 0",
-                "of two, origin/two,",
+                "git config branch.fix.base four",
+                "origin/four 1 0",
+                "branch.fix.base",
             ),
             (
-                "git config branch.fix.gh-merge-base gone",
-                "origin/one 3 0",
-                "vscode-merge-base",
+                "git branch same origin/four; git config branch.fix.vscode-merge-base same",
+                "same 1 0",
+                "as many, but is less explicit",
             ),
             (
-                "git config branch.fix.gh-merge-base fix",
-                "origin/one 3 0",
-                "vscode-merge-base",
+                "git branch -qD same; git branch -qu origin/four",
+                "origin/four 1 0",
+                "branch.fix.base",
             ),
-            ("git branch -qu origin/one", &commit, "workmux-base"),
             (
                 r#"echo '{"defaultTarget": "main"}' >.gitsummaryconfig"#,
-                "main 4 0",
+                "main 5 0",
                 ".gitsummaryconfig",
             ),
         ],
     );
+}
+
+#[test]
+fn the_reflog_names_a_parent_in_each_format_but_never_the_branchs_own_copy() {
+    for format in ["--ref-format=files", "--ref-format=reftable"]
+        .into_iter()
+        .filter(|format| git_can_make(format))
+    {
+        let sandbox = Sandbox::new(&format!(
+            "new {format}; git init -q --bare ../up; git remote add origin ../up; git switch -qc lower; e 1"
+        ));
+        follow(
+            &sandbox,
+            &[
+                ("git switch -qc upper; e 2", "lower 1 0", "from the reflog"),
+                (
+                    "git switch -q lower; git commit -q --amend --allow-empty -m other; git switch -q upper",
+                    "lower 1 1",
+                    "from the reflog",
+                ),
+                // People reset a default branch to move work off it.
+                (
+                    "git switch -q main; e 3; git switch -qc rescued; git branch -f main main~",
+                    "main 1 0",
+                    "main",
+                ),
+                (
+                    "git push -q origin HEAD:refs/heads/me/x; git switch -qc x origin/me/x",
+                    "main 1 0",
+                    "default",
+                ),
+            ],
+        );
+    }
 }
 
 #[test]

@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::findings::Findings;
-use crate::config::{Condition, Config, Item, Mapping, Test, all_mappings};
+use crate::config::{Condition, Config, Item, Mapping, Start, Test, all_mappings};
 use crate::model::pattern::Pattern;
 use crate::model::samples;
 use crate::model::status::Status;
@@ -20,7 +20,7 @@ const OTHER: &str = "\u{fffc}";
 type Change = fn(&mut Mapping) -> bool;
 
 /// For each key of an item, a way to change it, which says whether the item has that key.
-const KEY_CHANGES: [(&str, Change); 15] = [
+const KEY_CHANGES: [(&str, Change); 16] = [
     ("prefix", |keys| change_text(&mut keys.prefix)),
     ("suffix", |keys| change_text(&mut keys.suffix)),
     ("prefix_style", |keys| change_text(&mut keys.prefix_style)),
@@ -39,6 +39,16 @@ const KEY_CHANGES: [(&str, Change); 15] = [
             .is_some()
     }),
     ("only", |keys| keys.only.take().is_some()),
+    ("from", |keys| {
+        let other = |start: &mut Start| {
+            *start = if *start == Start::Head {
+                Start::Target
+            } else {
+                Start::Head
+            }
+        };
+        keys.from.as_mut().map(other).is_some()
+    }),
     ("count", |keys| {
         keys.count.as_mut().map(|count| *count = !*count).is_some()
     }),

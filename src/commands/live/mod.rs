@@ -7,6 +7,7 @@
 //! directory.
 
 mod driver;
+mod feed;
 mod pacing;
 mod reader;
 mod remote;

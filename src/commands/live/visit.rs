@@ -75,6 +75,9 @@ pub struct Answer {
     pub trigger: Option<Trigger>,
     /// Whether the frame is to be written even if it looks like the last one.
     pub is_forced: bool,
+    /// Whether the slow facts are still to come. They mostly follow at once, so such a frame is held
+    /// back a little.
+    pub is_incomplete: bool,
     /// The work tree, if its daemon has no file events and so must keep scanning.
     pub polled_tree: Option<PathBuf>,
 }
@@ -212,7 +215,10 @@ impl Visit {
                     trigger.map(|trigger| patience.debounce.saturating_sub(trigger.age));
                 return Some(Offer {
                     frame: answer.frame,
-                    due: now + rest_of_debounce.unwrap_or_default(),
+                    due: now
+                        + rest_of_debounce
+                            .max(answer.is_incomplete.then_some(LONGEST_WRONG))
+                            .unwrap_or_default(),
                     is_forced: answer.is_forced,
                 });
             }

@@ -3,18 +3,17 @@
 //! can crash it. It wakes only for a reply or an order.
 
 use std::io;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
+use super::feed::{Feed, News};
 use super::reader::{Frame, Reader};
 use super::subject::Site;
 use super::visit::{Answer, Order, Report, StandIns};
 use crate::config::Layers;
-use crate::daemon::client::{self, Subscription};
-use crate::daemon::protocol::{self, Failure, Interest, Pace, Reply};
+use crate::daemon::protocol::{self, Interest, Pace};
 use crate::git::{self, Context, Location};
 use crate::model::needs::Fact;
 use crate::model::status::Status;
-use crate::os::events::connection::LARGEST_REPLY;
 use crate::os::events::mailbox::{self, Mailbox};
 use crate::os::files::inputs::Inputs;
 use crate::os::{TerminalSize, events, terminal_size, threads};
@@ -22,10 +21,6 @@ use crate::pipeline::Request;
 use crate::pipeline::locate::Located;
 use crate::pipeline::plan::Plan;
 use crate::pipeline::report::Outcome;
-
-/// A daemon answers a ping even while its own worker is stuck. If it takes this long, it has been
-/// suspended.
-const PING_LIMIT: Duration = Duration::from_millis(2500);
 
 pub struct Task {
     pub site: Site,
@@ -91,7 +86,7 @@ impl Worker {
             Err(problem) => {
                 log::error!("{problem}");
                 self.send_outcome(&Outcome::bad_config(&request.output, &problem));
-                while self.wait(None, None).is_some() {}
+                while self.wait(&[]).is_some() {}
             }
             Ok((layers, (plan, Err(error)))) => {
                 if !matches!(error, git::Error::Outside(_)) {
@@ -99,9 +94,7 @@ impl Worker {
                 }
                 self.send_outcome(&plan.failure(&error));
                 let is_same = |new: git::Error| new.to_string() == error.to_string();
-                while self.wait(None, None).is_some()
-                    && self.locate(&layers, &plan).is_err_and(is_same)
-                {}
+                while self.wait(&[]).is_some() && self.locate(&layers, &plan).is_err_and(is_same) {}
             }
             Ok((layers, (plan, Ok(location)))) => {
                 if let Err(error) = self.relay(&layers, &plan, &location) {
@@ -132,57 +125,39 @@ impl Worker {
             pace: self.task.pace,
             is_always_told: self.task.always_prints,
         };
-        let mut daemon =
-            client::subscribe(location, &plan.needs, self.task.request.timeout, interest)?;
-        let mut standing = None::<protocol::Answer>;
-        let mut is_busy = true;
-        // A new subscriber is owed a sign of life too.
-        let mut reply_due = Some(Instant::now() + PING_LIMIT);
-        while let Some(orders) = self.wait(Some(&daemon), reply_due) {
-            let now = Instant::now();
-            let mut must_locate = orders.must_check;
+        let (quick, slow) = plan.needs.by_speed();
+        let open = |needs| Feed::open(location, &needs, self.task.request.timeout, interest);
+        let mut feeds = [quick]
+            .into_iter()
+            .chain(slow)
+            .map(open)
+            .collect::<io::Result<Vec<Feed>>>()?;
+        while let Some(orders) = self.wait(&feeds) {
+            let mut news = News::default();
+            for feed in &mut feeds {
+                feed.receive(&mut news)?;
+            }
             // The commit's age grows with no change in the repository, so the line is drawn again.
-            let mut must_repeat = orders.must_check && plan.needs.has(Fact::Commit);
-            daemon.connection.flush()?;
-            while let Some(reply) = daemon.connection.try_receive(LARGEST_REPLY)? {
-                reply_due = None;
-                is_busy = matches!(reply, Reply::Busy(_) | Reply::Partial(_));
-                match reply {
-                    Reply::Answer(mut answer) => {
-                        must_locate |= answer.result.is_err();
-                        self.send_answer(plan, location, &answer);
-                        answer.trigger = None;
-                        standing = Some(answer);
-                    }
-                    Reply::Same => must_repeat = true,
-                    Reply::Busy(work) => (self.report)(Report::Busy(work.lasted)),
-                    Reply::Partial(known) => {
-                        (self.report)(Report::Partial(self.stand_ins(plan, &known).into()))
-                    }
-                }
+            if news.has_reply || (orders.must_check && plan.needs.has(Fact::Commit)) {
+                self.pass_on(plan, location, &feeds, &news);
             }
-            if reply_due.is_some_and(|due| now >= due) {
-                log::warn!(
-                    "the daemon of {} is silent, and is replaced",
-                    location.base().display()
-                );
-                daemon.socket.inspect(|socket| socket.remove());
-                return Err(io::ErrorKind::TimedOut.into());
-            }
-            if let Some(answer) = standing.as_ref().filter(|_| must_repeat && !is_busy) {
-                self.send_answer(plan, location, answer);
-            }
-            if must_locate && self.locate(layers, plan).ok().as_ref() != Some(location) {
+            let has_failed = news.has_reply
+                && feeds
+                    .iter()
+                    .filter_map(Feed::standing)
+                    .any(|answer| answer.result.is_err());
+            if (orders.must_check || has_failed)
+                && self.locate(layers, plan).ok().as_ref() != Some(location)
+            {
                 break;
             }
-            if orders.has_new_pace {
-                daemon
-                    .connection
-                    .send(&protocol::Request::SetPace(self.task.pace))?;
-            }
-            if orders.must_ping {
-                daemon.connection.send(&protocol::Request::Ping)?;
-                reply_due.get_or_insert(Instant::now() + PING_LIMIT);
+            for feed in &mut feeds {
+                if orders.has_new_pace {
+                    feed.send(&protocol::Request::SetPace(self.task.pace))?;
+                }
+                if orders.must_ping {
+                    feed.send(&protocol::Request::Ping)?;
+                }
             }
         }
         Ok(())
@@ -195,25 +170,57 @@ impl Worker {
         }));
     }
 
-    fn send_answer(&self, plan: &Plan, location: &Location, answer: &protocol::Answer) {
-        let frame = match &*answer.result {
-            Ok(status) => self.frame(plan, status, Plan::success),
-            Err(Failure::Other(message)) => self
-                .task
-                .reader
-                .frame(&Outcome::error(&plan.output, message), None),
-            // The daemon gives git at least our timeout, and will try again.
-            Err(Failure::TimedOut) => {
-                return (self.report)(Report::Busy(self.task.request.timeout.unwrap_or_default()));
+    /// Reports where the feeds stand. The first has the quick facts, and any second the slow ones.
+    fn pass_on(&self, plan: &Plan, location: &Location, feeds: &[Feed], news: &News) {
+        let report_wait = |known: Option<&Status>| {
+            if let Some(lasted) = feeds.iter().filter_map(|feed| feed.busy_for).max() {
+                (self.report)(Report::Busy(lasted));
+            }
+            if let Some(known) = known {
+                (self.report)(Report::Partial(self.stand_ins(plan, known).into()));
             }
         };
+        let Some(quick) = feeds[0].standing() else {
+            return report_wait(news.partial.as_deref());
+        };
+        let slow = feeds
+            .get(1)
+            .map(|feed| feed.standing().map(|answer| &*answer.result));
+        let mut is_incomplete = false;
+        let frame = match (&*quick.result, slow) {
+            (Err(failure), _) | (_, Some(Some(Err(failure)))) => self
+                .task
+                .reader
+                .frame(&Outcome::error(&plan.output, &failure.to_string()), None),
+            (Ok(status), None) => self.frame(plan, status, Plan::success),
+            (Ok(status), Some(slow)) => {
+                match slow.and_then(|slow| status.with_work_of(slow.as_ref().ok()?)) {
+                    Some(whole) => self.frame(plan, &whole, Plan::success),
+                    None if self.shows_partial(plan) => {
+                        is_incomplete = true;
+                        self.frame(plan, status, Plan::partial)
+                    }
+                    None => return report_wait(Some(status)),
+                }
+            }
+        };
+        let must_poll = feeds
+            .iter()
+            .filter_map(Feed::standing)
+            .any(|answer| answer.must_poll);
         (self.report)(Report::Answer(Answer {
             frame,
-            trigger: answer.trigger,
+            trigger: news.trigger,
             is_forced: self.task.always_prints
-                && answer.trigger.is_some_and(|trigger| trigger.is_certain),
-            polled_tree: answer.must_poll.then(|| location.base().to_owned()),
+                && news.trigger.is_some_and(|trigger| trigger.is_certain),
+            is_incomplete,
+            polled_tree: must_poll.then(|| location.base().to_owned()),
         }));
+    }
+
+    /// Whether the reader can tell a partial status from a whole one.
+    fn shows_partial(&self, plan: &Plan) -> bool {
+        plan.output.marks_partial() && !matches!(self.task.reader, Reader::Command(_))
     }
 
     fn frame(&self, plan: &Plan, status: &Status, render: fn(&Plan, &Status) -> Outcome) -> Frame {
@@ -227,19 +234,18 @@ impl Worker {
 
     fn stand_ins(&self, plan: &Plan, known: &Status) -> StandIns {
         let frame = self.frame(plan, known, Plan::partial);
-        let is_seen_as_partial =
-            plan.output.marks_partial() && !matches!(self.task.reader, Reader::Command(_));
         StandIns {
-            during_first_wait: is_seen_as_partial.then(|| frame.clone()),
+            during_first_wait: self.shows_partial(plan).then(|| frame.clone()),
             after_timeout: plan.shows_partial_on_timeout().then_some(frame),
         }
     }
 
     /// Sleeps until the daemon replies, an order comes or the time is up. Returns `None` if the
     /// worker is to end: because it was told to, or would no longer start with the same config.
-    fn wait(&mut self, daemon: Option<&Subscription>, until: Option<Instant>) -> Option<Orders> {
+    fn wait(&mut self, feeds: &[Feed]) -> Option<Orders> {
+        let until = feeds.iter().filter_map(|feed| feed.reply_due).min();
         let mut descriptors = vec![self.orders.descriptor()];
-        descriptors.extend(daemon.map(|daemon| daemon.connection.descriptor()));
+        descriptors.extend(feeds.iter().map(Feed::descriptor));
         events::poll(
             &mut descriptors,
             until.map(|until| until.saturating_duration_since(Instant::now())),

@@ -11,6 +11,8 @@ const SCRIPT: &str = "@_gitmux_popup";
 /// The command that gives the key back its earlier meaning.
 const EARLIER_BINDING: &str = "@_gitmux_earlier_binding";
 
+const SECTIONS: &str = "state,stashes,staged,modified,unmerged,untracked,branches,worktrees";
+
 /// Binds the key, if the settings name one.
 pub fn bind(settings: &Settings) -> Result<(), tmux::Error> {
     if settings.summary_key.is_empty() {
@@ -26,7 +28,7 @@ pub fn bind(settings: &Settings) -> Result<(), tmux::Error> {
     // through its process group.
     let script = format!(
         "(stty -icanon -echo </dev/tty; dd if=/dev/tty bs=1 count=1 >/dev/null 2>&1; kill 0) & \
-         exec {} -cfg {config} -summary -watch -pane \"$0\"",
+         exec {} -cfg {config} -summary -sections {SECTIONS} -watch -pane \"$0\"",
         own_program()
     );
     // `display-popup` does not expand formats in its command, so `run-shell` does that for it.

@@ -2,11 +2,13 @@
 
 use std::collections::HashMap;
 
-use bstr::{BString, ByteSlice};
+use bstr::BString;
 use gix_hash::ObjectId;
 
+use super::target::Project;
+use super::{reflog, tracking};
 use crate::git::error::{Error, Result};
-use crate::git::store::Repo;
+use crate::git::store::{Repo, worktrees};
 
 /// How many first parents are searched for the nearest branch.
 const FARTHEST_BRANCH: usize = 100;
@@ -45,15 +47,12 @@ fn annotation_time(repo: &Repo, id: ObjectId, commit: ObjectId) -> Result<Option
     repo.objects()?.tag_time(id).map(Some)
 }
 
-/// The names in HEAD's last checkout: where it went, and where it came from. Mirrors
-/// `grab_1st_switch`.
+/// The names in HEAD's last checkout: where it went, and where it came from.
 fn last_checkout(repo: &Repo) -> Result<Vec<BString>> {
-    let messages = repo.refs.log_messages("HEAD")?;
-    let names = messages.iter().find_map(|message| {
-        message
-            .strip_prefix(b"checkout: moving from ")?
-            .split_once_str(" to ")
-    });
+    let log = repo
+        .refs
+        .log_until(b"HEAD", |entry| reflog::switch(entry).is_some())?;
+    let names = log.iter().find_map(reflog::switch);
     Ok(names
         .map(|(from, to)| vec![to.into(), from.into()])
         .unwrap_or_default())
@@ -76,20 +75,31 @@ fn checked_out_branch_at(repo: &Repo, commit: ObjectId) -> Result<Option<BString
     Ok(None)
 }
 
-/// For each commit that a branch is at: the first local one there, else the first remote one.
+/// For each commit that a branch is at: a default branch there, else the first local one, else the
+/// first remote one. What another worktree is on is that worktree's work, and no name for ours.
 fn branches_by_commit(repo: &Repo) -> Result<HashMap<ObjectId, BString>> {
-    let mut branches = HashMap::new();
+    let project = Project::find(repo)?;
+    let taken: Vec<BString> = worktrees::heads(repo, 0)?
+        .into_iter()
+        .filter_map(|head| head.branch)
+        .collect();
+    let mut ranked = Vec::new();
     for prefix in BRANCH_PREFIXES {
-        for (name, id) in repo
-            .refs
-            .list(prefix)?
-            .into_iter()
-            .filter(|(name, _)| !name.ends_with(b"/HEAD"))
-        {
-            branches.entry(id).or_insert(name);
+        for (name, id) in repo.refs.list(prefix)? {
+            let branch = tracking::branch_of(repo, &[prefix.as_bytes(), &name].concat());
+            let is_default = project.default_named(&branch).is_some();
+            if branch != "HEAD" && (is_default || !taken.contains(&branch)) {
+                ranked.push((is_default, name, id));
+            }
         }
     }
-    Ok(branches)
+    ranked.sort_by_key(|(is_default, ..)| !is_default);
+    // Of several at one commit, the last to be collected stays.
+    Ok(ranked
+        .into_iter()
+        .rev()
+        .map(|(_, name, id)| (id, name))
+        .collect())
 }
 
 /// A branch at `commit`, where HEAD is detached: the one that the user named or left, else any.
@@ -100,21 +110,30 @@ pub fn branch_at(repo: &Repo, commit: ObjectId) -> Result<Option<BString>> {
     }
 }
 
-/// The first branch on the way from `commit` through its first parents, and the number of commits
-/// to there.
-pub fn nearest_branch(repo: &Repo, mut commit: ObjectId) -> Result<Option<(BString, usize)>> {
+/// The branch that leaves a detached HEAD at `commit` the fewest commits of its own, and their
+/// number. That is a branch among its first parents, or else `target`, which may have moved on.
+pub fn nearest_branch(
+    repo: &Repo,
+    mut commit: ObjectId,
+    target: Option<(BString, usize)>,
+) -> Result<Option<(BString, usize)>> {
     let mut branches = branches_by_commit(repo)?;
-    for steps in 0..=FARTHEST_BRANCH {
+    let farthest = target
+        .as_ref()
+        .map_or(FARTHEST_BRANCH, |(_, own)| FARTHEST_BRANCH.min(*own));
+    for steps in 0..=farthest {
         if let Some(any) = branches.remove(&commit) {
-            return Ok(Some((
-                checked_out_branch_at(repo, commit)?.unwrap_or(any),
-                steps,
-            )));
+            let is_tie = target.as_ref().is_some_and(|(_, own)| *own == steps);
+            return Ok(match checked_out_branch_at(repo, commit)? {
+                Some(name) => Some((name, steps)),
+                None if is_tie => target,
+                None => Some((any, steps)),
+            });
         }
         let Some(&first) = repo.grafted_commit(commit)?.parents.first() else {
             break;
         };
         commit = first;
     }
-    Ok(None)
+    Ok(target)
 }

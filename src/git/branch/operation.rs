@@ -6,6 +6,20 @@ use crate::git::error::Result;
 use crate::git::store::Repo;
 use crate::model::status::{Operation, OperationKind, RebaseBackend};
 
+/// Whether an operation is in progress that detaches HEAD.
+pub fn has_detached_head(repo: &Repo) -> Result<bool> {
+    let kind = in_progress(repo)?.map(|operation| operation.kind);
+    let is_bisecting = repo
+        .context
+        .inputs
+        .exists(&repo.location.git_dir.join("BISECT_LOG"));
+    Ok(is_bisecting
+        || matches!(
+            kind,
+            Some(OperationKind::Rebase(_) | OperationKind::AmOrRebase)
+        ))
+}
+
 /// The operation in progress, if any. Mirrors `wt_status_get_state`.
 pub fn in_progress(repo: &Repo) -> Result<Option<Operation>> {
     let git_dir = &repo.location.git_dir;

@@ -1,117 +1,140 @@
 //! The upstreams, targets and push destinations that a status is to have, and the distances to
 //! them.
 
-use bstr::{BStr, BString};
+use std::cmp::Reverse;
+
+use bstr::{BStr, BString, ByteSlice};
 use gix_hash::ObjectId;
 
-use super::history::{History, Pair};
-use super::target::{self, Rule};
+use super::history::{MergeBase, Pair, Walks};
+use super::target::{self, Candidate, Target};
 use super::tracking::{self, Tip};
+use super::{merged, operation};
 use crate::git::context::Note;
 use crate::git::error::Result;
 use crate::git::store::Repo;
 use crate::model::needs::{Fact, Needs};
 use crate::model::status::{Branch, Distance, Status, Tracking};
 
-/// A branch that ours may be measured against.
-struct Candidate {
+/// A branch that ours is measured against.
+struct Relation {
     tracking: Tracking,
     /// Our commit and its own. `None` if they were not asked for, or if either side has none.
     commits: Option<Pair>,
-}
-
-/// An upstream, a target or a push destination, with the branches that it may turn out to be.
-#[derive(Default)]
-struct Relation {
-    candidates: Vec<Candidate>,
     wants_distance: bool,
 }
 
 impl Relation {
-    /// A relation to one of `tips`. `ours` is our commit. Without it no object is read, so each tip
-    /// is taken to name a commit, and has no distance.
-    fn new(
-        repo: &Repo,
-        tips: impl IntoIterator<Item = Tip>,
-        ours: Option<ObjectId>,
-        wants_distance: bool,
-    ) -> Result<Self> {
-        let mut candidates = Vec::new();
-        for tip in tips {
-            let commits = tracking::commits(repo, ours, &tip)?;
-            let is_gone = tip.id.is_none() || (ours.is_some() && commits.is_none());
-            let Tip {
-                name,
-                branch,
-                has_same_name,
-                ..
-            } = tip;
-            let tracking = Tracking {
-                name,
-                branch,
-                distance: None,
-                is_gone,
-                has_same_name,
-            };
-            candidates.push(Candidate { tracking, commits });
-        }
+    /// `ours` is our commit. Without it no object is read, so the tip is taken to name a commit, and
+    /// has no distance.
+    fn new(repo: &Repo, tip: Tip, ours: Option<ObjectId>, wants_distance: bool) -> Result<Self> {
+        let commits = tracking::commits(repo, ours, &tip)?;
+        let tracking = Tracking {
+            is_gone: tip.id.is_none() || (ours.is_some() && commits.is_none()),
+            name: tip.name,
+            branch: tip.branch,
+            distance: None,
+            has_same_name: tip.has_same_name,
+        };
         Ok(Self {
-            candidates,
+            tracking,
+            commits,
             wants_distance,
         })
     }
 
-    /// Each distance that is wanted, or is needed for choosing: its commits, and the field that it
-    /// goes into.
-    fn needed_distances(&mut self) -> impl Iterator<Item = (Pair, &mut Option<Distance>)> {
-        let is_needed = self.wants_distance || self.candidates.len() > 1;
-        let candidates = self.candidates.iter_mut().filter(move |_| is_needed);
-        candidates
-            .filter_map(|candidate| Some((candidate.commits?, &mut candidate.tracking.distance)))
+    fn to(
+        repo: &Repo,
+        tip: Option<Tip>,
+        ours: Option<ObjectId>,
+        wants_distance: bool,
+    ) -> Result<Option<Self>> {
+        tip.map(|tip| Self::new(repo, tip, ours, wants_distance))
+            .transpose()
+    }
+}
+
+/// A branch's target, from its candidates to the copy that is shown.
+#[derive(Default)]
+struct TargetChoice {
+    ours: Option<ObjectId>,
+    candidates: Vec<Candidate>,
+    target: Option<Target>,
+    /// The winner's current copies.
+    copies: Vec<Relation>,
+}
+
+impl TargetChoice {
+    fn hold_contest(
+        &mut self,
+        walks: &mut Walks,
+        needs_commits: bool,
+        wants_distance: bool,
+    ) -> Result<()> {
+        let repo = walks.repo;
+        let ours = match self
+            .ours
+            .filter(|_| !target::is_obvious(&self.candidates) && !self.candidates.is_empty())
+        {
+            Some(id) => repo.objects()?.commit_behind(id)?,
+            None => None,
+        };
+        self.target = target::choose(walks, ours, &self.candidates)?;
+        let tips = self
+            .target
+            .as_ref()
+            .map(|target| target.current_tips.clone())
+            .unwrap_or_default();
+        let has_choice = tips.len() > 1;
+        let ours = self.ours.filter(|_| needs_commits || has_choice);
+        for tip in tips {
+            self.copies.push(Relation::new(
+                repo,
+                tip,
+                ours,
+                wants_distance || has_choice,
+            )?);
+        }
+        Ok(())
     }
 
-    /// The first of the candidates that we are fewest commits ahead of. If there are several, none
-    /// is chosen until they are measured.
-    fn chosen(&self) -> Option<&Candidate> {
-        let is_pending = |candidate: &Candidate| {
-            candidate.commits.is_some() && candidate.tracking.distance.is_none()
-        };
-        if self.candidates.len() > 1 && self.candidates.iter().any(is_pending) {
-            return None;
-        }
-        let ahead = |candidate: &&Candidate| {
-            candidate
-                .tracking
-                .distance
-                .map_or(usize::MAX, |to| to.ahead)
-        };
-        self.candidates.iter().min_by_key(ahead)
+    /// The first of the copies that has moved on furthest: past the branch's base, or else up to it.
+    fn shown(&self) -> Option<&Relation> {
+        self.copies.iter().min_by_key(|copy| {
+            let Distance { ahead, behind } = Distance::to(Some(&copy.tracking));
+            (Reverse(behind), ahead)
+        })
     }
 
     fn tracking(&self) -> Option<Tracking> {
-        self.chosen().map(|chosen| chosen.tracking.clone())
+        let mut tracking = self.shown()?.tracking.clone();
+        if let (Some(distance), Some(own)) = (&mut tracking.distance, self.target.as_ref()?.own) {
+            distance.ahead = own.count;
+        }
+        Some(tracking)
     }
 }
 
 #[derive(Default)]
 pub struct Relations {
-    upstream: Relation,
-    target: Relation,
-    target_rule: Option<Rule>,
-    push: Relation,
+    upstream: Option<Relation>,
+    /// `None` if HEAD's target is not needed.
+    target: Option<TargetChoice>,
+    push: Option<Relation>,
+    is_never_pushed: bool,
     listed: Vec<Listed>,
 }
 
 /// A local branch, for a status that lists them all.
 struct Listed {
     name: BString,
-    upstream: Relation,
-    target: Relation,
+    upstream: Option<Relation>,
+    target: TargetChoice,
 }
 
 impl Relations {
-    /// Finds the related branches that `needs` asks for, without measuring them. `branch` is HEAD's
-    /// branch, and `head` its commit.
+    /// Finds the related branches that `needs` asks for, as far as that takes no walk. `branch` is
+    /// HEAD's branch, and `head` its commit.
     pub fn find(
         repo: &Repo,
         branch: Option<&BStr>,
@@ -119,34 +142,58 @@ impl Relations {
         needs: &Needs,
     ) -> Result<Self> {
         let mut found = Self::default();
-        let mut targets = target::Finder::new(repo, &needs.targets);
         let head_for = |facts: &[Fact]| head.filter(|_| needs.has_any(facts));
         if let Some(branch) = branch {
             if needs.has_any(&[Fact::Upstream, Fact::UpstreamGone, Fact::Divergence]) {
                 let ours = head_for(&[Fact::UpstreamGone, Fact::Divergence]);
-                let upstream = tracking::upstream(repo, branch)?;
-                found.upstream = Relation::new(repo, upstream, ours, needs.has(Fact::Divergence))?;
-            }
-            if needs.has_any(&Fact::TARGET) {
-                let target::Candidates { rule, tips } = targets.candidates(branch)?;
-                let ours = if tips.len() > 1 {
-                    head
-                } else {
-                    head_for(&[Fact::TargetDivergence, Fact::TargetLines])
-                };
-                found.target = Relation::new(repo, tips, ours, needs.has(Fact::TargetDivergence))?;
-                found.target_rule = Some(rule);
+                found.upstream = Relation::to(
+                    repo,
+                    tracking::upstream(repo, branch)?,
+                    ours,
+                    needs.has(Fact::Divergence),
+                )?;
             }
             if needs.has_any(&[Fact::Push, Fact::PushDivergence]) {
-                let ours = head_for(&[Fact::PushDivergence]);
-                found.push = Relation::new(repo, tracking::push(repo, branch)?, ours, true)?;
+                found.push = Relation::to(
+                    repo,
+                    tracking::push(repo, branch)?,
+                    head_for(&[Fact::PushDivergence]),
+                    true,
+                )?;
             }
+            found.is_never_pushed = needs.has(Fact::NeverPushed)
+                && head.is_some()
+                && tracking::is_never_pushed(repo, branch)?;
+        }
+        let needs_target =
+            needs.has_any(&Fact::TARGET) || (branch.is_none() && needs.has(Fact::NearestBranch));
+        if !needs_target && !needs.has(Fact::Branches) {
+            return Ok(found);
+        }
+        let mut finder = target::Finder::new(repo, &needs.targets)?;
+        if needs_target {
+            let has_none = branch.is_none() && operation::has_detached_head(repo)?;
+            let candidates = if has_none {
+                Vec::new()
+            } else {
+                finder.candidates(branch)?
+            };
+            found.target = Some(TargetChoice {
+                ours: head,
+                candidates,
+                ..TargetChoice::default()
+            });
         }
         if needs.has(Fact::Branches) {
             for (name, id) in repo.refs.list("refs/heads/")? {
                 let upstream =
-                    Relation::new(repo, tracking::upstream(repo, &name)?, Some(id), true)?;
-                let target = Relation::new(repo, targets.candidates(&name)?.tips, Some(id), true)?;
+                    Relation::to(repo, tracking::upstream(repo, &name)?, Some(id), true)?;
+                let candidates = finder.candidates(Some(name.as_bstr()))?;
+                let target = TargetChoice {
+                    ours: Some(id),
+                    candidates,
+                    ..TargetChoice::default()
+                };
                 found.listed.push(Listed {
                     name,
                     upstream,
@@ -157,73 +204,121 @@ impl Relations {
         Ok(found)
     }
 
-    /// Finds all distances in one walk. Returns whether there were any to find.
-    pub fn measure(&mut self, repo: &Repo, history: &mut History) -> Result<bool> {
-        let listed = self
-            .listed
-            .iter_mut()
-            .flat_map(|branch| [&mut branch.upstream, &mut branch.target]);
-        let all = [&mut self.upstream, &mut self.target, &mut self.push]
-            .into_iter()
-            .chain(listed);
-        let (pairs, places): (Vec<Pair>, Vec<_>) = all.flat_map(Relation::needed_distances).unzip();
-        if !pairs.is_empty() {
-            let distances = repo
-                .context
-                .timed("history", || history.measure(repo, &pairs))?;
-            for (place, distance) in places.into_iter().zip(distances) {
-                *place = Some(distance);
-            }
+    /// Chooses each target, and finds all distances.
+    pub fn measure(&mut self, walks: &mut Walks, needs: &Needs) -> Result<()> {
+        if let Some(choice) = &mut self.target {
+            let wants_distance = needs.has_any(&[Fact::TargetDivergence, Fact::NearestBranch]);
+            choice.hold_contest(
+                walks,
+                wants_distance || needs.has_any(&Fact::FROM_TARGET),
+                wants_distance,
+            )?;
         }
-        if let Some(rule) = &self.target_rule {
-            repo.context
-                .record(|| Note::Target(self.explain_target(rule)));
+        let mut all: Vec<&mut Relation> = self.upstream.iter_mut().chain(&mut self.push).collect();
+        all.extend(self.target.iter_mut().flat_map(|choice| &mut choice.copies));
+        for branch in &mut self.listed {
+            branch.target.hold_contest(walks, true, true)?;
+            all.extend(branch.upstream.iter_mut().chain(&mut branch.target.copies));
         }
-        Ok(!pairs.is_empty())
+        all.retain(|relation| relation.wants_distance && relation.commits.is_some());
+        let pairs: Vec<Pair> = all.iter().filter_map(|relation| relation.commits).collect();
+        for (relation, distance) in all.into_iter().zip(walks.distances(&pairs)?) {
+            relation.tracking.distance = Some(distance);
+        }
+        if let Some(choice) = &self.target {
+            let shown = choice.shown().map(|shown| shown.tracking.name.to_string());
+            let won = choice.target.as_ref().zip(shown);
+            let context = walks.repo.context;
+            context.record(|| {
+                Note::Target(target::explain(walks, choice.ours, &choice.candidates, won))
+            });
+        }
+        Ok(())
     }
 
-    fn explain_target(&self, rule: &Rule) -> String {
-        let names: Vec<String> = self
-            .target
-            .candidates
+    /// HEAD's target, and the commits of HEAD and of the copy that is shown.
+    fn measured_target(&self) -> Option<(&TargetChoice, &Target, Pair)> {
+        let choice = self.target.as_ref()?;
+        Some((choice, choice.target.as_ref()?, choice.shown()?.commits?))
+    }
+
+    /// Where HEAD's own work starts, and the commit whose merge base with HEAD that is. `None`
+    /// without a target.
+    pub fn base(&self, walks: &mut Walks) -> Result<Option<(ObjectId, MergeBase)>> {
+        let target = self.measured_target();
+        target
+            .map(|(_, target, (ours, shown))| target.base(walks, ours, shown))
+            .transpose()
+    }
+
+    /// Whether the target has had all of the work of HEAD, which is on `branch`.
+    pub fn is_merged(&self, walks: &mut Walks, branch: Option<&BStr>) -> Result<bool> {
+        let Some((choice, target, (ours, shown))) = self.measured_target() else {
+            return Ok(false);
+        };
+        let copies: Vec<ObjectId> = choice
+            .copies
             .iter()
-            .map(|candidate| candidate.tracking.name.to_string())
+            .filter_map(|copy| Some(copy.commits?.1))
             .collect();
-        match (self.target.tracking(), rule) {
-            (None, Rule::DefaultBranch) => {
-                "none: this is the default branch, or there is none".into()
-            }
-            (None, _) => format!("none, by {rule}"),
-            (Some(target), _) if names.len() == 1 => format!("{}, from {rule}", target.name),
-            (Some(target), _) => {
-                format!(
-                    "{}, from {rule}: of {}, the branch is fewest commits ahead of it",
-                    target.name,
-                    names.join(", ")
-                )
+        if walks.own(ours, &copies, 0)?.is_some() {
+            return merged::had_commits_of_its_own(walks, branch, ours, &copies);
+        }
+        let (_, MergeBase::Commit(base)) = target.base(walks, ours, shown)? else {
+            return Ok(false);
+        };
+        for copy in copies {
+            if merged::has_had_changes(walks, ours, base, copy)? {
+                return Ok(true);
             }
         }
+        Ok(false)
     }
 
-    /// HEAD's commit and its target's.
-    pub fn target_commits(&self) -> Option<Pair> {
-        self.target.chosen()?.commits
+    /// The name of HEAD's target and the number of HEAD's own commits, unless HEAD is merely somewhere
+    /// in that branch's past.
+    pub fn departure(&self) -> Option<(BString, usize)> {
+        let tracking = self.target.as_ref()?.tracking()?;
+        let Distance { ahead, behind } = tracking.distance?;
+        (ahead > 0 || behind == 0).then_some((tracking.branch, ahead))
     }
 
     /// Puts what is known so far into `status`.
     pub fn fill(&self, status: &mut Status) {
-        status.upstream = self.upstream.tracking();
-        status.target = self.target.tracking();
-        status.push = self.push.tracking();
-        let branch = |Listed {
-                          name,
-                          upstream,
-                          target,
-                      }: &Listed| Branch {
-            name: name.clone(),
-            upstream: upstream.tracking(),
-            target: target.tracking(),
+        let tracking = |relation: &Option<Relation>| {
+            relation.as_ref().map(|relation| relation.tracking.clone())
+        };
+        status.upstream = tracking(&self.upstream);
+        status.target = self.target.as_ref().and_then(TargetChoice::tracking);
+        status.push = tracking(&self.push);
+        status.is_never_pushed = self.is_never_pushed;
+        let branch = |listed: &Listed| Branch {
+            name: listed.name.clone(),
+            upstream: tracking(&listed.upstream),
+            target: listed.target.tracking(),
         };
         status.branches = self.listed.iter().map(branch).collect();
     }
+}
+
+/// How many of the commits of `head` are on no remote, as `git rev-list --count HEAD --not --remotes`
+/// says. A repository without a remote has nowhere to push them, and so has none.
+pub fn unpushed(walks: &mut Walks, head: ObjectId) -> Result<usize> {
+    let repo = walks.repo;
+    let mut pushed: Vec<ObjectId> = repo
+        .refs
+        .list("refs/remotes/")?
+        .into_iter()
+        .map(|(_, id)| id)
+        .collect();
+    if pushed.contains(&head)
+        || (pushed.is_empty() && tracking::configured_remotes(repo).is_empty())
+    {
+        return Ok(0);
+    }
+    pushed.sort_unstable();
+    pushed.dedup();
+    Ok(walks
+        .own(head, &pushed, usize::MAX)?
+        .map_or(0, |own| own.count))
 }

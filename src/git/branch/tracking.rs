@@ -36,11 +36,17 @@ pub fn tip(repo: &Repo, full_name: &[u8]) -> Result<Tip> {
 /// The names of the remotes: `origin`, whether or not it exists, and then those that are
 /// configured.
 pub fn remotes<'a>(repo: &'a Repo) -> Vec<&'a [u8]> {
-    let mut remotes = vec![&b"origin"[..]];
+    let mut remotes = configured_remotes(repo);
+    remotes.retain(|remote| *remote != b"origin");
+    remotes.insert(0, b"origin");
+    remotes
+}
+
+pub fn configured_remotes<'a>(repo: &'a Repo) -> Vec<&'a [u8]> {
+    let mut remotes = Vec::new();
     for (remote, _) in repo
         .config
-        .entries
-        .iter()
+        .starting_with("remote.")
         .filter_map(|entry| entry.within("remote"))
     {
         if !remotes.contains(&remote) {
@@ -48,6 +54,29 @@ pub fn remotes<'a>(repo: &'a Repo) -> Vec<&'a [u8]> {
         }
     }
     remotes
+}
+
+pub fn local_ref(branch: &[u8]) -> BString {
+    [b"refs/heads/", branch].concat().into()
+}
+
+pub fn remote_ref(remote: &[u8], branch: &[u8]) -> BString {
+    [b"refs/remotes/", remote, b"/", branch].concat().into()
+}
+
+/// Whether there is a remote to push `branch` to, and yet it has no upstream, and no remote has a
+/// branch of its name.
+pub fn is_never_pushed(repo: &Repo, branch: &[u8]) -> Result<bool> {
+    let remotes = configured_remotes(repo);
+    if remotes.is_empty() || merge(repo, branch)?.is_some() {
+        return Ok(false);
+    }
+    for remote in remotes {
+        if repo.refs.id(&remote_ref(remote, branch))?.is_some() {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }
 
 /// A local or remote branch's name without its remote. A remote's name can have slashes too.
@@ -152,8 +181,7 @@ fn push_remote<'a>(repo: &'a Repo, branch: &[u8]) -> &'a [u8] {
         return remote;
     }
     let mut remotes = config
-        .entries
-        .iter()
+        .starting_with("remote.")
         .filter_map(|entry| Some(entry.within("remote")?.0));
     match remotes.next() {
         Some(only) if remotes.all(|other| other == only) => only,
@@ -163,7 +191,7 @@ fn push_remote<'a>(repo: &'a Repo, branch: &[u8]) -> &'a [u8] {
 
 /// `url` after the longest of the config's `url.BASE.KEY` rules that fits it. Mirrors `alias_url`.
 fn rewritten(repo: &Repo, url: &[u8], rule: &str) -> Option<Vec<u8>> {
-    let rules = repo.config.entries.iter().filter_map(|entry| {
+    let rules = repo.config.starting_with("url.").filter_map(|entry| {
         let (base, _) = entry
             .within("url")
             .filter(|(_, key)| *key == rule.as_bytes())?;
@@ -219,7 +247,7 @@ pub fn push(repo: &Repo, branch: &[u8]) -> Result<Option<Tip>> {
     let remote = push_remote(repo, branch);
     let fetched = values(repo, remote_that_tracks(repo, remote), "fetch");
     let tracked = |name: &[u8]| refspec::find_match(&fetched, name);
-    let own = [b"refs/heads/", branch].concat();
+    let own = local_ref(branch);
     let pushed = values(repo, remote, "push");
     let is_mirror = config
         .get(key("remote", remote, "mirror"))

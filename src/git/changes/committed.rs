@@ -6,7 +6,7 @@ use super::delta::{self, Delta};
 use crate::git::diff::DiffRule;
 use crate::git::error::{Doubt, Error, Result, or_doubt};
 use crate::git::files::WorkTree;
-use crate::git::store::{Blob, Mode};
+use crate::git::store::{Mode, trees};
 use crate::model::status::Lines;
 use crate::os::threads::pool;
 
@@ -100,45 +100,10 @@ fn count(tree: &WorkTree, deltas: &[&Delta]) -> Result<Option<Lines>> {
         .map(Some)
 }
 
-/// The files that differ between the trees of two commits. Mirrors `diff_tree_oid`.
-fn compare(tree: &WorkTree, [old, new]: [ObjectId; 2]) -> Result<Vec<Delta>> {
-    let objects = tree.repo.objects()?;
-    let root = |commit| {
-        objects.commit(commit).map(|commit| {
-            Some(Blob {
-                mode: Mode::Tree,
-                id: commit.tree,
-            })
-        })
-    };
-    let mut pending = vec![Delta::new("".into(), root(old)?, root(new)?)];
-    let mut deltas = Vec::new();
-    while let Some(delta) = pending.pop() {
-        if delta.old == delta.new {
-            continue;
-        }
-        // A directory's path ends in a slash, so the other side is never a file.
-        if delta
-            .old
-            .or(delta.new)
-            .is_some_and(|blob| blob.mode != Mode::Tree)
-        {
-            deltas.push(delta);
-            continue;
-        }
-        let entries = |side: Option<Blob>| {
-            side.map_or(Ok(Vec::new()), |blob| objects.tree(blob.id, &delta.path))
-        };
-        let mut olds = entries(delta.old)?.into_iter().peekable();
-        for (path, new) in entries(delta.new)? {
-            while let Some((gone, old)) = olds.next_if(|(old, _)| *old < path) {
-                pending.push(Delta::new(gone, Some(old), None));
-            }
-            let old = olds.next_if(|(old, _)| *old == path).map(|(_, old)| old);
-            pending.push(Delta::new(path, old, Some(new)));
-        }
-        pending.extend(olds.map(|(gone, old)| Delta::new(gone, Some(old), None)));
-    }
-    deltas.sort_by(|a, b| a.path.cmp(&b.path));
-    Ok(deltas)
+fn compare(tree: &WorkTree, ends: [ObjectId; 2]) -> Result<Vec<Delta>> {
+    let differences = trees::compare(tree.repo.objects()?, ends)?;
+    Ok(differences
+        .into_iter()
+        .map(|(path, old, new)| Delta::new(path, old, new))
+        .collect())
 }

@@ -8,6 +8,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::sync::OnceLock;
 
 use bstr::{BString, ByteSlice};
+use gix_hash::ObjectId;
 
 use super::committed::Range;
 use super::{pathspec, porcelain};
@@ -102,6 +103,27 @@ impl<'a> Fallback<'a> {
 
     pub fn staged_lines_of(&self, why: &Doubt, paths: &[&[u8]]) -> Result<HashMap<BString, Lines>> {
         self.numstat_of(why, &["--cached"], paths)
+    }
+
+    /// The lines by which those of `paths` that are tracked differ from the tree `base`, and perhaps
+    /// those of other files.
+    pub fn lines_since(
+        &self,
+        why: &Doubt,
+        base: ObjectId,
+        paths: &[&[u8]],
+    ) -> Result<HashMap<BString, Lines>> {
+        self.numstat_of(why, &[&base.to_string()], paths)
+    }
+
+    /// The lines by which the file at `path` differs from a blob. The file need not be tracked.
+    pub fn lines_from_blob(&self, why: &Doubt, blob: ObjectId, path: &[u8]) -> Result<Lines> {
+        let blob = blob.to_string();
+        let words = NUMSTAT.into_iter().chain([&*blob, "--"]).map(OsStr::new);
+        let arguments: Vec<&OsStr> = words.chain([OsStr::from_bytes(path)]).collect();
+        Ok(sum_of_numstat(
+            &self.unless_unfetched(self.git(why)?.run(&arguments))?,
+        ))
     }
 
     fn numstat_of(

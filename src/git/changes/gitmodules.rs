@@ -75,7 +75,7 @@ impl IgnoreRules {
 fn names_by_path(modules: &GitConfig) -> HashMap<&[u8], &[u8]> {
     let mut names = HashMap::new();
     let mut paths = HashMap::new();
-    for entry in &modules.entries {
+    for entry in modules.entries() {
         let Some((name, b"path")) = entry.within("submodule") else {
             continue;
         };

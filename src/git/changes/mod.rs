@@ -1,7 +1,8 @@
 //! HEAD, the index and the work tree compared: the files and lines that differ.
 //!
 //! `wt_status` drives one comparison, and `tracker` keeps what the next can use. `scan` looks at
-//! the work tree, `staged` at HEAD's tree, `committed` at the merge base's, and `submodule` gives
+//! the work tree, `staged` at HEAD's tree, `committed` at the merge base's, `uncommitted` at all
+//! of them together, and `submodule` gives
 //! each submodule a tracker of its own. What they cannot be certain of goes to git through
 //! `fallback`.
 
@@ -17,6 +18,7 @@ mod scan;
 mod staged;
 mod submodule;
 mod tracker;
+mod uncommitted;
 mod wt_status;
 
 pub use committed::Range;

@@ -7,6 +7,7 @@ use bstr::BString;
 use super::committed::Committed;
 use super::scan::{Goal, Scan};
 use super::staged::Staged;
+use super::uncommitted::Uncommitted;
 
 /// What earlier collections found, as far as it still holds. `T` is what is kept of each submodule.
 #[derive(Default)]
@@ -14,6 +15,7 @@ pub struct Results<T> {
     pub scans: Scans,
     pub staged: Staged,
     pub committed: Committed,
+    pub uncommitted: Uncommitted,
     pub submodules: BTreeMap<BString, T>,
 }
 

@@ -154,7 +154,7 @@ pub fn conflicts(index: &Index, detail: Detail) -> Files {
 
 /// The files that differ between `head_tree` and the index. Mirrors `run_diff_index`. It reads only
 /// the trees that the index's cache tree cannot vouch for.
-fn compare(tree: &WorkTree, head_tree: Option<ObjectId>) -> Result<Vec<Delta>> {
+pub fn compare(tree: &WorkTree, head_tree: Option<ObjectId>) -> Result<Vec<Delta>> {
     let index = tree.index;
     if let Some(root) = head_tree.filter(|&root| Some(root) == index.cached_root()) {
         // Nothing is staged. The root tree is still read, because git would fail if it were

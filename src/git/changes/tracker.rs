@@ -14,7 +14,7 @@ use crate::git::files::{RuleKind, Rules, Settings, WorkTree, folder_of};
 use crate::git::setup::Location;
 use crate::git::store::{Index, Monitor, Repo, Rewrites};
 use crate::model::needs::Needs;
-use crate::model::status::Changes;
+use crate::model::status::{Changes, Lines, Tally};
 use crate::os::events::Change;
 
 /// What a change at some path means for the status, from least to most.
@@ -35,6 +35,8 @@ pub struct Tracker {
     results: Results<Tracker>,
     /// The rules that say whether a changed path is ignored. They are read when first needed.
     ignore_rules: Option<Rules>,
+    /// Whether the lines of untracked files have been asked for, so that a write to one matters.
+    reads_untracked_files: bool,
 }
 
 /// Whatever can change any verdict at once. When it differs, nothing is kept. A collector that is
@@ -85,7 +87,7 @@ impl Environment {
 
 impl Submodule for Tracker {
     fn is_dirty(&mut self, repo: &Repo, head: Option<ObjectId>, needs: &Needs) -> Result<bool> {
-        Ok(self.changes(repo, head, None, needs)?.is_dirty())
+        Ok(self.changes(repo, head, needs)?.is_dirty())
     }
 }
 
@@ -124,6 +126,11 @@ impl Tracker {
             index,
             case,
             ignore_files: &environment.ignore_files,
+        };
+        let change = if change == Change::Written && self.reads_untracked_files {
+            Change::File
+        } else {
+            change
         };
         if filter.is_ignorable(
             self.ignore_rules.get_or_insert_with(|| Rules::new(case)),
@@ -171,15 +178,51 @@ impl Tracker {
         }
     }
 
-    /// Compares HEAD, the index and the work tree, as far as `needs` asks. `range` is given if the
-    /// lines of the branch's commits are wanted.
+    /// Compares HEAD, the index and the work tree, as far as `needs` asks.
     pub fn changes(
         &mut self,
         repo: &Repo,
         head: Option<ObjectId>,
-        range: Option<Range>,
         needs: &Needs,
     ) -> Result<Changes> {
+        self.compare(repo, head, needs, |status, results| status.collect(results))
+    }
+
+    /// The lines that the commits in `range` change.
+    pub fn committed_lines(
+        &mut self,
+        repo: &Repo,
+        range: Range,
+        needs: &Needs,
+    ) -> Result<Option<Lines>> {
+        self.compare(repo, Some(range.head), needs, |status, results| {
+            status.target_lines(range, &mut results.committed)
+        })
+    }
+
+    /// The lines by which the work tree differs from `base`, those of untracked files too.
+    pub fn uncommitted_lines(
+        &mut self,
+        repo: &Repo,
+        head: Option<ObjectId>,
+        base: Option<ObjectId>,
+        needs: &Needs,
+    ) -> Result<Option<Tally>> {
+        let lines = self.compare(repo, head, needs, |status, results| {
+            status.uncommitted_lines(base, results)
+        });
+        self.reads_untracked_files = true;
+        lines
+    }
+
+    /// Brings the settings and the index up to date, and runs `work` on them.
+    fn compare<T: Default>(
+        &mut self,
+        repo: &Repo,
+        head: Option<ObjectId>,
+        needs: &Needs,
+        work: impl Fn(WtStatus, &mut Results<Tracker>) -> Result<T>,
+    ) -> Result<T> {
         // A `.gitignore` in a folder that was not watched may have changed since these rules were
         // read.
         self.ignore_rules = None;
@@ -187,6 +230,7 @@ impl Tracker {
         if self.environment.as_ref() != Some(&environment) {
             *self = Self {
                 environment: Some(environment),
+                reads_untracked_files: self.reads_untracked_files,
                 ..Self::default()
             };
         }
@@ -195,32 +239,25 @@ impl Tracker {
         if let Some(index) = repo.context.timed("index", read)? {
             self.replace_index(index);
         }
-        match (self.compare(repo, head, range, needs), &self.index) {
+        let run = |tracker: &mut Self| {
+            let (Some(environment), Some(index)) = (&tracker.environment, &tracker.index) else {
+                return Ok(T::default());
+            };
+            let tree = WorkTree::new(
+                repo,
+                &environment.settings,
+                index,
+                needs.policy.trust_repo_filters,
+            )?;
+            work(WtStatus::new(&tree, head, needs), &mut tracker.results)
+        };
+        match (run(self), &self.index) {
             (Err(Error::Unexpanded), Some(sparse)) => {
                 self.replace_index(sparse.expanded(|id, path| repo.objects()?.tree(id, path))?);
-                self.compare(repo, head, range, needs)
+                run(self)
             }
             (result, _) => result,
         }
-    }
-
-    fn compare(
-        &mut self,
-        repo: &Repo,
-        head: Option<ObjectId>,
-        range: Option<Range>,
-        needs: &Needs,
-    ) -> Result<Changes> {
-        let (Some(environment), Some(index)) = (&self.environment, &self.index) else {
-            return Ok(Changes::default());
-        };
-        let tree = WorkTree::new(
-            repo,
-            &environment.settings,
-            index,
-            needs.policy.trust_repo_filters,
-        )?;
-        WtStatus::new(&tree, head, needs).collect(range, &mut self.results)
     }
 
     fn replace_index(&mut self, new: Index) {

@@ -19,8 +19,8 @@ use crate::git::error::{Doubt, Error, Result};
 use crate::git::files::WorkTree;
 use crate::git::once;
 use crate::git::setup::Cleaning;
-use crate::model::needs::{Engine, Fact, IgnoreSubmodules, Needs, Untracked};
-use crate::model::status::{Changes, File, Files, Lines};
+use crate::model::needs::{Engine, Fact, IgnoreSubmodules, Needs, Policy, Untracked};
+use crate::model::status::{Changes, File, Files, Lines, Tally};
 
 pub struct WtStatus<'a> {
     tree: &'a WorkTree<'a>,
@@ -55,11 +55,7 @@ impl<'a> WtStatus<'a> {
         }
     }
 
-    pub fn collect(
-        mut self,
-        range: Option<Range>,
-        results: &mut Results<impl Submodule>,
-    ) -> Result<Changes> {
+    pub fn collect(mut self, results: &mut Results<impl Submodule>) -> Result<Changes> {
         let Self { tree, needs, .. } = self;
         let context = tree.repo.context;
         let goal = self.goal();
@@ -104,11 +100,6 @@ impl<'a> WtStatus<'a> {
                 |why| self.git.staged_lines(why),
             );
             changes.staged_lines = self.unless_unfetched(lines)?;
-        }
-        if let Some(range) = range {
-            changes.target_lines = context.timed("target", || {
-                self.target_lines(range, &mut results.committed)
-            })?;
         }
         if goal.modified && tree.index.gitlinks().next().is_some() {
             let rules = self.submodule_rules()?;
@@ -246,7 +237,7 @@ impl<'a> WtStatus<'a> {
         staged.lines(self.tree, self.head, self.is_shown(), &self.git)
     }
 
-    fn target_lines(&self, range: Range, committed: &mut Committed) -> Result<Option<Lines>> {
+    pub fn target_lines(&self, range: Range, committed: &mut Committed) -> Result<Option<Lines>> {
         let ask_git = |why: &Doubt| {
             self.git
                 .committed_lines(why, range, self.hides_submodules())
@@ -255,6 +246,43 @@ impl<'a> WtStatus<'a> {
             || committed.lines(self.tree, range, self.is_shown(), ask_git),
             ask_git,
         )
+    }
+
+    /// The lines by which the work tree differs from `base`. `None` if a partial clone lacks a tree
+    /// that the count needs.
+    pub fn uncommitted_lines(
+        self,
+        base: Option<ObjectId>,
+        results: &mut Results<impl Submodule>,
+    ) -> Result<Option<Tally>> {
+        // Someone who has turned off the search for untracked files may have millions of them.
+        let untracked = if self.untracked_mode() == Untracked::No {
+            Untracked::No
+        } else {
+            Untracked::All
+        };
+        let needs = Needs {
+            facts: [
+                Fact::Modified,
+                Fact::Conflicted,
+                Fact::Untracked,
+                Fact::FileNames,
+            ]
+            .into(),
+            policy: Policy {
+                untracked,
+                ..self.needs.policy
+            },
+            targets: Vec::new(),
+        };
+        let files = WtStatus::new(self.tree, self.head, &needs).collect(results)?;
+        self.unless_unfetched(results.uncommitted.lines(
+            self.tree,
+            base,
+            &files,
+            self.is_shown(),
+            &self.git,
+        ))
     }
 
     fn add_submodules(&self, changes: &mut Changes, differences: Vec<Difference>) -> Result<()> {

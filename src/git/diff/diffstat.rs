@@ -13,7 +13,7 @@ use crate::model::status::Lines;
 use crate::os::files::stamp::Stamp;
 
 /// A NUL this near the start makes a file binary.
-const SNIFFED: usize = 8000;
+pub const SNIFFED: usize = 8000;
 
 /// The largest file that git's diff accepts.
 const LARGEST_TEXT: u64 = 1023 << 20;
@@ -123,10 +123,15 @@ impl WorkTree<'_> {
         if old_rule.is_binary == Some(true) || new_rule.is_binary == Some(true) {
             return Ok(Lines::default());
         }
-        let is_old_loaded = || Ok(self.looks_for_touch(old, new) && self.have_same_size(old, new)?);
+        // git has loaded both sides of a rename, to compare them.
+        let is_rename = old.path != new.path;
+        let is_old_loaded =
+            || Ok(is_rename || self.looks_for_touch(old, new) && self.have_same_size(old, new)?);
         let is_new_loaded = || {
-            Ok(self.looks_for_touch(old, new)
-                && (self.would_convert(new.level, new.path)? || self.have_same_size(old, new)?))
+            Ok(is_rename
+                || self.looks_for_touch(old, new)
+                    && (self.would_convert(new.level, new.path)?
+                        || self.have_same_size(old, new)?))
         };
         let Some(new_text) = self.text(new, new_rule, is_new_loaded)? else {
             return Ok(Lines::default());

@@ -6,5 +6,5 @@
 mod diffstat;
 pub mod rename;
 
-pub use diffstat::{DiffRule, Side, Version};
+pub use diffstat::{DiffRule, SNIFFED, Side, Version};
 pub use rename::Candidate;

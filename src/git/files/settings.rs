@@ -242,7 +242,7 @@ fn status_renames(config: &GitConfig) -> Result<Renames> {
     const UNSET: i64 = -1;
     let mut chosen = None;
     let mut limit = UNSET;
-    for entry in &config.entries {
+    for entry in config.entries() {
         match &entry.key[..] {
             b"status.renames" => chosen = Some(detection(entry)?),
             b"diff.renames" if chosen.is_none() => chosen = Some(detection(entry)?),
@@ -269,7 +269,7 @@ fn algorithm(entry: &Entry) -> Result<Algorithm> {
 
 fn filters(config: &GitConfig, context: Context) -> BTreeMap<BString, Filter> {
     let mut filters = BTreeMap::<BString, Filter>::new();
-    for entry in &config.entries {
+    for entry in config.entries() {
         if let Some((name, key)) = entry.within("filter") {
             filters.entry(name.into()).or_default().set(key, entry);
         }
@@ -282,7 +282,7 @@ fn filters(config: &GitConfig, context: Context) -> BTreeMap<BString, Filter> {
 
 fn drivers(config: &GitConfig) -> Result<BTreeMap<BString, Driver>> {
     let mut drivers = BTreeMap::<BString, Driver>::new();
-    for entry in &config.entries {
+    for entry in config.entries() {
         match entry.within("diff") {
             Some((name, b"binary")) => {
                 let is_auto = entry.text().eq_ignore_ascii_case(b"auto");

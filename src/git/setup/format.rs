@@ -88,7 +88,7 @@ impl Format {
                 "core.repositoryformatversion {version} is unknown"
             )));
         }
-        for entry in &config.entries {
+        for entry in config.entries() {
             let Some(extension) = entry.key.strip_prefix(b"extensions.") else {
                 continue;
             };
@@ -120,9 +120,9 @@ impl Format {
             }
         }
         if format.has_worktree_config {
-            config
-                .entries
-                .extend(read(git_dir.join("config.worktree"))?.entries);
+            let mut entries = config.into_entries();
+            entries.extend(read(git_dir.join("config.worktree"))?.into_entries());
+            config = GitConfig::new(entries);
         }
         // In the shared config, `core.bare` and `core.worktree` describe the main worktree alone.
         if git_dir == common_dir || format.has_worktree_config {

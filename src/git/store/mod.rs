@@ -11,12 +11,14 @@ mod objects;
 mod refs;
 mod repo;
 mod rewrites;
+pub mod trees;
+pub mod worktrees;
 
 pub use abbreviate::short_hash;
 pub use blob::{Blob, Mode};
 pub use fsmonitor::Monitor;
 pub use index::{CachedFolder, CheckStat, Child, Entry, Folder, Index, UntrackedCache};
-pub use refs::Refs;
+pub use refs::{LogEntry, Refs};
 pub use repo::Repo;
 pub use rewrites::Rewrites;
 

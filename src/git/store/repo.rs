@@ -14,7 +14,7 @@ use crate::git::context::Context;
 use crate::git::error::Result;
 use crate::git::once;
 use crate::git::setup::Location;
-use crate::git::setup::config::{GitConfig, RepositoryFacts};
+use crate::git::setup::config::{Entry, GitConfig, RepositoryFacts};
 
 pub struct Repo<'a> {
     pub location: &'a Location,
@@ -102,11 +102,12 @@ impl<'a> Repo<'a> {
 
     /// Whether an object may be absent without the repository being damaged.
     pub fn is_partial_clone(&self) -> bool {
-        self.config.entries.iter().any(|entry| {
-            entry.key == "extensions.partialclone"
-                || entry.within("remote").is_some_and(|(_, name)| {
-                    name == b"promisor" && entry.boolean().unwrap_or(false)
-                })
-        })
+        let is_promisor = |entry: &Entry| {
+            entry
+                .within("remote")
+                .is_some_and(|(_, name)| name == b"promisor" && entry.boolean().unwrap_or(false))
+        };
+        self.config.get("extensions.partialclone").is_some()
+            || self.config.starting_with("remote.").any(is_promisor)
     }
 }

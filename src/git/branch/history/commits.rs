@@ -8,10 +8,18 @@ use gix_hash::ObjectId;
 
 use crate::git::error::{Error, Result};
 use crate::git::store::Repo;
+use crate::os::threads::pool;
 
 /// The generation of a commit that the commit-graph does not cover. Such a commit is newer than all
 /// that it does cover.
 pub const NO_GENERATION: u32 = u32::MAX;
+
+/// How many commits are visited past the point where the dates say that all is done, as in git.
+/// Without generation numbers the order is by date, and dates can be wrong.
+pub const SLOP: usize = 5;
+
+/// Two commits: ours and theirs.
+pub type Pair = (ObjectId, ObjectId);
 
 /// What a walk knows of one commit. It is kept small, since a walk with a commit-graph spends much
 /// of its time on memory for these.
@@ -35,6 +43,11 @@ enum Links {
 }
 
 impl Commit {
+    /// Orders commits so that each comes after its parents, as far as the dates are right.
+    pub fn rank(&self) -> (u32, u64) {
+        (self.generation, self.time)
+    }
+
     fn new(generation: u32, time: u64, links: Links) -> Self {
         Self {
             generation,
@@ -79,25 +92,56 @@ impl<'a> Commits<'a> {
         })
     }
 
+    pub fn clear_paint(&mut self) {
+        for commit in &mut self.all {
+            commit.paint = 0;
+            commit.is_queued = false;
+        }
+    }
+
+    /// Reads many commits at once, on all cores.
+    pub fn read_ahead(&mut self, ids: &[ObjectId]) {
+        let is_known = |id: &ObjectId| {
+            self.by_id.contains_key(id)
+                || self
+                    .graph
+                    .as_ref()
+                    .is_some_and(|graph| graph.lookup(id).is_some())
+        };
+        let unread: Vec<ObjectId> = ids.iter().copied().filter(|id| !is_known(id)).collect();
+        let repo = self.repo;
+        let threads = unread.len() / 200;
+        for (id, commit) in pool::map(unread, threads, |id| (id, repo.grafted_commit(id))) {
+            // One that cannot be read is reported when it is needed.
+            if let (Ok(commit), false) = (commit, self.by_id.contains_key(&id)) {
+                self.add(id, commit.time, commit.parents);
+            }
+        }
+    }
+
     pub fn by_id(&mut self, id: ObjectId) -> Result<usize> {
         if let Some(graph) = &self.graph
             && let Some(position) = graph.lookup(id)
         {
             return by_position(graph, position, &mut self.by_position, &mut self.all);
         }
-        let number = *self.by_id.entry(id).or_insert(self.all.len());
-        if number == self.all.len() {
-            let commit = self.repo.grafted_commit(id)?;
-            let links = Links::Listed {
-                start: self.ids.len() as u32,
-                parents: commit.parents.len() as u32,
-            };
-            self.ids.push(id);
-            self.ids.extend(commit.parents);
-            self.all
-                .push(Commit::new(NO_GENERATION, commit.time, links));
+        if let Some(&number) = self.by_id.get(&id) {
+            return Ok(number);
         }
-        Ok(number)
+        let commit = self.repo.grafted_commit(id)?;
+        Ok(self.add(id, commit.time, commit.parents))
+    }
+
+    fn add(&mut self, id: ObjectId, time: u64, parents: Vec<ObjectId>) -> usize {
+        let links = Links::Listed {
+            start: self.ids.len() as u32,
+            parents: parents.len() as u32,
+        };
+        self.ids.push(id);
+        self.ids.extend(parents);
+        self.by_id.insert(id, self.all.len());
+        self.all.push(Commit::new(NO_GENERATION, time, links));
+        self.all.len() - 1
     }
 
     pub fn id(&self, number: usize) -> ObjectId {

@@ -4,10 +4,8 @@ use std::collections::BinaryHeap;
 
 use gix_hash::ObjectId;
 
-use super::Pair;
-use super::commits::Commits;
+use super::commits::{Commits, Pair};
 use crate::git::error::Result;
-use crate::git::store::Repo;
 
 const OURS: u8 = 1;
 const THEIRS: u8 = 2;
@@ -22,20 +20,20 @@ pub enum MergeBase {
     /// The merge base. Of several, git takes the newest.
     Commit(ObjectId),
     /// There are several merge bases of one date, so git's choice depends on the order of its walk.
-    Tied,
+    /// This is one of them.
+    Tied(ObjectId),
 }
 
 /// Finds the merge base of two commits. Mirrors `get_merge_bases_many_0`.
-pub fn find(repo: &Repo, (ours, theirs): Pair) -> Result<MergeBase> {
-    let mut commits = Commits::new(repo)?;
+pub fn find(commits: &mut Commits, (ours, theirs): Pair) -> Result<MergeBase> {
     let ours = commits.by_id(ours)?;
     let theirs = commits.by_id(theirs)?;
-    let found = common_ancestors(&mut commits, ours, theirs)?;
+    let found = common_ancestors(commits, ours, theirs)?;
     let mut best = Vec::new();
     for &candidate in &found {
         let mut is_redundant = false;
         for &other in found.iter().filter(|&&other| other != candidate) {
-            is_redundant |= common_ancestors(&mut commits, candidate, other)?.contains(&candidate);
+            is_redundant |= common_ancestors(commits, candidate, other)?.contains(&candidate);
         }
         if !is_redundant {
             best.push(candidate);
@@ -46,7 +44,7 @@ pub fn find(repo: &Repo, (ours, theirs): Pair) -> Result<MergeBase> {
     Ok(match best[..] {
         [] => MergeBase::None,
         [only] => MergeBase::Commit(commits.id(only)),
-        _ => MergeBase::Tied,
+        [first, ..] => MergeBase::Tied(commits.id(first)),
     })
 }
 

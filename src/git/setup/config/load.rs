@@ -42,9 +42,7 @@ impl GitConfig {
         }
         .run()?;
         if !first.asked_for_urls {
-            return Ok(Self {
-                entries: first.entries,
-            });
+            return Ok(Self::new(first.entries));
         }
         // `hasconfig:` looks at the whole config, also at what comes after it.
         let is_url = |entry: &&Entry| {
@@ -58,15 +56,13 @@ impl GitConfig {
             .filter(is_url)
             .map(|entry| entry.text().to_owned())
             .collect();
-        Ok(Self {
-            entries: Loader {
-                remote_urls: Some(urls),
-                entries: Vec::new(),
-                ..first
-            }
-            .run()?
-            .entries,
-        })
+        let second = Loader {
+            remote_urls: Some(urls),
+            entries: Vec::new(),
+            ..first
+        }
+        .run()?;
+        Ok(Self::new(second.entries))
     }
 }
 
@@ -136,7 +132,7 @@ impl Loader<'_> {
             )));
         }
         self.take(
-            GitConfig::parse(&text, scope, path.display())?.entries,
+            GitConfig::parse(&text, scope, path.display())?.into_entries(),
             path,
             depth,
         )

@@ -89,15 +89,54 @@ impl Entry {
 
 #[derive(Debug, Default)]
 pub struct GitConfig {
-    pub entries: Vec<Entry>,
+    /// In the order in which they were read.
+    entries: Vec<Entry>,
+    /// The positions of the entries, sorted by key and then by position. A config can have entries
+    /// for thousands of branches, each of which is looked up.
+    by_key: Vec<usize>,
 }
 
 impl GitConfig {
+    pub fn new(entries: Vec<Entry>) -> Self {
+        let mut by_key: Vec<usize> = (0..entries.len()).collect();
+        by_key.sort_by_key(|&position| &entries[position].key);
+        Self { entries, by_key }
+    }
+
+    pub fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    pub fn into_entries(self) -> Vec<Entry> {
+        self.entries
+    }
+
+    /// The positions of the entries from `start` on, for as long as their keys are wanted.
+    fn positions(&self, start: &[u8], is_wanted: impl Fn(&[u8]) -> bool) -> &[usize] {
+        let key = |&position: &usize| self.entries[position].key.as_slice();
+        let rest = &self.by_key[self
+            .by_key
+            .partition_point(|position| key(position) < start)..];
+        &rest[..rest.partition_point(|position| is_wanted(key(position)))]
+    }
+
+    /// The entries whose keys start with `prefix`, in the order in which they were read.
+    pub fn starting_with(&self, prefix: &str) -> impl Iterator<Item = &Entry> {
+        let prefix = prefix.as_bytes();
+        let mut positions = self
+            .positions(prefix, |key| key.starts_with(prefix))
+            .to_vec();
+        positions.sort_unstable();
+        positions
+            .into_iter()
+            .map(|position| &self.entries[position])
+    }
+
     /// One file's entries, with no includes. `name` is for the error.
     pub fn parse(text: &[u8], scope: Scope, name: impl std::fmt::Display) -> Result<Self> {
         let mut entries = Vec::new();
         match parse::parse(text, scope, &mut entries) {
-            Ok(()) => Ok(Self { entries }),
+            Ok(()) => Ok(Self::new(entries)),
             Err(line) => Err(Error::BadConfig(format!("line {line} of {name}"))),
         }
     }
@@ -106,13 +145,12 @@ impl GitConfig {
     pub fn parse_leniently(text: &[u8], scope: Scope) -> Self {
         let mut entries = Vec::new();
         let _ = parse::parse(text, scope, &mut entries);
-        Self { entries }
+        Self::new(entries)
     }
 
     pub fn all(&self, key: impl AsRef<[u8]>) -> impl DoubleEndedIterator<Item = &Entry> {
-        self.entries
-            .iter()
-            .filter(move |entry| entry.key == key.as_ref())
+        let positions = self.positions(key.as_ref(), |other| other == key.as_ref());
+        positions.iter().map(|&position| &self.entries[position])
     }
 
     /// The last entry, which is the one that counts.

@@ -255,6 +255,30 @@ impl Objects {
         entries.collect()
     }
 
+    /// The entry called `name` in a tree.
+    pub fn tree_entry(&self, id: ObjectId, name: &[u8]) -> Result<Option<Blob>> {
+        if id.is_empty_tree() {
+            return Ok(None);
+        }
+        let object = self
+            .unless_promised(self.read(id, ObjectKind::Tree))?
+            .ok_or(Error::Unfetched(id))?;
+        // Most of the time would go to parsing the entries before it, and most trees lack the name.
+        if !object.contains_str(name) {
+            return Ok(None);
+        }
+        for entry in TreeRefIter::from_bytes(&object, id.kind()) {
+            let entry = entry.map_err(|error| Error::damaged(format!("tree {id}"), error))?;
+            if entry.filename == name {
+                return Ok(Some(Blob {
+                    mode: Mode::from_bits(entry.mode.value().into()),
+                    id: entry.oid.to_owned(),
+                }));
+            }
+        }
+        Ok(None)
+    }
+
     /// What `id` names, once any tag objects are unwrapped.
     fn peel(&self, mut id: ObjectId) -> Result<(ObjectId, ObjectType)> {
         for _ in 0..LONGEST_TAG_CHAIN {

@@ -4,10 +4,11 @@
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use bstr::{BString, ByteSlice};
+use bstr::ByteSlice;
 use gix_hash::{Kind, ObjectId};
 
 use super::packed::PackedRefs;
+use super::reflog::{self, LogEntry};
 use super::{Backend, Folders, TAGS, Value, Values, is_shared};
 use crate::git::context::Context;
 use crate::git::error::Result;
@@ -149,55 +150,11 @@ impl Backend for FileRefs<'_> {
         self.packed()?.unpeeled_among_first_tags(count)
     }
 
-    fn log_messages(&self, name: &[u8]) -> Result<Vec<BString>> {
-        let folder = self.folder_of(name);
+    fn log(&self, name: &[u8], most: usize) -> Result<Vec<LogEntry>> {
+        let path = self.folder_of(name).join("logs").join(path_of(name));
+        self.context.inputs.note(&path);
         // git takes a log that it cannot read for empty.
-        let log = self
-            .context
-            .read(&folder.join("logs").join(path_of(name)))
-            .ok()
-            .flatten()
-            .unwrap_or_default();
-        Ok(log
-            .lines_with_terminator()
-            .rev()
-            .filter_map(|line| reflog_message(line, self.hash))
-            .collect())
-    }
-}
-
-/// The message in one line of a reflog. Mirrors `show_one_reflog_ent`, which skips what is not a
-/// whole `OLD NEW WHO <MAIL> TIME ZONE\tMESSAGE` line.
-fn reflog_message(line: &[u8], hash: Kind) -> Option<BString> {
-    // git reads the line as a C string, which ends at a NUL.
-    let mut rest = line.strip_suffix(b"\n")?.split_str("\0").next()?;
-    for _ in 0..2 {
-        let (hex, after) = rest.split_at_checked(hash.len_in_hex())?;
-        ObjectId::from_hex(hex).ok()?;
-        rest = after.strip_prefix(b" ")?;
-    }
-    let (time, after) = rest
-        .split_once_str(">")?
-        .1
-        .strip_prefix(b" ")?
-        .split_once_str(" ")?;
-    let (zone, message) = after.split_at_checked(5)?;
-    let is_time = time
-        .to_str()
-        .ok()?
-        .parse::<u64>()
-        .is_ok_and(|time| time > 0);
-    let is_zone = matches!(zone[0], b'+' | b'-') && zone[1..].iter().all(u8::is_ascii_digit);
-    if is_time && is_zone {
-        Some(
-            message
-                .strip_prefix(b"\t")
-                .unwrap_or(message)
-                .trim_ascii_end()
-                .into(),
-        )
-    } else {
-        None
+        Ok(reflog::read_end(&path, most, self.hash).unwrap_or_default())
     }
 }
 

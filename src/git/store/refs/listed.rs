@@ -2,9 +2,10 @@
 
 use std::sync::OnceLock;
 
-use bstr::{BString, ByteSlice};
+use bstr::ByteSlice;
 use gix_hash::ObjectId;
 
+use super::reflog::LogEntry;
 use super::{Backend, TAGS, Value, Values};
 use crate::git::context::Context;
 use crate::git::error::{Doubt, Result};
@@ -82,18 +83,36 @@ impl Backend for ListedRefs<'_> {
         Ok(Vec::new())
     }
 
-    fn log_messages(&self, name: &[u8]) -> Result<Vec<BString>> {
+    fn log(&self, name: &[u8], most: usize) -> Result<Vec<LogEntry>> {
         if self.read(name)?.is_none() {
             return Ok(Vec::new());
         }
-        // `git rev-list` would leave `%gs` empty.
+        // `git rev-list` would leave `%gs` empty. With that date format, `%gd` is `NAME@{TIME}`.
+        let count = format!("--max-count={}", most.min(i32::MAX as usize));
         let arguments = [
             "log",
             "--walk-reflogs",
-            "--format=%gs",
+            "--date=unix",
+            "--format=%H %gd %gs",
+            &count,
             &name.to_str_lossy(),
             "--",
         ];
-        Ok(self.git.run(&arguments)?.lines().map(Into::into).collect())
+        let entry = |line: &[u8]| {
+            let mut words = line.splitn_str(3, " ");
+            let id = ObjectId::from_hex(words.next()?).ok()?;
+            let (_, time) = words.next()?.strip_suffix(b"}")?.rsplit_once_str("{")?;
+            Some(LogEntry {
+                id,
+                time: time.to_str().ok()?.parse().ok()?,
+                message: words.next()?.into(),
+            })
+        };
+        Ok(self
+            .git
+            .run(&arguments)?
+            .lines()
+            .filter_map(entry)
+            .collect())
     }
 }

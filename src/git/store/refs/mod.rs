@@ -5,6 +5,7 @@
 mod files;
 mod listed;
 mod packed;
+mod reflog;
 mod reftable;
 
 use std::collections::BTreeMap;
@@ -15,6 +16,7 @@ use gix_hash::ObjectId;
 
 use self::files::FileRefs;
 use self::listed::ListedRefs;
+pub use self::reflog::LogEntry;
 use self::reftable::Reftable;
 use crate::git::context::Context;
 use crate::git::error::{Error, Result};
@@ -38,6 +40,9 @@ const TAGS: &str = "refs/tags/";
 /// How many tags are checked for a missing peeled value. Each costs the lookup of an object.
 const SAMPLED_TAGS: usize = 64;
 
+const SHORTEST_LOG_SEARCH: usize = 32;
+const LONGEST_LOG_SEARCH: usize = 16_384;
+
 #[derive(Clone)]
 enum Value {
     Direct(ObjectId),
@@ -59,8 +64,8 @@ trait Backend: Sync {
     fn tag_candidates(&self, commit: ObjectId) -> Result<Values>;
     /// Among the first `count` tags, the objects of those that are stored without a peeled value.
     fn unpeeled_among_first_tags(&self, count: usize) -> Result<Vec<ObjectId>>;
-    /// The messages in a ref's log, newest first.
-    fn log_messages(&self, name: &[u8]) -> Result<Vec<BString>>;
+    /// The newest entries of a ref's log, newest first. No more of it is read than these take.
+    fn log(&self, name: &[u8], most: usize) -> Result<Vec<LogEntry>>;
 }
 
 /// Where the refs are: a linked worktree has a folder of its own beside the common one.
@@ -267,9 +272,33 @@ impl<'a> Refs<'a> {
         Ok(listed)
     }
 
-    /// The messages in a ref's log, newest first.
-    pub fn log_messages(&self, name: &str) -> Result<Vec<BString>> {
-        self.backend.log_messages(name.as_bytes())
+    /// The newest entries of a ref's log, newest first.
+    pub fn log(&self, name: &[u8], most: usize) -> Result<Vec<LogEntry>> {
+        if is_valid_name(name) {
+            self.backend.log(name, most)
+        } else {
+            Ok(Vec::new())
+        }
+    }
+
+    /// The newest entries of a ref's log, at least as far back as one that `is_far_enough`. It gives
+    /// up after [`LONGEST_LOG_SEARCH`] entries.
+    pub fn log_until(
+        &self,
+        name: &[u8],
+        is_far_enough: impl Fn(&LogEntry) -> bool,
+    ) -> Result<Vec<LogEntry>> {
+        let mut most = SHORTEST_LOG_SEARCH;
+        loop {
+            let entries = self.log(name, most)?;
+            if entries.len() < most
+                || most >= LONGEST_LOG_SEARCH
+                || entries.iter().any(&is_far_enough)
+            {
+                return Ok(entries);
+            }
+            most *= 8;
+        }
     }
 
     /// The full names that the first `rules` rules find for `short`.

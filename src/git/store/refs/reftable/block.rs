@@ -37,6 +37,8 @@ pub enum Record<'a> {
     /// A reflog entry. One with neither an old nor a new id only marks that the log exists.
     Log {
         is_marker: bool,
+        id: ObjectId,
+        time: u64,
         message: &'a [u8],
     },
     /// The ref blocks that name an object. Empty if there are too many to list.
@@ -165,10 +167,12 @@ impl Block {
         let new = self.id(rest)?;
         let _name = counted(rest)?;
         let _mail = counted(rest)?;
-        let _time = varint(rest)?;
+        let time = varint(rest)? as u64;
         let _zone = take(rest, 2)?;
         Some(Record::Log {
             is_marker: old.is_null() && new.is_null(),
+            id: new,
+            time,
             message: counted(rest)?,
         })
     }

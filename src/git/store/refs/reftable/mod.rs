@@ -16,6 +16,7 @@ use gix_hash::{Kind, ObjectId};
 
 use self::block::Record;
 use self::table::Table;
+use super::reflog::LogEntry;
 use super::{Backend, Folders, TAGS, Value, Values, is_shared};
 use crate::git::context::Context;
 use crate::git::error::{Error, Result};
@@ -172,26 +173,37 @@ impl Backend for Reftable<'_> {
         Ok(ids)
     }
 
-    fn log_messages(&self, name: &[u8]) -> Result<Vec<BString>> {
+    fn log(&self, name: &[u8], most: usize) -> Result<Vec<LogEntry>> {
         // A log record's key is the ref's name, a NUL, and a number that is lower for a newer
         // entry.
         let prefix = &[name, b"\0"].concat();
-        let mut messages = BTreeMap::<BString, BString>::new();
-        for table in self.stack_of(name)? {
+        // The newest table comes first, since its records hide those of the same key in older ones.
+        let mut entries = BTreeMap::<BString, Option<LogEntry>>::new();
+        for table in self.stack_of(name)?.iter().rev() {
+            let mut taken = 0;
             table.logs_from(prefix, &mut |key, record| {
-                if !key.starts_with(prefix) {
+                if !key.starts_with(prefix) || taken == most {
                     return ControlFlow::Break(());
                 }
-                match record {
+                entries.entry(key.into()).or_insert_with(|| match record {
                     Record::Log {
                         is_marker: false,
+                        id,
+                        time,
                         message,
-                    } => messages.insert(key.into(), message.trim_ascii_end().into()),
-                    _ => messages.remove(key),
-                };
+                    } => {
+                        taken += 1;
+                        Some(LogEntry {
+                            id,
+                            time,
+                            message: message.trim_ascii_end().into(),
+                        })
+                    }
+                    _ => None,
+                });
                 ControlFlow::Continue(())
             })?;
         }
-        Ok(messages.into_values().collect())
+        Ok(entries.into_values().flatten().take(most).collect())
     }
 }

@@ -1,0 +1,14 @@
+//! The merge target: where a branch's work departs from.
+//!
+//! Any one piece of evidence may be stale, so all of it competes. `names` finds the branches that
+//! may be the target, each with its copies. The `contest` picks the one that leaves the branch the
+//! fewest commits of its own.
+
+mod contest;
+mod names;
+mod origins;
+mod project;
+
+pub use self::contest::{Target, choose, explain, is_obvious};
+pub use self::names::{Candidate, Finder};
+pub use self::project::Project;

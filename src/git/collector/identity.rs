@@ -1,0 +1,81 @@
+//! The facts that say which repository and which commit this is.
+
+use std::path::Path;
+
+use bstr::{BString, ByteSlice};
+use gix_hash::ObjectId;
+
+use crate::git::branch::{describe, operation};
+use crate::git::error::Result;
+use crate::git::setup::Location;
+use crate::git::store::{Repo, short_hash};
+use crate::model::needs::{Fact, Needs};
+use crate::model::status::{Head, Place, Status};
+use crate::os::bytes_of;
+
+/// Collects the facts that take only a few small files. Also returns HEAD's commit.
+pub fn find(repo: &Repo, needs: &Needs) -> Result<(Status, Option<ObjectId>)> {
+    let resolved = repo.refs.head()?;
+    let head = Head {
+        trail: resolved.trail,
+        hash: resolved.id.map(|id| id.to_string()),
+        short_hash: String::new(),
+    };
+    let mut status = Status {
+        place: place(repo.location),
+        head,
+        ..Status::default()
+    };
+    if let Some(id) = resolved.id {
+        if needs.has(Fact::ShortHash) || status.head.branch().is_none() {
+            status.head.short_hash = short_hash(repo, id)?;
+        }
+        let needs_a_name = needs.has(Fact::NameOfDetached) && status.head.branch().is_none();
+        if needs.has(Fact::Tag) || needs_a_name {
+            status.tag = describe::tag_at(repo, id)?;
+        }
+        if needs_a_name && status.tag.is_none() {
+            status.branch_here = describe::branch_at(repo, id)?;
+        }
+        if needs.has(Fact::Commit) {
+            status.commit = Some(repo.objects()?.commit_summary(id)?);
+        }
+    } else if needs.has(Fact::Emptiness) {
+        status.is_empty = repo.refs.list("refs/")?.is_empty();
+    }
+    if needs.has(Fact::Operation) {
+        status.operation = operation::in_progress(repo)?;
+    }
+    if needs.has(Fact::Stashes) {
+        let log = repo.refs.log(b"refs/stash", usize::MAX)?;
+        status.stashes = log.into_iter().map(|entry| entry.message).collect();
+    }
+    Ok((status, resolved.id))
+}
+
+fn place(location: &Location) -> Place {
+    let name = |path: &Path| {
+        BString::from(bytes_of(
+            path.file_name().unwrap_or(path.as_os_str()).as_ref(),
+        ))
+    };
+    let is_linked = location.git_dir != location.common_dir;
+    let repo_name = match (&location.work_tree, name(&location.common_dir)) {
+        (Some(work_tree), _) if !is_linked => name(work_tree),
+        // `.git`, or the `.bare` beside a set of worktrees, says nothing: its parent does.
+        (_, own) if own.starts_with(b".") => location.common_dir.parent().map_or(own, name),
+        (_, own) => own
+            .strip_suffix(b".git")
+            .unwrap_or(&own)
+            .as_bstr()
+            .to_owned(),
+    };
+    Place {
+        work_tree: location
+            .work_tree
+            .as_deref()
+            .map(|path| bytes_of(path).into()),
+        repo_name,
+        linked_worktree: is_linked.then(|| name(location.base())),
+    }
+}

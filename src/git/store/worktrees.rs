@@ -1,0 +1,105 @@
+//! The worktrees of a repository.
+
+use std::path::{Path, PathBuf};
+
+use bstr::BString;
+
+use super::refs::{LogEntry, Refs};
+use super::repo::Repo;
+use crate::git::error::Result;
+use crate::git::setup::Location;
+use crate::os::path_of;
+
+/// A worktree as the repository knows it. Its folder is not looked at, since it may be gone or on a
+/// dead mount.
+#[derive(Clone)]
+pub struct Listed {
+    pub git_dir: PathBuf,
+    pub root: PathBuf,
+}
+
+/// The main worktree unless the repository is bare, and then the linked ones in order of their
+/// paths. Mirrors `get_worktrees`.
+pub fn all(repo: &Repo) -> Result<Vec<Listed>> {
+    let common_dir = &repo.location.common_dir;
+    let folder = common_dir.join("worktrees");
+    repo.context.inputs.note(&folder);
+    let mut listed = Vec::new();
+    for git_dir in folder
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path())
+    {
+        // git passes over one that does not say where it is.
+        let Ok(Some(text)) = repo.context.read(&git_dir.join("gitdir")) else {
+            continue;
+        };
+        let dot_git = git_dir.join(path_of(text.trim_ascii_end()));
+        listed.extend(dot_git.parent().map(|root| Listed {
+            root: root.to_owned(),
+            git_dir,
+        }));
+    }
+    listed.sort_by(|a, b| a.root.cmp(&b.root));
+    if let Some(root) = main_root(repo)? {
+        listed.insert(
+            0,
+            Listed {
+                git_dir: common_dir.clone(),
+                root,
+            },
+        );
+    }
+    Ok(listed)
+}
+
+fn main_root(repo: &Repo) -> Result<Option<PathBuf>> {
+    let Location {
+        git_dir,
+        common_dir,
+        work_tree,
+        ..
+    } = repo.location;
+    if git_dir == common_dir {
+        return Ok(work_tree.clone());
+    }
+    if repo.config.boolean("core.bare", false)? {
+        return Ok(None);
+    }
+    Ok(match repo.config.get("core.worktree") {
+        Some(entry) => Some(common_dir.join(path_of(entry.text()))),
+        None => common_dir
+            .parent()
+            .filter(|_| common_dir.ends_with(".git"))
+            .map(Path::to_owned),
+    })
+}
+
+pub struct Head {
+    pub branch: Option<BString>,
+    /// The newest entries of its log.
+    pub log: Vec<LogEntry>,
+}
+
+/// The HEAD of each worktree, with up to `most` entries of its log. A damaged one is left out.
+pub fn heads(repo: &Repo, most: usize) -> Result<Vec<Head>> {
+    let head_of = |Listed { git_dir, .. }| {
+        let location = Location {
+            git_dir,
+            ..repo.location.clone()
+        };
+        let refs = Refs::new(&location, repo.context);
+        let name = refs.resolve(b"HEAD").ok()?.trail.pop();
+        Some(Head {
+            branch: name.and_then(|name| Some(name.strip_prefix(b"refs/heads/")?.into())),
+            log: if most == 0 {
+                Vec::new()
+            } else {
+                refs.log(b"HEAD", most).ok()?
+            },
+        })
+    };
+    Ok(all(repo)?.into_iter().filter_map(head_of).collect())
+}
