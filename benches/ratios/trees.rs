@@ -510,7 +510,7 @@ impl Trees {
             ),
             |dir| {
                 git(dir, &["clone", "-q", &source.to_string_lossy(), "."]);
-                git(dir, &["checkout", "-qb", "work"]);
+                git(dir, &["branch", "-m", "work"]);
                 git(dir, &["remote", "remove", "origin"]);
                 git(dir, &["reflog", "expire", "--expire=now", "--all"]);
                 prepare(dir);

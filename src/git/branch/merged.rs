@@ -12,10 +12,16 @@ use super::reflog::{self, LONGEST_BRANCH_LOG};
 use super::tracking::local_ref;
 use crate::git::error::{Error, Result};
 use crate::git::store::{Blob, Repo, trees};
+use crate::os::threads::pool;
 
 /// How many of the target's newest commits are searched for a squash or a rebase of the branch, and
 /// how many commits that branch may have.
 const MOST_COMMITS: usize = 5000;
+
+/// Commits are searched this many at a time. Neighbouring trees are stored as differences from each
+/// other, so each thread takes a run of them.
+const BATCH: usize = 256;
+const RUN: usize = 32;
 
 /// A larger file counts only if the target has had exactly the branch's version of it.
 const LARGEST_MERGED_FILE: u64 = 4 << 20;
@@ -188,18 +194,55 @@ fn first_with_all(
     commits: &[ObjectId],
     changes: &mut [Change],
 ) -> Result<Option<usize>> {
-    'commits: for (position, &commit) in commits.iter().enumerate() {
-        let tree = repo.objects()?.commit(commit)?.tree;
-        for at in 0..changes.len() {
-            if !changes[at].is_in(repo, tree)? {
-                // The next commit most likely lacks the same one.
-                changes.swap(0, at);
-                continue 'commits;
+    for (number, batch) in commits.chunks(BATCH).enumerate() {
+        let trees = look_ahead(repo, batch, &mut changes[0])?;
+        for (position, commit) in batch.iter().enumerate() {
+            if has_all(repo, trees[commit], changes)? {
+                return Ok(Some(number * BATCH + position));
             }
         }
-        return Ok(Some(position));
     }
     Ok(None)
+}
+
+fn has_all(repo: &Repo, tree: ObjectId, changes: &mut [Change]) -> Result<bool> {
+    for at in 0..changes.len() {
+        if !changes[at].is_in(repo, tree)? {
+            // The next commit most likely lacks the same one.
+            changes.swap(0, at);
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+/// Finds one change's file in each of `commits` on all cores, since reading their trees is nearly
+/// all of the work. Returns the tree of each commit.
+fn look_ahead(
+    repo: &Repo,
+    commits: &[ObjectId],
+    change: &mut Change,
+) -> Result<HashMap<ObjectId, ObjectId>> {
+    let objects = repo.objects()?;
+    let look = |run: &[ObjectId]| {
+        let mut found = trees::Found::new();
+        let mut roots = Vec::new();
+        for &commit in run {
+            let tree = objects.commit(commit)?.tree;
+            trees::find(objects, tree, &change.path, &mut found)?;
+            roots.push((commit, tree));
+        }
+        Result::Ok((roots, found))
+    };
+    let runs: Vec<&[ObjectId]> = commits.chunks(RUN).collect();
+    let threads = runs.len();
+    let mut all = HashMap::new();
+    for result in pool::map(runs, threads, look) {
+        let (roots, found) = result?;
+        all.extend(roots);
+        change.found.extend(found);
+    }
+    Ok(all)
 }
 
 impl Change {

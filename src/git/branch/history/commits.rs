@@ -100,7 +100,7 @@ impl<'a> Commits<'a> {
     }
 
     /// Reads many commits at once, on all cores.
-    pub fn read_ahead(&mut self, ids: &[ObjectId]) {
+    pub fn read_ahead(&mut self, ids: &[ObjectId]) -> Result<()> {
         let is_known = |id: &ObjectId| {
             self.by_id.contains_key(id)
                 || self
@@ -110,13 +110,18 @@ impl<'a> Commits<'a> {
         };
         let unread: Vec<ObjectId> = ids.iter().copied().filter(|id| !is_known(id)).collect();
         let repo = self.repo;
-        let threads = unread.len() / 200;
+        if unread.is_empty() {
+            return Ok(());
+        }
+        repo.objects()?.expect_reads(unread.len());
+        let threads = unread.len() / 100;
         for (id, commit) in pool::map(unread, threads, |id| (id, repo.grafted_commit(id))) {
             // One that cannot be read is reported when it is needed.
             if let (Ok(commit), false) = (commit, self.by_id.contains_key(&id)) {
                 self.add(id, commit.time, commit.parents);
             }
         }
+        Ok(())
     }
 
     pub fn by_id(&mut self, id: ObjectId) -> Result<usize> {

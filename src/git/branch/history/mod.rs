@@ -202,7 +202,7 @@ impl<'a> Walks<'a> {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(place) => {
                 let mut ancestry = Ancestry::default();
-                commits.read_ahead(theirs);
+                commits.read_ahead(theirs)?;
                 for &tip in theirs {
                     let number = match commits.by_id(tip) {
                         Ok(number) => Some(number),

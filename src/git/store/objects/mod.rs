@@ -152,6 +152,11 @@ impl Objects {
         )
     }
 
+    /// Says that `count` reads are about to come, so that the quicker reader may serve them all.
+    pub fn expect_reads(&self, count: usize) {
+        self.reads.fetch_add(count, Ordering::Relaxed);
+    }
+
     /// The object that stands for `id`, as `lookup_replace_object` finds it.
     fn replaced(&self, mut id: ObjectId) -> ObjectId {
         for _ in 0..LONGEST_REPLACEMENT {
