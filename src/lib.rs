@@ -31,5 +31,6 @@ mod tmux;
 /// Runs the program with the arguments that follow its name, and ends the process.
 pub fn run(arguments: Vec<std::ffi::OsString>) -> ! {
     os::process::fault::handle_panics();
+    os::process::tolerate_refused_calls();
     os::process::exit(commands::main(&arguments) as u8)
 }

@@ -84,7 +84,7 @@ fn run(mode: Mode, request: &Request) -> Result<Exit, Error> {
         Mode::Preview { terminal } => preview::run(request, terminal)?,
         Mode::Check(options) => check::run(request, &options).map_err(Error::NoThread)?,
         Mode::Watch(options) => watch::run(request, options).map_err(Error::NoThread)?,
-        Mode::Once => once::run(request).map_err(Error::NoThread)?,
+        Mode::Once => once::run(request),
     })
 }
 

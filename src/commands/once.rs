@@ -1,6 +1,5 @@
 //! One answer, one write, and out.
 
-use std::io;
 use std::time::Instant;
 
 use crate::config::Problem;
@@ -9,16 +8,16 @@ use crate::git::{self, Collector, Context, Location};
 use crate::model::status::Status;
 use crate::os::files::inputs::Inputs;
 use crate::pipeline::Request;
-use crate::pipeline::deadline::{self, Fallback};
+use crate::pipeline::deadline::Fallback;
 use crate::pipeline::plan::Plan;
 use crate::pipeline::report::{Exit, Outcome, deliver};
 
-pub fn run(request: &Request) -> io::Result<Exit> {
+pub fn run(request: &Request) -> Exit {
     let output = &request.output;
     let deadline = request.deadline();
-    let fallback = Fallback::new(Outcome::timed_out(output));
+    let fallback = Fallback::timed_out(output);
     if let Some(deadline) = deadline {
-        deadline::enforce(output.clone(), deadline, fallback.clone())?;
+        fallback.enforce(deadline);
     }
     let outcome = answer(
         request,
@@ -27,16 +26,8 @@ pub fn run(request: &Request) -> io::Result<Exit> {
     )
     .unwrap_or_else(|problem| Some(Outcome::bad_config(output, &problem)));
     let is_late = deadline.is_some_and(|deadline| Instant::now() >= deadline);
-    match fallback.claim() {
-        Some(timed_out) => Ok(deliver(
-            output,
-            &outcome.filter(|_| !is_late).unwrap_or(timed_out),
-        )),
-        // The timer is printing, and will end the process.
-        None => loop {
-            std::thread::park();
-        },
-    }
+    let timed_out = fallback.claim();
+    deliver(output, &outcome.filter(|_| !is_late).unwrap_or(timed_out))
 }
 
 /// What the run has to say, or `None` if time ran out.

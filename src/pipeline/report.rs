@@ -1,7 +1,7 @@
 //! All that a run says: stdout, stderr and the exit status.
 
 use std::fmt::Display;
-use std::io::Write;
+use std::os::fd::BorrowedFd;
 
 use crate::config::Problem;
 use crate::git;
@@ -86,10 +86,14 @@ pub fn deliver(output: &Output, outcome: &Outcome) -> Exit {
     }
 }
 
-/// Writes to stdout, in one call where the reader allows.
-pub fn print(mut bytes: &[u8]) -> Exit {
+pub fn print(bytes: &[u8]) -> Exit {
+    write_to(rustix::stdio::stdout(), bytes)
+}
+
+/// Writes in one call where the reader allows.
+pub fn write_to(stream: BorrowedFd, mut bytes: &[u8]) -> Exit {
     while !bytes.is_empty() {
-        match rustix::io::retry_on_intr(|| rustix::io::write(rustix::stdio::stdout(), bytes)) {
+        match rustix::io::retry_on_intr(|| rustix::io::write(stream, bytes)) {
             Ok(written) => bytes = &bytes[written..],
             Err(_) => return Exit::Failure,
         }
@@ -97,18 +101,20 @@ pub fn print(mut bytes: &[u8]) -> Exit {
     Exit::Success
 }
 
-/// Writes to stderr. An error may quote a repository, so it too is made printable.
 pub fn complain(output: &Output, message: impl Display) {
-    let message = message.to_string();
-    let line = format!(
-        "{}: {}\n",
-        if matches!(output, Output::Debug) {
-            "error"
-        } else {
-            "gitmux"
-        },
-        printable(message.as_bytes())
-    );
     // There is nowhere left to report a failure of this.
-    let _ = std::io::stderr().write_all(line.as_bytes());
+    write_to(
+        rustix::stdio::stderr(),
+        complaint_line(output, message).as_bytes(),
+    );
+}
+
+/// The line for stderr. An error may quote a repository, so it too is made printable.
+pub fn complaint_line(output: &Output, message: impl Display) -> String {
+    let prefix = if matches!(output, Output::Debug) {
+        "error"
+    } else {
+        "gitmux"
+    };
+    format!("{prefix}: {}\n", printable(message.to_string().as_bytes()))
 }

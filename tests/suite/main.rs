@@ -35,6 +35,7 @@ mod plugin_install;
 mod random;
 mod recipes;
 mod reftable;
+mod small_systems;
 mod structure;
 mod summary;
 mod target_lines;

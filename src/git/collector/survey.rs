@@ -105,9 +105,9 @@ impl Survey {
                 };
                 report(state, true);
             };
-            match threads::spawn(work) {
+            match threads::spawn(work.clone()) {
                 Ok(thread) => drop(running.insert(position, thread)),
-                Err(error) => rows[position].state = WorktreeState::Failed(error.to_string()),
+                Err(_) => work(),
             }
         }
         while !running.is_empty() {
@@ -124,6 +124,10 @@ impl Survey {
             if is_done {
                 running.remove(&position);
             }
+        }
+        // Work for which no thread could start has reported, too.
+        for (position, state, _) in reports.try_iter() {
+            rows[position].state = state;
         }
         for (position, thread) in running {
             self.stragglers.insert(

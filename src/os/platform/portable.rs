@@ -10,7 +10,6 @@ use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags};
 use rustix::fs::{Dir, FileType};
-use rustix::process::{Resource, getrlimit};
 
 use super::{Event, Watch};
 
@@ -40,16 +39,15 @@ pub fn return_freed_memory() {}
 #[cfg_attr(target_os = "linux", expect(dead_code))]
 pub fn die_with_parent(_: &mut Command) {}
 
-/// Every descriptor number that may be open. They cannot be listed: FreeBSD's `/dev/fd` has only
-/// the first three.
-pub fn open_descriptors() -> Vec<i32> {
-    const MOST_TRIED: u64 = 1 << 14;
-    (0..getrlimit(Resource::Nofile)
-        .current
-        .unwrap_or(MOST_TRIED)
-        .min(MOST_TRIED) as i32)
-        .collect()
+/// They cannot be listed: FreeBSD's `/dev/fd` has only the first three.
+#[cfg(not(target_os = "linux"))]
+pub fn open_descriptors() -> Option<Vec<i32>> {
+    None
 }
+
+/// Only Linux has runtimes that refuse system calls.
+#[cfg(not(target_os = "linux"))]
+pub fn tolerate_refused_calls() {}
 
 /// Returns once nobody can read what is written to `stream`. macOS reports a hang-up only along
 /// with an event that was asked for, and room to write is nearly always there, so this looks once a
@@ -161,12 +159,11 @@ impl KernelEvents {
 
 #[cfg(test)]
 mod tests {
-    use std::os::fd::{AsFd, AsRawFd};
+    use std::os::fd::AsFd;
 
     #[test]
     fn a_hangup_ends_the_wait_and_nothing_else_does() {
         let (reader, writer) = std::io::pipe().unwrap();
-        assert!(super::open_descriptors().contains(&writer.as_raw_fd()));
         let waiter = std::thread::spawn(move || super::wait_for_hangup(writer.as_fd()));
         std::thread::sleep(super::Duration::from_millis(100));
         assert!(!waiter.is_finished());

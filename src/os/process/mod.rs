@@ -2,6 +2,7 @@
 //!
 //! Each child leads its own process group, so that killing it takes its descendants too.
 
+pub mod alarm;
 pub mod fault;
 pub mod foreground;
 pub mod program;
@@ -16,14 +17,19 @@ use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags};
 use rustix::io::Errno;
-use rustix::process::{Pid, Signal, WaitOptions, kill_process_group};
+use rustix::process::{Pid, Resource, Signal, WaitOptions, getrlimit, kill_process_group};
 use wait_timeout::ChildExt;
 
-pub use super::platform::{children_of, environment_of, program_of, return_freed_memory};
+pub use super::platform::{
+    children_of, environment_of, program_of, return_freed_memory, tolerate_refused_calls,
+};
 use super::{events, platform, threads};
 
 /// How long to wait for a child that was killed. One that is stuck on a dead mount may never go.
 const DYING_LIMIT: Duration = Duration::from_millis(100);
+
+/// How often a child's output is taken where no thread can wait for it.
+const READ_INTERVAL: Duration = Duration::from_millis(2);
 
 /// Read-locked while some thread means to wait for a child, whose status [`reap_zombies`] must then
 /// not take.
@@ -161,17 +167,23 @@ pub fn output(command: &mut Command, deadline: Option<Instant>) -> io::Result<Ou
     let (stderr, stderr_writer) = io::pipe()?;
     let (ended, ended_writer) = io::pipe()?;
     let mut group = Group::start(command.stdout(stdout_writer).stderr(stderr_writer))?;
-    std::thread::scope(|scope| {
-        let reader = scope.spawn(|| read_until_ended([&stdout, &stderr], &ended));
+    let pipes = [&stdout, &stderr];
+    let (status, [stdout, stderr]) = std::thread::scope(|scope| {
+        let reader =
+            std::thread::Builder::new().spawn_scoped(scope, || read_until_ended(pipes, &ended));
+        let Ok(reader) = reader else {
+            return wait_and_read_in_turn(&mut group, pipes, deadline);
+        };
         let status = group.wait(deadline);
         group.kill();
         drop(ended_writer);
-        let [stdout, stderr] = threads::joined(reader)?;
-        Ok(Output {
-            status: status?,
-            stdout,
-            stderr,
-        })
+        let outputs = threads::joined(reader)?;
+        Ok((status?, outputs))
+    })?;
+    Ok(Output {
+        status,
+        stdout,
+        stderr,
     })
 }
 
@@ -184,14 +196,36 @@ fn read_until_ended(pipes: [&PipeReader; 2], ended: &PipeReader) -> io::Result<[
             [pipes[0], pipes[1], ended].map(|pipe| PollFd::new(pipe, PollFlags::IN));
         events::poll(&mut descriptors, None);
         let has_ended = !descriptors[2].revents().is_empty();
-        for (pipe, output) in pipes.into_iter().zip(&mut outputs) {
-            pipe.take(rustix::io::ioctl_fionread(pipe)?)
-                .read_to_end(output)?;
-        }
+        take_available(pipes, &mut outputs)?;
         if has_ended {
             return Ok(outputs);
         }
     }
+}
+
+/// Does the work of [`output`] on one thread.
+fn wait_and_read_in_turn(
+    group: &mut Group,
+    pipes: [&PipeReader; 2],
+    deadline: Option<Instant>,
+) -> io::Result<(ExitStatus, [Vec<u8>; 2])> {
+    let mut outputs = [Vec::new(), Vec::new()];
+    let has_time = || deadline.is_none_or(|deadline| Instant::now() < deadline);
+    while has_time() && group.leader.wait_timeout(READ_INTERVAL)?.is_none() {
+        take_available(pipes, &mut outputs)?;
+    }
+    let status = group.wait(deadline);
+    group.kill();
+    take_available(pipes, &mut outputs)?;
+    Ok((status?, outputs))
+}
+
+fn take_available(pipes: [&PipeReader; 2], outputs: &mut [Vec<u8>; 2]) -> io::Result<()> {
+    for (pipe, output) in pipes.into_iter().zip(outputs) {
+        pipe.take(rustix::io::ioctl_fionread(pipe)?)
+            .read_to_end(output)?;
+    }
+    Ok(())
 }
 
 /// Starts a process that may outlive this one, in a session of its own and with none of our
@@ -199,7 +233,7 @@ fn read_until_ended(pipes: [&PipeReader; 2], ended: &PipeReader) -> io::Result<[
 pub fn spawn_detached(command: &mut Command) -> io::Result<u32> {
     // Our own descriptors close at `exec`, but those that we inherited would not. A reader of one
     // of those pipes would wait for as long as the child runs.
-    let descriptors = platform::open_descriptors();
+    let descriptors = platform::open_descriptors().unwrap_or_else(possible_descriptors);
     let detach = move || {
         rustix::process::setsid()?;
         for &descriptor in descriptors.iter().filter(|&&descriptor| descriptor > 2) {
@@ -213,6 +247,13 @@ pub fn spawn_detached(command: &mut Command) -> io::Result<u32> {
     // After a failed `exec`, the standard library waits for the child.
     let _waiting = WAITING.read().unwrap_or_else(PoisonError::into_inner);
     command.spawn().map(|child| child.id())
+}
+
+/// Every descriptor number that may be open, for where they cannot be listed.
+fn possible_descriptors() -> Vec<i32> {
+    const MOST_TRIED: u64 = 1 << 14;
+    let limit = getrlimit(Resource::Nofile).current.unwrap_or(MOST_TRIED);
+    (0..limit.min(MOST_TRIED) as i32).collect()
 }
 
 /// Clears away the ended children that nobody waits for: daemons, children that were slow to die,

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
+use crate::os::env;
 use crate::os::files::stamp::Stamp;
 
 pub struct Program {
@@ -14,12 +15,24 @@ pub struct Program {
 pub fn own() -> &'static Program {
     static OWN: OnceLock<Program> = OnceLock::new();
     OWN.get_or_init(|| {
-        let path = std::env::current_exe().unwrap_or_default();
+        let path = std::env::current_exe()
+            .ok()
+            .or_else(as_called)
+            .unwrap_or_default();
         Program {
             stamp: Stamp::of(&path),
             path,
         }
     })
+}
+
+/// Finds our file as the shell did, for Linux without `/proc`.
+fn as_called() -> Option<PathBuf> {
+    let name = std::env::args_os().next()?;
+    if name.as_encoded_bytes().contains(&b'/') {
+        return std::path::absolute(name).ok();
+    }
+    env::find_program(name.to_str()?, &std::env::var_os("PATH")?)
 }
 
 impl Program {

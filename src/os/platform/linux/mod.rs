@@ -2,6 +2,7 @@
 
 mod inotify;
 mod mappings;
+mod new_calls;
 mod procfs;
 
 use std::ffi::CStr;
@@ -20,6 +21,7 @@ use rustix::process::{Signal, set_parent_process_death_signal};
 
 pub use self::inotify::KernelEvents;
 pub use self::mappings::is_in_mapped_data_file;
+pub use self::new_calls::tolerate_refused_calls;
 pub use self::procfs::*;
 
 /// Calls `visit` with each entry of a freshly opened directory, `.` and `..` among them.
@@ -60,14 +62,14 @@ pub fn die_with_parent(command: &mut Command) {
     unsafe { command.pre_exec(|| Ok(set_parent_process_death_signal(Some(Signal::KILL))?)) };
 }
 
-pub fn open_descriptors() -> Vec<i32> {
-    let listed = std::fs::read_dir("/proc/self/fd")
-        .into_iter()
-        .flatten()
-        .flatten();
-    listed
-        .filter_map(|entry| entry.file_name().to_str()?.parse().ok())
-        .collect()
+/// `None` without `/proc`.
+pub fn open_descriptors() -> Option<Vec<i32>> {
+    let listed = std::fs::read_dir("/proc/self/fd").ok()?.flatten();
+    Some(
+        listed
+            .filter_map(|entry| entry.file_name().to_str()?.parse().ok())
+            .collect(),
+    )
 }
 
 /// Returns once nobody can read what is written to `stream`.

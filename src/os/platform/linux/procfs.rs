@@ -86,5 +86,6 @@ pub fn program_of(process: u32) -> Option<PathBuf> {
 /// A path by which our own program can be started, even after its file has been replaced or
 /// removed.
 pub fn running_file() -> Option<PathBuf> {
-    Some(format!("/proc/{}/exe", std::process::id()).into())
+    let link = PathBuf::from(format!("/proc/{}/exe", std::process::id()));
+    link.is_symlink().then_some(link)
 }
