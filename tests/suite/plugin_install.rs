@@ -148,3 +148,67 @@ fn a_release_that_has_no_tmux_flag_is_called_too_old() {
         .sh("printf '#!/bin/sh\\ntest \"$1\" = -schema\\n' >../bin/gitmux; chmod +x ../bin/gitmux");
     start(&sandbox, "").expect_status("gitmux: too old for the plugin; upgrade");
 }
+
+#[test]
+fn one_build_starts_where_ps_and_nohup_fail() {
+    let sandbox = bare_machine();
+    sandbox.sh(
+        r#"cd ../bin; rm -f ps nohup; printf '#!/bin/sh\nexit 1\n' | tee ps >nohup
+        printf '#!/bin/sh\necho >>~/builds; until test -e go; do sleep 0.1; done; exit 1\n' >cargo
+        chmod +x ps nohup cargo"#,
+    );
+    let tmux = start(&sandbox, "");
+    eventually(
+        || sandbox.try_sh("test -e ~/builds").status.success(),
+        |&has_started| has_started,
+    );
+    for _ in 0..3 {
+        tmux.source("run-shell ~/plugin/gitmux.tmux");
+    }
+    tmux.expect_status("gitmux: building, a few minutes");
+    sandbox.sh("touch ~/plugin/go");
+    tmux.expect_status("gitmux: build failed: target/build.log");
+    assert_eq!(sandbox.sh("wc -l <~/builds").trim(), "1");
+}
+
+/// A release in `~/dist`. Each archive's program notes its platform, and hands over to the one under
+/// test.
+const RELEASE: &str = r#"mkdir ~/dist; cd ~/dist
+for platform in linux_amd64 linux_386 linux_arm64 linux_armv6 macOS_arm64; do
+    printf '#!/bin/sh\necho %s >~/platform; exec "%s" "$@"\n' $platform "$GITMUX" >gitmux
+    chmod +x gitmux; tar -czf gitmux_v1_$platform.tar.gz gitmux
+done
+{ sha256sum gitmux_* 2>/dev/null || shasum -a 256 gitmux_*; } >checksums.txt"#;
+
+fn machine_with_release(system: &str, processor: &str) -> Sandbox {
+    let sandbox = bare_machine();
+    sandbox.sh(RELEASE);
+    sandbox.sh(&format!(
+        "cd ../bin; rm -f uname; printf '#!/bin/sh\\ntest $1 = -s && echo {system} || echo {processor}\\n' >uname; chmod +x uname"
+    ));
+    sandbox
+}
+
+#[test]
+fn from_a_release_it_takes_the_archive_for_the_machine() {
+    for (system, processor, platform) in [
+        ("Linux", "i686", "linux_386"),
+        ("Linux", "armv7l", "linux_armv6"),
+        ("Darwin", "arm64", "macOS_arm64"),
+    ] {
+        let sandbox = machine_with_release(system, processor);
+        start(&sandbox, "set -g @gitmux-release ~/dist").expect_status("⎇ main - ✔");
+        assert_eq!(sandbox.sh("cat ~/platform").trim(), platform);
+    }
+}
+
+#[test]
+fn an_archive_that_does_not_match_its_checksum_is_not_used() {
+    let sandbox = machine_with_release("Linux", "armv6l");
+    sandbox.sh("cd ~/dist; cp gitmux_v1_linux_386.tar.gz gitmux_v1_linux_armv6.tar.gz");
+    start(&sandbox, "set -g @gitmux-release ~/dist")
+        .expect_status("gitmux: build failed: target/build.log");
+    sandbox.sh(
+        "grep -q 'does not match its checksum' ~/plugin/target/build.log; test ! -e ~/platform",
+    );
+}
