@@ -101,6 +101,8 @@ pub enum Doubt {
     Unlistable(BString),
     #[error("{0} may be a tracked name in another spelling")]
     Spelling(BString),
+    #[error("the commit's subject is in the encoding {0}")]
+    Encoding(BString),
 }
 
 impl Doubt {

@@ -6,11 +6,11 @@ use bstr::{BString, ByteSlice};
 use gix_hash::ObjectId;
 
 use crate::git::branch::{describe, operation};
-use crate::git::error::Result;
-use crate::git::setup::Location;
+use crate::git::error::{Doubt, Error, Result};
+use crate::git::setup::{Git, Location};
 use crate::git::store::{Repo, short_hash};
 use crate::model::needs::{Fact, Needs};
-use crate::model::status::{Head, Place, Status};
+use crate::model::status::{CommitSummary, Head, Place, Status};
 use crate::os::bytes_of;
 
 /// Collects the facts that take only a few small files. Also returns HEAD's commit.
@@ -38,7 +38,7 @@ pub fn find(repo: &Repo, needs: &Needs) -> Result<(Status, Option<ObjectId>)> {
             status.branch_here = describe::branch_at(repo, id)?;
         }
         if needs.has(Fact::Commit) {
-            status.commit = Some(repo.objects()?.commit_summary(id)?);
+            status.commit = Some(commit_summary(repo, id)?);
         }
     } else if needs.has(Fact::Emptiness) {
         status.is_empty = repo.refs.list("refs/")?.is_empty();
@@ -51,6 +51,32 @@ pub fn find(repo: &Repo, needs: &Needs) -> Result<(Status, Option<ObjectId>)> {
         status.stashes = log.into_iter().map(|entry| entry.message).collect();
     }
     Ok((status, resolved.id))
+}
+
+/// git converts a subject that is in an older encoding, since a static program cannot load the
+/// system's converters. Where git fails, the bytes stay as they are.
+fn commit_summary(repo: &Repo, id: ObjectId) -> Result<CommitSummary> {
+    let (mut summary, encoding) = repo.objects()?.commit_summary(id)?;
+    let is_plain = summary
+        .subject
+        .iter()
+        .all(|byte| matches!(byte, b' '..=b'~'));
+    if let Some(encoding) = encoding.filter(|_| !is_plain) {
+        let git = Git::new(repo.location, repo.context, Doubt::Encoding(encoding));
+        match git.run(&[
+            "log",
+            "-1",
+            "--encoding=UTF-8",
+            "--format=%s",
+            &id.to_string(),
+            "--",
+        ]) {
+            Ok(line) => summary.subject = line.trim_ascii_end().into(),
+            Err(Error::TimedOut) => return Err(Error::TimedOut),
+            Err(error) => log::warn!("the subject is not converted: {error}"),
+        }
+    }
+    Ok(summary)
 }
 
 fn place(location: &Location) -> Place {

@@ -80,28 +80,14 @@ impl Commit {
     }
 }
 
-/// A commit's subject. Mirrors `format_subject`: the message's first paragraph, on one line. Of old
-/// encodings, only Latin-1 is converted.
-fn subject(commit: &[u8]) -> BString {
-    let (header, message) = commit.split_once_str("\n\n").unwrap_or((commit, b""));
+/// A commit's subject. Mirrors `format_subject`: the message's first paragraph, on one line.
+fn subject(message: &[u8]) -> BString {
     let lines = message
         .lines()
         .map(<[u8]>::trim_ascii_end)
         .skip_while(|line| line.is_empty());
-    let subject = lines
-        .take_while(|line| !line.is_empty())
-        .collect::<Vec<_>>()
-        .join(&b' ');
-    let encoding = header
-        .lines()
-        .find_map(|line| line.strip_prefix(b"encoding "))
-        .unwrap_or_default();
-    match &*encoding.to_ascii_lowercase() {
-        b"iso-8859-1" | b"iso8859-1" | b"latin1" | b"latin-1" => {
-            subject.into_iter().map(char::from).collect()
-        }
-        _ => subject.into(),
-    }
+    let paragraph: Vec<&[u8]> = lines.take_while(|line| !line.is_empty()).collect();
+    paragraph.join(&b' ').into()
 }
 
 /// The time in a line that ends in `<MAIL> TIME ZONE`.
@@ -219,12 +205,18 @@ impl Objects {
         Commit::parse(id, &self.read(id, ObjectKind::Commit)?)
     }
 
-    pub fn commit_summary(&self, id: ObjectId) -> Result<CommitSummary> {
+    /// Also returns the encoding of the subject, if the commit names one.
+    pub fn commit_summary(&self, id: ObjectId) -> Result<(CommitSummary, Option<BString>)> {
         let object = self.read(id, ObjectKind::Commit)?;
-        Ok(CommitSummary {
-            subject: subject(&object),
+        let (header, message) = object.split_once_str("\n\n").unwrap_or((&object, b""));
+        let encoding = header
+            .lines()
+            .find_map(|line| line.strip_prefix(b"encoding "));
+        let summary = CommitSummary {
+            subject: subject(message),
             time: Commit::parse(id, &object)?.time,
-        })
+        };
+        Ok((summary, encoding.map(BString::from)))
     }
 
     /// The tree at `path`: each entry with its full path, which for a directory ends in a slash. So
