@@ -209,6 +209,7 @@ impl Status {
             kind,
             progress: has_steps.then_some((2, 5)),
             branch: is_rebase.then(|| branch.into()),
+            is_bisecting: kind == OperationKind::Bisect,
         };
         Self {
             operation: Some(operation),

@@ -133,6 +133,8 @@ pub struct Operation {
     pub progress: Option<(u32, u32)>,
     /// The branch that is being rebased.
     pub branch: Option<BString>,
+    /// Whether a bisect is in progress. Any other operation may be stopped within one.
+    pub is_bisecting: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

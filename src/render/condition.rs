@@ -139,6 +139,9 @@ fn word_holds(condition: Condition, status: &Status) -> bool {
         Condition::Merge => operation == Some(OperationKind::Merge),
         Condition::CherryPick => matches!(operation, Some(OperationKind::CherryPick { .. })),
         Condition::Revert => matches!(operation, Some(OperationKind::Revert { .. })),
-        Condition::Bisect => operation == Some(OperationKind::Bisect),
+        Condition::Bisect => status
+            .operation
+            .as_ref()
+            .is_some_and(|operation| operation.is_bisecting),
     }
 }

@@ -8,22 +8,20 @@ use crate::model::status::{Operation, OperationKind, RebaseBackend};
 
 /// Whether an operation is in progress that detaches HEAD.
 pub fn has_detached_head(repo: &Repo) -> Result<bool> {
-    let kind = in_progress(repo)?.map(|operation| operation.kind);
-    let is_bisecting = repo
-        .context
-        .inputs
-        .exists(&repo.location.git_dir.join("BISECT_LOG"));
-    Ok(is_bisecting
-        || matches!(
-            kind,
-            Some(OperationKind::Rebase(_) | OperationKind::AmOrRebase)
-        ))
+    Ok(in_progress(repo)?.is_some_and(|operation| {
+        operation.is_bisecting
+            || matches!(
+                operation.kind,
+                OperationKind::Rebase(_) | OperationKind::AmOrRebase
+            )
+    }))
 }
 
 /// The operation in progress, if any. Mirrors `wt_status_get_state`.
 pub fn in_progress(repo: &Repo) -> Result<Option<Operation>> {
     let git_dir = &repo.location.git_dir;
     let has = |name: &str| repo.context.inputs.exists(&git_dir.join(name));
+    let is_bisecting = has("BISECT_LOG");
     // git takes a file that it cannot read for missing.
     let read = |name: &str| {
         repo.context
@@ -42,6 +40,7 @@ pub fn in_progress(repo: &Repo) -> Result<Option<Operation>> {
             kind,
             progress: number(step).zip(number(steps)),
             branch,
+            is_bisecting,
         }))
     };
     if has("rebase-merge") {
@@ -96,7 +95,7 @@ pub fn in_progress(repo: &Repo) -> Result<Option<Operation>> {
         OperationKind::CherryPick { sequence: true }
     } else if next_command == b"revert" {
         OperationKind::Revert { sequence: true }
-    } else if has("BISECT_LOG") {
+    } else if is_bisecting {
         OperationKind::Bisect
     } else {
         return Ok(None);
@@ -105,5 +104,6 @@ pub fn in_progress(repo: &Repo) -> Result<Option<Operation>> {
         kind,
         progress: None,
         branch: None,
+        is_bisecting,
     }))
 }
