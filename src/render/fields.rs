@@ -21,7 +21,7 @@ const fn field(key: &'static str, fact: Option<Fact>, value: fn(&Status) -> Valu
     Field { key, fact, value }
 }
 
-static FIELDS: [Field; 26] = [
+static FIELDS: [Field; 27] = [
     field("branch", None, |s| {
         s.head
             .branch()
@@ -94,6 +94,13 @@ static FIELDS: [Field; 26] = [
             .as_ref()
             .is_some_and(|upstream| upstream.is_gone)
             .into()
+    }),
+    field("rebased_branch", Some(Fact::Operation), |s| {
+        name(
+            s.operation
+                .as_ref()
+                .and_then(|operation| operation.branch.as_ref()),
+        )
     }),
 ];
 
@@ -189,13 +196,19 @@ pub fn json(status: &Status) -> String {
     format!("{{{}}}\n", members.join(","))
 }
 
-/// `GITMUX_BRANCH` and the rest, each with its value.
-pub fn environment(status: Option<&Status>) -> Vec<(String, String)> {
+/// `GITMUX_BRANCH` and the rest, each with its value. `GITMUX_ROOT` is a path to use and not text to
+/// show, so it has the work tree's own bytes.
+pub fn environment(status: Option<&Status>) -> Vec<(String, BString)> {
     let variable = |field: &Field| {
         (
             format!("GITMUX_{}", field.key.to_ascii_uppercase()),
-            status.map(|status| field.text(status)).unwrap_or_default(),
+            status
+                .map(|status| field.text(status))
+                .unwrap_or_default()
+                .into(),
         )
     };
-    FIELDS.iter().map(variable).collect()
+    let root = status.and_then(|status| status.place.work_tree.clone());
+    let root = ("GITMUX_ROOT".to_owned(), root.unwrap_or_default());
+    FIELDS.iter().map(variable).chain([root]).collect()
 }

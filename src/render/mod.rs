@@ -37,7 +37,7 @@ use span::Span;
 pub use style::{as_style, invalid_styles};
 pub use summary::{Report, Section};
 pub use template::unknown_placeholders;
-pub use text::width as text_width;
+pub use text::{width as text_width, wrap};
 
 use crate::config::{BeforeFirstCommit, Config};
 use crate::model::needs::Fact;

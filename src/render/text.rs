@@ -27,6 +27,20 @@ pub fn head(text: &str, cells: usize) -> &str {
     &text[..fitting(text.graphemes(true), cells)]
 }
 
+/// Breaks `text` into rows of at most `cells`, as a terminal would.
+pub fn wrap(mut text: &str, cells: usize) -> Vec<&str> {
+    let mut rows = Vec::new();
+    while !text.is_empty() {
+        let row = match head(text, cells) {
+            "" => text,
+            row => row,
+        };
+        rows.push(row);
+        text = &text[row.len()..];
+    }
+    rows
+}
+
 fn tail(text: &str, cells: usize) -> &str {
     &text[text.len() - fitting(text.graphemes(true).rev(), cells)..]
 }

@@ -18,6 +18,11 @@ fn blocks(heading: &str) -> Vec<&'static str> {
         .collect()
 }
 
+/// A prompt's recipe, with time for a busy machine to give the whole answer.
+fn prompt(heading: &str) -> String {
+    blocks(heading)[0].replace("300ms", "1m")
+}
+
 fn repository() -> Sandbox {
     let mut sandbox = Sandbox::new("new; touch u");
     sandbox.set("NAME", NASTY);
@@ -58,19 +63,67 @@ fn the_bash_recipe_keeps_the_exit_status() {
     assert_eq!(sandbox.sh(script), "0\n0\n7");
 }
 
+/// The prompts that an interactive shell shows for these lines of input, without colours.
+fn prompts(sandbox: &Sandbox, shell: &str, input: &str) -> String {
+    let script = format!(
+        "printf '{input}' | {shell} -i 2>&1 | sed 's/\x1b\\[[0-9;?]*[a-zA-Z]//g; s/[\x01\x02]//g'"
+    );
+    sandbox.sh(&script)
+}
+
+#[test]
+fn the_bash_recipe_adds_to_the_prompt_that_is_there_also_when_read_twice() {
+    let sandbox = Sandbox::new("new");
+    let recipe = prompt("bash");
+    let rc = format!("set -u; PS1='mine\\$ '; PROMPT_COMMAND='true;'\n{recipe}{recipe}");
+    std::fs::write(sandbox.top.join("home/rc"), rc).unwrap();
+    let shown = prompts(
+        &sandbox,
+        "bash --rcfile ~/rc",
+        r#"PS1="(env) $PS1"\ntouch u\ncd /\n"#,
+    );
+    let starts: Vec<&str> = shown
+        .lines()
+        .filter(|line| line.contains("mine"))
+        .filter_map(|line| line.split(['$', '#']).next())
+        .collect();
+    assert_eq!(
+        starts,
+        [
+            "mine ⎇ main - ✔ ",
+            "(env) mine ⎇ main - ✔ ",
+            "(env) mine ⎇ main - … 1 ",
+            "(env) mine"
+        ],
+        "{shown}"
+    );
+}
+
+#[test]
+fn a_prompt_does_not_wait_for_a_scan_that_never_ends() {
+    let sandbox = Sandbox::new(
+        "new; attr 'a filter=slow'; ci; old a; git config --global filter.slow.clean 'sleep 86400'",
+    );
+    std::fs::write(sandbox.top.join("home/rc"), blocks("bash")[0]).unwrap();
+    eventually(
+        || prompts(&sandbox, "bash --rcfile ~/rc", ""),
+        |shown| shown.contains("⎇ main - ⧗"),
+    );
+}
+
 #[test]
 fn bash_prompt() {
     check_prompt(
         "bash",
         ".bashrc",
-        blocks("bash")[0],
+        &prompt("bash"),
         "bash --rcfile ~/.bashrc",
     );
 }
 
 #[test]
 fn zsh_prompt() {
-    check_prompt("zsh", ".zshrc", blocks("zsh")[0], "zsh -d");
+    check_prompt("zsh", ".zshrc", &prompt("zsh"), "zsh -d");
 }
 
 #[test]
@@ -87,7 +140,7 @@ fn zsh_prompt_that_is_assigned_and_then_substituted() {
 fn fish_prompt() {
     // Without the folder, fish starts a background job that makes completions from the man pages.
     let start = "sh -c 'mkdir -p ~/.local/share/fish/generated_completions ~/.cache/fish/generated_completions; exec fish'";
-    check_prompt("fish", ".config/fish/config.fish", blocks("fish")[0], start);
+    check_prompt("fish", ".config/fish/config.fish", &prompt("fish"), start);
 }
 
 #[test]
@@ -132,6 +185,11 @@ fn a_window_is_named_after_its_branch() {
     eventually(name, |name| name == "main");
     sandbox.sh("git checkout -qb 'x#{pane_id};'");
     eventually(name, |name| name == "x#{pane_id};");
+
+    tmux.ask(&["new-window", "-n", "shown"]);
+    sandbox.sh("git checkout -q main; clash; git switch -qc rebased; git rebase t || :");
+    let names = || tmux.ask(&["list-windows", "-F", "#{window_name}"]);
+    eventually(names, |names| names == "rebased\nshown");
 }
 
 #[test]
@@ -140,7 +198,7 @@ fn starship_shows_each_fact_once() {
         return skip("the starship recipe", "starship is not installed");
     }
     let mut sandbox = Sandbox::new("new; clash; git rebase t || :");
-    sandbox.set("STARSHIP_CONFIG", sandbox.config(blocks("starship")[0]));
+    sandbox.set("STARSHIP_CONFIG", sandbox.config(prompt("starship")));
     let prompt = sandbox.sh("starship prompt");
     let hash = sandbox.sh("git rev-parse --short HEAD");
     let counts =

@@ -2,6 +2,7 @@
 
 use std::ffi::{OsStr, OsString};
 use std::io::{self, IsTerminal};
+use std::path::Path;
 use std::process::Command;
 
 use bstr::{BString, ByteSlice};
@@ -19,6 +20,9 @@ use crate::{render, tmux};
 /// cells.
 const LARGEST_VARIABLE: usize = 8 << 10;
 const WIDEST_VARIABLE: usize = 400;
+
+/// Linux starts no program whose environment has a variable over 128 KiB, name included.
+const LARGEST_EXEC_VALUE: usize = (128 << 10) - 32;
 
 #[derive(Clone, PartialEq)]
 pub enum Reader {
@@ -46,7 +50,7 @@ pub struct Frame {
     /// status.
     pub narrower: Vec<BString>,
     /// The environment for `-exec`.
-    pub variables: Vec<(String, String)>,
+    pub variables: Vec<(String, BString)>,
     pub complaint: Option<String>,
     /// The work tree and the branch that it is about. `None` if it shows no status.
     pub checkout: Option<(Option<BString>, Vec<BString>)>,
@@ -112,10 +116,20 @@ impl Reader {
             // An empty frame would wipe the error on stderr off the terminal, so the error becomes
             // the frame.
             Self::Screen => match outcome.complaint.as_ref().filter(|_| text.is_empty()) {
-                Some(complaint) => screenful(printable(complaint.as_bytes()).as_bytes()),
+                Some(complaint) => {
+                    let columns = terminal_size().map_or(usize::MAX, |size| size.columns);
+                    screenful(
+                        render::wrap(&printable(complaint.as_bytes()), columns)
+                            .join("\n")
+                            .as_bytes(),
+                    )
+                }
                 None => screenful(text),
             },
         };
+        // A second copy on the same terminal would garble the first.
+        let is_complaint_shown =
+            *self == Self::Screen && text.is_empty() && io::stderr().is_terminal();
         let whole_status = status.filter(|_| outcome.exit == Exit::Success);
         Frame {
             bytes: bytes.into(),
@@ -125,7 +139,7 @@ impl Reader {
             } else {
                 Vec::new()
             },
-            complaint: outcome.complaint.clone(),
+            complaint: outcome.complaint.clone().filter(|_| !is_complaint_shown),
             checkout: status
                 .map(|status| (status.place.work_tree.clone(), status.head.trail.clone())),
         }
@@ -163,15 +177,22 @@ fn screenful(text: &[u8]) -> Vec<u8> {
     .concat()
 }
 
+/// As many whole characters of `value` as a variable can hold.
+fn shortened(value: &[u8]) -> &Path {
+    let ends = value.char_indices().map(|(_, end, _)| end);
+    let end = ends.take_while(|&end| end <= LARGEST_EXEC_VALUE).last();
+    path_of(&value[..end.unwrap_or(0)])
+}
+
 /// The status travels in the environment, so nothing from the repository is ever read as shell
 /// code.
 fn execute(script: &OsStr, frame: &Frame, request: &Request) -> io::Result<()> {
     let mut command = Command::new("/bin/sh");
-    command
-        .arg("-c")
-        .arg(script)
-        .envs(frame.variables.iter().cloned());
-    command.env("GITMUX_OUTPUT", path_of(&frame.bytes));
+    command.arg("-c").arg(script);
+    for (name, value) in &frame.variables {
+        command.env(name, shortened(value));
+    }
+    command.env("GITMUX_OUTPUT", shortened(&frame.bytes));
     let status = process::run(&mut command, request.deadline())?;
     if status.success() {
         Ok(())
