@@ -144,7 +144,7 @@ pub struct Args {
     #[arg(long, help_heading = OTHER_MODES)]
     pub check: bool,
 
-    /// Draw the config in a set of made-up states
+    /// Draw the config in made-up states; or the theme named next, or `all`
     #[arg(long, help_heading = OTHER_MODES)]
     pub preview: bool,
 

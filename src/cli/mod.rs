@@ -53,6 +53,12 @@ pub fn without_live_flags(words: &[OsString]) -> Vec<OsString> {
     without(&live, words)
 }
 
+/// The flags that decide what the line looks like: none that says where or when.
+pub fn flags_of_the_look(words: &[OsString]) -> Vec<OsString> {
+    let flags = without(&["--pane".to_owned()], &without_live_flags(words));
+    flags.into_iter().take_while(|word| word != "--").collect()
+}
+
 /// The flags that were given along with `-tmux`.
 pub fn without_tmux_flag(words: &[OsString]) -> Vec<OsString> {
     without(&["--tmux".to_owned()], words)

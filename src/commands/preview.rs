@@ -1,16 +1,58 @@
-//! `-preview`: the config in each of the sample states.
+//! `-preview`: the config, or a theme, in each of the sample states.
 
-use crate::config::Problem;
+use std::path::Path;
+
+use crate::config::{self, Problem, Setting};
 use crate::model::samples;
 use crate::os::clock;
 use crate::os::files::inputs::Inputs;
-use crate::pipeline::Request;
 use crate::pipeline::plan::Plan;
 use crate::pipeline::report::{Exit, print};
+use crate::pipeline::{DirSource, Request};
 use crate::render::Dialect;
 
 /// With `terminal`, each line is drawn as its reader would show it, in that dialect.
 pub fn run(request: &Request, terminal: Option<Dialect>) -> Result<Exit, Problem> {
+    let text = match theme_asked_for(request) {
+        None => states(request, terminal)?,
+        Some("all") => {
+            let mut sections = Vec::new();
+            for name in config::theme_names() {
+                let states = states(&with_theme(request, &name), terminal)?;
+                sections.push(format!("theme: {name}\n{states}"));
+            }
+            sections.join("\n")
+        }
+        Some(name) => states(&with_theme(request, name), terminal)?,
+    };
+    Ok(print(text.as_bytes()))
+}
+
+/// The operand, unless it is a directory. A preview needs none, but may be given a bar's arguments.
+fn theme_asked_for(request: &Request) -> Option<&str> {
+    let DirSource::Path(operand) = &request.dir else {
+        return None;
+    };
+    let word = operand.to_str()?;
+    let is_theme = word == "all" || config::theme_names().iter().any(|name| name == word);
+    let is_directory = word.is_empty() || word.contains('/') || Path::new(word).is_dir();
+    (is_theme || !is_directory).then_some(word)
+}
+
+/// The user's own file could hide all of a theme, so it is read only if `-cfg` names it.
+fn with_theme(request: &Request, name: &str) -> Request {
+    let mut request = request.clone();
+    request
+        .config_file
+        .get_or_insert_with(|| "/dev/null".into());
+    request.settings.push(Setting {
+        key: "theme".into(),
+        value: name.into(),
+    });
+    request
+}
+
+fn states(request: &Request, terminal: Option<Dialect>) -> Result<String, Problem> {
     let plan = Plan::of(request, request.layers(&Inputs::default())?.config(&[])?);
     let now = clock::seconds_since_1970();
     let mut text = String::new();
@@ -26,5 +68,5 @@ pub fn run(request: &Request, terminal: Option<Dialect>) -> Result<Exit, Problem
                 .replace('\n', &format!("\n{:16}", ""))
         );
     }
-    Ok(print(text.as_bytes()))
+    Ok(text)
 }

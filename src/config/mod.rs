@@ -10,11 +10,13 @@ mod decode;
 mod gitsummary;
 mod keys;
 mod layout;
+mod line;
 mod node;
 mod one_or_list;
 mod overrides;
 mod print;
 mod problem;
+mod repair;
 mod schema;
 mod slips;
 mod text;
@@ -33,7 +35,7 @@ pub use overrides::Override;
 pub use print::with_settings as printed;
 use problem::Origin;
 pub use problem::{Problem, ProblemKind, nearest};
-pub use schema::{possible_settings, schema};
+pub use schema::{possible_settings, schema, theme_names};
 pub use types::{BeforeFirstCommit, Config, OnTimeout, Side, Trim};
 use types::{Document, Theme};
 
@@ -179,17 +181,17 @@ impl Layers {
             .unwrap_or_default()
     }
 
-    /// Returns a slip in pasting the file in place of `problem`, if there is one. It is the
-    /// likelier cause of whatever YAML objects to.
+    /// Returns the slip behind a problem of the file, if one can be found. The parser's own words
+    /// are the last resort.
     fn explained(&self, problem: Problem) -> Problem {
-        let on_its_line = || {
-            self.unquoted_symbols()
-                .into_iter()
-                .find(|slip| slip.origin == problem.origin)
+        let Some((text, origin)) = self.text() else {
+            return problem;
         };
-        self.pasted()
-            .filter(|slip| slip.origin.source == problem.origin.source)
-            .or_else(on_its_line)
+        if origin.source != problem.origin.source {
+            return problem;
+        }
+        slips::pasted(text, &origin)
+            .or_else(|| repair::find(text, &origin))
             .unwrap_or(problem)
     }
 
@@ -235,9 +237,9 @@ impl Layers {
             .unwrap_or_default()
     }
 
-    pub fn unquoted_symbols(&self) -> Vec<Problem> {
+    pub fn passed_over(&self) -> Vec<Problem> {
         self.text()
-            .map(|(text, origin)| slips::unquoted_symbols(text, &origin))
+            .map(|(text, origin)| slips::passed_over(text, &origin))
             .unwrap_or_default()
     }
 
@@ -306,11 +308,16 @@ fn locate(flag: Option<&Path>, inputs: &Inputs) -> Option<PathBuf> {
             _ => path,
         });
     }
-    let usual = [
+    usual_places().into_iter().find(|path| inputs.exists(path))
+}
+
+/// Where a config is looked for unless one is named, in order.
+pub fn usual_places() -> Vec<PathBuf> {
+    let places = [
         env::config_home().map(|folder| folder.join("gitmux/config.yml")),
-        home.map(|home| home.join(".gitmux.conf")),
+        env::path_in("HOME").map(|home| home.join(".gitmux.conf")),
     ];
-    usual.into_iter().flatten().find(|path| inputs.exists(path))
+    places.into_iter().flatten().collect()
 }
 
 fn file_layer(text: &str, origin: &Origin) -> Result<Node, Problem> {

@@ -63,6 +63,11 @@ pub fn possible_settings() -> Vec<String> {
     settings
 }
 
+pub fn theme_names() -> Vec<String> {
+    let schema = schemars::schema_for!(super::types::Theme).to_value();
+    choices(&schema).into_iter().map(str::to_owned).collect()
+}
+
 /// The words that a schema allows, or none if it allows any text or number.
 fn choices(schema: &Value) -> Vec<&str> {
     if schema["type"] == "boolean" {

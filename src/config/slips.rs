@@ -1,7 +1,23 @@
 //! Slips that YAML either takes without a word, or blames on something else.
 
+use super::line::{self, Line, quoted};
+use super::node::Value;
 use super::problem::{Origin, Problem};
-use super::types::Symbols;
+use super::types::{Labels, Styles, Symbols};
+use super::yaml;
+
+/// The keys outside `symbols`, `labels` and `styles` whose value is text to show.
+const TEXT_KEYS: [&str; 9] = [
+    "symbol",
+    "text",
+    "prefix",
+    "suffix",
+    "separator",
+    "cap_open",
+    "cap_close",
+    "ellipsis",
+    "outside_repo",
+];
 
 /// `line` up to its first `#` or quote. What follows may be text of any kind.
 fn before_text(line: &str) -> &str {
@@ -25,6 +41,10 @@ fn outside_quotes(line: &str) -> String {
     outside
 }
 
+fn is_unusual_space(c: char) -> bool {
+    c.is_whitespace() && !c.is_ascii()
+}
+
 /// The first thing that came along when the config was copied from a web page or another language.
 pub fn pasted(text: &str, origin: &Origin) -> Option<Problem> {
     let is_json = text
@@ -38,6 +58,15 @@ pub fn pasted(text: &str, origin: &Origin) -> Option<Problem> {
             (
                 "a Markdown fence is not YAML",
                 "remove the lines of ``` around the config",
+            )
+        } else if line
+            .trim_start_matches([' ', '\t'])
+            .starts_with(is_unusual_space)
+            && !bare.trim().is_empty()
+        {
+            (
+                "a no-break or wide space is used for indentation",
+                "YAML needs plain spaces, so type the start of each line anew",
             )
         } else if bare.contains(":\u{a0}") || bare.trim_start_matches(' ').starts_with("-\u{a0}") {
             (
@@ -88,33 +117,159 @@ pub fn swallowed(text: &str, origin: &Origin) -> Vec<Problem> {
     found
 }
 
-/// The values that were meant as a symbol, but to YAML are a tag, an anchor, an alias or a null, as
-/// in `symbol: !`.
-pub fn unquoted_symbols(text: &str, origin: &Origin) -> Vec<Problem> {
-    let text_keys = ["symbol", "text", "prefix", "suffix", "separator"];
-    let symbols = Symbols::default();
-    let takes_text = |key: &str| {
-        text_keys.contains(&key) || symbols.entries().iter().any(|(known, _)| *known == key)
+/// The text that YAML makes of `value` on a line of its own, if it makes text of it.
+fn read_alone(value: &str) -> Option<String> {
+    let document = yaml::parse(&format!("key: {value}"), &Origin::new("")).ok()?;
+    match &document.get(&["key"])?.value {
+        Value::Scalar(text) => Some(text.clone()),
+        _ => None,
+    }
+}
+
+pub fn reads_as_typed(value: &str) -> bool {
+    value.is_empty() || read_alone(value).is_some_and(|text| text == value)
+}
+
+pub fn is_quoted(value: &str) -> bool {
+    value.starts_with(['"', '\'']) && read_alone(value).is_some()
+}
+
+/// Whether `value` is one of YAML's own devices, and no symbol that only looks like one. An anchor
+/// and an alias each need the other in `file`.
+pub fn is_deliberate(value: &str, file: &str) -> bool {
+    let is_paired = |sign: char, other: char| {
+        let name = value
+            .strip_prefix(sign)
+            .and_then(|rest| rest.split(' ').next());
+        name.is_some_and(|name| !name.is_empty() && file.contains(&format!("{other}{name}")))
     };
+    value == "null" || value.starts_with("!!") || is_paired('&', '*') || is_paired('*', '&')
+}
+
+/// What a config that loads holds to no purpose, or to another than the one that was meant.
+pub fn passed_over(text: &str, origin: &Origin) -> Vec<Problem> {
+    let symbols = Symbols::default();
+    let is_symbol = |key: &str| {
+        TEXT_KEYS.contains(&key) || symbols.entries().iter().any(|(known, _)| *known == key)
+    };
+    let labels = Labels::default();
+    let styles = Styles::default();
+    let others = [labels.entries(), styles.entries()].concat();
+    let takes_text = |key: &str| is_symbol(key) || others.iter().any(|(known, _)| *known == key);
+
+    let lines = line::lines(text);
     let mut found = Vec::new();
-    for (number, line) in (1..).zip(text.lines()) {
-        for entry in before_text(&outside_quotes(line)).split([',', '{', '}']) {
-            let Some((key, value)) = entry.split_once(": ") else {
+    for (at, line) in lines.iter().enumerate() {
+        let place = origin.at(line.number);
+        let next = lines.get(at + 1);
+        if at > 0 && matches!(line.text.trim_end(), "---" | "...") && next.is_some() {
+            let cause = format!("`{}` ends the config, so the rest is not read", line.value);
+            found.push(place.problem(cause).with_advice("remove that line"));
+            break;
+        }
+        let goes_on = next.is_some_and(|next| is_within(next, line));
+        for (key, value) in entries(line).into_iter().filter(|_| !goes_on) {
+            // No value is the default of `outside_repo`.
+            if key.is_some_and(|key| !takes_text(key)) || (key, value) == (Some("outside_repo"), "")
+            {
                 continue;
-            };
-            let key = key.trim_start_matches([' ', '\t', '-']);
-            let value = value.trim();
-            let is_tag = value.starts_with('!') && !value.starts_with("!!");
-            if takes_text(key) && (is_tag || matches!(value, "~" | "*" | "&")) {
-                let cause = format!("`{key}: {value}` is no text to YAML without quotes");
-                found.push(
-                    origin
-                        .at(number)
-                        .problem(cause)
-                        .with_advice(format!("write {key}: \"{value}\"")),
-                );
+            }
+            let has_lost_space =
+                key.is_some_and(is_symbol) && line.text.ends_with(&format!("{value} "));
+            if let Some((cause, meant)) = misread(value, has_lost_space, text) {
+                let lead = key.map(|key| format!("{key}: ")).unwrap_or_default();
+                let problem =
+                    place.problem(format!("`{}` {cause}", format!("{lead}{value}").trim_end()));
+                found.push(problem.with_advice(format!("write {lead}{meant}")));
             }
         }
     }
     found
+}
+
+/// Whether `next` is part of the value that `line` starts.
+fn is_within(next: &Line, line: &Line) -> bool {
+    let start_of_key = line.lead.find(|c: char| c != ' ' && c != '-');
+    let depth = start_of_key.unwrap_or(line.indentation());
+    let starts_list = line.value.is_empty()
+        && next.indentation() == depth
+        && next.text.trim_start().starts_with('-');
+    next.indentation() > depth || starts_list
+}
+
+/// The line's own key and value, or those of the mappings and lists that are written on it.
+fn entries<'a>(line: &Line<'a>) -> Vec<(Option<&'a str>, &'a str)> {
+    if !line.value.starts_with(['[', '{']) {
+        let is_entry = line.key.is_some() || line.is_item();
+        return is_entry
+            .then_some((line.key, line.value))
+            .into_iter()
+            .collect();
+    }
+    let mut entries = Vec::new();
+    let mut quote = None;
+    let mut start = 0;
+    for (at, c) in line.value.char_indices() {
+        match quote {
+            Some(open) if c == open => quote = None,
+            None if matches!(c, '"' | '\'') => quote = Some(c),
+            None if "[]{},".contains(c) => {
+                let entry = line.value[start..at].trim();
+                start = at + 1;
+                entries.push(match entry.split_once(": ") {
+                    Some((key, value)) if !key.starts_with(['"', '\'']) => {
+                        (Some(key), value.trim())
+                    }
+                    _ => (None, entry),
+                });
+            }
+            _ => {}
+        }
+    }
+    entries.retain(|(key, value)| !value.is_empty() && (key.is_some() || !value.contains(':')));
+    entries
+}
+
+/// If YAML reads a value otherwise than it was probably meant, says how, and what to write.
+fn misread(value: &str, has_lost_space: bool, file: &str) -> Option<(&'static str, String)> {
+    // `swallowed` reports these.
+    let is_style =
+        value.starts_with('#') && !swallowed(&format!("key: {value}"), &Origin::new("")).is_empty();
+    if is_deliberate(value, file) || is_style || value.starts_with('"') {
+        return None;
+    }
+    let curly = ['“', '”', '‘', '’'];
+    let bare = value.trim_matches('\'');
+    let has_escape = bare.split("\\u").skip(1).any(|after| {
+        after
+            .get(..4)
+            .is_some_and(|code| code.bytes().all(|byte| byte.is_ascii_hexdigit()))
+    });
+    if has_escape {
+        Some((
+            "has an escape, which works only in double quotes",
+            format!("\"{bare}\""),
+        ))
+    } else if value.chars().count() > 1 && value.starts_with(curly) && value.ends_with(curly) {
+        Some((
+            "has curly quotes, which are shown as text",
+            quoted(value.trim_matches(curly)),
+        ))
+    } else if value.starts_with('\'') {
+        None
+    } else if value.is_empty() {
+        Some((
+            "has no value, which keeps the default",
+            "\"\" for none".to_owned(),
+        ))
+    } else if !reads_as_typed(value) {
+        Some(("is read as something else without quotes", quoted(value)))
+    } else if has_lost_space {
+        Some((
+            "loses the space at its end without quotes",
+            quoted(&format!("{value} ")),
+        ))
+    } else {
+        None
+    }
 }

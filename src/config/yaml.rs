@@ -24,6 +24,33 @@ const MOST_TEXT: usize = 4 << 20;
 const FIRST_CHECKPOINT: usize = 1024;
 
 pub fn parse(text: &str, origin: &Origin) -> Result<Node, Problem> {
+    parse_strictly(text, origin).or_else(|problem| match join_surrogates(text) {
+        joined if joined == text => Err(problem),
+        joined => parse_strictly(&joined, origin),
+    })
+}
+
+/// JSON writes a character above U+FFFF as two `\u` escapes, which YAML refuses. This makes one of
+/// YAML's `\U` escapes of each such pair.
+fn join_surrogates(text: &str) -> String {
+    let unit = |escape: &str| u16::from_str_radix(escape.strip_prefix("\\u")?, 16).ok();
+    let pair = |rest: &str| {
+        let units = [unit(rest.get(..6)?)?, unit(rest.get(6..12)?)?];
+        let character = char::decode_utf16(units).next()?.ok()?;
+        (character.len_utf16() == 2).then_some(character)
+    };
+    let mut joined = String::new();
+    let mut done = 0;
+    for (at, _) in text.match_indices("\\u") {
+        if let Some(character) = pair(&text[at..]) {
+            joined += &format!("{}\\U{:08X}", &text[done..at], u32::from(character));
+            done = at + 12;
+        }
+    }
+    joined + &text[done..]
+}
+
+fn parse_strictly(text: &str, origin: &Origin) -> Result<Node, Problem> {
     refuse_explosions_early(text, origin)?;
     let mut node = {
         let reader = Reader::new(text, origin);

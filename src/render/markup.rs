@@ -81,6 +81,32 @@ pub fn width(markup: &str) -> usize {
         .sum()
 }
 
+/// `markup` without its styles and formats.
+pub fn visible_text(markup: &str) -> String {
+    let text = |token| match token {
+        Token::Text(text) => text,
+        Token::Style(_) | Token::Format(_) => "",
+    };
+    tokens(markup).map(text).collect()
+}
+
+/// Each `#{...}` and `#(...)` in `markup`, also within a style.
+pub fn formats_in(markup: &str) -> Vec<&str> {
+    let mut formats = Vec::new();
+    for token in tokens(markup) {
+        let within = match token {
+            Token::Style(style) => tokens(&style[2..]).collect(),
+            other => vec![other],
+        };
+        for token in within {
+            if let Token::Format(format) = token {
+                formats.push(format);
+            }
+        }
+    }
+    formats
+}
+
 /// `markup` without its text.
 pub fn styles_of(markup: &str) -> String {
     tokens(markup)

@@ -27,12 +27,12 @@ mod vars;
 
 use std::collections::BTreeSet;
 
-pub use cells::{Backdrop, invisible_text};
+pub use cells::{Backdrop, contrasts};
 pub use components::age;
 pub use condition::holds as condition_holds;
 pub use dialect::Dialect;
 pub use fields::environment;
-pub use markup::{closing_bracket, width as markup_width};
+pub use markup::{closing_bracket, formats_in, visible_text, width as markup_width};
 use span::Span;
 pub use style::{as_style, invalid_styles};
 pub use summary::{Report, Section};

@@ -16,6 +16,7 @@ mod damage;
 mod deadline;
 mod exactness;
 mod extremes;
+mod first_steps;
 mod follow;
 mod gallery;
 mod gits_caches;

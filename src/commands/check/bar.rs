@@ -164,6 +164,12 @@ impl Bar {
         option(&self.pane, name)
     }
 
+    /// What tmux makes of a format for this pane, with each job left out.
+    pub fn expand_without_jobs(&self, text: &str) -> Result<String, tmux::Error> {
+        let masked = JobMasker::new(&|name| self.option(name)).mask("", text);
+        Ok(format::without_marks(&expand(&self.pane, &masked)?))
+    }
+
     /// The command line that tmux would give the shell for `job`. tmux runs no job within a job,
     /// but `display-message` would.
     fn line_of(&self, job: &Job) -> Result<String, tmux::Error> {

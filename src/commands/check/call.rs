@@ -7,6 +7,7 @@ use std::process::Command;
 
 use bstr::ByteSlice;
 
+use super::advice;
 use super::bar::{Bar, Call};
 use super::findings::Findings;
 use super::publisher;
@@ -20,10 +21,10 @@ use crate::os::files::stamp::identity;
 use crate::os::process::{self, program};
 use crate::pipeline::{DirSource, Request, deadline};
 use crate::render::{self, Dialect, Output};
-use crate::tmux::{Pane, formats};
+use crate::tmux::Pane;
 
 const TOPIC: &str = "tmux";
-const CALL: &str = "#(exec gitmux -watch -pane #{pane_id})";
+const ONLY_PLAIN: &str = "Only a call that is made of plain words can be checked.";
 
 /// Reads the bar as it is for `pane`, or for the current one. `None` outside tmux, or if it does
 /// not answer.
@@ -68,6 +69,22 @@ fn parse(call: &Call) -> Result<Invocation, clap::Error> {
         .settings
         .retain(|setting| shell::is_known(&setting.value));
     Ok(invocation)
+}
+
+/// The config files that the bar's calls read.
+pub fn configs_of(bar: &Bar) -> Vec<PathBuf> {
+    let file = |call| {
+        Some(
+            parse(call)
+                .ok()?
+                .request
+                .layers(&Inputs::default())
+                .ok()?
+                .file?
+                .0,
+        )
+    };
+    bar.calls.iter().filter_map(file).collect()
 }
 
 /// The first paragraph of clap's message, on one line.
@@ -172,11 +189,7 @@ pub fn examine(
                 "the call in {} takes a word from another command, which is not run here",
                 call.job.place
             );
-            findings.warning(
-                TOPIC,
-                &text,
-                &format!("Only a plain call can be checked, such as {CALL}"),
-            );
+            findings.warning(TOPIC, &text, ONLY_PLAIN);
         } else if leads_to_the_pane(call, &invocation, bar, findings)
             && width.is_some()
             && !findings.has_problem()
@@ -190,16 +203,11 @@ pub fn examine(
 }
 
 fn explain_absence(bar: &Bar, options: &CheckOptions, findings: &mut Findings) {
-    let add_it = if bar.option(formats::START).is_empty() {
-        "Add: run-shell 'gitmux -tmux'"
-    } else {
-        "Write #{E:@gitmux} in a format, or unset @gitmux-place."
-    };
     match (bar.calls.first(), bar.obscure.first()) {
         (_, Some(job)) => findings.warning(
             TOPIC,
             &format!("{} may reach gitmux through #({}), which is not run here", job.place, job.text),
-            &format!("Only a plain call can be checked, such as {CALL}"),
+            ONLY_PLAIN,
         ),
         (Some(call), None) if call.job.place == "pane-border-format" => findings.problem(
             TOPIC,
@@ -214,8 +222,10 @@ fn explain_absence(bar: &Bar, options: &CheckOptions, findings: &mut Findings) {
             &format!("tmux does not reach the call in {} when it draws the bar", call.job.place),
             "Look for a conditional around it, an unclosed #{ before it, or a status-format that leaves it out.",
         ),
-        (None, None) if options.has_own_flags => findings.warning(TOPIC, "the status line does not call gitmux", add_it),
-        (None, None) => findings.problem(TOPIC, "the status line does not call gitmux", add_it),
+        (None, None) => match advice::no_call(bar) {
+            (cause, remedy) if options.has_own_flags => findings.warning(TOPIC, &cause, &remedy),
+            (cause, remedy) => findings.problem(TOPIC, &cause, &remedy),
+        },
     }
 }
 
@@ -236,24 +246,28 @@ fn is_well_formed(call: &Call, invocation: &Invocation, findings: &mut Findings)
         Output::Line(Dialect::Tmux | Dialect::Plain)
             | Output::Template(_, Dialect::Tmux | Dialect::Plain)
     );
-    let fault = if !call.job.is_closed {
-        "has no closing `)`".to_owned()
+    let (fault, remedy) = if !call.job.is_closed {
+        ("has no closing `)`".to_owned(), "Add it.")
     } else if let Some(refusal) = syntax.ok().filter(|output| !output.status.success()) {
-        format!(
-            "is refused by the shell: {}",
-            refusal.stderr.trim_ascii().as_bstr()
+        let said = refusal.stderr.trim_ascii().as_bstr();
+        (
+            format!("is refused by the shell: {said}"),
+            "Check its quotes.",
         )
     } else if call.stdout == Stdout::Redirected {
-        "sends its output elsewhere".to_owned()
+        ("sends its output elsewhere".to_owned(), "Remove the `>`.")
     } else if !is_status || (!is_line && call.stdout == Stdout::Inherited) {
-        "has a flag with which it prints no line for tmux".to_owned()
+        (
+            "has a flag with which it prints no line for tmux".to_owned(),
+            "Remove that flag. `gitmux -h` says what each does.",
+        )
     } else {
         return true;
     };
     findings.problem(
         TOPIC,
         &format!("the call in {} {fault}", call.job.place),
-        &format!("A call looks like {CALL}"),
+        remedy,
     );
     false
 }
@@ -274,7 +288,7 @@ fn leads_to_the_pane(
     };
     let wanted = directory_of(&bar.pane);
     let place = &call.job.place;
-    let remedy = format!("Write it as {CALL}");
+    let remedy = advice::follow_the_pane(call);
     // With `-git-dir`, the user has chosen one repository for every pane.
     if request.git_dir.is_none() && !is_same_place(&given, &wanted, request) {
         let given = if given.as_os_str().is_empty() {
@@ -289,18 +303,30 @@ fn leads_to_the_pane(
         findings.problem(TOPIC, &text, &remedy);
         return false;
     }
-    let warning = if call.job.text.contains("\"#{pane_current_path}\"") {
-        "would have the shell run any $(...) in a directory's name"
+    let (warning, remedy) = if call.job.text.contains("\"#{pane_current_path}\"") {
+        (
+            "would have the shell run any $(...) in a directory's name",
+            &*remedy,
+        )
     } else if !call.job.text.contains('#') && request.git_dir.is_none() {
-        "names no pane, and so will not follow this one to another directory"
+        (
+            "names no pane, and so will not follow this one to another directory",
+            &*remedy,
+        )
     } else if is_watcher && call.stdout == Stdout::Piped {
-        "pipes -watch into a program, which may hold its lines back"
+        (
+            "pipes -watch into a program, which may hold its lines back",
+            "Remove the pipe, or -watch.",
+        )
     } else if !is_watcher && bar.option("status-interval") == "0" {
-        "is not run again, since status-interval is 0"
+        (
+            "is not run again, since status-interval is 0",
+            "Add: set -g status-interval 5",
+        )
     } else {
         return true;
     };
-    findings.warning(TOPIC, &format!("the call in {place} {warning}"), &remedy);
+    findings.warning(TOPIC, &format!("the call in {place} {warning}"), remedy);
     true
 }
 

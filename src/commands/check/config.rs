@@ -1,15 +1,13 @@
 //! The mistakes in a config that loads.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-
+use super::bar::Bar;
 use super::findings::Findings;
+use super::markup;
 use crate::config::{
     Component, Config, Item, Layers, Mapping, Override, Problem, ProblemKind, ThemeKey,
     all_mappings,
 };
-use crate::os::files::runtime;
-use crate::render::{as_style, invalid_styles, unknown_placeholders};
-use crate::tmux;
+use crate::render::unknown_placeholders;
 
 const TOPIC: &str = "config";
 
@@ -25,7 +23,13 @@ pub fn remedy(problem: &Problem) -> &'static str {
 
 /// Reports the mistakes in a config. `overrides` are those that apply here, and `config` is what
 /// they lead to.
-pub fn examine(layers: &Layers, overrides: &[&Override], config: &Config, findings: &mut Findings) {
+pub fn examine(
+    layers: &Layers,
+    overrides: &[&Override],
+    config: &Config,
+    bar: Option<&Bar>,
+    findings: &mut Findings,
+) {
     match &layers.file {
         Some((path, _)) => findings.fine(TOPIC, &format!("read {}", path.display())),
         None => findings.fine(
@@ -52,14 +56,18 @@ pub fn examine(layers: &Layers, overrides: &[&Override], config: &Config, findin
     for value in layers.swallowed_values() {
         findings.problem(TOPIC, &value.to_string(), "Put it in quotes.");
     }
-    for value in layers.unquoted_symbols() {
-        findings.warning(TOPIC, &value.to_string(), "As it stands, it has no effect.");
+    for value in layers.passed_over() {
+        findings.warning(
+            TOPIC,
+            &value.to_string(),
+            "The config loads, but probably not as you meant.",
+        );
     }
     theme(&layers.theme_keys(overrides), findings);
-    values(config, findings);
+    values(config, bar, findings);
     for (name, view) in layers.views(overrides) {
         match view {
-            Ok(config) => values(&config, findings),
+            Ok(config) => values(&config, bar, findings),
             Err(problem) => findings.problem(
                 TOPIC,
                 &format!("the view {name}: {problem}"),
@@ -74,7 +82,7 @@ pub fn examine(layers: &Layers, overrides: &[&Override], config: &Config, findin
             .iter()
             .for_each(|pattern| override_path(entry, pattern, findings));
         if let Ok(config) = layers.config(&[entry]) {
-            values(&config, findings);
+            values(&config, bar, findings);
         }
     }
 }
@@ -107,33 +115,39 @@ fn override_path(entry: &Override, pattern: &str, findings: &mut Findings) {
     );
 }
 
-fn values(config: &Config, findings: &mut Findings) {
+fn values(config: &Config, bar: Option<&Bar>, findings: &mut Findings) {
     for (key, text) in config.styles.entries() {
-        style(&format!("styles.{key}"), text, findings);
+        markup::style(&format!("styles.{key}"), text, bar, findings);
     }
     for (section, entries) in [
         ("symbols", config.symbols.entries()),
         ("labels", config.labels.entries()),
     ] {
         for (key, text) in entries {
-            markup(&format!("{section}.{key}"), text, findings);
+            markup::text(&format!("{section}.{key}"), text, bar, findings);
         }
     }
-    markup("options.separator", &config.options.separator, findings);
-    markup(
+    markup::text(
+        "options.separator",
+        &config.options.separator,
+        bar,
+        findings,
+    );
+    markup::text(
         "options.outside_repo",
         config.options.outside_repo.as_deref().unwrap_or_default(),
+        bar,
         findings,
     );
     for (number, item) in (1..).zip(&config.layout) {
         let place = format!("layout item {number}");
         for member in item.with_members() {
             if let Item::Literal(word) = member {
-                literal(&place, word, findings);
+                literal(&place, word, bar, findings);
             }
         }
         for keys in all_mappings(std::slice::from_ref(item)) {
-            mapping(&place, keys, findings);
+            mapping(&place, keys, bar, findings);
         }
     }
     if config.layout.is_empty() {
@@ -145,8 +159,8 @@ fn values(config: &Config, findings: &mut Findings) {
     }
 }
 
-fn literal(place: &str, word: &str, findings: &mut Findings) {
-    markup(place, word, findings);
+fn literal(place: &str, word: &str, bar: Option<&Bar>, findings: &mut Findings) {
+    markup::text(place, word, bar, findings);
     if let Some(meant) = Component::meant_by(word) {
         findings.problem(
             TOPIC,
@@ -156,15 +170,16 @@ fn literal(place: &str, word: &str, findings: &mut Findings) {
     }
 }
 
-fn mapping(place: &str, keys: &Mapping, findings: &mut Findings) {
+fn mapping(place: &str, keys: &Mapping, bar: Option<&Bar>, findings: &mut Findings) {
     for (key, text) in [
         ("style", &keys.style),
         ("prefix_style", &keys.prefix_style),
         ("suffix_style", &keys.suffix_style),
     ] {
-        style(
+        markup::style(
             &format!("{place}: {key}"),
             text.as_deref().unwrap_or_default(),
+            bar,
             findings,
         );
     }
@@ -179,7 +194,7 @@ fn mapping(place: &str, keys: &Mapping, findings: &mut Findings) {
         &keys.colours(),
     ];
     for text in texts.into_iter().flatten() {
-        markup(place, text, findings);
+        markup::text(place, text, bar, findings);
     }
     if [
         keys.show.is_some(),
@@ -197,93 +212,6 @@ fn mapping(place: &str, keys: &Mapping, findings: &mut Findings) {
             "Make them items of their own, or use `prefix`.",
         );
     }
-}
-
-/// Checks a value that is meant to be a style. Text beside a style, such as an icon, is taken to be
-/// deliberate.
-fn style(key: &str, text: &str, findings: &mut Findings) {
-    markup(key, text, findings);
-    if text.contains("#[") || text.contains("#{") {
-        return;
-    }
-    let cause = format!("{key}: `{text}` is not inside #[...], and so is shown as text");
-    match as_style(text) {
-        Some(meant) => findings.problem(
-            TOPIC,
-            &cause,
-            &format!("Write \"{meant}\", with the quotes."),
-        ),
-        None if text.contains(|c: char| c.is_ascii_alphabetic()) => {
-            findings.warning(
-                TOPIC,
-                &cause,
-                "A style looks like \"#[fg=red,bold]\", with the quotes.",
-            );
-        }
-        None => {}
-    }
-}
-
-/// Reports each invalid style in `text`. A newer tmux may know styles that we do not, so tmux is
-/// asked before one is reported.
-fn markup(key: &str, text: &str, findings: &mut Findings) {
-    for invalid in invalid_styles(text) {
-        let cause = format!(
-            "{key}: invalid style {}: {}",
-            invalid.directive, invalid.cause
-        );
-        match invalid
-            .words
-            .map_or(Some(false), |words| tmux_accepts(&words))
-        {
-            Some(true) => {}
-            Some(false) => findings.problem(
-                TOPIC,
-                &cause,
-                "tmux ignores all of it. See STYLES in `man tmux`.",
-            ),
-            None => findings.problem(
-                TOPIC,
-                &cause,
-                "Only a newer tmux may know it, and none could be asked.",
-            ),
-        }
-    }
-}
-
-/// Whether this version of tmux takes the style, which is its words alone. `None` if tmux cannot be
-/// run.
-///
-/// Only setting an option checks a style, so that is done in a server of our own, which ends at
-/// once.
-fn tmux_accepts(words: &str) -> Option<bool> {
-    static TRIALS: AtomicUsize = AtomicUsize::new(0);
-    let name = format!(
-        "{}-{}",
-        std::process::id(),
-        TRIALS.fetch_add(1, Ordering::Relaxed)
-    );
-    let socket = runtime::subfolder("tmux").ok()?.join(name);
-    let start = [
-        "-S",
-        socket.to_str()?,
-        "-f",
-        "/dev/null",
-        "start-server",
-        ";",
-        "display-message",
-        "-p",
-        "up",
-        ";",
-    ];
-    // A final `;` would end the command.
-    let words = format!("{words},");
-    let output = tmux::run(&[&start[..], &["set-option", "-g", "status-style", &words]].concat());
-    let _ = std::fs::remove_file(&socket);
-    output
-        .ok()
-        .filter(|output| output.stdout.starts_with(b"up"))
-        .map(|output| output.status.success())
 }
 
 fn theme(keys: &[(String, ThemeKey)], findings: &mut Findings) {

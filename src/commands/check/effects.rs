@@ -1,5 +1,4 @@
-//! What a config does in made-up states: which of its parts change nothing in any of them, and what
-//! cannot be seen.
+//! What a config does in made-up states: which of its parts change nothing in any of them.
 //!
 //! A part is put to the test by changing it. If every state is drawn as before, it has no effect.
 
@@ -10,7 +9,7 @@ use crate::config::{Condition, Config, Item, Mapping, Start, Test, all_mappings}
 use crate::model::pattern::Pattern;
 use crate::model::samples;
 use crate::model::status::Status;
-use crate::render::{self, Backdrop, Dialect, Output};
+use crate::render::{self, Dialect, Output};
 
 const TOPIC: &str = "config";
 
@@ -287,32 +286,4 @@ fn texts(config: &mut Config) -> BTreeMap<String, &mut String> {
         );
     }
     texts
-}
-
-pub fn visibility(config: &Config, backdrop: &Backdrop, findings: &mut Findings) {
-    // An arrow between two segments of one colour is meant to vanish.
-    let caps = all_mappings(&config.layout)
-        .flat_map(|keys| [&keys.cap_open, &keys.cap_close])
-        .flatten();
-    let symbols = &config.symbols;
-    let edges: Vec<&str> = caps
-        .chain([&symbols.arrow, &symbols.cap_open, &symbols.cap_close])
-        .map(|edge| edge.trim())
-        .collect();
-    for (label, status) in samples::labelled(0) {
-        let line = Output::Line(Dialect::Tmux).preview(status.as_ref(), config, 0, None);
-        let line = String::from_utf8_lossy(&line);
-        if let Some(text) = render::invisible_text(&line, backdrop)
-            .iter()
-            .find(|text| !edges.contains(text))
-        {
-            return findings.warning(
-                TOPIC,
-                &format!(
-                    "`{text}` has the colour of its background, as in the state \"{label}\" of -preview"
-                ),
-                "Change that style, or the bar's: set -g status-style fg=colour250,bg=colour235",
-            );
-        }
-    }
 }

@@ -1,5 +1,6 @@
 //! `-check`: says in plain words why a bar is blank or slow, and what to do about it.
 
+mod advice;
 mod bar;
 mod call;
 mod config;
@@ -7,6 +8,9 @@ mod daemon;
 mod effects;
 mod findings;
 mod format;
+mod legibility;
+mod markup;
+mod passed_over;
 mod publisher;
 mod repository;
 mod shell;
@@ -14,6 +18,7 @@ mod trial;
 mod versions;
 
 use std::io;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -21,7 +26,7 @@ use self::bar::Bar;
 use self::findings::Findings;
 use self::trial::Trial;
 use super::mode::CheckOptions;
-use crate::config::{Layers, Override};
+use crate::config::{Layers, Override, usual_places};
 use crate::os::files::inputs::Inputs;
 use crate::os::{clock, logging};
 use crate::pipeline::plan::Plan;
@@ -49,7 +54,8 @@ pub fn run(own: &Request, options: &CheckOptions) -> io::Result<Exit> {
     let layers = read_config(request, &mut findings)?.map(Arc::new);
     let trial = Trial::run(request, layers.clone().unwrap_or_default())?;
     if let Some(layers) = &layers {
-        examine_config(layers, &trial.plan, bar.as_ref(), &mut findings);
+        examine_config(request, layers, &trial.plan, bar.as_ref(), &mut findings);
+        unread_configs(request, layers, bar.as_ref(), options, &mut findings)?;
     }
     if let Output::Template(template, _) = &request.output {
         config::template(template, &mut findings);
@@ -119,34 +125,92 @@ fn read_config(request: &Request, findings: &mut Findings) -> io::Result<Option<
     Ok(None)
 }
 
-fn examine_config(layers: &Layers, plan: &Plan, bar: Option<&Bar>, findings: &mut Findings) {
+fn examine_config(
+    request: &Request,
+    layers: &Layers,
+    plan: &Plan,
+    bar: Option<&Bar>,
+    findings: &mut Findings,
+) {
     let overrides: Vec<&Override> = plan
         .overrides
         .iter()
         .map(|&position| &layers.overrides[position])
         .collect();
-    config::examine(layers, &overrides, &plan.config, findings);
+    config::examine(layers, &overrides, &plan.config, bar, findings);
     let Output::Line(dialect) = plan.output else {
         return;
     };
     effects::examine(&plan.config, &layers.base(&overrides), findings);
-    let on_the_bar = |bar: &Bar| {
-        let call = bar
-            .calls
-            .first()
-            .filter(|call| call.job.place != "pane-border-format" && dialect == Dialect::Tmux)?;
-        Some(Backdrop {
-            style: bar.style.clone(),
-            before: call.spot.as_ref()?.before.clone(),
-        })
-    };
-    if dialect != Dialect::Plain {
-        effects::visibility(
-            &plan.config,
-            &bar.and_then(on_the_bar).unwrap_or_default(),
-            findings,
-        );
+    let bar = bar.filter(|_| matches!(dialect, Dialect::Tmux | Dialect::Plain));
+    if let Some(bar) = bar {
+        legibility::symbols(&plan.config, bar, findings);
     }
+    if dialect != Dialect::Plain {
+        let vary = |setting| {
+            let mut request = request.clone();
+            request.settings.push(setting);
+            request
+                .layers(&Inputs::default())
+                .ok()?
+                .config(&overrides)
+                .ok()
+        };
+        let backdrop = bar.and_then(backdrop_of).unwrap_or_default();
+        legibility::colours(&plan.config, &backdrop, &vary, findings);
+    }
+}
+
+/// What the bar's first call is drawn on.
+fn backdrop_of(bar: &Bar) -> Option<Backdrop> {
+    let call = bar
+        .calls
+        .first()
+        .filter(|call| call.job.place != "pane-border-format")?;
+    Some(Backdrop {
+        style: bar.style.clone(),
+        before: call.spot.as_ref()?.before.clone(),
+        is_terminal_light: match &*bar.option("client_theme") {
+            "light" => Some(true),
+            "dark" => Some(false),
+            _ => None,
+        },
+    })
+}
+
+/// Reports the configs that are misnamed, or hidden by the one that is read.
+fn unread_configs(
+    request: &Request,
+    layers: &Layers,
+    bar: Option<&Bar>,
+    options: &CheckOptions,
+    findings: &mut Findings,
+) -> io::Result<()> {
+    let read = layers.file.as_ref().map(|(path, _)| path);
+    let mut in_use: Vec<PathBuf> = bar.map(call::configs_of).unwrap_or_default();
+    in_use.extend(read.cloned());
+    let unread = deadline::within(request.deadline(), move || passed_over::configs(&in_use))?;
+    for path in unread.unwrap_or_default() {
+        let cause = format!("{} is not read", path.display());
+        match (read, usual_places().last()) {
+            // The user has just named another.
+            _ if options.has_own_flags && request.config_file.is_some() => {
+                findings.note("config", &cause)
+            }
+            (Some(read), _) => findings.warning(
+                "config",
+                &format!("{cause}, since only {} is", read.display()),
+                "Move what you want of it into that file.",
+            ),
+            (None, Some(usual)) => findings.warning(
+                "config",
+                &cause,
+                &format!("Rename it to {}", usual.display()),
+            ),
+            (None, None) => {}
+        }
+    }
+    Ok(())
 }
 
 fn logged_errors(findings: &mut Findings) {
