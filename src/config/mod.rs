@@ -3,7 +3,8 @@
 //!
 //! `text` decodes a file, `yaml` makes an untyped `node` tree of it, the trees are layered, and
 //! `decode` gives the result its `types`. Every value keeps its origin until then, so a mistake has
-//! a line.
+//! a line. `repair` explains a file that does not load, and `slips` one that loads otherwise than it
+//! was meant.
 
 mod condition;
 mod decode;
