@@ -21,7 +21,8 @@ const LONG_HISTORY: &str = "git fast-import --quiet < <(echo reset refs/heads/up
 /// What damage to a file may do to our answer. With any rule, it may also change nothing.
 #[derive(Clone, Copy, PartialEq)]
 enum Rule {
-    /// The file has checksums, so damage to a part that is read is an error.
+    /// The file has checksums, so damage to a part that is read is an error. None covers an object's
+    /// size, by which git takes a file for binary without reading it, so git's answer is allowed too.
     Checked,
     /// The file only saves time, so no damage gives another answer.
     Cache,
@@ -155,6 +156,9 @@ fn judge(sandbox: &Sandbox, intact: &Value, rule: Rule, what: &str) -> bool {
     let is_allowed = match (rule, &ours) {
         (Rule::AsInGit, _) => oracle::debug(sandbox).is_none_or(|gits| ours.as_ref() == Ok(&gits)),
         (Rule::Unchecked, Ok(_)) if is_changed => oracle::debug(sandbox).as_ref() != Some(intact),
+        (Rule::Checked, Ok(answer)) if is_changed => {
+            oracle::debug(sandbox).as_ref() == Some(answer)
+        }
         (_, Ok(_)) => !is_changed,
         (_, Err(_)) => true,
     };
@@ -168,8 +172,9 @@ fn judge(sandbox: &Sandbox, intact: &Value, rule: Rule, what: &str) -> bool {
 
 fn damage_each(files: impl Iterator<Item = &'static (&'static str, &'static str, Rule)>) {
     for (setup, file, rule) in files.filter(|(setup, ..)| git_can_make(setup)) {
+        // With `$RANDOM` fixed, a seed damages the same bytes in each run.
         let recipe = format!(
-            "new {}; {HISTORY}; {setup}",
+            "RANDOM=1; new {}; {HISTORY}; {setup}",
             if *setup == TABLES {
                 "--ref-format=reftable"
             } else {
