@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::config::{self, Problem, Setting};
+use crate::config::{self, Origin, Problem, Setting};
 use crate::model::samples;
 use crate::os::clock;
 use crate::os::files::inputs::Inputs;
@@ -23,7 +23,8 @@ pub fn run(request: &Request, terminal: Option<Dialect>) -> Result<Exit, Problem
             }
             sections.join("\n")
         }
-        Some(name) => states(&with_theme(request, name), terminal)?,
+        Some(name) if is_theme(name) => states(&with_theme(request, name), terminal)?,
+        Some(word) => return Err(no_such_theme(word)),
     };
     Ok(print(text.as_bytes()))
 }
@@ -34,9 +35,24 @@ fn theme_asked_for(request: &Request) -> Option<&str> {
         return None;
     };
     let word = operand.to_str()?;
-    let is_theme = word == "all" || config::theme_names().iter().any(|name| name == word);
     let is_directory = word.is_empty() || word.contains('/') || Path::new(word).is_dir();
-    (is_theme || !is_directory).then_some(word)
+    (word == "all" || is_theme(word) || !is_directory).then_some(word)
+}
+
+fn is_theme(word: &str) -> bool {
+    config::theme_names().iter().any(|name| name == word)
+}
+
+fn no_such_theme(word: &str) -> Problem {
+    let names = config::theme_names();
+    let names: Vec<&str> = names.iter().map(String::as_str).collect();
+    let advice = match config::nearest(word, &names) {
+        Some(meant) => format!("did you mean `{meant}`?"),
+        None => format!("use all, or one of: {}", names.join(", ")),
+    };
+    Origin::new("-preview")
+        .problem(format!("`{word}` is no theme"))
+        .with_advice(advice)
 }
 
 /// The user's own file could hide all of a theme, so it is read only if `-cfg` names it.

@@ -32,7 +32,10 @@ fn a_preview_shows_the_theme_that_is_named_whatever_the_users_file_says() {
     );
     let (code, _, complaint) = sandbox.run(&["-preview", "starshp"]);
     assert_eq!(code, 1);
-    assert_has(&complaint, &["did you mean `starship`?"]);
+    assert_has(
+        &complaint,
+        &["-preview: `starshp` is no theme; did you mean `starship`?"],
+    );
 }
 
 #[test]

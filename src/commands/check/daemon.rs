@@ -106,7 +106,8 @@ fn running(
     let running = format!("running as process {process}");
     match coverage {
         Coverage::Events { directories } => {
-            findings.fine(TOPIC, &format!("{running}, watching {directories} directories"))
+            let noun = if *directories == 1 { "directory" } else { "directories" };
+            findings.fine(TOPIC, &format!("{running}, watching {directories} {noun}"))
         }
         Coverage::Monitor { cause } => {
             findings.fine(TOPIC, &format!("{running}, with file events from git's monitor: {cause}"))
