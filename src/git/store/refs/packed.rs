@@ -3,6 +3,7 @@
 //! Only the lines that a search ends at are parsed. `gix-ref` also parses those on the way, and so
 //! fails on a bad name that has nothing to do with the question.
 
+use std::cmp::Ordering;
 use std::fs::File;
 use std::path::PathBuf;
 
@@ -82,9 +83,11 @@ impl PackedRefs {
         &self.text[self.header_length..]
     }
 
-    fn name_of<'a>(&self, record: &'a [u8]) -> &'a [u8] {
-        let line = &record[..record.find_byte(b'\n').unwrap_or(record.len())];
-        line.get(self.hash.len_in_hex() + 1..).unwrap_or_default()
+    /// The name in the record that `text` starts with. Mirrors `cmp_record_to_refname`, which skips
+    /// the id without looking at it.
+    fn name_of<'a>(&self, text: &'a [u8]) -> &'a [u8] {
+        let rest = text.get(self.hash.len_in_hex() + 1..).unwrap_or_default();
+        &rest[..rest.find_byte(b'\n').unwrap_or(rest.len())]
     }
 
     fn parse<'a>(&self, record: &'a [u8]) -> Result<(&'a [u8], ObjectId)> {
@@ -106,10 +109,11 @@ impl PackedRefs {
         while low < high {
             let start = low + start_of_record(&body[low..], (high - low) / 2);
             let record = records(&body[start..]).next().unwrap_or_default();
-            if self.name_of(record) < name {
-                low = start + record.len()
-            } else {
-                high = start
+            match self.name_of(&body[start..]).cmp(name) {
+                Ordering::Less => low = start + record.len(),
+                Ordering::Greater => high = start,
+                // Stopping here, as git does, finds the same record in a file that is out of order.
+                Ordering::Equal => return records(&body[start..]),
             }
         }
         records(&body[low..])
