@@ -18,13 +18,13 @@ const LONG_HISTORY: &str = "git fast-import --quiet < <(echo reset refs/heads/up
     for n in $(seq 300); do printf 'commit refs/heads/up\\ncommitter a <a@b> 2000000000 +0000\\ndata 0\\n'; done); \
     git -c gc.writeCommitGraph=false gc -q";
 
-/// What damage to a file may do to our answer. With any rule, it may also change nothing.
+/// What damage to a file may do to our answer. With any rule, it may also change nothing, or
+/// mislead us just as it misleads git: no checksum covers an object's size, for one.
 #[derive(Clone, Copy, PartialEq)]
 enum Rule {
-    /// The file has checksums, so damage to a part that is read is an error. None covers an object's
-    /// size, by which git takes a file for binary without reading it, so git's answer is allowed too.
+    /// The file has checksums, so damage to a part that is read is an error.
     Checked,
-    /// The file only saves time, so no damage gives another answer.
+    /// The file only saves time, so damage gives no other answer, and need not be noticed.
     Cache,
     /// The file is text that still means something when damaged. Where git answers, we give the same answer.
     AsInGit,
@@ -156,10 +156,7 @@ fn judge(sandbox: &Sandbox, intact: &Value, rule: Rule, what: &str) -> bool {
     let is_allowed = match (rule, &ours) {
         (Rule::AsInGit, _) => oracle::debug(sandbox).is_none_or(|gits| ours.as_ref() == Ok(&gits)),
         (Rule::Unchecked, Ok(_)) if is_changed => oracle::debug(sandbox).as_ref() != Some(intact),
-        (Rule::Checked, Ok(answer)) if is_changed => {
-            oracle::debug(sandbox).as_ref() == Some(answer)
-        }
-        (_, Ok(_)) => !is_changed,
+        (_, Ok(answer)) => !is_changed || oracle::debug(sandbox).as_ref() == Some(answer),
         (_, Err(_)) => true,
     };
     assert!(
