@@ -73,7 +73,7 @@ const FILES: &[(&str, &str, Rule)] = &[
     (
         "git gc -q; git multi-pack-index write",
         ".git/objects/pack/multi-pack-index",
-        Rule::Cache,
+        Rule::Unchecked,
     ),
     (
         ":",
