@@ -236,6 +236,7 @@ fn on_a_light_bar_check_names_a_cure_that_works() {
         &report,
         &["can hardly be read", "styles: {branch:", "starship"],
     );
+    assert!(!report.contains("or lean"), "it is for dark bars: {report}");
     for cure in ["theme: starship", "styles: {branch: '#[fg=black,bold]'}"] {
         std::fs::write(
             sandbox.top.join("home/.gitmux.conf"),

@@ -11,6 +11,9 @@ use crate::tmux;
 /// Text with less contrast than this is all but lost. The ratio is that of the WCAG, from 1 to 21.
 const LEAST_CONTRAST: f32 = 1.5;
 
+/// A change is offered as a cure only if it leaves all text well clear of that.
+const CURED_CONTRAST: f32 = 2.0;
+
 const DARK_BAR: &str = "fg=colour250,bg=colour235";
 
 /// Gives the config as it would be with one more setting.
@@ -32,8 +35,8 @@ fn sample_lines(config: &Config, dialect: Dialect) -> Vec<(&'static str, String)
     samples::labelled(0).into_iter().map(draw).collect()
 }
 
-/// The faintest text in any sample state, if that is too faint.
-fn faintest(config: &Config, backdrop: &Backdrop) -> Option<Faint> {
+/// The faintest text in any sample state, if its contrast is under `least`.
+fn faintest(config: &Config, backdrop: &Backdrop, least: f32) -> Option<Faint> {
     // An arrow between two segments of one colour is meant to vanish.
     let caps = all_mappings(&config.layout)
         .flat_map(|keys| [&keys.cap_open, &keys.cap_close])
@@ -46,7 +49,7 @@ fn faintest(config: &Config, backdrop: &Backdrop) -> Option<Faint> {
     let mut faint = Vec::new();
     for (state, line) in sample_lines(config, Dialect::Tmux) {
         for (text, contrast) in render::contrasts(&line, backdrop) {
-            if contrast < LEAST_CONTRAST && !edges.contains(&text) {
+            if contrast < least && !edges.contains(&text) {
                 faint.push(Faint {
                     text: text.to_owned(),
                     contrast,
@@ -65,7 +68,7 @@ pub fn colours(config: &Config, backdrop: &Backdrop, vary: Vary, findings: &mut 
         text,
         contrast,
         state,
-    }) = faintest(config, backdrop)
+    }) = faintest(config, backdrop, LEAST_CONTRAST)
     else {
         return;
     };
@@ -89,7 +92,7 @@ fn cures(config: &Config, backdrop: &Backdrop, vary: Vary) -> Vec<String> {
             key: key.into(),
             value: value.into(),
         };
-        vary(setting).is_some_and(|config| faintest(&config, backdrop).is_none())
+        vary(setting).is_some_and(|config| faintest(&config, backdrop, CURED_CONTRAST).is_none())
     };
     let mut cures = Vec::new();
     let black = "#[fg=black,bold]";
@@ -105,7 +108,7 @@ fn cures(config: &Config, backdrop: &Backdrop, vary: Vary) -> Vec<String> {
         style: DARK_BAR.into(),
         ..backdrop.clone()
     };
-    if faintest(config, &dark).is_none() {
+    if faintest(config, &dark, CURED_CONTRAST).is_none() {
         cures.push(format!("in tmux, set -g status-style {DARK_BAR}"));
     }
     cures
