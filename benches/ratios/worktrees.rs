@@ -102,6 +102,9 @@ fn wake_ups(processes: &[u32], act: impl FnOnce()) -> u64 {
 }
 
 fn at_rest(dirs: &[PathBuf]) {
+    // A new file in the home folder does wake each daemon once, since it might be `.gitconfig`.
+    let history = trees::base().join(".history");
+    trees::append(&history);
     in_tmux(dirs, &[], |tmux| {
         let processes = tmux.processes();
         let per_second = || wake_ups(&processes, || sleep(Duration::from_secs(20))) as f64 / 20.0;
@@ -117,7 +120,7 @@ fn at_rest(dirs: &[PathBuf]) {
         // The publisher comes before the daemons that it has started.
         let woken = wake_ups(&processes[1..], || {
             for _ in 0..50 {
-                trees::append(&trees::base().join(".history"));
+                trees::append(&history);
                 sleep(Duration::from_millis(100));
             }
         });
@@ -180,7 +183,7 @@ fn without_events(dirs: &[PathBuf]) {
 
 fn idle_filter(dir: &Path) {
     let runs = trees::base().join("runs-of-a-filter");
-    let file = &trees::sample(dir, 1)[0];
+    let file = &trees::sample(dir, 10)[0];
     std::fs::write(
         dir.join(".git/info/attributes"),
         format!("/{file} filter=counted\n"),
