@@ -5,7 +5,7 @@ use std::os::unix::fs::PermissionsExt;
 
 use rustix::process::Signal;
 
-use crate::support::{JOB, PLUGIN, Running, STILL, Sandbox, Tmux, eventually, is_running, signal};
+use crate::support::{PLUGIN, Running, STILL, Sandbox, Tmux, eventually, is_running, signal};
 
 fn plugin_with(more: &str) -> String {
     format!("{STILL}\n{more}\nset -g status-right '#{{gitmux}}'\n{PLUGIN}")
@@ -123,6 +123,8 @@ fn tmux_is_had_to_make_its_socket_again() {
 #[test]
 #[cfg(target_os = "linux")]
 fn a_job_stays_right_when_another_server_takes_tmuxs_socket() {
+    use crate::support::JOB;
+
     let sandbox = Sandbox::new("new -b BBB; cd ..; mv r b; new -b AAA");
     let tmux = Tmux::start(&sandbox, &format!("{STILL}\n{JOB}"));
     tmux.ask(&[
