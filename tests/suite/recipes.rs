@@ -277,4 +277,6 @@ fn each_window_shows_the_work_in_its_worktree() {
     expect("0:main 1:login +10 -2 ⇡1 [2:search* +6] 3:home ⎇ search - ✚ 1");
     sandbox.sh("git merge -q --squash login; git commit -qm squashed");
     expect("0:main ⇡1 1:login merged [2:search* +6] 3:home ⎇ search - ✚ 1");
+    let (code, report, _) = tmux.run_inside(&["-check"]);
+    assert!(code == 0 && !report.contains("warning"), "{report}");
 }
