@@ -217,22 +217,30 @@ impl Trees {
         })
     }
 
+    /// A clone of `source`, after `change`. Each source has clones of its own.
+    fn cloned(source: &Path, name: &str, change: impl FnOnce(&Path)) -> PathBuf {
+        let source_name = source.file_name().unwrap_or_default().display();
+        Self::cached(&format!("{source_name}-{name}"), |dir| {
+            git(dir, &["clone", "-q", &source.to_string_lossy(), "."]);
+            change(dir);
+        })
+    }
+
+    fn history(&self) -> PathBuf {
+        self.history_source
+            .clone()
+            .unwrap_or_else(Self::generated_history)
+    }
+
     fn large_with(&self, name: &str, change: impl FnOnce(&Path)) -> PathBuf {
         let source = self
             .large_source
             .clone()
             .unwrap_or_else(|| Self::generated("source", 78_000, 100, |_| ()));
-        Self::cached(
-            &format!(
-                "{}-{name}",
-                source.file_name().unwrap_or_default().display()
-            ),
-            |dir| {
-                git(dir, &["clone", "-q", &source.to_string_lossy(), "."]);
-                settle(dir);
-                change(dir);
-            },
-        )
+        Self::cloned(&source, name, |dir| {
+            settle(dir);
+            change(dir);
+        })
     }
 
     pub fn small(&self) -> PathBuf {
@@ -464,29 +472,14 @@ impl Trees {
 
     /// The index is at the tip, and the work tree 8,000 commits before it.
     fn rewound_with(&self, algorithm: &str) -> PathBuf {
-        let source = self
-            .history_source
-            .clone()
-            .unwrap_or_else(Self::generated_history);
-        Self::cached(
-            &format!(
-                "{}-rewound-{algorithm}",
-                source.file_name().unwrap_or_default().display()
-            ),
-            |dir| {
-                git(dir, &["clone", "-q", &source.to_string_lossy(), "."]);
-                git(dir, &["config", "diff.algorithm", algorithm]);
-                let script =
-                    "git restore --worktree --source=$(git rev-list --skip=8000 -1 HEAD) .";
-                assert!(
-                    command("sh".as_ref(), dir)
-                        .args(["-c", script])
-                        .status()
-                        .is_ok_and(|status| status.success())
-                );
-                settle(dir);
-            },
-        )
+        Self::cloned(&self.history(), &format!("rewound-{algorithm}"), |dir| {
+            git(dir, &["config", "diff.algorithm", algorithm]);
+            shell(
+                dir,
+                "git restore --worktree --source=$(git rev-list --skip=8000 -1 HEAD) .",
+            );
+            settle(dir);
+        })
     }
 
     pub fn rewound(&self) -> PathBuf {
@@ -499,24 +492,13 @@ impl Trees {
 
     /// A clone of the history, on the branch `work`, after `prepare`.
     fn of_history(&self, name: &str, prepare: impl FnOnce(&Path)) -> PathBuf {
-        let source = self
-            .history_source
-            .clone()
-            .unwrap_or_else(Self::generated_history);
-        Self::cached(
-            &format!(
-                "{}-{name}",
-                source.file_name().unwrap_or_default().display()
-            ),
-            |dir| {
-                git(dir, &["clone", "-q", &source.to_string_lossy(), "."]);
-                git(dir, &["branch", "-m", "work"]);
-                git(dir, &["remote", "remove", "origin"]);
-                git(dir, &["reflog", "expire", "--expire=now", "--all"]);
-                prepare(dir);
-                settle(dir);
-            },
-        )
+        Self::cloned(&self.history(), name, |dir| {
+            git(dir, &["branch", "-m", "work"]);
+            git(dir, &["remote", "remove", "origin"]);
+            git(dir, &["reflog", "expire", "--expire=now", "--all"]);
+            prepare(dir);
+            settle(dir);
+        })
     }
 
     /// A branch that is at least `commits` ahead of `main`, along its first parents.
