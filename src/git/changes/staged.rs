@@ -181,8 +181,11 @@ pub fn compare(tree: &WorkTree, head_tree: Option<ObjectId>) -> Result<Vec<Delta
         |subtree, queue, (deltas, failure): &mut (Vec<Delta>, Option<Error>)| {
             let is_vouched_for = |below: &Subtree| {
                 below.old.is_some()
-                    && below.new.is_some()
                     && below.old.as_ref() == cached.get(&*below.path)
+                    && below
+                        .new
+                        .as_ref()
+                        .is_some_and(|new| index.is_cache_trusted_for(new))
             };
             match subtree.compare(tree, deltas) {
                 Ok(below) => queue.extend(below.into_iter().filter(|below| !is_vouched_for(below))),

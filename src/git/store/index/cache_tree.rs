@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use bstr::ByteSlice;
 use gix_hash::{Kind, ObjectId};
 
-use super::Index;
+use super::{Folder, Index};
 
 struct Node<'a> {
     name: &'a [u8],
@@ -39,12 +39,22 @@ fn node<'a>(rest: &mut &'a [u8], hash: Kind) -> Option<Node<'a>> {
 }
 
 impl Index {
+    /// The tree that the whole index equals. git can change the entry of a sparse directory and
+    /// leave the cache as it was, so a sparse index has none.
     pub fn cached_root(&self) -> Option<ObjectId> {
+        if self.extensions.is_sparse {
+            return None;
+        }
         node(
             &mut &self.data[self.extensions.cache_tree.clone()],
             self.hash,
         )?
         .tree
+    }
+
+    /// Whether the cache may be believed about `folder`, which is not so for a sparse directory.
+    pub fn is_cache_trusted_for(&self, folder: &Folder) -> bool {
+        !self.extensions.is_sparse || self.below(folder).any(|entry| !entry.skips_worktree())
     }
 
     /// The tree that each folder equals, by the folder's path. This is only a cache, so reading

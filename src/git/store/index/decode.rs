@@ -83,6 +83,8 @@ pub struct Extensions {
     pub untracked_cache: Range<usize>,
     pub fsmonitor: Range<usize>,
     link: Range<usize>,
+    /// Whether the index was written with entries that stand for whole directories.
+    pub is_sparse: bool,
 }
 
 fn extensions(body: &[u8], mut at: usize) -> Decoded<Extensions> {
@@ -101,8 +103,9 @@ fn extensions(body: &[u8], mut at: usize) -> Decoded<Extensions> {
             b"UNTR" => found.untracked_cache = content,
             b"FSMN" => found.fsmonitor = content,
             b"link" => found.link = content,
+            b"sdir" => found.is_sparse = true,
             // An extension in capitals may be skipped.
-            b"sdir" | [b'A'..=b'Z', ..] => {}
+            [b'A'..=b'Z', ..] => {}
             _ => return Err("it needs an extension that is unknown"),
         }
     }
@@ -195,6 +198,7 @@ impl Builder {
             untracked_cache: copy(&extensions.untracked_cache),
             fsmonitor: copy(&extensions.fsmonitor),
             link: 0..0,
+            is_sparse: extensions.is_sparse,
         };
         Index {
             extensions,
