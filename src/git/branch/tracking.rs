@@ -68,7 +68,10 @@ pub fn remote_ref(remote: &[u8], branch: &[u8]) -> BString {
 /// branch of its name.
 pub fn is_never_pushed(repo: &Repo, branch: &[u8]) -> Result<bool> {
     let remotes = configured_remotes(repo);
-    if remotes.is_empty() || merge(repo, branch)?.is_some() {
+    // A clone that fetches one branch keeps no ref for the upstream of any other.
+    let has_upstream = remote_of(repo, branch).is_some()
+        && repo.config.get(key("branch", branch, "merge")).is_some();
+    if remotes.is_empty() || has_upstream {
         return Ok(false);
     }
     for remote in remotes {
