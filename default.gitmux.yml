@@ -30,6 +30,7 @@ tmux:
     push: ""
     unpushed: ⇡
     age: ""
+    active: ""
     subject: ""
     timeout: ⧗ # ends a line whose counts are not known yet
     more: › # ends a line from which max_width has left something out
@@ -61,6 +62,7 @@ tmux:
     push: "#[fg=magenta]"
     unpushed: "#[fg=yellow]"
     age: "#[fg=green]"
+    active: "#[fg=green]"
     subject: "#[fg=default]"
     timeout: "#[fg=yellow,bold]"
 
@@ -84,8 +86,8 @@ tmux:
   # Any other word is shown as it is. An item can also be a mapping, with one of:
   #   show: NAME     one of the above, or head, nearest-branch, staged, conflict, modified, changed,
   #                  untracked, stashed, clean, ahead, behind, state, repo, worktree, tag, hash, age,
-  #                  subject, staged-stats, changed-stats, target, target-divergence, target-stats, push,
-  #                  push-divergence or unpushed
+  #                  active, subject, staged-stats, changed-stats, target, target-divergence,
+  #                  target-stats, push, push-divergence or unpushed
   #   text: TEXT
   #   group: [ITEM, ...]
   # and any of: prefix, suffix, separator, symbol, kind, only, from, count, zero, max_len, style, prefix_style,

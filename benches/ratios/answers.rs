@@ -111,6 +111,22 @@ pub fn merged(text: &str) -> Answer {
     answer
 }
 
+/// `{would_conflict}`, or the output of `git merge-tree`.
+pub fn would_conflict(text: &str) -> Answer {
+    let mut answer = Answer::default();
+    answer.set("conflict", text == "true\n" || text.contains("\nCONFLICT"));
+    answer
+}
+
+/// `{branch} {safe_to_remove}`. Safe is what git calls merged, with no file listed.
+pub fn safe_to_remove(text: &str) -> Answer {
+    let (branch, is_safe) = text.trim().split_once(' ').unwrap_or_default();
+    let mut answer = Answer::default();
+    answer.set("branch", branch);
+    answer.set("merged", is_safe);
+    answer
+}
+
 /// `git describe`
 pub fn git_tag(text: &str) -> Answer {
     let mut answer = Answer::default();

@@ -105,7 +105,7 @@ pub fn run(table: &Table, trees: &Trees) {
     watcher.wait().expect("-watch did not end");
 
     if let Some(daemon) = daemon {
-        let git_peak = Status.baseline()[0].run(&dir).peak_bytes / 1e6;
+        let git_peak = Status.baseline(&dir)[0].run(&dir).peak_bytes / 1e6;
         let resident = [0..1000, 1000..11_000].map(|turns| {
             for turn in turns {
                 edit(turn);

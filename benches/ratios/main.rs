@@ -128,6 +128,21 @@ const CASES: &[(&str, Question, MakeTree)] = &[
         Trees::unmerged,
     ),
     (
+        "would-conflict alone, 300 commits behind, clean",
+        Question::WouldConflict,
+        Trees::diverged,
+    ),
+    (
+        "would-conflict alone, the same with a conflict",
+        Question::WouldConflict,
+        Trees::conflicting,
+    ),
+    (
+        "safe-to-remove alone, to our merged and status",
+        Question::SafeToRemove,
+        Trees::finished_worktree,
+    ),
+    (
         "summary of 200 branches, to git for-each-ref",
         AllBranches,
         Trees::branched,
@@ -193,7 +208,7 @@ fn measure_cases(table: &Table, trees: &Trees, is_chosen: &dyn Fn(&str) -> bool)
         }
         let tree = make_tree(trees);
         // arl/gitmux would refresh the index, and so change the case for everyone.
-        let lock = tree.join(".git/index.lock");
+        let lock = trees::git_dir(&tree).join("index.lock");
         std::fs::write(&lock, "").expect("cannot lock the index");
         table.row(name, &tree, question, &|| ());
         std::fs::remove_file(lock).expect("cannot unlock the index");

@@ -36,6 +36,8 @@ pub enum Question {
     ChangedLines,
     Unpushed,
     Merged,
+    WouldConflict,
+    SafeToRemove,
     AllBranches,
 }
 
@@ -61,6 +63,14 @@ impl Question {
                 ..with_layout("{text: '+', cases: [{when: merged, text: '-'}]}")
                     .with(vec!["-output".into(), "plain".into()])
             },
+            Self::WouldConflict => Contender {
+                read: answers::would_conflict,
+                ..Contender::ours(&["-format", "{would_conflict}"])
+            },
+            Self::SafeToRemove => Contender {
+                read: answers::safe_to_remove,
+                ..Contender::ours(&["-format", "{branch} {safe_to_remove}"])
+            },
             Self::AllBranches => Contender {
                 read: answers::summary,
                 ..Contender::ours(&["-summary", "-sections", "branches"])
@@ -68,8 +78,15 @@ impl Question {
         }
     }
 
-    /// The git commands whose time together counts as 1.
-    pub fn baseline(self) -> Vec<Contender> {
+    /// The commands whose time together counts as 1.
+    pub fn baseline(self, dir: &Path) -> Vec<Contender> {
+        match self {
+            Self::SafeToRemove => vec![Self::Merged.ours(dir), Self::Status.ours(dir)],
+            _ => self.gits_commands(),
+        }
+    }
+
+    fn gits_commands(self) -> Vec<Contender> {
         let status = Contender::git(STATUS, answers::git_status);
         let lines = Contender::git(SHORTSTAT, answers::git_shortstat);
         match self {
@@ -91,6 +108,11 @@ impl Question {
                 answers::count,
             )],
             Self::Merged => vec![Contender::git(&["cherry", "main", "HEAD"], answers::merged)],
+            Self::WouldConflict => vec![Contender::git(
+                &["merge-tree", "--write-tree", "main", "HEAD"],
+                answers::would_conflict,
+            )],
+            Self::SafeToRemove => [Self::Merged.gits_commands(), vec![status]].concat(),
             Self::AllBranches => {
                 let format =
                     "--format=%(refname:lstrip=2) %(upstream:track) %(ahead-behind:origin/main)";
@@ -114,7 +136,7 @@ impl Question {
     }
 
     pub fn gits_answer(self, dir: &Path) -> Answer {
-        let mut commands = self.baseline();
+        let mut commands = self.gits_commands();
         if self == Self::StatusAndTag {
             commands.push(Contender::git(
                 &["describe", "--tags", "--exact-match"],

@@ -65,7 +65,7 @@ impl Table {
             self.were_we_wrong.set(true);
             return println!("| {case} | not measured: our answer is wrong |");
         }
-        let mut field = Field::from([(GIT, question.baseline()), (OURS, vec![ours])]);
+        let mut field = Field::from([(GIT, question.baseline(dir)), (OURS, vec![ours])]);
         let mut entries = Vec::new();
         for peer in &self.peers {
             let Some(peer) = question.for_peer(peer, dir) else {

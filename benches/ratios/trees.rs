@@ -41,6 +41,15 @@ pub fn git(dir: &Path, arguments: &[&str]) {
     );
 }
 
+/// The git directory of a main or a linked worktree.
+pub fn git_dir(dir: &Path) -> PathBuf {
+    let dot_git = dir.join(".git");
+    let link = fs::read_to_string(&dot_git).unwrap_or_default();
+    link.trim_end()
+        .strip_prefix("gitdir: ")
+        .map_or(dot_git, PathBuf::from)
+}
+
 pub fn git_has_monitor() -> bool {
     let options = command("git".as_ref(), &base())
         .args(["version", "--build-options"])
@@ -536,6 +545,42 @@ impl Trees {
             "unmerged",
             "echo more work >>$(git diff --name-only --diff-filter=d HEAD~ | head -1)",
         )
+    }
+
+    /// The branch of [`Self::squashed`], in a linked worktree.
+    pub fn finished_worktree(&self) -> PathBuf {
+        let main = self.applied("finished", ":");
+        let name = format!("{}-linked", main.file_name().unwrap_or_default().display());
+        Self::cached(&name, |dir| {
+            git(&main, &["switch", "-q", "--detach"]);
+            git(
+                &main,
+                &["worktree", "add", "-qf", &dir.to_string_lossy(), "work"],
+            );
+            settle(dir);
+        })
+    }
+
+    /// A branch that is 300 first parents behind `main`. Its one commit runs `edit` on five files
+    /// that `main` has changed since, and that have more than 100 lines.
+    fn behind_main(&self, name: &str, edit: &str) -> PathBuf {
+        self.of_history(name, |dir| {
+            let script = format!(
+                "git branch -f main; git reset -q --hard HEAD~300; \
+                 for file in $(git diff --numstat --diff-filter=M HEAD main | awk '$1 + $2 == 2 {{print $3}}'); do \
+                 test $(wc -l <$file) -le 100 || echo $file; done | head -5 | xargs perl -pi -e '{edit}; close ARGV if eof'; \
+                 git commit -qam work"
+            );
+            shell(dir, &script);
+        })
+    }
+
+    pub fn diverged(&self) -> PathBuf {
+        self.behind_main("diverged", r#"print "one more line\n" if $. == 50"#)
+    }
+
+    pub fn conflicting(&self) -> PathBuf {
+        self.behind_main("conflicting", "s/^/ /")
     }
 
     /// A work tree that has the changes of 50 first parents, none of them committed. git counts the

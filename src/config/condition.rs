@@ -114,6 +114,10 @@ pub enum Condition {
     TargetBehind,
     /// The target has had all of the branch's changes, by a merge, a rebase or a squash.
     Merged,
+    /// This is a linked worktree, and removing it would lose nothing but ignored files.
+    SafeToRemove,
+    /// Merging the branch's commits into its target would stop at a conflict.
+    WouldConflict,
     /// `stats` has added lines. The next seven are the other counts of lines.
     Insertions,
     Deletions,

@@ -40,6 +40,7 @@ pub enum Component {
     Push,
     PushDivergence,
     Age,
+    Active,
     Subject,
     Head,
     TargetStats,

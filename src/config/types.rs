@@ -150,6 +150,7 @@ texts!(Symbols {
     push: "",
     unpushed: "⇡",
     age: "",
+    active: "",
     subject: "",
     /// Ends a line whose counts are not known yet.
     timeout: "⧗",
@@ -188,6 +189,7 @@ texts!(Styles {
     push: "#[fg=magenta]",
     unpushed: "#[fg=yellow]",
     age: "#[fg=green]",
+    active: "#[fg=green]",
     subject: "#[fg=default]",
     timeout: "#[fg=yellow,bold]",
 });

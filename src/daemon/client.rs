@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use super::protocol::{Description, Interest, Question, Reply, Request, Subject};
 use super::socket::{self, PRIVATE};
 use crate::git::Location;
-use crate::model::needs::{Fact, Needs};
+use crate::model::needs::Needs;
 use crate::model::status::Status;
 use crate::os::env::variables::Variables;
 use crate::os::events::connection::Connection;
@@ -103,7 +103,7 @@ fn ask_one_lane(
             Reply::Same | Reply::Partial(_) => continue,
         };
         // Refs alone are read in a moment, which beats waiting behind another caller's scan.
-        let waste = if needs.has_any(&Fact::CHANGES) || needs.has_any(&Fact::SLOW) {
+        let waste = if needs.has_changes() || !needs.slow_facts().is_empty() {
             work.stalled
         } else {
             work.lasted

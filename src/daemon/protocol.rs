@@ -7,7 +7,7 @@ use std::time::Duration;
 use bstr::BString;
 use serde::{Deserialize, Serialize};
 
-use crate::model::needs::{Fact, Needs};
+use crate::model::needs::Needs;
 use crate::model::status::Status;
 use crate::os::env::variables::Variables;
 
@@ -71,7 +71,7 @@ pub enum Lane {
 
 impl Question {
     pub fn lane(&self) -> Lane {
-        if self.subject.needs.has_any(&Fact::SLOW) {
+        if !self.subject.needs.slow_facts().is_empty() {
             Lane::Slow
         } else {
             Lane::Quick

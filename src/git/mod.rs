@@ -6,9 +6,10 @@
 //!
 //! ```text
 //! collector
-//! changes
+//! changes  branch
+//! merge
 //! diff
-//! files    branch
+//! files
 //! store
 //! setup
 //! context  error
@@ -21,6 +22,7 @@ mod context;
 mod diff;
 mod error;
 mod files;
+mod merge;
 #[cfg(test)]
 pub mod scratch;
 mod setup;

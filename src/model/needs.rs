@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::pattern::Pattern;
-use super::status::Detail;
+use super::status::{BranchWork, Detail};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Needs {
@@ -19,25 +19,37 @@ pub struct Needs {
 impl Needs {
     /// These needs, without the facts that are slow, or take the index or the work tree.
     pub fn without_changes(&self) -> Self {
-        let (mut needs, _) = self.by_speed();
-        needs
-            .facts
-            .retain(|fact| !Fact::CHANGES.contains(fact) && *fact != Fact::CountsIfUnborn);
+        let mut needs = self.clone();
+        needs.facts.retain(|fact| fact.cost() == Cost::Refs);
         needs
     }
 
-    /// These needs without the [slow](Fact::SLOW) facts, and with only those, if there are any.
+    /// These needs without the [slow](Cost::Slow) facts, and with only those, if there are any.
     pub fn by_speed(&self) -> (Self, Option<Self>) {
-        let (slow, quick): (BTreeSet<Fact>, _) = self
-            .facts
-            .iter()
-            .partition(|fact| Fact::SLOW.contains(fact));
+        let (slow, quick): (BTreeSet<Fact>, _) =
+            self.facts.iter().partition(|fact| fact.slow().is_some());
         let with = |facts| Self {
             facts,
             policy: self.policy,
             targets: self.targets.clone(),
         };
         (with(quick), (!slow.is_empty()).then(|| with(slow)))
+    }
+
+    /// The slow facts among these, in the order in which they are computed.
+    pub fn slow_facts(&self) -> BTreeSet<SlowFact> {
+        self.facts.iter().filter_map(|fact| fact.slow()).collect()
+    }
+
+    /// Whether any of the quick facts takes the index or the work tree.
+    pub fn has_changes(&self) -> bool {
+        self.facts.iter().any(|fact| fact.cost() == Cost::Files)
+    }
+
+    /// The most that any fact needs of HEAD's merge target.
+    pub fn target_use(&self) -> TargetUse {
+        let uses = self.facts.iter().map(|fact| fact.properties().1);
+        uses.max().unwrap_or(TargetUse::None)
     }
 
     pub fn has(&self, fact: Fact) -> bool {
@@ -75,6 +87,12 @@ pub enum Fact {
     TargetLines,
     /// Whether the target has had all of the branch's changes.
     Merged,
+    /// Whether a merge of the branch into its target would stop.
+    WouldConflict,
+    /// Whether this is a linked worktree whose removal would lose nothing.
+    SafeToRemove,
+    /// The time of the last work in this worktree.
+    Activity,
     /// The commits that are on no remote.
     Unpushed,
     /// Whether the branch has no upstream, and no copy on a remote.
@@ -118,35 +136,111 @@ impl Fact {
         Self::Modified,
         Self::Untracked,
     ];
-    /// The quick facts that need the index or the work tree.
-    pub const CHANGES: [Self; 6] = [
-        Self::Staged,
-        Self::Conflicted,
-        Self::Modified,
-        Self::Untracked,
-        Self::Lines,
-        Self::StagedLines,
-    ];
-    /// The facts that need HEAD's merge target.
-    pub const TARGET: [Self; 5] = [
-        Self::Target,
-        Self::TargetDivergence,
-        Self::TargetLines,
-        Self::Merged,
-        Self::WholeLines,
-    ];
-    /// Those of them that start from the target's commit.
-    pub const FROM_TARGET: [Self; 3] = [Self::TargetLines, Self::Merged, Self::WholeLines];
-    /// The facts whose cost grows with the branch's work, as a rule the cheapest first. No other fact
-    /// waits for them. They go into [`BranchWork`](super::status::BranchWork).
-    pub const SLOW: [Self; 6] = [
-        Self::Unpushed,
-        Self::ChangedLines,
-        Self::Merged,
-        Self::TargetLines,
-        Self::WholeLines,
-        Self::Worktrees,
-    ];
+
+    /// What the fact costs, and what it needs of HEAD's merge target.
+    fn properties(self) -> (Cost, TargetUse) {
+        match self {
+            Self::ShortHash
+            | Self::Operation
+            | Self::Upstream
+            | Self::Divergence
+            | Self::UpstreamGone
+            | Self::NeverPushed
+            | Self::Push
+            | Self::PushDivergence
+            | Self::Tag
+            | Self::NameOfDetached
+            | Self::NearestBranch
+            | Self::Commit
+            | Self::Stashes
+            | Self::FileNames
+            | Self::Kinds
+            | Self::Branches
+            | Self::Emptiness => (Cost::Refs, TargetUse::None),
+            Self::Target | Self::TargetDivergence => (Cost::Refs, TargetUse::Name),
+            Self::Staged
+            | Self::Conflicted
+            | Self::Modified
+            | Self::Untracked
+            | Self::Lines
+            | Self::StagedLines => (Cost::Files, TargetUse::None),
+            Self::CountsIfUnborn => (Cost::FilesIfUnborn, TargetUse::None),
+            Self::Unpushed => (Cost::Slow(SlowFact::Unpushed), TargetUse::None),
+            Self::Activity => (Cost::Slow(SlowFact::Activity), TargetUse::None),
+            Self::ChangedLines => (Cost::Slow(SlowFact::ChangedLines), TargetUse::None),
+            Self::Merged => (Cost::Slow(SlowFact::Merged), TargetUse::Commit),
+            Self::SafeToRemove => (Cost::Slow(SlowFact::SafeToRemove), TargetUse::Commit),
+            Self::WouldConflict => (Cost::Slow(SlowFact::WouldConflict), TargetUse::Commit),
+            Self::TargetLines => (Cost::Slow(SlowFact::TargetLines), TargetUse::Commit),
+            Self::WholeLines => (Cost::Slow(SlowFact::WholeLines), TargetUse::Commit),
+            Self::Worktrees => (Cost::Slow(SlowFact::Worktrees), TargetUse::None),
+        }
+    }
+
+    fn cost(self) -> Cost {
+        self.properties().0
+    }
+
+    pub fn slow(self) -> Option<SlowFact> {
+        match self.cost() {
+            Cost::Slow(fact) => Some(fact),
+            Cost::Refs | Cost::Files | Cost::FilesIfUnborn => None,
+        }
+    }
+}
+
+/// What it takes to find a fact.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cost {
+    /// Only refs, config and commits.
+    Refs,
+    /// The index or the work tree.
+    Files,
+    /// The index and the work tree, but only before the branch's first commit.
+    FilesIfUnborn,
+    /// The cost grows with the branch's work. No quicker fact waits for such a one, and it goes
+    /// into [`BranchWork`].
+    Slow(SlowFact),
+}
+
+/// The slow facts in the order in which they are computed, which as a rule is the cheapest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum SlowFact {
+    Unpushed,
+    Activity,
+    ChangedLines,
+    Merged,
+    SafeToRemove,
+    WouldConflict,
+    TargetLines,
+    WholeLines,
+    Worktrees,
+}
+
+impl SlowFact {
+    pub fn is_known_in(self, work: &BranchWork) -> bool {
+        match self {
+            Self::Unpushed => work.unpushed.is_some(),
+            Self::Activity => work.active_time.is_some(),
+            Self::ChangedLines => work.changed_lines.is_some(),
+            Self::Merged => work.is_merged.is_some(),
+            Self::SafeToRemove => work.is_safe_to_remove.is_some(),
+            Self::WouldConflict => work.would_conflict.is_some(),
+            Self::TargetLines => work.target_lines.is_some(),
+            Self::WholeLines => work.whole_lines.is_some(),
+            Self::Worktrees => !work.worktrees.is_empty(),
+        }
+    }
+}
+
+/// What a fact needs of HEAD's merge target, from least to most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum TargetUse {
+    None,
+    /// The target must be chosen.
+    Name,
+    /// The fact starts from the target's commit.
+    Commit,
 }
 
 /// The options that change what the numbers are, or how they are found.

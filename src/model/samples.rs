@@ -5,7 +5,9 @@ use super::status::{
     OperationKind, Place, RebaseBackend, Status, Tally, Tracking, count,
 };
 
+/// The seconds since the last commit, and since the last edit of a changed file.
 const AGE: u64 = 3 * 3600;
+const EDIT_AGE: u64 = 5 * 60;
 
 const OPERATIONS: [OperationKind; 7] = [
     OperationKind::Rebase(RebaseBackend::Merge),
@@ -145,6 +147,16 @@ impl Status {
                         .map_or(own_commits, |distance| distance.ahead),
                 ),
                 is_merged: self.work.is_merged.or(Some(false)),
+                would_conflict: self.work.would_conflict.or(Some(false)),
+                is_safe_to_remove: self.work.is_safe_to_remove.or(Some(false)),
+                active_time: Some(self.commit.as_ref().map_or(0, |commit| {
+                    commit.time
+                        + if self.changes.is_dirty() {
+                            AGE - EDIT_AGE
+                        } else {
+                            0
+                        }
+                })),
                 target_lines: self.target.as_ref().map(|_| committed),
                 changed_lines: whole(changed),
                 whole_lines: whole(changed + committed),
@@ -171,6 +183,8 @@ impl Status {
         let Self { changes, work, .. } = &mut status;
         work.unpushed = Some(amount(5));
         work.is_merged = Some(amount(6) > 0);
+        work.would_conflict = Some(amount(9) > 0 && amount(6) == 0);
+        work.is_safe_to_remove = Some(amount(10) > 0 && amount(9) == 0 && !changes.is_dirty());
         let changed = work.changed_lines.as_mut().map(|tally| &mut tally.lines);
         for lines in [
             changes.lines.as_mut(),
@@ -261,6 +275,28 @@ pub fn labelled(now: u64) -> Vec<(&'static str, Option<Status>)> {
             Status {
                 work: BranchWork {
                     is_merged: Some(true),
+                    ..BranchWork::default()
+                },
+                ..topic()
+            },
+        ),
+        (
+            "safe to remove",
+            Status {
+                place: in_worktree.clone(),
+                work: BranchWork {
+                    is_merged: Some(true),
+                    is_safe_to_remove: Some(true),
+                    ..BranchWork::default()
+                },
+                ..topic()
+            },
+        ),
+        (
+            "would conflict",
+            Status {
+                work: BranchWork {
+                    would_conflict: Some(true),
                     ..BranchWork::default()
                 },
                 ..topic()
@@ -419,7 +455,7 @@ pub fn every_combination(branch: &str) -> Vec<Status> {
                 ..rich.clone()
             };
             states.extend(
-                (0..1 << 9)
+                (0..1 << 11)
                     .rev()
                     .map(|present| start.clone().with_counts(present)),
             );

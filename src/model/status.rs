@@ -47,12 +47,17 @@ impl Status {
     }
 }
 
-/// The [slow facts](crate::model::needs::Fact::SLOW). `None` means not known.
+/// The [slow facts](crate::model::needs::SlowFact). `None` means not known.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct BranchWork {
     /// How many commits are on no remote.
     pub unpushed: Option<usize>,
     pub is_merged: Option<bool>,
+    pub would_conflict: Option<bool>,
+    pub is_safe_to_remove: Option<bool>,
+    /// The time of the last work in the worktree, in seconds since 1970. It is 0 if there is no
+    /// trace of any.
+    pub active_time: Option<u64>,
     /// The lines that differ between HEAD and where the branch departs from its target.
     pub target_lines: Option<Lines>,
     /// The lines that differ between HEAD and the work tree, those of untracked files too.

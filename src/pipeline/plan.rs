@@ -10,7 +10,7 @@ use super::request::Request;
 use crate::cli;
 use crate::config::{Config, GitSummary, Layers, OnTimeout, Problem};
 use crate::git::{self, Context, Location};
-use crate::model::needs::{Fact, Needs};
+use crate::model::needs::{Fact, Needs, TargetUse};
 use crate::model::status::Status;
 use crate::os::files::inputs::Inputs;
 use crate::os::{clock, terminal_size};
@@ -51,7 +51,7 @@ impl Plan {
             .collect();
         plan.is_disabled = located.is_disabled();
         if let Ok(location) = &located.location
-            && (plan.needs.has_any(&Fact::TARGET)
+            && (plan.needs.target_use() != TargetUse::None
                 || plan
                     .needs
                     .has_any(&[Fact::NearestBranch, Fact::Branches, Fact::Worktrees]))

@@ -51,6 +51,7 @@ pub fn facts(component: Component) -> &'static [Fact] {
         Component::Push => &[Fact::Push],
         Component::PushDivergence => &[Fact::PushDivergence],
         Component::Age | Component::Subject => &[Fact::Commit],
+        Component::Active => &[Fact::Activity],
         Component::TargetStats => &[Fact::TargetLines],
         Component::Unpushed => &[Fact::Unpushed],
         // Its `from` decides, which `parts` knows.
@@ -217,6 +218,11 @@ impl<'a> Painter<'a> {
             Component::Age => {
                 let age = commit.map(|commit| age(self.now.saturating_sub(commit.time)));
                 worded(&styles.age, &symbols.age, age.unwrap_or_default())
+            }
+            Component::Active => {
+                let time = status.work.active_time.filter(|&time| time > 0);
+                let age = time.map(|time| age(self.now.saturating_sub(time)));
+                worded(&styles.active, &symbols.active, age.unwrap_or_default())
             }
         }
     }

@@ -31,6 +31,8 @@ fn facts_of_word(condition: Condition) -> &'static [Fact] {
         PushAhead | PushBehind => &[Fact::PushDivergence],
         TargetAhead | TargetBehind => &[Fact::TargetDivergence],
         Merged => &[Fact::Merged],
+        SafeToRemove => &[Fact::SafeToRemove],
+        WouldConflict => &[Fact::WouldConflict],
         Insertions | Deletions => &[Fact::Lines],
         StagedInsertions | StagedDeletions => &[Fact::StagedLines],
         ChangedInsertions | ChangedDeletions => &[Fact::ChangedLines],
@@ -66,11 +68,7 @@ fn is_known(test: &Test, status: &Status) -> bool {
         Fact::PushDivergence => status.push.as_ref().is_none_or(is_measured),
         // Until its contest is over, a branch seems to have no target.
         Fact::TargetDivergence => status.target.as_ref().is_some_and(is_measured),
-        Fact::Unpushed => work.unpushed.is_some(),
-        Fact::Merged => work.is_merged.is_some(),
-        Fact::ChangedLines => work.changed_lines.is_some(),
-        Fact::TargetLines => work.target_lines.is_some(),
-        _ => true,
+        other => other.slow().is_none_or(|slow| slow.is_known_in(work)),
     };
     !status.is_partial || facts(test).into_iter().all(has)
 }
@@ -112,6 +110,8 @@ fn word_holds(condition: Condition, status: &Status) -> bool {
         Condition::TargetAhead => Distance::to(status.target.as_ref()).ahead > 0,
         Condition::TargetBehind => Distance::to(status.target.as_ref()).behind > 0,
         Condition::Merged => work.is_merged == Some(true),
+        Condition::SafeToRemove => work.is_safe_to_remove == Some(true),
+        Condition::WouldConflict => work.would_conflict == Some(true),
         Condition::Insertions => changes.lines.unwrap_or_default().insertions > 0,
         Condition::Deletions => changes.lines.unwrap_or_default().deletions > 0,
         Condition::StagedInsertions => changes.staged_lines.unwrap_or_default().insertions > 0,

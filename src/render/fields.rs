@@ -13,7 +13,7 @@ use crate::os::printable;
 pub struct Field {
     pub key: &'static str,
     pub fact: Option<Fact>,
-    /// Reads the value from a status. Null stands for a number that is not known.
+    /// Reads the value from a status. Null stands for a value that is not known.
     value: fn(&Status) -> Value,
 }
 
@@ -106,7 +106,7 @@ static FIELDS: [Field; 27] = [
 
 /// The fields that only `-format` has. They are too costly for JSON and `-exec`, which compute
 /// every field.
-static ONLY_PLACEHOLDERS: [Field; 5] = [
+static ONLY_PLACEHOLDERS: [Field; 9] = [
     field("target_insertions", Some(Fact::TargetLines), |s| {
         s.work.target_lines.map(|lines| lines.insertions).into()
     }),
@@ -127,6 +127,16 @@ static ONLY_PLACEHOLDERS: [Field; 5] = [
             .changed_lines
             .map(|tally| tally.lines.deletions)
             .into()
+    }),
+    field("merged", Some(Fact::Merged), |s| s.work.is_merged.into()),
+    field("safe_to_remove", Some(Fact::SafeToRemove), |s| {
+        s.work.is_safe_to_remove.into()
+    }),
+    field("would_conflict", Some(Fact::WouldConflict), |s| {
+        s.work.would_conflict.into()
+    }),
+    field("active_time", Some(Fact::Activity), |s| {
+        s.work.active_time.into()
     }),
 ];
 

@@ -308,6 +308,7 @@ fn omissions_in_order(parts: &[Part]) -> Vec<Omission> {
             Worktree,
             Repo,
             Age,
+            Active,
             Hash,
         ]),
         components(&[

@@ -226,7 +226,7 @@ fn name_cell(name: &[u8], is_current: bool) -> Cell {
 }
 
 /// A worktree's folder, its branch or operation, its changed files, the size of its work, and what of
-/// that is unpushed or merged.
+/// that is unpushed or merged, and whether it is safe to remove.
 fn worktree(worktree: &Worktree, config: &Config) -> Vec<Cell> {
     let name = name_cell(&worktree.name, worktree.is_current);
     let status = match &worktree.state {
@@ -277,7 +277,12 @@ fn worktree(worktree: &Worktree, config: &Config) -> Vec<Cell> {
         ),
         None => String::new(),
     };
-    let unpushed = status.work.unpushed.filter(|&commits| commits > 0);
+    let is_merged = status.work.is_merged == Some(true);
+    let is_safe = status.work.is_safe_to_remove == Some(true);
+    let unpushed = status
+        .work
+        .unpushed
+        .filter(|&commits| commits > 0 && !is_merged && !is_safe);
     let verdict = match status.work.is_merged {
         _ if status.is_partial => Cell("still counting".into(), YELLOW),
         Some(true) => Cell("merged".into(), GREEN),
@@ -295,6 +300,7 @@ fn worktree(worktree: &Worktree, config: &Config) -> Vec<Cell> {
             YELLOW,
         ),
         verdict,
+        Cell(if is_safe { "safe to remove" } else { "" }.into(), GREEN),
     ]
 }
 

@@ -1,4 +1,4 @@
-//! `unpushed`, `merged` and `changed-stats`, and that no quicker fact waits for them.
+//! `unpushed`, `changed-stats` and `active`, and that no quicker fact waits for them.
 
 use crate::support::{ONE_LINE, Random, STILL, Sandbox, Tmux, seeds};
 
@@ -10,111 +10,6 @@ fn line(sandbox: &Sandbox, layout: &str) -> String {
         .map(|flag| sandbox.show(&["-output", "plain", "-set", &setting, flag]));
     assert_eq!(own, daemons);
     own
-}
-
-const ADD: &str = r#"add() { seq "$2" >"$1"; ci; }; squash() { git switch -q main; git merge -q --squash topic; git commit -qm squash; git switch -q topic; }"#;
-
-#[test]
-fn a_branch_is_merged_only_while_the_target_has_had_all_of_its_changes() {
-    let edit = |line: u32, text: &str| format!("perl -pi -e 's/^{line}$/{text}/' long; ci");
-    let on_main = |script: &str| format!("git switch -q main; {script}; git switch -q topic");
-    let stories = [
-        (":".to_owned(), false),
-        (
-            format!("{}; git merge -q main", on_main("add other 1")),
-            false,
-        ),
-        ("e".into(), false),
-        (format!("add x 1; {}", on_main("git merge -q topic")), true),
-        (
-            format!(
-                "add x 1; {}; git reflog expire --expire=now --all",
-                on_main("git merge -q --no-ff -m m topic")
-            ),
-            true,
-        ),
-        (
-            format!(
-                "add x 1; {}; git switch -qc fresh",
-                on_main("git merge -q --no-ff -m m topic")
-            ),
-            false,
-        ),
-        ("add x 1; git reset -q --hard main".into(), false),
-        (
-            format!(
-                "{}; {}; squash; {}",
-                edit(5, "ours"),
-                on_main(&edit(30, "theirs")),
-                on_main("git rm -q long; ci")
-            ),
-            true,
-        ),
-        (
-            format!("{}; {}", edit(5, "ours"), on_main(&edit(5, "theirs"))),
-            false,
-        ),
-        (
-            format!(
-                "{}; {}; squash; git checkout -q HEAD~ long; ci",
-                edit(5, "one"),
-                edit(30, "two")
-            ),
-            false,
-        ),
-        ("add x 1; add y 1; squash; git rm -q y; ci".into(), false),
-        (
-            format!(
-                "add x 1; add y 1; {}; git rm -q y; ci",
-                on_main("e; git cherry-pick main..topic")
-            ),
-            false,
-        ),
-        (
-            format!("add x 1; add y 1; {}", on_main("e; git cherry-pick topic~")),
-            false,
-        ),
-        ("add x 1; squash; chmod +x x; ci".into(), false),
-        (
-            "git mv long moved; printf '\\0' >binary; ln -s a link; ci; squash".into(),
-            true,
-        ),
-        (
-            format!(
-                "add x 1; {}; git merge -q -m m main; add y 1; squash",
-                on_main(&edit(30, "theirs"))
-            ),
-            true,
-        ),
-    ];
-    for (story, is_merged) in stories {
-        let sandbox = Sandbox::new(&format!(
-            "{ADD}; new; add long 40; git switch -qc topic; {story}"
-        ));
-        assert_eq!(
-            line(
-                &sandbox,
-                "{text: 'false', cases: [{when: merged, text: 'true'}]}"
-            ),
-            is_merged.to_string(),
-            "{story}"
-        );
-    }
-}
-
-#[test]
-fn a_squash_that_lies_beyond_the_bound_is_not_found() {
-    let sandbox = Sandbox::new(&format!(
-        "{ADD}; new; git switch -qc topic; add x 1; squash; git switch -q main; add x 2; git switch -q topic"
-    ));
-    let bury = |count: usize| {
-        sandbox.sh(&format!(
-            r#"for n in $(seq {count}); do printf 'commit refs/heads/main\ncommitter t <t> 1800000000 +0000\ndata 0\n'
-            if [ $n = 1 ]; then echo from refs/heads/main^0; fi; done | git fast-import --quiet"#
-        ));
-        line(&sandbox, "{text: merged, when: merged}")
-    };
-    assert_eq!([bury(4998), bury(1)], ["merged", ""]);
 }
 
 #[test]
@@ -197,10 +92,11 @@ fn changed_lines_follow_a_new_file_and_show_where_they_stop() {
     watcher.expect("7");
     let both = "{show: changed-stats}, {from: target, group: [{show: changed-stats}]}";
     sandbox.sh("head -c 20000000 /dev/zero >binary");
+    sandbox.sh("yes | head -c 20000000 >data; echo 'data -diff' >.git/info/attributes");
     assert_eq!(line(&sandbox, both), "Σ7 Σ27");
     sandbox.sh("yes | head -c 20000000 >text");
     assert_eq!(line(&sandbox, both), "Σ7+ Σ27+");
-    sandbox.sh("rm text binary n/new; cd n; for name in $(seq 2001); do echo >$name; done");
+    sandbox.sh("rm text data binary n/new; cd n; for name in $(seq 2001); do echo >$name; done");
     watcher.expect("2000+");
 }
 
@@ -260,6 +156,9 @@ fn json_and_exec_compute_no_slow_fact() {
     for fact in [
         "Unpushed",
         "Merged",
+        "SafeToRemove",
+        "WouldConflict",
+        "Activity",
         "ChangedLines",
         "WholeLines",
         "TargetLines",
@@ -339,4 +238,43 @@ fn more_room_never_shows_less_of_a_long_name() {
         let counts: Vec<usize> = (8..90).map(letters).collect();
         assert!(counts.is_sorted() && counts.contains(&24), "{counts:?}");
     }
+}
+
+#[test]
+fn the_last_activity_is_the_later_of_heads_move_and_a_write_to_a_changed_file() {
+    let sandbox = Sandbox::new(
+        "new; echo '*.o' >.gitignore; ci; GIT_COMMITTER_DATE='@1720000000 +0000' git worktree add -q ../w; cd ../w",
+    );
+    let write = "write() { echo more >>$1; perl -e \"utime $2, $2, '$1'\"; }";
+    for (step, time) in [
+        (":", "1720000000"),
+        (
+            "write a 1700000000; write x.o 1790000000; touch d/b",
+            "1720000000",
+        ),
+        ("write a 1730000000", "1730000000"),
+        ("git add a", "1730000000"),
+        ("mkdir -p n/m; write n/m/new 1740000000", "1740000000"),
+        ("write n/m/new 1750000000", "1750000000"),
+        (
+            "git add .; GIT_COMMITTER_DATE='@1745000000 +0000' git commit -qm c",
+            "1745000000",
+        ),
+        ("git reflog expire --expire=now --all", "1745000000"),
+    ] {
+        sandbox.sh(&format!("{write}; {step}"));
+        assert_eq!(sandbox.placeholders("{active_time}"), time, "{step}");
+    }
+    sandbox.sh("echo new >n/late; perl -e '$then = time - 9000; utime $then, $then, \"n/late\"'");
+    assert_eq!(line(&sandbox, "{show: active}"), "2h");
+}
+
+#[test]
+fn a_branch_that_was_pushed_from_a_narrow_clone_is_not_never_pushed() {
+    let sandbox =
+        Sandbox::new("new; cd ..; git clone -q --single-branch r c; cd c; git switch -qc topic; e");
+    let layout = "{text: never, when: never-pushed}";
+    assert_eq!(line(&sandbox, layout), "never");
+    sandbox.sh("git push -qu origin topic");
+    assert_eq!(line(&sandbox, layout), "");
 }

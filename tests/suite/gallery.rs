@@ -23,7 +23,13 @@ fn repository(name: &str) -> Sandbox {
             "new; clone; git checkout -qb wip/login origin/main; seq 3 60 >a; ci; git rm -q d/b; echo 1 >>a"
         }
         "landed" => {
-            "new; clone; git switch -qc login; seq 3 60 >a; ci; git switch -q main; git merge -q --squash login; git commit -qm s; git push -q origin login main:next; git switch -q login"
+            "new; clone; git switch -qc login; seq 3 60 >a; ci; git switch -q main; git merge -q --squash login; git commit -qm s; git push -q origin login main:next; git worktree add -q ../login; cd ../login"
+        }
+        "stale" => {
+            "new; git switch -qc login; echo ours >a; ci; git switch -q main; echo theirs >a; ci; git switch -q login"
+        }
+        "just edited" => {
+            "new; echo more >>a; perl -e '$then = time - 5400; utime $then, $then, \"a\"'"
         }
         "past main" => "new; git checkout -q --detach; e 1; e 2",
         "rebasing" => "new; clash; git rebase t || :",

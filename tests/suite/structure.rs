@@ -24,9 +24,10 @@ const LAYERS: [(&str, &[&[&str]]); 2] = [
         &[
             &["scratch"],
             &["collector"],
-            &["changes"],
+            &["changes", "branch"],
+            &["merge"],
             &["diff"],
-            &["files", "branch"],
+            &["files"],
             &["store"],
             &["setup"],
             &["context"],

@@ -22,7 +22,7 @@ fn each_worktree_has_a_row_whatever_state_it_is_in() {
         "c main".into(),
         "clash [rebase 1/1] clash 1 in conflict +6 -0".into(),
         "gone gone".into(),
-        "landed landed +3 -0 1 unpushed merged".into(),
+        "landed landed +3 -0 merged safe to remove".into(),
         "* moved busy 1 modified, 1 untracked +8 -0 1 unpushed".into(),
         format!(
             "review (detached at {}) +3 -0 1 unpushed",
@@ -44,7 +44,7 @@ fn a_worktree_that_hangs_holds_up_no_other() {
         rows(&sandbox, "-dbg=false"),
         [
             "Worktrees",
-            "* fine fine 1 unpushed",
+            "* fine fine safe to remove",
             "stuck stuck still counting"
         ]
     );

@@ -137,8 +137,9 @@ impl Worker {
             for feed in &mut feeds {
                 feed.receive(&mut news)?;
             }
-            // The commit's age grows with no change in the repository, so the line is drawn again.
-            if news.has_reply || (orders.must_check && plan.needs.has(Fact::Commit)) {
+            // An age grows with no change in the repository, so the line is drawn again.
+            let shows_age = plan.needs.has_any(&[Fact::Commit, Fact::Activity]);
+            if news.has_reply || (orders.must_check && shows_age) {
                 self.pass_on(plan, location, &feeds, &news);
             }
             let has_failed = news.has_reply

@@ -1,11 +1,12 @@
-//! Where HEAD stands: its upstream and target, the distance to them, its tag, and any operation in
-//! progress.
+//! Where HEAD stands: its upstream and target, the distance to them, whether its work has landed,
+//! its tag, and any operation in progress.
 //!
 //! It needs only refs and objects, and never looks at the work tree.
 
 pub mod describe;
 mod history;
-mod merged;
+mod landing;
+mod merges;
 pub mod operation;
 mod reflog;
 mod refspec;
@@ -14,4 +15,5 @@ mod target;
 mod tracking;
 
 pub use history::{History, MergeBase, Walks};
+pub use landing::Fate;
 pub use relations::{Relations, unpushed};

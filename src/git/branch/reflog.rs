@@ -1,6 +1,7 @@
 //! What the messages in a reflog mean.
 
 use bstr::{BStr, ByteSlice};
+use gix_hash::ObjectId;
 
 use crate::git::store::LogEntry;
 
@@ -41,11 +42,51 @@ pub fn is_new_commit(entry: &LogEntry) -> bool {
 }
 
 pub fn is_fast_forward(entry: &LogEntry) -> bool {
-    !is_new_commit(entry) && parts(entry).1.eq_ignore_ascii_case(b"fast-forward")
+    let text = parts(entry).1.to_ascii_lowercase();
+    !is_new_commit(entry) && text.starts_with(b"fast-forward")
+}
+
+fn reset_to(entry: &LogEntry) -> Option<&[u8]> {
+    let after = |start: &str| entry.message.strip_prefix(start.as_bytes());
+    after("reset: moving to ").or_else(|| after("branch: Reset to "))
 }
 
 pub fn is_reset(entry: &LogEntry) -> bool {
-    entry.message.starts_with(b"reset: ") || entry.message.starts_with(b"branch: Reset to ")
+    entry.message.starts_with(b"reset: ") || reset_to(entry).is_some()
+}
+
+/// The commit that a rebase put the branch on, if this entry is the end of one.
+pub fn rebased_onto(entry: &LogEntry) -> Option<ObjectId> {
+    let (command, text) = parts(entry);
+    let (_, onto) = text.rsplit_once_str(" onto ")?;
+    ObjectId::from_hex(onto)
+        .ok()
+        .filter(|_| command.contains_str("finish"))
+}
+
+/// Where a branch was sent to, as the user named it.
+pub enum Source<'a> {
+    Upstream,
+    Named(&'a [u8]),
+}
+
+/// Where the entry took the branch, if it made, reset or fast-forwarded it.
+pub fn source(entry: &LogEntry) -> Option<Source<'_>> {
+    let name = if is_fast_forward(entry) {
+        let words = parts(entry).0.split_str(" ");
+        let words: Vec<&[u8]> = words.filter(|word| !word.starts_with(b"-")).collect();
+        match words[..] {
+            [b"pull"] | [b"pull", _] => return Some(Source::Upstream),
+            [b"pull", _, name] | [b"merge", name] => name,
+            _ => return None,
+        }
+    } else {
+        reset_to(entry).or(created_from(entry).map(|name| name.as_bytes()))?
+    };
+    Some(match name {
+        b"@{u}" | b"@{upstream}" => Source::Upstream,
+        name => Source::Named(name),
+    })
 }
 
 /// Whether the ref is sure to have kept every commit that it had before this entry.

@@ -7,13 +7,14 @@ use bstr::{BStr, BString, ByteSlice};
 use gix_hash::ObjectId;
 
 use super::history::{MergeBase, Pair, Walks};
-use super::target::{self, Candidate, Target};
+use super::landing::{self, Fate};
+use super::target::{self, Candidate, Finder, Stack};
 use super::tracking::{self, Tip};
-use super::{merged, operation};
+use super::{merges, operation};
 use crate::git::context::Note;
 use crate::git::error::Result;
 use crate::git::store::Repo;
-use crate::model::needs::{Fact, Needs};
+use crate::model::needs::{Fact, Needs, TargetUse};
 use crate::model::status::{Branch, Distance, Status, Tracking};
 
 /// A branch that ours is measured against.
@@ -57,9 +58,10 @@ impl Relation {
 /// A branch's target, from its candidates to the copy that is shown.
 #[derive(Default)]
 struct TargetChoice {
+    branch: Option<BString>,
     ours: Option<ObjectId>,
     candidates: Vec<Candidate>,
-    target: Option<Target>,
+    stack: Option<Stack>,
     /// The winner's current copies.
     copies: Vec<Relation>,
 }
@@ -67,23 +69,18 @@ struct TargetChoice {
 impl TargetChoice {
     fn hold_contest(
         &mut self,
+        finder: &mut Finder,
         walks: &mut Walks,
         needs_commits: bool,
         wants_distance: bool,
     ) -> Result<()> {
         let repo = walks.repo;
-        let ours = match self
-            .ours
-            .filter(|_| !target::is_obvious(&self.candidates) && !self.candidates.is_empty())
-        {
-            Some(id) => repo.objects()?.commit_behind(id)?,
-            None => None,
-        };
-        self.target = target::choose(walks, ours, &self.candidates)?;
+        let above = self.branch.as_slice();
+        self.stack = Stack::find(finder, walks, self.ours, &self.candidates, above)?;
         let tips = self
-            .target
+            .stack
             .as_ref()
-            .map(|target| target.current_tips.clone())
+            .map(|stack| stack.target.current_tips.clone())
             .unwrap_or_default();
         let has_choice = tips.len() > 1;
         let ours = self.ours.filter(|_| needs_commits || has_choice);
@@ -108,7 +105,9 @@ impl TargetChoice {
 
     fn tracking(&self) -> Option<Tracking> {
         let mut tracking = self.shown()?.tracking.clone();
-        if let (Some(distance), Some(own)) = (&mut tracking.distance, self.target.as_ref()?.own) {
+        if let (Some(distance), Some(own)) =
+            (&mut tracking.distance, self.stack.as_ref()?.target.own)
+        {
             distance.ahead = own.count;
         }
         Some(tracking)
@@ -116,7 +115,9 @@ impl TargetChoice {
 }
 
 #[derive(Default)]
-pub struct Relations {
+pub struct Relations<'a> {
+    /// `None` if no target is needed.
+    finder: Option<Finder<'a>>,
     upstream: Option<Relation>,
     /// `None` if HEAD's target is not needed.
     target: Option<TargetChoice>,
@@ -132,14 +133,14 @@ struct Listed {
     target: TargetChoice,
 }
 
-impl Relations {
+impl<'a> Relations<'a> {
     /// Finds the related branches that `needs` asks for, as far as that takes no walk. `branch` is
     /// HEAD's branch, and `head` its commit.
     pub fn find(
-        repo: &Repo,
+        repo: &'a Repo,
         branch: Option<&BStr>,
         head: Option<ObjectId>,
-        needs: &Needs,
+        needs: &'a Needs,
     ) -> Result<Self> {
         let mut found = Self::default();
         let head_for = |facts: &[Fact]| head.filter(|_| needs.has_any(facts));
@@ -165,12 +166,12 @@ impl Relations {
                 && head.is_some()
                 && tracking::is_never_pushed(repo, branch)?;
         }
-        let needs_target =
-            needs.has_any(&Fact::TARGET) || (branch.is_none() && needs.has(Fact::NearestBranch));
+        let needs_target = needs.target_use() != TargetUse::None
+            || (branch.is_none() && needs.has(Fact::NearestBranch));
         if !needs_target && !needs.has(Fact::Branches) {
             return Ok(found);
         }
-        let mut finder = target::Finder::new(repo, &needs.targets)?;
+        let finder = found.finder.insert(Finder::new(repo, &needs.targets)?);
         if needs_target {
             let has_none = branch.is_none() && operation::has_detached_head(repo)?;
             let candidates = if has_none {
@@ -179,6 +180,7 @@ impl Relations {
                 finder.candidates(branch)?
             };
             found.target = Some(TargetChoice {
+                branch: branch.map(BString::from),
                 ours: head,
                 candidates,
                 ..TargetChoice::default()
@@ -190,6 +192,7 @@ impl Relations {
                     Relation::to(repo, tracking::upstream(repo, &name)?, Some(id), true)?;
                 let candidates = finder.candidates(Some(name.as_bstr()))?;
                 let target = TargetChoice {
+                    branch: Some(name.clone()),
                     ours: Some(id),
                     candidates,
                     ..TargetChoice::default()
@@ -206,18 +209,19 @@ impl Relations {
 
     /// Chooses each target, and finds all distances.
     pub fn measure(&mut self, walks: &mut Walks, needs: &Needs) -> Result<()> {
-        if let Some(choice) = &mut self.target {
+        if let Some(finder) = &mut self.finder {
             let wants_distance = needs.has_any(&[Fact::TargetDivergence, Fact::NearestBranch]);
-            choice.hold_contest(
-                walks,
-                wants_distance || needs.has_any(&Fact::FROM_TARGET),
-                wants_distance,
-            )?;
+            let needs_commits = wants_distance || needs.target_use() == TargetUse::Commit;
+            if let Some(choice) = &mut self.target {
+                choice.hold_contest(finder, walks, needs_commits, wants_distance)?;
+            }
+            for branch in &mut self.listed {
+                branch.target.hold_contest(finder, walks, true, true)?;
+            }
         }
         let mut all: Vec<&mut Relation> = self.upstream.iter_mut().chain(&mut self.push).collect();
         all.extend(self.target.iter_mut().flat_map(|choice| &mut choice.copies));
         for branch in &mut self.listed {
-            branch.target.hold_contest(walks, true, true)?;
             all.extend(branch.upstream.iter_mut().chain(&mut branch.target.copies));
         }
         all.retain(|relation| relation.wants_distance && relation.commits.is_some());
@@ -227,19 +231,27 @@ impl Relations {
         }
         if let Some(choice) = &self.target {
             let shown = choice.shown().map(|shown| shown.tracking.name.to_string());
-            let won = choice.target.as_ref().zip(shown);
+            let stack = choice.stack.as_ref();
+            let won = stack.map(|stack| &stack.target).zip(shown);
+            let landed = stack.map_or(&[][..], |stack| &stack.landed);
             let context = walks.repo.context;
             context.record(|| {
-                Note::Target(target::explain(walks, choice.ours, &choice.candidates, won))
+                Note::Target(target::explain(
+                    walks,
+                    choice.ours,
+                    &choice.candidates,
+                    won,
+                    landed,
+                ))
             });
         }
         Ok(())
     }
 
     /// HEAD's target, and the commits of HEAD and of the copy that is shown.
-    fn measured_target(&self) -> Option<(&TargetChoice, &Target, Pair)> {
+    fn measured_target(&self) -> Option<(&Stack, Pair)> {
         let choice = self.target.as_ref()?;
-        Some((choice, choice.target.as_ref()?, choice.shown()?.commits?))
+        Some((choice.stack.as_ref()?, choice.shown()?.commits?))
     }
 
     /// Where HEAD's own work starts, and the commit whose merge base with HEAD that is. `None`
@@ -247,32 +259,31 @@ impl Relations {
     pub fn base(&self, walks: &mut Walks) -> Result<Option<(ObjectId, MergeBase)>> {
         let target = self.measured_target();
         target
-            .map(|(_, target, (ours, shown))| target.base(walks, ours, shown))
+            .map(|(stack, (ours, shown))| stack.target.base(walks, ours, shown))
             .transpose()
     }
 
-    /// Whether the target has had all of the work of HEAD, which is on `branch`.
-    pub fn is_merged(&self, walks: &mut Walks, branch: Option<&BStr>) -> Result<bool> {
-        let Some((choice, target, (ours, shown))) = self.measured_target() else {
-            return Ok(false);
+    /// What has become of HEAD's work. Without a target it is open.
+    pub fn fate(&self, walks: &mut Walks) -> Result<Fate> {
+        let (Some(choice), Some((stack, (ours, _)))) = (&self.target, self.measured_target())
+        else {
+            return Ok(Fate::Open);
         };
-        let copies: Vec<ObjectId> = choice
-            .copies
-            .iter()
-            .filter_map(|copy| Some(copy.commits?.1))
-            .collect();
-        if walks.own(ours, &copies, 0)?.is_some() {
-            return merged::had_commits_of_its_own(walks, branch, ours, &copies);
-        }
-        let (_, MergeBase::Commit(base)) = target.base(walks, ours, shown)? else {
-            return Ok(false);
+        let branch = choice.branch.as_ref().map(|name| name.as_bstr());
+        landing::fate(walks, branch, ours, &stack.destinations)
+    }
+
+    /// Whether HEAD has open work that a merge into its target would stop at. `None` if that cannot
+    /// be known.
+    pub fn would_conflict(&self, walks: &mut Walks) -> Result<Option<bool>> {
+        let Some((_, commits)) = self.measured_target() else {
+            return Ok(Some(false));
         };
-        for copy in copies {
-            if merged::has_had_changes(walks, ours, base, copy)? {
-                return Ok(true);
-            }
+        let conflict = merges::would_conflict(walks, commits)?;
+        if conflict == Some(false) || self.fate(walks)? != Fate::Open {
+            return Ok(Some(false));
         }
-        Ok(false)
+        Ok(conflict)
     }
 
     /// The name of HEAD's target and the number of HEAD's own commits, unless HEAD is merely somewhere

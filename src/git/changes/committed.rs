@@ -101,9 +101,11 @@ fn count(tree: &WorkTree, deltas: &[&Delta]) -> Result<Option<Lines>> {
 }
 
 fn compare(tree: &WorkTree, ends: [ObjectId; 2]) -> Result<Vec<Delta>> {
-    let differences = trees::compare(tree.repo.objects()?, ends)?;
+    let objects = tree.repo.objects()?;
+    let [old, new] = ends.map(|commit| objects.commit(commit));
+    let differences = trees::compare(objects, [old?.tree, new?.tree])?;
     Ok(differences
         .into_iter()
-        .map(|(path, old, new)| Delta::new(path, old, new))
+        .map(|change| Delta::new(change.path, change.old, change.new))
         .collect())
 }

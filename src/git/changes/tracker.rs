@@ -35,7 +35,7 @@ pub struct Tracker {
     results: Results<Tracker>,
     /// The rules that say whether a changed path is ignored. They are read when first needed.
     ignore_rules: Option<Rules>,
-    /// Whether the lines of untracked files have been asked for, so that a write to one matters.
+    /// Whether the lines or times of untracked files have been asked for, so that a write to one matters.
     reads_untracked_files: bool,
 }
 
@@ -208,11 +208,40 @@ impl Tracker {
         base: Option<ObjectId>,
         needs: &Needs,
     ) -> Result<Option<Tally>> {
-        let lines = self.compare(repo, head, needs, |status, results| {
-            status.uncommitted_lines(base, results)
-        });
         self.reads_untracked_files = true;
-        lines
+        self.compare(repo, head, needs, |status, results| {
+            status.uncommitted_lines(base, results)
+        })
+    }
+
+    /// When a changed file was last written, in seconds since 1970. It is 0 if none has changed.
+    pub fn last_write(
+        &mut self,
+        repo: &Repo,
+        head: Option<ObjectId>,
+        needs: &Needs,
+    ) -> Result<u64> {
+        self.reads_untracked_files = true;
+        self.compare(repo, head, needs, |status, results| {
+            status.last_write(results)
+        })
+    }
+
+    /// False only if it is certain that the index and the work tree have nothing that `head` lacks,
+    /// other than ignored files.
+    pub fn may_hold_work(
+        &mut self,
+        repo: &Repo,
+        head: Option<ObjectId>,
+        needs: &Needs,
+    ) -> Result<bool> {
+        let holds_none = self.compare(repo, head, needs, |status, results| {
+            status.holds_no_work(results)
+        });
+        match holds_none {
+            Err(Error::Unsure(_) | Error::Unfetched(_)) => Ok(true),
+            known => Ok(!known?),
+        }
     }
 
     /// Brings the settings and the index up to date, and runs `work` on them.

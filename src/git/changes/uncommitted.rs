@@ -21,7 +21,7 @@ use crate::os::threads::pool;
 
 /// Untracked files are counted up to this many, and this many bytes of text. A folder of packages
 /// that is not ignored yet must not be read again and again.
-const MOST_NEW_FILES: usize = 2000;
+pub const MOST_NEW_FILES: usize = 2000;
 const MOST_NEW_BYTES: u64 = 16 << 20;
 
 /// How many files' lines may be remembered besides those of the last count.
@@ -72,7 +72,7 @@ impl Uncommitted {
         };
         let mut pairs = tracked_pairs(tree, base, files, is_shown)?;
         let mut tally = Tally::default();
-        add_untracked(tree, files, &mut pairs, &mut tally);
+        add_untracked(tree, files, &mut pairs, &mut tally)?;
         let pairs = with_renames(tree, pairs.into_values().collect())?;
 
         let threads = pairs.len().saturating_sub(self.known.len()) / 8;
@@ -197,7 +197,7 @@ fn tracked_pairs(
             (None, Some(entry)) if entry.stage() == 0 => {
                 Some(entry.blob()).filter(|_| !entry.is_intent_to_add())
             }
-            (None, _) => trees::find(tree.repo.objects()?, base, path, &mut HashMap::new())?,
+            (None, _) => trees::find(tree.repo.objects()?, base, path)?,
         };
         // A folder in a file's place means that the file is gone.
         let is_submodule = entry.is_some_and(|entry| entry.mode() == Mode::Gitlink);
@@ -218,7 +218,7 @@ fn add_untracked(
     files: &Changes,
     pairs: &mut BTreeMap<BString, Pair>,
     tally: &mut Tally,
-) {
+) -> Result<()> {
     let untracked = files
         .untracked
         .as_ref()
@@ -237,7 +237,7 @@ fn add_untracked(
         if stamp.size <= room {
             room -= stamp.size;
         } else {
-            tally.is_cut_short |= !is_binary(tree, path);
+            tally.is_cut_short |= !is_binary(tree, path, &stamp)?;
             continue;
         }
         let old = pairs.get(path).and_then(|removed| removed.old);
@@ -252,13 +252,20 @@ fn add_untracked(
             },
         );
     }
+    Ok(())
 }
 
-fn is_binary(tree: &WorkTree, path: &[u8]) -> bool {
+/// Whether a file has no lines, by its attributes or else by its start.
+fn is_binary(tree: &WorkTree, path: &[u8], stamp: &Stamp) -> Result<bool> {
+    let rule = tree.diff_rule(Side {
+        level: &tree.level_of(path),
+        path,
+        version: Version::OnDisk(stamp),
+    })?;
     let mut start = Vec::new();
     let file = tree.open(path, OFlags::NONBLOCK).map(std::fs::File::from);
-    file.is_ok_and(|file| file.take(SNIFFED as u64).read_to_end(&mut start).is_ok())
-        && start.contains(&0)
+    let is_read = file.is_ok_and(|file| file.take(SNIFFED as u64).read_to_end(&mut start).is_ok());
+    Ok(is_read && rule.is_binary(&start))
 }
 
 /// Joins each deleted file with the added one that git would take for its new name. A copy counts as

@@ -14,9 +14,10 @@ use super::results::Results;
 use super::scan::{Goal, Scan};
 use super::staged::{self, Staged};
 use super::submodule::{self, Difference, Submodule};
+use super::uncommitted::MOST_NEW_FILES;
 use crate::git::context::Note;
 use crate::git::error::{Doubt, Error, Result};
-use crate::git::files::WorkTree;
+use crate::git::files::{Renames, WorkTree};
 use crate::git::once;
 use crate::git::setup::Cleaning;
 use crate::model::needs::{Engine, Fact, IgnoreSubmodules, Needs, Policy, Untracked};
@@ -171,6 +172,7 @@ impl<'a> WtStatus<'a> {
             modified: needs.has_any(&[Fact::Modified, Fact::Lines]),
             lines: needs.has(Fact::Lines),
             trusts_repo_filters: needs.policy.trust_repo_filters,
+            is_strict: false,
         }
     }
 
@@ -255,6 +257,70 @@ impl<'a> WtStatus<'a> {
         base: Option<ObjectId>,
         results: &mut Results<impl Submodule>,
     ) -> Result<Option<Tally>> {
+        let files = self.unstaged_files(results)?;
+        self.unless_unfetched(results.uncommitted.lines(
+            self.tree,
+            base,
+            &files,
+            self.is_shown(),
+            &self.git,
+        ))
+    }
+
+    /// When a changed file was last written, in seconds since 1970.
+    pub fn last_write(self, results: &mut Results<impl Submodule>) -> Result<u64> {
+        let unstaged = self.unstaged_files(results)?;
+        let staged = results
+            .staged
+            .deltas(self.tree, self.head, Renames::OFF, false);
+        let staged = self.unless_unfetched(staged)?.unwrap_or_default();
+        let tracked = [&unstaged.modified, &unstaged.conflicted]
+            .into_iter()
+            .flatten();
+        let untracked = unstaged.untracked.iter().flat_map(|group| &group.list);
+        let files = tracked
+            .flat_map(|group| &group.list)
+            .chain(untracked.take(MOST_NEW_FILES));
+        let paths = files
+            .map(|file| &file.path)
+            .chain(staged.iter().map(|delta| &delta.path));
+        let times =
+            paths.filter_map(|path| u64::try_from(self.tree.stamp(path)?.modified.seconds).ok());
+        Ok(times.max().unwrap_or(0))
+    }
+
+    /// Whether the index and the work tree have nothing that HEAD lacks, whatever any config hides.
+    /// git would heed that config, so it is not asked, and a doubt is an error.
+    pub fn holds_no_work(self, results: &mut Results<impl Submodule>) -> Result<bool> {
+        if let Some(doubt) = doubt_from_the_start(self.tree, Engine::Auto) {
+            return Err(doubt.into());
+        }
+        let WorkTree {
+            repo,
+            index,
+            trusts_repo_filters,
+            ..
+        } = *self.tree;
+        let staged = results
+            .staged
+            .deltas(self.tree, self.head, Renames::OFF, false)?;
+        if !staged.is_empty() || index.unmerged().next().is_some() {
+            return Ok(false);
+        }
+        let settings = self.tree.settings.strict();
+        let scan = results.scans.with_goal(Goal {
+            untracked: Untracked::Normal,
+            modified: true,
+            lines: false,
+            trusts_repo_filters,
+            is_strict: true,
+        });
+        scan.update(&WorkTree::new(repo, &settings, index, trusts_repo_filters)?)?;
+        Ok(!scan.has_findings())
+    }
+
+    /// The names of the modified, conflicted and untracked files, each untracked one by itself.
+    fn unstaged_files(&self, results: &mut Results<impl Submodule>) -> Result<Changes> {
         // Someone who has turned off the search for untracked files may have millions of them.
         let untracked = if self.untracked_mode() == Untracked::No {
             Untracked::No
@@ -275,14 +341,7 @@ impl<'a> WtStatus<'a> {
             },
             targets: Vec::new(),
         };
-        let files = WtStatus::new(self.tree, self.head, &needs).collect(results)?;
-        self.unless_unfetched(results.uncommitted.lines(
-            self.tree,
-            base,
-            &files,
-            self.is_shown(),
-            &self.git,
-        ))
+        WtStatus::new(self.tree, self.head, &needs).collect(results)
     }
 
     fn add_submodules(&self, changes: &mut Changes, differences: Vec<Difference>) -> Result<()> {

@@ -1,20 +1,20 @@
 //! Gathers the facts that are needed into a [`Status`], the cheap ones first.
 
 mod identity;
+mod slow;
 mod survey;
 
 use std::path::Path;
 
-use gix_hash::ObjectId;
-
+use self::slow::SlowFacts;
 use self::survey::Survey;
-use super::branch::{self, History, MergeBase, Relations, Walks, describe};
-use super::changes::{Range, Tracker};
+use super::branch::{History, Relations, Walks, describe};
+use super::changes::Tracker;
 use super::context::Context;
 use super::error::{Error, Result};
 use super::setup::Location;
 use super::store::Repo;
-use crate::model::needs::{Fact, Needs};
+use crate::model::needs::{Fact, Needs, SlowFact};
 use crate::model::status::Status;
 use crate::os::process::fault;
 
@@ -76,27 +76,49 @@ impl Collector {
         {
             status.nearest_branch = describe::nearest_branch(&repo, head, relations.departure())?;
         }
-        if needs.has_any(&Fact::CHANGES) && location.work_tree.is_some() {
+        if needs.has_changes() && location.work_tree.is_some() {
             progress(&status);
             status.changes = self.tracker.changes(&repo, head, needs)?;
         }
 
-        for fact in Fact::SLOW.into_iter().filter(|&fact| needs.has(fact)) {
+        let mut slow = SlowFacts {
+            repo: &repo,
+            needs,
+            head,
+            relations: &relations,
+            walks: &mut walks,
+            tracker: &mut self.tracker,
+        };
+        for fact in needs.slow_facts() {
             progress(&status);
             let work = &mut status.work;
             match fact {
-                Fact::Unpushed => {
-                    let count = context.timed("unpushed", || {
-                        head.map(|head| branch::unpushed(&mut walks, head))
-                    });
-                    work.unpushed = Some(count.transpose()?.unwrap_or(0));
+                SlowFact::Unpushed => {
+                    work.unpushed = Some(context.timed("unpushed", || slow.unpushed())?);
                 }
-                Fact::Merged => {
-                    let branch = status.head.branch();
-                    work.is_merged =
-                        Some(context.timed("merged", || relations.is_merged(&mut walks, branch))?);
+                SlowFact::Activity => {
+                    work.active_time = Some(context.timed("activity", || slow.active_time())?);
                 }
-                Fact::Worktrees => {
+                SlowFact::Merged => {
+                    work.is_merged = Some(context.timed("merged", || slow.is_merged())?);
+                }
+                SlowFact::SafeToRemove => {
+                    let is_safe = context.timed("safe to remove", || slow.is_safe_to_remove())?;
+                    work.is_safe_to_remove = Some(is_safe);
+                }
+                SlowFact::WouldConflict => {
+                    work.would_conflict = context.timed("conflict", || slow.would_conflict())?;
+                }
+                SlowFact::TargetLines => {
+                    work.target_lines = context.timed("target", || slow.target_lines())?;
+                }
+                SlowFact::ChangedLines => {
+                    work.changed_lines = context.timed("lines", || slow.changed_lines())?;
+                }
+                SlowFact::WholeLines => {
+                    work.whole_lines = context.timed("lines", || slow.whole_lines())?;
+                }
+                SlowFact::Worktrees => {
                     let collect = |location: &Location,
                                    needs: &Needs,
                                    context: Context,
@@ -106,58 +128,10 @@ impl Collector {
                     work.worktrees =
                         context.timed("worktrees", || self.survey.take(&repo, needs, collect))?;
                 }
-                _ if location.work_tree.is_none() => {}
-                Fact::TargetLines => {
-                    if let Some(range) = range(&mut walks, &relations, head)? {
-                        work.target_lines = context.timed("target", || {
-                            self.tracker.committed_lines(&repo, range, needs)
-                        })?;
-                    }
-                }
-                Fact::ChangedLines => {
-                    work.changed_lines = context.timed("lines", || {
-                        self.tracker.uncommitted_lines(&repo, head, head, needs)
-                    })?;
-                }
-                Fact::WholeLines => {
-                    let base = match relations.base(&mut walks)? {
-                        Some((_, MergeBase::Commit(base) | MergeBase::Tied(base))) => Some(base),
-                        _ => head,
-                    };
-                    work.whole_lines = context.timed("lines", || {
-                        self.tracker.uncommitted_lines(&repo, head, base, needs)
-                    })?;
-                }
-                _ => {}
             }
         }
         Ok(status)
     }
-}
-
-/// The commits between which the branch's own lines are counted. `None` without a target, or
-/// without a merge base.
-fn range(
-    walks: &mut Walks,
-    relations: &Relations,
-    head: Option<ObjectId>,
-) -> Result<Option<Range>> {
-    let context = walks.repo.context;
-    Ok(
-        match (head, context.timed("history", || relations.base(walks))?) {
-            (Some(head), Some((target, MergeBase::Commit(base)))) => Some(Range {
-                target,
-                head,
-                base: Some(base),
-            }),
-            (Some(head), Some((target, MergeBase::Tied(_)))) => Some(Range {
-                target,
-                head,
-                base: None,
-            }),
-            _ => None,
-        },
-    )
 }
 
 /// The location to collect from. Without a work tree there is no status, except for the output that

@@ -23,7 +23,7 @@ const PATIENCE: Duration = Duration::from_secs(2);
 /// The time before the deadline that is left for showing the result.
 const MARGIN: Duration = Duration::from_millis(100);
 
-const FACTS: [Fact; 8] = [
+const FACTS: [Fact; 9] = [
     Fact::Operation,
     Fact::Staged,
     Fact::Conflicted,
@@ -31,6 +31,7 @@ const FACTS: [Fact; 8] = [
     Fact::Untracked,
     Fact::Unpushed,
     Fact::Merged,
+    Fact::SafeToRemove,
     Fact::WholeLines,
 ];
 

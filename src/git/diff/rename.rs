@@ -10,11 +10,11 @@ use std::sync::OnceLock;
 use bstr::ByteSlice;
 use gix_hash::ObjectId;
 
-use super::diffstat::{Side, Version};
+use super::diffstat::{SNIFFED, Side, Version};
 use crate::git::error::Result;
 use crate::git::files::{Content, WorkTree, folder_of};
 use crate::git::once;
-use crate::git::store::{Blob, Mode};
+use crate::git::store::{Blob, Mode, Objects};
 use crate::os::files::stamp::Stamp;
 use crate::os::threads::pool;
 
@@ -31,8 +31,10 @@ const IDENTICAL_SOURCES: usize = 100;
 const SIMILAR_SOURCES: usize = 4;
 
 pub struct Candidate<'a> {
-    path: &'a [u8],
-    blob: Blob,
+    pub path: &'a [u8],
+    pub blob: Blob,
+    /// Whether this source is not worth comparing with files that differ from it.
+    pub needs_identical_match: bool,
     /// The stat data of a file that is in the work tree, and not in the object database.
     on_disk: Option<Stamp>,
     size: OnceLock<Option<u64>>,
@@ -44,6 +46,7 @@ impl<'a> Candidate<'a> {
         Self {
             path,
             blob,
+            needs_identical_match: false,
             on_disk,
             size: OnceLock::new(),
             fingerprint: OnceLock::new(),
@@ -55,16 +58,65 @@ impl<'a> Candidate<'a> {
     }
 }
 
+/// Where the candidates' contents come from.
+pub trait Contents: Sync {
+    /// `None` if the file cannot be read.
+    fn size_of(&self, file: &Candidate) -> Result<Option<u64>>;
+    fn bytes_of(&self, file: &Candidate) -> Result<Option<Vec<u8>>>;
+    fn is_binary(&self, file: &Candidate, bytes: &[u8]) -> Result<bool>;
+}
+
+impl Contents for Objects {
+    fn size_of(&self, file: &Candidate) -> Result<Option<u64>> {
+        self.blob_size(file.blob.id)
+    }
+
+    fn bytes_of(&self, file: &Candidate) -> Result<Option<Vec<u8>>> {
+        self.blob(file.blob.id)
+    }
+
+    fn is_binary(&self, _: &Candidate, bytes: &[u8]) -> Result<bool> {
+        Ok(bytes[..bytes.len().min(SNIFFED)].contains(&0))
+    }
+}
+
+impl Contents for WorkTree<'_> {
+    fn size_of(&self, file: &Candidate) -> Result<Option<u64>> {
+        let Some(stamp) = &file.on_disk else {
+            return self.repo.objects()?.size_of(file);
+        };
+        let content = self.content(&self.level_of(file.path), file.path, stamp)?;
+        Ok(content.map(|content| content.size()))
+    }
+
+    fn bytes_of(&self, file: &Candidate) -> Result<Option<Vec<u8>>> {
+        let Some(stamp) = &file.on_disk else {
+            return self.repo.objects()?.bytes_of(file);
+        };
+        let content = self.content(&self.level_of(file.path), file.path, stamp)?;
+        Ok(content.and_then(Content::into_bytes))
+    }
+
+    fn is_binary(&self, file: &Candidate, bytes: &[u8]) -> Result<bool> {
+        let side = Side {
+            level: &self.level_of(file.path),
+            path: file.path,
+            version: Version::Stored(file.blob),
+        };
+        Ok(self.diff_rule(side)?.is_binary(bytes))
+    }
+}
+
 /// Pairs deleted `sources` with added `targets`. Mirrors `diffcore_rename`. Returns the positions
 /// of each source and its target. `limit` is `diff.renameLimit`.
 pub fn pair(
-    tree: &WorkTree,
+    contents: &dyn Contents,
     sources: &[Candidate],
     targets: &[Candidate],
     limit: u64,
 ) -> Result<Vec<(usize, usize)>> {
     let mut pairing = Pairing {
-        tree,
+        contents,
         sources,
         targets,
         is_source_taken: vec![false; sources.len()],
@@ -78,7 +130,7 @@ pub fn pair(
 }
 
 struct Pairing<'a> {
-    tree: &'a WorkTree<'a>,
+    contents: &'a dyn Contents,
     sources: &'a [Candidate<'a>],
     targets: &'a [Candidate<'a>],
     is_source_taken: Vec<bool>,
@@ -144,6 +196,7 @@ impl Pairing<'_> {
         let sources = unique_names(self.sources, &self.is_source_taken).into_iter();
         let namesakes: Vec<_> = sources
             .filter_map(|(name, source)| source.zip(*targets.get(name)?))
+            .filter(|&(source, _)| !self.sources[source].needs_identical_match)
             .collect();
         let threads = namesakes.len() / 16;
         for (score, source, target) in pool::map(namesakes, threads, |(source, target)| {
@@ -157,7 +210,8 @@ impl Pairing<'_> {
     }
 
     fn pair_similar(&mut self, limit: u64) -> Result<()> {
-        let sources = free(&self.is_source_taken);
+        let mut sources = free(&self.is_source_taken);
+        sources.retain(|&source| !self.sources[source].needs_identical_match);
         let targets = free(&self.is_target_taken);
         let comparisons = sources.len() * targets.len();
         if limit > 0 && comparisons as u64 > limit.saturating_mul(limit) {
@@ -221,35 +275,19 @@ impl Pairing<'_> {
             / larger)
     }
 
-    fn content(&self, file: &Candidate, stamp: &Stamp) -> Result<Option<Content>> {
-        self.tree
-            .content(&self.tree.level_of(file.path), file.path, stamp)
-    }
-
     /// The file's size, or `None` for what cannot be similar to anything, such as a link.
     fn size(&self, file: &Candidate) -> Result<Option<u64>> {
-        let measure = || match &file.on_disk {
-            _ if !file.blob.mode.is_file() => Ok(None),
-            Some(stamp) => Ok(self.content(file, stamp)?.map(|content| content.size())),
-            None => self.tree.repo.objects()?.blob_size(file.blob.id),
-        };
-        once(&file.size, measure).copied()
+        if !file.blob.mode.is_file() {
+            return Ok(None);
+        }
+        once(&file.size, || self.contents.size_of(file)).copied()
     }
 
     fn fingerprint<'c>(&self, file: &'c Candidate) -> Result<&'c Fingerprint> {
         once(&file.fingerprint, || {
-            let bytes = match &file.on_disk {
-                Some(stamp) => self.content(file, stamp)?.and_then(Content::into_bytes),
-                None => self.tree.repo.objects()?.blob(file.blob.id)?,
-            };
-            let bytes = bytes.unwrap_or_default();
-            let side = Side {
-                level: &self.tree.level_of(file.path),
-                path: file.path,
-                version: Version::Stored(file.blob),
-            };
+            let bytes = self.contents.bytes_of(file)?.unwrap_or_default();
             let is_crlf_text =
-                bytes.contains_str("\r\n") && !self.tree.diff_rule(side)?.is_binary(&bytes);
+                bytes.contains_str("\r\n") && !self.contents.is_binary(file, &bytes)?;
             Ok(Fingerprint::of(&if is_crlf_text {
                 bytes.replace("\r\n", "\n")
             } else {

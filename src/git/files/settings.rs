@@ -71,6 +71,13 @@ pub struct Renames {
     pub limit: u64,
 }
 
+impl Renames {
+    pub const OFF: Self = Self {
+        detection: Detection::Off,
+        limit: 0,
+    };
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Detection {
     Off,
@@ -102,6 +109,17 @@ pub struct Driver {
 }
 
 impl Settings {
+    /// These settings, without those that have git overlook a difference.
+    pub fn strict(&self) -> Self {
+        Self {
+            trusts_executable_bit: true,
+            case: Case::Sensitive,
+            check_stat: CheckStat::All,
+            compares_present_sparse_files: true,
+            ..self.clone()
+        }
+    }
+
     /// A name or path from the disk, as git spells it.
     pub fn spelled<'a>(&self, on_disk: &'a [u8]) -> Cow<'a, [u8]> {
         if self.decomposes_names {

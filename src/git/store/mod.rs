@@ -18,6 +18,7 @@ pub use abbreviate::short_hash;
 pub use blob::{Blob, Mode};
 pub use fsmonitor::Monitor;
 pub use index::{CachedFolder, CheckStat, Child, Entry, Folder, Index, UntrackedCache};
+pub use objects::Objects;
 pub use refs::{LogEntry, Refs};
 pub use repo::Repo;
 pub use rewrites::Rewrites;

@@ -150,6 +150,15 @@ impl Sandbox {
         stdout
     }
 
+    /// What `-format` makes of a template, which must be the same from the daemon.
+    #[track_caller]
+    pub fn placeholders(&self, template: &str) -> String {
+        let [own, daemons] =
+            ["-daemon=false", "-daemon"].map(|flag| self.show(&["-format", template, flag]));
+        assert_eq!(own, daemons, "alone, and from the daemon");
+        own.trim_end().to_owned()
+    }
+
     /// Writes `c.yml` beside the repository, and returns its path.
     pub fn config(&self, content: impl AsRef<[u8]>) -> String {
         let path = self.top.join("c.yml");

@@ -73,7 +73,7 @@ impl Ancestry {
         }
     }
 
-    fn leads_to(&mut self, commits: &mut Commits, number: usize) -> Result<bool> {
+    pub fn leads_to(&mut self, commits: &mut Commits, number: usize) -> Result<bool> {
         let rank = commits.all[number].rank();
         while !self.reached.has(number) && self.next_rank() >= Some(rank) {
             self.step(commits)?;

@@ -1,5 +1,6 @@
 //! The commit that `git diff THEIRS...OURS` compares with.
 
+use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use gix_hash::ObjectId;
@@ -24,8 +25,20 @@ pub enum MergeBase {
     Tied(ObjectId),
 }
 
-/// Finds the merge base of two commits. Mirrors `get_merge_bases_many_0`.
-pub fn find(commits: &mut Commits, (ours, theirs): Pair) -> Result<MergeBase> {
+impl MergeBase {
+    /// Chooses among `bases`, which come with their dates, newest first.
+    pub fn among(bases: &[(ObjectId, u64)]) -> Self {
+        match *bases {
+            [] => Self::None,
+            [(first, newest), (_, next), ..] if next == newest => Self::Tied(first),
+            [(first, _), ..] => Self::Commit(first),
+        }
+    }
+}
+
+/// The merge bases of two commits with their dates, newest first. Mirrors
+/// `get_merge_bases_many_0`.
+pub fn find(commits: &mut Commits, (ours, theirs): Pair) -> Result<Vec<(ObjectId, u64)>> {
     let ours = commits.by_id(ours)?;
     let theirs = commits.by_id(theirs)?;
     let found = common_ancestors(commits, ours, theirs)?;
@@ -36,16 +49,11 @@ pub fn find(commits: &mut Commits, (ours, theirs): Pair) -> Result<MergeBase> {
             is_redundant |= common_ancestors(commits, candidate, other)?.contains(&candidate);
         }
         if !is_redundant {
-            best.push(candidate);
+            best.push((commits.id(candidate), commits.all[candidate].time));
         }
     }
-    let newest = best.iter().map(|&base| commits.all[base].time).max();
-    best.retain(|&base| Some(commits.all[base].time) == newest);
-    Ok(match best[..] {
-        [] => MergeBase::None,
-        [only] => MergeBase::Commit(commits.id(only)),
-        [first, ..] => MergeBase::Tied(commits.id(first)),
-    })
+    best.sort_by_key(|&(_, time)| Reverse(time));
+    Ok(best)
 }
 
 /// Mirrors `paint_down_to_common`: every merge base, and with wrong dates perhaps some of their

@@ -42,11 +42,19 @@ pub struct Own {
 pub struct History {
     rewrites: Rewrites,
     distances: HashMap<Pair, Distance>,
-    bases: HashMap<Pair, MergeBase>,
+    bases: HashMap<Pair, Vec<(ObjectId, u64)>>,
     /// By the tip and a digest of the others. An error is a number that the count exceeds.
     own: HashMap<(ObjectId, u64), std::result::Result<Own, usize>>,
-    /// Whether the target has had a branch's changes, by the branch, its base and the target.
-    pub searches: HashMap<[ObjectId; 3], bool>,
+    /// By the question, and a digest of the settings for merges.
+    pub answers: HashMap<(Asked, u64), bool>,
+}
+
+/// A question about merges, with the commits that its answer depends on.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Asked {
+    Landing([ObjectId; 4]),
+    Conflict([ObjectId; 2]),
+    PlainMerge([ObjectId; 2]),
 }
 
 /// The walks of one collection.
@@ -59,11 +67,9 @@ pub struct Walks<'a> {
     ancestries: HashMap<u64, Ancestry>,
 }
 
-fn digest(tips: &[ObjectId]) -> u64 {
+pub fn digest(value: impl Hash) -> u64 {
     let mut hasher = DefaultHasher::new();
-    for tip in tips {
-        tip.as_bytes().hash(&mut hasher);
-    }
+    value.hash(&mut hasher);
     hasher.finish()
 }
 
@@ -97,9 +103,9 @@ impl<'a> Walks<'a> {
                 distances,
                 bases,
                 own,
-                searches,
+                answers,
             } = &*self.history;
-            let size = distances.len() + bases.len() + own.len() + searches.len();
+            let size = distances.len() + bases.len() + own.len() + answers.len();
             if rewrites != self.repo.rewrites()? || size > MOST_REMEMBERED {
                 *self.history = History {
                     rewrites: self.repo.rewrites()?.clone(),
@@ -121,13 +127,22 @@ impl<'a> Walks<'a> {
         Ok(commits.all[number].time)
     }
 
+    /// The merge base that `git diff` takes.
     pub fn merge_base(&mut self, pair: Pair) -> Result<MergeBase> {
-        if let Some(&base) = self.history()?.bases.get(&pair) {
-            return Ok(base);
+        Ok(MergeBase::among(self.dated_bases(pair)?))
+    }
+
+    /// All merge bases, newest first.
+    pub fn merge_bases(&mut self, pair: Pair) -> Result<Vec<ObjectId>> {
+        Ok(self.dated_bases(pair)?.iter().map(|&(id, _)| id).collect())
+    }
+
+    fn dated_bases(&mut self, pair: Pair) -> Result<&[(ObjectId, u64)]> {
+        if !self.history()?.bases.contains_key(&pair) {
+            let bases = merge_base::find(self.commits()?, pair)?;
+            self.history.bases.insert(pair, bases);
         }
-        let base = merge_base::find(self.commits()?, pair)?;
-        self.history.bases.insert(pair, base);
-        Ok(base)
+        Ok(&self.history.bases[&pair])
     }
 
     pub fn distances(&mut self, pairs: &[Pair]) -> Result<Vec<Distance>> {
@@ -185,14 +200,36 @@ impl<'a> Walks<'a> {
         Ok(result.ok())
     }
 
-    /// The newest `limit` of the commits that `ours` has and `theirs` lacks, newest first.
-    pub fn list(&mut self, (ours, theirs): Pair, limit: usize) -> Result<Vec<ObjectId>> {
-        let outside = self.outside(ours, &[theirs], limit)?;
+    /// `base`, and then the commits on the first-parent line of `tip` that descend from it, oldest
+    /// first. Of those, only the newest `limit` are listed.
+    pub fn line(&mut self, base: ObjectId, tip: ObjectId, limit: usize) -> Result<Vec<ObjectId>> {
         let commits = self.commits()?;
-        Ok(outside
-            .commits
-            .into_iter()
-            .map(|number| commits.id(number))
+        let bottom = commits.by_id(base)?;
+        let mut below_base = Ancestry::default();
+        below_base.add(commits, bottom);
+        let mut line = Vec::new();
+        let mut parents = vec![commits.by_id(tip)?];
+        while let Some(&next) = parents.first()
+            && line.len() < limit
+            && !below_base.leads_to(commits, next)?
+        {
+            line.push(next);
+            commits.parents(next, &mut parents)?;
+        }
+        // A base that is not on the line itself has come into it by a merge.
+        let mut below_line = Ancestry::default();
+        while let Some(&oldest) = line.last().filter(|_| parents.first() != Some(&bottom)) {
+            below_line.add(commits, oldest);
+            if below_line.leads_to(commits, bottom)? {
+                break;
+            }
+            line.pop();
+        }
+        line.push(bottom);
+        Ok(line
+            .iter()
+            .rev()
+            .map(|&number| commits.id(number))
             .collect())
     }
 

@@ -1,5 +1,6 @@
 //! Chooses among the candidates for a target.
 
+use bstr::BString;
 use gix_hash::ObjectId;
 
 use super::names::{Candidate, Evidence};
@@ -24,7 +25,7 @@ pub struct Target {
 }
 
 /// Whether a target can be named without a look at any commit.
-pub fn is_obvious(candidates: &[Candidate]) -> bool {
+fn is_obvious(candidates: &[Candidate]) -> bool {
     matches!(candidates, [only] if only.copies.commits.len() == 1)
 }
 
@@ -38,7 +39,11 @@ pub fn choose(
     let Some(first) = candidates.first() else {
         return Ok(None);
     };
-    let Some(ours) = ours.filter(|_| !is_obvious(candidates)) else {
+    let ours = match ours.filter(|_| !is_obvious(candidates)) {
+        Some(id) => walks.repo.objects()?.commit_behind(id)?,
+        None => None,
+    };
+    let Some(ours) = ours else {
         let current_tips = first.copies.tips[..1].to_vec();
         return Ok(Some(Target {
             winner: 0,
@@ -112,17 +117,25 @@ impl Target {
     }
 }
 
-/// Says, for `-check`, which candidates there were and why `shown` has won.
+/// Says, for `-check`, which candidates there were and why `shown` has won. `landed` are the
+/// branches that have given way to it.
 pub fn explain(
     walks: &mut Walks,
     ours: Option<ObjectId>,
     candidates: &[Candidate],
     won: Option<(&Target, String)>,
+    landed: &[BString],
 ) -> String {
     let Some((target, shown)) = won else {
         return "none: this is a default branch, an operation has detached HEAD, or no candidate exists".into();
     };
     let winner = &candidates[target.winner];
+    if let [parent, ..] = landed {
+        return format!(
+            "{shown}, since {parent}, from {}, has landed",
+            winner.evidence
+        );
+    }
     let mut text = format!("{shown}, from {}", winner.evidence);
     if matches!(winner.evidence, Evidence::Configured) {
         return text;

@@ -27,12 +27,16 @@ const RECORDS: [(&str, &str); 6] = [
     ("branch", "base"),
 ];
 
+/// Branches by these names are merged into the default branch again and again, and go on. So does
+/// any below `release/`.
+const LONG_LIVED: [&str; 5] = ["develop", "development", "dev", "next", "staging"];
+
 pub struct Candidate {
     pub evidence: Evidence,
     pub copies: Rc<Copies>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Copies {
     /// The branch's name, without a remote.
     pub name: BString,
@@ -41,8 +45,11 @@ pub struct Copies {
     /// The commits of the tips, and those that they were at before they were rewritten. A default
     /// branch has none of the latter, because people reset it to move work off it.
     pub commits: Vec<ObjectId>,
+    /// Whether this is a branch that is done with once it has landed.
+    pub is_topic: bool,
 }
 
+#[derive(Clone)]
 pub enum Evidence {
     Configured,
     /// A tool has recorded the base under this key of git's config.
@@ -101,7 +108,7 @@ impl<'a> Finder<'a> {
                 if let Some(entry) = self.repo.config.get(key(section, branch, name)) {
                     found.push((
                         Evidence::Recorded(format!("{section}.{text}.{name}")),
-                        self.recorded(entry.text())?,
+                        self.recorded(entry.text(), branch)?,
                     ));
                 }
             }
@@ -145,8 +152,8 @@ impl<'a> Finder<'a> {
         }])
     }
 
-    /// The copies of what a tool has recorded as a base.
-    fn recorded(&mut self, base: &[u8]) -> Result<Rc<Copies>> {
+    /// The copies of what a tool has recorded as the base of `branch`.
+    fn recorded(&mut self, base: &[u8], branch: &[u8]) -> Result<Rc<Copies>> {
         let repo = self.repo;
         // workmux records a commit for a branch that was made from a detached HEAD.
         if let Some(id) = ObjectId::from_hex(base)
@@ -165,6 +172,7 @@ impl<'a> Finder<'a> {
             }));
         }
         match full_name(repo, base)? {
+            Some(named) if self.is_own_copy(&named, branch)? => Ok(Rc::default()),
             Some(named) => self.copies_of(&tracking::branch_of(repo, &named), Some(named)),
             None => self.copies_of(base, None),
         }
@@ -186,14 +194,20 @@ impl<'a> Finder<'a> {
         if self.project.default_named(&name).is_some() {
             return self.copies_of(&name, None);
         }
-        let is_own_copy = tracking::upstream_ref(repo, branch)?.as_ref() == Some(&named)
-            && repo.refs.id(&local_ref(&name))?.is_none()
-            && origins::was_pushed_to(repo, named.as_bstr())?;
-        if is_own_copy {
-            Ok(Rc::default())
-        } else {
-            self.copies_of(&name, Some(named))
+        if self.is_own_copy(&named, branch)? {
+            return Ok(Rc::default());
         }
+        self.copies_of(&name, Some(named))
+    }
+
+    /// Whether the ref `named` is what `branch` is pushed to, under another name.
+    fn is_own_copy(&self, named: &BString, branch: &[u8]) -> Result<bool> {
+        let repo = self.repo;
+        let name = tracking::branch_of(repo, named);
+        Ok(self.project.default_named(&name).is_none()
+            && tracking::upstream_ref(repo, branch)?.as_ref() == Some(named)
+            && repo.refs.id(&local_ref(&name))?.is_none()
+            && origins::was_pushed_to(repo, named.as_bstr())?)
     }
 
     /// The copies of the branch `name`. `named` is the ref by which the evidence knows it.
@@ -227,6 +241,7 @@ impl<'a> Finder<'a> {
 
         let mut copies = Copies {
             name: name.into(),
+            is_topic: default.is_none() && !is_long_lived(name),
             ..Copies::default()
         };
         let mut seen = Vec::new();
@@ -260,8 +275,13 @@ impl Copies {
             name: tip.branch.clone(),
             commits: Vec::from_iter(tip.id),
             tips: vec![tip],
+            is_topic: false,
         })
     }
+}
+
+fn is_long_lived(name: &[u8]) -> bool {
+    name.starts_with(b"release/") || LONG_LIVED.iter().any(|known| known.as_bytes() == name)
 }
 
 /// The ref that a name in a config or a reflog stands for.

@@ -67,6 +67,7 @@ pub struct Comparison<'a> {
     pub is_behind_link: bool,
     pub level: &'a Level,
     pub counts_lines: bool,
+    pub is_strict: bool,
     pub previous: Option<&'a HashMap<BString, Memo>>,
     pub may_have_missed_events: bool,
 }
@@ -78,15 +79,19 @@ impl Comparison<'_> {
         let is_skipped =
             entry.skips_worktree() && !self.tree.settings.compares_present_sparse_files;
         let is_submodule = entry.mode() == Mode::Gitlink;
-        if is_skipped || is_submodule || !entry.is_ours() || entry.is_assumed_unchanged() {
+        let is_passed_over = is_skipped || is_submodule || entry.is_assumed_unchanged();
+        if !entry.is_ours() || (is_passed_over && !self.is_strict) {
             return Ok(());
         }
         let stamp = match self.lstat(entry) {
+            // The search for untracked files looks inside.
+            Ok(stamp) if is_submodule && stamp.kind() == FileType::Directory => return Ok(()),
             Ok(stamp) => Some(stamp),
             Err(Errno::NOENT | Errno::NOTDIR) if !entry.skips_worktree() => None,
             // `clear_skip_worktree_from_present_files` follows links, where the comparison does
             // not.
             Err(_) if self.is_behind_link && self.tree.stamp(entry.path()).is_some() => None,
+            Err(errno) if self.is_strict && errno != Errno::NOENT => None,
             // git passes over a file that it cannot reach.
             Err(_) => return Ok(()),
         };

@@ -34,6 +34,10 @@ pub struct Goal {
     pub modified: bool,
     pub lines: bool,
     pub trusts_repo_filters: bool,
+    /// Whether to report what git passes over too: files that it assumes to be unchanged or cannot
+    /// reach, a `.git` below the root, and anything in a submodule's folder. git's caches are not
+    /// believed then.
+    pub is_strict: bool,
 }
 
 #[derive(Default)]
@@ -70,11 +74,13 @@ impl Report {
         self.changes.first().map(|change| &change.path)
     }
 
+    fn has_findings(&self) -> bool {
+        !self.changes.is_empty() || !self.untracked.is_empty() || self.doubt.is_some()
+    }
+
     fn is_empty(&self) -> bool {
-        let has_findings =
-            !self.changes.is_empty() || !self.untracked.is_empty() || self.doubt.is_some();
         let has_notes = !self.explored.is_empty() || !self.memos.is_empty() || self.is_racy;
-        !has_findings && !has_notes
+        !self.has_findings() && !has_notes
     }
 }
 
@@ -196,6 +202,11 @@ impl Scan {
             self.reports.entry(folder).or_default().add(report);
         }
         Ok(())
+    }
+
+    /// Whether any file is modified, untracked or in doubt.
+    pub fn has_findings(&self) -> bool {
+        self.reports.values().any(Report::has_findings)
     }
 
     /// All reports, unless one of them leaves its folder to git.

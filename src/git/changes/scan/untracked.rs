@@ -105,6 +105,7 @@ struct Listed {
 pub struct Search<'a> {
     pub tree: &'a WorkTree<'a>,
     pub mode: Untracked,
+    pub is_strict: bool,
     pub report: &'a mut Report,
 }
 
@@ -172,6 +173,11 @@ impl Search<'_> {
         let mut others = Vec::new();
         let listed = files::list(open, |name, kind| {
             let spelled = self.tree.settings.spelled(name.to_bytes());
+            if self.is_strict && name == c".git" && !level.path.is_empty() {
+                self.report
+                    .untracked
+                    .push([&level.path[..], &spelled].concat().into());
+            }
             if let Some(is_folder) = classify(open, name, kind, self.tree.settings.case)
                 && !tracked.has(&spelled, is_folder)
             {
@@ -208,6 +214,9 @@ impl Search<'_> {
 
         let is_submodule = file_in_its_place.is_some_and(|entry| entry.mode() == Mode::Gitlink);
         let is_tracked_file = !is_folder && is_tracked_in_other_case(b"");
+        if is_submodule && self.is_strict {
+            return self.treat_directory(level.child(&[&path[..], b"/"].concat()));
+        }
         if is_submodule || is_tracked_file || self.tree.is_ignored(level, &path, is_folder)? {
             return Ok(());
         }
@@ -238,7 +247,7 @@ impl Search<'_> {
                 mut folders,
                 has_dot_git,
             } = self.list_visible(&level)?;
-            if has_dot_git && self.is_repository(&level) {
+            if has_dot_git && (self.is_strict || self.is_repository(&level)) {
                 folders.clear();
                 files = vec![level.path.clone()];
             }

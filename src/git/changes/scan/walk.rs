@@ -132,7 +132,7 @@ impl<'a> Worker<'a> {
 pub fn walk(tree: &WorkTree, scan: &Scan) -> Result<Vec<(BString, Report)>> {
     let stale = &scan.stale;
     let scope = Scope::of(b"", stale);
-    let caches = if scope == Scope::Subtree {
+    let caches = if scope == Scope::Subtree && !scan.goal.is_strict {
         Caches::open(tree, scan.goal)
     } else {
         Caches::default()
@@ -230,6 +230,7 @@ impl<'a> Walk<'a> {
         let mut search = Search {
             tree,
             mode: self.scan.goal.untracked,
+            is_strict: self.scan.goal.is_strict,
             report: &mut report,
         };
         match (listing, &open) {
@@ -304,6 +305,7 @@ impl<'a> Walk<'a> {
             is_behind_link: task.access == Access::BehindLink,
             level: &task.level,
             counts_lines: self.scan.goal.lines,
+            is_strict: self.scan.goal.is_strict,
             previous: self
                 .scan
                 .reports

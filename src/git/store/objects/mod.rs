@@ -7,6 +7,7 @@ mod count;
 pub mod directories;
 mod libgit2;
 mod packed;
+mod tree;
 
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -17,12 +18,14 @@ use bstr::{BString, ByteSlice};
 pub use count::packed_objects;
 use git2::ObjectType;
 use gix_hash::{Kind, ObjectId};
-use gix_object::{Kind as ObjectKind, TreeRefIter};
+use gix_object::Kind as ObjectKind;
 
 use self::libgit2::Database;
 use self::packed::Packs;
 pub use self::packed::index_paths;
-use super::blob::{Blob, Mode};
+use self::tree::StoredTree;
+pub use self::tree::TreeEntry;
+use super::blob::Blob;
 use crate::git::error::{Error, Result};
 use crate::model::status::CommitSummary;
 use crate::os::threads::pool;
@@ -219,61 +222,30 @@ impl Objects {
         Ok((summary, encoding.map(BString::from)))
     }
 
-    /// The tree at `path`: each entry with its full path, which for a directory ends in a slash. So
-    /// they sort as the index does.
+    /// The tree at `path`: each entry with its [full path](TreeEntry::path_in).
     pub fn tree(&self, id: ObjectId, path: &[u8]) -> Result<Vec<(BString, Blob)>> {
-        if id.is_empty_tree() {
-            return Ok(Vec::new());
-        }
-        let damaged = |cause: &dyn std::fmt::Display| Error::damaged(format!("tree {id}"), cause);
-        if path.len() > LONGEST_PATH {
-            return Err(damaged(&"it is nested without end"));
-        }
-        let object = self
-            .unless_promised(self.read(id, ObjectKind::Tree))?
-            .ok_or(Error::Unfetched(id))?;
-        let entries = TreeRefIter::from_bytes(&object, id.kind()).map(|entry| {
-            let entry = entry.map_err(|error| damaged(&error))?;
-            let blob = Blob {
-                mode: Mode::from_bits(entry.mode.value().into()),
-                id: entry.oid.to_owned(),
-            };
-            Ok((
-                [
-                    path,
-                    entry.filename,
-                    if blob.mode == Mode::Tree { b"/" } else { b"" },
-                ]
-                .concat()
-                .into(),
-                blob,
-            ))
-        });
-        entries.collect()
+        let tree = self.stored_tree(id, path)?;
+        let entries = tree.entries()?.into_iter();
+        Ok(entries
+            .map(|entry| (entry.path_in(path), entry.blob))
+            .collect())
     }
 
-    /// The entry called `name` in a tree.
-    pub fn tree_entry(&self, id: ObjectId, name: &[u8]) -> Result<Option<Blob>> {
-        if id.is_empty_tree() {
-            return Ok(None);
+    /// Reads the tree that is at `path`.
+    pub fn stored_tree(&self, id: ObjectId, path: &[u8]) -> Result<StoredTree> {
+        if path.len() > LONGEST_PATH {
+            return Err(Error::damaged(
+                format!("tree {id}"),
+                "it is nested without end",
+            ));
         }
-        let object = self
-            .unless_promised(self.read(id, ObjectKind::Tree))?
-            .ok_or(Error::Unfetched(id))?;
-        // Most of the time would go to parsing the entries before it, and most trees lack the name.
-        if !object.contains_str(name) {
-            return Ok(None);
-        }
-        for entry in TreeRefIter::from_bytes(&object, id.kind()) {
-            let entry = entry.map_err(|error| Error::damaged(format!("tree {id}"), error))?;
-            if entry.filename == name {
-                return Ok(Some(Blob {
-                    mode: Mode::from_bits(entry.mode.value().into()),
-                    id: entry.oid.to_owned(),
-                }));
-            }
-        }
-        Ok(None)
+        let bytes = if id.is_empty_tree() {
+            Vec::new()
+        } else {
+            self.unless_promised(self.read(id, ObjectKind::Tree))?
+                .ok_or(Error::Unfetched(id))?
+        };
+        Ok(StoredTree { id, bytes })
     }
 
     /// What `id` names, once any tag objects are unwrapped.

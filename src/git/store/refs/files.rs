@@ -86,7 +86,7 @@ impl<'a> FileRefs<'a> {
         let mut found = Values::new();
         let mut folders = vec![PathBuf::from(prefix)];
         while let Some(folder) = folders.pop() {
-            let path = self.folders.common.join(&folder);
+            let path = self.folder_of(prefix.as_bytes()).join(&folder);
             self.context.inputs.note(&path);
             // git passes over a folder that it cannot read.
             for entry in path.read_dir().into_iter().flatten().flatten() {
