@@ -131,7 +131,7 @@ tmux:
     trust_repo_filters: false
     # auto asks git only where a native answer is not certain; git always asks.
     engine: auto
-    # Keep the status warm in one background process for each work tree, like -daemon.
+    # Keep the status warm in one background process for each repository, like -daemon.
     daemon: false
     # While a tmux pane runs one of these programs, it counts as outside any repository.
     remote_commands: [ssh, autossh, sshpass, mosh, mosh-client, et, telnet]

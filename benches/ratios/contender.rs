@@ -2,8 +2,9 @@
 
 use std::io::Write;
 use std::iter::Sum;
+use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Command, ExitStatus, Stdio};
 use std::sync::Mutex;
 use std::time::Instant;
 
@@ -149,13 +150,19 @@ impl Contender {
         command
     }
 
+    /// `git merge-tree` exits with 1 when its answer is a conflict.
+    fn accepts(&self, status: ExitStatus) -> bool {
+        let is_merge = self.arguments.iter().any(|word| word == "merge-tree");
+        status.success() || (is_merge && status.code() == Some(1))
+    }
+
     /// Empty if it fails.
     pub fn answer(&self, dir: &Path) -> Answer {
         let output = self
             .command(dir)
             .output()
             .expect("cannot start a contender");
-        if output.status.success() {
+        if self.accepts(output.status) {
             (self.read)(&String::from_utf8_lossy(&output.stdout))
         } else {
             Answer::default()
@@ -176,7 +183,12 @@ impl Contender {
             usage
         };
         let seconds = start.elapsed().as_secs_f64();
-        assert_eq!(status, 0, "{} failed in {}", self.name, dir.display());
+        assert!(
+            self.accepts(ExitStatus::from_raw(status)),
+            "{} failed in {}",
+            self.name,
+            dir.display()
+        );
         Sample {
             seconds,
             peak_bytes: usage.ru_maxrss as f64

@@ -6,6 +6,7 @@
 //! cargo bench -- --large DIR        a clone of DIR in place of the generated 78,000-file tree
 //! cargo bench -- --history DIR      a clone of DIR in place of the generated history
 //! cargo bench -- --repo DIR         only DIR, as it is; nothing in it is changed
+//! cargo bench -- --beside PROGRAM   another build too, in the rows for one repository
 //! ```
 //!
 //! gitstatusd, git-status-vars and arl/gitmux join in if they are on PATH. Each answer is compared
@@ -16,6 +17,7 @@ mod bar;
 mod contender;
 mod live;
 mod question;
+mod repository;
 mod table;
 mod tmux;
 mod trees;
@@ -154,19 +156,21 @@ fn main() -> ExitCode {
     let mut large = None;
     let mut history = None;
     let mut given = None;
+    let mut beside = None;
     let mut arguments = std::env::args().skip(1);
     while let Some(argument) = arguments.next() {
         let mut path = || {
             arguments
                 .next()
                 .and_then(|path| std::fs::canonicalize(path).ok())
-                .expect("the flag needs a directory")
+                .expect("the flag needs a path")
         };
         match argument.as_str() {
             "--bench" => {}
             "--large" => large = Some(path()),
             "--history" => history = Some(path()),
             "--repo" => given = Some(path()),
+            "--beside" => beside = Some(path()),
             _ => words.push(argument),
         }
     }
@@ -179,6 +183,9 @@ fn main() -> ExitCode {
                 words.is_empty() || words.iter().any(|word| name.contains(word.as_str()))
             };
             measure_cases(&table, &trees, &is_chosen);
+            if is_chosen("one repository") {
+                repository::run(&trees, beside.as_deref());
+            }
         }
     }
     if table.finish() {

@@ -10,12 +10,18 @@ use crate::trees;
 /// A server whose client is drawn in the pane of a second one, so that its bar can be read.
 pub struct Tmux {
     dir: PathBuf,
+    program: PathBuf,
 }
 
 impl Tmux {
     /// `wrapper` is the command, if any, through which the server is started.
     pub fn start(dir: &Path, window_format: &str, wrapper: &[&str]) -> Self {
+        Self::start_with(&gitmux(), dir, window_format, wrapper)
+    }
+
+    pub fn start_with(program: &Path, dir: &Path, window_format: &str, wrapper: &[&str]) -> Self {
         let tmux = Self {
+            program: program.to_owned(),
             dir: dir.to_owned(),
         };
         let server = [
@@ -46,7 +52,7 @@ impl Tmux {
         ] {
             tmux.inner(&["set", "-g", option, value]);
         }
-        tmux.inner(&["run-shell", &format!("'{}' -tmux", gitmux().display())]);
+        tmux.inner(&["run-shell", &format!("'{}' -tmux", program.display())]);
         tmux.send(
             "outer",
             &[
@@ -85,7 +91,8 @@ impl Tmux {
             .parse()
             .expect("tmux has no process");
         let is_ours = |process: &u32| {
-            std::fs::read_link(format!("/proc/{process}/exe")).is_ok_and(|path| path == gitmux())
+            std::fs::read_link(format!("/proc/{process}/exe"))
+                .is_ok_and(|path| path == self.program)
         };
         descendants(server).into_iter().filter(is_ours).collect()
     }

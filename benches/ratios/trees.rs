@@ -64,7 +64,7 @@ pub fn stop_monitor(dir: &Path) {
     }
 }
 
-fn shell(dir: &Path, script: &str) {
+pub fn shell(dir: &Path, script: &str) {
     let status = command("sh".as_ref(), dir).args(["-ec", script]).status();
     assert!(
         status.is_ok_and(|status| status.success()),
@@ -235,7 +235,7 @@ impl Trees {
         })
     }
 
-    fn history(&self) -> PathBuf {
+    pub fn history(&self) -> PathBuf {
         self.history_source
             .clone()
             .unwrap_or_else(Self::generated_history)
@@ -525,11 +525,12 @@ impl Trees {
     }
 
     /// A branch whose one commit has the changes of one that is 1,000 commits back in `main`, and
-    /// perhaps more.
+    /// perhaps more. That one is on the first-parent line, or the last of a topic.
     fn applied(&self, name: &str, more: &str) -> PathBuf {
         self.of_history(name, |dir| {
             let script = format!(
-                "git branch -f main; old=$(git rev-list --no-merges --skip=1000 -1 main); git reset -q --hard $old; {more}; \
+                "git branch -f main; git log --first-parent --format=%P main | tr ' ' '\n' >.git/landed; \
+                 old=$(git rev-list --no-merges --skip=1000 main | grep -m 1 -Ff .git/landed); git reset -q --hard $old; {more}; \
                  git -c user.name=t -c user.email=t@example.invalid commit -qa --amend -m again"
             );
             shell(dir, &script);

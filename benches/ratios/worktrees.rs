@@ -11,7 +11,7 @@ use crate::tmux::Tmux;
 use crate::trees::{self, Trees};
 
 const ENTRY: &str = "#I:#{E:@gitmux_brief}";
-const SETTLING_TIME: Duration = Duration::from_secs(6);
+pub const SETTLING_TIME: Duration = Duration::from_secs(6);
 
 /// Runs a command where no inotify instance can be made.
 const WITHOUT_EVENTS: [&str; 6] = [
@@ -44,7 +44,7 @@ pub fn run(trees: &Trees) {
 }
 
 /// A fresh clone of `source`, and worktrees of it on the branches `t1`, `t2` and so on.
-fn worktrees(source: &Path, name: &str, count: usize) -> Vec<PathBuf> {
+pub fn worktrees(source: &Path, name: &str, count: usize) -> Vec<PathBuf> {
     let top = trees::base().join(format!("worktrees-{name}"));
     if top.exists() {
         std::fs::remove_dir_all(&top).expect("cannot remove the old worktrees");
@@ -102,7 +102,7 @@ fn wake_ups(processes: &[u32], act: impl FnOnce()) -> u64 {
 }
 
 fn at_rest(dirs: &[PathBuf]) {
-    // A new file in the home folder does wake each daemon once, since it might be `.gitconfig`.
+    // A new file in the home folder does wake each worker once, since it might be `.gitconfig`.
     let history = trees::base().join(".history");
     trees::append(&history);
     in_tmux(dirs, &[], |tmux| {

@@ -69,8 +69,8 @@ fn run(mode: Mode, request: &Request) -> Result<Exit, Error> {
         Mode::Schema => print(config::schema().as_bytes()),
         Mode::ManPage => print(&cli::man::page().map_err(Error::ManPage)?),
         Mode::Completions(shell) => print(cli::completions::script(shell).as_bytes()),
-        Mode::Serve { socket, repository } => {
-            let Err(error) = daemon::server::serve(socket, repository);
+        Mode::Serve { socket, .. } => {
+            let Err(error) = daemon::server::serve(socket);
             return Err(Error::Serve(error));
         }
         Mode::LfsFilter => {

@@ -6,7 +6,6 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use crate::cli::{self, Args, OutputKind, Shell, When};
-use crate::daemon::Repository;
 use crate::os::env;
 use crate::pipeline::{DirSource, Request};
 use crate::render::{Dialect, Output, Report, Section};
@@ -30,7 +29,8 @@ pub enum Mode {
     Completions(Shell),
     Serve {
         socket: PathBuf,
-        repository: Repository,
+        /// It only names the daemon, in the log and in a list of processes.
+        git_dir: PathBuf,
     },
     LfsFilter,
     Stop,
@@ -107,14 +107,10 @@ impl Mode {
             Args {
                 serve: Some(socket),
                 git_dir: Some(git_dir),
-                work_tree,
                 ..
             } => Self::Serve {
                 socket: socket.clone(),
-                repository: Repository {
-                    git_dir: git_dir.clone(),
-                    work_tree: work_tree.clone(),
-                },
+                git_dir: git_dir.clone(),
             },
             Args {
                 lfs_filter: true, ..
@@ -162,9 +158,7 @@ impl Mode {
     /// keep none.
     pub fn name_in_log(&self) -> Option<String> {
         match self {
-            Self::Serve { repository, .. } => {
-                Some(format!("daemon of {}", repository.root().display()))
-            }
+            Self::Serve { git_dir, .. } => Some(format!("daemon of {}", git_dir.display())),
             Self::Watch(_) => Some("watcher".to_owned()),
             Self::Publish => Some("publisher".to_owned()),
             _ => None,

@@ -3,9 +3,11 @@
 use std::time::Instant;
 
 use crate::config::Problem;
-use crate::daemon::client;
+use crate::daemon::{client, server};
 use crate::git::{self, Collector, Context, Location};
+use crate::model::needs::Fact;
 use crate::model::status::Status;
+use crate::os::events::connection::Connection;
 use crate::os::files::inputs::Inputs;
 use crate::pipeline::Request;
 use crate::pipeline::deadline::Fallback;
@@ -54,31 +56,35 @@ fn status(
     context: Context,
     fallback: &Fallback,
 ) -> git::Result<Status> {
-    let progress = |known: &Status| {
+    let keep = |known: &Status| {
         if plan.shows_partial_on_timeout() {
             fallback.improve(plan.partial(known));
         }
     };
-    // The process is about to end, which frees all this sooner than dropping it would.
-    let collector = Box::leak(Box::<Collector>::default());
+    let needs = &plan.needs;
+    let ask = |connection| client::ask(connection, location, needs, context.deadline, &keep);
     if plan.config.options.daemon {
-        let find_quick_facts = || {
-            if plan.shows_partial_on_timeout() {
-                // An error is left for the full answer to report.
-                let _ =
-                    collector.collect(location, &plan.needs.without_changes(), context, &progress);
-            }
-        };
-        match client::ask(
-            location,
-            &plan.needs,
-            context.deadline,
-            find_quick_facts,
-            progress,
-        ) {
+        match client::reach(location, context.deadline).and_then(ask) {
             Ok(status) => return Ok(status),
             Err(error) => log::warn!("scanning without the daemon: {error}"),
         }
     }
-    collector.collect(location, &plan.needs, context, &progress)
+    // The list of worktrees takes the daemon's workers, so that one which is stuck holds up no other.
+    if needs.has(Fact::Worktrees) {
+        match server::serve_in_process()
+            .and_then(Connection::new)
+            .and_then(ask)
+        {
+            Ok(status) => return Ok(status),
+            Err(error) => log::warn!("the worktrees are only listed: {error}"),
+        }
+    }
+    // The process is about to end, which frees all this sooner than dropping it would.
+    let collector = Box::leak(Box::<Collector>::default());
+    if plan.shows_partial_on_timeout() && context.deadline.is_some() {
+        for stage in needs.stages().iter().filter(|stage| *stage != needs) {
+            keep(&collector.collect(location, stage, context)?);
+        }
+    }
+    collector.collect(location, needs, context)
 }

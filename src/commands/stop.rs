@@ -1,10 +1,10 @@
 //! `-stop`. Having no daemon to stop is no failure.
 
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crate::config::Layers;
-use crate::daemon::{client, socket};
+use crate::daemon::client::{control, socket};
 use crate::git::{self, Context, Location};
 use crate::os::env::logical_path;
 use crate::os::files::inputs::Inputs;
@@ -14,37 +14,54 @@ use crate::pipeline::{DirSource, Request, deadline};
 pub fn run(request: &Request) -> io::Result<Exit> {
     let deadline = request.deadline();
     let own = request.clone();
-    if let Some(work_tree) = deadline::within(deadline, move || work_tree(&own))? {
-        socket::all_of(&work_tree)
-            .iter()
-            .for_each(|socket| client::stop(socket, deadline));
-        return Ok(Exit::Success);
+    let found = deadline::within(deadline, move || sockets(&own))?;
+    let has_timed_out = found.is_none();
+    // If the disk does not answer, the path alone may lead to a daemon.
+    let sockets = found.unwrap_or_else(|| match &request.dir {
+        DirSource::Path(path) => {
+            let dir = logical_path(path).unwrap_or_default();
+            let mut each = dir.ancestors().map(sockets_by_path);
+            each.find(|sockets| !sockets.is_empty()).unwrap_or_default()
+        }
+        DirSource::Pane(_) => Vec::new(),
+    });
+    for socket in sockets {
+        control::stop(&socket, deadline);
     }
-    // The disk does not answer, but the path alone may lead to a daemon.
-    let dir = match &request.dir {
-        DirSource::Path(path) => logical_path(path).unwrap_or_default(),
-        DirSource::Pane(_) => PathBuf::new(),
-    };
-    let sockets = dir
-        .ancestors()
-        .map(socket::all_of)
-        .find(|sockets| !sockets.is_empty());
-    sockets
-        .iter()
-        .flatten()
-        .for_each(|socket| client::stop(socket, deadline));
-    complain(&request.output, git::Error::TimedOut);
-    Ok(Exit::Failure)
+    if has_timed_out {
+        complain(&request.output, git::Error::TimedOut);
+        return Ok(Exit::Failure);
+    }
+    Ok(Exit::Success)
 }
 
-fn work_tree(request: &Request) -> PathBuf {
+fn sockets(request: &Request) -> Vec<PathBuf> {
     let dir = request.dir.current(&Layers::default());
     match Location::find(
         &request.search(&dir),
         Context::new(&Inputs::default(), None),
     ) {
-        Ok(location) => location.base().to_owned(),
+        // Earlier versions have a daemon for each work tree.
+        Ok(location) => [socket::home_of(&location), location.base()]
+            .map(socket::all_of)
+            .concat(),
         // The repository may be gone or damaged while its daemon is still there.
-        Err(_) => dir.canonicalize().unwrap_or_default(),
+        Err(_) => sockets_by_path(&dir.canonicalize().unwrap_or_default()),
     }
+}
+
+/// The daemons that are named after `folder`, or say that they serve it.
+fn sockets_by_path(folder: &Path) -> Vec<PathBuf> {
+    let named = socket::all_of(folder);
+    let serves_it = |socket: &PathBuf| {
+        control::describe(socket).is_ok_and(|daemon| {
+            daemon
+                .workers
+                .iter()
+                .any(|worker| worker.post.tree.root() == folder)
+        })
+    };
+    let all = socket::all().into_iter();
+    all.filter(|socket| named.contains(socket) || serves_it(socket))
+        .collect()
 }

@@ -29,8 +29,6 @@ pub enum Error {
     MissingObject(ObjectId),
     #[error("this partial clone has not fetched object {0}")]
     Unfetched(ObjectId),
-    #[error("{}", crate::os::process::fault::CUT_SHORT)]
-    CutShort,
     #[error("cannot read {path}: {source}")]
     Io { path: PathBuf, source: io::Error },
     #[error("cannot compare two versions of a file: {}", .0.message())]

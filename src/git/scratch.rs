@@ -87,7 +87,7 @@ impl Scratch {
             ..Needs::default()
         };
         let status = Collector::default()
-            .collect(&location, &needs, context, &|_| ())
+            .collect(&location, &needs, context)
             .unwrap();
         (status.changes.untracked.unwrap(), journal.notes())
     }

@@ -17,23 +17,56 @@ pub struct Needs {
 }
 
 impl Needs {
-    /// These needs, without the facts that are slow, or take the index or the work tree.
-    pub fn without_changes(&self) -> Self {
-        let mut needs = self.clone();
-        needs.facts.retain(|fact| fact.cost() == Cost::Refs);
-        needs
+    /// What one lane of the daemon is asked for.
+    pub fn part(&self, part: Part) -> Self {
+        match part {
+            Part::Names => self.with(self.facts.iter().filter_map(|fact| fact.without_walks())),
+            Part::Quick => self.only(|fact| fact.slow().is_none()),
+            Part::Slow => self.only(|fact| fact.slow().is_some()),
+        }
     }
 
-    /// These needs without the [slow](Cost::Slow) facts, and with only those, if there are any.
-    pub fn by_speed(&self) -> (Self, Option<Self>) {
-        let (slow, quick): (BTreeSet<Fact>, _) =
-            self.facts.iter().partition(|fact| fact.slow().is_some());
-        let with = |facts| Self {
-            facts,
+    /// Ever larger parts of these needs, for a collector that may run out of time. The last is the
+    /// whole.
+    pub fn stages(&self) -> Vec<Self> {
+        let mut stages = vec![
+            self.part(Part::Names),
+            self.only(|fact| fact.cost() == Cost::Refs),
+            self.part(Part::Quick),
+        ];
+        for last in self.slow_facts() {
+            stages.push(self.only(|fact| fact.slow() <= Some(last)));
+        }
+        stages.dedup();
+        stages
+    }
+
+    /// What a worktree's row in the list of worktrees needs.
+    pub fn for_row(&self) -> Self {
+        let slow = [
+            Fact::Unpushed,
+            Fact::Merged,
+            Fact::SafeToRemove,
+            Fact::WholeLines,
+        ];
+        self.with(
+            [Fact::Operation]
+                .into_iter()
+                .chain(Fact::COUNTS)
+                .chain(slow),
+        )
+    }
+
+    fn only(&self, is_wanted: impl Fn(Fact) -> bool) -> Self {
+        self.with(self.facts.iter().copied().filter(|&fact| is_wanted(fact)))
+    }
+
+    fn with(&self, facts: impl Iterator<Item = Fact>) -> Self {
+        Self {
+            facts: facts.collect(),
             policy: self.policy,
             targets: self.targets.clone(),
-        };
-        (with(quick), (!slow.is_empty()).then(|| with(slow)))
+        }
     }
 
     /// The slow facts among these, in the order in which they are computed.
@@ -124,6 +157,7 @@ pub enum Fact {
     /// The staged, conflicted, modified and untracked counts, if the branch has no commit yet.
     CountsIfUnborn,
     Branches,
+    /// The list of worktrees. The daemon's server adds the status of each.
     Worktrees,
     /// Whether the repository is empty. Asking this also makes a bare repository a valid subject.
     Emptiness,
@@ -156,6 +190,7 @@ impl Fact {
             | Self::FileNames
             | Self::Kinds
             | Self::Branches
+            | Self::Worktrees
             | Self::Emptiness => (Cost::Refs, TargetUse::None),
             Self::Target | Self::TargetDivergence => (Cost::Refs, TargetUse::Name),
             Self::Staged
@@ -173,12 +208,21 @@ impl Fact {
             Self::WouldConflict => (Cost::Slow(SlowFact::WouldConflict), TargetUse::Commit),
             Self::TargetLines => (Cost::Slow(SlowFact::TargetLines), TargetUse::Commit),
             Self::WholeLines => (Cost::Slow(SlowFact::WholeLines), TargetUse::Commit),
-            Self::Worktrees => (Cost::Slow(SlowFact::Worktrees), TargetUse::None),
         }
     }
 
     fn cost(self) -> Cost {
         self.properties().0
+    }
+
+    /// As much of the fact as takes neither the work tree nor a walk through history.
+    fn without_walks(self) -> Option<Self> {
+        match self {
+            Self::Divergence => Some(Self::UpstreamGone),
+            Self::PushDivergence => Some(Self::Push),
+            Self::NearestBranch | Self::Branches => None,
+            _ => (self.properties() == (Cost::Refs, TargetUse::None)).then_some(self),
+        }
     }
 
     pub fn slow(self) -> Option<SlowFact> {
@@ -187,6 +231,15 @@ impl Fact {
             Cost::Refs | Cost::Files | Cost::FilesIfUnborn => None,
         }
     }
+}
+
+/// A part of a status that can be found, and shown, before the rest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Part {
+    /// What a few small files tell, such as the branch. The quick part has that too.
+    Names,
+    Quick,
+    Slow,
 }
 
 /// What it takes to find a fact.
@@ -214,7 +267,6 @@ pub enum SlowFact {
     WouldConflict,
     TargetLines,
     WholeLines,
-    Worktrees,
 }
 
 impl SlowFact {
@@ -228,7 +280,6 @@ impl SlowFact {
             Self::WouldConflict => work.would_conflict.is_some(),
             Self::TargetLines => work.target_lines.is_some(),
             Self::WholeLines => work.whole_lines.is_some(),
-            Self::Worktrees => !work.worktrees.is_empty(),
         }
     }
 }

@@ -160,7 +160,6 @@ impl Status {
                 target_lines: self.target.as_ref().map(|_| committed),
                 changed_lines: whole(changed),
                 whole_lines: whole(changed + committed),
-                worktrees: Vec::new(),
             };
         }
         let is_on_a_branch = self.head.branch().is_some() && !self.head.is_unborn();

@@ -30,6 +30,7 @@ pub struct Status {
     pub changes: Changes,
     pub work: BranchWork,
     pub branches: Vec<Branch>,
+    pub worktrees: Vec<Worktree>,
     /// True for a repository without a single ref.
     pub is_empty: bool,
     /// True when time ran out before every fact was known.
@@ -64,7 +65,6 @@ pub struct BranchWork {
     pub changed_lines: Option<Tally>,
     /// The same, but from where the branch departs from its target, if it has one.
     pub whole_lines: Option<Tally>,
-    pub worktrees: Vec<Worktree>,
 }
 
 /// A count of lines that has a limit.
@@ -77,8 +77,9 @@ pub struct Tally {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Worktree {
-    /// The name of its folder.
-    pub name: BString,
+    /// The root of its work tree.
+    pub path: BString,
+    pub git_dir: BString,
     pub is_current: bool,
     pub state: WorktreeState,
 }

@@ -14,12 +14,6 @@ fn read(clock: ClockId) -> Duration {
     Duration::try_from(clock_gettime(clock)).unwrap_or_default()
 }
 
-/// The processor time used by all threads of this process but the calling one.
-pub fn other_threads() -> Duration {
-    let own = read(ClockId::ThreadCPUTime);
-    read(ClockId::ProcessCPUTime).saturating_sub(own)
-}
-
 fn resources(whose: libc::c_int) -> libc::rusage {
     // SAFETY: all zeros is a valid `rusage`, and the pointer is valid for the call.
     unsafe {
@@ -29,13 +23,13 @@ fn resources(whose: libc::c_int) -> libc::rusage {
     }
 }
 
-/// The processor time used by this process, and by the children that it has waited for.
-pub fn with_children() -> Duration {
+/// The processor time used by the children that this process has waited for.
+pub fn of_children() -> Duration {
     let children = resources(libc::RUSAGE_CHILDREN);
     let duration = |time: libc::timeval| {
         Duration::from_secs(time.tv_sec as u64) + Duration::from_micros(time.tv_usec as u64)
     };
-    read(ClockId::ProcessCPUTime) + duration(children.ru_utime) + duration(children.ru_stime)
+    duration(children.ru_utime) + duration(children.ru_stime)
 }
 
 /// How a thread has spent its time so far.

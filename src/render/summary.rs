@@ -106,10 +106,9 @@ impl Report {
                 Section::Worktrees => (
                     "Worktrees",
                     status
-                        .work
                         .worktrees
                         .iter()
-                        .map(|row| worktree(row, config))
+                        .map(|row| worktree(row, status.is_partial, config))
                         .collect(),
                 ),
             })
@@ -227,10 +226,12 @@ fn name_cell(name: &[u8], is_current: bool) -> Cell {
 
 /// A worktree's folder, its branch or operation, its changed files, the size of its work, and what of
 /// that is unpushed or merged, and whether it is safe to remove.
-fn worktree(worktree: &Worktree, config: &Config) -> Vec<Cell> {
-    let name = name_cell(&worktree.name, worktree.is_current);
+fn worktree(worktree: &Worktree, is_list_partial: bool, config: &Config) -> Vec<Cell> {
+    let folder = worktree.path.rsplit_str("/").next().unwrap_or_default();
+    let name = name_cell(folder, worktree.is_current);
     let status = match &worktree.state {
         WorktreeState::Known(status) => status,
+        WorktreeState::Unknown if is_list_partial => return vec![name],
         WorktreeState::Unknown => return vec![name, Cell("does not answer".into(), YELLOW)],
         WorktreeState::Gone => return vec![name, Cell("gone".into(), RED)],
         WorktreeState::Failed(cause) => return vec![name, Cell(printable(cause.as_bytes()), RED)],

@@ -278,3 +278,20 @@ fn a_branch_that_was_pushed_from_a_narrow_clone_is_not_never_pushed() {
     sandbox.sh("git push -qu origin topic");
     assert_eq!(line(&sandbox, layout), "");
 }
+
+#[test]
+fn the_search_for_new_files_ends_at_the_counts_limit() {
+    let sandbox =
+        Sandbox::new("new; mkdir -p m/{1..60}/{1..60}; for dir in m/*/*; do echo >$dir/f; done");
+    assert_eq!(sandbox.placeholders("{changed_insertions}"), "2000+");
+    if cfg!(target_os = "linux") {
+        let watches = sandbox.sh(&format!(
+            "cat /proc/{}/fdinfo/* | grep -c ^inotify",
+            sandbox.daemon()
+        ));
+        assert!(
+            (2000..2200).contains(&watches.parse::<usize>().unwrap()),
+            "{watches}"
+        );
+    }
+}

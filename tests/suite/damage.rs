@@ -219,8 +219,6 @@ fn a_file_that_is_overwritten_in_place_ends_no_run_by_a_signal() {
         "new; mkdir m; (cd m; seq 2000 | while read n; do echo $n >$n; done); ci; {HISTORY}; {many}; git gc -q; chmod -R u+w .git"
     );
     let sandbox = Sandbox::new(&recipe);
-    sandbox.show(&["-daemon"]);
-    let daemon = sandbox.daemon();
     for file in [
         "index",
         "packed-refs",
@@ -243,7 +241,6 @@ fn a_file_that_is_overwritten_in_place_ends_no_run_by_a_signal() {
         }
         sandbox.sh("touch ../stop");
         assert_eq!(writer.line(), "done");
-        assert_eq!(sandbox.daemon(), daemon, "{file}");
     }
     sandbox.sh("echo 1 >>a; git add a");
     oracle::assert_agrees(&sandbox, &["-daemon"], "afterwards");

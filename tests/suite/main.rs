@@ -40,6 +40,7 @@ mod random;
 mod recipes;
 mod reftable;
 mod removal;
+mod shared_daemon;
 mod small_systems;
 mod structure;
 mod summary;

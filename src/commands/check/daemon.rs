@@ -5,11 +5,11 @@ use std::path::Path;
 
 use super::findings::Findings;
 use super::{SLOW, millis};
-use crate::daemon::client::{self, REPLY_LIMIT};
-use crate::daemon::eviction::{self, MOST_WARM};
-use crate::daemon::protocol::{Coverage, Description};
-use crate::daemon::socket;
+use crate::daemon::client::eviction::{self, MOST_WARM};
+use crate::daemon::client::{control, socket};
+use crate::daemon::protocol::{Coverage, Description, REPLY_LIMIT, Tree};
 use crate::git::Location;
+use crate::model::needs::Part;
 use crate::os::events::socket_file;
 use crate::os::events::{KernelEvents, Watch, hints};
 use crate::os::files::runtime;
@@ -34,8 +34,8 @@ pub fn examine(location: &Location, is_wanted: bool, findings: &mut Findings) {
             );
         }
     };
-    match client::describe(&path) {
-        Ok(description) => running(&description, findings),
+    match control::describe(&path) {
+        Ok(description) => running(&description, &Tree::of(location), findings),
         Err(error) if socket_file::is_vacant(&error) => absent(location, is_wanted, findings),
         Err(error) => findings.warning(
             TOPIC,
@@ -57,7 +57,11 @@ fn absent(location: &Location, is_wanted: bool, findings: &mut Findings) {
     } else {
         "-daemon or -watch would start it"
     };
-    match KernelEvents::new().and_then(|mut events| events.add(location.base(), Watch::Contents)) {
+    let trial = KernelEvents::new().and_then(|events| {
+        events.add(location.base(), Watch::Contents)?;
+        events.check_filesystem(location.base())
+    });
+    match trial {
         Err(cause) if hints::START.is_none() => {
             findings.fine(
                 TOPIC,
@@ -68,15 +72,27 @@ fn absent(location: &Location, is_wanted: bool, findings: &mut Findings) {
     }
 }
 
-fn running(
-    Description {
-        process,
-        work,
-        statistics,
-        ..
-    }: &Description,
-    findings: &mut Findings,
-) {
+fn running(daemon: &Description, tree: &Tree, findings: &mut Findings) {
+    let process = daemon.process;
+    let own = || {
+        daemon
+            .workers
+            .iter()
+            .filter(|worker| worker.post.tree == *tree)
+    };
+    let quick = own().find(|worker| worker.post.part == Part::Quick);
+    let (Some(quick), Some(work)) = (
+        quick,
+        own()
+            .map(|worker| worker.work)
+            .max_by_key(|work| work.lasted),
+    ) else {
+        return findings.fine(
+            TOPIC,
+            &format!("running as process {process}, for other worktrees of this repository"),
+        );
+    };
+    let statistics = &quick.statistics;
     if work.stalled >= REPLY_LIMIT {
         return findings.warning(
             TOPIC,
@@ -84,7 +100,7 @@ fn running(
                 "stuck: process {process} has waited for {:.0?}, so each call scans for itself",
                 work.stalled
             ),
-            "It makes way for a new one after 10 s. `gitmux -stop` does that now.",
+            "It starts afresh here after 10 s. `gitmux -stop` does that now.",
         );
     }
     if work.lasted >= Request::DEFAULT_TIMEOUT {
@@ -159,13 +175,13 @@ fn neighbours(location: &Location, own: &Path, findings: &mut Findings) {
             ),
         );
     }
-    if socket::all_of(location.base())
+    if socket::all_of(socket::home_of(location))
         .iter()
         .any(|other| other != own)
     {
         findings.fine(
             TOPIC,
-            "another daemon serves this work tree for another environment, or for a gitmux that was replaced",
+            "another daemon serves this repository for another environment, or for a gitmux that was replaced",
         );
     }
     if eviction::unwatched(folder).len() >= MOST_WARM {

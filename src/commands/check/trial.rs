@@ -124,7 +124,7 @@ fn collect(request: &Request, layers: &Layers, trail: &Trail) -> (Plan, git::Res
         // Even if this output has no use for a `.gitsummaryconfig`, `-summary` and JSON do.
         let (_, problems) = GitSummary::find(&dir, &inputs, |file| location.trusts(file, context));
         trail.passed_over.get_or_init(|| problems);
-        Collector::default().collect(location, &plan.needs, context, &|_| ())
+        Collector::default().collect(location, &plan.needs, context)
     });
     (plan, result)
 }

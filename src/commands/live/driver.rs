@@ -9,8 +9,8 @@ use super::pacing::Sink;
 use super::reader::Reader;
 use super::state::{Action, Effect, Event, Rules, State};
 use super::subject::Site;
-use super::visit::{Order, Patience};
-use super::worker::{self, Task};
+use super::visit::{Patience, SiteOrder};
+use super::worker::{self, SiteTask};
 use crate::commands::mode::WatchOptions;
 use crate::daemon::protocol::Pace;
 use crate::os::events::{self, mailbox};
@@ -43,7 +43,7 @@ pub struct Driver {
     always_prints: bool,
     events: Events,
     inbox: mpsc::Receiver<Event>,
-    workers: BTreeMap<Site, mailbox::Sender<Order>>,
+    workers: BTreeMap<Site, mailbox::Sender<SiteOrder>>,
     alarm: Option<Instant>,
 }
 
@@ -126,7 +126,7 @@ impl Driver {
     }
 
     fn start_worker(&mut self, site: Site, pace: Pace) -> io::Result<()> {
-        let task = Task {
+        let task = SiteTask {
             request: Request {
                 view: site.view.name.clone().or_else(|| self.request.view.clone()),
                 ..self.request.clone()

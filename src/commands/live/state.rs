@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::pacing::{Batch, Offer, Pacing, Sink};
 use super::subject::{Attention, Site, Slot, Subject};
-use super::visit::{Order, Patience, Report, Visit};
+use super::visit::{Patience, SiteOrder, SiteReport, Visit};
 use crate::daemon::protocol::Pace;
 
 /// The least debounce for a site that no shown window has.
@@ -32,7 +32,7 @@ pub enum Event {
     /// These are all the slots from now on.
     Subjects(BTreeMap<Slot, Subject>),
     /// From the worker of this site. A site never has more than one.
-    Worker(Site, Box<Report>),
+    Worker(Site, Box<SiteReport>),
     ConfigChanged,
     /// The pane that `-watch` follows is gone.
     PaneGone,
@@ -52,7 +52,7 @@ pub enum Event {
 #[derive(Debug, PartialEq)]
 pub enum Action {
     Start(Site, Pace),
-    Order(Site, Order),
+    Order(Site, SiteOrder),
     Effect(Effect),
 }
 
@@ -131,7 +131,7 @@ impl State {
             Event::PaneGone => {
                 self.is_pane_gone = true;
                 for site in self.sites() {
-                    self.dismiss(&site);
+                    self.dismiss(&site, SiteOrder::End);
                     self.offer(
                         &site,
                         Offer::at(now, self.rules.patience.blank.clone()),
@@ -204,7 +204,11 @@ impl State {
         let old_attention = std::mem::replace(&mut self.attention, attention);
         for (site, old) in old_attention {
             match self.attention.get(&site) {
-                None => self.dismiss(&site),
+                // After a `cd` the user often comes back.
+                None if self.has_moved_from(&site, &subjects) => {
+                    self.dismiss(&site, SiteOrder::End)
+                }
+                None => self.dismiss(&site, SiteOrder::Release),
                 // A site is checked seldom or never while it is out of sight.
                 Some(&new) if new > old => self.check(&site, now),
                 Some(_) => {}
@@ -231,14 +235,20 @@ impl State {
         self.subjects = subjects;
     }
 
-    fn dismiss(&mut self, site: &Site) {
+    /// Whether a slot that showed `site` is among the `new` ones.
+    fn has_moved_from(&self, site: &Site, new: &BTreeMap<Slot, Subject>) -> bool {
+        let mut old = self.subjects.iter();
+        old.any(|(slot, subject)| new.contains_key(slot) && Site::of(slot, subject) == *site)
+    }
+
+    fn dismiss(&mut self, site: &Site, order: SiteOrder) {
         if self
             .visits
             .remove(site)
             .is_some_and(|visit| visit.has_worker())
         {
             self.dismissed.insert(site.clone());
-            self.actions.push(Action::Order(site.clone(), Order::End));
+            self.actions.push(Action::Order(site.clone(), order));
         }
     }
 

@@ -39,19 +39,21 @@ pub struct Patience {
 
 /// What a worker is told.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Order {
+pub enum SiteOrder {
     /// Look for what no daemon announces: a new config, another repository, an older commit.
     Check {
         pings_daemon: bool,
     },
     SetPace(Pace),
     End,
+    /// End, and tell the daemon that the site is not likely to be shown again soon.
+    Release,
 }
 
 /// What a worker tells.
 #[derive(Debug)]
-pub enum Report {
-    Answer(Answer),
+pub enum SiteReport {
+    Answer(Rendered),
     /// The daemon has been at work for this long.
     Busy(Duration),
     Partial(Box<StandIns>),
@@ -62,14 +64,14 @@ pub enum Report {
     Lost(Frame),
 }
 
-impl Report {
+impl SiteReport {
     pub fn is_last(&self) -> bool {
         matches!(self, Self::Finished | Self::Lost(_))
     }
 }
 
 #[derive(Debug, Default)]
-pub struct Answer {
+pub struct Rendered {
     pub frame: Frame,
     /// The change in the repository that this answer follows, if any.
     pub trigger: Option<Trigger>,
@@ -90,7 +92,7 @@ pub struct StandIns {
 }
 
 pub struct Visit {
-    worker: Worker,
+    worker: WorkerState,
     /// How many workers in a row have lost their daemon before it answered.
     failures: u32,
     knowledge: Knowledge,
@@ -101,7 +103,7 @@ pub struct Visit {
     pub polled_tree: Option<PathBuf>,
 }
 
-enum Worker {
+enum WorkerState {
     Due(Instant),
     Running {
         since: Instant,
@@ -127,7 +129,7 @@ enum Knowledge {
 impl Visit {
     pub fn new(now: Instant) -> Self {
         Self {
-            worker: Worker::Due(now),
+            worker: WorkerState::Due(now),
             failures: 0,
             knowledge: Knowledge::Awaited {
                 since: now,
@@ -142,7 +144,7 @@ impl Visit {
     }
 
     pub fn has_worker(&self) -> bool {
-        matches!(self.worker, Worker::Running { .. })
+        matches!(self.worker, WorkerState::Running { .. })
     }
 
     pub fn has_no_status(&self) -> bool {
@@ -151,9 +153,9 @@ impl Visit {
 
     /// Returns whether a worker is to be started now, with this pace.
     pub fn start_if_due(&mut self, pace: Pace, now: Instant) -> bool {
-        let is_due = matches!(self.worker, Worker::Due(due) if due <= now);
+        let is_due = matches!(self.worker, WorkerState::Due(due) if due <= now);
         if is_due {
-            self.worker = Worker::Running {
+            self.worker = WorkerState::Running {
                 since: now,
                 has_answered: false,
                 pace,
@@ -164,14 +166,14 @@ impl Visit {
     }
 
     /// The order that gives the worker this pace, unless it has that already.
-    pub fn set_pace(&mut self, new: Pace) -> Option<Order> {
-        let Worker::Running { pace, .. } = &mut self.worker else {
+    pub fn set_pace(&mut self, new: Pace) -> Option<SiteOrder> {
+        let WorkerState::Running { pace, .. } = &mut self.worker else {
             return None;
         };
-        (std::mem::replace(pace, new) != new).then_some(Order::SetPace(new))
+        (std::mem::replace(pace, new) != new).then_some(SiteOrder::SetPace(new))
     }
 
-    pub fn check(&mut self, now: Instant) -> Option<Order> {
+    pub fn check(&mut self, now: Instant) -> Option<SiteOrder> {
         self.last_check = now;
         if !self.has_worker() {
             return None;
@@ -183,16 +185,16 @@ impl Visit {
                 pinged.get_or_insert(now);
             }
         }
-        Some(Order::Check { pings_daemon })
+        Some(SiteOrder::Check { pings_daemon })
     }
 
     pub fn take_report(
         &mut self,
-        report: Report,
+        report: SiteReport,
         patience: &Patience,
         now: Instant,
     ) -> Option<Offer> {
-        let Worker::Running {
+        let WorkerState::Running {
             since: started,
             has_answered,
             ..
@@ -202,7 +204,7 @@ impl Visit {
         };
         let started = *started;
         match report {
-            Report::Answer(answer) => {
+            SiteReport::Answer(answer) => {
                 let trigger = answer.trigger.filter(|_| *has_answered);
                 *has_answered = true;
                 self.failures = 0;
@@ -222,22 +224,22 @@ impl Visit {
                     is_forced: answer.is_forced,
                 });
             }
-            Report::Busy(lasted) => self.await_since(now.checked_sub(lasted).unwrap_or(now)),
-            Report::Partial(new) => {
+            SiteReport::Busy(lasted) => self.await_since(now.checked_sub(lasted).unwrap_or(now)),
+            SiteReport::Partial(new) => {
                 if let Knowledge::Awaited { stand_ins, .. } = &mut self.knowledge {
                     *stand_ins = new;
                 }
             }
-            Report::Finished => self.worker = Worker::Due(started + SHORTEST_RUN),
-            Report::Lost(frame) => {
+            SiteReport::Finished => self.worker = WorkerState::Due(started + SHORTEST_RUN),
+            SiteReport::Lost(frame) => {
                 self.failures += u32::from(!*has_answered);
                 // One loss may be chance: a daemon can end just as it is called.
                 if self.failures < 2 {
-                    self.worker = Worker::Due(started + SHORTEST_RUN);
+                    self.worker = WorkerState::Due(started + SHORTEST_RUN);
                     return None;
                 }
                 let rest = ((now - started) * REST_FACTOR).clamp(SHORTEST_REST, LONGEST_REST);
-                self.worker = Worker::Due(now + rest);
+                self.worker = WorkerState::Due(now + rest);
                 if !self.has_timed_out(patience, now) {
                     self.knowledge = Knowledge::NoStatus;
                     return Some(Offer::at(now, frame));
@@ -290,7 +292,7 @@ impl Visit {
     /// The times at which something may be due here. Some may have passed.
     pub fn alarms(&self, patience: &Patience) -> Vec<Instant> {
         let mut times = Vec::new();
-        if let Worker::Due(due) = self.worker {
+        if let WorkerState::Due(due) = self.worker {
             times.push(due);
         }
         match self.knowledge {

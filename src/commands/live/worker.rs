@@ -5,10 +5,10 @@
 use std::io;
 use std::time::Instant;
 
-use super::feed::{Feed, News};
+use super::feed::{Feed, FeedNews, Standing};
 use super::reader::{Frame, Reader};
 use super::subject::Site;
-use super::visit::{Answer, Order, Report, StandIns};
+use super::visit::{Rendered, SiteOrder, SiteReport, StandIns};
 use crate::config::Layers;
 use crate::daemon::protocol::{self, Interest, Pace};
 use crate::git::{self, Context, Location};
@@ -22,7 +22,7 @@ use crate::pipeline::locate::Located;
 use crate::pipeline::plan::Plan;
 use crate::pipeline::report::Outcome;
 
-pub struct Task {
+pub struct SiteTask {
     pub site: Site,
     pub request: Request,
     pub reader: Reader,
@@ -32,11 +32,11 @@ pub struct Task {
 
 /// Starts a worker, and returns the way to give it orders.
 pub fn start(
-    task: Task,
-    report: impl Fn(Report) + Send + 'static,
-) -> io::Result<mailbox::Sender<Order>> {
+    task: SiteTask,
+    report: impl Fn(SiteReport) + Send + 'static,
+) -> io::Result<mailbox::Sender<SiteOrder>> {
     let (sender, orders) = mailbox::new()?;
-    let mut worker = Worker {
+    let mut worker = SiteWorker {
         task,
         report: Box::new(report),
         orders,
@@ -50,25 +50,25 @@ pub fn start(
     Ok(sender)
 }
 
-struct Worker {
-    task: Task,
-    report: Box<dyn Fn(Report) + Send>,
-    orders: Mailbox<Order>,
+struct SiteWorker {
+    task: SiteTask,
+    report: Box<dyn Fn(SiteReport) + Send>,
+    orders: Mailbox<SiteOrder>,
     config_inputs: Inputs,
     terminal_size: Option<TerminalSize>,
 }
 
 /// The orders that have come during one wait.
 #[derive(Default)]
-struct Orders {
+struct SiteOrders {
     must_check: bool,
     must_ping: bool,
     has_new_pace: bool,
 }
 
-impl Worker {
+impl SiteWorker {
     /// Returns the report that says why it has ended.
-    fn run(&mut self) -> Report {
+    fn run(&mut self) -> SiteReport {
         let request = &self.task.request;
         let resolved = request.layers(&self.config_inputs).and_then(|layers| {
             let unrecorded = Inputs::default();
@@ -86,7 +86,7 @@ impl Worker {
             Err(problem) => {
                 log::error!("{problem}");
                 self.send_outcome(&Outcome::bad_config(&request.output, &problem));
-                while self.wait(&[]).is_some() {}
+                while self.wait(None).is_some() {}
             }
             Ok((layers, (plan, Err(error)))) => {
                 if !matches!(error, git::Error::Outside(_)) {
@@ -94,7 +94,8 @@ impl Worker {
                 }
                 self.send_outcome(&plan.failure(&error));
                 let is_same = |new: git::Error| new.to_string() == error.to_string();
-                while self.wait(&[]).is_some() && self.locate(&layers, &plan).is_err_and(is_same) {}
+                while self.wait(None).is_some() && self.locate(&layers, &plan).is_err_and(is_same) {
+                }
             }
             Ok((layers, (plan, Ok(location)))) => {
                 if let Err(error) = self.relay(&layers, &plan, &location) {
@@ -105,11 +106,11 @@ impl Worker {
                         &plan.output,
                         &format!("{message}; `gitmux -check` says why"),
                     );
-                    return Report::Lost(self.task.reader.frame(&outcome, None));
+                    return SiteReport::Lost(self.task.reader.frame(&outcome, None));
                 }
             }
         }
-        Report::Finished
+        SiteReport::Finished
     }
 
     /// What the directory leads to now.
@@ -125,96 +126,69 @@ impl Worker {
             pace: self.task.pace,
             is_always_told: self.task.always_prints,
         };
-        let (quick, slow) = plan.needs.by_speed();
-        let open = |needs| Feed::open(location, &needs, self.task.request.timeout, interest);
-        let mut feeds = [quick]
-            .into_iter()
-            .chain(slow)
-            .map(open)
-            .collect::<io::Result<Vec<Feed>>>()?;
-        while let Some(orders) = self.wait(&feeds) {
-            let mut news = News::default();
-            for feed in &mut feeds {
-                feed.receive(&mut news)?;
-            }
-            // An age grows with no change in the repository, so the line is drawn again.
-            let shows_age = plan.needs.has_any(&[Fact::Commit, Fact::Activity]);
-            if news.has_reply || (orders.must_check && shows_age) {
-                self.pass_on(plan, location, &feeds, &news);
-            }
-            let has_failed = news.has_reply
-                && feeds
-                    .iter()
-                    .filter_map(Feed::standing)
-                    .any(|answer| answer.result.is_err());
-            if (orders.must_check || has_failed)
+        let mut feed = Feed::open(location, &plan.needs, self.task.request.timeout, interest)?;
+        while let Some(orders) = self.wait(Some(&mut feed)) {
+            let news = feed.receive()?;
+            if (orders.must_check || (news.has_reply && feed.has_failed()))
                 && self.locate(layers, plan).ok().as_ref() != Some(location)
             {
                 break;
             }
-            for feed in &mut feeds {
-                if orders.has_new_pace {
-                    feed.send(&protocol::Request::SetPace(self.task.pace))?;
-                }
-                if orders.must_ping {
-                    feed.send(&protocol::Request::Ping)?;
-                }
+            // An age grows with no change in the repository, so the line is drawn again.
+            let shows_age = plan.needs.has_any(&[Fact::Commit, Fact::Activity]);
+            if let Some(standing) = &feed.standing
+                && (news.has_reply || (orders.must_check && shows_age))
+            {
+                self.pass_on(plan, location, standing, &news);
+            }
+            if orders.has_new_pace {
+                feed.send(&protocol::DaemonRequest::SetPace(self.task.pace))?;
+            }
+            if orders.must_ping {
+                feed.send(&protocol::DaemonRequest::Ping)?;
             }
         }
         Ok(())
     }
 
     fn send_outcome(&self, outcome: &Outcome) {
-        (self.report)(Report::Answer(Answer {
+        (self.report)(SiteReport::Answer(Rendered {
             frame: self.task.reader.frame(outcome, None),
-            ..Answer::default()
+            ..Rendered::default()
         }));
     }
 
-    /// Reports where the feeds stand. The first has the quick facts, and any second the slow ones.
-    fn pass_on(&self, plan: &Plan, location: &Location, feeds: &[Feed], news: &News) {
-        let report_wait = |known: Option<&Status>| {
-            if let Some(lasted) = feeds.iter().filter_map(|feed| feed.busy_for).max() {
-                (self.report)(Report::Busy(lasted));
-            }
-            if let Some(known) = known {
-                (self.report)(Report::Partial(self.stand_ins(plan, known).into()));
-            }
-        };
-        let Some(quick) = feeds[0].standing() else {
-            return report_wait(news.partial.as_deref());
-        };
-        let slow = feeds
-            .get(1)
-            .map(|feed| feed.standing().map(|answer| &*answer.result));
-        let mut is_incomplete = false;
-        let frame = match (&*quick.result, slow) {
-            (Err(failure), _) | (_, Some(Some(Err(failure)))) => self
-                .task
-                .reader
-                .frame(&Outcome::error(&plan.output, &failure.to_string()), None),
-            (Ok(status), None) => self.frame(plan, status, Plan::success),
-            (Ok(status), Some(slow)) => {
-                match slow.and_then(|slow| status.with_work_of(slow.as_ref().ok()?)) {
-                    Some(whole) => self.frame(plan, &whole, Plan::success),
-                    None if self.shows_partial(plan) => {
-                        is_incomplete = true;
-                        self.frame(plan, status, Plan::partial)
+    fn pass_on(&self, plan: &Plan, location: &Location, standing: &Standing, news: &FeedNews) {
+        let (frame, must_poll) = match standing {
+            Standing::Whole(answer) => {
+                let frame = match &*answer.result {
+                    Ok(status) => self.frame(plan, status, Plan::success),
+                    Err(failure) => {
+                        let outcome = Outcome::error(&plan.output, &failure.to_string());
+                        self.task.reader.frame(&outcome, None)
                     }
-                    None => return report_wait(Some(status)),
-                }
+                };
+                (frame, answer.must_poll)
             }
+            Standing::Partial(partial) => match &partial.known {
+                Some(known) if partial.has_quick_facts && self.shows_partial(plan) => {
+                    (self.frame(plan, known, Plan::partial), partial.must_poll)
+                }
+                known => {
+                    (self.report)(SiteReport::Busy(partial.work.lasted));
+                    if let Some(known) = known {
+                        (self.report)(SiteReport::Partial(self.stand_ins(plan, known).into()));
+                    }
+                    return;
+                }
+            },
         };
-        let must_poll = feeds
-            .iter()
-            .filter_map(Feed::standing)
-            .any(|answer| answer.must_poll);
-        (self.report)(Report::Answer(Answer {
+        (self.report)(SiteReport::Answer(Rendered {
             frame,
             trigger: news.trigger,
             is_forced: self.task.always_prints
                 && news.trigger.is_some_and(|trigger| trigger.is_certain),
-            is_incomplete,
+            is_incomplete: matches!(standing, Standing::Partial(_)),
             polled_tree: must_poll.then(|| location.base().to_owned()),
         }));
     }
@@ -243,26 +217,31 @@ impl Worker {
 
     /// Sleeps until the daemon replies, an order comes or the time is up. Returns `None` if the
     /// worker is to end: because it was told to, or would no longer start with the same config.
-    fn wait(&mut self, feeds: &[Feed]) -> Option<Orders> {
-        let until = feeds.iter().filter_map(|feed| feed.reply_due).min();
+    fn wait(&mut self, feed: Option<&mut Feed>) -> Option<SiteOrders> {
+        let until = feed.as_ref().and_then(|feed| feed.reply_due);
         let mut descriptors = vec![self.orders.descriptor()];
-        descriptors.extend(feeds.iter().map(Feed::descriptor));
+        descriptors.extend(feed.as_deref().map(Feed::descriptor));
         events::poll(
             &mut descriptors,
             until.map(|until| until.saturating_duration_since(Instant::now())),
         );
-        let mut orders = Orders::default();
+        let mut orders = SiteOrders::default();
         for order in self.orders.take() {
             match order {
-                Order::Check { pings_daemon } => {
+                SiteOrder::Check { pings_daemon } => {
                     orders.must_check = true;
                     orders.must_ping |= pings_daemon;
                 }
-                Order::SetPace(pace) => {
+                SiteOrder::SetPace(pace) => {
                     self.task.pace = pace;
                     orders.has_new_pace = true;
                 }
-                Order::End => return None,
+                SiteOrder::End => return None,
+                SiteOrder::Release => {
+                    // A daemon that has gone keeps nothing warm.
+                    let _ = feed?.send(&protocol::DaemonRequest::Release);
+                    return None;
+                }
             }
         }
         let is_same =

@@ -69,12 +69,12 @@ struct Listener {
     news: Mailbox<News>,
     events: Events,
     waker: mpsc::Sender<()>,
-    callers: Vec<Caller>,
+    callers: Vec<Inquirer>,
     /// `None` until the observer has seen the server.
     description: Option<Description>,
 }
 
-struct Caller {
+struct Inquirer {
     connection: Connection,
     /// When it said that it is a job.
     job_since: Option<Instant>,
@@ -106,7 +106,7 @@ impl Listener {
                 .accept()
                 .and_then(|(stream, _)| Connection::new(stream))
             {
-                Ok(connection) => self.callers.push(Caller {
+                Ok(connection) => self.callers.push(Inquirer {
                     connection,
                     job_since: None,
                     formats: String::new(),
@@ -139,7 +139,7 @@ impl Listener {
         self.callers = callers;
     }
 
-    fn hear(&self, caller: &mut Caller) -> io::Result<()> {
+    fn hear(&self, caller: &mut Inquirer) -> io::Result<()> {
         // The observer lasts as long as the process.
         let wake = || self.waker.send(()).unwrap_or_default();
         while let Some(request) = caller.connection.try_receive(LARGEST_REQUEST)? {
@@ -161,7 +161,7 @@ impl Listener {
         Ok(())
     }
 
-    fn tell(&self, caller: &mut Caller, news: &[News]) -> io::Result<()> {
+    fn tell(&self, caller: &mut Inquirer, news: &[News]) -> io::Result<()> {
         for item in news {
             match item {
                 News::Formats(digest, read)

@@ -1,6 +1,8 @@
 //! The panes of a server: where each is, and how closely the user can see each of its lines.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use super::setup::Demand;
 use crate::commands::live::{Attention, Slot, Subject, View};
@@ -10,8 +12,14 @@ use crate::tmux::link::Whereabouts;
 use crate::tmux::mentions::Reach;
 use crate::tmux::snapshot::PaneListing;
 
+/// In how many folders a line is kept ready although only a switch could show it. Each may take a
+/// daemon, and one of the user's 128 inotify instances.
+const MOST_FOLDERS_IN_RESERVE: usize = 12;
+
 #[derive(Default)]
 pub struct Panes {
+    /// Counts the listings.
+    updates: u64,
     /// By the number in the pane's id.
     panes: BTreeMap<u32, Pane>,
 }
@@ -26,6 +34,8 @@ struct Pane {
     /// The least reach of a format that is drawn for this pane, or `None` if no client has its
     /// session.
     drawn_by: Option<Reach>,
+    /// The last listing in which it was in a window that is shown, or 0.
+    last_shown: u64,
 }
 
 impl Pane {
@@ -69,6 +79,7 @@ impl Panes {
                 .filter(|known| known.leader == listing.leader);
             let mut pane = Pane {
                 leader: listing.leader,
+                last_shown: known.as_ref().map_or(0, |known| known.last_shown),
                 foreground: known.map_or_else(
                     || listing.leader.map(Foreground::of),
                     |known| known.foreground,
@@ -81,6 +92,10 @@ impl Panes {
             };
             pane.look();
             self.panes.insert(listing.number, pane);
+        }
+        self.updates += 1;
+        for pane in self.panes.values_mut().filter(|pane| pane.is_shown()) {
+            pane.last_shown = self.updates;
         }
     }
 
@@ -104,9 +119,25 @@ impl Panes {
         self.panes.values().any(|pane| pane.drawn_by.is_some())
     }
 
-    /// A slot for each pane and each view that is in demand.
+    /// The folders of the panes that were shown last.
+    fn folders_in_reserve(&self, remote_commands: &[String]) -> Vec<PathBuf> {
+        let mut panes: Vec<&Pane> = self.panes.values().collect();
+        panes.sort_by_key(|pane| Reverse(pane.last_shown));
+        let mut folders = Vec::new();
+        for pane in panes {
+            let folder = pane.place.local_directory(remote_commands);
+            if folders.len() < MOST_FOLDERS_IN_RESERVE && !folders.contains(&folder) {
+                folders.push(folder);
+            }
+        }
+        folders
+    }
+
+    /// A slot for each pane and each view that is in demand. A view that is only ever drawn for a
+    /// shown window has none for a hidden pane, unless its folder is in reserve.
     pub fn subjects(&self, demand: &Demand, remote_commands: &[String]) -> BTreeMap<Slot, Subject> {
         let has_client = self.has_client();
+        let reserve = self.folders_in_reserve(remote_commands);
         let mut subjects = BTreeMap::new();
         for (&number, pane) in &self.panes {
             for (name, &reach) in &demand.views {
@@ -122,7 +153,9 @@ impl Panes {
                     is_fitted: name.is_none() && demand.is_placed,
                 };
                 let dir = pane.place.local_directory(remote_commands);
-                subjects.insert(Slot { pane: number, view }, Subject { dir, attention });
+                if is_drawn || reach == Reach::EveryWindow || reserve.contains(&dir) {
+                    subjects.insert(Slot { pane: number, view }, Subject { dir, attention });
+                }
             }
         }
         subjects

@@ -79,7 +79,7 @@ fn checked_out_branch_at(repo: &Repo, commit: ObjectId) -> Result<Option<BString
 /// first remote one. What another worktree is on is that worktree's work, and no name for ours.
 fn branches_by_commit(repo: &Repo) -> Result<HashMap<ObjectId, BString>> {
     let project = Project::find(repo)?;
-    let taken: Vec<BString> = worktrees::heads(repo, 0)?
+    let taken: Vec<BString> = worktrees::heads(repo, 0, repo.context)?
         .into_iter()
         .filter_map(|head| head.branch)
         .collect();

@@ -13,7 +13,7 @@ use rustix::fs::{Mode, OFlags};
 use crate::git::error::{Error, Result};
 use crate::git::files::{RuleFiles, RuleKind, Rules, folder_of};
 use crate::git::store::Index;
-use crate::os::events::Change;
+use crate::os::events::ChangeAtPath;
 use crate::os::files::inputs::LARGEST_INPUT;
 use crate::os::{files, path_of};
 
@@ -28,7 +28,7 @@ pub struct EventFilter<'a> {
 impl EventFilter<'_> {
     /// Whether a change at `path` cannot show in the status. `rules` must have been made since any
     /// `.gitignore` last changed.
-    pub fn is_ignorable(&self, rules: &Rules, path: &[u8], change: Change) -> bool {
+    pub fn is_ignorable(&self, rules: &Rules, path: &[u8], change: ChangeAtPath) -> bool {
         // `.git`, `.gitignore` and their kin act on other files, tracked or not.
         let is_gits_own = |name: &[u8]| {
             name.get(..4)
@@ -44,10 +44,10 @@ impl EventFilter<'_> {
         }
         let is_ignored = |is_folder| self.is_ignored(rules, path, is_folder).unwrap_or(false);
         match change {
-            Change::Written => true,
-            Change::File => is_ignored(false),
-            Change::Folder => is_ignored(true),
-            Change::Unknown => is_ignored(false) && is_ignored(true),
+            ChangeAtPath::Written => true,
+            ChangeAtPath::File => is_ignored(false),
+            ChangeAtPath::Folder => is_ignored(true),
+            ChangeAtPath::Unknown => is_ignored(false) && is_ignored(true),
         }
     }
 

@@ -32,7 +32,7 @@ pub trait Submodule: Default + Send {
 }
 
 /// A submodule that differs from its index entry.
-pub struct Difference {
+pub struct SubmoduleChange {
     pub path: BString,
     pub letter: &'static str,
     /// A submodule in conflict counts as a conflict, and is here only for its lines.
@@ -48,7 +48,7 @@ pub fn differences<T: Submodule>(
     policy: Policy,
     rules: &IgnoreRules,
     looks_inside: bool,
-) -> Result<Vec<Difference>> {
+) -> Result<Vec<SubmoduleChange>> {
     let is_compared = |entry: &Entry| {
         let is_skipped = entry.skips_worktree()
             && !(tree.settings.compares_present_sparse_files && tree.stamp(entry.path()).is_some());
@@ -99,11 +99,11 @@ fn difference<T: Submodule>(
     tracker: &mut T,
     policy: Policy,
     rule: Ignore,
-) -> Result<Option<Difference>> {
+) -> Result<Option<SubmoduleChange>> {
     let path = entry.path();
     let context = tree.repo.context;
     let found = |letter, lines| {
-        Ok(Some(Difference {
+        Ok(Some(SubmoduleChange {
             path: path.into(),
             letter,
             is_conflicted: entry.stage() != 0,

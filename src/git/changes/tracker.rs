@@ -15,7 +15,7 @@ use crate::git::setup::Location;
 use crate::git::store::{Index, Monitor, Repo, Rewrites};
 use crate::model::needs::Needs;
 use crate::model::status::{Changes, Lines, Tally};
-use crate::os::events::Change;
+use crate::os::events::ChangeAtPath;
 
 /// What a change at some path means for the status, from least to most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -94,7 +94,7 @@ impl Submodule for Tracker {
 impl Tracker {
     /// Takes note of a change at `path`, which is relative to the root. With a trailing slash, it
     /// is a change among the names in that folder.
-    pub fn notice(&mut self, path: &[u8], change: Change) -> Relevance {
+    pub fn notice(&mut self, path: &[u8], change: ChangeAtPath) -> Relevance {
         let (Some(environment), Some(index)) = (&self.environment, &self.index) else {
             return Relevance::Elsewhere;
         };
@@ -127,8 +127,8 @@ impl Tracker {
             case,
             ignore_files: &environment.ignore_files,
         };
-        let change = if change == Change::Written && self.reads_untracked_files {
-            Change::File
+        let change = if change == ChangeAtPath::Written && self.reads_untracked_files {
+            ChangeAtPath::File
         } else {
             change
         };

@@ -13,7 +13,7 @@ use super::gitmodules::IgnoreRules;
 use super::results::Results;
 use super::scan::{Goal, Scan};
 use super::staged::{self, Staged};
-use super::submodule::{self, Difference, Submodule};
+use super::submodule::{self, Submodule, SubmoduleChange};
 use super::uncommitted::MOST_NEW_FILES;
 use crate::git::context::Note;
 use crate::git::error::{Doubt, Error, Result};
@@ -30,6 +30,7 @@ pub struct WtStatus<'a> {
     /// A reason that rules the native code out from the start.
     doubt: Option<Doubt>,
     git: Fallback<'a>,
+    most_untracked: usize,
 }
 
 fn doubt_from_the_start(tree: &WorkTree, engine: Engine) -> Option<Doubt> {
@@ -53,6 +54,7 @@ impl<'a> WtStatus<'a> {
             needs,
             doubt,
             git: Fallback::new(tree),
+            most_untracked: usize::MAX,
         }
     }
 
@@ -169,6 +171,7 @@ impl<'a> WtStatus<'a> {
             } else {
                 Untracked::No
             },
+            most_untracked: self.most_untracked,
             modified: needs.has_any(&[Fact::Modified, Fact::Lines]),
             lines: needs.has(Fact::Lines),
             trusts_repo_filters: needs.policy.trust_repo_filters,
@@ -310,6 +313,7 @@ impl<'a> WtStatus<'a> {
         let settings = self.tree.settings.strict();
         let scan = results.scans.with_goal(Goal {
             untracked: Untracked::Normal,
+            most_untracked: 0,
             modified: true,
             lines: false,
             trusts_repo_filters,
@@ -341,12 +345,20 @@ impl<'a> WtStatus<'a> {
             },
             targets: Vec::new(),
         };
-        WtStatus::new(self.tree, self.head, &needs).collect(results)
+        let status = WtStatus {
+            most_untracked: MOST_NEW_FILES,
+            ..WtStatus::new(self.tree, self.head, &needs)
+        };
+        status.collect(results)
     }
 
-    fn add_submodules(&self, changes: &mut Changes, differences: Vec<Difference>) -> Result<()> {
+    fn add_submodules(
+        &self,
+        changes: &mut Changes,
+        differences: Vec<SubmoduleChange>,
+    ) -> Result<()> {
         if let Some(total) = &mut changes.lines {
-            for Difference { path, lines, .. } in &differences {
+            for SubmoduleChange { path, lines, .. } in &differences {
                 let lines = match lines {
                     Ok(lines) => *lines,
                     Err(why) => self

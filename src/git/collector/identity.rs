@@ -8,9 +8,9 @@ use gix_hash::ObjectId;
 use crate::git::branch::{describe, operation};
 use crate::git::error::{Doubt, Error, Result};
 use crate::git::setup::{Git, Location};
-use crate::git::store::{Repo, short_hash};
+use crate::git::store::{Repo, short_hash, worktrees};
 use crate::model::needs::{Fact, Needs};
-use crate::model::status::{CommitSummary, Head, Place, Status};
+use crate::model::status::{CommitSummary, Head, Place, Status, Worktree, WorktreeState};
 use crate::os::bytes_of;
 
 /// Collects the facts that take only a few small files. Also returns HEAD's commit.
@@ -49,6 +49,15 @@ pub fn find(repo: &Repo, needs: &Needs) -> Result<(Status, Option<ObjectId>)> {
     if needs.has(Fact::Stashes) {
         let log = repo.refs.log(b"refs/stash", usize::MAX)?;
         status.stashes = log.into_iter().map(|entry| entry.message).collect();
+    }
+    if needs.has(Fact::Worktrees) {
+        let row = |listed: worktrees::Listed| Worktree {
+            path: bytes_of(&listed.root).into(),
+            git_dir: bytes_of(&listed.git_dir).into(),
+            is_current: listed.git_dir == repo.location.git_dir,
+            state: WorktreeState::Unknown,
+        };
+        status.worktrees = worktrees::all(repo)?.into_iter().map(row).collect();
     }
     Ok((status, resolved.id))
 }

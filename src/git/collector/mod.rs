@@ -2,12 +2,10 @@
 
 mod identity;
 mod slow;
-mod survey;
 
 use std::path::Path;
 
 use self::slow::SlowFacts;
-use self::survey::Survey;
 use super::branch::{History, Relations, Walks, describe};
 use super::changes::Tracker;
 use super::context::Context;
@@ -24,35 +22,17 @@ use crate::os::process::fault;
 pub struct Collector {
     pub tracker: Tracker,
     history: History,
-    survey: Survey,
 }
 
 impl Collector {
-    /// Finds the facts that `needs` asks for. `progress` is shown what is known so far, each time
-    /// that something slow is about to begin.
+    /// Finds the facts that `needs` asks for.
     pub fn collect(
         &mut self,
         location: &Location,
         needs: &Needs,
         context: Context,
-        progress: &dyn Fn(&Status),
     ) -> Result<Status> {
-        fault::unless_cut_short(|| self.gather(location, needs, context, progress)).unwrap_or_else(
-            || {
-                // What was kept may rest on bytes that were never in the file.
-                *self = Self::default();
-                Err(Error::CutShort)
-            },
-        )
-    }
-
-    fn gather(
-        &mut self,
-        location: &Location,
-        needs: &Needs,
-        context: Context,
-        progress: &dyn Fn(&Status),
-    ) -> Result<Status> {
+        fault::handle_faults();
         let repo = context.timed("git config", || Repo::open(location, context))?;
         let (mut status, head) = context.timed("refs", || identity::find(&repo, needs))?;
         let wants_changes = status.head.is_unborn() && needs.has(Fact::CountsIfUnborn);
@@ -66,8 +46,6 @@ impl Collector {
         };
 
         let mut relations = Relations::find(&repo, status.head.branch(), head, needs)?;
-        relations.fill(&mut status);
-        progress(&status);
         let mut walks = Walks::new(&repo, &mut self.history);
         context.timed("history", || relations.measure(&mut walks, needs))?;
         relations.fill(&mut status);
@@ -77,7 +55,6 @@ impl Collector {
             status.nearest_branch = describe::nearest_branch(&repo, head, relations.departure())?;
         }
         if needs.has_changes() && location.work_tree.is_some() {
-            progress(&status);
             status.changes = self.tracker.changes(&repo, head, needs)?;
         }
 
@@ -90,7 +67,6 @@ impl Collector {
             tracker: &mut self.tracker,
         };
         for fact in needs.slow_facts() {
-            progress(&status);
             let work = &mut status.work;
             match fact {
                 SlowFact::Unpushed => {
@@ -117,16 +93,6 @@ impl Collector {
                 }
                 SlowFact::WholeLines => {
                     work.whole_lines = context.timed("lines", || slow.whole_lines())?;
-                }
-                SlowFact::Worktrees => {
-                    let collect = |location: &Location,
-                                   needs: &Needs,
-                                   context: Context,
-                                   progress: &dyn Fn(&Status)| {
-                        Self::default().collect(location, needs, context, progress)
-                    };
-                    work.worktrees =
-                        context.timed("worktrees", || self.survey.take(&repo, needs, collect))?;
                 }
             }
         }

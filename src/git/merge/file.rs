@@ -7,7 +7,7 @@ use bstr::{BString, ByteSlice};
 use git2::{FileFavor, MergeFileInput, MergeFileOptions};
 use gix_hash::ObjectId;
 
-use super::settings::{Driver, Drivers, MergeSettings};
+use super::settings::{Drivers, MergeDriver, MergeSettings};
 use crate::git::diff::SNIFFED;
 use crate::git::error::{Error, Result};
 use crate::git::store::{Blob, Objects};
@@ -17,12 +17,12 @@ const LARGEST_TEXT: usize = 16 << 20;
 
 /// A file as one commit has it.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Version {
+pub struct FileVersion {
     pub path: BString,
     pub blob: Blob,
 }
 
-impl Version {
+impl FileVersion {
     pub fn at(path: &[u8], blob: Option<Blob>) -> Option<Self> {
         blob.map(|blob| Self {
             path: path.into(),
@@ -32,14 +32,14 @@ impl Version {
 }
 
 #[derive(PartialEq)]
-pub enum Outcome {
+pub enum MergedFile {
     /// The merged file. `None` if the merge deletes it.
-    Clean(Option<Version>),
+    Clean(Option<FileVersion>),
     Conflict,
 }
 
 /// A file's version in one commit. `None` if the commit lacks the file.
-type Side<'v> = Option<&'v Version>;
+type MaybeVersion<'v> = Option<&'v FileVersion>;
 
 /// Merges into one target. It fails with [`Error::Unfetched`] where a partial clone lacks an object.
 pub struct Merger<'a> {
@@ -79,35 +79,44 @@ impl<'a> Merger<'a> {
     }
 
     /// Merges the change from `old` to `new` into `target`.
-    pub fn file(&mut self, [old, new]: [Side; 2], target: Side) -> Result<Outcome> {
+    pub fn file(
+        &mut self,
+        [old, new]: [MaybeVersion; 2],
+        target: MaybeVersion,
+    ) -> Result<MergedFile> {
         self.merge([old, new], target, None)
     }
 
     /// Whether `target` has the change from `old` to `new`, so that to merge it changes nothing.
-    pub fn includes(&mut self, change: [Side; 2], target: Side) -> Result<bool> {
+    pub fn includes(&mut self, change: [MaybeVersion; 2], target: MaybeVersion) -> Result<bool> {
         // A union drops a deletion that conflicts, and so would find it anywhere.
         Ok(self.may_have(change, target)?
-            && self.merge(change, target, Some(Driver::Text))? == Outcome::Clean(target.cloned()))
+            && self.merge(change, target, Some(MergeDriver::Text))?
+                == MergedFile::Clean(target.cloned()))
     }
 
     /// Whether merging the change from `old` to `new` into `before` gives `after`.
-    pub fn leads_to(&mut self, change: [Side; 2], [before, after]: [Side; 2]) -> Result<bool> {
+    pub fn leads_to(
+        &mut self,
+        change: [MaybeVersion; 2],
+        [before, after]: [MaybeVersion; 2],
+    ) -> Result<bool> {
         Ok(self.may_have(change, after)?
-            && self.file(change, before)? == Outcome::Clean(after.cloned()))
+            && self.file(change, before)? == MergedFile::Clean(after.cloned()))
     }
 
     /// Without a `driver`, the file's attributes choose one.
     fn merge(
         &mut self,
-        [base, ours]: [Side; 2],
-        theirs: Side,
-        driver: Option<Driver>,
-    ) -> Result<Outcome> {
+        [base, ours]: [MaybeVersion; 2],
+        theirs: MaybeVersion,
+        driver: Option<MergeDriver>,
+    ) -> Result<MergedFile> {
         if let Some(version) = trivial(Some(base), ours, theirs) {
-            return Ok(Outcome::Clean(version.cloned()));
+            return Ok(MergedFile::Clean(version.cloned()));
         }
         let (Some(ours), Some(theirs)) = (ours, theirs) else {
-            return Ok(Outcome::Conflict);
+            return Ok(MergedFile::Conflict);
         };
         let path = trivial(base.map(|base| &base.path), &ours.path, &theirs.path);
         let base = base.map(|base| base.blob);
@@ -116,7 +125,7 @@ impl<'a> Merger<'a> {
         let are_files = ours.mode.is_file() && theirs.mode.is_file();
         let (Some(path), Some(mode), true) = (path, mode, are_files || ours.mode == theirs.mode)
         else {
-            return Ok(Outcome::Conflict);
+            return Ok(MergedFile::Conflict);
         };
         let id = match trivial(base.map(|base| base.id), ours.id, theirs.id) {
             Some(id) => Some(id),
@@ -129,8 +138,8 @@ impl<'a> Merger<'a> {
             None => None,
         };
         Ok(match id {
-            Some(id) => Outcome::Clean(Version::at(path, Some(Blob { mode, id }))),
-            None => Outcome::Conflict,
+            Some(id) => MergedFile::Clean(FileVersion::at(path, Some(Blob { mode, id }))),
+            None => MergedFile::Conflict,
         })
     }
 
@@ -138,9 +147,9 @@ impl<'a> Merger<'a> {
     fn merge_text(
         &mut self,
         [base, ours, theirs]: [ObjectId; 3],
-        driver: Driver,
+        driver: MergeDriver,
     ) -> Result<Option<ObjectId>> {
-        if driver == Driver::Binary {
+        if driver == MergeDriver::Binary {
             return Ok(None);
         }
         let hash = base.kind();
@@ -157,7 +166,7 @@ impl<'a> Merger<'a> {
         // git merges with the histogram algorithm. Of those that libgit2 has, patience is nearest.
         let mut options = MergeFileOptions::new();
         options.patience(true);
-        if driver == Driver::Union {
+        if driver == MergeDriver::Union {
             options.favor(FileFavor::Union);
         }
         let merged =
@@ -170,8 +179,8 @@ impl<'a> Merger<'a> {
 
     /// False if `target` lacks a line that the change adds. That is far quicker to see than by a
     /// merge, and settles nearly every question.
-    fn may_have(&mut self, change: [Side; 2], target: Side) -> Result<bool> {
-        let file = |side: Side| {
+    fn may_have(&mut self, change: [MaybeVersion; 2], target: MaybeVersion) -> Result<bool> {
+        let file = |side: MaybeVersion| {
             side.map(|side| side.blob)
                 .filter(|blob| blob.mode.is_file())
         };

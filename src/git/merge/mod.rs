@@ -9,5 +9,5 @@ mod renames;
 mod settings;
 mod tree;
 
-pub use file::{Merger, Version};
+pub use file::{FileVersion, Merger};
 pub use settings::MergeSettings;

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use bstr::BString;
 
-use super::file::{Merger, Version};
+use super::file::{FileVersion, Merger};
 use crate::git::diff::{Candidate, rename};
 use crate::git::error::Result;
 use crate::git::store::trees::Difference;
@@ -16,7 +16,7 @@ impl Merger<'_> {
         &self,
         differences: &[Difference],
         is_wanted: impl Fn(&[u8]) -> bool,
-    ) -> Result<HashMap<BString, Version>> {
+    ) -> Result<HashMap<BString, FileVersion>> {
         let Some(limit) = self.settings.rename_limit else {
             return Ok(HashMap::new());
         };
@@ -35,7 +35,7 @@ impl Merger<'_> {
         }
         let mut renames = HashMap::new();
         for (source, target) in rename::pair(self.objects, &sources, &targets, limit)? {
-            let version = Version {
+            let version = FileVersion {
                 path: targets[target].path.into(),
                 blob: targets[target].blob,
             };

@@ -53,7 +53,7 @@ impl MergeSettings {
 
 /// How a file's text is merged when both sides have changed it.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Driver {
+pub enum MergeDriver {
     Text,
     /// Where the sides disagree, the lines of both are kept.
     Union,
@@ -85,13 +85,13 @@ impl<'a> Drivers<'a> {
     }
 
     /// A driver of the user's is a program, which we do not run. Its files are merged as text.
-    pub fn of(&self, path: &[u8]) -> Result<Driver> {
+    pub fn of(&self, path: &[u8]) -> Result<MergeDriver> {
         let level = self.rules.level_of(path, |_| {});
         let attributes = self.rules.attributes(self, &level, path)?;
         Ok(match (attributes.get("merge"), attributes.value("merge")) {
-            (State::Unset, _) | (_, Some(b"binary")) => Driver::Binary,
-            (_, Some(b"union")) => Driver::Union,
-            _ => Driver::Text,
+            (State::Unset, _) | (_, Some(b"binary")) => MergeDriver::Binary,
+            (_, Some(b"union")) => MergeDriver::Union,
+            _ => MergeDriver::Text,
         })
     }
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use bstr::BString;
 use gix_hash::ObjectId;
 
-use super::file::{Merger, Outcome, Version};
+use super::file::{FileVersion, MergedFile, Merger};
 use crate::git::error::Result;
 use crate::git::files::{folder_of, folders_above};
 use crate::git::store::trees::{self, Difference};
@@ -19,16 +19,16 @@ pub struct Merge {
 }
 
 /// What one side has done since the base.
-struct Side {
+struct MergeSide {
     tree: ObjectId,
     /// In order of their paths.
     changes: Vec<Difference>,
     /// The folders that this side has removed, and the other has put a new file in.
     vacated: Vec<BString>,
-    renames: HashMap<BString, Version>,
+    renames: HashMap<BString, FileVersion>,
 }
 
-impl Side {
+impl MergeSide {
     fn new(tree: ObjectId, changes: Vec<Difference>) -> Self {
         Self {
             tree,
@@ -50,10 +50,10 @@ impl Side {
     }
 
     /// What has become of a file that the base has.
-    fn version_of(&self, base: &Version) -> Option<Version> {
+    fn version_of(&self, base: &FileVersion) -> Option<FileVersion> {
         match (self.renames.get(&base.path), self.change(&base.path)) {
             (Some(renamed), _) => Some(renamed.clone()),
-            (None, Some(change)) => Version::at(&change.path, change.new),
+            (None, Some(change)) => FileVersion::at(&change.path, change.new),
             (None, None) => Some(base.clone()),
         }
     }
@@ -100,14 +100,14 @@ impl Merger<'_> {
         // The files that the merge keeps, each of which may meet another at its path.
         let mut kept = Vec::new();
         for change in &ours.changes {
-            let Some(base) = Version::at(&change.path, change.old) else {
+            let Some(base) = FileVersion::at(&change.path, change.old) else {
                 continue;
             };
             merge.files.insert(base.path.clone(), None);
             let [our, their] = [&ours, &theirs].map(|side| side.version_of(&base));
             match self.file([Some(&base), our.as_ref()], their.as_ref())? {
-                Outcome::Clean(version) => kept.extend(version),
-                Outcome::Conflict => drop(merge.conflicts.insert(base.path)),
+                MergedFile::Clean(version) => kept.extend(version),
+                MergedFile::Conflict => drop(merge.conflicts.insert(base.path)),
             }
         }
         for side in [&ours, &theirs] {
@@ -115,33 +115,33 @@ impl Merger<'_> {
             let merged = renames.filter(|(from, _)| ours.change(from).is_some());
             let merged: HashSet<&BString> = merged.map(|(_, to)| &to.path).collect();
             let new = side.additions().filter(|new| !merged.contains(&new.path));
-            kept.extend(new.filter_map(|new| Version::at(&new.path, new.new)));
+            kept.extend(new.filter_map(|new| FileVersion::at(&new.path, new.new)));
             if self.settings.stops_at_renamed_folders {
                 merge.conflicts.extend(side.renamed_folders().cloned());
             }
         }
         for version in kept {
             let earlier = merge.files.get(&version.path).copied().flatten();
-            let earlier = Version::at(&version.path, earlier);
+            let earlier = FileVersion::at(&version.path, earlier);
             match self.file([None, earlier.as_ref()], Some(&version))? {
-                Outcome::Clean(joined) => {
+                MergedFile::Clean(joined) => {
                     merge
                         .files
                         .insert(version.path, joined.map(|joined| joined.blob));
                 }
-                Outcome::Conflict => drop(merge.conflicts.insert(version.path)),
+                MergedFile::Conflict => drop(merge.conflicts.insert(version.path)),
             }
         }
         merge.find_files_in_place_of_folders();
         Ok(merge)
     }
 
-    fn sides(&self, base: ObjectId, ours: ObjectId, theirs: ObjectId) -> Result<[Side; 2]> {
+    fn sides(&self, base: ObjectId, ours: ObjectId, theirs: ObjectId) -> Result<[MergeSide; 2]> {
         let objects = self.objects;
         let base = objects.commit(base)?.tree;
         let our_tree = objects.commit(ours)?.tree;
         let their_tree = objects.commit(theirs)?.tree;
-        let mut ours = Side::new(our_tree, trees::compare(objects, [base, our_tree])?);
+        let mut ours = MergeSide::new(our_tree, trees::compare(objects, [base, our_tree])?);
 
         // Their changes matter only beside ours, and in a folder where we have a file.
         let paths = ours.changes.iter().map(|change| &change.path);
@@ -154,7 +154,7 @@ impl Merger<'_> {
             our_folders.contains(folder_of(path)) || folders_above(path).any(is_our_file)
         };
         let near = trees::compare_within(objects, [base, their_tree], &is_near)?;
-        let mut theirs = Side::new(their_tree, near);
+        let mut theirs = MergeSide::new(their_tree, near);
 
         ours.find_vacated(objects, base, &theirs)?;
         theirs.find_vacated(objects, base, &ours)?;

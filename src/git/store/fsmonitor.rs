@@ -28,7 +28,7 @@ pub struct Monitor {
     socket: PathBuf,
 }
 
-pub struct Reply {
+pub struct MonitorReply {
     /// The token that stands for the present. It is the same as the last one if nothing has
     /// changed.
     pub token: BString,
@@ -36,7 +36,7 @@ pub struct Reply {
     paths: Option<Vec<u8>>,
 }
 
-impl Reply {
+impl MonitorReply {
     /// The changed paths, relative to the work tree and with no trailing slash. A folder stands for
     /// all that is in it. `None` if anything may have changed.
     pub fn paths(&self) -> Option<impl Iterator<Item = &[u8]>> {
@@ -62,7 +62,7 @@ impl Monitor {
     }
 
     /// What has changed since the monitor gave `token`.
-    pub fn query(&self, token: &[u8]) -> io::Result<Reply> {
+    pub fn query(&self, token: &[u8]) -> io::Result<MonitorReply> {
         let stamp =
             Stamp::of_link(&self.socket).ok_or_else(|| io::Error::other("it is not running"))?;
         // A repository could hold a link to any socket of the user's.
@@ -89,7 +89,7 @@ impl Monitor {
         match reply.split_once_str("\0") {
             Some((token, paths)) if token.starts_with(b"builtin:") => {
                 let is_trivial = paths.starts_with(b"/") || paths.contains_str("\0/");
-                Ok(Reply {
+                Ok(MonitorReply {
                     token: token.into(),
                     paths: if is_trivial {
                         None

@@ -6,6 +6,7 @@ use bstr::BString;
 
 use super::refs::{LogEntry, Refs};
 use super::repo::Repo;
+use crate::git::context::Context;
 use crate::git::error::Result;
 use crate::git::setup::Location;
 use crate::os::path_of;
@@ -84,13 +85,14 @@ pub struct Head {
 }
 
 /// The HEAD of each worktree, with up to `most` entries of its log. A damaged one is left out.
-pub fn heads(repo: &Repo, most: usize) -> Result<Vec<Head>> {
+/// The HEADs and logs are read through `context`.
+pub fn heads(repo: &Repo, most: usize, context: Context) -> Result<Vec<Head>> {
     let head_of = |Listed { git_dir, .. }| {
         let location = Location {
             git_dir,
             ..repo.location.clone()
         };
-        let refs = Refs::new(&location, repo.context);
+        let refs = Refs::new(&location, context);
         let name = refs.resolve(b"HEAD").ok()?.trail.pop();
         Some(Head {
             branch: name.and_then(|name| Some(name.strip_prefix(b"refs/heads/")?.into())),

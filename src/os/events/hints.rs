@@ -6,25 +6,26 @@
 use std::io;
 use std::path::Path;
 
-use super::Event;
-use super::mailbox::Sender;
+#[cfg(any(test, target_os = "macos"))]
+use super::FileEvent;
+use super::queue::EventQueue;
 
 /// A running source of hints, which stops when it is dropped.
 pub type Stream = Box<dyn Send>;
 
 /// Starts hints about everything below the folders.
-pub type Start = fn(&[&Path], Sender<Event>) -> io::Result<Stream>;
+pub type Start = fn(&[&Path], EventQueue) -> io::Result<Stream>;
 
 #[cfg(target_os = "macos")]
 pub const START: Option<Start> =
-    Some(|folders, sender| start(folders, move |event| sender.send(event)));
+    Some(|folders, queue| start(folders, move |event| queue.push(event, None)));
 #[cfg(not(target_os = "macos"))]
 pub const START: Option<Start> = None;
 
 #[cfg(any(test, target_os = "macos"))]
 pub fn start(
     folders: &[&Path],
-    mut deliver: impl FnMut(Event) + Send + 'static,
+    mut deliver: impl FnMut(FileEvent) + Send + 'static,
 ) -> io::Result<Stream> {
     use notify::{Config, RecommendedWatcher, RecursiveMode, Watcher};
 
@@ -35,9 +36,9 @@ pub fn start(
         Ok(hint) if !hint.need_rescan() => {
             hint.paths
                 .into_iter()
-                .for_each(|path| deliver(Event::Changed(path, super::Change::Unknown)));
+                .for_each(|path| deliver(FileEvent::Changed(path, super::ChangeAtPath::Unknown)));
         }
-        _ => deliver(Event::Overflow),
+        _ => deliver(FileEvent::Overflow),
     };
     let config = Config::default().with_follow_symlinks(false);
     let mut watcher = RecommendedWatcher::new(handle, config).map_err(io::Error::other)?;

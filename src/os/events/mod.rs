@@ -3,6 +3,7 @@
 pub mod connection;
 pub mod hints;
 pub mod mailbox;
+pub mod queue;
 pub mod socket_file;
 
 use std::fs::File;
@@ -15,7 +16,9 @@ use std::time::Duration;
 use rustix::event::{PollFd, Timespec};
 use rustix::net::{AddressFamily, SocketAddrUnix, SocketType};
 
-pub use super::platform::{Change, Event, KernelEvents, Watch, wait_for_hangup};
+pub use super::platform::{
+    ChangeAtPath, FileEvent, KernelEvent, KernelEvents, Watch, WatchId, wait_for_hangup,
+};
 
 /// Waits until one of `descriptors` is ready or the time is up, and returns whether any is ready.
 pub fn poll(descriptors: &mut [PollFd], limit: Option<Duration>) -> bool {

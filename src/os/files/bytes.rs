@@ -35,10 +35,9 @@ impl Bytes {
     ///
     /// # Safety
     /// The file must not be written in place while the result lives. That holds for git's own
-    /// files, which git only ever replaces. Against a program that does write to them, read only
-    /// within [`unless_cut_short`], and base no unchecked access on a byte that was read earlier.
-    ///
-    /// [`unless_cut_short`]: crate::os::process::fault::unless_cut_short
+    /// files, which git only ever replaces. Against a program that does write to them, base no
+    /// unchecked access on a byte that was read earlier. One that cuts the file short ends this
+    /// process, by [`handle_faults`](crate::os::process::fault::handle_faults).
     pub unsafe fn map(file: &File, size: usize, reading: Reading) -> io::Result<Self> {
         if size < SMALLEST_MAPPED {
             return Self::read(file, size);

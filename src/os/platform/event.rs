@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 /// What a source of changes reports.
 #[derive(Debug, PartialEq)]
-pub enum Event {
-    Changed(PathBuf, Change),
+pub enum FileEvent {
+    Changed(PathBuf, ChangeAtPath),
     /// Events were lost.
     Overflow,
 }
@@ -16,7 +16,7 @@ pub enum Event {
     not(target_os = "linux"),
     allow(dead_code, reason = "only Linux tells files from folders")
 )]
-pub enum Change {
+pub enum ChangeAtPath {
     /// A file that stays where it is got new content or attributes.
     Written,
     /// A file came or went.
@@ -32,11 +32,28 @@ pub enum Change {
 pub enum Watch {
     /// Every change to what is directly in a folder.
     Contents,
-    /// The names that appear in a folder.
-    Arrivals,
+    /// A name that appears in its folder.
+    Arrival,
     /// Nothing else of a folder.
     Presence,
     /// The next change to a file, or to a link itself. The watch then ends, since the path may have
     /// passed to another file.
     File,
+}
+
+/// The kernel's number for its watch on one inode.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct WatchId(pub i32);
+
+/// An event as the kernel reports it.
+#[cfg_attr(
+    not(target_os = "linux"),
+    allow(dead_code, reason = "only Linux has them")
+)]
+pub enum KernelEvent<'a> {
+    /// Something has happened to this name in a watched folder.
+    Inside(WatchId, &'a [u8], ChangeAtPath),
+    /// A watched folder has gone, or a watched file has changed or gone.
+    Ended(WatchId),
+    Overflow,
 }

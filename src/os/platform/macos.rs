@@ -57,34 +57,6 @@ pub fn name_of(process: u32) -> Option<String> {
     )
 }
 
-const PROC_PIDREGIONPATHINFO: c_int = 8;
-
-/// XNU's `proc_regionwithpathinfo`, which the `libc` crate lacks.
-#[repr(C)]
-struct Region {
-    protection: c_int,
-    other_fields: [u32; 19],
-    start: u64,
-    size: u64,
-    file: libc::vnode_info_path,
-}
-
-/// Whether `address` lies in a file that is mapped only for reading, and is no program or library.
-pub fn is_in_mapped_data_file(address: usize) -> bool {
-    // SAFETY: that is this flavor's struct.
-    let region =
-        unsafe { info::<Region>(std::process::id(), PROC_PIDREGIONPATHINFO, address as u64) };
-    // Where nothing is mapped, the answer is the next region up.
-    let Some(region) = region.filter(|region| region.start <= address as u64) else {
-        return false;
-    };
-    let mut image = MaybeUninit::uninit();
-    // SAFETY: the address is only compared, and `image` is only written.
-    let is_in_program =
-        unsafe { libc::dladdr(std::ptr::without_provenance(address), image.as_mut_ptr()) } != 0;
-    region.protection == libc::PROT_READ && region.file.vip_path[0][0] != 0 && !is_in_program
-}
-
 pub struct Process {
     pub id: u32,
 }

@@ -9,8 +9,9 @@ mod linux;
 mod macos;
 #[cfg(any(test, not(target_os = "linux")))]
 mod portable;
+mod thread_clock;
 
-pub use self::event::{Change, Event, Watch};
+pub use self::event::{ChangeAtPath, FileEvent, KernelEvent, Watch, WatchId};
 #[cfg(target_os = "linux")]
 pub use self::linux::*;
 #[cfg(target_os = "macos")]
@@ -19,6 +20,7 @@ pub use self::macos::*;
 pub use self::portable::others::*;
 #[cfg(not(target_os = "linux"))]
 pub use self::portable::*;
+pub use self::thread_clock::ThreadClock;
 
 /// A process's controlling terminal.
 #[derive(Clone, Copy)]

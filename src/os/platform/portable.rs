@@ -11,7 +11,7 @@ use std::time::Duration;
 use rustix::event::{PollFd, PollFlags};
 use rustix::fs::{Dir, FileType};
 
-use super::{Event, Watch};
+use super::{KernelEvent, Watch, WatchId};
 
 /// Calls `visit` with each entry of a freshly opened directory, `.` and `..` among them.
 pub fn list(
@@ -31,6 +31,9 @@ pub fn list(
 pub fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
+
+#[cfg_attr(target_os = "linux", expect(dead_code))]
+pub fn tune_allocator_for_workers() {}
 
 #[cfg_attr(target_os = "linux", expect(dead_code))]
 pub fn return_freed_memory() {}
@@ -93,10 +96,6 @@ pub mod others {
         true
     }
 
-    pub fn is_in_mapped_data_file(_: usize) -> bool {
-        false
-    }
-
     pub fn terminal_path(_: u64) -> Option<PathBuf> {
         None
     }
@@ -144,15 +143,19 @@ impl KernelEvents {
         match *self {}
     }
 
-    pub fn count(&self) -> usize {
+    pub fn add(&self, _: &Path, _: Watch) -> io::Result<Option<WatchId>> {
         match *self {}
     }
 
-    pub fn add(&mut self, _: &Path, _: Watch) -> io::Result<bool> {
+    pub fn check_filesystem(&self, _: &Path) -> io::Result<()> {
         match *self {}
     }
 
-    pub fn drain(&mut self, _: impl FnMut(Event) -> bool) {
+    pub fn remove(&self, _: WatchId) {
+        match *self {}
+    }
+
+    pub fn drain(&self, _: impl FnMut(KernelEvent)) {
         match *self {}
     }
 }

@@ -17,12 +17,16 @@ use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags};
 use rustix::io::Errno;
-use rustix::process::{Pid, Resource, Signal, WaitOptions, getrlimit, kill_process_group};
+use rustix::process::{
+    Pid, Resource, Rlimit, Signal, WaitOptions, getrlimit, kill_process_group, setrlimit,
+};
 use wait_timeout::ChildExt;
 
 pub use super::platform::{
     children_of, environment_of, program_of, return_freed_memory, tolerate_refused_calls,
+    tune_allocator_for_workers,
 };
+use super::threads::crew::RunningProgram;
 use super::{events, platform, threads};
 
 /// How long to wait for a child that was killed. One that is stuck on a dead mount may never go.
@@ -47,8 +51,17 @@ pub fn exit(code: u8) -> ! {
     unsafe { libc::_exit(code.into()) }
 }
 
-pub fn has_children() -> bool {
-    GROUPS.iter().any(|group| group.load(Ordering::SeqCst) != 0)
+/// Raises the soft limit on open files as far as the system allows. macOS starts with only 256.
+pub fn raise_open_file_limit() {
+    /// macOS refuses more than this, whatever the hard limit says.
+    const WANTED: u64 = 10_240;
+    let limit = getrlimit(Resource::Nofile);
+    let wanted = limit.maximum.map_or(WANTED, |maximum| maximum.min(WANTED));
+    if limit.current.is_some_and(|current| current < wanted) {
+        let current = Some(wanted);
+        // The old limit then stays, and may be enough.
+        let _ = setrlimit(Resource::Nofile, Rlimit { current, ..limit });
+    }
 }
 
 pub fn exists(process: u32) -> bool {
@@ -96,6 +109,7 @@ struct Group {
     leader: Child,
     slot: Option<&'static AtomicI32>,
     _waiting: RwLockReadGuard<'static, ()>,
+    _in_crew: RunningProgram,
 }
 
 impl Group {
@@ -121,6 +135,7 @@ impl Group {
             leader,
             slot,
             _waiting: waiting,
+            _in_crew: RunningProgram::start(),
         })
     }
 

@@ -1,5 +1,6 @@
 //! Threads: single ones, and a [`pool`] for work that can be divided.
 
+pub mod crew;
 pub mod pool;
 
 use std::thread;

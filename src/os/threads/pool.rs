@@ -11,6 +11,7 @@ use std::time::{Duration, Instant};
 use rustix::process::{Resource, getrlimit};
 
 use super::STACK_SIZE;
+use super::crew::Crew;
 use crate::os::clock;
 
 /// The limits on threads: for work that keeps a core busy, and for work that mostly waits for a
@@ -193,8 +194,12 @@ impl<T: Send, S: Default + Send, W: Fn(T, &Queue<T>, &mut S) + Sync> Pool<T, S, 
 
     fn add_helpers<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>, count: usize) {
         for _ in 0..count {
+            let crew = Crew::current();
             let help = move || {
-                self.take_part(scope);
+                match crew {
+                    Some(crew) => crew.join_for(|| self.take_part(scope)),
+                    None => self.take_part(scope),
+                }
                 HELPERS.fetch_sub(1, Relaxed);
             };
             // A thread that cannot be started only leaves more for the others.

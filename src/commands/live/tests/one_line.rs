@@ -9,7 +9,7 @@ use super::world::{TIMEOUT, World, answer, frame, partial};
 use crate::commands::live::pacing::Sink;
 use crate::commands::live::reader::Frame;
 use crate::commands::live::state::{Effect, Event};
-use crate::commands::live::visit::Report;
+use crate::commands::live::visit::SiteReport;
 
 /// A watcher that has just started in the directory `a`.
 fn starting(sink: Sink, debounce: u64) -> World {
@@ -44,7 +44,7 @@ fn a_slow_first_answer_has_stand_ins_only_where_another_place_is_showing() {
 fn a_slow_later_answer_leaves_the_line_until_the_timeout() {
     let mut world = settled(Sink::Job);
     world.pass(2000);
-    world.report("a", Report::Busy(Duration::from_millis(500)));
+    world.report("a", SiteReport::Busy(Duration::from_millis(500)));
     world.report("a", partial("a"));
     world.pass(20_000);
     world.report("a", answer(frame("a", 0)));
@@ -68,12 +68,12 @@ fn a_stuck_worker_gets_no_company_and_holds_up_no_other_directory() {
         world.report("b", answer(frame("b", 0)));
         assert_eq!(world.screen(), "b0");
         world.move_to("a");
-        world.report("b", Report::Finished);
+        world.report("b", SiteReport::Finished);
         world.pass(1000);
         assert_eq!((world.screen(), world.workers.len()), ("blank", 1));
     }
     world.report("a", answer(frame("a", "old")));
-    world.report("a", Report::Finished);
+    world.report("a", SiteReport::Finished);
     world.report("a", answer(frame("a", 1)));
     assert!(world.screen() == "a1" && world.writes.iter().all(|(_, text)| text != "aold"));
 }
@@ -150,7 +150,7 @@ fn a_lost_daemon_is_replaced_quietly_and_one_that_keeps_failing_seldom() {
     let mut world = settled(Sink::Stream);
     world.pass(1000);
     let lost = || {
-        Report::Lost(Frame {
+        SiteReport::Lost(Frame {
             complaint: Some("lost".into()),
             ..frame("", "lost")
         })
@@ -181,7 +181,7 @@ fn an_upgrade_waits_for_a_stuck_worker() {
     world.move_to("b");
     world.send(Event::Successor("new".into()));
     world.pass(500);
-    world.report("a", Report::Finished);
+    world.report("a", SiteReport::Finished);
     assert_eq!(world.others, [(500, Effect::Become("new".into()))]);
 }
 
@@ -213,9 +213,9 @@ proptest! {
                     versions[which] += time % 2;
                     world.report(dir, answer(frame(dir, versions[which])));
                 }
-                4 if has_worker => world.report(dir, Report::Busy(Duration::from_millis(time.min(world.now)))),
+                4 if has_worker => world.report(dir, SiteReport::Busy(Duration::from_millis(time.min(world.now)))),
                 5 if has_worker => world.report(dir, partial(dir)),
-                6 if has_worker => world.report(dir, if time % 2 == 0 { Report::Finished } else { Report::Lost(frame("", "lost")) }),
+                6 if has_worker => world.report(dir, if time % 2 == 0 { SiteReport::Finished } else { SiteReport::Lost(frame("", "lost")) }),
                 _ => world.pass(time),
             }
             // Another place's line is soon gone, and is never written again once it is.
@@ -226,7 +226,7 @@ proptest! {
         }
         // Every worker comes unstuck, and the one that is then started keeps telling the truth.
         for dir in world.workers.clone().keys() {
-            world.report(dir, Report::Finished);
+            world.report(dir, SiteReport::Finished);
         }
         let truth = frame(DIRS[here], versions[here] + 1);
         for _ in 0..10 {

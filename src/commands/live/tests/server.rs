@@ -9,7 +9,7 @@ use super::world::{World, answer, frame};
 use crate::commands::live::pacing::Sink;
 use crate::commands::live::state::Event;
 use crate::commands::live::subject::Attention::{self, *};
-use crate::commands::live::visit::{Answer, Report};
+use crate::commands::live::visit::{Rendered, SiteReport};
 
 /// Each pane is in a directory that has its number for a name.
 fn set_attention(world: &mut World, attention: &[Attention]) {
@@ -108,12 +108,12 @@ fn the_trees_that_must_be_polled_share_one_budget() {
     let mut world = settled(&[[Shown].as_slice(), &[Listed; 11]].concat());
     for pane in 0..12 {
         let dir = pane.to_string();
-        let answer = Answer {
+        let answer = Rendered {
             frame: frame(&dir, "-"),
             polled_tree: Some(dir.clone().into()),
-            ..Answer::default()
+            ..Rendered::default()
         };
-        world.report(&dir, Report::Answer(answer));
+        world.report(&dir, SiteReport::Answer(answer));
     }
     let cost = |world: &World| {
         world
@@ -157,7 +157,7 @@ proptest! {
                 1 => drop(panes.remove(&pane)),
                 2 => drop(panes.entry(pane).and_modify(|old| *old = (old.0, ATTENTIONS[which], world.now))),
                 3 | 4 if world.workers.contains_key(dir) => world.report(dir, answer(frame(dir, time % 3))),
-                5 if world.workers.contains_key(dir) => world.report(dir, Report::Finished),
+                5 if world.workers.contains_key(dir) => world.report(dir, SiteReport::Finished),
                 _ => world.pass(time),
             }
             world.set_panes(panes.iter().map(|(&pane, &(dir, attention, _))| (pane, dir, attention)));
@@ -170,7 +170,7 @@ proptest! {
         }
         // Every worker comes unstuck, and those that are then started tell the truth.
         for dir in world.workers.clone().keys() {
-            world.report(dir, Report::Finished);
+            world.report(dir, SiteReport::Finished);
         }
         world.pass(1000);
         for dir in world.workers.clone().keys() {

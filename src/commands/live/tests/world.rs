@@ -8,7 +8,7 @@ use crate::commands::live::pacing::{Batch, Sink};
 use crate::commands::live::reader::Frame;
 use crate::commands::live::state::{Action, Effect, Event, Rules, State};
 use crate::commands::live::subject::{Attention, Site, Slot, Subject, View};
-use crate::commands::live::visit::{Answer, Order, Patience, Report, StandIns};
+use crate::commands::live::visit::{Patience, Rendered, SiteOrder, SiteReport, StandIns};
 use crate::daemon::protocol::{Pace, Trigger};
 
 pub const TIMEOUT: u64 = 10_000;
@@ -23,20 +23,20 @@ pub fn frame(dir: &str, text: impl std::fmt::Display) -> Frame {
     }
 }
 
-pub fn answer(frame: Frame) -> Report {
+pub fn answer(frame: Frame) -> SiteReport {
     let trigger = Some(Trigger {
         age: Duration::from_millis(20),
         is_certain: true,
     });
-    Report::Answer(Answer {
+    SiteReport::Answer(Rendered {
         frame,
         trigger,
-        ..Answer::default()
+        ..Rendered::default()
     })
 }
 
-pub fn partial(dir: &str) -> Report {
-    Report::Partial(
+pub fn partial(dir: &str) -> SiteReport {
+    SiteReport::Partial(
         StandIns {
             during_first_wait: Some(frame(dir, "?")),
             after_timeout: None,
@@ -132,24 +132,24 @@ impl World {
                     );
                     self.starts.push(self.now);
                 }
-                Action::Order(site, Order::SetPace(pace)) => {
+                Action::Order(site, SiteOrder::SetPace(pace)) => {
                     assert!(
                         self.workers.insert(name(site), pace).is_some(),
                         "an order for no worker"
                     );
                 }
-                Action::Order(site, Order::Check { pings_daemon }) => {
+                Action::Order(site, SiteOrder::Check { pings_daemon }) => {
                     self.checks.push((self.now, name(site.clone())));
                     let last = self.last_frames.get(&name(site.clone()));
                     if let Some(frame) = last.filter(|_| pings_daemon && self.answers_pings) {
-                        let answer = Answer {
+                        let answer = Rendered {
                             frame: frame.clone(),
-                            ..Answer::default()
+                            ..Rendered::default()
                         };
-                        replies.push(Event::Worker(site, Report::Answer(answer).into()));
+                        replies.push(Event::Worker(site, SiteReport::Answer(answer).into()));
                     }
                 }
-                Action::Order(_, Order::End) => {}
+                Action::Order(_, SiteOrder::End | SiteOrder::Release) => {}
                 Action::Effect(Effect::Write(batch)) => replies.extend(self.write(batch)),
                 Action::Effect(other) => self.others.push((self.now, other)),
             }
@@ -207,9 +207,9 @@ impl World {
         self.drawn.get(&0).map_or("", String::as_str)
     }
 
-    pub fn report(&mut self, dir: &str, report: Report) {
+    pub fn report(&mut self, dir: &str, report: SiteReport) {
         match &report {
-            Report::Answer(answer) => self.last_frames.insert(dir.into(), answer.frame.clone()),
+            SiteReport::Answer(answer) => self.last_frames.insert(dir.into(), answer.frame.clone()),
             _ => self.last_frames.remove(dir),
         };
         if report.is_last() {

@@ -12,7 +12,7 @@ use bstr::BStr;
 use gix_hash::ObjectId;
 
 use self::authorship::{Authorship, BranchLog};
-use self::search::Question;
+use self::search::SearchRange;
 use super::history::Walks;
 use super::merges;
 use crate::git::error::{Error, Result};
@@ -120,7 +120,7 @@ impl Destination {
             let own_start = own_start.filter(|start| !bases.contains(start));
             for base in bases {
                 for start in own_start.into_iter().chain([base]) {
-                    let question = Question {
+                    let question = SearchRange {
                         start,
                         ours,
                         base,

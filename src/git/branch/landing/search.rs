@@ -14,14 +14,14 @@ use super::timeline::{Names, Timeline, Versions};
 use crate::git::branch::history::{Asked, Walks};
 use crate::git::branch::merges;
 use crate::git::error::Result;
-use crate::git::merge::{Merger, Version};
+use crate::git::merge::{FileVersion, Merger};
 use crate::git::store::trees;
 
 /// How many of the target's newest commits are searched, and how many the branch may have.
 const MOST_COMMITS: usize = 5000;
 
 #[derive(Clone, Copy)]
-pub struct Question {
+pub struct SearchRange {
     /// Where the branch's own work starts. That is `base`, unless the branch rests on commits that
     /// the target lacks.
     pub start: ObjectId,
@@ -32,15 +32,15 @@ pub struct Question {
 }
 
 /// What the branch has done to one file.
-struct Work {
-    start: Option<Version>,
+struct FileWork {
+    start: Option<FileVersion>,
     /// The other versions that the branch's commits have had, oldest first.
-    drafts: Vec<Option<Version>>,
-    ours: Option<Version>,
+    drafts: Vec<Option<FileVersion>>,
+    ours: Option<FileVersion>,
 }
 
-pub fn has_landed(walks: &mut Walks, question: Question) -> Result<bool> {
-    let Question {
+pub fn has_landed(walks: &mut Walks, question: SearchRange) -> Result<bool> {
+    let SearchRange {
         start,
         ours,
         base,
@@ -64,17 +64,17 @@ pub fn has_landed(walks: &mut Walks, question: Question) -> Result<bool> {
 fn search(merger: &mut Merger, our_line: &[ObjectId], their_line: &[ObjectId]) -> Result<bool> {
     let (names, works) = read_work(merger, our_line)?;
     // Commits that change nothing cannot be found again.
-    if !works.iter().any(Work::is_a_change) {
+    if !works.iter().any(FileWork::is_a_change) {
         return Ok(false);
     }
     let mut timeline = Timeline::of(merger.objects, their_line, &names)?;
-    let is_untouched = |(names, work): (&Names, &Work)| {
+    let is_untouched = |(names, work): (&Names, &FileWork)| {
         work.is_a_change() && !timeline.has_changed(&names.old) && !timeline.has_changed(&names.new)
     };
     if names.iter().zip(&works).any(is_untouched) {
         return Ok(false);
     }
-    let mut files: Vec<(Work, Versions)> = works
+    let mut files: Vec<(FileWork, Versions)> = works
         .into_iter()
         .zip(timeline.follow(merger, &names)?)
         .collect();
@@ -91,7 +91,7 @@ fn search(merger: &mut Merger, our_line: &[ObjectId], their_line: &[ObjectId]) -
 }
 
 /// The files that change along `line`, which starts before the branch's first commit.
-fn read_work(merger: &Merger, line: &[ObjectId]) -> Result<(Vec<Names>, Vec<Work>)> {
+fn read_work(merger: &Merger, line: &[ObjectId]) -> Result<(Vec<Names>, Vec<FileWork>)> {
     let objects = merger.objects;
     let first = objects.commit(line[0])?.tree;
     let last = objects.commit(line[line.len() - 1])?.tree;
@@ -118,7 +118,7 @@ fn read_work(merger: &Merger, line: &[ObjectId]) -> Result<(Vec<Names>, Vec<Work
         let ours = drafts.last().cloned().flatten();
         drafts.retain(|draft| *draft != start && *draft != ours);
         all_names.push(names);
-        works.push(Work {
+        works.push(FileWork {
             start,
             drafts,
             ours,
@@ -127,7 +127,7 @@ fn read_work(merger: &Merger, line: &[ObjectId]) -> Result<(Vec<Names>, Vec<Work
     Ok((all_names, works))
 }
 
-impl Work {
+impl FileWork {
     fn is_a_change(&self) -> bool {
         self.start != self.ours
     }
@@ -135,7 +135,7 @@ impl Work {
     /// Clears `has_all` for each of the target's commits that lacks this work. `theirs` are the
     /// target's versions of the file.
     fn rule_out(&self, merger: &mut Merger, theirs: &Versions, has_all: &mut [bool]) -> Result<()> {
-        let mut progress = Progress::new(self, merger, theirs[0].1.as_ref())?;
+        let mut progress = FileProgress::new(self, merger, theirs[0].1.as_ref())?;
         for (number, (position, version)) in theirs.iter().enumerate() {
             let has_work = number > 0
                 && progress.advance(merger, [theirs[number - 1].1.as_ref(), version.as_ref()])?;
@@ -152,13 +152,13 @@ impl Work {
 }
 
 /// How far the work on one file has landed, as the target's versions of the file go by.
-struct Progress<'w> {
-    work: &'w Work,
+struct FileProgress<'w> {
+    work: &'w FileWork,
     /// The last draft that has landed. The rest of the work may land on top of it.
-    landed_draft: Option<Option<&'w Version>>,
+    landed_draft: Option<Option<&'w FileVersion>>,
     /// The drafts that have landed with something that the branch has since taken back, while the
     /// target has not.
-    taken_back: Vec<Option<&'w Version>>,
+    taken_back: Vec<Option<&'w FileVersion>>,
     /// Whether the target has yet lacked the work. A branch that undoes part of its parent seems to
     /// be included before the parent has landed.
     was_lacking: bool,
@@ -167,14 +167,14 @@ struct Progress<'w> {
 /// Whether the target has a change once it has gone from one version to the next in `step`.
 fn lands(
     merger: &mut Merger,
-    change: [Option<&Version>; 2],
-    step: [Option<&Version>; 2],
+    change: [Option<&FileVersion>; 2],
+    step: [Option<&FileVersion>; 2],
 ) -> Result<bool> {
     Ok(merger.includes(change, step[1])? || merger.leads_to(change, step)?)
 }
 
-impl<'w> Progress<'w> {
-    fn new(work: &'w Work, merger: &mut Merger, first: Option<&Version>) -> Result<Self> {
+impl<'w> FileProgress<'w> {
+    fn new(work: &'w FileWork, merger: &mut Merger, first: Option<&FileVersion>) -> Result<Self> {
         Ok(Self {
             work,
             landed_draft: None,
@@ -184,7 +184,7 @@ impl<'w> Progress<'w> {
     }
 
     /// Takes one step of the target's. Returns whether the target then has the work.
-    fn advance(&mut self, merger: &mut Merger, step: [Option<&Version>; 2]) -> Result<bool> {
+    fn advance(&mut self, merger: &mut Merger, step: [Option<&FileVersion>; 2]) -> Result<bool> {
         let start = self.work.start.as_ref();
         let ours = self.work.ours.as_ref();
         let earlier_draft = self.landed_draft;

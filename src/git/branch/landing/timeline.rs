@@ -7,7 +7,7 @@ use gix_hash::ObjectId;
 
 use crate::git::error::Result;
 use crate::git::files::folders_above;
-use crate::git::merge::{Merger, Version};
+use crate::git::merge::{FileVersion, Merger};
 use crate::git::store::trees::{self, Difference};
 use crate::git::store::{Blob, Objects};
 use crate::os::threads::pool;
@@ -23,7 +23,7 @@ pub struct Names {
 }
 
 /// Each version of a file, with the position of the first commit that has it.
-pub type Versions = Vec<(usize, Option<Version>)>;
+pub type Versions = Vec<(usize, Option<FileVersion>)>;
 
 /// What a line of commits does to some paths.
 pub struct Timeline<'a> {
@@ -128,12 +128,12 @@ impl<'a> Timeline<'a> {
         Ok(self.objects.commit(self.commits[position])?.tree)
     }
 
-    fn version(&self, path: &BStr, position: usize) -> Result<Option<Version>> {
+    fn version(&self, path: &BStr, position: usize) -> Result<Option<FileVersion>> {
         let blob = match self.changes.get(path) {
             Some(changes) => changes[changes.partition_point(|(at, _)| *at <= position) - 1].1,
             None => trees::find(self.objects, self.tree(position)?, path)?,
         };
-        Ok(Version::at(path, blob))
+        Ok(FileVersion::at(path, blob))
     }
 
     fn next_change(&self, path: &BStr, position: usize) -> Option<usize> {
@@ -147,7 +147,7 @@ impl<'a> Timeline<'a> {
     pub fn versions(
         &self,
         file: &Names,
-        mut renamed: impl FnMut(&BStr, usize) -> Result<Option<Version>>,
+        mut renamed: impl FnMut(&BStr, usize) -> Result<Option<FileVersion>>,
     ) -> Result<Versions> {
         let mut versions = Versions::new();
         let mut path = file.old.clone();
@@ -190,7 +190,7 @@ impl<'a> Timeline<'a> {
                     let renames = merger.renames(&changes, |path| self.is_watched(path))?;
                     renames_at.insert(position, renames);
                 }
-                let version: Option<&Version> = renames_at[&position].get(path);
+                let version: Option<&FileVersion> = renames_at[&position].get(path);
                 let paths = version.map(|version| &version.path);
                 unread.extend(paths.filter(|path| !self.is_watched(path)).cloned());
                 Ok(version.cloned())

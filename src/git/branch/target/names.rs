@@ -112,7 +112,7 @@ impl<'a> Finder<'a> {
                     ));
                 }
             }
-            match self.origins.of(branch)? {
+            match self.origins.of(branch, &self.project)? {
                 Some(Origin::Named(name)) => {
                     found.push((Evidence::Reflog, self.made_from(&name, branch)?))
                 }

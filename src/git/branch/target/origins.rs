@@ -5,10 +5,13 @@ use std::collections::{BTreeSet, HashMap};
 use bstr::{BStr, BString, ByteSlice};
 use gix_hash::ObjectId;
 
+use super::project::Project;
 use crate::git::branch::reflog::{self, LONGEST_BRANCH_LOG};
 use crate::git::branch::tracking::local_ref;
+use crate::git::context::Context;
 use crate::git::error::Result;
-use crate::git::store::{LogEntry, Repo, worktrees};
+use crate::git::store::{LogEntry, Refs, Repo, worktrees};
+use crate::os::files::inputs::Inputs;
 
 /// How many of a ref's latest moves are searched.
 const MOST_MOVES: usize = 100;
@@ -40,7 +43,7 @@ impl<'a> Origins<'a> {
     }
 
     /// Where `branch` was made. `None` once its log has expired.
-    pub fn of(&mut self, branch: &[u8]) -> Result<Option<Origin>> {
+    pub fn of(&mut self, branch: &[u8], project: &Project) -> Result<Option<Origin>> {
         let log = self.repo.refs.log(&local_ref(branch), LONGEST_BRANCH_LOG)?;
         let Some((first, source)) = log
             .last()
@@ -53,6 +56,7 @@ impl<'a> Origins<'a> {
         }
         Ok(Some(match self.left_for(branch, first)? {
             Some(name) => Origin::Named(name),
+            None if self.was_on_default(first, project)? => Origin::Guessed(Vec::new()),
             None => Origin::Guessed(self.makers_of(first)?),
         }))
     }
@@ -96,40 +100,55 @@ impl<'a> Origins<'a> {
             .map(|(from, _)| from.into()))
     }
 
+    /// The branches that had made the commit at which a branch was created.
+    ///
+    /// That is settled by old entries of the other worktrees' logs. So those are not recorded as
+    /// inputs, or a commit in one worktree would make the answers of all others stale.
     fn makers_of(&mut self, creation: &LogEntry) -> Result<Vec<BString>> {
+        let repo = self.repo;
         if self.neighbours.is_none() {
+            let unrecorded = Inputs::default();
+            let context = Context {
+                inputs: &unrecorded,
+                ..repo.context
+            };
             let mut branches = BTreeSet::new();
-            for head in worktrees::heads(self.repo, MOST_MOVES)? {
+            for head in worktrees::heads(repo, MOST_MOVES, context)? {
                 branches.extend(head.branch);
-                branches.extend(
-                    head.log
-                        .iter()
-                        .filter_map(reflog::switch)
-                        .map(|(from, _)| from.to_owned()),
-                );
+                let switches = head.log.iter().filter_map(reflog::switch);
+                branches.extend(switches.map(|(from, _)| from.to_owned()));
             }
+            let refs = Refs::new(repo.location, context);
             let with_log = |branch: BString| {
-                Ok((
-                    branch.clone(),
-                    self.repo.refs.log(&local_ref(&branch), MOST_MOVES)?,
-                ))
+                let log = refs.log(&local_ref(&branch), MOST_MOVES)?;
+                Ok((branch, log))
             };
             self.neighbours = Some(branches.into_iter().map(with_log).collect::<Result<_>>()?);
         }
-        let has_made = |log: &[LogEntry]| {
-            let is_it = |entry: &LogEntry| entry.id == creation.id && entry.time <= creation.time;
-            log.iter().any(|entry| {
-                is_it(entry)
-                    && reflog::created_from(entry).is_none()
-                    && !reflog::is_fast_forward(entry)
-            })
+        let is_making = |entry: &LogEntry| {
+            entry.id == creation.id
+                && entry.time <= creation.time
+                && reflog::created_from(entry).is_none()
+                && !reflog::is_fast_forward(entry)
         };
-        let makers = self
-            .neighbours
-            .iter()
-            .flatten()
-            .filter(|(_, log)| has_made(log));
+        let neighbours = self.neighbours.iter().flatten();
+        let makers = neighbours.filter(|(_, log)| log.iter().any(is_making));
         Ok(makers.map(|(branch, _)| branch.clone()).collect())
+    }
+
+    /// Whether a default branch has been at the commit of `creation`. No other branch is then looked
+    /// for, which takes a look at every worktree.
+    fn was_on_default(&self, creation: &LogEntry, project: &Project) -> Result<bool> {
+        for default in &project.defaults {
+            let log = self.repo.refs.log(&local_ref(&default.name), MOST_MOVES)?;
+            if log
+                .iter()
+                .any(|entry| entry.id == creation.id && entry.time <= creation.time)
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 }
 

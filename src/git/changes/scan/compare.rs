@@ -8,7 +8,7 @@ use bstr::BString;
 use rustix::fs::{AtFlags, FileType};
 use rustix::io::Errno;
 
-use super::Report;
+use super::FolderReport;
 use super::stat::{Kind, Suspicion, match_stat};
 use crate::git::diff::{Side, Version};
 use crate::git::error::{Doubt, Result, or_doubt};
@@ -28,7 +28,7 @@ pub enum Verdict {
     Uncounted(Box<Doubt>),
 }
 
-pub struct Change {
+pub struct ChangedFile {
     pub path: BString,
     pub kind: Kind,
     /// Whether the file is in conflict. It is then counted among the conflicts, and is listed here
@@ -75,7 +75,7 @@ pub struct Comparison<'a> {
 impl Comparison<'_> {
     /// Compares one entry with its file, and adds any change to `report`. Mirrors one turn of the
     /// loop in `run_diff_files`.
-    pub fn examine(&self, entry: &Entry, report: &mut Report) -> Result<()> {
+    pub fn examine(&self, entry: &Entry, report: &mut FolderReport) -> Result<()> {
         let is_skipped =
             entry.skips_worktree() && !self.tree.settings.compares_present_sparse_files;
         let is_submodule = entry.mode() == Mode::Gitlink;
@@ -126,7 +126,7 @@ impl Comparison<'_> {
         entry: &Entry,
         stamp: Option<Stamp>,
         suspicion: Suspicion,
-        report: &mut Report,
+        report: &mut FolderReport,
     ) -> Result<()> {
         let path = entry.path();
         let is_folder = stamp.is_some_and(|stamp| stamp.kind() == FileType::Directory);
@@ -166,7 +166,7 @@ impl Comparison<'_> {
             Suspicion::Touched | Suspicion::Racy => Kind::Modified,
         };
         if !matches!(verdict, Verdict::Unchanged) {
-            report.changes.push(Change {
+            report.changes.push(ChangedFile {
                 path: path.into(),
                 kind,
                 is_conflicted: entry.stage() != 0,

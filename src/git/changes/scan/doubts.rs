@@ -2,7 +2,7 @@
 //! git said.
 
 use super::Scan;
-use super::compare::{Change, Verdict};
+use super::compare::{ChangedFile, Verdict};
 use crate::git::changes::fallback::Fallback;
 use crate::git::error::{Doubt, Result};
 use crate::model::status::Lines;
@@ -82,7 +82,7 @@ impl Scan {
         Some((first?, paths))
     }
 
-    fn revise(&mut self, new_verdict: impl Fn(&Change) -> Option<Verdict>) {
+    fn revise(&mut self, new_verdict: impl Fn(&ChangedFile) -> Option<Verdict>) {
         for report in self.reports.values_mut() {
             for change in &mut report.changes {
                 let Some(verdict) = new_verdict(change) else {

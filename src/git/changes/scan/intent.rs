@@ -7,7 +7,7 @@ use std::collections::{BTreeSet, HashSet};
 
 use rustix::fs::FileType;
 
-use super::compare::Change;
+use super::compare::ChangedFile;
 use super::stat::Kind;
 use crate::git::diff::{Candidate, Side, Version, rename};
 use crate::git::error::{Doubt, Result};
@@ -27,7 +27,7 @@ pub struct Renames<'a> {
 
 pub fn renames<'a>(
     tree: &WorkTree<'a>,
-    changes: impl Iterator<Item = &'a Change> + Clone,
+    changes: impl Iterator<Item = &'a ChangedFile> + Clone,
     setting: files::Renames,
 ) -> Result<Renames<'a>> {
     let paths = |kind| {
@@ -103,7 +103,7 @@ pub fn renames<'a>(
 }
 
 impl<'a> Renames<'a> {
-    pub fn involves(&self, change: &Change) -> bool {
+    pub fn involves(&self, change: &ChangedFile) -> bool {
         !self.paths.is_empty() && self.paths.contains(&change.path[..])
     }
 

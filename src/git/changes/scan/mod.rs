@@ -1,6 +1,6 @@
 //! The work tree against the index: modified and untracked files, and their lines.
 //!
-//! The result is one [`Report`] for each tracked folder that has something to say. A one-shot run
+//! The result is one [`FolderReport`] for each tracked folder that has something to say. A one-shot run
 //! and the daemon's update are the same walk, over all folders or only over the stale ones. git's
 //! own `caches` can spare a walk over all of them most of its work.
 
@@ -17,7 +17,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use bstr::BString;
 
-use self::compare::{Change, Memo, Verdict};
+use self::compare::{ChangedFile, Memo, Verdict};
 use self::stale::{Stale, from, nearest_tracked};
 use crate::git::error::{Doubt, Error, Result};
 use crate::git::files::{WorkTree, folder_of, folders_above};
@@ -31,6 +31,8 @@ use crate::os::env::variables::Variables;
 pub struct Goal {
     /// Which untracked files to list. It is never `Auto`.
     pub untracked: Untracked,
+    /// The search of a tracked folder ends once it has found more untracked files than this.
+    pub most_untracked: usize,
     pub modified: bool,
     pub lines: bool,
     pub trusts_repo_filters: bool,
@@ -41,8 +43,8 @@ pub struct Goal {
 }
 
 #[derive(Default)]
-struct Report {
-    changes: Vec<Change>,
+struct FolderReport {
+    changes: Vec<ChangedFile>,
     /// The untracked paths. A directory's ends in a slash.
     untracked: Vec<BString>,
     /// Why the files of this folder must be left to git.
@@ -55,7 +57,7 @@ struct Report {
     is_racy: bool,
 }
 
-impl Report {
+impl FolderReport {
     /// Takes in the report on another share of the same folder.
     fn add(&mut self, share: Self) {
         if self.is_empty() {
@@ -86,7 +88,7 @@ impl Report {
 
 pub struct Scan {
     pub goal: Goal,
-    reports: BTreeMap<BString, Report>,
+    reports: BTreeMap<BString, FolderReport>,
     stale: Stale,
     /// The environment in which the filters behind the remembered verdicts ran.
     variables: Option<Variables>,
@@ -206,11 +208,11 @@ impl Scan {
 
     /// Whether any file is modified, untracked or in doubt.
     pub fn has_findings(&self) -> bool {
-        self.reports.values().any(Report::has_findings)
+        self.reports.values().any(FolderReport::has_findings)
     }
 
     /// All reports, unless one of them leaves its folder to git.
-    fn certain(&self) -> Result<impl Iterator<Item = &Report> + Clone> {
+    fn certain(&self) -> Result<impl Iterator<Item = &FolderReport> + Clone> {
         match self
             .reports
             .values()

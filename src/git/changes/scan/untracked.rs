@@ -11,7 +11,7 @@ use bstr::BString;
 use gix_glob::pattern::Case;
 use rustix::fs::{AtFlags, FileType};
 
-use super::Report;
+use super::{FolderReport, Goal};
 use crate::git::error::{Doubt, Result};
 use crate::git::files::{Level, WorkTree};
 use crate::git::store::{CachedFolder, Entry, Folder, Mode, UntrackedCache};
@@ -102,14 +102,13 @@ struct Listed {
 }
 
 /// The search below one tracked folder. It mirrors git's `read_directory_recursive`.
-pub struct Search<'a> {
+pub struct UntrackedSearch<'a> {
     pub tree: &'a WorkTree<'a>,
-    pub mode: Untracked,
-    pub is_strict: bool,
-    pub report: &'a mut Report,
+    pub goal: Goal,
+    pub report: &'a mut FolderReport,
 }
 
-impl Search<'_> {
+impl UntrackedSearch<'_> {
     pub fn find(&mut self, open: BorrowedFd, level: &Arc<Level>, tracked: &Tracked) -> Result<()> {
         let others = self.list_others(open, level, tracked);
         self.treat_others(others, level, tracked)
@@ -173,7 +172,7 @@ impl Search<'_> {
         let mut others = Vec::new();
         let listed = files::list(open, |name, kind| {
             let spelled = self.tree.settings.spelled(name.to_bytes());
-            if self.is_strict && name == c".git" && !level.path.is_empty() {
+            if self.goal.is_strict && name == c".git" && !level.path.is_empty() {
                 self.report
                     .untracked
                     .push([&level.path[..], &spelled].concat().into());
@@ -214,7 +213,7 @@ impl Search<'_> {
 
         let is_submodule = file_in_its_place.is_some_and(|entry| entry.mode() == Mode::Gitlink);
         let is_tracked_file = !is_folder && is_tracked_in_other_case(b"");
-        if is_submodule && self.is_strict {
+        if is_submodule && self.goal.is_strict {
             return self.treat_directory(level.child(&[&path[..], b"/"].concat()));
         }
         if is_submodule || is_tracked_file || self.tree.is_ignored(level, &path, is_folder)? {
@@ -227,7 +226,7 @@ impl Search<'_> {
             self.report.doubt = Some(Doubt::Spelling(path));
         } else if !is_folder {
             self.report.untracked.push(path);
-        } else if self.mode == Untracked::All || file_in_its_place.is_none() {
+        } else if self.goal.untracked == Untracked::All || file_in_its_place.is_none() {
             // A directory in a tracked file's place is not listed itself, though with `all` its
             // files are.
             self.treat_directory(level.child(&[&path[..], b"/"].concat()))?;
@@ -241,17 +240,19 @@ impl Search<'_> {
     #[inline(never)]
     fn treat_directory(&mut self, top: Arc<Level>) -> Result<()> {
         let mut pending = vec![top.clone()];
-        while let Some(level) = pending.pop() {
+        while self.report.untracked.len() <= self.goal.most_untracked
+            && let Some(level) = pending.pop()
+        {
             let Visible {
                 mut files,
                 mut folders,
                 has_dot_git,
             } = self.list_visible(&level)?;
-            if has_dot_git && (self.is_strict || self.is_repository(&level)) {
+            if has_dot_git && (self.goal.is_strict || self.is_repository(&level)) {
                 folders.clear();
                 files = vec![level.path.clone()];
             }
-            if self.mode == Untracked::All {
+            if self.goal.untracked == Untracked::All {
                 let index = self.tree.index;
                 files.retain(|path| {
                     path.strip_suffix(b"/")
@@ -293,7 +294,8 @@ impl Search<'_> {
                     Err(error) => outcome = Err(error),
                 }
             }
-            let has_seen_enough = self.mode != Untracked::All && !visible.files.is_empty();
+            let has_seen_enough =
+                self.goal.untracked != Untracked::All && !visible.files.is_empty();
             if has_seen_enough {
                 ControlFlow::Break(())
             } else {

@@ -10,8 +10,8 @@ use rustix::io::Errno;
 use super::caches::{self, Activity, Caches};
 use super::compare::Comparison;
 use super::stale::Stale;
-use super::untracked::{Search, Tracked};
-use super::{Report, Scan};
+use super::untracked::{Tracked, UntrackedSearch};
+use super::{FolderReport, Scan};
 use crate::git::error::{Doubt, Error, Result};
 use crate::git::files::{Level, WorkTree};
 use crate::git::store::{CachedFolder, Child, Entry, Folder, Index, UntrackedCache};
@@ -100,15 +100,15 @@ enum Access {
 }
 
 #[derive(Default)]
-struct Worker<'a> {
-    reports: Vec<(BString, Report)>,
+struct WalkState<'a> {
+    reports: Vec<(BString, FolderReport)>,
     failure: Option<Error>,
     /// The children of the folder at hand. Kept to save allocating them for each.
     files: Vec<Entry<'a>>,
     folders: Vec<Folder<'a>>,
 }
 
-impl<'a> Worker<'a> {
+impl<'a> WalkState<'a> {
     fn load_children(&mut self, index: &'a Index, folder: &Folder) {
         self.files.clear();
         self.folders.clear();
@@ -120,7 +120,7 @@ impl<'a> Worker<'a> {
         }
     }
 
-    fn keep(&mut self, folder: &[u8], report: Report) {
+    fn keep(&mut self, folder: &[u8], report: FolderReport) {
         if !report.is_empty() {
             self.reports.push((folder.into(), report));
         }
@@ -129,7 +129,7 @@ impl<'a> Worker<'a> {
 
 /// Returns new reports for the stale folders that have something to say. A large folder may have
 /// several.
-pub fn walk(tree: &WorkTree, scan: &Scan) -> Result<Vec<(BString, Report)>> {
+pub fn walk(tree: &WorkTree, scan: &Scan) -> Result<Vec<(BString, FolderReport)>> {
     let stale = &scan.stale;
     let scope = Scope::of(b"", stale);
     let caches = if scope == Scope::Subtree && !scan.goal.is_strict {
@@ -158,7 +158,7 @@ pub fn walk(tree: &WorkTree, scan: &Scan) -> Result<Vec<(BString, Report)>> {
     let workers = pool::run(
         vec![Job::Visit(root)],
         threads,
-        |job, queue, worker: &mut Worker| {
+        |job, queue, worker: &mut WalkState| {
             let outcome = match job {
                 Job::Visit(task) => walk.visit(task, queue, worker),
                 Job::Compare(task, files) => walk.compare_share(&task, &files, worker),
@@ -183,14 +183,14 @@ impl<'a> Walk<'a> {
         &self,
         mut task: Task<'a>,
         queue: &Queue<Job<'a>>,
-        worker: &mut Worker<'a>,
+        worker: &mut WalkState<'a>,
     ) -> Result<()> {
         let tree = self.tree;
         let path = task.folder.path;
         if self.is_vouched_for(&task)? {
             return Ok(());
         }
-        let mut report = Report::default();
+        let mut report = FolderReport::default();
         let mut open = None;
         // A folder with no activity is still a plain folder, and needs opening only if it must be
         // listed.
@@ -227,10 +227,9 @@ impl<'a> Walk<'a> {
             folders: &worker.folders,
             depth: path.len(),
         };
-        let mut search = Search {
+        let mut search = UntrackedSearch {
             tree,
-            mode: self.scan.goal.untracked,
-            is_strict: self.scan.goal.is_strict,
+            goal: self.scan.goal,
             report: &mut report,
         };
         match (listing, &open) {
@@ -284,8 +283,8 @@ impl<'a> Walk<'a> {
 
     /// Compares one share of a large folder's files. The folder is opened again, so that waiting
     /// shares hold no descriptor.
-    fn compare_share(&self, task: &Task, files: &[Entry], worker: &mut Worker) -> Result<()> {
-        let mut report = Report::default();
+    fn compare_share(&self, task: &Task, files: &[Entry], worker: &mut WalkState) -> Result<()> {
+        let mut report = FolderReport::default();
         let open = self.open(task, &mut report);
         self.compare(task, open.as_ref(), files, &mut report)?;
         worker.keep(task.folder.path, report);
@@ -297,7 +296,7 @@ impl<'a> Walk<'a> {
         task: &Task,
         open: Option<&OwnedFd>,
         files: &[Entry],
-        report: &mut Report,
+        report: &mut FolderReport,
     ) -> Result<()> {
         let comparison = Comparison {
             tree: self.tree,
@@ -318,7 +317,7 @@ impl<'a> Walk<'a> {
             .try_for_each(|entry| comparison.examine(entry, report))
     }
 
-    fn open(&self, task: &Task, report: &mut Report) -> Option<OwnedFd> {
+    fn open(&self, task: &Task, report: &mut FolderReport) -> Option<OwnedFd> {
         if task.access != Access::Direct {
             return None;
         }

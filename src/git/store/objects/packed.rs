@@ -5,9 +5,9 @@
 //! share one lock and one cache. This does none of that. It takes only what is sound, and leaves
 //! the rest to libgit2.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use gix_hash::{Kind, ObjectId};
 use gix_object::Kind as ObjectKind;
@@ -28,8 +28,26 @@ const LARGEST_OBJECT: usize = 64 << 20;
 const MOST_CACHED_BYTES: usize = 4 << 20;
 const MOST_CACHED_OBJECTS: usize = 64;
 
+/// The packs that some collection has open. The worktrees of a repository share each, since a mapping
+/// takes as many addresses as the pack has bytes.
+static OPEN: Mutex<BTreeMap<PathBuf, Weak<Bundle>>> = Mutex::new(BTreeMap::new());
+
+/// A pack is named after its content, so one that is open under this name is still right.
+fn shared_bundle(path: PathBuf, hash: Kind) -> Option<Arc<Bundle>> {
+    let mut open = OPEN.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(bundle) = open.get(&path).and_then(Weak::upgrade) {
+        return Some(bundle);
+    }
+    let Bundle { pack, index } = Bundle::at(&path, hash).ok()?;
+    let pack = pack.with_alloc_limit_bytes(Some(LARGEST_OBJECT));
+    let bundle = Arc::new(Bundle { pack, index });
+    open.retain(|_, bundle| bundle.strong_count() > 0);
+    open.insert(path, Arc::downgrade(&bundle));
+    Some(bundle)
+}
+
 pub struct Packs {
-    bundles: Vec<Bundle>,
+    bundles: Vec<Arc<Bundle>>,
     /// The readers that are not in use. There is one for each thread that has read at the same time
     /// as others.
     idle_readers: Mutex<Vec<Reader>>,
@@ -48,14 +66,7 @@ impl Packs {
         let paths = directories
             .iter()
             .flat_map(|directory| index_paths(directory));
-        let limited = |Bundle { pack, index }| Bundle {
-            pack: pack.with_alloc_limit_bytes(Some(LARGEST_OBJECT)),
-            index,
-        };
-        let bundles = paths
-            .filter_map(|path| Bundle::at(path, hash).ok())
-            .map(limited)
-            .collect();
+        let bundles = paths.filter_map(|path| shared_bundle(path, hash)).collect();
         Self {
             bundles,
             idle_readers: Mutex::default(),

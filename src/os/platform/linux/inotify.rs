@@ -1,35 +1,19 @@
 //! The kernel's file events.
 
-use std::collections::HashMap;
 use std::io;
 use std::mem::MaybeUninit;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
 use rustix::io::Errno;
 
-use crate::os::path_of;
-use crate::os::platform::{Change, Event, Watch};
+use crate::os::platform::{ChangeAtPath, KernelEvent, Watch, WatchId};
 
-/// Watches single folders and files. Events are read on the caller's thread: the kernel queues one before
-/// the call that caused it returns, so after [`KernelEvents::drain`] every finished change has been
-/// reported.
+/// One inotify instance. The kernel queues an event before the call that caused it returns, so after
+/// [`KernelEvents::drain`] every finished change has been reported.
 pub struct KernelEvents {
     queue: OwnedFd,
-    watches: HashMap<i32, Watched>,
-}
-
-struct Watched {
-    path: PathBuf,
-    /// The events of every [`Watch`] that was asked for, since the kernel has one for each inode.
-    events: WatchFlags,
-}
-
-impl Watched {
-    fn is_folder(&self) -> bool {
-        self.events.contains(WatchFlags::ONLYDIR)
-    }
 }
 
 /// Open and access events are left out, because our own reads would raise them.
@@ -41,7 +25,7 @@ fn events_of(watch: Watch) -> WatchFlags {
         Watch::Contents => {
             folder | write | WatchFlags::CREATE | WatchFlags::DELETE | WatchFlags::MOVE
         }
-        Watch::Arrivals => folder | WatchFlags::CREATE | WatchFlags::MOVED_TO,
+        Watch::Arrival => folder | WatchFlags::CREATE | WatchFlags::MOVED_TO,
         Watch::Presence => folder,
         // A file that loses its name while it is open gets only a new link count, which is an
         // attribute.
@@ -52,10 +36,7 @@ fn events_of(watch: Watch) -> WatchFlags {
 impl KernelEvents {
     pub fn new() -> io::Result<Self> {
         match inotify::init(CreateFlags::CLOEXEC | CreateFlags::NONBLOCK) {
-            Ok(queue) => Ok(Self {
-                queue,
-                watches: HashMap::new(),
-            }),
+            Ok(queue) => Ok(Self { queue }),
             Err(Errno::MFILE) => Err(io::Error::other("out of inotify instances")),
             Err(errno) => Err(errno.into()),
         }
@@ -65,47 +46,36 @@ impl KernelEvents {
         self.queue.as_fd()
     }
 
-    /// How many folders have their contents watched.
-    pub fn count(&self) -> usize {
-        let contents = events_of(Watch::Contents);
-        self.watches
-            .values()
-            .filter(|watched| watched.events == contents)
-            .count()
-    }
-
-    /// Starts watching `path`, and says whether that is new. An error means that changes would be
-    /// missed.
-    pub fn add(&mut self, path: &Path, watch: Watch) -> io::Result<bool> {
-        let mut events = events_of(watch);
+    /// Has the inode at `path` report these events too. `None` if there is nothing to watch. An
+    /// error means that changes would be missed. The call blocks on a dead mount.
+    pub fn add(&self, path: &Path, watch: Watch) -> io::Result<Option<WatchId>> {
         let options = WatchFlags::MASK_ADD | WatchFlags::DONT_FOLLOW | WatchFlags::EXCL_UNLINK;
-        let id = match inotify::add_watch(&self.queue, path, events | options) {
-            Ok(id) => id,
+        match inotify::add_watch(&self.queue, path, events_of(watch) | options) {
+            Ok(id) => Ok(Some(WatchId(id))),
             // What cannot be read cannot change the status. If a folder of the work tree becomes
             // readable, the watch on its parent reports that.
-            Err(Errno::NOENT | Errno::NOTDIR | Errno::ACCESS | Errno::NAMETOOLONG) => {
-                return Ok(false);
-            }
-            Err(Errno::NOSPC) => return Err(io::Error::other("out of inotify watches")),
-            Err(errno) => return Err(errno.into()),
-        };
-        if let Some(known) = self.watches.get(&id) {
-            if known.path == path && known.events.contains(events) {
-                return Ok(false);
-            }
-            events |= known.events;
+            Err(Errno::NOENT | Errno::NOTDIR | Errno::ACCESS | Errno::NAMETOOLONG) => Ok(None),
+            Err(Errno::NOSPC) => Err(io::Error::other("out of inotify watches")),
+            Err(errno) => Err(errno.into()),
         }
+    }
+
+    /// Fails if `path` can change without an event.
+    pub fn check_filesystem(&self, path: &Path) -> io::Result<()> {
         if rustix::fs::statfs(path).is_ok_and(|filesystem| is_remote(filesystem.f_type as u32)) {
             let cause = "a network or FUSE filesystem does not report every change";
             return Err(io::Error::new(io::ErrorKind::Unsupported, cause));
         }
-        let path = path.to_owned();
-        self.watches.insert(id, Watched { path, events });
-        Ok(true)
+        Ok(())
     }
 
-    /// Reports every queued event. `handle` returns whether the directory is still worth watching.
-    pub fn drain(&mut self, mut handle: impl FnMut(Event) -> bool) {
+    pub fn remove(&self, WatchId(id): WatchId) {
+        // The kernel has already dropped the watch of a deleted directory.
+        let _ = inotify::remove_watch(&self.queue, id);
+    }
+
+    /// Reports every queued event.
+    pub fn drain(&self, mut handle: impl FnMut(KernelEvent)) {
         let mut buffer = [MaybeUninit::uninit(); 16 * 1024];
         let mut reader = inotify::Reader::new(&self.queue, &mut buffer);
         // Events that arrive while we read must not keep us here for ever.
@@ -114,49 +84,31 @@ impl KernelEvents {
         while budget > 0 || !reader.is_buffer_empty() {
             let Ok(event) = reader.next() else { break };
             budget = budget.saturating_sub(1);
-            let id = event.wd();
+            let id = WatchId(event.wd());
             let flags = event.events();
-            if flags.contains(ReadFlags::QUEUE_OVERFLOW) {
-                handle(Event::Overflow);
-            }
-            let Some(watched) = self.watches.get(&id) else {
-                continue;
-            };
             let gone = ReadFlags::DELETE_SELF
                 | ReadFlags::MOVE_SELF
                 | ReadFlags::UNMOUNT
                 | ReadFlags::IGNORED;
-            let keep = match event.file_name() {
-                Some(name) => handle(Event::Changed(
-                    watched.path.join(path_of(name.to_bytes())),
-                    change(flags),
-                )),
-                None if !watched.is_folder() => {
-                    handle(Event::Changed(watched.path.clone(), Change::File));
-                    false
+            match event.file_name() {
+                _ if flags.contains(ReadFlags::QUEUE_OVERFLOW) => handle(KernelEvent::Overflow),
+                Some(name) => handle(KernelEvent::Inside(id, name.to_bytes(), change(flags))),
+                None if flags.intersects(gone) || !flags.contains(ReadFlags::ISDIR) => {
+                    handle(KernelEvent::Ended(id))
                 }
-                None if flags.intersects(gone) => {
-                    handle(Event::Changed(watched.path.clone(), Change::Folder));
-                    false
-                }
-                None => true,
-            };
-            if !keep {
-                self.watches.remove(&id);
-                // The kernel has already dropped the watch of a deleted directory.
-                let _ = inotify::remove_watch(&self.queue, id);
+                None => {}
             }
         }
     }
 }
 
-fn change(flags: ReadFlags) -> Change {
+fn change(flags: ReadFlags) -> ChangeAtPath {
     if flags.contains(ReadFlags::ISDIR) {
-        Change::Folder
+        ChangeAtPath::Folder
     } else if flags.intersects(ReadFlags::MODIFY | ReadFlags::ATTRIB) {
-        Change::Written
+        ChangeAtPath::Written
     } else {
-        Change::File
+        ChangeAtPath::File
     }
 }
 

@@ -1,7 +1,6 @@
 //! The calls that only Linux has: `getdents64`, CPU affinity, inotify and the parent-death signal.
 
 mod inotify;
-mod mappings;
 mod new_calls;
 mod procfs;
 
@@ -20,7 +19,6 @@ use rustix::io::Errno;
 use rustix::process::{Signal, set_parent_process_death_signal};
 
 pub use self::inotify::KernelEvents;
-pub use self::mappings::is_in_mapped_data_file;
 pub use self::new_calls::tolerate_refused_calls;
 pub use self::procfs::*;
 
@@ -46,13 +44,23 @@ pub fn cores() -> usize {
     rustix::thread::sched_getaffinity(None).map_or(1, |allowed| allowed.count() as usize)
 }
 
-/// Has each large block go back to the system when it is freed. glibc would otherwise keep the room
-/// of every old copy of the index.
-pub fn return_freed_memory() {
+/// Has each large block go back to the system when it is freed, since glibc would keep the room of
+/// every old copy of the index. Also limits its arenas, each of which reserves 64 MiB of addresses.
+pub fn tune_allocator_for_workers() {
     #[cfg(target_env = "gnu")]
-    // SAFETY: it only sets a threshold, under the allocator's own lock.
+    // SAFETY: these only set limits, under the allocator's own lock.
     unsafe {
         libc::mallopt(libc::M_MMAP_THRESHOLD, 512 << 10);
+        libc::mallopt(libc::M_ARENA_MAX, cores().min(4) as libc::c_int);
+    }
+}
+
+/// Gives the allocator's free pages back to the system.
+pub fn return_freed_memory() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: it frees only what is not in use, under the allocator's own lock.
+    unsafe {
+        libc::malloc_trim(0);
     }
 }
 

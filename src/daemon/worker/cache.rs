@@ -1,25 +1,20 @@
 //! Answers that are never stale, for the price of what changed.
 //!
-//! An answer stands until an event touches the work tree, or its [`Freshness`] fails.
+//! An answer stands until an event touches the work tree, or its `Freshness` fails.
 //! [`AnswerCache::catch_up`] checks both after a question has arrived, so any change that finished
 //! before it is seen.
 
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::budget::{Pause, SCAN_SHARE, SHORTEST_PAUSE};
-use super::freshness::{Demand, Freshness};
-use super::input_watches::InputWatches;
-use super::protocol::{Failure, Question, SharedResult, Statistics, Subject};
-use super::repository::Repository;
-use super::source::Sources;
-use super::stopwatch::Stopwatch;
-use crate::git::{self, Collector, Context, Relevance};
+use super::collect::{Collected, collect};
+use crate::daemon::policy::budget::{Pause, SCAN_SHARE, SHORTEST_PAUSE};
+use crate::daemon::policy::freshness::FreshnessDemand;
+use crate::daemon::protocol::{Question, SharedResult, Statistics, Tree};
+use crate::daemon::sources::{InputWatches, Sources, Stopwatch};
+use crate::git::{Collector, Relevance};
 use crate::os::bytes_of;
-use crate::os::env::variables::Variables;
-use crate::os::events::Event;
-use crate::os::files::inputs::Inputs;
+use crate::os::events::FileEvent;
 
 /// How many answers are kept. Each config that is in use has an answer of its own.
 const MOST_ANSWERS: usize = 64;
@@ -30,28 +25,6 @@ const FULL_CHECK_INTERVAL: Duration = Duration::from_secs(120);
 /// How often HEAD, the refs and the index are looked at when they cannot be watched.
 const INPUTS_INTERVAL: Duration = Duration::from_millis(500);
 
-/// An answer is finished even if its caller has left, but a git process gets only this long, or as
-/// long as the caller allowed.
-const GIT_LIMIT: Duration = Duration::from_secs(30);
-
-struct Cached {
-    subject: Subject,
-    /// Set if the answer holds only for callers with this environment.
-    variables: Option<Variables>,
-    result: SharedResult,
-    freshness: Freshness,
-}
-
-impl Cached {
-    fn is_for(&self, question: &Question) -> bool {
-        self.subject == question.subject
-            && self
-                .variables
-                .as_ref()
-                .is_none_or(|own| *own == question.variables)
-    }
-}
-
 /// Whether the subscribers' answers are out of date, from least to most certain.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Staleness {
@@ -61,12 +34,12 @@ pub enum Staleness {
 }
 
 pub struct AnswerCache {
-    repository: Repository,
+    tree: Tree,
     collector: Collector,
     pub sources: Sources,
     input_watches: InputWatches,
     /// The answers that are kept, oldest first.
-    answers: Vec<Cached>,
+    answers: Vec<Collected>,
     staleness: Staleness,
     /// How many times as long as usual each pause between looks is. The subscribers choose that.
     pub slowdown: u32,
@@ -85,9 +58,9 @@ pub struct AnswerCache {
 }
 
 impl AnswerCache {
-    pub fn new(repository: Repository, sources: Sources, now: Instant) -> Self {
+    pub fn new(tree: Tree, sources: Sources, now: Instant) -> Self {
         Self {
-            repository,
+            tree,
             collector: Collector::default(),
             sources,
             input_watches: InputWatches::default(),
@@ -95,7 +68,10 @@ impl AnswerCache {
             staleness: Staleness::Unchanged,
             slowdown: 1,
             inputs_pause: Pause::new(now, Duration::ZERO),
-            full_check_interval: super::interval("GITMUX_DAEMON_RECHECK", FULL_CHECK_INTERVAL),
+            full_check_interval: crate::daemon::interval(
+                "GITMUX_DAEMON_RECHECK",
+                FULL_CHECK_INTERVAL,
+            ),
             last_full_scan: now,
             full_scan_cost: Duration::ZERO,
             batch: Stopwatch::start(),
@@ -105,13 +81,10 @@ impl AnswerCache {
         }
     }
 
-    pub fn statistics(&self) -> Statistics {
-        let coverage = Some(
-            self.sources
-                .coverage(self.full_scan_pause().length * self.slowdown),
-        );
+    pub fn statistics(&mut self) -> Statistics {
+        let interval = self.full_scan_pause().length * self.slowdown;
         Statistics {
-            coverage,
+            coverage: Some(self.sources.coverage(interval)),
             last_answer_time: self.last_answer_time,
             ignored_events: self.ignored_events,
         }
@@ -122,7 +95,7 @@ impl AnswerCache {
         std::mem::replace(&mut self.staleness, Staleness::Unchanged)
     }
 
-    fn keep_only(&mut self, is_good: impl FnMut(&Cached) -> bool) {
+    fn keep_only(&mut self, is_good: impl FnMut(&Collected) -> bool) {
         let count = self.answers.len();
         self.answers.retain(is_good);
         if self.answers.len() < count {
@@ -132,52 +105,48 @@ impl AnswerCache {
 
     /// Takes in the queued events. This only marks things stale; the work waits until someone asks.
     pub fn drain(&mut self) {
-        let hints = self.sources.take_hints();
-        self.take_in(&hints);
-        if hints
-            .iter()
-            .any(|hint| matches!(hint, Event::Changed(path, _) if path.starts_with(&self.repository.git_dir)))
-        {
-            self.keep_only(|cached| cached.freshness.inputs.are_unchanged());
-        }
-        let Self {
-            sources,
-            collector,
-            repository,
-            input_watches,
-            ignored_events,
-            answers,
-            staleness,
-            ..
-        } = self;
-        let Some(kernel) = sources.kernel() else {
+        let events = self.sources.take_events();
+        let Some(kernel) = self.sources.kernel() else {
+            let hints: Vec<FileEvent> = events.into_iter().map(|(event, _)| event).collect();
+            self.take_in(&hints);
+            let git_dir = self.tree.git_dir();
+            if hints.iter().any(
+                |hint| matches!(hint, FileEvent::Changed(path, _) if path.starts_with(git_dir)),
+            ) {
+                self.keep_only(|cached| cached.freshness.inputs.are_unchanged());
+            }
             return;
         };
-        kernel.drain(|event| {
-            let relevance = notice(collector, repository.root(), &event);
-            *ignored_events += u64::from(relevance == Relevance::Ignorable);
+        for (event, watch) in events {
+            let relevance = notice(&mut self.collector, self.tree.root(), &event);
+            self.ignored_events += u64::from(relevance == Relevance::Ignorable);
             if relevance == Relevance::Matters {
-                answers.clear();
+                self.answers.clear();
             }
-            let is_input = input_watches.notice(&event);
+            let is_input = self.input_watches.notice(&event);
             if is_input {
-                for cached in answers.iter_mut() {
+                for cached in &mut self.answers {
                     cached.freshness.are_inputs_watched = false;
                 }
             }
             if is_input || relevance == Relevance::Matters {
                 log::debug!("{event:?}");
-                *staleness = Staleness::FileChanged;
+                self.staleness = Staleness::FileChanged;
             }
-            relevance != Relevance::Elsewhere || input_watches.needs_folder_of(&event)
-        });
+            if let (FileEvent::Changed(path, _), Some(watch)) = (&event, watch)
+                && relevance == Relevance::Elsewhere
+                && !self.input_watches.needs_folder_of(&event)
+            {
+                kernel.forget(watch, path.parent().unwrap_or(path));
+            }
+        }
     }
 
     /// Takes in events from hints, polling or git's monitor. Unlike the kernel's, these may be old
     /// or stand for no real change.
-    fn take_in(&mut self, events: &[Event]) {
+    fn take_in(&mut self, events: &[FileEvent]) {
         for event in events {
-            if notice(&mut self.collector, self.repository.root(), event) == Relevance::Matters {
+            if notice(&mut self.collector, self.tree.root(), event) == Relevance::Matters {
                 log::debug!("{event:?}");
                 self.keep_only(|_| false);
             }
@@ -213,7 +182,7 @@ impl AnswerCache {
     pub fn next_look(&self, subscriptions: &[&Question]) -> Option<Instant> {
         let mut pauses = vec![self.full_scan_pause()];
         let is_in_use =
-            |cached: &Cached| subscriptions.iter().any(|question| cached.is_for(question));
+            |cached: &Collected| subscriptions.iter().any(|question| cached.is_for(question));
         if self
             .answers
             .iter()
@@ -228,7 +197,7 @@ impl AnswerCache {
     /// Whether the answer to `question` stays true only because the daemon keeps looking.
     pub fn must_poll(&self, question: &Question) -> bool {
         let expires =
-            |cached: &Cached| cached.is_for(question) && cached.freshness.lifetime.is_some();
+            |cached: &Collected| cached.is_for(question) && cached.freshness.lifetime.is_some();
         self.sources.pause().is_some() || self.answers.iter().any(expires)
     }
 
@@ -238,13 +207,17 @@ impl AnswerCache {
         let is_over = |pause: Pause| now >= pause.end(slowdown);
         if self.sources.pause().is_some_and(is_over) {
             let monitor = self.collector.tracker.monitor();
-            let events = self.sources.look(self.repository.root(), monitor, now);
+            let events = self.sources.look(self.tree.root(), monitor, now);
             self.take_in(&events);
         }
         self.distrust_all_if_due(slowdown, now);
         if is_over(self.inputs_pause) {
             self.inputs_pause = Pause::new(now, INPUTS_INTERVAL);
-            self.keep_only(|cached| cached.freshness.meets(Demand::Standing, slowdown, now));
+            self.keep_only(|cached| {
+                cached
+                    .freshness
+                    .meets(FreshnessDemand::Standing, slowdown, now)
+            });
         }
     }
 
@@ -254,11 +227,9 @@ impl AnswerCache {
     pub fn catch_up(&mut self, questions: &[&Question], now: Instant) {
         self.batch = Stopwatch::start();
         self.drain();
-        let events = self.sources.ask_monitor(
-            self.repository.root(),
-            self.collector.tracker.monitor(),
-            now,
-        );
+        let events =
+            self.sources
+                .ask_monitor(self.tree.root(), self.collector.tracker.monitor(), now);
         self.take_in(&events);
         let has_single_call = questions.iter().any(|question| !question.is_subscription());
         let slowdown = if has_single_call { 1 } else { self.slowdown };
@@ -279,9 +250,9 @@ impl AnswerCache {
             let wants_exact = askers.any(|question| !question.is_subscription());
             cached.freshness.meets(
                 if wants_exact {
-                    Demand::Exact { is_tree_covered }
+                    FreshnessDemand::Exact { is_tree_covered }
                 } else {
-                    Demand::Recent
+                    FreshnessDemand::Recent
                 },
                 slowdown,
                 now,
@@ -303,57 +274,21 @@ impl AnswerCache {
         result
     }
 
-    fn collect(&mut self, question: &Question) -> Cached {
+    fn collect(&mut self, question: &Question) -> Collected {
         // With events of our own, each folder must be entered, so that it gets watched.
         let trusts_monitor = self.sources.kernel().is_none() && !self.has_had_full_check;
-        let inputs = Inputs::recording();
-        let sources = Mutex::new(&mut self.sources);
-        let watch = |folder: &Path| {
-            sources
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .watch(folder)
-        };
-        let stopwatch = Stopwatch::start();
-        let deadline = question
-            .time_limit
-            .and_then(|limit| stopwatch.started.checked_add(limit.max(GIT_LIMIT)));
-        let variables = Some(&question.variables);
-        let context = Context {
-            watch: Some(&watch),
+        let started = Instant::now();
+        let collected = collect(
+            &mut self.collector,
+            &mut self.sources,
+            &self.tree,
+            question,
             trusts_monitor,
-            variables,
-            ..Context::new(&inputs, deadline)
-        };
-        let result = self
-            .repository
-            .locate(&question.subject, context)
-            .and_then(|location| {
-                self.collector
-                    .collect(&location, &question.subject.needs, context, &|_| ())
-            });
-        self.last_answer_time = stopwatch.started.elapsed();
+        );
+        self.last_answer_time = started.elapsed();
         self.full_scan_cost = self.full_scan_cost.max(self.batch.cost());
         log::debug!("computed an answer in {:.1?}", self.last_answer_time);
-        let result =
-            result
-                .inspect_err(|error| log::error!("{error}"))
-                .map_err(|error| match error {
-                    git::Error::TimedOut => Failure::TimedOut,
-                    other => Failure::Other(other.to_string()),
-                });
-        let lifetime = (result.is_err() || !inputs.is_complete())
-            .then(|| stopwatch.pause(SHORTEST_PAUSE, SCAN_SHARE));
-        Cached {
-            subject: question.subject.clone(),
-            variables: variables.filter(|_| inputs.include_variables()).cloned(),
-            result: Arc::new(result),
-            freshness: Freshness {
-                inputs,
-                lifetime,
-                are_inputs_watched: false,
-            },
-        }
+        collected
     }
 
     /// Has a change to the inputs of these answers raise an event, where that can be done.
@@ -367,7 +302,7 @@ impl AnswerCache {
             let freshness = &mut cached.freshness;
             let is_in_use = subscriptions
                 .iter()
-                .any(|question| cached.subject == question.subject);
+                .any(|question| cached.topic == question.topic);
             match self.sources.kernel().filter(|_| is_in_use) {
                 None => freshness.are_inputs_watched = false,
                 Some(_) if freshness.are_inputs_watched => {}
@@ -386,9 +321,9 @@ impl AnswerCache {
 }
 
 /// Passes an event on to the scans that it concerns.
-fn notice(collector: &mut Collector, root: &Path, event: &Event) -> Relevance {
+fn notice(collector: &mut Collector, root: &Path, event: &FileEvent) -> Relevance {
     match event {
-        Event::Changed(path, change) if bytes_of(path) != bytes_of(root) => {
+        FileEvent::Changed(path, change) if bytes_of(path) != bytes_of(root) => {
             let root = bytes_of(root);
             let inside = bytes_of(path).strip_prefix(root.strip_suffix(b"/").unwrap_or(root));
             match inside.and_then(|inside| inside.strip_prefix(b"/")) {
@@ -396,7 +331,7 @@ fn notice(collector: &mut Collector, root: &Path, event: &Event) -> Relevance {
                 None => Relevance::Elsewhere,
             }
         }
-        Event::Changed(..) | Event::Overflow => {
+        FileEvent::Changed(..) | FileEvent::Overflow => {
             collector.tracker.distrust();
             Relevance::Matters
         }

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use super::{client, socket};
+use super::{control, socket};
 use crate::os::events;
 use crate::os::events::socket_file;
 
@@ -13,7 +13,7 @@ pub const MOST_WARM: usize = 16;
 /// The sockets in `folder` whose daemons have no subscriber, the most recently used first.
 pub fn unwatched(folder: &Path) -> Vec<PathBuf> {
     let last_used = |path: PathBuf| {
-        let unused_for = client::describe(&path).ok()?.unused_for?;
+        let unused_for = control::describe(&path).ok()?.unused_for?;
         Some((Instant::now().checked_sub(unused_for)?, path))
     };
     let mut daemons: Vec<_> = socket::all_in(folder)
@@ -36,7 +36,7 @@ pub fn evict_surplus(folder: &Path) {
             "stopping the daemon at {}, which was used least recently",
             path.display()
         );
-        client::stop(path, None);
+        control::stop(path, None);
     }
 }
 

@@ -7,9 +7,9 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use super::budget::{FOLDERS_SHARE, Pause, SHORTEST_PAUSE};
 use super::stopwatch::Stopwatch;
-use crate::os::events::{Change, Event};
+use crate::daemon::policy::budget::{FOLDERS_SHARE, Pause, SHORTEST_PAUSE};
+use crate::os::events::{ChangeAtPath, FileEvent};
 use crate::os::files::inputs::Seen;
 use crate::os::files::stamp;
 
@@ -34,7 +34,7 @@ impl Poller {
         }
     }
 
-    pub fn poll(&mut self) -> Vec<Event> {
+    pub fn poll(&mut self) -> Vec<FileEvent> {
         let stopwatch = Stopwatch::start();
         let mut events = Vec::new();
         for (folder, seen) in self
@@ -44,13 +44,13 @@ impl Poller {
             let is_same_folder =
                 seen.stamp.map(|stamp| (stamp.device, stamp.inode)) == stamp::identity(&folder);
             // With a trailing slash, the change is among the names in the folder.
-            events.push(Event::Changed(
+            events.push(FileEvent::Changed(
                 if is_same_folder {
                     folder.join("")
                 } else {
                     folder
                 },
-                Change::Folder,
+                ChangeAtPath::Folder,
             ));
         }
         self.pause = stopwatch.pause(SHORTEST_PAUSE, FOLDERS_SHARE);

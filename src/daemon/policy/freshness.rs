@@ -19,7 +19,7 @@ pub struct Freshness {
 
 /// How fresh an answer must be.
 #[derive(Clone, Copy)]
-pub enum Demand {
+pub enum FreshnessDemand {
     /// The answer must include every change that has finished. `is_tree_covered` says whether all
     /// changes in the work tree are reported to the daemon.
     Exact { is_tree_covered: bool },
@@ -31,16 +31,16 @@ pub enum Demand {
 }
 
 impl Freshness {
-    pub fn meets(&self, demand: Demand, slowdown: u32, now: Instant) -> bool {
+    pub fn meets(&self, demand: FreshnessDemand, slowdown: u32, now: Instant) -> bool {
         let has_expired = self
             .lifetime
             .is_some_and(|lifetime| now >= lifetime.end(slowdown));
         match demand {
-            Demand::Exact { is_tree_covered } => {
+            FreshnessDemand::Exact { is_tree_covered } => {
                 is_tree_covered && self.lifetime.is_none() && self.inputs.are_unchanged()
             }
-            Demand::Recent => !has_expired && self.inputs.are_unchanged(),
-            Demand::Standing => {
+            FreshnessDemand::Recent => !has_expired && self.inputs.are_unchanged(),
+            FreshnessDemand::Standing => {
                 !has_expired && (self.are_inputs_watched || self.inputs.are_unchanged())
             }
         }
@@ -70,9 +70,14 @@ mod tests {
                 are_inputs_watched: true,
             };
             let [covered, uncovered] =
-                [true, false].map(|is_tree_covered| Demand::Exact { is_tree_covered });
-            [covered, uncovered, Demand::Recent, Demand::Standing]
-                .map(|demand| freshness.meets(demand, 1, now))
+                [true, false].map(|is_tree_covered| FreshnessDemand::Exact { is_tree_covered });
+            [
+                covered,
+                uncovered,
+                FreshnessDemand::Recent,
+                FreshnessDemand::Standing,
+            ]
+            .map(|demand| freshness.meets(demand, 1, now))
         };
         assert_eq!(meets(None, later), [true, false, true, true]);
         assert_eq!(meets(second, now), [false, false, true, true]);

@@ -1,5 +1,9 @@
 //! The caller's side: finds the daemon, starts it if need be, and gives up on it when it is stuck.
 
+pub mod control;
+pub mod eviction;
+pub mod socket;
+
 use std::io;
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
@@ -9,10 +13,10 @@ use std::process::{Command, Stdio};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::protocol::{Description, Interest, Question, Reply, Request, Subject};
-use super::socket::{self, PRIVATE};
+use self::socket::PRIVATE;
+use super::protocol::{DaemonRequest, Interest, Question, REPLY_LIMIT, Reply, Topic, Tree};
 use crate::git::Location;
-use crate::model::needs::Needs;
+use crate::model::needs::{Fact, Needs};
 use crate::model::status::Status;
 use crate::os::env::variables::Variables;
 use crate::os::events::connection::Connection;
@@ -20,99 +24,82 @@ use crate::os::events::socket_file::{self, SocketFile};
 use crate::os::process::{self, program};
 use crate::os::{bytes_of, events};
 
-/// The longest wait for a sign of progress. For a single call it is also at most a third of the
-/// time left, to leave room for a scan.
-pub const REPLY_LIMIT: Duration = Duration::from_millis(800);
-
-const STOP_LIMIT: Duration = Duration::from_secs(2);
-
 fn question(
     location: &Location,
     needs: &Needs,
     time_limit: Option<Duration>,
     interest: Interest,
-) -> Request {
+) -> DaemonRequest {
     let spelled_git_dir = location
         .spelled_git_dir
         .as_deref()
         .map(|path| bytes_of(path).into());
-    let subject = Subject {
+    let topic = Topic {
         needs: needs.clone(),
         spelled_git_dir,
     };
-    Request::Ask(Question {
-        subject,
+    DaemonRequest::Ask(Question {
+        tree: Tree::of(location),
+        topic,
         variables: Variables::own(),
         time_limit,
         interest,
     })
 }
 
-/// Asks the daemon for one status, and starts it if need be. The error says why the caller must
-/// scan for itself. A daemon that makes progress is waited for even past the deadline, which is the
-/// caller's to enforce. `on_delay` is called once if the quick facts are slow to come, and `progress`
-/// is shown them while the slow facts are awaited.
-pub fn ask(
-    location: &Location,
-    needs: &Needs,
-    deadline: Option<Instant>,
-    on_delay: impl FnOnce(),
-    progress: impl FnOnce(&Status),
-) -> io::Result<Status> {
-    let (quick, slow) = needs.by_speed();
-    let status = ask_one_lane(location, &quick, deadline, on_delay)?;
-    let Some(slow) = slow else {
-        return Ok(status);
-    };
-    progress(&status);
-    let work = ask_one_lane(location, &slow, deadline, || ())?;
-    status
-        .with_work_of(&work)
-        .ok_or_else(|| io::Error::other("HEAD has moved between its two answers"))
+/// How long a single call waits for a sign of progress.
+fn reply_limit(deadline: Option<Instant>) -> Duration {
+    let left = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
+    left.map_or(REPLY_LIMIT, |left| REPLY_LIMIT.min(left / 3))
 }
 
-fn ask_one_lane(
+/// Connects to the daemon for a single call, and starts it if need be.
+pub fn reach(location: &Location, deadline: Option<Instant>) -> io::Result<Connection> {
+    let give_up = Instant::now() + reply_limit(deadline);
+    connect(&socket::path(location)?, location, give_up)
+}
+
+/// Asks for one status. The error says why the caller must scan for itself. A daemon that makes
+/// progress is waited for even past the deadline, which is the caller's to enforce. `on_part` is
+/// shown what is known meanwhile.
+pub fn ask(
+    mut connection: Connection,
     location: &Location,
     needs: &Needs,
     deadline: Option<Instant>,
-    on_delay: impl FnOnce(),
+    on_part: &dyn Fn(&Status),
 ) -> io::Result<Status> {
     let time_limit = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
-    let reply_limit = time_limit.map_or(REPLY_LIMIT, |limit| REPLY_LIMIT.min(limit / 3));
-    let mut connection = connect(
-        &socket::path(location)?,
-        location,
-        Instant::now() + reply_limit,
-    )?;
+    let reply_limit = reply_limit(deadline);
+    let pulse = reply_limit / 4;
     connection.send(&question(
         location,
         needs,
         time_limit,
-        Interest::Once {
-            pulse: reply_limit / 4,
-        },
+        Interest::Once { pulse },
     ))?;
-    let mut on_delay = Some(on_delay);
+    // Refs alone are read in a moment, which beats waiting behind another caller's scan.
+    let is_cheap =
+        !needs.has_changes() && needs.slow_facts().is_empty() && !needs.has(Fact::Worktrees);
     loop {
-        let work = match connection.receive(Instant::now() + reply_limit)? {
+        let partial = match connection.receive(Instant::now() + reply_limit)? {
             Reply::Answer(answer) => match Arc::into_inner(answer.result) {
                 Some(Ok(status)) => return Ok(status),
                 _ => return Err(io::Error::other("it met an error")),
             },
-            Reply::Busy(work) => work,
-            Reply::Same | Reply::Partial(_) => continue,
+            Reply::Partial(partial) => partial,
+            Reply::Same => continue,
         };
-        // Refs alone are read in a moment, which beats waiting behind another caller's scan.
-        let waste = if needs.has_changes() || !needs.slow_facts().is_empty() {
-            work.stalled
+        if let Some(known) = &partial.known {
+            on_part(known);
+        }
+        let waste = if is_cheap {
+            partial.work.lasted
         } else {
-            work.lasted
+            partial.work.stalled
         };
         if waste >= reply_limit {
             return Err(io::Error::other("it is stuck, or busy with something else"));
-        }
-        if let Some(on_delay) = on_delay.take() {
-            on_delay();
         }
     }
 }
@@ -124,7 +111,7 @@ pub struct Subscription {
     pub socket: Option<SocketFile>,
 }
 
-/// Subscribes to the daemon of a work tree. If the shared daemon cannot be had, this starts a
+/// Subscribes to the daemon of a repository. If the shared daemon cannot be had, this starts a
 /// private one, which ends with the connection.
 pub fn subscribe(
     location: &Location,
@@ -174,11 +161,7 @@ fn spawn(name: &Path, location: &Location, socket: OwnedFd) -> io::Result<()> {
         .arg("-serve")
         .arg(name)
         .arg("-git-dir")
-        .arg(&location.git_dir);
-    if let Some(work_tree) = &location.work_tree {
-        command.arg("-work-tree").arg(work_tree);
-    }
-    command
+        .arg(&location.common_dir)
         .current_dir("/")
         .stdin(socket)
         .stdout(Stdio::null())
@@ -186,27 +169,7 @@ fn spawn(name: &Path, location: &Location, socket: OwnedFd) -> io::Result<()> {
     let daemon = process::spawn_detached(&mut command)?;
     log::debug!(
         "started the daemon of {} as process {daemon}",
-        location.base().display()
+        socket::home_of(location).display()
     );
     Ok(())
-}
-
-/// Asks the daemon at `socket` how it is doing. If there is none, none is started.
-pub fn describe(socket: &Path) -> io::Result<Description> {
-    let mut connection = Connection::new(events::connect(socket)?)?;
-    connection.send(&Request::Describe)?;
-    connection.receive(Instant::now() + REPLY_LIMIT)
-}
-
-/// Ends the daemon behind `socket`, and waits a little until it has gone.
-pub fn stop(socket: &Path, deadline: Option<Instant>) {
-    let file = SocketFile::at(socket.to_owned());
-    let connection = events::connect(socket).and_then(Connection::new);
-    file.remove();
-    let give_up = Instant::now() + STOP_LIMIT;
-    // There is no reply: the connection closes with the process.
-    let _ = connection.and_then(|mut connection| {
-        connection.send(&Request::Stop)?;
-        connection.receive::<()>(deadline.map_or(give_up, |deadline| deadline.min(give_up)))
-    });
 }

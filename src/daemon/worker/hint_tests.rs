@@ -7,63 +7,66 @@
 use std::collections::BTreeSet;
 use std::io;
 use std::path::PathBuf;
-use std::sync::Mutex;
+use std::sync::{Mutex, mpsc};
 use std::time::{Duration, Instant};
 
 use super::cache::{AnswerCache, Staleness};
-use super::protocol::{Interest, Pace, Question, Subject};
-use super::repository::Repository;
-use super::source::{Backends, Sources};
+use crate::daemon::protocol::{Interest, Pace, Question, Topic, Tree};
+use crate::daemon::sources::{Backends, Sources};
 use crate::git::scratch::Scratch;
 use crate::model::needs::{Fact, Needs};
 use crate::model::status::count;
-use crate::os::events::mailbox::Sender;
-use crate::os::events::{self, Change, Event, hints};
+use crate::os::bytes_of;
+use crate::os::events::queue::EventQueue;
+use crate::os::events::{ChangeAtPath, FileEvent, hints};
 
 const PATIENCE: Duration = Duration::from_secs(30);
 
 /// The hints that `HELD_BACK` has not passed on, and where they should go.
 static HELD: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
-static SENDER: Mutex<Option<Sender<Event>>> = Mutex::new(None);
+static SENDER: Mutex<Option<EventQueue>> = Mutex::new(None);
 
 const PROMPT: hints::Start =
-    |folders, sender| hints::start(folders, move |event| sender.send(event));
+    |folders, sender| hints::start(folders, move |event| sender.push(event, None));
 
 const HELD_BACK: hints::Start = |folders, sender| {
     *SENDER.lock().unwrap() = Some(sender);
     hints::start(folders, |event| {
-        if let Event::Changed(path, _) = event {
+        if let FileEvent::Changed(path, _) = event {
             HELD.lock().unwrap().insert(path);
         }
     })
 };
 
-fn send(event: Event) {
-    SENDER.lock().unwrap().as_ref().unwrap().send(event);
+fn send(event: FileEvent) {
+    SENDER.lock().unwrap().as_ref().unwrap().push(event, None);
 }
 
 struct Daemon {
+    tree: Tree,
     cache: AnswerCache,
+    wakes: mpsc::Receiver<()>,
     now: Instant,
 }
 
 impl Daemon {
     fn new(scratch: &Scratch, hints: hints::Start) -> Self {
-        let repository = Repository {
-            git_dir: scratch.root.join(".git"),
-            work_tree: Some(scratch.root.clone()),
+        let tree = Tree {
+            git_dir: bytes_of(&scratch.root.join(".git")).into(),
+            work_tree: Some(bytes_of(&scratch.root).into()),
+            has_own_index: false,
         };
         let backends = Backends {
-            kernel: || Err(io::ErrorKind::Unsupported.into()),
             hints: Some(hints),
+            ..Backends::NONE
         };
+        let (waker, wakes) = mpsc::channel();
+        let queue = EventQueue::new(move || waker.send(()).unwrap_or_default());
         let now = Instant::now();
         let mut daemon = Self {
-            cache: AnswerCache::new(
-                repository.clone(),
-                Sources::new(backends, &repository, now),
-                now,
-            ),
+            cache: AnswerCache::new(tree.clone(), Sources::new(backends, &tree, queue, now), now),
+            tree,
+            wakes,
             now,
         };
         assert_eq!(daemon.subscriber(), [0; 3]);
@@ -76,12 +79,13 @@ impl Daemon {
             facts: Fact::COUNTS.into(),
             ..Needs::default()
         };
-        let subject = Subject {
+        let topic = Topic {
             needs,
             spelled_git_dir: None,
         };
         let question = Question {
-            subject,
+            tree: self.tree.clone(),
+            topic,
             variables: Default::default(),
             time_limit: None,
             interest,
@@ -107,10 +111,7 @@ impl Daemon {
     fn expect_wake_with(&mut self, wanted: [usize; 3]) {
         self.cache.take_staleness();
         loop {
-            let is_woken = events::poll(
-                &mut [self.cache.sources.descriptor().unwrap()],
-                Some(PATIENCE),
-            );
+            let is_woken = self.wakes.recv_timeout(PATIENCE).is_ok();
             assert!(is_woken, "no hint led to {wanted:?}");
             self.cache.drain();
             if self.cache.take_staleness() != Staleness::Unchanged && self.subscriber() == wanted {
@@ -154,7 +155,7 @@ fn late_and_merged_hints_still_arrive_at_the_truth_and_a_plain_call_does_not_wai
     let held = std::mem::take(&mut *HELD.lock().unwrap());
     held.into_iter()
         .rev()
-        .for_each(|path| send(Event::Changed(path, Change::Unknown)));
+        .for_each(|path| send(FileEvent::Changed(path, ChangeAtPath::Unknown)));
     daemon.expect_wake_with([0, 1, 1]);
 
     scratch.sh("echo 2 >>d/b");
@@ -173,7 +174,7 @@ fn a_lost_hint_is_made_up_for_by_a_call_to_rescan_or_by_the_paced_scan() {
     };
     let mut daemon = Daemon::new(&scratch, HELD_BACK);
     scratch.sh("echo 2 >>a");
-    send(Event::Overflow);
+    send(FileEvent::Overflow);
     daemon.expect_wake_with([0, 1, 0]);
     scratch.sh("echo 2 >>d/b");
     assert_eq!(daemon.subscriber(), [0, 1, 0]);
@@ -187,7 +188,6 @@ fn polling_carries_on_if_the_stream_cannot_start() {
         return;
     };
     let mut daemon = Daemon::new(&scratch, |_, _| Err(io::Error::other("refused")));
-    assert!(daemon.cache.sources.descriptor().is_none());
     scratch.sh("echo 2 >>a");
     daemon.now += Duration::from_secs(600);
     assert_eq!(daemon.subscriber(), [0, 1, 0]);

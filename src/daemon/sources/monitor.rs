@@ -9,10 +9,10 @@ use std::time::{Duration, Instant};
 
 use bstr::BString;
 
-use super::budget::{FOLDERS_SHARE, Pause};
 use super::stopwatch::Stopwatch;
+use crate::daemon::policy::budget::{FOLDERS_SHARE, Pause};
 use crate::git::Monitor;
-use crate::os::events::{Change, Event};
+use crate::os::events::{ChangeAtPath, FileEvent};
 use crate::os::path_of;
 
 /// How often to ask on behalf of subscribers.
@@ -49,16 +49,18 @@ impl MonitorFeed {
     }
 
     /// Every change since the last call. `None` if the monitor does not answer.
-    pub fn events(&mut self, root: &Path, in_index: &[u8]) -> Option<Vec<Event>> {
+    pub fn events(&mut self, root: &Path, in_index: &[u8]) -> Option<Vec<FileEvent>> {
         let stopwatch = Stopwatch::start();
         let reply = self.monitor.query(&self.base).ok()?;
         let mut events = Vec::new();
         match reply.paths() {
             Some(_) if reply.token == self.latest => {}
-            Some(paths) => events.extend(
-                paths.map(|path| Event::Changed(root.join(path_of(path)), Change::Unknown)),
-            ),
-            None => events.push(Event::Overflow),
+            Some(paths) => {
+                events.extend(paths.map(|path| {
+                    FileEvent::Changed(root.join(path_of(path)), ChangeAtPath::Unknown)
+                }))
+            }
+            None => events.push(FileEvent::Overflow),
         }
         if reply.paths().is_none() || events.len() > MOST_REPEATED {
             self.base = reply.token.clone();

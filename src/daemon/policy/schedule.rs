@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::protocol::Trigger;
+use crate::daemon::protocol::Trigger;
 
 /// The longest rest after a round. Up to this, the rest is as long as the round was, so that a
 /// steady stream of changes cannot keep a core busy.

@@ -2,8 +2,14 @@
 
 use std::time::{Duration, Instant};
 
-use super::budget::{self, Pause};
+use crate::daemon::policy::budget::{self, Pause};
 use crate::os::clock;
+use crate::os::threads::crew;
+
+/// The time of this worker's threads, and of any worker's git.
+fn processor_time() -> Duration {
+    crew::own_processor_time() + clock::of_children()
+}
 
 pub struct Stopwatch {
     pub started: Instant,
@@ -14,12 +20,12 @@ impl Stopwatch {
     pub fn start() -> Self {
         Self {
             started: Instant::now(),
-            processor_time: clock::with_children(),
+            processor_time: processor_time(),
         }
     }
 
     pub fn cost(&self) -> Duration {
-        let used = clock::with_children().saturating_sub(self.processor_time);
+        let used = processor_time().saturating_sub(self.processor_time);
         budget::cost(used, self.started.elapsed())
     }
 

@@ -1,21 +1,27 @@
-//! Where the daemon learns which paths may have changed: from the kernel if it can, else from git's
+//! Where a worker learns which paths may have changed: from the kernel if it can, else from git's
 //! file system monitor, and else by polling. Where the system has `hints`, changes show sooner than
 //! those two alone would find them.
+
+mod input_watches;
+mod monitor;
+mod poller;
+mod stopwatch;
+mod watches;
 
 use std::io;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use rustix::event::{PollFd, PollFlags};
-
-use super::budget::{Pause, SHORTEST_PAUSE};
-use super::monitor::MonitorFeed;
-use super::poller::Poller;
-use super::protocol::Coverage;
-use super::repository::Repository;
+pub use self::input_watches::InputWatches;
+use self::monitor::MonitorFeed;
+use self::poller::Poller;
+pub use self::stopwatch::Stopwatch;
+pub use self::watches::Watches;
+use crate::daemon::policy::budget::{Pause, SHORTEST_PAUSE};
+use crate::daemon::protocol::{Coverage, Tree};
 use crate::git::Monitor;
-use crate::os::events::mailbox::{self, Mailbox};
-use crate::os::events::{Event, KernelEvents, Watch, hints};
+use crate::os::events::queue::{EventQueue, Queued};
+use crate::os::events::{FileEvent, Watch, hints};
 
 /// The pause before trying the kernel's watches again doubles with each failure, up to this. A try
 /// that fails has briefly used up all of the user's watches.
@@ -24,19 +30,23 @@ const LONGEST_RETRY: Duration = Duration::from_secs(30);
 /// The sources of events that the system offers. Tests put others in their place.
 #[derive(Clone, Copy)]
 pub struct Backends {
-    pub kernel: fn() -> io::Result<KernelEvents>,
+    pub kernel: fn(EventQueue) -> io::Result<Watches>,
     pub hints: Option<hints::Start>,
 }
 
 impl Backends {
     pub const NATIVE: Self = Self {
-        kernel: KernelEvents::new,
+        kernel: Watches::new,
         hints: hints::START,
+    };
+    pub const NONE: Self = Self {
+        kernel: |_| Err(io::ErrorKind::Unsupported.into()),
+        hints: None,
     };
 }
 
-enum Source {
-    Kernel(KernelEvents),
+enum CurrentSource {
+    Kernel(Watches),
     Monitor(MonitorFeed),
     Polling(Poller),
 }
@@ -44,8 +54,10 @@ enum Source {
 /// The best source that can be had, and when to try for a better one.
 pub struct Sources {
     backends: Backends,
-    current: Source,
-    hints: Option<(Mailbox<Event>, hints::Stream)>,
+    current: CurrentSource,
+    /// Where the kernel's events or the hints wait.
+    queue: EventQueue,
+    hints: Option<hints::Stream>,
     /// Why the kernel's events could not be had when that was last tried.
     cause: String,
     kernel_retry_at: Instant,
@@ -54,16 +66,17 @@ pub struct Sources {
 }
 
 impl Sources {
-    pub fn new(backends: Backends, repository: &Repository, now: Instant) -> Self {
+    pub fn new(backends: Backends, tree: &Tree, queue: EventQueue, now: Instant) -> Self {
         let hints = backends.hints.and_then(|start| {
-            start_hints(start, repository)
+            start_hints(start, tree, queue.clone())
                 .inspect_err(|error| log::warn!("no hints of changes: {error}"))
                 .ok()
         });
         let mut sources = Self {
             backends,
+            queue,
             hints,
-            current: Source::Polling(Poller::new(now)),
+            current: CurrentSource::Polling(Poller::new(now)),
             cause: String::new(),
             kernel_retry_at: now,
             kernel_retry_pause: SHORTEST_PAUSE,
@@ -73,49 +86,39 @@ impl Sources {
         sources
     }
 
-    pub fn kernel(&mut self) -> Option<&mut KernelEvents> {
-        if let Source::Kernel(kernel) = &mut self.current {
+    pub fn kernel(&mut self) -> Option<&mut Watches> {
+        if let CurrentSource::Kernel(kernel) = &mut self.current {
             Some(kernel)
         } else {
             None
         }
     }
 
-    /// A descriptor to poll, which is ready when the kernel has events or [`Sources::take_hints`]
-    /// has hints.
-    pub fn descriptor(&self) -> Option<PollFd<'_>> {
-        match &self.current {
-            Source::Kernel(kernel) => {
-                Some(PollFd::from_borrowed_fd(kernel.descriptor(), PollFlags::IN))
-            }
-            _ => self.hints.as_ref().map(|(mailbox, _)| mailbox.descriptor()),
+    /// The events that have come. If they are the kernel's, every finished change is among them.
+    pub fn take_events(&mut self) -> Vec<Queued> {
+        if let Some(kernel) = self.kernel() {
+            kernel.catch_up();
         }
-    }
-
-    pub fn take_hints(&self) -> Vec<Event> {
-        self.hints
-            .as_ref()
-            .map(|(mailbox, _)| mailbox.take())
-            .unwrap_or_default()
+        self.queue.take()
     }
 
     /// Whether every change that has finished is reported by the kernel or by
     /// [`Sources::ask_monitor`].
     pub fn is_exact(&self) -> bool {
-        !matches!(self.current, Source::Polling(_))
+        !matches!(self.current, CurrentSource::Polling(_))
     }
 
     /// Describes the current source, for `-check`. `interval` is the time between full scans.
-    pub fn coverage(&self, interval: Duration) -> Coverage {
-        match &self.current {
-            Source::Kernel(kernel) => Coverage::Events {
-                directories: kernel.count(),
+    pub fn coverage(&mut self, interval: Duration) -> Coverage {
+        match &mut self.current {
+            CurrentSource::Kernel(kernel) => Coverage::Events {
+                directories: kernel.recount(),
             },
-            Source::Monitor(_) => Coverage::Monitor {
+            CurrentSource::Monitor(_) => Coverage::Monitor {
                 cause: self.cause.clone(),
             },
-            Source::Polling(_) if self.hints.is_some() => Coverage::Hints { interval },
-            Source::Polling(_) => Coverage::Polling {
+            CurrentSource::Polling(_) if self.hints.is_some() => Coverage::Hints { interval },
+            CurrentSource::Polling(_) => Coverage::Polling {
                 cause: self.cause.clone(),
                 interval,
             },
@@ -131,12 +134,12 @@ impl Sources {
         {
             // Half a set of watches is no use to us, and other programs need them too.
             let now = Instant::now();
-            self.current = Source::Polling(Poller::new(now));
+            self.current = CurrentSource::Polling(Poller::new(now));
             self.kernel_retry_at = now + self.kernel_retry_pause;
             self.kernel_retry_pause = LONGEST_RETRY.min(self.kernel_retry_pause * 2);
             self.note_cause(&error);
         }
-        if let Source::Polling(poller) = &mut self.current {
+        if let CurrentSource::Polling(poller) = &mut self.current {
             poller.add(folder);
         }
     }
@@ -158,8 +161,8 @@ impl Sources {
     /// since a scan is what adds the watches.
     pub fn retry_kernel(&mut self, now: Instant) {
         if self.kernel().is_none() && now >= self.kernel_retry_at {
-            match (self.backends.kernel)() {
-                Ok(kernel) => self.current = Source::Kernel(kernel),
+            match (self.backends.kernel)(self.queue.clone()) {
+                Ok(kernel) => self.current = CurrentSource::Kernel(kernel),
                 Err(error) => self.note_cause(&error),
             }
         }
@@ -172,34 +175,34 @@ impl Sources {
         root: &Path,
         configured: Option<(&Monitor, &[u8])>,
         now: Instant,
-    ) -> Vec<Event> {
+    ) -> Vec<FileEvent> {
         match (&mut self.current, configured) {
-            (Source::Monitor(feed), _) => {
+            (CurrentSource::Monitor(feed), _) => {
                 if let Some(events) = configured.and_then(|(_, token)| feed.events(root, token)) {
                     return events;
                 }
                 log::debug!("git's monitor has gone, so changes are found by polling");
-                self.current = Source::Polling(Poller::new(now));
+                self.current = CurrentSource::Polling(Poller::new(now));
             }
-            (Source::Polling(_), Some((monitor, _))) if now >= self.monitor_retry_at => {
+            (CurrentSource::Polling(_), Some((monitor, _))) if now >= self.monitor_retry_at => {
                 self.monitor_retry_at = now + SHORTEST_PAUSE;
                 let Some(feed) = MonitorFeed::start(monitor) else {
                     return Vec::new();
                 };
                 log::debug!("changes now come from git's monitor");
-                self.current = Source::Monitor(feed);
+                self.current = CurrentSource::Monitor(feed);
             }
             _ => return Vec::new(),
         }
-        vec![Event::Overflow]
+        vec![FileEvent::Overflow]
     }
 
     /// The pause before the next [`Sources::look`]. `None` if changes announce themselves.
     pub fn pause(&self) -> Option<Pause> {
         match &self.current {
-            Source::Kernel(_) => None,
-            Source::Monitor(feed) => Some(feed.pause),
-            Source::Polling(poller) => Some(poller.pause),
+            CurrentSource::Kernel(_) => None,
+            CurrentSource::Monitor(feed) => Some(feed.pause),
+            CurrentSource::Polling(poller) => Some(poller.pause),
         }
     }
 
@@ -209,23 +212,19 @@ impl Sources {
         root: &Path,
         configured: Option<(&Monitor, &[u8])>,
         now: Instant,
-    ) -> Vec<Event> {
+    ) -> Vec<FileEvent> {
         let mut events = self.ask_monitor(root, configured, now);
-        if let Source::Polling(poller) = &mut self.current {
+        if let CurrentSource::Polling(poller) = &mut self.current {
             events.extend(poller.poll());
         }
         events
     }
 }
 
-fn start_hints(
-    start: hints::Start,
-    repository: &Repository,
-) -> io::Result<(Mailbox<Event>, hints::Stream)> {
-    let mut folders = vec![repository.root()];
-    if !repository.git_dir.starts_with(repository.root()) {
-        folders.push(&repository.git_dir);
+fn start_hints(start: hints::Start, tree: &Tree, queue: EventQueue) -> io::Result<hints::Stream> {
+    let mut folders = vec![tree.root()];
+    if !tree.git_dir().starts_with(tree.root()) {
+        folders.push(tree.git_dir());
     }
-    let (sender, mailbox) = mailbox::new()?;
-    Ok((mailbox, start(&folders, sender)?))
+    start(&folders, queue)
 }

@@ -12,7 +12,8 @@ use std::path::PathBuf;
 
 use rustix::fs::FileType;
 
-use crate::os::events::{Event, KernelEvents, Watch};
+use super::watches::Watches;
+use crate::os::events::{FileEvent, Watch};
 use crate::os::files::stamp::Stamp;
 
 #[derive(Default)]
@@ -30,7 +31,7 @@ pub struct InputWatches {
 impl InputWatches {
     /// Watches `inputs`. Returns whether any watch is new. A change from
     /// before then may have been missed.
-    pub fn add(&mut self, mut inputs: Vec<PathBuf>, kernel: &mut KernelEvents) -> io::Result<bool> {
+    pub fn add(&mut self, mut inputs: Vec<PathBuf>, kernel: &mut Watches) -> io::Result<bool> {
         inputs.retain(|input| !self.covered.contains(input));
         let mut paths = HashSet::new();
         let known = self.paths.len() + self.listings.len();
@@ -60,7 +61,7 @@ impl InputWatches {
         for path in others {
             let folder = path.parent().unwrap_or(&path);
             if Stamp::of_link(&path).is_none() {
-                is_new |= kernel.add(folder, Watch::Arrivals)?;
+                is_new |= kernel.add(&path, Watch::Arrival)?;
             } else if !self.listings.contains(folder) {
                 is_new |= kernel.add(folder, Watch::Presence)?;
                 is_new |= kernel.add(&path, Watch::File)?;
@@ -74,16 +75,16 @@ impl InputWatches {
     }
 
     /// Returns whether the event concerns an input.
-    pub fn notice(&mut self, event: &Event) -> bool {
+    pub fn notice(&mut self, event: &FileEvent) -> bool {
         let is_input = match event {
-            Event::Changed(path, _) => {
+            FileEvent::Changed(path, _) => {
                 self.paths.contains(path)
                     || self.folders.contains(path)
                     || path
                         .parent()
                         .is_some_and(|folder| self.listings.contains(folder))
             }
-            Event::Overflow => true,
+            FileEvent::Overflow => true,
         };
         // The input, or a folder or link on the way to it, may have come or gone.
         if is_input {
@@ -93,7 +94,7 @@ impl InputWatches {
     }
 
     /// Whether the watch that raised the event is one of ours.
-    pub fn needs_folder_of(&self, event: &Event) -> bool {
-        matches!(event, Event::Changed(path, _) if path.parent().is_some_and(|folder| self.folders.contains(folder)))
+    pub fn needs_folder_of(&self, event: &FileEvent) -> bool {
+        matches!(event, FileEvent::Changed(path, _) if path.parent().is_some_and(|folder| self.folders.contains(folder)))
     }
 }

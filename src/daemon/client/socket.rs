@@ -1,4 +1,4 @@
-//! Where a work tree's daemon listens.
+//! Where a repository's daemon listens.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -31,19 +31,30 @@ pub fn path(location: &Location) -> io::Result<PathBuf> {
         build,
         installation::program().and_then(stamp::identity),
         env::config_home(),
-        &location.git_dir,
+        &location.common_dir,
+        // This variable is meant for the caller's worktree alone.
+        std::env::var_os("GIT_INDEX_FILE").map(|_| &location.git_dir),
         environment,
     ));
-    Ok(runtime::folder()?.join(name_prefix(location.base()) + &variant))
+    Ok(runtime::folder()?.join(name_prefix(home_of(location)) + &variant))
 }
 
-/// How the names of all of a work tree's sockets start. FNV-1a, so that it is the same in every
+/// The folder after which a repository's sockets are named: as a rule, its main work tree.
+pub fn home_of(location: &Location) -> &Path {
+    let common_dir = &location.common_dir;
+    common_dir
+        .parent()
+        .filter(|_| common_dir.ends_with(".git"))
+        .unwrap_or(common_dir)
+}
+
+/// How the names of all sockets for one folder start. FNV-1a, so that it is the same in every
 /// version.
-fn name_prefix(work_tree: &Path) -> String {
+fn name_prefix(home: &Path) -> String {
     let mix = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
     format!(
         "{:016x}-",
-        bytes_of(work_tree).iter().fold(0xcbf2_9ce4_8422_2325, mix)
+        bytes_of(home).iter().fold(0xcbf2_9ce4_8422_2325, mix)
     )
 }
 
@@ -61,16 +72,20 @@ pub fn all_in(folder: &Path) -> Vec<PathBuf> {
         .collect()
 }
 
-/// The sockets of a work tree's daemons, whatever their environment or version.
-pub fn all_of(work_tree: &Path) -> Vec<PathBuf> {
-    let prefix = name_prefix(work_tree);
+/// The sockets that are named after a folder, whatever their environment or version.
+pub fn all_of(home: &Path) -> Vec<PathBuf> {
+    let prefix = name_prefix(home);
     let has_prefix = |path: &PathBuf| {
         path.file_name()
             .is_some_and(|name| name.as_encoded_bytes().starts_with(prefix.as_bytes()))
     };
+    all().into_iter().filter(has_prefix).collect()
+}
+
+/// The sockets of all of the user's daemons.
+pub fn all() -> Vec<PathBuf> {
     runtime::candidates()
         .iter()
         .flat_map(|folder| all_in(folder))
-        .filter(has_prefix)
         .collect()
 }
