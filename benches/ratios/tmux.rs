@@ -132,8 +132,14 @@ impl Tmux {
 
 impl Drop for Tmux {
     fn drop(&mut self) {
-        self.send("outer", &["kill-server"]);
-        self.inner(&["kill-server"]);
+        for server in ["outer", "inner"] {
+            let process = self.send(server, &["display", "-p", "#{pid}", ";", "kill-server"]);
+            // The next server cannot start on this socket until this one has gone.
+            while self.send(server, &["display", "-p", "#{pid}"]) == process && !process.is_empty()
+            {
+            }
+        }
+        std::thread::sleep(Duration::from_millis(200));
     }
 }
 

@@ -529,7 +529,7 @@ impl Trees {
     fn applied(&self, name: &str, more: &str) -> PathBuf {
         self.of_history(name, |dir| {
             let script = format!(
-                "git branch -f main; git log --first-parent --format=%P main | tr ' ' '\n' >.git/landed; \
+                "git branch -f main; git log --first-parent --format=%P main | tr ' ' '\n' | grep . >.git/landed; \
                  old=$(git rev-list --no-merges --skip=1000 main | grep -m 1 -Ff .git/landed); git reset -q --hard $old; {more}; \
                  git -c user.name=t -c user.email=t@example.invalid commit -qa --amend -m again"
             );

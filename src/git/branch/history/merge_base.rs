@@ -36,17 +36,32 @@ impl MergeBase {
     }
 }
 
+/// How far a search for merge bases goes.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Extent {
+    /// As far as git's. Where one side has merged an old history, that can be years back.
+    LikeGit,
+    /// Until no base is left to find if the dates are right. If they are not, a base that is found
+    /// may be an ancestor of the true one.
+    ByDates,
+}
+
 /// The merge bases of two commits with their dates, newest first. Mirrors
 /// `get_merge_bases_many_0`.
-pub fn find(commits: &mut Commits, (ours, theirs): Pair) -> Result<Vec<(ObjectId, u64)>> {
+pub fn find(
+    commits: &mut Commits,
+    (ours, theirs): Pair,
+    extent: Extent,
+) -> Result<Vec<(ObjectId, u64)>> {
     let ours = commits.by_id(ours)?;
     let theirs = commits.by_id(theirs)?;
-    let found = common_ancestors(commits, ours, theirs)?;
+    let found = common_ancestors(commits, ours, theirs, extent)?;
     let mut best = Vec::new();
     for &candidate in &found {
         let mut is_redundant = false;
         for &other in found.iter().filter(|&&other| other != candidate) {
-            is_redundant |= common_ancestors(commits, candidate, other)?.contains(&candidate);
+            is_redundant |=
+                common_ancestors(commits, candidate, other, extent)?.contains(&candidate);
         }
         if !is_redundant {
             best.push((commits.id(candidate), commits.all[candidate].time));
@@ -58,7 +73,12 @@ pub fn find(commits: &mut Commits, (ours, theirs): Pair) -> Result<Vec<(ObjectId
 
 /// Mirrors `paint_down_to_common`: every merge base, and with wrong dates perhaps some of their
 /// ancestors.
-fn common_ancestors(commits: &mut Commits, ours: usize, theirs: usize) -> Result<Vec<usize>> {
+fn common_ancestors(
+    commits: &mut Commits,
+    ours: usize,
+    theirs: usize,
+    extent: Extent,
+) -> Result<Vec<usize>> {
     let mut walk = Walk::default();
     walk.mark(commits, ours, OURS);
     walk.mark(commits, theirs, THEIRS);
@@ -73,6 +93,14 @@ fn common_ancestors(commits: &mut Commits, ours: usize, theirs: usize) -> Result
         commits.parents(next, &mut parents)?;
         for &parent in &parents {
             walk.mark(commits, parent, marks);
+        }
+        // Once all that is left of one side is stale, so is every commit that it has yet to reach.
+        let is_below = |&base: &usize| commits.all[next].rank() < commits.all[base].rank();
+        if extent == Extent::ByDates
+            && found.last().is_some_and(is_below)
+            && walk.has_spent_a_side()
+        {
+            break;
         }
     }
     found.retain(|&commit| walk.marks[commit] & STALE == 0);
@@ -112,6 +140,14 @@ impl Walk {
         self.fresh += usize::from(new & STALE == 0);
         self.marks[number] = new;
         self.is_queued[number] = true;
+    }
+
+    fn has_spent_a_side(&self) -> bool {
+        let marks = self.queue.iter().map(|&(_, _, number)| self.marks[number]);
+        marks
+            .filter(|marks| marks & STALE == 0)
+            .fold(0, |all, marks| all | marks)
+            != BOTH
     }
 
     /// The next commit to visit, or `None` once only stale commits are left.

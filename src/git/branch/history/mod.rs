@@ -19,6 +19,7 @@ use gix_hash::ObjectId;
 use self::ancestry::{Ancestry, Outside};
 use self::commits::Commits;
 pub use self::commits::Pair;
+use self::merge_base::Extent;
 pub use self::merge_base::MergeBase;
 use crate::git::error::Result;
 use crate::git::store::{Repo, Rewrites};
@@ -42,7 +43,7 @@ pub struct Own {
 pub struct History {
     rewrites: Rewrites,
     distances: HashMap<Pair, Distance>,
-    bases: HashMap<Pair, Vec<(ObjectId, u64)>>,
+    bases: HashMap<(Pair, Extent), Vec<(ObjectId, u64)>>,
     /// By the tip and a digest of the others. An error is a number that the count exceeds.
     own: HashMap<(ObjectId, u64), std::result::Result<Own, usize>>,
     /// By the question, and a digest of the settings for merges.
@@ -129,20 +130,22 @@ impl<'a> Walks<'a> {
 
     /// The merge base that `git diff` takes.
     pub fn merge_base(&mut self, pair: Pair) -> Result<MergeBase> {
-        Ok(MergeBase::among(self.dated_bases(pair)?))
+        Ok(MergeBase::among(self.dated_bases(pair, Extent::LikeGit)?))
     }
 
     /// All merge bases, newest first.
     pub fn merge_bases(&mut self, pair: Pair) -> Result<Vec<ObjectId>> {
-        Ok(self.dated_bases(pair)?.iter().map(|&(id, _)| id).collect())
+        let bases = self.dated_bases(pair, Extent::ByDates)?;
+        Ok(bases.iter().map(|&(id, _)| id).collect())
     }
 
-    fn dated_bases(&mut self, pair: Pair) -> Result<&[(ObjectId, u64)]> {
-        if !self.history()?.bases.contains_key(&pair) {
-            let bases = merge_base::find(self.commits()?, pair)?;
-            self.history.bases.insert(pair, bases);
+    fn dated_bases(&mut self, pair: Pair, extent: Extent) -> Result<&[(ObjectId, u64)]> {
+        let key = (pair, extent);
+        if !self.history()?.bases.contains_key(&key) {
+            let bases = merge_base::find(self.commits()?, pair, extent)?;
+            self.history.bases.insert(key, bases);
         }
-        Ok(&self.history.bases[&pair])
+        Ok(&self.history.bases[&key])
     }
 
     pub fn distances(&mut self, pairs: &[Pair]) -> Result<Vec<Distance>> {
