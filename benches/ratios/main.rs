@@ -6,7 +6,7 @@
 //! cargo bench -- --large DIR        a clone of DIR in place of the generated 78,000-file tree
 //! cargo bench -- --history DIR      a clone of DIR in place of the generated history
 //! cargo bench -- --repo DIR         only DIR, as it is; nothing in it is changed
-//! cargo bench -- --beside PROGRAM   another build too, in the rows for one repository
+//! cargo bench -- --beside PROGRAM   another build too, in the rows for one repository and for wear
 //! ```
 //!
 //! gitstatusd, git-status-vars and arl/gitmux join in if they are on PATH. Each answer is compared
@@ -22,6 +22,7 @@ mod table;
 mod tmux;
 mod trees;
 mod waiting;
+mod wear;
 mod worktrees;
 
 use std::path::Path;
@@ -185,6 +186,9 @@ fn main() -> ExitCode {
             measure_cases(&table, &trees, &is_chosen);
             if is_chosen("one repository") {
                 repository::run(&trees, beside.as_deref());
+            }
+            if is_chosen("wear on tmux") {
+                wear::run(&trees, beside.as_deref());
             }
         }
     }

@@ -7,9 +7,8 @@ use std::process::{Child, Stdio};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use crate::contender::gitmux;
 use crate::live::cpu_ms;
-use crate::table::median;
+use crate::table::{Builds, median};
 use crate::tmux::Tmux;
 use crate::trees::{self, Trees, shell};
 use crate::worktrees::{SETTLING_TIME, worktrees};
@@ -20,28 +19,12 @@ const CONFIG: &str = "tmux: {views: {work: {layout: [{show: nearest-branch, case
 const ENTRY: &str = "#I:#{E:@gitmux_work}";
 
 pub fn run(trees: &Trees, other: Option<&Path>) {
-    let programs: Vec<PathBuf> = [gitmux()]
-        .into_iter()
-        .chain(other.map(Path::to_owned))
-        .collect();
-    let other_title = if other.is_some() {
-        " the other build |"
-    } else {
-        ""
+    let Some(builds) = Builds::start_table("one repository", other) else {
+        return;
     };
-    println!(
-        "\n| one repository | ours |{other_title}\n|{}",
-        " --- |".repeat(1 + programs.len())
-    );
-    if !cfg!(target_os = "linux") {
-        return println!("| All | not measured: it takes Linux's /proc |");
-    }
     let config = trees::base().join(".gitmux.conf");
     std::fs::write(&config, CONFIG).expect("cannot write the config");
-    let row = |name: &str, measure: &dyn Fn(&Path) -> String| {
-        let cells: Vec<String> = programs.iter().map(|program| measure(program)).collect();
-        println!("| {name} | {} |", cells.join(" | "));
-    };
+    let row = |name: &str, measure: &dyn Fn(&Path) -> String| builds.row(name, measure);
     let tiny = fresh(
         "tiny",
         "git init -qb main; echo 1 >f; git add f; git commit -qm 1",
@@ -109,7 +92,7 @@ fn fresh(name: &str, script: &str) -> PathBuf {
     dir
 }
 
-fn stop(program: &Path, dirs: &[PathBuf]) {
+pub fn stop(program: &Path, dirs: &[PathBuf]) {
     for dir in dirs {
         trees::command(program, dir)
             .arg("-stop")

@@ -3,11 +3,11 @@
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::hash::{BuildHasher, RandomState};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use crate::answers::Answer;
-use crate::contender::{Contender, Sample};
+use crate::contender::{Contender, Sample, gitmux};
 use crate::question::Question;
 
 /// A row runs for about this long, but within these numbers of turns.
@@ -181,4 +181,32 @@ fn print_row(case: &str, turns: &[Turn], peers: &[Entry]) {
         }
     }
     println!();
+}
+
+/// A table with a column for our program, and one for another build if there is one.
+pub struct Builds(Vec<PathBuf>);
+
+impl Builds {
+    /// Prints the table's head. Returns `None` where its rows cannot be measured.
+    pub fn start_table(title: &str, other: Option<&Path>) -> Option<Self> {
+        let programs: Vec<PathBuf> = [gitmux()]
+            .into_iter()
+            .chain(other.map(Path::to_owned))
+            .collect();
+        let other_title = other.map_or("", |_| " the other build |");
+        println!(
+            "\n| {title} | ours |{other_title}\n|{}",
+            " --- |".repeat(1 + programs.len())
+        );
+        if !cfg!(target_os = "linux") {
+            println!("| All | not measured: it takes Linux's /proc |");
+            return None;
+        }
+        Some(Self(programs))
+    }
+
+    pub fn row(&self, name: &str, measure: &dyn Fn(&Path) -> String) {
+        let cells: Vec<String> = self.0.iter().map(|program| measure(program)).collect();
+        println!("| {name} | {} |", cells.join(" | "));
+    }
 }

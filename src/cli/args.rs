@@ -180,6 +180,10 @@ pub struct Args {
     #[arg(long, hide = true)]
     pub publish: bool,
 
+    /// With -publish: only the panes have changed. Only gitmux itself passes this
+    #[arg(long, hide = true)]
+    pub only_panes: bool,
+
     /// Stand in for git-lfs in a git process. Only gitmux itself passes this
     #[arg(long, hide = true)]
     pub lfs_filter: bool,

@@ -80,7 +80,7 @@ fn run(mode: Mode, request: &Request) -> Result<Exit, Error> {
         Mode::Stop => stop::run(request).map_err(Error::NoThread)?,
         Mode::SetUpTmux { flags } => publisher::launch(&flags, request)?,
         Mode::LeaveTmux => publisher::leave()?,
-        Mode::Publish => publisher::run(request)?,
+        Mode::Publish(cause) => publisher::run(request, cause)?,
         Mode::Preview { terminal } => preview::run(request, terminal)?,
         Mode::Check(options) => check::run(request, &options).map_err(Error::NoThread)?,
         Mode::Watch(options) => watch::run(request, options).map_err(Error::NoThread)?,

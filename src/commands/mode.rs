@@ -9,6 +9,7 @@ use crate::cli::{self, Args, OutputKind, Shell, When};
 use crate::os::env;
 use crate::pipeline::{DirSource, Request};
 use crate::render::{Dialect, Output, Report, Section};
+use crate::tmux::link::Cause;
 
 const DEFAULT_DEBOUNCE: Duration = Duration::from_millis(20);
 const DEFAULT_POLL: Duration = Duration::from_millis(200);
@@ -39,7 +40,7 @@ pub enum Mode {
         flags: Vec<OsString>,
     },
     LeaveTmux,
-    Publish,
+    Publish(Cause),
     Check(CheckOptions),
     /// Unless an output is named, the states are drawn for a `terminal`, in that dialect.
     Preview {
@@ -115,7 +116,12 @@ impl Mode {
             Args {
                 lfs_filter: true, ..
             } => Self::LfsFilter,
-            Args { publish: true, .. } => Self::Publish,
+            Args {
+                publish: true,
+                only_panes: true,
+                ..
+            } => Self::Publish(Cause::Panes),
+            Args { publish: true, .. } => Self::Publish(Cause::Options),
             Args {
                 stop: true,
                 tmux: true,
@@ -160,7 +166,7 @@ impl Mode {
         match self {
             Self::Serve { git_dir, .. } => Some(format!("daemon of {}", git_dir.display())),
             Self::Watch(_) => Some("watcher".to_owned()),
-            Self::Publish => Some("publisher".to_owned()),
+            Self::Publish(_) => Some("publisher".to_owned()),
             _ => None,
         }
     }

@@ -298,7 +298,7 @@ fn theme_layer(node: &Node) -> Result<Option<Node>, Problem> {
 
 /// The path of the config file, if there is one. A file that was asked for must exist; the usual
 /// places are only tried.
-fn locate(flag: Option<&Path>, inputs: &Inputs) -> Option<PathBuf> {
+pub fn locate(flag: Option<&Path>, inputs: &Inputs) -> Option<PathBuf> {
     let home = env::path_in("HOME");
     let asked = flag.map(Path::to_owned);
     if let Some(path) = asked.or_else(|| env::path_in("GITMUX_CONFIG")) {

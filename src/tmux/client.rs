@@ -1,19 +1,26 @@
 //! Runs tmux commands on the server that `$TMUX` names.
 
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::{Command, Output};
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use bstr::ByteSlice;
 use rustix::fs::FileType;
 use rustix::process::{Pid, Signal, kill_process};
 
+use super::quoting;
 use crate::os::files::stamp::Stamp;
 use crate::os::{bytes_of, env, path_of, process};
 
 const REPLY_LIMIT: Duration = Duration::from_secs(2);
+
+/// A target that names no pane. `run-shell` then has no session, and so gives its command the
+/// server's environment and not that of whichever session is current.
+pub const NO_SESSION: &str = "%4294967294";
+
+static SUPPORT: OnceLock<Support> = OnceLock::new();
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -35,10 +42,17 @@ pub(super) fn server() -> Option<Server> {
     let variable = env::path_in("TMUX")?;
     let (rest, _session) = bytes_of(&variable).rsplit_once_str(",")?;
     let (socket, process) = rest.rsplit_once_str(",")?;
-    Some(Server {
-        socket: path_of(socket).to_owned(),
-        process: process.to_str().ok()?.parse().ok()?,
-    })
+    let process = process.to_str().ok()?.parse().ok()?;
+    let mut socket = path_of(socket).to_owned();
+    // The path is as the user typed it, and the server stays in the folder that it was started in.
+    if let Some(folder) = socket
+        .is_relative()
+        .then(|| process::directory_of(process))
+        .flatten()
+    {
+        socket = folder.join(socket);
+    }
+    Some(Server { socket, process })
 }
 
 pub fn is_inside() -> bool {
@@ -46,26 +60,56 @@ pub fn is_inside() -> bool {
 }
 
 /// The tmux to run: the server's own program where that can be found, since our `PATH` need not
-/// hold it.
-pub fn program() -> Option<&'static Path> {
-    static PROGRAM: OnceLock<Option<PathBuf>> = OnceLock::new();
-    let find = || {
-        let is_tmux = |path: &PathBuf| path.file_name() == Some("tmux".as_ref()) && path.is_file();
-        let own = server()
-            .and_then(|server| process::program_of(server.process))
-            .filter(is_tmux);
-        own.or_else(|| env::find_program("tmux", &std::env::var_os("PATH")?))
-    };
-    PROGRAM.get_or_init(find).as_deref()
+/// hold it. It is looked for again once it has gone, as it does in an upgrade by Homebrew or Nix.
+fn program() -> Option<PathBuf> {
+    static PROGRAM: Mutex<Option<PathBuf>> = Mutex::new(None);
+    let known = PROGRAM
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner)
+        .clone();
+    if let Some(known) = known.filter(|path| path.is_file()) {
+        return Some(known);
+    }
+    let process = server().map(|server| server.process);
+    let is_tmux = |path: &PathBuf| path.file_name() == Some("tmux".as_ref()) && path.is_file();
+    let found = (process.and_then(process::program_of).filter(is_tmux))
+        .or_else(|| env::find_program("tmux", &std::env::var_os("PATH")?))
+        .or_else(|| {
+            Some(PathBuf::from(format!("/proc/{}/exe", process?))).filter(|path| path.is_file())
+        });
+    PROGRAM
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner)
+        .clone_from(&found);
+    found
+}
+
+/// The flags that lead to our server, whatever the directory.
+fn socket_flags() -> Vec<PathBuf> {
+    server().map_or_else(Vec::new, |server| vec!["-S".into(), server.socket])
+}
+
+/// A shell command that gives our server these arguments.
+pub fn shell_command(arguments: &[&str]) -> String {
+    let start = [program().unwrap_or("tmux".into())]
+        .into_iter()
+        .chain(socket_flags());
+    let start = start.map(|word| quoting::shell_word(&word.to_string_lossy()));
+    let words: Vec<String> = start
+        .chain(arguments.iter().map(|word| quoting::shell_word(word)))
+        .collect();
+    words.join(" ")
 }
 
 pub fn run(arguments: &[&str]) -> io::Result<Output> {
-    let program = program().ok_or_else(|| io::Error::other("it is not on PATH"))?;
+    let mut command = Command::new(program().ok_or_else(|| io::Error::other("it is not on PATH"))?);
     // Without `-u`, a locale that is not UTF-8 has tmux print `_` for all that is not ASCII.
-    process::output(
-        Command::new(program).arg("-u").args(arguments),
-        Some(Instant::now() + REPLY_LIMIT),
-    )
+    command.arg("-u").args(socket_flags());
+    // Some commands would start a server if ours has just ended.
+    if SUPPORT.get() == Some(&Support::Variables) {
+        command.arg("-N");
+    }
+    process::output(command.args(arguments), Some(Instant::now() + REPLY_LIMIT))
 }
 
 /// What a command to our server prints, without its last newline.
@@ -132,16 +176,19 @@ pub(super) fn restore_socket() {
 pub enum Support {
     /// Before 2.9, a format cannot expand an option.
     Nothing,
-    /// Before 3.2, there are no hidden variables and no way to redraw, so lines come from jobs.
+    /// Before 3.2, there are no hidden variables and no way to redraw, and in 3.2 itself formats nest
+    /// too shallowly. So before 3.2a, lines come from jobs.
     Jobs,
     Variables,
 }
 
 impl Support {
     pub fn ask() -> Result<Self, Error> {
-        Ok(Self::of(
-            &ask(&["display-message", "-p", "#{version}"])?.to_str_lossy(),
-        ))
+        if let Some(&known) = SUPPORT.get() {
+            return Ok(known);
+        }
+        let version = ask(&["display-message", "-p", "#{version}"])?;
+        Ok(*SUPPORT.get_or_init(|| Self::of(&version.to_str_lossy())))
     }
 
     /// `version` is like `3.3a`, `next-3.6` or `master`. The oldest have none.
@@ -153,6 +200,7 @@ impl Support {
             None if version.is_empty() => Self::Nothing,
             Some(number) if number < (2, 9) => Self::Nothing,
             Some(number) if number < (3, 2) => Self::Jobs,
+            Some((3, 2)) if !version.ends_with("2a") => Self::Jobs,
             _ => Self::Variables,
         }
     }
@@ -195,16 +243,21 @@ pub fn version() -> io::Result<String> {
         .into_owned())
 }
 
-/// Whether we run in a `#()`. tmux gives a job a socket for stdout, and `TMUX` without `TMUX_PANE`.
-/// Either sign will do, since a pipe through `sed` hides the socket.
+/// Whether we run in a `#()`. tmux gives a job a socket of its own for stdout, and `TMUX` without
+/// `TMUX_PANE`. Either sign will do, since a pipe through `sed` hides the socket, and a server that
+/// was started in another tmux passes that one's `TMUX_PANE` on.
 pub fn is_job() -> bool {
-    env::path_in("TMUX").is_some()
-        && (has_socket_for_stdout() || env::path_in("TMUX_PANE").is_none())
+    env::path_in("TMUX").is_some() && (env::path_in("TMUX_PANE").is_none() || is_read_by_server())
 }
 
-/// Whether both signs of [`is_job`] are there, so that tmux itself reads our output.
+/// Whether tmux itself reads our output.
 pub fn is_surely_job() -> bool {
-    is_inside() && has_socket_for_stdout() && env::path_in("TMUX_PANE").is_none()
+    is_inside() && has_socket_for_stdout() && is_job()
+}
+
+/// Node and Neovim give their children a socket too.
+fn is_read_by_server() -> bool {
+    server().is_some_and(|server| process::peer_of(rustix::stdio::stdout()) == Some(server.process))
 }
 
 fn has_socket_for_stdout() -> bool {
@@ -225,6 +278,8 @@ mod tests {
             "2.9a",
             "3.1c",
             "3.2-rc2",
+            "3.2",
+            "3.2a",
             "next-3.10",
             "openbsd-7.4",
             "master",
@@ -232,7 +287,8 @@ mod tests {
         assert_eq!(
             versions.map(Support::of),
             [
-                Nothing, Nothing, Jobs, Jobs, Variables, Variables, Variables, Variables
+                Nothing, Nothing, Jobs, Jobs, Jobs, Jobs, Variables, Variables, Variables,
+                Variables
             ]
         );
     }

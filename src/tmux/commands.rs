@@ -1,6 +1,8 @@
 //! A list of tmux commands, sent with as few processes as tmux allows.
 
-use super::client::{self, Error};
+use bstr::ByteSlice;
+
+use super::client::{self, Error, NO_SESSION};
 
 /// One tmux process takes about 16 KB, and at most 1,000 arguments.
 const MOST_BYTES: usize = 15_000;
@@ -16,7 +18,17 @@ const REDRAW: [&str; 3] = [
     "#{S:#{?session_attached,select-pane #{?pane_input_off,-d,-e} -t #{pane_id} ; ,}}",
 ];
 
-#[derive(Default)]
+/// How to have tmux redraw the bar.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum RedrawWay {
+    /// This is always right, but the server leaks a few hundred bytes each time.
+    #[default]
+    Parsed,
+    /// The numbers of the attached sessions, in a server in which no pane has its input off.
+    Sessions(Vec<u32>),
+}
+
+#[derive(Clone, Default)]
 pub struct Commands {
     /// The arguments of each tmux process.
     batches: Vec<Vec<String>>,
@@ -64,6 +76,49 @@ impl Commands {
 
     pub fn redraw(&mut self) {
         self.push(&REDRAW);
+    }
+
+    /// Runs a shell command in the background, in the server's environment. tmux expands it first.
+    pub fn run_shell(&mut self, format: &str) {
+        self.push(&["run-shell", "-b", "-t", NO_SESSION, format]);
+    }
+
+    /// Runs the commands, which must print nothing, and then redraws if there is a `way`. Returns the
+    /// way to take from now on, if this one has turned out to be outdated.
+    pub fn run_and_redraw(mut self, way: Option<RedrawWay>) -> Result<Option<RedrawWay>, Error> {
+        match way {
+            None => {}
+            Some(RedrawWay::Parsed) => self.redraw(),
+            Some(RedrawWay::Sessions(sessions)) => {
+                for target in sessions.iter().map(|session| format!("${session}:")) {
+                    self.push(&[
+                        "display-message",
+                        "-p",
+                        "-t",
+                        &target,
+                        "#{?pane_input_off,#{pane_id},}",
+                    ]);
+                    self.push(&["select-pane", "-e", "-t", &target]);
+                }
+            }
+        }
+        // No hook tells of a pane whose input is turned off, so it is turned off again.
+        let mut mend = Self::default();
+        for pane in self.run()?.to_str_lossy().split_whitespace() {
+            mend.push(&["select-pane", "-d", "-t", pane]);
+        }
+        mend.run()?;
+        Ok((!mend.batches.is_empty()).then_some(RedrawWay::Parsed))
+    }
+
+    /// Each command, with spaces between its words.
+    #[cfg(test)]
+    pub fn listed(&self) -> Vec<String> {
+        let commands = self
+            .batches
+            .iter()
+            .flat_map(|batch| batch.split(|word| word == ";"));
+        commands.map(|words| words.join(" ")).collect()
     }
 
     /// Runs the commands in order, and returns what they print. The first that fails ends the rest.

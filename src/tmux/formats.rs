@@ -28,10 +28,27 @@ pub const ARGUMENTS: &str = "@_gitmux_arguments";
 /// Why there is no status, if a setting is at fault or the plugin has no program.
 pub const TROUBLE: &str = "@_gitmux_trouble";
 
-/// This variable is 1 while a hook should wake the publisher. The first hook to do so clears it.
+/// The shell commands that wake the publisher, and that redraw a bar whose lease has run out.
+pub const WAKE: &str = "@_gitmux_wake";
+pub const REMINDER: &str = "@_gitmux_reminder";
+/// This option holds `%s`, by which a format reads the clock.
+pub const NOW: &str = "@_gitmux_now";
+/// The format that chooses among the widths of the default view, with [`ROOM_WORD`] for the room.
+pub const WIDTHS: &str = "@_gitmux_widths";
+const ROOM_WORD: &str = "ROOM";
+
+/// This variable is 1 while a change of an option should wake the publisher.
 pub const LISTENING: &str = "_gitmux_listening";
-/// This variable is set when the publisher has failed for good, and its lines are stale.
-pub const ENDED: &str = "_gitmux_ended";
+/// This variable has the [`PANE_STATE`] of each pane as the publisher last saw it. It is set while a
+/// change of that should wake the publisher.
+pub const SEEN: &str = "_gitmux_seen";
+const PANE_STATE: &str = "#{pane_id}=#{?window_active_clients,1,0}#{pane_active}";
+
+/// This variable has the time until which the lines may be believed, in seconds since 1970. The
+/// publisher renews it, so every way in which that can stop shows in the bar.
+pub const UNTIL: &str = "_gitmux_until";
+pub const LEASE_SECONDS: u64 = 70;
+pub const IS_LATE: &str = "#{e|>:#{T:@_gitmux_now},#{_gitmux_until}}";
 /// This variable has the path of the publisher's socket.
 pub const SOCKET: &str = "_gitmux_socket";
 
@@ -76,30 +93,54 @@ pub fn as_variable(line: &str) -> String {
     line.replace('%', "%%")
 }
 
+/// The format for the value of [`SEEN`].
+pub fn all_panes(nonce: u32) -> String {
+    format!("{nonce:08x}#{{S:#{{W:#{{P:{PANE_STATE}}}}}}}")
+}
+
 /// The format that gives the line of the pane that it is expanded for.
 ///
 /// The bar passes every format through strftime, so the `%` of the pane's id must not be in the
 /// name. `T:` does the same to the line, in the bar and outside it alike.
-pub fn lookup(prefix: &str) -> String {
-    let line = ["#{E:##{T:", prefix, "#{s/[^0-9]//:pane_id}#}}"].concat();
-    format!("#{{?{ENDED},gitmux has failed: run gitmux -check,{line}}}")
+fn variable(prefix: &str) -> String {
+    ["#{E:##{T:", prefix, "#{s/[^0-9]//:pane_id}#}}"].concat()
+}
+
+/// The format of a view. It shows a mark in place of the line once the lease has run out. It wakes
+/// the publisher then, and also if that has not seen the pane as it is now.
+pub fn lookup(view: Option<&str>) -> String {
+    let line = variable(&view_prefix(view));
+    let mark = view.map_or("gitmux has stopped: run gitmux -check", |_| "gitmux?");
+    let job = format!("#(#{{{WAKE}}} #{{=8:{SEEN}}}#{{pane_id}})");
+    let is_unseen = format!("#{{?#{{m:*{PANE_STATE}*,#{{{SEEN}}}}},{IS_LATE},1}}");
+    format!("#{{?#{{&&:#{{{SEEN}}},{is_unseen}}},{job},}}#{{?{IS_LATE},{mark},{line}}}")
 }
 
 pub fn is_lookup(value: &str) -> bool {
-    value.contains("##{T:_gitmux_")
+    value.contains("##{T:_gitmux_") || value.contains(WIDTHS)
 }
 
-/// The format that gives the widest of the default view's lines that the client has room for.
+/// The format that gives the widest of the default view's lines that the client has room for. The
+/// room is worked out once, since each time would start the jobs in `status-right` again.
 pub fn fitted_lookup() -> String {
+    format!("#{{?{IS_LATE},gitmux?,#{{E:#{{s/{ROOM_WORD}/#{{E:{ROOM}}}/:{WIDTHS}}}}}}}")
+}
+
+pub fn choice_of_widths() -> String {
     let if_room = |width: &str, line: &str, otherwise: &str| {
-        format!("#{{?#{{e|>=:#{{E:{ROOM}}},{width}}},{line},{otherwise}}}")
+        format!("#{{?#{{e|>=:{ROOM_WORD},{width}}},{line},{otherwise}}}")
     };
     let [wider @ .., narrowest] = NARROW_WIDTHS;
-    let mut format = lookup(&narrow_prefix(narrowest));
+    let mut format = variable(&narrow_prefix(narrowest));
     for width in wider.into_iter().rev() {
-        format = if_room(&width.to_string(), &lookup(&narrow_prefix(width)), &format);
+        format = if_room(
+            &width.to_string(),
+            &variable(&narrow_prefix(width)),
+            &format,
+        );
     }
-    if_room(&format!("#{{w:{REPLACEMENT}}}"), REPLACEMENT, &format)
+    let whole = variable(&view_prefix(None));
+    if_room(&format!("#{{w:{whole}}}"), &whole, &format)
 }
 
 /// The job that prints a view, where variables cannot serve. Its text stays the same and the two

@@ -29,6 +29,8 @@ const START_PAUSE: Duration = Duration::from_millis(10);
 pub enum Request {
     /// Something has changed in tmux.
     Wake,
+    /// The panes or their visibility have changed, but no option has.
+    WakeForPanes,
     Stop,
     /// Answered with a [`Description`].
     Describe,
@@ -39,6 +41,14 @@ pub enum Request {
         number: u64,
         is_urgent: bool,
     },
+}
+
+/// What may have changed in tmux.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cause {
+    Panes,
+    /// Anything, the panes too.
+    Options,
 }
 
 /// What a job is told.
@@ -58,6 +68,24 @@ pub struct Description {
     pub is_placed: bool,
     /// What it knows of each pane, by the number in the pane's id.
     pub panes: BTreeMap<u32, Whereabouts>,
+    /// The config file that it reads, which is empty if there is none. Earlier releases do not say.
+    #[serde(default)]
+    pub config_file: Option<String>,
+    #[serde(default)]
+    pub lines: Vec<PaneLine>,
+    /// Why it cannot write to tmux, if that is so.
+    #[serde(default)]
+    pub write_error: Option<String>,
+}
+
+/// What the publisher shows for one view of one pane.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct PaneLine {
+    pub pane: u32,
+    pub option: String,
+    pub text: String,
+    /// The error that the line stands for.
+    pub complaint: Option<String>,
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -80,14 +108,27 @@ fn name() -> io::Result<String> {
 
 /// Tells the publisher that something has changed, and returns whether there is one. No file or
 /// folder is made.
-pub fn wake() -> bool {
+pub fn wake(cause: Cause) -> bool {
+    let request = match cause {
+        Cause::Panes => Request::WakeForPanes,
+        Cause::Options => Request::Wake,
+    };
     let wake_in = |folder: &PathBuf| {
         runtime::check(folder)?;
-        connect(&folder.join(FOLDER).join(name()?))?.send(&Request::Wake)
+        connect(&folder.join(FOLDER).join(name()?))?.send(&request)
+    };
+    // The server's environment may have changed since the publisher was started.
+    let wake_announced = || {
+        announced_path().is_some_and(|path| {
+            connect(&path)
+                .and_then(|mut publisher| publisher.send(&request))
+                .is_ok()
+        })
     };
     runtime::candidates()
         .iter()
         .any(|folder| wake_in(folder).is_ok())
+        || wake_announced()
 }
 
 fn connect(path: &Path) -> io::Result<Connection> {
@@ -96,13 +137,13 @@ fn connect(path: &Path) -> io::Result<Connection> {
 
 /// Where the publisher listens, as seen from a shell, whose runtime folder need not be the server's.
 fn path_from_anywhere() -> io::Result<PathBuf> {
+    announced_path().map_or_else(path, Ok)
+}
+
+fn announced_path() -> Option<PathBuf> {
     let format = format!("#{{{}}}", formats::SOCKET);
-    let announced = client::ask(&["display-message", "-p", &format]).unwrap_or_default();
-    if announced.is_empty() {
-        path()
-    } else {
-        Ok(path_of(&announced).to_owned())
-    }
+    let announced = client::ask(&["display-message", "-p", &format]).ok()?;
+    (!announced.is_empty()).then(|| path_of(&announced).to_owned())
 }
 
 /// Connects to the publisher, and has tmux start one if there is none. Being tmux's own child, it
@@ -114,11 +155,7 @@ pub fn connect_or_start() -> io::Result<Connection> {
     }
     let program = quoting::shell_word(&program::own().path.to_string_lossy());
     let mut commands = Commands::default();
-    commands.push(&[
-        "run-shell",
-        "-b",
-        &quoting::literal(&format!("cd /; {program} -publish; :")),
-    ]);
+    commands.run_shell(&quoting::literal(&format!("cd /; {program} -publish; :")));
     commands.run().map_err(io::Error::other)?;
     let give_up = Instant::now() + REPLY_LIMIT;
     loop {

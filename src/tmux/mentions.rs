@@ -18,8 +18,10 @@ pub enum Reach {
 pub struct Mentions {
     /// `None` stands for the default view.
     pub views: BTreeMap<Option<String>, Reach>,
-    /// Whether a format that is drawn runs gitmux as a job.
-    pub has_job: bool,
+    /// The views that a key's command names.
+    pub bound_views: BTreeSet<Option<String>>,
+    /// Whether the user's own formats show a status somewhere, by a view or a job.
+    pub is_drawn: bool,
 }
 
 impl Mentions {
@@ -35,32 +37,34 @@ impl Mentions {
             followed: BTreeSet::new(),
             found: Self::default(),
         };
-        let global = options.iter().map(|(name, value)| (name.as_str(), value));
-        let local = local_formats.iter().map(|(name, value)| (*name, value));
-        for (name, value) in global
+        let bound = search.with_references(keys);
+        search.add(&bound, Reach::NoPane);
+        search.found.bound_views = search.found.views.keys().cloned().collect();
+        let global = options
+            .iter()
+            .map(|(name, value)| (name.as_str(), value, true));
+        // A session's own row takes the place of the one that we would stand in, and of no other.
+        let local = local_formats
+            .iter()
+            .map(|(name, value)| (*name, value, !name.starts_with("status-format")));
+        for (name, value, counts_as_drawn) in global
             .chain(local)
-            .filter(|(name, _)| !name.starts_with('@'))
+            .filter(|(name, ..)| !name.starts_with('@'))
         {
             let text = search
                 .with_references(value)
                 .replace(formats::PLACED_REFERENCE, "");
-            search.found.has_job |= text.contains("#(") && text.contains("gitmux");
-            search.add(&text, reach_of(name, &text));
+            let has_job = text.contains("#(") && text.contains("gitmux");
+            let has_view = search.add(&text, reach_of(name, &text));
+            search.found.is_drawn |= counts_as_drawn && (has_job || has_view);
         }
-        let bound = search.with_references(keys);
-        search.add(&bound, Reach::NoPane);
         // A theme may reach an option of its own by a name that it computes.
         for (name, value) in options {
             if is_users(name, value) && !search.followed.contains(name.as_str()) {
-                search.add(value, Reach::EveryWindow);
+                search.found.is_drawn |= search.add(value, Reach::EveryWindow);
             }
         }
         search.found
-    }
-
-    /// Whether the user's own formats show a status somewhere.
-    pub fn is_drawn(&self) -> bool {
-        self.has_job || self.views.values().any(|&reach| reach > Reach::NoPane)
     }
 
     pub fn add(&mut self, view: Option<&str>, reach: Reach) {
@@ -97,7 +101,9 @@ impl<'a> Search<'a> {
         text
     }
 
-    fn add(&mut self, text: &str, reach: Reach) {
+    /// Returns whether `text` names a view.
+    fn add(&mut self, text: &str, reach: Reach) -> bool {
+        let mut has_view = false;
         for name in option_names(text) {
             if self
                 .options
@@ -106,13 +112,15 @@ impl<'a> Search<'a> {
             {
                 continue;
             }
-            match name.strip_prefix("@gitmux_") {
-                Some("") => {}
-                Some(view) => self.found.add(Some(view), reach),
-                None if name == "@gitmux" || name == formats::LINE => self.found.add(None, reach),
-                None => {}
-            }
+            let view = match name.strip_prefix("@gitmux_") {
+                Some(view) if !view.is_empty() => Some(view),
+                None if name == "@gitmux" || name == formats::LINE => None,
+                _ => continue,
+            };
+            self.found.add(view, reach);
+            has_view = true;
         }
+        has_view
     }
 }
 
@@ -140,7 +148,8 @@ fn reach_of(option: &str, text: &str) -> Reach {
     match option {
         _ if has_loop => Reach::EveryWindow,
         "window-status-format" | "automatic-rename-format" => Reach::EveryWindow,
-        "pane-border-format" => Reach::CurrentWindow,
+        // Such as `pane-border-format`, and the list of panes in tmux 3.7.
+        _ if option.contains("pane-") => Reach::CurrentWindow,
         _ => Reach::ActivePane,
     }
 }
@@ -159,7 +168,7 @@ mod tests {
 
     #[test]
     fn a_view_reaches_as_far_as_the_widest_format_that_leads_to_it() {
-        let lookup = formats::lookup("_gitmux_pane");
+        let lookup = formats::lookup(None);
         let found = find(
             &[
                 ("status-right", "#{E:@theme} #{E:@gitmux_both}"),
@@ -199,8 +208,8 @@ mod tests {
                 &[("@unused", job), ("status-format[0]", &placed)],
                 "#{E:@gitmux}"
             )
-            .is_drawn()
+            .is_drawn
         );
-        assert!(find(&[("@used", job), ("status-left", "#{E:@used}")], "").is_drawn());
+        assert!(find(&[("@used", job), ("status-left", "#{E:@used}")], "").is_drawn);
     }
 }

@@ -11,8 +11,8 @@ pub mod quoting;
 pub mod snapshot;
 
 pub use self::client::{
-    Error, Support, ask, forget_servers_repository, is_inside, is_job, is_surely_job, program, run,
-    version,
+    Error, NO_SESSION, Support, ask, forget_servers_repository, is_inside, is_job, is_surely_job,
+    run, shell_command, version,
 };
-pub use self::commands::Commands;
+pub use self::commands::{Commands, RedrawWay};
 pub use self::pane::{Pane, Place};

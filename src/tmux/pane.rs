@@ -54,6 +54,14 @@ impl Pane {
         }
     }
 
+    /// The pane with this number in its id. `leader` is the process that tmux started in it.
+    pub fn of(number: u32, leader: Option<u32>) -> Self {
+        Self {
+            foreground: leader.map(Foreground::of),
+            ..Self::new(&format!("%{number}"))
+        }
+    }
+
     pub fn look(&mut self) -> Place {
         if let Some(activity) = self.foreground.as_mut().and_then(Foreground::look) {
             self.told = None;

@@ -8,14 +8,10 @@ use crate::support::{
 
 const CLEAN: &str = "⎇ main - ✔";
 
-fn start<'a>(sandbox: &'a Sandbox, conf: &str) -> Tmux<'a> {
-    Tmux::start(sandbox, &format!("{STILL}\n{conf}\n{ONE_LINE}"))
-}
-
 #[test]
 fn it_places_itself_once_whatever_reloads_and_themes_do_until_a_format_names_it() {
     let sandbox = Sandbox::new("new");
-    let tmux = start(&sandbox, "set -g status-right clock");
+    let tmux = Tmux::with_one_line(&sandbox, "set -g status-right clock");
     tmux.expect_words(&format!("{CLEAN} clock"));
     let steps = [
         (
@@ -57,7 +53,7 @@ fn it_places_itself_once_whatever_reloads_and_themes_do_until_a_format_names_it(
 #[test]
 fn the_placed_line_has_its_own_background_and_the_bar_keeps_its_own() {
     let sandbox = Sandbox::new("new");
-    let tmux = start(
+    let tmux = Tmux::with_one_line(
         &sandbox,
         "set -g status-style fg=black,bg=green\nset -g status-right-style bg=blue\nset -g status-right 'a#[bg=red]b#[default]c'",
     );
@@ -88,7 +84,7 @@ fn the_placed_line_has_its_own_background_and_the_bar_keeps_its_own() {
 fn each_client_gets_as_much_as_it_has_room_for() {
     let branch = "feature/PROJ-1234-add-the-login-page";
     let sandbox = Sandbox::new(&format!("new -b {branch}; touch u"));
-    let tmux = start(
+    let tmux = Tmux::with_one_line(
         &sandbox,
         &format!(
             "set -g window-status-current-format 0:window\nset -g status-right {}",
@@ -111,17 +107,12 @@ fn views_show_in_the_window_list_the_borders_and_the_chooser() {
     let sandbox = Sandbox::new(
         "new; git worktree add -q ../t7; echo 'tmux: {views: {count: {layout: [{show: untracked}]}}}' >~/.gitmux.conf",
     );
-    let tmux = start(
+    let tmux = Tmux::with_one_line(
         &sandbox,
         "set -g window-status-format '(#{E:@gitmux_brief})'\nset -g pane-border-status top\n\
          set -g pane-border-format '[#{E:@gitmux}]'\nbind w choose-tree -wNF '#{?window_format,<#{E:@gitmux_count}>,}'",
     );
-    tmux.ask(&[
-        "new-window",
-        "-d",
-        "-c",
-        sandbox.top.join("t7").to_str().unwrap(),
-    ]);
+    tmux.open_window("t7");
     tmux.expect_on_screen(&format!("[{CLEAN}]"));
     tmux.expect_status("(t7)");
     sandbox.sh("touch ../t7/u ../t7/v");
@@ -141,7 +132,7 @@ fn only_the_views_that_are_named_are_computed_and_an_unseen_change_causes_no_red
     let sandbox = Sandbox::new(
         "new; git worktree add -q ../t7; slow_git 0; echo 'tmux: {views: {slow: {options: {engine: git}}}}' >~/.gitmux.conf; : >~/scans",
     );
-    let tmux = start(
+    let tmux = Tmux::with_one_line(
         &sandbox,
         "set -s message-limit 100000\nset -g status-right '#{E:@gitmux}'",
     );
@@ -160,12 +151,13 @@ fn only_the_views_that_are_named_are_computed_and_an_unseen_change_causes_no_red
     };
     let redraws = || {
         tmux.ask(&["show-messages"])
-            .matches("command: run-shell -C")
+            .matches("command: select-pane")
             .count()
     };
     tmux.expect_status(CLEAN);
     expect_other("✔");
     let before = redraws();
+    assert_ne!(before, 0);
     sandbox.sh("touch ../t7/u");
     expect_other("… 1");
     assert_eq!(
@@ -181,16 +173,11 @@ fn only_the_views_that_are_named_are_computed_and_an_unseen_change_causes_no_red
 fn one_windows_stuck_repository_delays_no_other() {
     let sandbox =
         Sandbox::new("new -b stuck; rm .git/config; mkfifo .git/config; cd ..; mv r stuck; new");
-    let tmux = start(
+    let tmux = Tmux::with_one_line(
         &sandbox,
         "set -g window-status-format '(#{E:@gitmux})'\nset -g status-right '#{E:@gitmux}'",
     );
-    tmux.ask(&[
-        "new-window",
-        "-d",
-        "-c",
-        sandbox.top.join("stuck").to_str().unwrap(),
-    ]);
+    tmux.open_window("stuck");
     sandbox.sh("touch u");
     tmux.expect_words("() ⎇ main - … 1");
     sandbox.sh("git branch -m renamed");
@@ -245,7 +232,7 @@ fn stop_leaves_tmux_as_it_was_and_the_users_own_things_work_meanwhile() {
 #[test]
 fn its_hooks_come_back_after_the_user_has_erased_them() {
     let sandbox = Sandbox::new("new");
-    let tmux = start(&sandbox, "");
+    let tmux = Tmux::with_one_line(&sandbox, "");
     tmux.expect_status(CLEAN);
     let ours = || {
         tmux.ask(&["show-hooks", "-g", "window-linked"])
@@ -298,7 +285,7 @@ fn flags_and_options_apply_whenever_they_are_set_and_a_bad_one_is_named() {
 #[test]
 fn it_is_started_again_after_a_crash_and_ends_with_its_server() {
     let sandbox = Sandbox::new("new");
-    let tmux = start(&sandbox, "");
+    let tmux = Tmux::with_one_line(&sandbox, "");
     let first = tmux.publisher();
     signal(first, Signal::KILL);
     sandbox.sh("touch u");
@@ -316,7 +303,7 @@ fn an_upgrade_replaces_it_and_a_program_that_keeps_failing_leaves_no_stale_line(
     let sandbox = Sandbox::new(&format!(
         "new; rm ../bin/gitmux; cp '{GITMUX}' ../bin/gitmux"
     ));
-    let tmux = start(&sandbox, "");
+    let tmux = Tmux::with_one_line(&sandbox, "");
     let first = tmux.publisher();
     sandbox.sh("cp ../bin/gitmux ../next; mv ../next ../bin/gitmux");
     let second = eventually(|| tmux.publisher(), |&process| process != first);
@@ -325,10 +312,10 @@ fn an_upgrade_replaces_it_and_a_program_that_keeps_failing_leaves_no_stale_line(
     sandbox
         .sh("printf '#!/bin/sh\\nexit 1\\n' >../next; chmod +x ../next; mv ../next ../bin/gitmux");
     signal(second, Signal::KILL);
-    tmux.expect_status("gitmux has failed: run gitmux -check");
+    tmux.expect_status("gitmux?");
     let (code, report, _) = tmux.run_inside(&["-check"]);
     assert!(
-        code == 1 && report.contains("has failed three times"),
+        code == 1 && report.contains("the publisher does not answer"),
         "{report}"
     );
 }
@@ -336,7 +323,7 @@ fn an_upgrade_replaces_it_and_a_program_that_keeps_failing_leaves_no_stale_line(
 #[test]
 fn check_says_what_the_publisher_shows_and_finds_a_bar_that_cuts_it() {
     let sandbox = Sandbox::new("new");
-    let tmux = start(&sandbox, "");
+    let tmux = Tmux::with_one_line(&sandbox, "");
     tmux.expect_status(CLEAN);
     let (code, report, _) = tmux.run_inside(&["-check"]);
     let facts = [
@@ -379,7 +366,7 @@ fn a_tmux_without_hidden_variables_gets_a_job() {
     let mut sandbox = Sandbox::new("new");
     sandbox.set("OLD", old);
     sandbox.sh("ln -s \"$OLD\" ../bin/tmux");
-    let tmux = start(&sandbox, "set -g status-right clock");
+    let tmux = Tmux::with_one_line(&sandbox, "set -g status-right clock");
     tmux.expect_words(&format!("{CLEAN} clock"));
     sandbox.sh("touch u");
     tmux.expect_words("⎇ main - … 1 clock");

@@ -1,6 +1,8 @@
 //! The publisher under seeded random panes and names.
 
 use std::collections::BTreeMap;
+use std::path::Path;
+use std::time::Duration;
 
 use crate::support::{ONE_LINE, Random, STILL, Sandbox, Tmux, eventually, seeds};
 
@@ -91,6 +93,104 @@ fn each_pane_has_its_own_line_however_panes_come_go_and_move() {
             eventually(listed, |(.., listed)| *listed == wanted);
             let current = tmux.ask(&["list-clients", "-F", "#{pane_id}"]);
             tmux.expect_status(&format!("<{}>", wanted[&current]));
+        }
+    }
+}
+
+const HOOKS: [&str; 6] = [
+    "after-set-hook",
+    "after-set-option",
+    "client-session-changed",
+    "session-window-changed",
+    "window-linked",
+    "window-pane-changed",
+];
+
+/// A line must be true after two seconds of pauses between looks. The looks themselves are not
+/// counted, since a busy machine slows them as it slows the product.
+const LOOKS: usize = 100;
+const PAUSE: Duration = Duration::from_millis(20);
+
+#[test]
+fn every_drawn_line_is_true_although_hooks_are_erased_and_windows_move() {
+    for seed in seeds(0..2) {
+        let mut random = Random(seed);
+        let sandbox = Sandbox::new(
+            "new; for name in one two three; do git worktree add -q ../$name; done; cd ../one",
+        );
+        let mut conf =
+            "set -g status-right '<#{E:@gitmux_brief}>'\nset -g detach-on-destroy off".to_owned();
+        let has_list = seed % 2 == 1;
+        if has_list {
+            conf += "\nset -g window-status-format '(#{E:@gitmux_brief})'";
+        }
+        let tmux = Tmux::with_one_line(&sandbox, &conf);
+        tmux.ask(&["new-session", "-ds", "other"]);
+        PLACES.iter().for_each(|place| tmux.open_window(place));
+        let line = |dir: &str| match dir.rsplit_once('/').unwrap().1 {
+            "home" => String::new(),
+            name if Path::new(dir).join("u").exists() => format!("{name}*"),
+            name => name.to_owned(),
+        };
+        for turn in 0..40 {
+            let windows = tmux.ask(&["list-windows", "-aF", "#{session_id}:#{window_index}"]);
+            let windows: Vec<&str> = windows.lines().collect();
+            let [window, other] = [(); 2].map(|()| random.pick(&windows));
+            let hook = random.pick(&HOOKS);
+            let command = match random.below(9) {
+                0 => format!("set-hook -gu {hook}"),
+                1 => format!("set-hook -t '{window}' {hook} 'set -g @users 1'"),
+                2 | 3 => format!("swap-window -s '{window}' -t '{other}'"),
+                4 => format!("move-window -a -s '{window}' -t '{other}'"),
+                5 => format!("link-window -a -s '{window}' -t '{other}'"),
+                6 => format!(
+                    "new-window -at '{window}' -c {}",
+                    sandbox.top.join(random.pick(&PLACES)).display()
+                ),
+                _ => format!("switch-client -t '{window}'"),
+            };
+            // Some moves are refused, as of a window onto itself.
+            sandbox.sh(&format!("tmux -S ../inner {command} 2>/dev/null || :"));
+            sandbox.sh(&format!(
+                "cd ../{}; if [ -e u ]; then rm u; else touch u; fi",
+                random.pick(&PLACES[..3])
+            ));
+            let session = tmux.ask(&["list-clients", "-F", "#{session_id}"]);
+            let list = || {
+                tmux.ask(&[
+                    "list-windows",
+                    "-t",
+                    &session,
+                    "-F",
+                    "#{window_active}#{pane_current_path}",
+                ])
+            };
+            let listing = eventually(list, |rows| rows.lines().all(|row| row.len() > 1));
+            let (current, others): (Vec<_>, Vec<_>) =
+                listing.lines().partition(|row| row.starts_with('1'));
+            let listed = others
+                .iter()
+                .filter(|_| has_list)
+                .map(|row| format!("({})", line(&row[1..])));
+            let truth: String = listed
+                .chain([format!("<{}>", line(&current[0][1..]))])
+                .collect();
+            let drawn = || {
+                tmux.screen(false)
+                    .lines()
+                    .nth(29)
+                    .unwrap_or_default()
+                    .replace(' ', "")
+            };
+            let is_true = (0..LOOKS).any(|_| {
+                std::thread::sleep(PAUSE);
+                drawn() == truth
+            });
+            assert!(
+                is_true,
+                "seed {seed}, turn {turn}, {command}: {} for {truth}",
+                drawn()
+            );
         }
     }
 }

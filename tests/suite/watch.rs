@@ -1,11 +1,13 @@
 //! `-watch` on a pipe.
 
 use std::io::{BufRead, BufReader};
+use std::os::fd::OwnedFd;
+use std::os::unix::net::UnixStream;
 use std::process::Stdio;
 
 use rustix::process::Signal;
 
-use crate::support::{Running, Sandbox, eventually, signal};
+use crate::support::{Running, Sandbox, Tmux, eventually, signal};
 
 #[test]
 fn each_change_of_the_output_is_one_line_and_watchers_share_a_daemon() {
@@ -188,4 +190,28 @@ fn exec_gets_the_status_in_its_environment() {
     assert_eq!(watcher.line(), "main|0|⎇ main - ✔|{branch}");
     sandbox.sh("git branch -m '$(id)`id`;x'");
     watcher.expect("$(id)`id`;x|0|⎇ $(id)`id`;x - ✔|{branch}");
+}
+
+/// Node and Neovim give their children a socket for stdout, as tmux does.
+#[test]
+fn in_a_pane_a_socket_that_is_not_tmuxs_gets_plain_lines() {
+    let sandbox = Sandbox::new("new");
+    let tmux = Tmux::start(&sandbox, "");
+    let (ours, theirs) = UnixStream::pair().unwrap();
+    let mut watcher = sandbox
+        .gitmux(&["-watch", "-format", "{untracked}"])
+        .env(
+            "TMUX",
+            tmux.ask(&["display", "-p", "#{socket_path},#{pid},0"]),
+        )
+        .stdout(OwnedFd::from(theirs))
+        .spawn()
+        .unwrap();
+    let mut lines = BufReader::new(ours).lines();
+    for files in 0..3 {
+        assert_eq!(lines.next().unwrap().unwrap(), files.to_string());
+        sandbox.sh(&format!("touch u{files}"));
+    }
+    drop(lines);
+    watcher.wait().unwrap();
 }

@@ -3,6 +3,7 @@
 
 use std::collections::HashMap;
 use std::ffi::OsString;
+use std::io;
 use std::path::{Path, PathBuf};
 
 use bstr::ByteSlice;
@@ -10,6 +11,7 @@ use bstr::ByteSlice;
 use super::format::{self, Job, JobMasker, Spot};
 use super::shell::{self, Command, Stdout};
 use crate::os::{env, files};
+use crate::tmux::link::{self, Description};
 use crate::tmux::{self, formats};
 
 /// The options in which a call may stand without being drawn.
@@ -63,6 +65,8 @@ pub struct Bar {
     pub unreplaced: Option<String>,
     /// The cause, if `-tmux` or the plugin shows a message in place of the status.
     pub trouble: Option<String>,
+    /// What the publisher says, if it makes any of the lines.
+    pub publisher: Option<io::Result<Description>>,
     /// tmux's global environment, which is what a job gets.
     pub environment: HashMap<String, String>,
 }
@@ -142,6 +146,7 @@ impl Bar {
             is_off: rows == 0,
             style,
             unreplaced,
+            publisher: None,
             trouble: Some(read_option(formats::TROUBLE)).filter(|cause| !cause.is_empty()),
             environment: variables
                 .map(|(name, value)| (name.to_owned(), value.to_owned()))
@@ -157,6 +162,11 @@ impl Bar {
         }
         bar.calls
             .sort_by_key(|call| (call.spot.is_none(), call.job.place != "status-right"));
+        bar.publisher = bar
+            .calls
+            .iter()
+            .any(|call| call.is_published)
+            .then(link::describe);
         Ok(bar)
     }
 

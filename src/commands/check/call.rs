@@ -22,6 +22,7 @@ use crate::os::process::{self, program};
 use crate::pipeline::{DirSource, Request, deadline};
 use crate::render::{self, Dialect, Output};
 use crate::tmux::Pane;
+use crate::tmux::link::Description;
 
 const TOPIC: &str = "tmux";
 const ONLY_PLAIN: &str = "Only a call that is made of plain words can be checked.";
@@ -142,12 +143,22 @@ pub fn request_of_bar(
         }
     }
     let mut request = chosen?;
-    if request.config_file.is_none() && env::path_in("GITMUX_CONFIG").is_some() {
-        findings.problem(
-            TOPIC,
-            "GITMUX_CONFIG is set in this shell, but not for the bar, which gets the server's environment",
-            "Pass that file with -cfg or @gitmux-config, or run: tmux set-environment -g GITMUX_CONFIG \"$GITMUX_CONFIG\"",
+    let mut is_shells_own = env::path_in("GITMUX_CONFIG").is_some();
+    if let Some(Ok(Description {
+        config_file: Some(path),
+        ..
+    })) = &bar.publisher
+    {
+        request.config_file = (!path.is_empty()).then(|| path.into());
+        is_shells_own = true;
+    }
+    let shells = crate::config::locate(None, &Inputs::default());
+    if let Some(path) = shells.filter(|_| is_shells_own && request.config_file.is_none()) {
+        let text = format!(
+            "this shell finds {}, but the bar gets the server's environment and does not",
+            path.display()
         );
+        findings.problem(TOPIC, &text, "Pass that file with -cfg or @gitmux-config.");
     }
     request.dir = match &own.dir {
         // The bar knows a directory only by its real path, whatever links the shell came through.

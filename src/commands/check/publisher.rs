@@ -6,8 +6,8 @@ use super::bar::Bar;
 use super::findings::Findings;
 use crate::os::files::stamp::identity;
 use crate::os::process::program;
-use crate::tmux::formats;
-use crate::tmux::link::{self, Description, Whereabouts};
+use crate::render;
+use crate::tmux::link::{Description, Whereabouts};
 
 const TOPIC: &str = "tmux";
 const START_AGAIN: &str = "Run `gitmux -tmux` here, or reload tmux's config.";
@@ -39,20 +39,13 @@ pub fn examine(bar: &Bar, findings: &mut Findings) -> bool {
         );
         return true;
     }
-    if !bar.calls.iter().any(|call| call.is_published) {
-        return false;
-    }
-    match link::describe() {
-        Ok(description) => report(&description, bar, findings),
-        Err(error) => {
-            let state = if bar.option(formats::ENDED).is_empty() {
-                "does not answer, so the bar is stale"
-            } else {
-                "has failed three times"
-            };
+    match &bar.publisher {
+        None => {}
+        Some(Ok(description)) => report(description, bar, findings),
+        Some(Err(error)) => {
             findings.problem(
                 TOPIC,
-                &format!("the publisher {state}: {error}"),
+                &format!("the publisher does not answer: {error}"),
                 START_AGAIN,
             );
         }
@@ -67,6 +60,7 @@ fn report(description: &Description, bar: &Bar, findings: &mut Findings) {
         views,
         is_placed,
         panes,
+        ..
     } = description;
     let placed = if *is_placed {
         ", and has placed it before status-right"
@@ -85,6 +79,13 @@ fn report(description: &Description, bar: &Bar, findings: &mut Findings) {
             "To use this one, run `gitmux -tmux` here.",
         );
     }
+    if let Some(error) = &description.write_error {
+        findings.problem(
+            TOPIC,
+            &format!("the publisher cannot write to tmux: {error}"),
+            START_AGAIN,
+        );
+    }
     let number = bar.pane.trim_start_matches('%').parse().ok();
     match number.and_then(|number| panes.get(&number)) {
         Some(Whereabouts::In(dir)) => findings.fine(TOPIC, &format!("it follows this pane in {dir}")),
@@ -94,5 +95,20 @@ fn report(description: &Description, bar: &Bar, findings: &mut Findings) {
         ),
         Some(Whereabouts::Dead) => findings.note(TOPIC, "it shows no status for this pane, which is dead"),
         None => findings.problem(TOPIC, "the publisher does not know this pane", START_AGAIN),
+    }
+    for line in description
+        .lines
+        .iter()
+        .filter(|line| Some(line.pane) == number)
+    {
+        let text = format!(
+            "it has this for {}: {}",
+            line.option,
+            render::visible_text(&line.text)
+        );
+        match &line.complaint {
+            Some(complaint) => findings.problem(TOPIC, &text, complaint),
+            None => findings.fine(TOPIC, &text),
+        }
     }
 }

@@ -1,16 +1,16 @@
-//! The loop around the state machine: it has the clock, the queue of events and the workers.
+//! The loop around the state machine: it has the clock, the queue of events and the relay.
 
-use std::collections::BTreeMap;
 use std::io;
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use super::pacing::Sink;
 use super::reader::Reader;
+use super::relay::{self, RelayMessage};
+use super::site::SiteTask;
 use super::state::{Action, Effect, Event, Rules, State};
 use super::subject::Site;
-use super::visit::{Patience, SiteOrder};
-use super::worker::{self, SiteTask};
+use super::visit::Patience;
 use crate::commands::mode::WatchOptions;
 use crate::daemon::protocol::Pace;
 use crate::os::events::{self, mailbox};
@@ -43,7 +43,7 @@ pub struct Driver {
     always_prints: bool,
     events: Events,
     inbox: mpsc::Receiver<Event>,
-    workers: BTreeMap<Site, mailbox::Sender<SiteOrder>>,
+    relay: mailbox::Sender<RelayMessage>,
     alarm: Option<Instant>,
 }
 
@@ -52,6 +52,7 @@ impl Driver {
     pub fn start(request: &Request, options: &WatchOptions, reader: &Reader) -> io::Result<Self> {
         // This records our program's stat data, by which an upgrade is noticed later.
         program::own();
+        process::raise_open_file_limit();
         std::thread::Builder::new().spawn(|| {
             events::wait_for_hangup(rustix::stdio::stdout());
             process::exit(Exit::Success as u8)
@@ -74,14 +75,18 @@ impl Driver {
             },
         });
         let (sender, inbox) = mpsc::sync_channel(MOST_QUEUED);
+        let events = Events(sender);
+        let reports = events.clone();
+        let relay =
+            relay::start(move |site, report| reports.send(Event::Worker(site, report.into())))?;
         Ok(Self {
             state,
             request: request.clone(),
             reader: reader.clone(),
             always_prints: options.always_prints,
-            events: Events(sender),
+            events,
             inbox,
-            workers: BTreeMap::new(),
+            relay,
             alarm: None,
         })
     }
@@ -91,7 +96,7 @@ impl Driver {
     }
 
     /// Waits for an event or an alarm, and returns what the caller is then to do.
-    pub fn step(&mut self) -> io::Result<Vec<Effect>> {
+    pub fn step(&mut self) -> Vec<Effect> {
         let limit = self.alarm.map_or(Duration::MAX, |alarm| {
             alarm.saturating_duration_since(Instant::now())
         });
@@ -100,11 +105,6 @@ impl Driver {
             .into_iter()
             .chain(self.inbox.try_iter().take(MOST_QUEUED))
         {
-            if let Event::Worker(site, report) = &event
-                && report.is_last()
-            {
-                self.workers.remove(site);
-            }
             self.state.handle(event, Instant::now());
         }
         process::reap_zombies();
@@ -112,36 +112,25 @@ impl Driver {
         let mut effects = Vec::new();
         for action in self.state.advance(now) {
             match action {
-                Action::Start(site, pace) => self.start_worker(site, pace)?,
-                Action::Order(site, order) => {
-                    if let Some(worker) = self.workers.get(&site) {
-                        worker.send(order);
-                    }
-                }
+                Action::Start(site, pace) => self.start_site(site, pace),
+                Action::Order(site, order) => self.relay.send(RelayMessage::Order(site, order)),
                 Action::Effect(effect) => effects.push(effect),
             }
         }
         self.alarm = self.state.alarm(now);
-        Ok(effects)
+        effects
     }
 
-    fn start_worker(&mut self, site: Site, pace: Pace) -> io::Result<()> {
+    fn start_site(&self, site: Site, pace: Pace) {
         let task = SiteTask {
             request: Request {
                 view: site.view.name.clone().or_else(|| self.request.view.clone()),
                 ..self.request.clone()
             },
-            site: site.clone(),
+            site,
             reader: self.reader.clone(),
             always_prints: self.always_prints,
-            pace,
         };
-        let events = self.events();
-        let reporter = site.clone();
-        let orders = worker::start(task, move |report| {
-            events.send(Event::Worker(reporter.clone(), report.into()))
-        })?;
-        self.workers.insert(site, orders);
-        Ok(())
+        self.relay.send(RelayMessage::Start(task.into(), pace));
     }
 }

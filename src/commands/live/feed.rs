@@ -35,6 +35,8 @@ pub enum Standing {
 #[derive(Default)]
 pub struct FeedNews {
     pub has_reply: bool,
+    /// Whether a reply was more than a sign of life.
+    pub is_new: bool,
     /// The change that led to the newest reply.
     pub trigger: Option<Trigger>,
 }
@@ -88,6 +90,7 @@ impl Feed {
                 ..trigger
             });
             self.standing = Some(standing);
+            news.is_new = true;
         }
         if self.reply_due.is_some_and(|due| now >= due) {
             log::warn!("a daemon is silent, and is replaced");

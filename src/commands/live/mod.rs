@@ -3,24 +3,28 @@
 //!
 //! All decisions are made in `state`, `visit` and `pacing`, which do no I/O and read no clock. The
 //! loop in `driver` feeds them events and carries out their actions. Whatever can block runs on
-//! another thread and only sends events, as a `worker` does for the files and the daemon of one
-//! directory.
+//! another thread and only sends events. The `relay` does that for the config and the repository of
+//! each `site`, and has one subscription for each work tree.
 
 mod driver;
 mod feed;
 mod pacing;
 mod reader;
+mod relay;
 mod remote;
+mod share;
+mod site;
 mod state;
 mod subject;
 #[cfg(test)]
 mod tests;
 mod upgrade;
 mod visit;
-mod worker;
 
 pub use self::driver::{Driver, Events, TICK};
 pub use self::pacing::{Batch, Redraw};
+#[cfg(test)]
+pub use self::reader::Frame;
 pub use self::reader::Reader;
 pub use self::remote::RemoteCommands;
 pub use self::state::{Effect, Event};

@@ -1,5 +1,8 @@
-//! The config's `remote_commands`, kept current for a thread that follows panes.
+//! The config's path and its `remote_commands`, kept current for a thread that follows panes.
 
+use std::path::PathBuf;
+
+use crate::config;
 use crate::os::files::inputs::Inputs;
 use crate::pipeline::Request;
 
@@ -7,6 +10,7 @@ pub struct RemoteCommands {
     request: Request,
     inputs: Inputs,
     pub names: Vec<String>,
+    pub config_file: Option<PathBuf>,
 }
 
 impl RemoteCommands {
@@ -19,6 +23,7 @@ impl RemoteCommands {
             .remote_commands();
         Self {
             request: request.clone(),
+            config_file: config::locate(request.config_file.as_deref(), &inputs),
             inputs,
             names,
         }

@@ -7,7 +7,8 @@ use bstr::ByteSlice;
 use super::error::Error;
 use super::settings::Settings;
 use super::setup::{self, Demand, Setup, own_program};
-use super::summary_key;
+use super::{alarms, summary_key};
+use crate::os::clock;
 use crate::pipeline::Request;
 use crate::pipeline::report::Exit;
 use crate::tmux::snapshot::Snapshot;
@@ -27,9 +28,10 @@ pub fn launch(flags: &[OsString], request: &Request) -> Result<Exit, Error> {
     let mut commands = Commands::default();
     commands.set_option(formats::FLAGS, &flags);
     commands.unset_variable(PLUGIN_MESSAGE);
-    commands.unset_variable(formats::ENDED);
     if support == Support::Variables {
-        commands.set_option(formats::START, &start_command());
+        let until = clock::seconds_since_1970() + formats::LEASE_SECONDS;
+        commands.set_hidden(formats::UNTIL, &until.to_string());
+        commands.set_option(formats::START, &alarms::start_command(&own_program()));
     }
     commands.run()?;
     // A hook may start a publisher at any moment, and from here on that is a new one.
@@ -43,9 +45,10 @@ pub fn launch(flags: &[OsString], request: &Request) -> Result<Exit, Error> {
     let source = settings.source(support);
     Setup::new(settings.clone(), source).repair(&snapshot, &Demand::of(&snapshot))?;
     if support == Support::Variables {
-        tmux::ask(&["run-shell", "-b", &format!("#{{{}}}", formats::START)])?;
-        summary_key::unbind()?;
-        summary_key::bind(&settings)?;
+        let mut start = Commands::default();
+        start.run_shell(&format!("#{{{}}}", formats::START));
+        start.run()?;
+        summary_key::apply(&settings)?;
     }
     Ok(Exit::Success)
 }
@@ -58,7 +61,7 @@ pub fn leave() -> Result<Exit, Error> {
     commands.run()?;
     link::stop();
 
-    summary_key::unbind()?;
+    summary_key::remove()?;
     replace_in_options(formats::REPLACEMENT, formats::PLACEHOLDER)?;
     let mut commands = Commands::default();
     setup::undo(&setup::take_snapshot()?, &mut commands);
@@ -94,16 +97,11 @@ fn defer_until_first_session(flags: &str) -> bool {
     let succeeds =
         |command: &[&str]| tmux::run(command).is_ok_and(|output| output.status.success());
     let later = format!(
-        "until {} has-session 2>/dev/null; do sleep 0.1; done; {} -tmux {flags}",
-        tmux_program(),
+        "until {} 2>/dev/null; do sleep 0.1; done; {} -tmux {flags}",
+        tmux::shell_command(&["has-session"]),
         own_program()
     );
     !succeeds(&["has-session"]) && succeeds(&["run-shell", "-b", &quoting::literal(&later)])
-}
-
-/// tmux's program, as a shell word.
-fn tmux_program() -> String {
-    quoting::shell_word(&tmux::program().unwrap_or("tmux".as_ref()).to_string_lossy())
 }
 
 /// The flags as shell words that mean the same in any directory.
@@ -121,18 +119,6 @@ fn lasting_flags(flags: &[OsString], request: &Request) -> String {
         .map(|flag| quoting::shell_word(&flag.to_string_lossy()))
         .collect();
     words.join(" ")
-}
-
-/// The shell command that runs the publisher, and runs it again if it crashes. It must succeed and
-/// print nothing, or tmux covers a pane with the result.
-fn start_command() -> String {
-    let tmux = tmux_program();
-    format!(
-        "cd /; exec 2>/dev/null; for try in 1 2 3; do {} -publish && exit; sleep 1; done; \
-         {tmux} set-environment -gh {} 1 ';' refresh-client -S; :",
-        own_program(),
-        formats::ENDED
-    )
 }
 
 /// Replaces `old` by `new` in each global option that is not one of ours.

@@ -7,12 +7,13 @@ use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags};
 
+use super::board::Board;
 use crate::commands::live::{Event, Events};
 use crate::os::events::connection::{Connection, LARGEST_REQUEST};
 use crate::os::events::mailbox::{self, Mailbox};
 use crate::os::{events, process, threads};
 use crate::pipeline::report::Exit;
-use crate::tmux::link::{Description, Notice, Request};
+use crate::tmux::link::{Cause, Description, Notice, Request};
 
 /// A publisher that serves only jobs ends when it has had none for this long. tmux ends a job and
 /// starts the next at each switch of pane.
@@ -34,14 +35,16 @@ pub enum News {
 pub fn start(
     socket: UnixListener,
     is_set_up: bool,
+    board: Board,
     events: Events,
-    waker: mpsc::Sender<()>,
+    waker: mpsc::Sender<Cause>,
 ) -> io::Result<mailbox::Sender<News>> {
     socket.set_nonblocking(true)?;
     let (sender, news) = mailbox::new()?;
     let mut listener = Listener {
         socket,
         news,
+        board,
         events,
         waker,
         callers: Vec::new(),
@@ -67,8 +70,9 @@ pub fn start(
 struct Listener {
     socket: UnixListener,
     news: Mailbox<News>,
+    board: Board,
     events: Events,
-    waker: mpsc::Sender<()>,
+    waker: mpsc::Sender<Cause>,
     callers: Vec<Inquirer>,
     /// `None` until the observer has seen the server.
     description: Option<Description>,
@@ -141,16 +145,17 @@ impl Listener {
 
     fn hear(&self, caller: &mut Inquirer) -> io::Result<()> {
         // The observer lasts as long as the process.
-        let wake = || self.waker.send(()).unwrap_or_default();
+        let wake = |cause| self.waker.send(cause).unwrap_or_default();
         while let Some(request) = caller.connection.try_receive(LARGEST_REQUEST)? {
             match request {
-                Request::Wake => wake(),
+                Request::Wake => wake(Cause::Options),
+                Request::WakeForPanes => wake(Cause::Panes),
                 Request::Stop => process::exit(Exit::Success as u8),
                 Request::Describe => caller.wants_description = true,
                 Request::Stay => {
                     caller.job_since = Some(Instant::now());
                     // A new job may be the sign of a new config.
-                    wake();
+                    wake(Cause::Options);
                 }
                 Request::Redraw { number, is_urgent } => {
                     caller.redraw = Some((number, Instant::now()));
@@ -186,7 +191,12 @@ impl Listener {
             .filter(|_| caller.wants_description)
         {
             caller.wants_description = false;
-            caller.connection.send(description)?;
+            let board = self.board.lock();
+            caller.connection.send(&Description {
+                lines: board.lines.values().cloned().collect(),
+                write_error: board.write_error.clone(),
+                ..description.clone()
+            })?;
         }
         caller.connection.flush()
     }

@@ -4,17 +4,19 @@ use std::path::Path;
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
+use super::board::Board;
 use super::error::Error;
 use super::observer::Observer;
 use super::settings::{Settings, Source};
 use super::setup::{self, Setup, own_program};
-use super::{listener, outbox};
+use super::{listener, outbox, summary_key};
 use crate::commands::live::{Driver, Effect, Reader};
 use crate::commands::mode::WatchOptions;
 use crate::os::events::socket_file::{self, SocketFile};
 use crate::os::{events, process, threads};
 use crate::pipeline::Request;
 use crate::pipeline::report::Exit;
+use crate::tmux::link::Cause;
 use crate::tmux::{self, Commands, Support, formats, link, quoting};
 
 const CLAIM_LIMIT: Duration = Duration::from_secs(2);
@@ -23,8 +25,8 @@ const CLAIM_LIMIT: Duration = Duration::from_secs(2);
 const SUCCESSOR: &str = "_gitmux_successor";
 
 /// `idle` is the request of a publisher that computes no lines itself.
-pub fn run(idle: &Request) -> Result<Exit, Error> {
-    if link::wake() {
+pub fn run(idle: &Request, cause: Cause) -> Result<Exit, Error> {
+    if link::wake(cause) {
         return Ok(Exit::Success);
     }
     // A hook can start us just as the server ends, which is nothing to log.
@@ -48,7 +50,6 @@ pub fn run(idle: &Request) -> Result<Exit, Error> {
     if settings.is_set_up {
         let mut commands = Commands::default();
         commands.set_hidden(formats::SOCKET, &file.path.to_string_lossy());
-        commands.unset_variable(formats::ENDED);
         commands.run()?;
     }
     let (request, options) = match &source {
@@ -58,13 +59,30 @@ pub fn run(idle: &Request) -> Result<Exit, Error> {
 
     let mut driver = Driver::start(&request, &options, &Reader::Variables)?;
     let (waker, wakes) = mpsc::channel();
-    let listener = listener::start(socket, settings.is_set_up, driver.events(), waker)?;
-    let outbox = outbox::start(support, listener.clone())?;
+    let board = Board::default();
+    let listener = listener::start(
+        socket,
+        settings.is_set_up,
+        board.clone(),
+        driver.events(),
+        waker,
+    )?;
+    let outbox = outbox::start(support, board.clone(), listener.clone())?;
+    if settings.is_set_up {
+        // The option may have been set below the line that ran `-tmux`.
+        let settings = settings.clone();
+        threads::spawn(move || {
+            if let Err(error) = summary_key::apply(&settings) {
+                log::error!("cannot bind the summary's key: {error}");
+            }
+        })?;
+    }
     let observer = Observer::new(
         Setup::new(settings.clone(), source),
         file,
         &request,
         options.poll,
+        board,
         driver.events(),
         listener,
     );
@@ -76,8 +94,8 @@ pub fn run(idle: &Request) -> Result<Exit, Error> {
         process::exit(make_way(&program, &settings) as u8)
     })?;
     loop {
-        for effect in driver.step()? {
-            // The workers have logged their complaints, and only `-watch` has the other effects.
+        for effect in driver.step() {
+            // The relay has logged its complaints, and only `-watch` has the other effects.
             if let Effect::Write(batch) = effect {
                 // The outbox lasts as long as the process.
                 let _ = outbox.send(batch);
@@ -117,7 +135,7 @@ fn make_way(program: &str, settings: &Settings) -> Exit {
     );
     let mut commands = Commands::default();
     commands.set_hidden(SUCCESSOR, program);
-    commands.push(&["run-shell", "-b", &command]);
+    commands.run_shell(&command);
     commands.unset_variable(SUCCESSOR);
     match commands.run() {
         Ok(_) => Exit::Success,

@@ -79,6 +79,10 @@ impl Settings {
         }
     }
 
+    pub fn all_flags(&self) -> String {
+        format!("{} {}", self.first_flags(), self.flags)
+    }
+
     /// The format of a job's other arguments, and the options that it refers to.
     pub fn job_arguments(&self) -> (String, Vec<(String, String)>) {
         let (flags, options) = quoting::words_as_format(&self.flags);
@@ -110,7 +114,7 @@ impl Settings {
             option: FLAGS,
             cause: format!("{FLAGS}: {}", cause.lines().next().unwrap_or_default()),
         };
-        let words = format!("{} {} -watch -pane %0", self.first_flags(), self.flags);
+        let words = format!("{} -watch -pane %0", self.all_flags());
         let invocation = match split(&words).map(|words| Invocation::parse(&words)) {
             Ok(Ok(invocation)) => invocation,
             Ok(Err(error)) => return bad_flags(&error.to_string()),
@@ -159,4 +163,43 @@ pub fn split(words: &str) -> Result<Vec<OsString>, String> {
         .skip(1)
         .map(|word| path_of(word).into())
         .collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn settings(options: &[(&str, &str)]) -> Settings {
+        let values = options
+            .iter()
+            .map(|&(name, value)| (name.into(), value.into()));
+        Settings::of(&Snapshot {
+            values: values.collect(),
+            ..Snapshot::default()
+        })
+    }
+
+    #[test]
+    fn what_variables_cannot_serve_takes_jobs_and_a_bad_mode_is_named() {
+        let source = |options: &[(&str, &str)], support| settings(options).source(support);
+        assert!(matches!(source(&[], Support::Jobs), Source::Jobs));
+        assert!(matches!(
+            source(&[(MODE, "once")], Support::Variables),
+            Source::Jobs
+        ));
+        assert!(matches!(
+            source(&[(FLAGS, "-max-width #{client_width}")], Support::Variables),
+            Source::Jobs
+        ));
+        assert!(matches!(
+            source(&[(MODE, "often")], Support::Variables),
+            Source::Trouble { option: MODE, .. }
+        ));
+    }
+
+    #[test]
+    fn the_users_options_come_after_the_flags_of_the_line() {
+        let settings = settings(&[(formats::FLAGS, "-a"), (CONFIG, "my file"), (FLAGS, "-b")]);
+        assert_eq!(settings.all_flags(), "-a -cfg 'my file' -b");
+    }
 }

@@ -1,8 +1,9 @@
 //! Keeps what we add to a tmux server in place, whatever a reload or a theme does to it: our
 //! options, our hooks, and our spot in the bar.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
+use super::alarms;
 use super::settings::{self, Settings, Source};
 use crate::os::process::program;
 use crate::tmux::mentions::{self, Mentions, Reach};
@@ -15,27 +16,18 @@ const PLACE: &str = "@gitmux-place";
 /// themes replace and `status-right-length` cuts.
 const FIRST_ROW: &str = "status-format[0]";
 
-/// The events after which the panes, their visibility or the formats may have changed.
-const HOOKS: [&str; 12] = [
-    "after-bind-key",
-    "after-set-hook",
-    "after-set-option",
-    "client-attached",
-    "client-detached",
-    "client-session-changed",
-    "pane-died",
-    "session-window-changed",
-    "window-layout-changed",
-    "window-linked",
-    "window-pane-changed",
-    "window-unlinked",
-];
-
-/// A hook is an array, and at an index like this, ours leaves the user's own in place.
-const HOOK_INDEX: u32 = 7391;
+/// The options whose exact values a repair depends on.
+fn exact_options() -> Vec<&'static str> {
+    [&settings::OPTIONS[..], &[PLACE, FIRST_ROW]].concat()
+}
 
 pub fn take_snapshot() -> Result<Snapshot, tmux::Error> {
-    Snapshot::take(&[&settings::OPTIONS[..], &[PLACE, FIRST_ROW]].concat())
+    Snapshot::take(&exact_options())
+}
+
+/// Runs `first`, and reads the server again.
+pub fn renew_snapshot(last: &Snapshot, first: Commands) -> Result<Snapshot, tmux::Error> {
+    last.renew(first, &exact_options())
 }
 
 /// What the server's formats ask of us.
@@ -43,6 +35,8 @@ pub fn take_snapshot() -> Result<Snapshot, tmux::Error> {
 pub struct Demand {
     /// The views that are named, including the default view if we place ourselves.
     pub views: BTreeMap<Option<String>, Reach>,
+    /// Those of them that a key's command names.
+    pub bound_views: BTreeSet<Option<String>>,
     pub is_placed: bool,
 }
 
@@ -53,13 +47,14 @@ impl Demand {
         let is_placed = match snapshot.value(PLACE) {
             "on" | "yes" | "true" => true,
             "off" | "no" | "false" => false,
-            _ => !mentions.is_drawn(),
+            _ => !mentions.is_drawn,
         };
         if is_placed {
             mentions.add(None, Reach::ActivePane);
         }
         Self {
             views: mentions.views,
+            bound_views: mentions.bound_views,
             is_placed,
         }
     }
@@ -81,12 +76,17 @@ impl Setup {
         }
     }
 
-    /// Adds whatever the server lacks. Setting an option repaints every pane, so nothing is set
-    /// that is there already.
+    /// Adds whatever the server lacks.
     pub fn repair(&mut self, snapshot: &Snapshot, demand: &Demand) -> Result<(), tmux::Error> {
+        self.repairs(snapshot, demand).run()?;
+        self.written = self.options(demand);
+        Ok(())
+    }
+
+    /// Setting an option repaints every pane, so nothing is set that is there already.
+    fn repairs(&self, snapshot: &Snapshot, demand: &Demand) -> Commands {
         let mut commands = Commands::default();
-        let options = self.options(demand);
-        for (name, value) in &options {
+        for (name, value) in &self.options(demand) {
             let is_needed = match snapshot.options.get(name) {
                 Some(listed) if mentions::is_users(name, listed) => false,
                 Some(_) => self.written.get(name) != Some(value),
@@ -96,18 +96,19 @@ impl Setup {
                 commands.set_option(name, value);
             }
         }
-        if self.settings.is_set_up {
-            add_hooks(snapshot, &mut commands);
+        // A plain `set-hook -g` of the user's erases ours, and an earlier release had others.
+        for (hook, command) in alarms::hooks().iter().filter(|_| self.settings.is_set_up) {
+            if self.written.is_empty() || !snapshot.hooks.contains(hook) {
+                commands.push(&["set-hook", "-g", hook, command]);
+            }
         }
         place(snapshot, demand.is_placed, &mut commands);
-        commands.run()?;
-        self.written = options;
-        Ok(())
+        commands
     }
 
     fn options(&self, demand: &Demand) -> BTreeMap<String, String> {
         let line = |view: Option<&str>| match &self.source {
-            Source::Variables(_) => formats::lookup(&formats::view_prefix(view)),
+            Source::Variables(_) => formats::lookup(view),
             Source::Jobs => formats::job(view),
             Source::Trouble { option, .. } => {
                 format!("#{{?{},gitmux: bad {option},}}", formats::TROUBLE)
@@ -126,6 +127,10 @@ impl Setup {
         let (arguments, more_options) = self.settings.job_arguments();
         let fixed = [
             (formats::LINE, line(None)),
+            (formats::NOW, "%s".into()),
+            (formats::WAKE, alarms::wake_job()),
+            (formats::REMINDER, alarms::reminder()),
+            (formats::WIDTHS, formats::choice_of_widths()),
             (formats::FITTED, fitted),
             (formats::ROOM, formats::ROOM_FORMAT.into()),
             (formats::PLACED, formats::PLACED_FORMAT.into()),
@@ -151,7 +156,7 @@ pub fn own_program() -> String {
 
 /// Removes all that [`Setup::repair`] has added.
 pub fn undo(snapshot: &Snapshot, commands: &mut Commands) {
-    for hook in HOOKS.map(indexed) {
+    for (hook, _) in alarms::hooks() {
         if snapshot.hooks.contains(&hook) {
             commands.push(&["set-hook", "-gu", &hook]);
         }
@@ -160,26 +165,6 @@ pub fn undo(snapshot: &Snapshot, commands: &mut Commands) {
     for (name, value) in &snapshot.options {
         if name.starts_with('@') && !mentions::is_users(name, value) {
             commands.unset_option(name);
-        }
-    }
-}
-
-fn indexed(hook: &str) -> String {
-    format!("{hook}[{HOOK_INDEX}]")
-}
-
-/// A plain `set-hook -g` of the user's erases ours, so this is needed again and again.
-fn add_hooks(snapshot: &Snapshot, commands: &mut Commands) {
-    // A theme sets hundreds of options, so only the first change after a snapshot starts a process.
-    // None is started while there is no session, since the server is then starting or ending.
-    let wake = format!(
-        "if-shell -F '#{{&&:#{{{0}}},#{{S:1}}}}' 'set-environment -gh {0} 0 ; run-shell -b \"#{{{1}}}\"'",
-        formats::LISTENING,
-        formats::START
-    );
-    for hook in HOOKS.map(indexed) {
-        if !snapshot.hooks.contains(&hook) {
-            commands.push(&["set-hook", "-g", &hook, &wake]);
         }
     }
 }
@@ -220,4 +205,91 @@ fn start_of_status_right(row: &str) -> Option<usize> {
     row.match_indices("#{")
         .map(|(start, _)| start)
         .find(shows_it)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const ROW: &str = "#{W:#I}#[align=right]#{T;=/9:status-right}";
+
+    fn server(options: &[(&str, &str)]) -> Snapshot {
+        let usual = [(formats::START, "start"), (FIRST_ROW, ROW)];
+        let options = usual.iter().chain(options);
+        let options: BTreeMap<_, _> = options
+            .map(|&(name, value)| (name.into(), value.into()))
+            .collect();
+        Snapshot {
+            values: options.clone(),
+            options,
+            ..Snapshot::default()
+        }
+    }
+
+    /// A setup whose first repair of `snapshot` has been made, and the server as that left it.
+    fn repaired(mut snapshot: Snapshot) -> (Setup, Snapshot) {
+        let mut setup = Setup::new(Settings::of(&snapshot), Source::Jobs);
+        setup.written = setup.options(&Demand::of(&snapshot));
+        snapshot.options.extend(setup.written.clone());
+        snapshot.hooks = alarms::hooks().map(|(hook, _)| hook).join("\n");
+        (setup, snapshot)
+    }
+
+    fn repairs(setup: &Setup, snapshot: &Snapshot) -> Vec<String> {
+        setup.repairs(snapshot, &Demand::of(snapshot)).listed()
+    }
+
+    #[test]
+    fn only_what_the_server_has_lost_is_added_again() {
+        let (setup, mut snapshot) = repaired(server(&[("status-right", "#{E:@gitmux}")]));
+        assert!(repairs(&setup, &snapshot).is_empty());
+        snapshot.hooks = snapshot.hooks.replace("pane-died", "");
+        snapshot.options.remove(formats::NOW);
+        let [option, hook] = &repairs(&setup, &snapshot)[..] else {
+            panic!("{:?}", repairs(&setup, &snapshot))
+        };
+        assert_eq!(option, "set-option -g -- @_gitmux_now %s");
+        assert!(hook.starts_with("set-hook -g pane-died["), "{hook}");
+    }
+
+    #[test]
+    fn a_view_gets_its_option_whenever_it_is_named_unless_that_is_the_users() {
+        let (setup, mut snapshot) = repaired(server(&[("status-right", "#{E:@gitmux}")]));
+        let named = [
+            ("status-left", "#{E:@gitmux_new} #{@gitmux_own}"),
+            ("@gitmux_own", "mine"),
+        ];
+        snapshot.options.extend(server(&named).options);
+        let commands = repairs(&setup, &snapshot);
+        assert!(
+            commands.len() == 1 && commands[0].starts_with("set-option -g -- @gitmux_new "),
+            "{commands:?}"
+        );
+    }
+
+    #[test]
+    fn we_stand_before_status_right_unless_a_format_shows_us() {
+        let is_placed = |options: &[(&str, &str)]| Demand::of(&server(options)).is_placed;
+        let named = ("status-left", "#{E:@gitmux}");
+        assert!(is_placed(&[]) && is_placed(&[named, (PLACE, "on")]));
+        assert!(!is_placed(&[named]) && !is_placed(&[(PLACE, "off")]));
+        let mut own_row = server(&[]);
+        own_row
+            .local_formats
+            .push((FIRST_ROW, "#{E:@gitmux_brief}".into()));
+        let demand = Demand::of(&own_row);
+        assert!(demand.is_placed && demand.views.contains_key(&Some("brief".into())));
+
+        let mut commands = Commands::default();
+        place(&server(&[]), true, &mut commands);
+        let new_row = format!(
+            "#[align=right]{}#{{T;=/9:status-right}}",
+            formats::PLACED_REFERENCE
+        );
+        assert!(
+            commands.listed()[1].ends_with(&new_row),
+            "{:?}",
+            commands.listed()
+        );
+    }
 }

@@ -40,7 +40,7 @@ pub fn run(request: &Request, options: WatchOptions) -> io::Result<Exit> {
         .then(|| job::start(driver.events(), can_be_superseded))
         .transpose()?;
     loop {
-        for effect in driver.step()? {
+        for effect in driver.step() {
             match effect {
                 Effect::Write(batch) => {
                     for (_, frame) in &batch.frames {

@@ -2,6 +2,7 @@
 
 use std::ffi::{CStr, c_int};
 use std::mem::MaybeUninit;
+use std::os::fd::{AsRawFd, BorrowedFd};
 use std::path::{Path, PathBuf};
 
 use super::Terminal;
@@ -55,6 +56,23 @@ pub fn name_of(process: u32) -> Option<String> {
             .to_string_lossy()
             .into_owned(),
     )
+}
+
+/// The process that last used the other end of a socket.
+pub fn peer_of(socket: BorrowedFd) -> Option<u32> {
+    let mut peer: libc::pid_t = 0;
+    let mut size = size_of_val(&peer) as libc::socklen_t;
+    // SAFETY: the buffer is this option's integer, and has the size that is passed.
+    let code = unsafe {
+        libc::getsockopt(
+            socket.as_raw_fd(),
+            libc::SOL_LOCAL,
+            libc::LOCAL_PEERPID,
+            (&raw mut peer).cast(),
+            &mut size,
+        )
+    };
+    (code == 0).then_some(peer as u32)
 }
 
 pub struct Process {

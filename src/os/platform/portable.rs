@@ -96,6 +96,10 @@ pub mod others {
         true
     }
 
+    pub fn peer_of(_: std::os::fd::BorrowedFd) -> Option<u32> {
+        None
+    }
+
     pub fn terminal_path(_: u64) -> Option<PathBuf> {
         None
     }

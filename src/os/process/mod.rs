@@ -23,8 +23,8 @@ use rustix::process::{
 use wait_timeout::ChildExt;
 
 pub use super::platform::{
-    children_of, environment_of, program_of, return_freed_memory, tolerate_refused_calls,
-    tune_allocator_for_workers,
+    children_of, directory_of, environment_of, peer_of, program_of, return_freed_memory,
+    tolerate_refused_calls, tune_allocator_for_workers,
 };
 use super::threads::crew::RunningProgram;
 use super::{events, platform, threads};

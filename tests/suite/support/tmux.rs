@@ -1,14 +1,21 @@
 //! A real tmux on a private socket, whose attached client is drawn in the pane of a second one.
 
 use std::ffi::OsStr;
+use std::io::{BufRead, BufReader, Write};
+use std::os::unix::net::UnixStream;
 
-use super::{Sandbox, eventually, is_running, parts};
+use super::{ONE_LINE, STILL, Sandbox, eventually, is_running, parts};
 
 pub struct Tmux<'a> {
     sandbox: &'a Sandbox,
 }
 
 impl<'a> Tmux<'a> {
+    /// A tmux with the README's line after `conf`, whose bar is redrawn only when we ask for that.
+    pub fn with_one_line(sandbox: &'a Sandbox, conf: &str) -> Self {
+        Self::start(sandbox, &format!("{STILL}\n{conf}\n{ONE_LINE}"))
+    }
+
     /// `conf` is laid over a bare status line. The one pane runs `sh` in the sandbox's directory.
     pub fn start(sandbox: &'a Sandbox, conf: &str) -> Self {
         let bare = "set -g default-shell /bin/sh\nset -g default-command /bin/sh\nset -g status-interval 1\n\
@@ -83,16 +90,24 @@ impl<'a> Tmux<'a> {
     #[track_caller]
     pub fn publisher(&self) -> u32 {
         let ask = || {
-            let report = self.run_inside(&["-check"]).1;
-            report
-                .split_once("the publisher, process ")?
-                .1
-                .split_once(',')?
-                .0
-                .parse()
-                .ok()
+            let mut socket =
+                UnixStream::connect(self.ask(&["display", "-p", "#{_gitmux_socket}"])).ok()?;
+            socket.write_all(b"\"Describe\"\n").ok()?;
+            let reply = BufReader::new(socket).lines().next()?.ok()?;
+            let description: serde_json::Value = serde_json::from_str(&reply).ok()?;
+            description["process"].as_u64()?.try_into().ok()
         };
         eventually(ask, Option::is_some).unwrap()
+    }
+
+    /// Opens a window in `folder`, beside the sandbox's repository, without going to it.
+    pub fn open_window(&self, folder: &str) {
+        self.ask(&[
+            "new-window",
+            "-d",
+            "-c",
+            self.sandbox.top.join(folder).to_str().unwrap(),
+        ]);
     }
 
     /// Reads more lines of config, as a reload does.

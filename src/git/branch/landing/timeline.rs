@@ -1,5 +1,6 @@
 //! The versions that files go through along a line of commits.
 
+use std::collections::hash_map::Entry;
 use std::collections::{HashMap, HashSet};
 
 use bstr::{BStr, BString, ByteSlice};
@@ -183,12 +184,12 @@ impl<'a> Timeline<'a> {
             let mut renames_at = HashMap::new();
             let mut unread = HashSet::new();
             let mut renamed = |path: &BStr, position: usize| {
-                if !renames_at.contains_key(&position) {
+                if let Entry::Vacant(unknown) = renames_at.entry(position) {
                     let trees = [self.tree(position - 1)?, self.tree(position)?];
                     let mut changes = trees::compare(self.objects, trees)?;
                     changes.retain(|change| !is_own_addition(change));
                     let renames = merger.renames(&changes, |path| self.is_watched(path))?;
-                    renames_at.insert(position, renames);
+                    unknown.insert(renames);
                 }
                 let version: Option<&FileVersion> = renames_at[&position].get(path);
                 let paths = version.map(|version| &version.path);
