@@ -21,6 +21,9 @@ tmux:
     untracked: "… "
     stashed: "⚑ "
     clean: ✔
+    dirty: ●
+    would_conflict: ↯
+    safe_to_remove: ⌫
     insertions: Σ
     deletions: Δ
     repo: ""
@@ -85,9 +88,9 @@ tmux:
   #   stats          unstaged lines added and deleted
   # Any other word is shown as it is. An item can also be a mapping, with one of:
   #   show: NAME     one of the above, or head, nearest-branch, staged, conflict, modified, changed,
-  #                  untracked, stashed, clean, ahead, behind, state, repo, worktree, tag, hash, age,
-  #                  active, subject, staged-stats, changed-stats, target, target-divergence,
-  #                  target-stats, push, push-divergence or unpushed
+  #                  untracked, stashed, clean, dirty, ahead, behind, state, repo, worktree, tag, hash,
+  #                  age, active, subject, staged-stats, changed-stats, target, target-divergence,
+  #                  target-stats, push, push-divergence, unpushed, would-conflict or safe-to-remove
   #   text: TEXT
   #   group: [ITEM, ...]
   # and any of: prefix, suffix, separator, symbol, kind, only, from, count, zero, max_len, style, prefix_style,
@@ -98,6 +101,8 @@ tmux:
   options:
     # Trim branch names to this many cells; 0 never trims.
     branch_max_len: 0
+    # To fit max_width, trim them below this many cells only as a last resort; 0 lets gitmux choose.
+    branch_min_len: 0
     # The part that trimming removes: right, left or center.
     branch_trim: right
     ellipsis: …
@@ -149,3 +154,7 @@ tmux:
   # by #{E:@gitmux_NAME}. The view brief is built in: the branch, and a * for changes.
   #   {size: {layout: [{show: target-stats}]}, brief: {options: {branch_max_len: 20}}}
   views: {}
+
+  # Keys to lay over the view of `set -g @gitmux-windows on`, which `gitmux -printcfg -view window_list` prints.
+  #   {options: {branch_max_len: 12}}
+  window_list: {}

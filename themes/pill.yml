@@ -28,8 +28,8 @@ tmux:
           fg: "#a6e3a1"
           cases: [{when: conflict, fg: "#f38ba8"}, {when: dirty, fg: "#f9e2af"}]
         - {show: state}
-        - {text: local, when: never-pushed, fg: "#89b4fa"}
-        - {text: gone, when: gone, fg: "#f38ba8"}
+        - {text: " local", when: never-pushed, fg: "#89b4fa"}
+        - {text: " gone", when: gone, fg: "#f38ba8"}
         - divergence
         - flags
   options:

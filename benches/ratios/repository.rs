@@ -13,7 +13,7 @@ use crate::tmux::Tmux;
 use crate::trees::{self, Trees, shell};
 use crate::worktrees::{SETTLING_TIME, worktrees};
 
-/// The view of the recipe "A window for each worktree".
+/// A view for the window list, with slow facts, that earlier builds can show too.
 const CONFIG: &str = "tmux: {views: {work: {layout: [{show: nearest-branch, cases: [{when: dirty, suffix: '*'}]}, \
     {show: changed-stats, from: target, cases: [{when: [merged, clean], text: ' merged'}]}, {show: unpushed, unless: merged}]}}}";
 const ENTRY: &str = "#I:#{E:@gitmux_work}";

@@ -14,6 +14,7 @@ use std::io::{self, Write};
 
 use self::mode::{Invocation, Mode};
 use crate::config::{self, Problem};
+use crate::os::files::inputs::Inputs;
 use crate::os::{logging, printable};
 use crate::pipeline::Request;
 use crate::pipeline::report::{Exit, complain, print};
@@ -65,7 +66,13 @@ fn run(mode: Mode, request: &Request) -> Result<Exit, Error> {
     Ok(match mode {
         Mode::Help => print(cli::help().as_bytes()),
         Mode::Version => print(format!("{}\n", cli::VERSION).as_bytes()),
-        Mode::PrintConfig => print(config::printed(&request.settings)?.as_bytes()),
+        Mode::PrintConfig => {
+            let text = match &request.view {
+                Some(name) => config::printed_view(name, &request.layers(&Inputs::default())?)?,
+                None => config::printed(&request.settings)?,
+            };
+            print(text.as_bytes())
+        }
         Mode::Schema => print(config::schema().as_bytes()),
         Mode::ManPage => print(&cli::man::page().map_err(Error::ManPage)?),
         Mode::Completions(shell) => print(cli::completions::script(shell).as_bytes()),

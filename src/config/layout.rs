@@ -48,6 +48,9 @@ pub enum Component {
     NearestBranch,
     Unpushed,
     ChangedStats,
+    Dirty,
+    WouldConflict,
+    SafeToRemove,
 }
 
 /// Where `changed-stats` counts from.
@@ -76,6 +79,8 @@ pub enum Only {
     Branch,
     /// Of `state`: the operation without the branch's name.
     Label,
+    /// Of `unpushed`: the branch's own commits, unless they have landed.
+    Own,
 }
 
 impl Component {

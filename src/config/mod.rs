@@ -33,11 +33,12 @@ pub use gitsummary::GitSummary;
 pub use layout::{Component, Item, Mapping, Only, Start, all_mappings};
 use node::{Node, Value};
 pub use overrides::Override;
-pub use print::with_settings as printed;
+pub use print::{view as printed_view, with_settings as printed};
 pub use problem::{Origin, Problem, ProblemKind, nearest};
 pub use schema::{possible_settings, schema, theme_names};
-pub use types::{BeforeFirstCommit, Config, OnTimeout, Side, Trim};
+pub use types::{BeforeFirstCommit, Config, OnTimeout, Rewrite, Side, Trim};
 use types::{Document, Theme};
+pub use views::WINDOW_LIST;
 
 use crate::os::env;
 use crate::os::files::inputs::Inputs;
@@ -151,9 +152,10 @@ impl Layers {
         let Some(own) = self.own_keys(overrides) else {
             return Vec::new();
         };
-        let with_config =
-            |(name, _): &(String, Node)| (name.clone(), self.config_of_view(overrides, Some(name)));
-        views::all_in(&own).iter().map(with_config).collect()
+        let with_config = |(name, _): (&str, &Node)| {
+            (name.to_owned(), self.config_of_view(overrides, Some(name)))
+        };
+        views::all_in(&own).into_iter().map(with_config).collect()
     }
 
     fn config_of_view(
@@ -215,7 +217,7 @@ impl Layers {
             .chain(self.overrides.iter().map(|entry| &entry.layer))
         {
             let of_views = views::all_in(node)
-                .iter()
+                .into_iter()
                 .map(|(_, view)| view.clone().under(&["tmux"]));
             for document in of_views.chain([node.clone()]) {
                 if let Ok((_, unknown)) = decode::decode::<Document>(&document) {
@@ -342,7 +344,7 @@ fn setting_layer(Setting { key, value }: &Setting) -> Result<Node, Problem> {
         .collect();
     // A view's keys are those of the config.
     let key = match &path[1..] {
-        ["views", _, key @ ..] | key => key,
+        ["views", _, key @ ..] | [views::WINDOW_LIST_KEY, key @ ..] | key => key,
     };
     let node = match key {
         []

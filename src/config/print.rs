@@ -4,7 +4,7 @@
 use std::fmt::Write;
 
 use super::node::{Node, Value};
-use super::{DEFAULT_FILE, Layers, Problem, Setting};
+use super::{DEFAULT_FILE, Layers, Problem, Setting, views};
 
 pub fn with_settings(settings: &[Setting]) -> Result<String, Problem> {
     let Some(changed) = Layers::of_settings(settings)?.merged(&[], None)? else {
@@ -35,6 +35,34 @@ pub fn with_settings(settings: &[Setting]) -> Result<String, Problem> {
                 out += &format!("{indent}{key}:\n{}", block(items, indent))
             }
             Some((node, _)) => out += &format!("{indent}{key}: {}{comment}\n", flow(node)),
+        }
+    }
+    Ok(out)
+}
+
+/// A view's keys as a config file, to start one's own from.
+pub fn view(name: &str, layers: &Layers) -> Result<String, Problem> {
+    let (path, keys) = views::keys(name, layers.own_keys(&[]).as_ref())?;
+    let mut out = String::new();
+    let mut indent = String::new();
+    for key in ["tmux"].into_iter().chain(path) {
+        out += &format!("{indent}{}:\n", scalar(key));
+        indent += "  ";
+    }
+    if let Value::Map(entries) = &keys.value {
+        for (key, node) in entries {
+            out += &match &node.value {
+                Value::List(items) if !items.is_empty() => {
+                    format!("{indent}{key}:\n{}", block(items, &indent))
+                }
+                Value::Map(entries) if !entries.is_empty() => {
+                    let lines = entries
+                        .iter()
+                        .map(|(key, node)| format!("{indent}  {key}: {}\n", flow(node)));
+                    format!("{indent}{key}:\n{}", lines.collect::<String>())
+                }
+                _ => format!("{indent}{key}: {}\n", flow(node)),
+            };
         }
     }
     Ok(out)

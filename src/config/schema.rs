@@ -16,6 +16,7 @@ pub fn schema() -> String {
         own.extend(keys.clone());
     }
     keys.remove("views");
+    keys.remove("window_list");
     schema["$defs"]["View"]["properties"] = keys.into();
     tighten_and_allow_null(&mut schema["$defs"]);
     // A YAML 1.1 reader hands `untracked: no` to its validator as false.

@@ -48,6 +48,9 @@ pub struct Config {
     // A view is decoded only when it is asked for, as a layer of its own.
     #[schemars(with = "BTreeMap<String, ViewSchema>")]
     views: IgnoredAny,
+    /// Keys to lay over the built-in view of `set -g @gitmux-windows on`.
+    #[schemars(with = "ViewSchema")]
+    window_list: IgnoredAny,
 }
 
 impl Default for Config {
@@ -68,6 +71,7 @@ impl Default for Config {
             targets: Vec::new(),
             overrides: Vec::new(),
             views: IgnoredAny,
+            window_list: IgnoredAny,
         }
     }
 }
@@ -141,6 +145,9 @@ texts!(Symbols {
     untracked: "… ",
     stashed: "⚑ ",
     clean: "✔",
+    dirty: "●",
+    would_conflict: "↯",
+    safe_to_remove: "⌫",
     insertions: "Σ",
     deletions: "Δ",
     repo: "",
@@ -231,6 +238,9 @@ struct ViewSchema {}
 pub struct Options {
     /// Trim branch names to this many cells; 0 never trims.
     pub branch_max_len: i64,
+    /// To fit `max_width`, trim branch names below this many cells only as a last resort; 0 lets
+    /// gitmux choose.
+    pub branch_min_len: usize,
     /// The part of a name that trimming removes.
     pub branch_trim: Trim,
     /// Stands for the trimmed part, and counts toward the limit.
@@ -277,6 +287,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             branch_max_len: 0,
+            branch_min_len: 0,
             branch_trim: Trim::Right,
             ellipsis: "…".into(),
             branch_rewrite: Vec::new(),
@@ -360,4 +371,13 @@ pub struct Rewrite {
     /// The replacement, in which `${1}` is the first group.
     #[serde(default)]
     pub replace: String,
+}
+
+impl Rewrite {
+    /// The rule that leaves nothing of any name.
+    pub fn to_nothing() -> Option<Self> {
+        let pattern = Pattern::try_from(".+".to_owned()).ok()?;
+        let replace = String::new();
+        Some(Self { pattern, replace })
+    }
 }

@@ -4,6 +4,7 @@
 //! Nothing here reads a repository or knows of styles.
 
 pub mod duration;
+pub mod markup;
 pub mod needs;
 pub mod pattern;
 pub mod samples;

@@ -128,6 +128,8 @@ pub enum Fact {
     Activity,
     /// The commits that are on no remote.
     Unpushed,
+    /// Those of them that are the branch's own, unless it has landed.
+    OwnUnpushed,
     /// Whether the branch has no upstream, and no copy on a remote.
     NeverPushed,
     Push,
@@ -204,6 +206,7 @@ impl Fact {
             Self::Activity => (Cost::Slow(SlowFact::Activity), TargetUse::None),
             Self::ChangedLines => (Cost::Slow(SlowFact::ChangedLines), TargetUse::None),
             Self::Merged => (Cost::Slow(SlowFact::Merged), TargetUse::Commit),
+            Self::OwnUnpushed => (Cost::Slow(SlowFact::OwnUnpushed), TargetUse::Commit),
             Self::SafeToRemove => (Cost::Slow(SlowFact::SafeToRemove), TargetUse::Commit),
             Self::WouldConflict => (Cost::Slow(SlowFact::WouldConflict), TargetUse::Commit),
             Self::TargetLines => (Cost::Slow(SlowFact::TargetLines), TargetUse::Commit),
@@ -263,6 +266,7 @@ pub enum SlowFact {
     Activity,
     ChangedLines,
     Merged,
+    OwnUnpushed,
     SafeToRemove,
     WouldConflict,
     TargetLines,
@@ -273,6 +277,7 @@ impl SlowFact {
     pub fn is_known_in(self, work: &BranchWork) -> bool {
         match self {
             Self::Unpushed => work.unpushed.is_some(),
+            Self::OwnUnpushed => work.own_unpushed.is_some(),
             Self::Activity => work.active_time.is_some(),
             Self::ChangedLines => work.changed_lines.is_some(),
             Self::Merged => work.is_merged.is_some(),

@@ -139,13 +139,14 @@ impl Status {
                     is_cut_short: false,
                 })
             };
+            let to_upstream = self
+                .upstream
+                .as_ref()
+                .and_then(|upstream| upstream.distance);
+            let unpushed = Some(to_upstream.map_or(own_commits, |distance| distance.ahead));
             self.work = BranchWork {
-                unpushed: Some(
-                    self.upstream
-                        .as_ref()
-                        .and_then(|upstream| upstream.distance)
-                        .map_or(own_commits, |distance| distance.ahead),
-                ),
+                unpushed,
+                own_unpushed: unpushed,
                 is_merged: self.work.is_merged.or(Some(false)),
                 would_conflict: self.work.would_conflict.or(Some(false)),
                 is_safe_to_remove: self.work.is_safe_to_remove.or(Some(false)),
@@ -181,6 +182,7 @@ impl Status {
         .completed();
         let Self { changes, work, .. } = &mut status;
         work.unpushed = Some(amount(5));
+        work.own_unpushed = work.unpushed;
         work.is_merged = Some(amount(6) > 0);
         work.would_conflict = Some(amount(9) > 0 && amount(6) == 0);
         work.is_safe_to_remove = Some(amount(10) > 0 && amount(9) == 0 && !changes.is_dirty());

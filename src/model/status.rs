@@ -53,6 +53,8 @@ impl Status {
 pub struct BranchWork {
     /// How many commits are on no remote.
     pub unpushed: Option<usize>,
+    /// How many of those are the branch's own. It is 0 once the branch has landed.
+    pub own_unpushed: Option<usize>,
     pub is_merged: Option<bool>,
     pub would_conflict: Option<bool>,
     pub is_safe_to_remove: Option<bool>,

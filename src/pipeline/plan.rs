@@ -8,13 +8,13 @@ use super::locate::Located;
 use super::report::{self, Exit, Outcome};
 use super::request::Request;
 use crate::cli;
-use crate::config::{Config, GitSummary, Layers, OnTimeout, Problem};
+use crate::config::{Config, GitSummary, Item, Layers, OnTimeout, Problem, Rewrite};
 use crate::git::{self, Context, Location};
 use crate::model::needs::{Fact, Needs, TargetUse};
 use crate::model::status::Status;
 use crate::os::files::inputs::Inputs;
 use crate::os::{clock, terminal_size};
-use crate::render::{Failure, Output};
+use crate::render::{self, Failure, Output};
 
 #[derive(Clone)]
 pub struct Plan {
@@ -110,14 +110,30 @@ impl Plan {
         }
     }
 
-    /// The same plan, for a line of at most `width` cells.
+    /// The same plan, for a line of at most `width` cells. A width of 0 changes nothing.
     pub fn narrowed(&self, width: usize) -> Self {
         let mut plan = self.clone();
-        let max_width = &mut plan.config.options.max_width;
-        if *max_width == 0 || *max_width > width {
+        let options = &mut plan.config.options;
+        let max_width = &mut options.max_width;
+        if width > 0 && (*max_width == 0 || *max_width > width) {
             *max_width = width;
+            // Otherwise a short name such as `main` would be trimmed before any detail goes.
+            if options.branch_min_len == 0 {
+                options.branch_min_len = render::USEFUL_NAME;
+            }
         }
         plan
+    }
+
+    pub fn without_branch_names(mut self) -> Self {
+        self.config.options.branch_rewrite = Rewrite::to_nothing().into_iter().collect();
+        self
+    }
+
+    /// Whether each item of the line is a segment, and so can be read on any bar.
+    pub fn has_own_backgrounds(&self) -> bool {
+        let has_own = |item: &Item| item.mapping().is_some_and(|keys| keys.bg.is_some());
+        matches!(self.output, Output::Line(_)) && self.config.layout.iter().all(has_own)
     }
 
     pub fn success(&self, status: &Status) -> Outcome {

@@ -41,8 +41,10 @@ pub fn facts(component: Component) -> &'static [Fact] {
         Component::Modified => &[Fact::Modified],
         Component::Untracked => &[Fact::Untracked],
         Component::Stashed => &[Fact::Stashes],
-        Component::Clean => &Fact::COUNTS,
+        Component::Clean | Component::Dirty => &Fact::COUNTS,
         Component::Repo | Component::Worktree => &[],
+        Component::WouldConflict => &[Fact::WouldConflict],
+        Component::SafeToRemove => &[Fact::SafeToRemove],
         Component::Tag => &[Fact::Tag],
         Component::Hash => &[Fact::ShortHash],
         Component::StagedStats => &[Fact::StagedLines],
@@ -53,9 +55,8 @@ pub fn facts(component: Component) -> &'static [Fact] {
         Component::Age | Component::Subject => &[Fact::Commit],
         Component::Active => &[Fact::Activity],
         Component::TargetStats => &[Fact::TargetLines],
-        Component::Unpushed => &[Fact::Unpushed],
-        // Its `from` decides, which `parts` knows.
-        Component::ChangedStats => &[],
+        // The item's `only` and `from` decide, which `parts` knows.
+        Component::Unpushed | Component::ChangedStats => &[],
         Component::Changed => &[Fact::Staged, Fact::Modified],
         Component::NearestBranch => &[Fact::Operation, Fact::NearestBranch],
         Component::Head => &[Fact::Operation, Fact::NameOfDetached],
@@ -129,6 +130,10 @@ impl<'a> Painter<'a> {
             "" => Vec::new(),
             _ => self.styled(style, &(self.symbol(symbol).to_owned() + &word), Vec::new()),
         };
+        let sign = |style: &str, symbol: &str, holds: bool| match holds {
+            true => self.styled(style, self.symbol(symbol), Vec::new()),
+            false => Vec::new(),
+        };
         let commit = status.commit.as_ref();
         match component {
             Component::Remote => {
@@ -184,10 +189,27 @@ impl<'a> Painter<'a> {
                 };
                 self.tally(tally)
             }
-            Component::Unpushed => self.styled(
-                &styles.unpushed,
-                &self.counted(&symbols.unpushed, status.work.unpushed, true),
-                Vec::new(),
+            Component::Unpushed => {
+                let commits = match self.look.only {
+                    Some(Only::Own) => status.work.own_unpushed,
+                    _ => status.work.unpushed,
+                };
+                self.styled(
+                    &styles.unpushed,
+                    &self.counted(&symbols.unpushed, commits, true),
+                    Vec::new(),
+                )
+            }
+            Component::Dirty => sign(&styles.modified, &symbols.dirty, changes.is_dirty()),
+            Component::WouldConflict => sign(
+                &styles.conflict,
+                &symbols.would_conflict,
+                status.work.would_conflict == Some(true),
+            ),
+            Component::SafeToRemove => sign(
+                &styles.clean,
+                &symbols.safe_to_remove,
+                status.work.is_safe_to_remove == Some(true),
             ),
             Component::State => self.state(),
             Component::Repo => named(&styles.repo, &symbols.repo, Some(&status.place.repo_name)),
@@ -357,7 +379,7 @@ impl<'a> Painter<'a> {
                     ..
                 }),
                 _,
-            ) if !self.has_own_state => self.branch_name(rebased),
+            ) if !self.state_names_branch => self.branch_name(rebased),
             (None, None, Some(name)) => name,
             _ => self.branch_or_hash(),
         }

@@ -5,7 +5,7 @@
 //! such a sign is, since a layout can make one of anything. A line has one if it would read
 //! otherwise without that fact.
 
-use bstr::ByteSlice;
+use bstr::{BStr, ByteSlice};
 
 use super::markup::{self, Token};
 use super::omission::Omission;
@@ -13,12 +13,12 @@ use super::painter::Painter;
 use super::parts::{self, Content, Part};
 use super::span::{self, Span};
 use super::{layout, text};
-use crate::config::{Component, Config};
+use crate::config::{Component, Config, Only};
 use crate::model::status::{BranchWork, Changes, Files, Lines, Status, Tally, Tracking};
 
 /// Names are trimmed to this many cells before details are left out. They do not grow again with the
 /// cells that this frees, or a narrower line would show more of them.
-const USEFUL_NAME: usize = 9;
+pub const USEFUL_NAME: usize = 9;
 
 /// A long name keeps this many cells for as long as it is shown at all.
 const START_OF_NAME: usize = 4;
@@ -42,11 +42,12 @@ impl<'a> Scene<'a> {
     }
 
     fn draw(&self, omitted: &[Omission], name_limit: usize) -> Vec<Span> {
-        let has_own_state = parts::show(&self.parts, Component::State);
+        let state = parts::find(&self.parts, Component::State);
         let painter = Painter::new(self.status, self.config);
         layout::line(
             &Painter {
-                has_own_state,
+                has_own_state: state.is_some(),
+                state_names_branch: state.is_some_and(|state| state.keys.only != Some(Only::Label)),
                 now: self.now,
                 name_limit,
                 omitted,
@@ -66,10 +67,8 @@ impl<'a> Scene<'a> {
     /// A name that is short anyway has little to lose or gain. It gives way before any detail does,
     /// and may take the cells that are left over.
     fn has_short_name(&self) -> bool {
-        self.status
-            .head
-            .branch()
-            .is_none_or(|name| text::width(&name.to_str_lossy()) <= USEFUL_NAME)
+        let is_short = |name: &BStr| text::width(&name.to_str_lossy()) <= USEFUL_NAME;
+        self.config.options.branch_min_len == 0 && self.status.head.branch().is_none_or(is_short)
     }
 
     /// The fewest cells that a name may be given.
@@ -81,7 +80,10 @@ impl<'a> Scene<'a> {
         } else if (omitted.is_empty() && self.has_short_name()) || has_only_start {
             least
         } else {
-            least.max(USEFUL_NAME)
+            least.max(match self.config.options.branch_min_len {
+                0 => USEFUL_NAME,
+                chosen => chosen,
+            })
         }
     }
 
@@ -224,7 +226,8 @@ fn choose_omissions(scene: &Scene) -> Vec<Omission> {
     let is_acceptable = |omitted: &[Omission]| {
         signs(omitted) >= all_signs && span::width(&scene.draw(omitted, usize::MAX)) > mark
     };
-    for omission in omissions_in_order(&scene.parts) {
+    let spares_names = scene.config.options.branch_min_len > 0;
+    for omission in omissions_in_order(&scene.parts, spares_names) {
         if omitted.contains(&omission) {
             continue;
         }
@@ -290,7 +293,7 @@ pub fn cut(spans: Vec<Span>, config: &Config) -> Vec<Span> {
 
 /// Every omission that `parts` allow, the first to go first. A conflict and an operation are never
 /// left out.
-fn omissions_in_order(parts: &[Part]) -> Vec<Omission> {
+fn omissions_in_order(parts: &[Part], spares_names: bool) -> Vec<Omission> {
     use Component::*;
     let components = |list: &[Component]| {
         list.iter()
@@ -327,12 +330,24 @@ fn omissions_in_order(parts: &[Part]) -> Vec<Omission> {
             Omission::UnbornNote,
         ],
         components(&[Stashed]),
-        vec![Omission::EndsOfNames],
+        Vec::from_iter((!spares_names).then_some(Omission::EndsOfNames)),
         texts(parts, true),
         components(&[
-            Unpushed, Divergence, Behind, Ahead, Clean, Untracked, Staged, Modified, Changed,
+            Unpushed,
+            Divergence,
+            Behind,
+            Ahead,
+            SafeToRemove,
+            WouldConflict,
+            Clean,
+            Untracked,
+            Staged,
+            Modified,
+            Changed,
+            Dirty,
         ]),
         vec![
+            Omission::EndsOfNames,
             Omission::Affixes,
             Omission::BranchName,
             Omission::EndOfLabel,

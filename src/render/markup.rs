@@ -1,54 +1,6 @@
 //! The tmux markup that config text may hold.
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Token<'a> {
-    /// Text that is shown as it is. `##` gives a `#`.
-    Text(&'a str),
-    /// A whole `#[...]`. Without its `]`, the rest of the text.
-    Style(&'a str),
-    /// A whole `#{...}` or `#(...)`, which only tmux can expand.
-    Format(&'a str),
-}
-
-pub fn tokens(mut rest: &str) -> impl Iterator<Item = Token<'_>> {
-    std::iter::from_fn(move || {
-        let (length, token): (usize, fn(_) -> _) = match rest.as_bytes() {
-            [] => return None,
-            [b'#', b'#' | b',' | b'}', ..] => {
-                rest = &rest[1..];
-                (1, Token::Text)
-            }
-            [b'#', b'[', ..] => (enclosed(rest, b'[', b']'), Token::Style),
-            [b'#', b'{', ..] => (enclosed(rest, b'{', b'}'), Token::Format),
-            [b'#', b'(', ..] => (enclosed(rest, b'(', b')'), Token::Format),
-            [_, after @ ..] => (
-                1 + after
-                    .iter()
-                    .position(|&byte| byte == b'#')
-                    .unwrap_or(after.len()),
-                Token::Text,
-            ),
-        };
-        let (taken, after) = rest.split_at(length);
-        rest = after;
-        Some(token(taken))
-    })
-}
-
-/// The position of the bracket that closes the first in `text`.
-pub fn closing_bracket(text: &str, open: u8, close: u8) -> Option<usize> {
-    let mut depth = 0;
-    text.bytes().position(|byte| {
-        depth += i32::from(byte == open) - i32::from(byte == close);
-        byte == close && depth == 0
-    })
-}
-
-/// The length of `text` up to and including the bracket that closes its first, or all of it if none
-/// does.
-fn enclosed(text: &str, open: u8, close: u8) -> usize {
-    closing_bracket(text, open, close).map_or(text.len(), |at| at + 1)
-}
+pub use crate::model::markup::{Token, tokens};
 
 /// The words of a whole `#[...]`. A format stays within its word, whatever commas it holds.
 pub fn words(directive: &str) -> Vec<String> {
@@ -118,25 +70,4 @@ pub fn styles_of(markup: &str) -> String {
             }
         })
         .collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::Token::*;
-
-    #[test]
-    fn splits_styles_and_formats_from_text() {
-        assert_eq!(
-            super::tokens("#[fg=#{?a,#{b},c}]é##[#{x}#a#").collect::<Vec<_>>(),
-            [
-                Style("#[fg=#{?a,#{b},c}]"),
-                Text("é"),
-                Text("#"),
-                Text("["),
-                Format("#{x}"),
-                Text("#a"),
-                Text("#")
-            ]
-        );
-    }
 }

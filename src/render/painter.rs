@@ -16,6 +16,8 @@ pub struct Painter<'a> {
     pub now: u64,
     /// Whether the layout shows the operation by itself, and so not in the branch.
     pub has_own_state: bool,
+    /// Whether it shows the branch that is being rebased along with that.
+    pub state_names_branch: bool,
     /// The most cells that any name may take, on top of `branch_max_len`.
     pub name_limit: usize,
     /// What is left out to make the line fit.
@@ -47,6 +49,7 @@ impl<'a> Painter<'a> {
             config,
             now: 0,
             has_own_state: false,
+            state_names_branch: false,
             name_limit: usize::MAX,
             omitted: &[],
             look: Look::default(),

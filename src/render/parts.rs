@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use super::{components, condition};
-use crate::config::{Component, Item, Mapping, Start, all_mappings};
+use crate::config::{Component, Item, Mapping, Only, Start, all_mappings};
 use crate::model::needs::Fact;
 use crate::model::status::Status;
 
@@ -41,22 +41,29 @@ pub fn facts(layout: &[Item]) -> BTreeSet<Fact> {
             facts.insert(Fact::FileNames);
         }
     }
-    add_facts_of_changed_stats(layout, Start::Head, &mut facts);
+    add_facts_of_choices(layout, Start::Head, None, &mut facts);
     facts
 }
 
-/// `outer` is the `from` of the group around `items`.
-fn add_facts_of_changed_stats(items: &[Item], outer: Start, facts: &mut BTreeSet<Fact>) {
+/// Adds the facts that depend on an item's `from` or `only`, which it may get from the group around
+/// it.
+fn add_facts_of_choices(
+    items: &[Item],
+    from: Start,
+    only: Option<Only>,
+    facts: &mut BTreeSet<Fact>,
+) {
     for mapping in items.iter().filter_map(Item::mapping) {
         for keys in mapping.variants().map(|case| mapping.with_case(case)) {
-            let start = keys.from.unwrap_or(outer);
-            if keys.show == Some(Component::ChangedStats) {
-                facts.insert(match start {
-                    Start::Head => Fact::ChangedLines,
-                    Start::Target => Fact::WholeLines,
-                });
-            }
-            add_facts_of_changed_stats(keys.group.as_deref().unwrap_or_default(), start, facts);
+            let (from, only) = (keys.from.unwrap_or(from), keys.only.or(only));
+            facts.extend(match (keys.show, from, only) {
+                (Some(Component::ChangedStats), Start::Head, _) => Some(Fact::ChangedLines),
+                (Some(Component::ChangedStats), Start::Target, _) => Some(Fact::WholeLines),
+                (Some(Component::Unpushed), _, Some(Only::Own)) => Some(Fact::OwnUnpushed),
+                (Some(Component::Unpushed), ..) => Some(Fact::Unpushed),
+                _ => None,
+            });
+            add_facts_of_choices(keys.group.as_deref().unwrap_or_default(), from, only, facts);
         }
     }
 }
@@ -98,9 +105,14 @@ fn part(item: &Item, status: &Status) -> Option<Part> {
 
 /// Whether any of `parts` is this component, at any depth.
 pub fn show(parts: &[Part], component: Component) -> bool {
-    parts.iter().any(|part| match &part.content {
-        Content::Component(shown) => *shown == component,
-        Content::Group(members) => show(members, component),
-        Content::Literal(_) | Content::Text(_) => false,
+    find(parts, component).is_some()
+}
+
+/// The first of `parts` that is this component, at any depth.
+pub fn find(parts: &[Part], component: Component) -> Option<&Part> {
+    parts.iter().find_map(|part| match &part.content {
+        Content::Component(shown) => (*shown == component).then_some(part),
+        Content::Group(members) => find(members, component),
+        Content::Literal(_) | Content::Text(_) => None,
     })
 }

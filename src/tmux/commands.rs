@@ -3,6 +3,7 @@
 use bstr::ByteSlice;
 
 use super::client::{self, Error, NO_SESSION};
+use super::window_list;
 
 /// One tmux process takes about 16 KB, and at most 1,000 arguments.
 const MOST_BYTES: usize = 15_000;
@@ -72,6 +73,10 @@ impl Commands {
 
     pub fn unset_variable(&mut self, name: &str) {
         self.push(&["set-environment", "-gu", name]);
+    }
+
+    pub fn measure_window_list(&mut self) {
+        self.push(&window_list::measure().each_ref().map(String::as_str));
     }
 
     pub fn redraw(&mut self) {

@@ -3,6 +3,8 @@
 //! Each pane's line is in a hidden variable, whose name ends with the pane's number. `@gitmux` is a
 //! fixed format that looks up the variable of the pane that it is expanded for.
 
+use crate::config::WINDOW_LIST;
+
 /// Every variable of ours starts with this, and so does every private option after its `@`.
 pub const PRIVATE: &str = "_gitmux";
 
@@ -12,12 +14,6 @@ pub const REPLACEMENT: &str = "#{E:@_gitmux}";
 
 /// The default view, under a name that no user's own option has.
 pub const LINE: &str = "@_gitmux";
-/// The default view, in as many cells as the client has to spare.
-pub const FITTED: &str = "@_gitmux_fitted";
-pub const ROOM: &str = "@_gitmux_room";
-/// What stands before `status-right` when we place ourselves.
-pub const PLACED: &str = "@_gitmux_placed";
-pub const PLACED_REFERENCE: &str = "#{E:@_gitmux_placed}";
 /// The shell command that starts the publisher, or wakes it. It is set for as long as one is wanted.
 pub const START: &str = "@_gitmux_start";
 /// The flags that `-tmux` was given, as shell words.
@@ -33,9 +29,6 @@ pub const WAKE: &str = "@_gitmux_wake";
 pub const REMINDER: &str = "@_gitmux_reminder";
 /// This option holds `%s`, by which a format reads the clock.
 pub const NOW: &str = "@_gitmux_now";
-/// The format that chooses among the widths of the default view, with [`ROOM_WORD`] for the room.
-pub const WIDTHS: &str = "@_gitmux_widths";
-const ROOM_WORD: &str = "ROOM";
 
 /// This variable is 1 while a change of an option should wake the publisher.
 pub const LISTENING: &str = "_gitmux_listening";
@@ -51,21 +44,6 @@ pub const LEASE_SECONDS: u64 = 70;
 pub const IS_LATE: &str = "#{e|>:#{T:@_gitmux_now},#{_gitmux_until}}";
 /// This variable has the path of the publisher's socket.
 pub const SOCKET: &str = "_gitmux_socket";
-
-/// The widths at which the fitted line is rendered besides its own, widest first.
-pub const NARROW_WIDTHS: [usize; 4] = [44, 28, 18, 12];
-
-/// The cells that a client has for the fitted line. A fifth of its width is left for the windows,
-/// and two cells for the padding.
-pub const ROOM_FORMAT: &str = "#{e|-:#{e|/:#{e|*:#{client_width},4},5},\
-    #{w:__#{T;=/#{status-left-length}:status-left}#{T;=/#{status-right-length}:status-right}}}";
-
-/// The fitted line on a background of its own, where every theme for a dark bar can be read. The
-/// style of `status-right` is then restored, as the default too.
-pub const PLACED_FORMAT: &str = "#{?#{!=:#{E:@_gitmux},},\
-    #[#{?@gitmux-style,#{@gitmux-style},fg=colour250 bg=colour235}]#[push-default] \
-    #{E:@_gitmux_fitted}#[default] \
-    #[pop-default]#[default]#[#{E:status-right-style}]#[push-default],}";
 
 /// The option that the user writes for a view.
 pub fn option_of(view: Option<&str>) -> String {
@@ -84,10 +62,6 @@ pub fn view_prefix(view: Option<&str>) -> String {
     })
 }
 
-pub fn narrow_prefix(width: usize) -> String {
-    format!("_gitmux_in_{width}_pane")
-}
-
 /// What a variable must hold for [`lookup`] to give `line`.
 pub fn as_variable(line: &str) -> String {
     line.replace('%', "%%")
@@ -102,45 +76,28 @@ pub fn all_panes(nonce: u32) -> String {
 ///
 /// The bar passes every format through strftime, so the `%` of the pane's id must not be in the
 /// name. `T:` does the same to the line, in the bar and outside it alike.
-fn variable(prefix: &str) -> String {
+pub fn variable(prefix: &str) -> String {
     ["#{E:##{T:", prefix, "#{s/[^0-9]//:pane_id}#}}"].concat()
 }
 
-/// The format of a view. It shows a mark in place of the line once the lease has run out. It wakes
-/// the publisher then, and also if that has not seen the pane as it is now.
+/// The format of a view. It shows a mark in place of the line once the lease has run out.
 pub fn lookup(view: Option<&str>) -> String {
     let line = variable(&view_prefix(view));
     let mark = view.map_or("gitmux has stopped: run gitmux -check", |_| "gitmux?");
+    format!("{}#{{?{IS_LATE},{mark},{line}}}", wake_if_unseen())
+}
+
+/// The format that wakes the publisher if it has not seen the pane as it is now, or if the lease has
+/// run out. It shows nothing.
+pub fn wake_if_unseen() -> String {
     let job = format!("#(#{{{WAKE}}} #{{=8:{SEEN}}}#{{pane_id}})");
     let is_unseen = format!("#{{?#{{m:*{PANE_STATE}*,#{{{SEEN}}}}},{IS_LATE},1}}");
-    format!("#{{?#{{&&:#{{{SEEN}}},{is_unseen}}},{job},}}#{{?{IS_LATE},{mark},{line}}}")
+    format!("#{{?#{{&&:#{{{SEEN}}},{is_unseen}}},{job},}}")
 }
 
+/// Whether an option of ours shows a line that the publisher keeps. Each of those tests the lease.
 pub fn is_lookup(value: &str) -> bool {
-    value.contains("##{T:_gitmux_") || value.contains(WIDTHS)
-}
-
-/// The format that gives the widest of the default view's lines that the client has room for. The
-/// room is worked out once, since each time would start the jobs in `status-right` again.
-pub fn fitted_lookup() -> String {
-    format!("#{{?{IS_LATE},gitmux?,#{{E:#{{s/{ROOM_WORD}/#{{E:{ROOM}}}/:{WIDTHS}}}}}}}")
-}
-
-pub fn choice_of_widths() -> String {
-    let if_room = |width: &str, line: &str, otherwise: &str| {
-        format!("#{{?#{{e|>=:{ROOM_WORD},{width}}},{line},{otherwise}}}")
-    };
-    let [wider @ .., narrowest] = NARROW_WIDTHS;
-    let mut format = variable(&narrow_prefix(narrowest));
-    for width in wider.into_iter().rev() {
-        format = if_room(
-            &width.to_string(),
-            &variable(&narrow_prefix(width)),
-            &format,
-        );
-    }
-    let whole = variable(&view_prefix(None));
-    if_room(&format!("#{{w:{whole}}}"), &whole, &format)
+    value.contains(IS_LATE)
 }
 
 /// The job that prints a view, where variables cannot serve. Its text stays the same and the two
@@ -152,8 +109,24 @@ pub fn job(view: Option<&str>) -> String {
     format!("#(exec #{{{COMMAND}}} {flag}#{{E:{ARGUMENTS}}})")
 }
 
-/// The view whose variables a [`lookup`] reads, or `None` for the default view.
+/// The view that an option for which [`is_lookup`] holds shows, or `None` for the default view.
 pub fn view_in(lookup: &str) -> Option<&str> {
-    let (_, rest) = lookup.split_once("T:_gitmux_view_")?;
-    Some(rest.split_once("_pane#{")?.0)
+    match lookup.split_once("T:_gitmux_view_") {
+        Some((_, rest)) => Some(rest.split_once("_pane#{")?.0),
+        None => lookup.contains("entry").then_some(WINDOW_LIST),
+    }
+}
+
+/// What one of a view's variables holds. A width of 0 is no limit.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Variant {
+    Line {
+        width: usize,
+    },
+    /// The line without the branch's name.
+    Marks {
+        width: usize,
+    },
+    /// 1 if the line brings backgrounds of its own.
+    HasBackground,
 }

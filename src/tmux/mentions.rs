@@ -2,7 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::formats;
+use super::snapshot::{Scope, Snapshot};
+use super::{formats, window_list};
+use crate::model::markup;
 
 /// The panes of an attached session for which a format is drawn, from fewest to most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,43 +22,47 @@ pub struct Mentions {
     pub views: BTreeMap<Option<String>, Reach>,
     /// The views that a key's command names.
     pub bound_views: BTreeSet<Option<String>>,
-    /// Whether the user's own formats show a status somewhere, by a view or a job.
+    /// The reach of the user's own jobs that run gitmux once.
+    pub job: Option<Reach>,
+    /// Whether the user's global formats show a status somewhere, by a view or a job.
     pub is_drawn: bool,
+    /// The sessions whose own formats show one.
+    pub drawing_sessions: BTreeSet<u32>,
 }
 
 impl Mentions {
-    /// `options` are the global ones, `local_formats` those of single sessions and windows, and
-    /// `keys` the listing of all key bindings.
-    pub fn find(
-        options: &BTreeMap<String, String>,
-        local_formats: &[(&str, String)],
-        keys: &str,
-    ) -> Self {
+    pub fn find(snapshot: &Snapshot) -> Self {
+        let options = &snapshot.options;
         let mut search = Search {
             options,
             followed: BTreeSet::new(),
             found: Self::default(),
         };
-        let bound = search.with_references(keys);
+        let bound = search.with_references(&snapshot.keys);
         search.add(&bound, Reach::NoPane);
         search.found.bound_views = search.found.views.keys().cloned().collect();
-        let global = options
-            .iter()
-            .map(|(name, value)| (name.as_str(), value, true));
-        // A session's own row takes the place of the one that we would stand in, and of no other.
-        let local = local_formats
-            .iter()
-            .map(|(name, value)| (*name, value, !name.starts_with("status-format")));
-        for (name, value, counts_as_drawn) in global
-            .chain(local)
-            .filter(|(name, ..)| !name.starts_with('@'))
+        let has_borders = options
+            .get("pane-border-status")
+            .is_some_and(|side| side != "off");
+        let global = options.iter().filter(|(name, _)| !name.starts_with('@'));
+        let global = global.map(|(name, value)| (Scope::Global, name.as_str(), value));
+        let local = snapshot.local_formats.iter();
+        for (scope, name, value) in
+            global.chain(local.map(|(&(scope, name), value)| (scope, name, value)))
         {
-            let text = search
-                .with_references(value)
-                .replace(formats::PLACED_REFERENCE, "");
-            let has_job = text.contains("#(") && text.contains("gitmux");
-            let has_view = search.add(&text, reach_of(name, &text));
-            search.found.is_drawn |= counts_as_drawn && (has_job || has_view);
+            let text = search.with_references(value);
+            let reach = reach_of(name, &text);
+            let has_job = search.add_jobs(&text, reach);
+            if !search.add(&text, reach) && !has_job {
+                continue;
+            }
+            match scope {
+                Scope::Global => {
+                    search.found.is_drawn |= has_borders || name != "pane-border-format"
+                }
+                Scope::Session(session) => drop(search.found.drawing_sessions.insert(session)),
+                Scope::Window(_) => {}
+            }
         }
         // A theme may reach an option of its own by a name that it computes.
         for (name, value) in options {
@@ -82,7 +88,7 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     /// `format`, followed by the value of each of the user's options that it leads to.
-    fn with_references(&mut self, format: &'a str) -> String {
+    fn with_references(&mut self, format: &str) -> String {
         let mut text = String::new();
         let mut seen = BTreeSet::new();
         let mut unread = vec![format];
@@ -90,8 +96,9 @@ impl<'a> Search<'a> {
             text += format;
             text += "\n";
             for name in option_names(format) {
-                if let Some(value) = self.options.get(name).filter(|value| is_users(name, value))
-                    && seen.insert(name)
+                if let Some((name, value)) = self.options.get_key_value(name)
+                    && is_users(name, value)
+                    && seen.insert(name.as_str())
                 {
                     unread.push(value);
                 }
@@ -99,6 +106,24 @@ impl<'a> Search<'a> {
         }
         self.followed.extend(seen);
         text
+    }
+
+    /// Returns whether `text` has a job that runs gitmux.
+    fn add_jobs(&mut self, text: &str, reach: Reach) -> bool {
+        let mut has_job = false;
+        for job in markup::all_formats(text)
+            .into_iter()
+            .filter(|format| format.starts_with("#("))
+        {
+            let command = self.with_references(&window_list::strip(job));
+            if command.contains("gitmux") {
+                has_job = true;
+                if !command.contains("-watch") {
+                    self.found.job = self.found.job.max(Some(reach));
+                }
+            }
+        }
+        has_job
     }
 
     /// Returns whether `text` names a view.
@@ -159,11 +184,10 @@ mod tests {
     use super::*;
 
     fn find(options: &[(&str, &str)], keys: &str) -> Mentions {
-        let options = options
-            .iter()
-            .map(|&(name, value)| (name.into(), value.into()))
-            .collect();
-        Mentions::find(&options, &[], keys)
+        Mentions::find(&Snapshot {
+            keys: keys.into(),
+            ..Snapshot::with_options(options)
+        })
     }
 
     #[test]
@@ -202,10 +226,10 @@ mod tests {
     #[test]
     fn only_a_format_that_is_drawn_keeps_us_from_placing_ourselves() {
         let job = "#(gitmux -pane #{pane_id})";
-        let placed = format!("#(date){}", formats::PLACED_REFERENCE);
+        let placed = "#(date)#{E:@_gitmux_placed}";
         assert!(
             !find(
-                &[("@unused", job), ("status-format[0]", &placed)],
+                &[("@unused", job), ("status-format[0]", placed)],
                 "#{E:@gitmux}"
             )
             .is_drawn

@@ -7,8 +7,11 @@ pub mod formats;
 pub mod link;
 pub mod mentions;
 mod pane;
+pub mod placement;
 pub mod quoting;
 pub mod snapshot;
+mod view;
+pub mod window_list;
 
 pub use self::client::{
     Error, NO_SESSION, Support, ask, forget_servers_repository, is_inside, is_job, is_surely_job,
@@ -16,3 +19,4 @@ pub use self::client::{
 };
 pub use self::commands::{Commands, RedrawWay};
 pub use self::pane::{Pane, Place};
+pub use self::view::{Role, View};

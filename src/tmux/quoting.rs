@@ -1,5 +1,7 @@
 //! Makes text safe for the shell and for tmux's formats.
 
+use crate::model::markup;
+
 /// The option that holds a `#`. Unlike `##`, it gives one whatever follows.
 pub const HASH_OPTION: &str = "@_gitmux_hash";
 
@@ -32,7 +34,9 @@ pub fn words_as_format(words: &str) -> (String, Vec<(String, String)>) {
     while let Some(first) = rest.chars().next() {
         let is_format = rest.starts_with("#{");
         let length = match first {
-            _ if is_format => format_length(rest),
+            _ if is_format => markup::pieces(rest)
+                .next()
+                .map_or(rest.len(), |(format, _)| format.len()),
             '\\' if quote != Some('\'') => rest.chars().take(2).map(char::len_utf8).sum(),
             _ => first.len_utf8(),
         };
@@ -57,19 +61,4 @@ pub fn words_as_format(words: &str) -> (String, Vec<(String, String)>) {
         is_at_start = quote.is_none() && first.is_whitespace();
     }
     (format, options)
-}
-
-/// The length of the `#{...}` that `text` starts with, or of all of `text` if that is not closed.
-pub fn format_length(text: &str) -> usize {
-    let mut depth = 0;
-    let mut chars = text.char_indices();
-    while let Some((at, c)) = chars.next() {
-        match c {
-            '#' => depth += usize::from(matches!(chars.next(), Some((_, '{')))),
-            '}' if depth <= 1 => return at + 1,
-            '}' => depth -= 1,
-            _ => {}
-        }
-    }
-    text.len()
 }

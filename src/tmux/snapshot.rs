@@ -3,28 +3,32 @@
 //! The server leaks a few hundred bytes for each string of commands that it parses, and for each
 //! pane whose directory it is asked for. So neither is done here.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{BuildHasher, RandomState};
 
 use bstr::ByteSlice;
 
 use super::client::{Error, Support};
 use super::commands::Commands;
+use super::placement::ROWS;
+use super::window_list;
 
-/// The formats that a session, a window or a pane may set for itself.
-const LOCAL_FORMATS: [&str; 12] = [
-    "status-left",
-    "status-right",
-    "window-status-format",
-    "window-status-current-format",
+/// Where a format is set. The numbers are those in the ids.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Scope {
+    Global,
+    Session(u32),
+    Window(u32),
+}
+
+/// The formats that a session may set for itself, besides its rows.
+const SIDES: [&str; 2] = ["status-left", "status-right"];
+
+/// The formats that a window or a pane may set, and that matter only if they name gitmux.
+const PANE_FORMATS: [&str; 3] = [
     "window-pane-status-format",
     "window-pane-current-status-format",
     "pane-border-format",
-    "status-format[0]",
-    "status-format[1]",
-    "status-format[2]",
-    "status-format[3]",
-    "status-format[4]",
 ];
 
 const PANE_FORMAT: &str = "#{pane_id} #{?pane_dead,-,#{pane_pid}} #{session_id} #{session_attached} \
@@ -34,10 +38,12 @@ const PANE_FORMAT: &str = "#{pane_id} #{?pane_dead,-,#{pane_pid}} #{session_id} 
 pub struct Snapshot {
     /// The global options, with their values quoted as `show-options` lists them.
     pub options: BTreeMap<String, String>,
-    /// The exact values of the options that were asked for. One that is not set is empty.
+    /// The exact values of the options that were asked for, if they are set.
     pub values: BTreeMap<String, String>,
-    /// The name and value of each of the [`LOCAL_FORMATS`] that has to do with gitmux in some pane.
-    pub local_formats: Vec<(&'static str, String)>,
+    /// The formats of sessions and windows that differ from the global ones.
+    pub local_formats: BTreeMap<(Scope, &'static str), String>,
+    /// Every session and window.
+    pub scopes: BTreeSet<Scope>,
     /// What `show-hooks` and `list-keys` print.
     pub hooks: String,
     pub keys: String,
@@ -106,23 +112,26 @@ pub fn list_panes(mut first: Commands) -> Result<Vec<PaneListing>, Error> {
 impl Snapshot {
     /// `exact` names the global options for [`Snapshot::value`].
     pub fn take(exact: &[&str]) -> Result<Self, Error> {
-        Self::take_after(Commands::default(), exact)
+        let names = exact.iter().map(|name| name.to_string()).collect();
+        Self::default().renew(Commands::default(), |_| names)
     }
 
-    fn take_after(mut commands: Commands, exact: &[&str]) -> Result<Self, Error> {
-        // Values may hold any character, so the separators are made up anew.
-        let nonce = RandomState::new().hash_one(());
-        let [section, pane, field] =
-            ["section", "pane", "field"].map(|kind| format!("<{kind}{nonce:x}>"));
-        let has_hooks = Support::ask()? == Support::Variables;
+    /// Runs `commands`, which must print nothing, and reads the server at that same moment. `exact`
+    /// is given the options as they are listed, and names those for [`Snapshot::value`].
+    pub fn renew(
+        &self,
+        mut commands: Commands,
+        exact: impl FnOnce(&BTreeMap<String, String>) -> Vec<String>,
+    ) -> Result<Self, Error> {
+        let [section, pane, field] = ["section", "pane", "field"].map(separator);
         let mut ask = |questions: &[&[&str]]| {
-            commands.push(&["display-message", "-p", &section]);
             questions
                 .iter()
                 .for_each(|question| commands.push(question));
+            commands.push(&["display-message", "-p", &section]);
         };
         ask(&[&["show-options", "-g"], &["show-options", "-gw"]]);
-        if has_hooks {
+        if Support::ask()? == Support::Variables {
             ask(&[&["show-hooks", "-g"], &["show-hooks", "-gw"]]);
             ask(&[&["list-keys"]]);
         } else {
@@ -130,10 +139,6 @@ impl Snapshot {
             // This tmux lacks `-N`, so a plain `list-keys` would start a server if ours has ended.
             ask(&[&["if-shell", "-F", "1", "list-keys"]]);
         }
-        for name in exact {
-            ask(&[&["show-options", "-gqv", name]]);
-        }
-        ask(&[]);
         let mut with_panes = commands.clone();
         with_panes.push(&["list-panes", "-aF", &(pane.clone() + &pane_format(&field))]);
         let printed = match with_panes.run() {
@@ -142,41 +147,57 @@ impl Snapshot {
             printed => printed?,
         };
 
-        let printed = printed.to_str_lossy();
-        let separator = format!("{section}\n");
-        let mut sections = printed.split(&separator).skip(1);
-        let mut next = || {
-            let section = sections.next().unwrap_or_default();
-            section.strip_suffix('\n').unwrap_or(section).to_owned()
-        };
+        let mut sections = sections_of(&printed, &section).into_iter();
+        let mut next = || sections.next().unwrap_or_default();
         let mut snapshot = Self {
             options: next().lines().map(name_and_value).collect(),
             hooks: next(),
             keys: next(),
-            values: exact
-                .iter()
-                .map(|name| (name.to_string(), next()))
-                .collect(),
             ..Self::default()
         };
+        let mut names = exact(&snapshot.options);
+        names.extend(local_format_names().map(str::to_owned));
+        snapshot.values = self.exact_values(&snapshot.options, names)?;
         for record in next().split(&pane).skip(1) {
             snapshot.add_pane(record.split(&field));
         }
         Ok(snapshot)
     }
 
-    /// Runs `commands`, which must print nothing, and reads the server at that same moment. Each exact value costs two lines in tmux's message log, so they are
-    /// asked for only if the listing shows that one differs from what this snapshot has.
-    pub fn renew(&self, commands: Commands, exact: &[&str]) -> Result<Self, Error> {
-        let mut next = Self::take_after(commands, &[])?;
-        let is_known = |name: &&str| {
-            self.values.contains_key(*name) && self.options.get(*name) == next.options.get(*name)
-        };
-        if !exact.iter().all(is_known) {
-            return Self::take(exact);
+    /// Each value that is asked for costs two lines in tmux's message log. So that is done only for
+    /// one that the listing has escaped, and that has changed since this snapshot.
+    fn exact_values(
+        &self,
+        listed: &BTreeMap<String, String>,
+        names: Vec<String>,
+    ) -> Result<BTreeMap<String, String>, Error> {
+        let mut values = BTreeMap::new();
+        let mut unknown = Vec::new();
+        let mut questions = Commands::default();
+        let end = separator("end");
+        for name in names {
+            let Some(quoted) = listed.get(&name) else {
+                continue;
+            };
+            let kept = self
+                .values
+                .get(&name)
+                .filter(|_| self.options.get(&name) == Some(quoted));
+            match unquoted(quoted).or(kept.map(String::as_str)) {
+                Some(value) => drop(values.insert(name, value.to_owned())),
+                None => {
+                    questions.push(&["show-options", "-gqv", &name]);
+                    questions.push(&["display-message", "-p", &end]);
+                    unknown.push(name);
+                }
+            }
         }
-        next.values = self.values.clone();
-        Ok(next)
+        values.extend(
+            unknown
+                .into_iter()
+                .zip(sections_of(&questions.run()?, &end)),
+        );
+        Ok(values)
     }
 
     /// The value of an option that was named when the snapshot was taken.
@@ -184,33 +205,131 @@ impl Snapshot {
         self.values.get(name).map_or("", String::as_str)
     }
 
+    /// The value that a format has in a scope.
+    pub fn format(&self, scope: Scope, name: &str) -> &str {
+        let mut local = self.local_formats.iter();
+        let own = local.find(|(key, _)| **key == (scope, name));
+        own.map_or(self.value(name), |(_, value)| value)
+    }
+
+    /// The global scope, and each that has its own value for one of these formats.
+    pub fn scopes_with(&self, names: &[&str]) -> BTreeSet<Scope> {
+        let local = self
+            .local_formats
+            .keys()
+            .filter(|(_, name)| names.contains(name));
+        local
+            .map(|&(scope, _)| scope)
+            .chain([Scope::Global])
+            .collect()
+    }
+
+    /// A scope in which a format of tmux finds the global value of `name`, if there is one.
+    pub fn heir_of(&self, name: &str) -> Option<Scope> {
+        let overriding = self.scopes_with(&[name]);
+        let is_of_its_kind =
+            |scope: &Scope| matches!(scope, Scope::Session(_)) == is_session_format(name);
+        let heir = self
+            .scopes
+            .difference(&overriding)
+            .copied()
+            .find(is_of_its_kind);
+        heir.or(self.scopes.is_empty().then_some(Scope::Global))
+    }
+
     fn add_pane<'a>(&mut self, mut fields: impl Iterator<Item = &'a str>) {
-        self.panes
-            .extend(fields.next().and_then(PaneListing::parse));
-        for (name, value) in LOCAL_FORMATS.into_iter().zip(fields) {
-            let format = (name, value.to_owned());
-            if !value.is_empty() && !self.local_formats.contains(&format) {
-                self.local_formats.push(format);
+        let pane = fields.next().and_then(PaneListing::parse);
+        let window = fields
+            .next()
+            .and_then(|id| id.strip_prefix('@')?.parse().ok());
+        let (Some(pane), Some(window)) = (pane, window) else {
+            return;
+        };
+        for (name, field) in local_format_names().zip(fields) {
+            let scope = if is_session_format(name) {
+                Scope::Session(pane.session)
+            } else {
+                Scope::Window(window)
+            };
+            if let Some(value) = field
+                .strip_prefix('=')
+                .filter(|value| *value != self.value(name))
+            {
+                // Several panes of a window may each have a format of their own.
+                let known = self.local_formats.entry((scope, name)).or_default();
+                if !known.contains(value) {
+                    known.push_str(value);
+                }
             }
+        }
+        self.scopes
+            .extend([Scope::Session(pane.session), Scope::Window(window)]);
+        self.panes.push(pane);
+    }
+
+    /// A server that has only these global options.
+    #[cfg(test)]
+    pub fn with_options(options: &[(&str, &str)]) -> Self {
+        let owned = options
+            .iter()
+            .map(|&(name, value)| (name.into(), value.into()));
+        Self {
+            values: owned.clone().collect(),
+            options: owned.collect(),
+            ..Self::default()
         }
     }
 }
 
-/// A pane's facts and then its local formats, each followed by `separator`.
+fn is_session_format(name: &str) -> bool {
+    name.starts_with("status-")
+}
+
+fn local_format_names() -> impl Iterator<Item = &'static str> {
+    ROWS.into_iter()
+        .chain(SIDES)
+        .chain(window_list::FORMATS)
+        .chain(PANE_FORMATS)
+}
+
+/// Values may hold any character, so a separator is made up anew each time.
+fn separator(kind: &str) -> String {
+    format!("<{kind}{:x}>", RandomState::new().hash_one(()))
+}
+
+/// What was printed before, between and after the lines with `separator`.
+fn sections_of(printed: &[u8], separator: &str) -> Vec<String> {
+    let line = format!("{separator}\n");
+    printed
+        .split_str(&line)
+        .map(|text| {
+            text.strip_suffix(b"\n")
+                .unwrap_or(text)
+                .to_str_lossy()
+                .into_owned()
+        })
+        .collect()
+}
+
+/// The value that `show-options` has listed as `quoted`, unless it has escaped anything.
+fn unquoted(quoted: &str) -> Option<&str> {
+    let within = |quote: char| quoted.strip_prefix(quote)?.strip_suffix(quote);
+    (!quoted.contains('\\')).then(|| within('"').or(within('\'')).unwrap_or(quoted))
+}
+
+/// A pane's facts, its window's id and its formats, each followed by `separator`. A format is listed
+/// after a `=`, and only once for its session or window.
 fn pane_format(separator: &str) -> String {
-    let formats = LOCAL_FORMATS.map(|name| {
-        // Every pane would list the row in which we have placed ourselves.
-        let sign = if name.ends_with(']') {
-            "@gitmux"
-        } else {
-            "gitmux"
+    let mut format = format!("{PANE_FORMAT}{separator}#{{window_id}}{separator}");
+    for name in local_format_names() {
+        let is_listed = match name {
+            _ if is_session_format(name) => "#{&&:#{window_active},#{pane_active}}".to_owned(),
+            _ if PANE_FORMATS.contains(&name) => format!("#{{m:*gitmux*,#{{{name}}}}}"),
+            _ => "pane_active".to_owned(),
         };
-        format!("#{{?#{{m:*{sign}*,#{{{name}}}}},#{{{name}}},}}")
-    });
-    let fields = [PANE_FORMAT]
-        .into_iter()
-        .chain(formats.iter().map(String::as_str));
-    fields.flat_map(|field| [field, separator]).collect()
+        format += &format!("#{{?{is_listed},=#{{{name}}},}}{separator}");
+    }
+    format
 }
 
 fn name_and_value(line: &str) -> (String, String) {

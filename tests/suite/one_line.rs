@@ -9,100 +9,6 @@ use crate::support::{
 const CLEAN: &str = "⎇ main - ✔";
 
 #[test]
-fn it_places_itself_once_whatever_reloads_and_themes_do_until_a_format_names_it() {
-    let sandbox = Sandbox::new("new");
-    let tmux = Tmux::with_one_line(&sandbox, "set -g status-right clock");
-    tmux.expect_words(&format!("{CLEAN} clock"));
-    let steps = [
-        (
-            format!("{ONE_LINE}\n{ONE_LINE}\nset -g status-right again"),
-            format!("{CLEAN} again"),
-        ),
-        (
-            "set -g status-right themed\nset -g status-right-length 5".into(),
-            format!("{CLEAN} theme"),
-        ),
-        (
-            "set -gu status-format\nset -g status-right reset".into(),
-            format!("{CLEAN} reset"),
-        ),
-        (
-            "set -g status-format[0] 'left #[align=right]#{T:status-right}'".into(),
-            format!("left {CLEAN} reset"),
-        ),
-        ("set -g @gitmux-place off".into(), "left reset".into()),
-        (
-            "set -gu @gitmux-place".into(),
-            format!("left {CLEAN} reset"),
-        ),
-        (
-            "set -g status-right '<#{E:@gitmux_brief}>'".into(),
-            "left <main>".into(),
-        ),
-        (
-            "set -g @gitmux-place on".into(),
-            format!("left {CLEAN} <main>"),
-        ),
-    ];
-    for (conf, words) in steps {
-        tmux.source(&conf);
-        tmux.expect_words(&words);
-    }
-}
-
-#[test]
-fn the_placed_line_has_its_own_background_and_the_bar_keeps_its_own() {
-    let sandbox = Sandbox::new("new");
-    let tmux = Tmux::with_one_line(
-        &sandbox,
-        "set -g status-style fg=black,bg=green\nset -g status-right-style bg=blue\nset -g status-right 'a#[bg=red]b#[default]c'",
-    );
-    let backgrounds = || {
-        let screen = tmux.screen(true);
-        let codes = screen
-            .lines()
-            .last()
-            .unwrap_or_default()
-            .split("\x1b[4")
-            .skip(1);
-        let mut codes: Vec<String> = codes
-            .filter_map(|code| Some(code.split_once('m')?.0.to_owned()))
-            .collect();
-        codes.dedup();
-        codes
-    };
-    eventually(backgrounds, |codes| {
-        codes.starts_with(&["2", "8;5;235", "4", "1", "4"].map(String::from))
-    });
-    tmux.source("set -g @gitmux-style bg=cyan");
-    eventually(backgrounds, |codes| {
-        codes.starts_with(&["2", "6", "4"].map(String::from))
-    });
-}
-
-#[test]
-fn each_client_gets_as_much_as_it_has_room_for() {
-    let branch = "feature/PROJ-1234-add-the-login-page";
-    let sandbox = Sandbox::new(&format!("new -b {branch}; touch u"));
-    let tmux = Tmux::with_one_line(
-        &sandbox,
-        &format!(
-            "set -g window-status-current-format 0:window\nset -g status-right {}",
-            "x".repeat(39)
-        ),
-    );
-    for (columns, shown) in [
-        (160, branch),
-        (100, "feature/PROJ-1234-a…"),
-        (80, "feature/P…"),
-        (160, branch),
-    ] {
-        sandbox.sh(&format!("tmux -S ../outer resize-window -x {columns}"));
-        tmux.expect_words(&format!("0:window ⎇ {shown} - … 1 {}", "x".repeat(39)));
-    }
-}
-
-#[test]
 fn views_show_in_the_window_list_the_borders_and_the_chooser() {
     let sandbox = Sandbox::new(
         "new; git worktree add -q ../t7; echo 'tmux: {views: {count: {layout: [{show: untracked}]}}}' >~/.gitmux.conf",
@@ -184,20 +90,6 @@ fn one_windows_stuck_repository_delays_no_other() {
     tmux.expect_words("() ⎇ renamed - … 1");
 }
 
-/// All that `-tmux` could change in a server.
-fn everything(tmux: &Tmux) -> String {
-    let listings: [&[&str]; 7] = [
-        &["show-options", "-g"],
-        &["show-options", "-gw"],
-        &["show-hooks", "-g"],
-        &["show-hooks", "-gw"],
-        &["show-environment", "-g"],
-        &["show-environment", "-gh"],
-        &["list-keys"],
-    ];
-    listings.map(|listing| tmux.ask(listing)).join("\n")
-}
-
 #[test]
 fn stop_leaves_tmux_as_it_was_and_the_users_own_things_work_meanwhile() {
     let sandbox = Sandbox::new("new");
@@ -211,7 +103,7 @@ fn stop_leaves_tmux_as_it_was_and_the_users_own_things_work_meanwhile() {
         set-hook -g window-linked 'set -ga @count +'"#;
     let tmux = Tmux::start(&sandbox, &format!("{STILL}\n{conf}"));
     tmux.source("set -g @count ''");
-    let before = everything(&tmux);
+    let before = tmux.everything();
     tmux.source(&format!("{ONE_LINE}\n{ONE_LINE}\nnew-window -d"));
     tmux.expect_words(&format!("{CLEAN} $HOME; {CLEAN} mine +"));
     let publisher = tmux.publisher();
@@ -225,7 +117,7 @@ fn stop_leaves_tmux_as_it_was_and_the_users_own_things_work_meanwhile() {
         );
     }
     tmux.source("set -g @count ''");
-    assert_eq!(everything(&tmux), before);
+    assert_eq!(tmux.everything(), before);
     eventually(|| is_running(publisher), |is_running| !is_running);
 }
 

@@ -248,35 +248,3 @@ fn the_bar_takes_a_third_of_its_client() {
         tmux.expect_status(&format!("⎇ {}… - ✔", "x".repeat(columns / 3 - 7)));
     }
 }
-
-#[test]
-fn each_window_shows_the_work_in_its_worktree() {
-    let sandbox = Sandbox::new(
-        "new; clone; for name in login search; do git worktree add -qb $name ../$name; done; \
-         (cd ../login; seq 3 60 >a; ci)",
-    );
-    let recipe = blocks("A window for each worktree");
-    std::fs::write(sandbox.top.join("home/.gitmux.conf"), recipe[0]).unwrap();
-    let tmux = Tmux::start(&sandbox, &format!("{}\n{ONE_LINE}", recipe[1]));
-    for folder in ["login", "search", "home"] {
-        tmux.ask(&[
-            "new-window",
-            "-d",
-            "-n",
-            folder,
-            "-c",
-            sandbox.top.join(folder).to_str().unwrap(),
-        ]);
-    }
-    let expect = |wanted: &str| tmux.expect_words(wanted);
-    expect("[0:main] 1:login +10 -2 ⇡1 2:search 3:home ⎇ main origin/main - ✔");
-    sandbox.sh("cd ../search; seq 5 >n");
-    expect("[0:main] 1:login +10 -2 ⇡1 2:search* +5 3:home ⎇ main origin/main - ✔");
-    sandbox.sh("cd ../search; ci; git push -q origin search; echo 1 >>a");
-    tmux.ask(&["select-window", "-t", "2"]);
-    expect("0:main 1:login +10 -2 ⇡1 [2:search* +6] 3:home ⎇ search - ✚ 1");
-    sandbox.sh("git merge -q --squash login; git commit -qm squashed");
-    expect("0:main ⇡1 1:login merged [2:search* +6] 3:home ⎇ search - ✚ 1");
-    let (code, report, _) = tmux.run_inside(&["-check"]);
-    assert!(code == 0 && !report.contains("warning"), "{report}");
-}

@@ -1,12 +1,14 @@
 //! What to write in tmux.conf. Advice that is pasted must change nothing but the fault.
 
+use bstr::ByteSlice;
+
 use super::bar::{Bar, Call};
 use super::passed_over::{self, TmuxLine};
 use super::shell::Stdout;
 use crate::cli;
 use crate::os::env;
 use crate::os::process::program;
-use crate::tmux::formats;
+use crate::tmux::{self, formats};
 
 /// How to make a call follow its pane, with the flags that it has.
 pub fn follow_the_pane(call: &Call) -> String {
@@ -50,9 +52,41 @@ fn own_words(call: &Call) -> Option<Vec<String>> {
     words.iter().all(is_plain).then_some(words)
 }
 
+/// The cause and the remedy, if a client draws a bar of its own that lacks us.
+pub fn control_client(bar: &Bar) -> Option<(String, String)> {
+    let modes = tmux::ask(&[
+        "list-clients",
+        "-t",
+        &bar.pane,
+        "-F",
+        "#{client_control_mode}",
+    ])
+    .ok()?;
+    let is_in_a_side = |call: &Call| matches!(&*call.job.place, "status-left" | "status-right");
+    (modes.contains(&b'1') && !bar.calls.iter().any(is_in_a_side)).then(|| {
+        (
+            "a client in control mode, such as iTerm2, draws its own bar from status-left and status-right alone".into(),
+            "Add: set -ga status-right ' #{E:@gitmux}' ; set -g status-right-length 100".into(),
+        )
+    })
+}
+
 /// The cause and the remedy, for a bar that does not call us.
 pub fn no_call(bar: &Bar) -> (String, String) {
     let cause = "the status line does not call gitmux";
+    for side in ["status-right", "status-left"] {
+        let global = tmux::ask(&["show-options", "-gv", side]).unwrap_or_default();
+        if global.contains_str("gitmux") && global != bar.option(side).as_bytes() {
+            return (
+                format!(
+                    "this session has a {side} of its own, which hides the one that names gitmux"
+                ),
+                format!(
+                    "Run here: tmux set -u {side}. Or keep it, and add: set -g @gitmux-place on"
+                ),
+            );
+        }
+    }
     if !bar.option(formats::START).is_empty() {
         return (
             cause.into(),

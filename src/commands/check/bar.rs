@@ -95,6 +95,22 @@ fn option(pane: &str, name: &str) -> String {
     }
 }
 
+/// Replaces each of the newest tmux's colours, such as `themegreen`, by the one that it stands for.
+fn with_theme_colours(pane: &str, markup: &str) -> String {
+    let mut pieces = markup.split("=theme");
+    let mut out = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        let (name, rest) = piece.split_at(piece.find([',', ' ', ']']).unwrap_or(piece.len()));
+        let is_light = "#{||:#{==:#{theme},light},#{==:#{theme}#{client_theme},detectlight}}";
+        let option = format!("theme-{}", name.replace("grey", "-grey"));
+        let format = format!(
+            "#{{?#{{==:#{{theme}},terminal}},{name},#{{?{is_light},#{{E:light-{option}}},#{{E:dark-{option}}}}}}}"
+        );
+        out += &format!("={}{rest}", expand(pane, &format).unwrap_or_default());
+    }
+    out
+}
+
 impl Bar {
     /// Asks tmux for all that its bar would show. `target` names the pane, or is empty for the
     /// current one.
@@ -119,7 +135,8 @@ impl Bar {
             .map(|row| format!("status-format[{row}]"))
             .chain(border)
         {
-            drawn.push(expand(&pane, &masker.mask(&place, &read_option(&place)))?);
+            let row = expand(&pane, &masker.mask(&place, &read_option(&place)))?;
+            drawn.push(with_theme_colours(&pane, &row));
         }
         for place in PLACES
             .map(String::from)
@@ -136,6 +153,7 @@ impl Bar {
             .to_str_lossy()
             .into_owned();
         let variables = listed.lines().filter_map(|line| line.split_once('='));
+        let style = with_theme_colours(&pane, &style);
         let JobMasker {
             jobs, unreplaced, ..
         } = masker;
@@ -160,8 +178,14 @@ impl Bar {
                     .find_map(|line| format::spot(line, number, &pane)),
             )?;
         }
-        bar.calls
-            .sort_by_key(|call| (call.spot.is_none(), call.job.place != "status-right"));
+        bar.calls.sort_by_key(|call| {
+            let place = &call.job.place;
+            (
+                call.spot.is_none(),
+                place != "status-right",
+                place.starts_with("window-"),
+            )
+        });
         bar.publisher = bar
             .calls
             .iter()

@@ -21,8 +21,8 @@ use crate::os::files::stamp::identity;
 use crate::os::process::{self, program};
 use crate::pipeline::{DirSource, Request, deadline};
 use crate::render::{self, Dialect, Output};
-use crate::tmux::Pane;
 use crate::tmux::link::Description;
+use crate::tmux::{Pane, formats};
 
 const TOPIC: &str = "tmux";
 const ONLY_PLAIN: &str = "Only a call that is made of plain words can be checked.";
@@ -86,6 +86,15 @@ pub fn configs_of(bar: &Bar) -> Vec<PathBuf> {
         )
     };
     bar.calls.iter().filter_map(file).collect()
+}
+
+/// The calls that are drawn and print a line in colours, each with what it asks for.
+pub fn drawn_lines(bar: &Bar) -> Vec<(&Call, Invocation)> {
+    let drawn = bar.calls.iter().filter(|call| call.spot.is_some());
+    let parsed = drawn.filter_map(|call| Some((call, parse(call).ok()?)));
+    parsed
+        .filter(|(_, call)| matches!(call.request.output, Output::Line(Dialect::Tmux)))
+        .collect()
 }
 
 /// The first paragraph of clap's message, on one line.
@@ -184,6 +193,9 @@ pub fn examine(
 ) {
     if !publisher::examine(bar, findings) && bar.calls.iter().all(|call| call.spot.is_none()) {
         explain_absence(bar, options, findings);
+    }
+    if let Some((cause, remedy)) = advice::control_client(bar) {
+        findings.warning(TOPIC, &cause, &remedy);
     }
     for call in bar.calls.iter().filter(|call| !call.is_published) {
         find_program(call, findings);
@@ -329,7 +341,10 @@ fn leads_to_the_pane(
             "pipes -watch into a program, which may hold its lines back",
             "Remove the pipe, or -watch.",
         )
-    } else if !is_watcher && bar.option("status-interval") == "0" {
+    } else if !is_watcher
+        && bar.option("status-interval") == "0"
+        && bar.option(formats::START).is_empty()
+    {
         (
             "is not run again, since status-interval is 0",
             "Add: set -g status-interval 5",

@@ -5,7 +5,8 @@
 //! place. What tmux then makes of the result shows which jobs it reaches, for which pane, and what
 //! stands before them.
 
-use crate::render::closing_bracket;
+use crate::model::markup::{self, Token};
+use crate::tmux::formats;
 
 /// How far references between options are followed. There is a limit because an option may refer to
 /// itself.
@@ -47,39 +48,27 @@ impl<'a> JobMasker<'a> {
         self.rewrite(place, format, 0)
     }
 
-    fn rewrite(&mut self, place: &str, mut rest: &str, depth: usize) -> String {
+    fn rewrite(&mut self, place: &str, format: &str, depth: usize) -> String {
         let mut out = String::new();
-        while let Some((before, after)) = rest.split_once('#') {
-            out += before;
-            if after.starts_with('(') {
-                let (text, following) = enclosed(after, b'(', b')');
-                out += &self.mark(Job {
-                    place: place.into(),
-                    text: text.into(),
-                    is_closed: following.is_some(),
-                });
-                rest = following.unwrap_or_default();
-                continue;
-            }
-            let (inside, following) = if after.starts_with('{') {
-                enclosed(after, b'{', b'}')
-            } else {
-                ("", None)
-            };
-            if inside == "gitmux" {
+        for (piece, token) in markup::pieces(format) {
+            if piece == formats::PLACEHOLDER {
                 self.unreplaced.get_or_insert_with(|| place.to_owned());
             }
-            if let Some(name) = expanded_option(inside) {
-                out += &self.write_out(place, name, depth);
-                rest = following.unwrap_or_default();
-            } else {
-                // The search goes on inside, for the sake of conditionals and loops.
-                let taken = usize::from(after.starts_with('#'));
-                out += &rest[before.len()..=before.len() + taken];
-                rest = &after[taken..];
-            }
+            out += &match token {
+                Token::Text(_) => piece.to_owned(),
+                Token::Format(job) if job.starts_with("#(") => self.mark(Job {
+                    place: place.into(),
+                    text: markup::inside(job).unwrap_or(&job[2..]).into(),
+                    is_closed: markup::inside(job).is_some(),
+                }),
+                _ => match markup::expanded_option(piece) {
+                    Some(name) => self.write_out(place, name, depth),
+                    // The search goes on inside, for the sake of conditionals and loops.
+                    None => piece[..2].to_owned() + &self.rewrite(place, &piece[2..], depth),
+                },
+            };
         }
-        out + rest
+        out
     }
 
     fn mark(&mut self, job: Job) -> String {
@@ -114,51 +103,11 @@ impl<'a> JobMasker<'a> {
     }
 }
 
-/// What is inside the bracket that `text` starts with, and what follows it if it is closed.
-fn enclosed(text: &str, open: u8, close: u8) -> (&str, Option<&str>) {
-    match closing_bracket(text, open, close) {
-        Some(at) => (&text[1..at], Some(&text[at + 1..])),
-        None => (&text[1..], None),
-    }
-}
-
-/// The option whose value `#{inside}` expands as a format in turn, as `E:@x` and
-/// `T;=/40:status-right` do.
-fn expanded_option(inside: &str) -> Option<&str> {
-    let (modifiers, name) = inside
-        .rsplit_once(':')
-        .filter(|_| !inside.starts_with('?'))?;
-    let is_nested = modifiers.matches("#{").count() > modifiers.matches('}').count();
-    let expands = |modifiers: &str| {
-        modifiers
-            .split(';')
-            .any(|modifier| matches!(modifier, "E" | "T"))
-    };
-    match inside.split_once(':') {
-        Some((first, computed)) if expands(first) && computed.starts_with("#{") => Some(computed),
-        _ => (!is_nested && expands(modifiers)).then_some(name),
-    }
-}
-
 /// Escapes the commas and braces of a format, so that it can stand in a branch of a conditional.
 fn escaped(format: &str) -> String {
-    let mut out = String::new();
-    let mut depth = 0;
-    let mut rest = format.chars();
-    while let Some(c) = rest.next() {
-        match c {
-            '#' => {
-                let next = rest.next().unwrap_or('#');
-                depth += usize::from(next == '{');
-                out.extend([c, next]);
-            }
-            '}' if depth > 0 => {
-                depth -= 1;
-                out.push(c);
-            }
-            ',' | '}' if depth == 0 => out.extend(['#', c]),
-            _ => out.push(c),
-        }
+    let mut out = format.to_owned();
+    for (added, at) in markup::outer_positions(format, &[',', '}']).enumerate() {
+        out.insert(at + added, '#');
     }
     out
 }

@@ -3,8 +3,10 @@
 
 use super::bar::Bar;
 use super::findings::Findings;
-use crate::config::{self, Config, Setting, all_mappings};
+use crate::config::{self, Config, OnTimeout, Override, Setting, all_mappings};
 use crate::model::samples;
+use crate::os::files::inputs::Inputs;
+use crate::pipeline::Request;
 use crate::render::{self, Backdrop, Dialect, Output};
 use crate::tmux;
 
@@ -15,9 +17,6 @@ const LEAST_CONTRAST: f32 = 1.5;
 const CURED_CONTRAST: f32 = 2.0;
 
 const DARK_BAR: &str = "fg=colour250,bg=colour235";
-
-/// Gives the config as it would be with one more setting.
-pub type Vary<'a> = &'a dyn Fn(Setting) -> Option<Config>;
 
 struct Faint {
     text: String,
@@ -63,12 +62,32 @@ fn faintest(config: &Config, backdrop: &Backdrop, least: f32) -> Option<Faint> {
         .min_by(|a, b| a.contrast.total_cmp(&b.contrast))
 }
 
-pub fn colours(config: &Config, backdrop: &Backdrop, vary: Vary, findings: &mut Findings) {
+/// `is_live` says whether the line is shown while its counts are still being computed.
+pub fn colours(
+    request: &Request,
+    overrides: &[&Override],
+    backdrop: &Backdrop,
+    is_live: bool,
+    findings: &mut Findings,
+) {
+    let vary = |setting: Option<Setting>| {
+        let mut request = request.clone();
+        request.settings.extend(setting);
+        let mut config = request
+            .layers(&Inputs::default())
+            .ok()?
+            .config(overrides)
+            .ok()?;
+        if !is_live && config.options.on_timeout == OnTimeout::Nothing {
+            config.symbols.timeout.clear();
+        }
+        Some(config)
+    };
     let Some(Faint {
         text,
         contrast,
         state,
-    }) = faintest(config, backdrop, LEAST_CONTRAST)
+    }) = vary(None).and_then(|config| faintest(&config, backdrop, LEAST_CONTRAST))
     else {
         return;
     };
@@ -78,7 +97,7 @@ pub fn colours(config: &Config, backdrop: &Backdrop, vary: Vary, findings: &mut 
         "has the colour of its background".to_owned()
     };
     let cause = format!("`{text}` {fault}, as in the state \"{state}\" of -preview");
-    let remedy = match &cures(config, backdrop, vary)[..] {
+    let remedy = match &cures(backdrop, vary)[..] {
         [] => "Change that style in the config.".to_owned(),
         cures => format!("Each of these cures it: {}", cures.join("; ")),
     };
@@ -86,13 +105,15 @@ pub fn colours(config: &Config, backdrop: &Backdrop, vary: Vary, findings: &mut 
 }
 
 /// The changes with which everything could be read. Each has been tried, with the user's own keys.
-fn cures(config: &Config, backdrop: &Backdrop, vary: Vary) -> Vec<String> {
+/// `vary` gives the config as it would be with one more setting.
+fn cures(backdrop: &Backdrop, vary: impl Fn(Option<Setting>) -> Option<Config>) -> Vec<String> {
     let helps = |key: &str, value: &str| {
         let setting = Setting {
             key: key.into(),
             value: value.into(),
         };
-        vary(setting).is_some_and(|config| faintest(&config, backdrop, CURED_CONTRAST).is_none())
+        vary(Some(setting))
+            .is_some_and(|config| faintest(&config, backdrop, CURED_CONTRAST).is_none())
     };
     let mut cures = Vec::new();
     let black = "#[fg=black,bold]";
@@ -108,7 +129,7 @@ fn cures(config: &Config, backdrop: &Backdrop, vary: Vary) -> Vec<String> {
         style: DARK_BAR.into(),
         ..backdrop.clone()
     };
-    if faintest(config, &dark, CURED_CONTRAST).is_none() {
+    if vary(None).is_some_and(|config| faintest(&config, &dark, CURED_CONTRAST).is_none()) {
         cures.push(format!("in tmux, set -g status-style {DARK_BAR}"));
     }
     cures

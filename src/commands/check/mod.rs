@@ -22,10 +22,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use self::bar::Bar;
+use self::bar::{Bar, Call};
 use self::findings::Findings;
 use self::trial::Trial;
-use super::mode::CheckOptions;
+use super::mode::{CheckOptions, Invocation, Mode};
 use crate::config::{Layers, Override, usual_places};
 use crate::os::files::inputs::Inputs;
 use crate::os::{clock, logging};
@@ -54,7 +54,14 @@ pub fn run(own: &Request, options: &CheckOptions) -> io::Result<Exit> {
     let layers = read_config(request, &mut findings)?.map(Arc::new);
     let trial = Trial::run(request, layers.clone().unwrap_or_default())?;
     if let Some(layers) = &layers {
-        examine_config(request, layers, &trial.plan, bar.as_ref(), &mut findings);
+        examine_config(
+            request,
+            layers,
+            &trial.plan,
+            bar.as_ref(),
+            options.has_own_flags,
+            &mut findings,
+        );
         unread_configs(request, layers, bar.as_ref(), options, &mut findings)?;
     }
     if let Output::Template(template, _) = &request.output {
@@ -130,6 +137,7 @@ fn examine_config(
     layers: &Layers,
     plan: &Plan,
     bar: Option<&Bar>,
+    has_own_flags: bool,
     findings: &mut Findings,
 ) {
     let overrides: Vec<&Override> = plan
@@ -146,30 +154,56 @@ fn examine_config(
     if let Some(bar) = bar {
         legibility::symbols(&plan.config, bar, findings);
     }
-    if dialect != Dialect::Plain {
-        let vary = |setting| {
-            let mut request = request.clone();
-            request.settings.push(setting);
-            request
-                .layers(&Inputs::default())
-                .ok()?
-                .config(&overrides)
-                .ok()
+    let drawn: Vec<_> = bar.map(call::drawn_lines).unwrap_or_default();
+    if dialect != Dialect::Plain && (drawn.is_empty() || has_own_flags) {
+        let backdrop = bar.and_then(|bar| backdrop_of(bar, bar.calls.first()?));
+        legibility::colours(
+            request,
+            &overrides,
+            &backdrop.unwrap_or_default(),
+            true,
+            findings,
+        );
+        return;
+    }
+    for (
+        call,
+        Invocation {
+            mode,
+            request: of_call,
+        },
+    ) in drawn
+    {
+        let of_call = Request {
+            config_file: if call.is_published {
+                request.config_file.clone()
+            } else {
+                of_call.config_file
+            },
+            ..of_call
         };
-        let backdrop = bar.and_then(backdrop_of).unwrap_or_default();
-        legibility::colours(&plan.config, &backdrop, &vary, findings);
+        let backdrop = bar
+            .and_then(|bar| backdrop_of(bar, call))
+            .unwrap_or_default();
+        legibility::colours(
+            &of_call,
+            &overrides,
+            &backdrop,
+            matches!(mode, Mode::Watch(_)),
+            findings,
+        );
     }
 }
 
-/// What the bar's first call is drawn on.
-fn backdrop_of(bar: &Bar) -> Option<Backdrop> {
-    let call = bar
-        .calls
-        .first()
-        .filter(|call| call.job.place != "pane-border-format")?;
+/// What a call's line is drawn on.
+fn backdrop_of(bar: &Bar, call: &Call) -> Option<Backdrop> {
+    let spot = call
+        .spot
+        .as_ref()
+        .filter(|_| call.job.place != "pane-border-format")?;
     Some(Backdrop {
         style: bar.style.clone(),
-        before: call.spot.as_ref()?.before.clone(),
+        before: spot.before.clone(),
         is_terminal_light: match &*bar.option("client_theme") {
             "light" => Some(true),
             "dark" => Some(false),

@@ -17,6 +17,8 @@ use crate::os::events::{self, mailbox};
 use crate::os::process::{self, program};
 use crate::pipeline::Request;
 use crate::pipeline::report::{Exit, Outcome};
+use crate::render::{Dialect, Output};
+use crate::tmux::Role;
 
 /// How often to look for what no daemon announces: a new config, another repository, an upgrade.
 pub const TICK: Duration = Duration::from_secs(1);
@@ -125,6 +127,12 @@ impl Driver {
         let task = SiteTask {
             request: Request {
                 view: site.view.name.clone().or_else(|| self.request.view.clone()),
+                output: match site.view.role {
+                    // Whatever the user's own call shows, it is likely to change with these facts.
+                    Role::Signal => Output::Json,
+                    Role::Named | Role::Placed => self.request.output.clone(),
+                    Role::Entry => Output::Line(Dialect::Tmux),
+                },
                 ..self.request.clone()
             },
             site,

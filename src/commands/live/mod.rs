@@ -23,10 +23,8 @@ mod visit;
 
 pub use self::driver::{Driver, Events, TICK};
 pub use self::pacing::{Batch, Redraw};
-#[cfg(test)]
-pub use self::reader::Frame;
-pub use self::reader::Reader;
+pub use self::reader::{Frame, Reader};
 pub use self::remote::RemoteCommands;
 pub use self::state::{Effect, Event};
-pub use self::subject::{Attention, Slot, Subject, View};
+pub use self::subject::{Attention, Slot, Subject};
 pub use self::upgrade::Upgrade;

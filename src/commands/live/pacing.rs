@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use super::reader::Frame;
 use super::subject::{Attention, Slot, Subject};
+use crate::tmux::Role;
 
 /// Once changes have kept coming for `BRISK_TIME`, they are drawn only every `CALM_INTERVAL`, and
 /// when they stop.
@@ -115,6 +116,9 @@ struct Line {
     was_quiet: bool,
     /// Whether the line was written after the last redraw.
     is_unredrawn: bool,
+    /// When tmux is to redraw once more. It does not run the user's job twice in one of its seconds,
+    /// so the redraw for a signal may have come to nothing.
+    second_redraw: Option<Instant>,
 }
 
 impl Line {
@@ -177,6 +181,7 @@ impl Pacing {
                 streak: None,
                 was_quiet: false,
                 is_unredrawn: false,
+                second_redraw: None,
             });
             line.attention = subject.attention;
             // tmux drew the line when it came into sight, which may have been before our write.
@@ -274,10 +279,15 @@ impl Pacing {
         let mut frames = Vec::new();
         for (slot, line) in &mut self.lines {
             let may_go = is_drawn || !line.attention.is_drawn();
+            line.second_redraw.take_if(|due| *due <= now);
             if let Some(offer) = line.pending.take_if(|offer| may_go && offer.due <= now) {
                 line.written = Some(offer.frame.clone());
                 line.is_unredrawn = true;
                 frames.push((slot.clone(), offer.frame));
+            }
+            let is_signal = slot.view.role == Role::Signal && line.attention.is_drawn();
+            if is_signal && is_drawn && line.is_unredrawn {
+                line.second_redraw = Some(now + TMUX_SECOND);
             }
             line.is_unredrawn &= !is_drawn;
         }
@@ -299,9 +309,11 @@ impl Pacing {
         })
     }
 
-    /// When the line's pending frame asks for a batch.
+    /// When the line asks for a batch.
     fn due(&self, line: &Line) -> Option<Instant> {
-        let debounced = line.pending.as_ref()?.due;
+        let Some(Offer { due: debounced, .. }) = line.pending else {
+            return line.second_redraw;
+        };
         if self.sink == Sink::Stream || line.is_urgent() {
             return Some(debounced);
         }
@@ -342,5 +354,40 @@ impl Pacing {
             frames: frames.collect(),
             redraw: None,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::tmux::View;
+
+    #[test]
+    fn a_signal_is_redrawn_twice_also_if_it_came_into_sight_after_its_change() {
+        let start = Instant::now();
+        let slot = Slot {
+            pane: 0,
+            view: View::new(None, Role::Signal),
+        };
+        let seen = |attention| {
+            [(
+                slot.clone(),
+                Subject {
+                    dir: "r".into(),
+                    attention,
+                },
+            )]
+            .into()
+        };
+        let mut pacing = Pacing::new(Sink::Server);
+        pacing.follow(&seen(Attention::Unattended), start);
+        pacing.offer(&slot, Offer::at(start, Frame::default()), start);
+        assert_eq!(pacing.take_due(start).unwrap().redraw, None);
+        pacing.follow(&seen(Attention::Shown), start);
+        let mut redraws = Vec::new();
+        while let Some(now) = pacing.alarm() {
+            redraws.extend(pacing.take_due(now).unwrap().redraw.map(|_| now - start));
+        }
+        assert_eq!(redraws, [Duration::ZERO, TMUX_SECOND]);
     }
 }

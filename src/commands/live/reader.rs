@@ -13,13 +13,7 @@ use crate::os::{path_of, printable, process};
 use crate::pipeline::Request;
 use crate::pipeline::report::{Exit, Outcome, complain, print};
 use crate::render::{Dialect, Output};
-use crate::tmux::formats;
 use crate::{render, tmux};
-
-/// One tmux command takes about 16 KB. A longer line than this is fitted into `WIDEST_VARIABLE`
-/// cells.
-const LARGEST_VARIABLE: usize = 8 << 10;
-const WIDEST_VARIABLE: usize = 400;
 
 /// Linux starts no program whose environment has a variable over 128 KiB, name included.
 const LARGEST_EXEC_VALUE: usize = (128 << 10) - 32;
@@ -46,9 +40,8 @@ pub enum Reader {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Frame {
     pub bytes: BString,
-    /// The same line at each of [`formats::NARROW_WIDTHS`], if its view is fitted and it has a
-    /// status.
-    pub narrower: Vec<BString>,
+    /// The text of each of its view's variables in tmux, if it shows a status.
+    pub variants: Vec<BString>,
     /// The environment for `-exec`.
     pub variables: Vec<(String, BString)>,
     pub complaint: Option<String>,
@@ -59,26 +52,8 @@ pub struct Frame {
 impl Frame {
     pub fn looks_like(&self, other: &Self) -> bool {
         self.bytes == other.bytes
-            && self.narrower == other.narrower
+            && self.variants == other.variants
             && self.variables == other.variables
-    }
-
-    /// Makes a line ready for tmux's variables. `at_width` renders it again, in fewer cells.
-    pub fn for_variables(mut self, is_fitted: bool, at_width: impl Fn(usize) -> Outcome) -> Self {
-        let text_at = |width| Reader::Variables.frame(&at_width(width), None).bytes;
-        if self.bytes.len() > LARGEST_VARIABLE {
-            self.bytes = text_at(WIDEST_VARIABLE);
-        }
-        if is_fitted {
-            self.narrower = formats::NARROW_WIDTHS.map(text_at).into();
-        }
-        // A `-format` cannot be fitted.
-        for text in self.narrower.iter_mut().chain([&mut self.bytes]) {
-            if text.len() > LARGEST_VARIABLE {
-                *text = "gitmux: the line is too long".into();
-            }
-        }
-        self
     }
 }
 
@@ -133,7 +108,7 @@ impl Reader {
         let whole_status = status.filter(|_| outcome.exit == Exit::Success);
         Frame {
             bytes: bytes.into(),
-            narrower: Vec::new(),
+            variants: Vec::new(),
             variables: if matches!(self, Self::Command(_)) {
                 render::environment(whole_status)
             } else {

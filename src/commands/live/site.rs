@@ -16,6 +16,12 @@ use crate::pipeline::Request;
 use crate::pipeline::locate::Located;
 use crate::pipeline::plan::Plan;
 use crate::pipeline::report::Outcome;
+use crate::tmux::formats::Variant;
+
+/// One tmux command takes about 16 KB. A longer line than this is fitted into `WIDEST_VARIABLE`
+/// cells.
+const LARGEST_VARIABLE: usize = 8 << 10;
+const WIDEST_VARIABLE: usize = 400;
 
 pub struct SiteTask {
     pub site: Site,
@@ -168,12 +174,30 @@ impl SiteTask {
     }
 
     fn frame(&self, plan: &Plan, status: &Status, render: fn(&Plan, &Status) -> Outcome) -> Frame {
-        let at_width = |width: usize| render(&plan.narrowed(width), status);
-        let frame = self.reader.frame(&render(plan, status), Some(status));
-        match self.reader {
-            Reader::Variables => frame.for_variables(self.site.view.is_fitted, at_width),
-            _ => frame,
+        let mut frame = self.reader.frame(&render(plan, status), Some(status));
+        if self.reader != Reader::Variables {
+            return frame;
         }
+        let line = |plan: &Plan| {
+            let mut texts = [0, WIDEST_VARIABLE].into_iter().map(|width| {
+                self.reader
+                    .frame(&render(&plan.narrowed(width), status), None)
+                    .bytes
+            });
+            // A `-format` cannot be fitted.
+            texts
+                .find(|text| text.len() <= LARGEST_VARIABLE)
+                .unwrap_or_else(|| "gitmux: the line is too long".into())
+        };
+        for (_, variant) in self.site.view.variables() {
+            frame.variants.push(match variant {
+                Variant::Line { width } => line(&plan.narrowed(width)),
+                Variant::Marks { width } => line(&plan.narrowed(width).without_branch_names()),
+                Variant::HasBackground if plan.has_own_backgrounds() => "1".into(),
+                Variant::HasBackground => "".into(),
+            });
+        }
+        frame
     }
 
     fn stand_ins(&self, plan: &Plan, known: &Status) -> StandIns {

@@ -41,8 +41,8 @@ pub enum Event {
     Superseded,
     /// tmux has made the redraw with this number.
     Redrawn(u64),
-    /// A job has printed a line, and wants tmux to draw it.
-    JobPrinted {
+    /// tmux is to redraw although no line of ours has changed, as when a job has printed one.
+    RedrawWanted {
         is_urgent: bool,
     },
     /// This program has taken the place of ours.
@@ -141,7 +141,7 @@ impl State {
             }
             Event::Superseded => self.is_superseded = true,
             Event::Redrawn(number) => self.pacing.confirm_redraw(number),
-            Event::JobPrinted { is_urgent } => self.pacing.owe_redraw(is_urgent, now),
+            Event::RedrawWanted { is_urgent } => self.pacing.owe_redraw(is_urgent, now),
             Event::Successor(program) => self.successor = Some(program),
         }
     }

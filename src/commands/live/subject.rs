@@ -2,14 +2,7 @@
 
 use std::path::PathBuf;
 
-/// A way to show a status.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct View {
-    /// A view of the config, or `None` for the one that the flags choose.
-    pub name: Option<String>,
-    /// Whether the line is also rendered at narrower widths, for tmux to choose from.
-    pub is_fitted: bool,
-}
+use crate::tmux::View;
 
 /// The place of one line. `-watch` has only the default slot.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -46,7 +39,7 @@ impl Attention {
     }
 }
 
-/// A view of a directory. All slots that show the same site share one worker.
+/// A view of a directory. All slots that show the same site get the same frames.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Site {
     pub dir: PathBuf,

@@ -59,9 +59,16 @@ impl Agenda {
         }
     }
 
-    /// Whether a question is being held back, and will be due within a second.
-    pub fn is_pressing(&self) -> bool {
-        self.owes_options || self.last_read < self.started + SHORTEST_INTERVAL
+    /// When a question that is being held back will be due.
+    pub fn alarm(&self) -> Option<Instant> {
+        let end_of_start = self.started + SHORTEST_INTERVAL;
+        let due = if self.last_read < end_of_start {
+            Some(end_of_start)
+        } else {
+            self.owes_options
+                .then_some(self.last_read + SHORTEST_INTERVAL)
+        };
+        due.map(|due| due.max(self.not_before))
     }
 
     fn age_of_lease(&self, time_of_day: u64) -> u64 {

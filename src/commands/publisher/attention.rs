@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use super::setup::Demand;
-use crate::commands::live::{Attention, Slot, Subject, View};
+use super::demand::Demand;
+use crate::commands::live::{Attention, Slot, Subject};
 use crate::tmux::mentions::Reach;
 use crate::tmux::snapshot::PaneListing;
 
@@ -72,7 +72,7 @@ pub fn subjects(mut panes: Vec<Sighting>, demand: &Demand) -> BTreeMap<Slot, Sub
         if reserve.len() < MOST_FOLDERS_IN_RESERVE && !reserve.contains(&dir) {
             reserve.push(dir);
         }
-        for (name, &reach) in &demand.views {
+        for (view, &reach) in &demand.views {
             let attention = match visibility.drawn_by.is_some_and(|least| reach >= least) {
                 true if visibility.is_shown() => Attention::Shown,
                 true => Attention::Listed,
@@ -81,14 +81,11 @@ pub fn subjects(mut panes: Vec<Sighting>, demand: &Demand) -> BTreeMap<Slot, Sub
             };
             // A key's `choose-tree` may show every pane at any moment.
             let is_for_shown_windows = matches!(reach, Reach::ActivePane | Reach::CurrentWindow)
-                && !demand.bound_views.contains(name);
+                && !demand.bound_views.contains(&view.name);
             if is_for_shown_windows && !attention.is_drawn() && !reserve.contains(&dir) {
                 continue;
             }
-            let view = View {
-                name: name.clone(),
-                is_fitted: name.is_none() && demand.is_placed,
-            };
+            let view = view.clone();
             let dir = dir.clone();
             subjects.insert(Slot { pane: *pane, view }, Subject { dir, attention });
         }
@@ -99,6 +96,7 @@ pub fn subjects(mut panes: Vec<Sighting>, demand: &Demand) -> BTreeMap<Slot, Sub
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::tmux::View;
 
     fn sighting(pane: u32, drawn_by: Option<Reach>, last_shown: u64) -> Sighting {
         Sighting {
@@ -113,7 +111,7 @@ mod tests {
 
     fn demand(reach: Reach) -> Demand {
         Demand {
-            views: [(None, reach)].into(),
+            views: [(View::default(), reach)].into(),
             ..Demand::default()
         }
     }

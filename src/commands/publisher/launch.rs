@@ -4,9 +4,10 @@ use std::ffi::OsString;
 
 use bstr::ByteSlice;
 
+use super::demand::Demand;
 use super::error::Error;
 use super::settings::Settings;
-use super::setup::{self, Demand, Setup, own_program};
+use super::setup::{self, Setup, own_program};
 use super::{alarms, summary_key};
 use crate::os::clock;
 use crate::pipeline::Request;
@@ -63,8 +64,13 @@ pub fn leave() -> Result<Exit, Error> {
 
     summary_key::remove()?;
     replace_in_options(formats::REPLACEMENT, formats::PLACEHOLDER)?;
+    // A session's own format that equals the global one is found only once they differ.
+    for _ in 0..2 {
+        let mut commands = Commands::default();
+        setup::undo(&setup::take_snapshot()?, &mut commands);
+        commands.run()?;
+    }
     let mut commands = Commands::default();
-    setup::undo(&setup::take_snapshot()?, &mut commands);
     if support == Support::Variables {
         for line in tmux::ask(&["show-environment", "-gh"])?.lines() {
             let name = line

@@ -159,7 +159,7 @@ impl Listener {
                 }
                 Request::Redraw { number, is_urgent } => {
                     caller.redraw = Some((number, Instant::now()));
-                    self.events.send(Event::JobPrinted { is_urgent });
+                    self.events.send(Event::RedrawWanted { is_urgent });
                 }
             }
         }

@@ -3,12 +3,14 @@
 //!
 //! The publisher runs the state machine of `live` on its main thread. Three more threads do what
 //! can block: the `observer` follows tmux and its panes, the `outbox` writes to tmux, and the
-//! `listener` serves the socket. `agenda`, `attention` and `setup` decide, and do no I/O.
+//! `listener` serves the socket. `agenda`, `demand`, `attention`, `edits` and `setup` decide, and do no I/O.
 
 mod agenda;
 mod alarms;
 mod attention;
 mod board;
+mod demand;
+mod edits;
 mod error;
 mod launch;
 mod listener;

@@ -9,10 +9,11 @@ use std::time::{Duration, Instant};
 
 use super::agenda::Agenda;
 use super::board::Board;
+use super::demand::Demand;
 use super::listener::News;
 use super::panes::Panes;
 use super::settings::{Settings, Source};
-use super::setup::{self, Demand, Setup};
+use super::setup::{self, Setup};
 use super::{alarms, attention};
 use crate::commands::live::{Event, Events, RemoteCommands, Slot, Subject, TICK, Upgrade};
 use crate::os::clock;
@@ -23,7 +24,7 @@ use crate::os::process::program;
 use crate::pipeline::Request;
 use crate::tmux::link::{Cause, Description};
 use crate::tmux::snapshot::{self, PaneListing, Snapshot};
-use crate::tmux::{self, Commands, RedrawWay, formats};
+use crate::tmux::{self, Commands, RedrawWay, View};
 
 /// The time between two looks while no client is attached, or no pane is followed.
 const IDLE_PAUSE: Duration = Duration::from_secs(3);
@@ -105,11 +106,16 @@ impl Observer {
                 }
             }
             self.report();
-            let pause = if self.panes.has_client() || self.agenda.is_pressing() {
+            let pause = if self.panes.has_client() {
                 self.poll
             } else {
                 IDLE_PAUSE
             };
+            let until_alarm = self
+                .agenda
+                .alarm()
+                .map(|due| due.saturating_duration_since(Instant::now()));
+            let pause = until_alarm.map_or(pause, |time| time.min(pause));
             for cause in wakes
                 .recv_timeout(pause)
                 .into_iter()
@@ -151,6 +157,9 @@ impl Observer {
         } else {
             Commands::default()
         };
+        if self.has_lines() && self.demand.has_window_list {
+            first.measure_window_list();
+        }
         let renewal = self
             .agenda
             .renewal(time_of_day)
@@ -194,9 +203,9 @@ impl Observer {
 
     fn follow(&mut self, listings: &[PaneListing]) {
         let is_needed = self.has_lines() && !self.demand.views.is_empty();
-        self.panes.update(if is_needed { listings } else { &[] });
+        let has_lost_panes = self.panes.update(if is_needed { listings } else { &[] });
         // Only a line can tell of a session that has been attached without a hook.
-        self.board.lock().redraw = if is_needed && !listings.iter().any(|pane| pane.is_input_off) {
+        let way = if is_needed && !listings.iter().any(|pane| pane.is_input_off) {
             let attached = listings.iter().filter(|pane| pane.is_session_attached);
             let mut sessions: Vec<u32> = attached.map(|pane| pane.session).collect();
             sessions.dedup();
@@ -204,6 +213,13 @@ impl Observer {
         } else {
             RedrawWay::Parsed
         };
+        // A session that has just been attached has missed the redraws since. A window list that has
+        // lost an entry may have room for longer ones.
+        let has_other_sessions =
+            std::mem::replace(&mut self.board.lock().redraw, way.clone()) != way;
+        if has_other_sessions || (has_lost_panes && self.demand.has_window_list) {
+            self.events.send(Event::RedrawWanted { is_urgent: true });
+        }
     }
 
     /// Passes on whatever has changed.
@@ -216,12 +232,7 @@ impl Observer {
         let description = Description {
             process: std::process::id(),
             program: program::own().path.display().to_string(),
-            views: self
-                .demand
-                .views
-                .keys()
-                .map(|view| formats::option_of(view.as_deref()))
-                .collect(),
+            views: self.demand.views.keys().map(View::title).collect(),
             is_placed: self.demand.is_placed,
             panes: self.panes.whereabouts(&self.remote.names),
             config_file: Some(

@@ -34,8 +34,8 @@ impl Followed {
 }
 
 impl Panes {
-    /// Takes tmux's word for which panes there are, and looks at each.
-    pub fn update(&mut self, listings: &[PaneListing]) {
+    /// Takes tmux's word for which panes there are, and looks at each. Returns whether one has gone.
+    pub fn update(&mut self, listings: &[PaneListing]) -> bool {
         self.updates += 1;
         let mut by_pane = BTreeMap::<u32, Vec<&PaneListing>>::new();
         for listing in listings {
@@ -59,6 +59,7 @@ impl Panes {
             followed.look();
             self.panes.insert(number, followed);
         }
+        !old.is_empty()
     }
 
     /// Looks at the shown panes, or at all of them. Returns whether one has gone.

@@ -1,63 +1,37 @@
 //! Keeps what we add to a tmux server in place, whatever a reload or a theme does to it: our
 //! options, our hooks, and our spot in the bar.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use super::alarms;
+use super::demand::{self, Demand};
+use super::edits::Edits;
 use super::settings::{self, Settings, Source};
 use crate::os::process::program;
-use crate::tmux::mentions::{self, Mentions, Reach};
+use crate::tmux::placement::{self, ROWS};
 use crate::tmux::snapshot::Snapshot;
-use crate::tmux::{self, Commands, formats, quoting};
-
-const PLACE: &str = "@gitmux-place";
-
-/// The format of the bar's first row. We add ourselves to this and not to `status-right`, which
-/// themes replace and `status-right-length` cuts.
-const FIRST_ROW: &str = "status-format[0]";
-
-/// The options whose exact values a repair depends on.
-fn exact_options() -> Vec<&'static str> {
-    [&settings::OPTIONS[..], &[PLACE, FIRST_ROW]].concat()
-}
+use crate::tmux::{self, Commands, Role, formats, mentions, quoting, window_list};
 
 pub fn take_snapshot() -> Result<Snapshot, tmux::Error> {
-    Snapshot::take(&exact_options())
+    renew_snapshot(&Snapshot::default(), Commands::default())
 }
 
-/// Runs `first`, and reads the server again.
+/// Runs `first`, and reads all that a repair depends on.
 pub fn renew_snapshot(last: &Snapshot, first: Commands) -> Result<Snapshot, tmux::Error> {
-    last.renew(first, &exact_options())
-}
-
-/// What the server's formats ask of us.
-#[derive(Default)]
-pub struct Demand {
-    /// The views that are named, including the default view if we place ourselves.
-    pub views: BTreeMap<Option<String>, Reach>,
-    /// Those of them that a key's command names.
-    pub bound_views: BTreeSet<Option<String>>,
-    pub is_placed: bool,
-}
-
-impl Demand {
-    pub fn of(snapshot: &Snapshot) -> Self {
-        let mut mentions =
-            Mentions::find(&snapshot.options, &snapshot.local_formats, &snapshot.keys);
-        let is_placed = match snapshot.value(PLACE) {
-            "on" | "yes" | "true" => true,
-            "off" | "no" | "false" => false,
-            _ => !mentions.is_drawn,
-        };
-        if is_placed {
-            mentions.add(None, Reach::ActivePane);
+    last.renew(first, |options| {
+        let own = settings::OPTIONS.into_iter().chain(demand::OPTIONS);
+        let mut names: Vec<String> = own.map(String::from).collect();
+        for (name, value) in options
+            .iter()
+            .filter(|(name, value)| mentions::is_users(name, value))
+        {
+            // A window's own format may expand any option, so each that could show a name is read.
+            if value.contains('#') {
+                names.push(name.clone());
+            }
         }
-        Self {
-            views: mentions.views,
-            bound_views: mentions.bound_views,
-            is_placed,
-        }
-    }
+        names
+    })
 }
 
 pub struct Setup {
@@ -79,14 +53,14 @@ impl Setup {
     /// Adds whatever the server lacks.
     pub fn repair(&mut self, snapshot: &Snapshot, demand: &Demand) -> Result<(), tmux::Error> {
         self.repairs(snapshot, demand).run()?;
-        self.written = self.options(demand);
+        self.written = self.options(snapshot, demand);
         Ok(())
     }
 
     /// Setting an option repaints every pane, so nothing is set that is there already.
     fn repairs(&self, snapshot: &Snapshot, demand: &Demand) -> Commands {
         let mut commands = Commands::default();
-        for (name, value) in &self.options(demand) {
+        for (name, value) in &self.options(snapshot, demand) {
             let is_needed = match snapshot.options.get(name) {
                 Some(listed) if mentions::is_users(name, listed) => false,
                 Some(_) => self.written.get(name) != Some(value),
@@ -102,21 +76,17 @@ impl Setup {
                 commands.push(&["set-hook", "-g", hook, command]);
             }
         }
-        place(snapshot, demand.is_placed, &mut commands);
+        Edits::of(snapshot, demand).apply(snapshot, &mut commands);
         commands
     }
 
-    fn options(&self, demand: &Demand) -> BTreeMap<String, String> {
+    fn options(&self, snapshot: &Snapshot, demand: &Demand) -> BTreeMap<String, String> {
         let line = |view: Option<&str>| match &self.source {
             Source::Variables(_) => formats::lookup(view),
             Source::Jobs => formats::job(view),
             Source::Trouble { option, .. } => {
                 format!("#{{?{},gitmux: bad {option},}}", formats::TROUBLE)
             }
-        };
-        let fitted = match &self.source {
-            Source::Variables(_) => formats::fitted_lookup(),
-            _ => formats::REPLACEMENT.to_owned(),
         };
         let trouble = match &self.source {
             Source::Trouble { cause, .. } => cause.clone(),
@@ -130,22 +100,33 @@ impl Setup {
             (formats::NOW, "%s".into()),
             (formats::WAKE, alarms::wake_job()),
             (formats::REMINDER, alarms::reminder()),
-            (formats::WIDTHS, formats::choice_of_widths()),
-            (formats::FITTED, fitted),
-            (formats::ROOM, formats::ROOM_FORMAT.into()),
-            (formats::PLACED, formats::PLACED_FORMAT.into()),
             (formats::TROUBLE, trouble),
             (formats::COMMAND, command),
             (formats::ARGUMENTS, arguments),
         ];
-        let views = demand.views.keys().map(Option::as_deref).chain([None]);
-        let of_views = views.map(|view| (formats::option_of(view), line(view)));
-        fixed
-            .into_iter()
-            .map(|(name, value)| (name.to_owned(), value))
-            .chain(more_options)
-            .chain(of_views)
-            .collect()
+        let mut options: BTreeMap<String, String> =
+            fixed.map(|(name, value)| (name.to_owned(), value)).into();
+        options.extend(more_options);
+        let named = demand.views.keys().filter(|view| view.role == Role::Named);
+        for view in named.map(|view| view.name.as_deref()).chain([None]) {
+            options.insert(formats::option_of(view), line(view));
+        }
+        let has_variables = matches!(self.source, Source::Variables(_));
+        for row in Edits::of(snapshot, demand).rows {
+            options.extend(placement::options(
+                row,
+                &demand.exempt_sessions,
+                has_variables,
+            ));
+        }
+        if demand.has_window_list {
+            let mut rows = ROWS.iter().map(|row| snapshot.value(row));
+            let shares_its_row = rows.any(|row| {
+                row.contains("window-status") && placement::start_of_status_right(row).is_some()
+            });
+            options.extend(window_list::options(has_variables, shares_its_row));
+        }
+        options
     }
 }
 
@@ -161,50 +142,12 @@ pub fn undo(snapshot: &Snapshot, commands: &mut Commands) {
             commands.push(&["set-hook", "-gu", &hook]);
         }
     }
-    place(snapshot, false, commands);
+    Edits::of(snapshot, &Demand::default()).apply(snapshot, commands);
     for (name, value) in &snapshot.options {
         if name.starts_with('@') && !mentions::is_users(name, value) {
             commands.unset_option(name);
         }
     }
-}
-
-/// Puts us just before `status-right`, or takes us away.
-fn place(snapshot: &Snapshot, is_wanted: bool, commands: &mut Commands) {
-    let old = snapshot.value(FIRST_ROW);
-    if old.contains(formats::PLACED_REFERENCE) == is_wanted {
-        return;
-    }
-    let mut new = old.replace(formats::PLACED_REFERENCE, "");
-    if is_wanted {
-        new.insert_str(
-            start_of_status_right(old).unwrap_or(old.len()),
-            formats::PLACED_REFERENCE,
-        );
-    }
-    // A theme may be writing the row just now, so it is replaced only if it is still as it was read.
-    let [old_name, new_name] = ["_gitmux_old_row", "_gitmux_new_row"];
-    commands.push(&["set-environment", "-g", "--", old_name, old]);
-    commands.push(&["set-environment", "-g", "--", new_name, &new]);
-    commands.push(&[
-        "if-shell",
-        "-F",
-        &format!("#{{==:#{{{FIRST_ROW}}},#{{{old_name}}}}}"),
-        &format!("set-option -gF '{FIRST_ROW}' '#{{{new_name}}}'"),
-    ]);
-    commands.unset_variable(old_name);
-    commands.unset_variable(new_name);
-}
-
-/// Where the `#{...}` that shows `status-right` starts in a row's format.
-fn start_of_status_right(row: &str) -> Option<usize> {
-    let shows_it = |&start: &usize| {
-        let format = &row[start..start + quoting::format_length(&row[start..])];
-        format.ends_with(":status-right}") || format == "#{status-right}"
-    };
-    row.match_indices("#{")
-        .map(|(start, _)| start)
-        .find(shows_it)
 }
 
 #[cfg(test)]
@@ -214,22 +157,13 @@ mod tests {
     const ROW: &str = "#{W:#I}#[align=right]#{T;=/9:status-right}";
 
     fn server(options: &[(&str, &str)]) -> Snapshot {
-        let usual = [(formats::START, "start"), (FIRST_ROW, ROW)];
-        let options = usual.iter().chain(options);
-        let options: BTreeMap<_, _> = options
-            .map(|&(name, value)| (name.into(), value.into()))
-            .collect();
-        Snapshot {
-            values: options.clone(),
-            options,
-            ..Snapshot::default()
-        }
+        Snapshot::with_options(&[&[(formats::START, "start"), (ROWS[0], ROW)], options].concat())
     }
 
     /// A setup whose first repair of `snapshot` has been made, and the server as that left it.
     fn repaired(mut snapshot: Snapshot) -> (Setup, Snapshot) {
         let mut setup = Setup::new(Settings::of(&snapshot), Source::Jobs);
-        setup.written = setup.options(&Demand::of(&snapshot));
+        setup.written = setup.options(&snapshot, &Demand::of(&snapshot));
         snapshot.options.extend(setup.written.clone());
         snapshot.hooks = alarms::hooks().map(|(hook, _)| hook).join("\n");
         (setup, snapshot)
@@ -264,32 +198,6 @@ mod tests {
         assert!(
             commands.len() == 1 && commands[0].starts_with("set-option -g -- @gitmux_new "),
             "{commands:?}"
-        );
-    }
-
-    #[test]
-    fn we_stand_before_status_right_unless_a_format_shows_us() {
-        let is_placed = |options: &[(&str, &str)]| Demand::of(&server(options)).is_placed;
-        let named = ("status-left", "#{E:@gitmux}");
-        assert!(is_placed(&[]) && is_placed(&[named, (PLACE, "on")]));
-        assert!(!is_placed(&[named]) && !is_placed(&[(PLACE, "off")]));
-        let mut own_row = server(&[]);
-        own_row
-            .local_formats
-            .push((FIRST_ROW, "#{E:@gitmux_brief}".into()));
-        let demand = Demand::of(&own_row);
-        assert!(demand.is_placed && demand.views.contains_key(&Some("brief".into())));
-
-        let mut commands = Commands::default();
-        place(&server(&[]), true, &mut commands);
-        let new_row = format!(
-            "#[align=right]{}#{{T;=/9:status-right}}",
-            formats::PLACED_REFERENCE
-        );
-        assert!(
-            commands.listed()[1].ends_with(&new_row),
-            "{:?}",
-            commands.listed()
         );
     }
 }

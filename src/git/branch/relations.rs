@@ -263,6 +263,12 @@ impl<'a> Relations<'a> {
             .transpose()
     }
 
+    /// The commits whose history is not HEAD's own work.
+    pub fn inherited(&self) -> &[ObjectId] {
+        self.measured_target()
+            .map_or(&[], |(stack, _)| &stack.copies.commits)
+    }
+
     /// What has become of HEAD's work. Without a target it is open.
     pub fn fate(&self, walks: &mut Walks) -> Result<Fate> {
         let (Some(choice), Some((stack, (ours, _)))) = (&self.target, self.measured_target())
@@ -313,8 +319,9 @@ impl<'a> Relations<'a> {
 }
 
 /// How many of the commits of `head` are on no remote, as `git rev-list --count HEAD --not --remotes`
-/// says. A repository without a remote has nowhere to push them, and so has none.
-pub fn unpushed(walks: &mut Walks, head: ObjectId) -> Result<usize> {
+/// says. A repository without a remote has nowhere to push them, and so has none. The commits that
+/// `inherited` lead to do not count.
+pub fn unpushed(walks: &mut Walks, head: ObjectId, inherited: &[ObjectId]) -> Result<usize> {
     let repo = walks.repo;
     let mut pushed: Vec<ObjectId> = repo
         .refs
@@ -327,6 +334,7 @@ pub fn unpushed(walks: &mut Walks, head: ObjectId) -> Result<usize> {
     {
         return Ok(0);
     }
+    pushed.extend(inherited);
     pushed.sort_unstable();
     pushed.dedup();
     Ok(walks

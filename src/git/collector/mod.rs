@@ -72,6 +72,9 @@ impl Collector {
                 SlowFact::Unpushed => {
                     work.unpushed = Some(context.timed("unpushed", || slow.unpushed())?);
                 }
+                SlowFact::OwnUnpushed => {
+                    work.own_unpushed = Some(context.timed("unpushed", || slow.own_unpushed())?);
+                }
                 SlowFact::Activity => {
                     work.active_time = Some(context.timed("activity", || slow.active_time())?);
                 }

@@ -26,7 +26,19 @@ impl SlowFacts<'_, '_> {
 
     pub fn unpushed(&mut self) -> Result<usize> {
         self.head
-            .map_or(Ok(0), |head| branch::unpushed(self.walks, head))
+            .map_or(Ok(0), |head| branch::unpushed(self.walks, head, &[]))
+    }
+
+    pub fn own_unpushed(&mut self) -> Result<usize> {
+        let Some(head) = self.head else {
+            return Ok(0);
+        };
+        let count = branch::unpushed(self.walks, head, self.relations.inherited())?;
+        Ok(if count > 0 && self.is_merged()? {
+            0
+        } else {
+            count
+        })
     }
 
     pub fn is_merged(&mut self) -> Result<bool> {

@@ -138,6 +138,35 @@ impl<'a> Tmux<'a> {
         move || self.send("outer", &["capture-pane", "-p", "-t", &pane])
     }
 
+    pub fn resize(&self, columns: usize, rows: usize) {
+        self.send(
+            "outer",
+            &[
+                "resize-window",
+                "-x",
+                &columns.to_string(),
+                "-y",
+                &rows.to_string(),
+            ],
+        );
+    }
+
+    /// All that `-tmux` could change in the server.
+    pub fn everything(&self) -> String {
+        let listings: [&[&str]; 9] = [
+            &["show-options", "-g"],
+            &["show-options", "-gw"],
+            &["show-options"],
+            &["show-options", "-w"],
+            &["show-hooks", "-g"],
+            &["show-hooks", "-gw"],
+            &["show-environment", "-g"],
+            &["show-environment", "-gh"],
+            &["list-keys"],
+        ];
+        listings.map(|listing| self.ask(listing)).join("\n")
+    }
+
     /// Presses keys on the client's terminal, as its user would.
     pub fn press(&self, keys: &[&str]) {
         self.send("outer", &[&["send-keys"], keys].concat());

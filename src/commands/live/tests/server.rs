@@ -132,7 +132,7 @@ fn jobs_share_a_redraw_and_only_a_move_may_crowd_the_last() {
     let mut world = settled(&[]);
     for (pause, is_urgent) in [(0, false), (5, false), (20, false), (100, true)] {
         world.pass(pause);
-        world.send(Event::JobPrinted { is_urgent });
+        world.send(Event::RedrawWanted { is_urgent });
     }
     world.pass(1000);
     assert_eq!(world.redraws, [20_015, 20_115, 20_125]);

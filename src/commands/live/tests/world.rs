@@ -7,9 +7,10 @@ use std::time::{Duration, Instant};
 use crate::commands::live::pacing::{Batch, Sink};
 use crate::commands::live::reader::Frame;
 use crate::commands::live::state::{Action, Effect, Event, Rules, State};
-use crate::commands::live::subject::{Attention, Site, Slot, Subject, View};
+use crate::commands::live::subject::{Attention, Site, Slot, Subject};
 use crate::commands::live::visit::{Patience, Rendered, SiteOrder, SiteReport, StandIns};
 use crate::daemon::protocol::{Pace, Trigger};
+use crate::tmux::View;
 
 pub const TIMEOUT: u64 = 10_000;
 

@@ -17,7 +17,7 @@ const DEEPEST: usize = 32;
 
 pub struct Stack {
     pub target: Target,
-    copies: Rc<Copies>,
+    pub copies: Rc<Copies>,
     /// Where the branch's work may land: in its parent, or in what lies below that.
     pub destinations: Vec<Destination>,
     /// The branches that have landed and given way, from the top down.
