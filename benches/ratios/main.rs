@@ -16,6 +16,7 @@ mod answers;
 mod bar;
 mod contender;
 mod live;
+mod popup;
 mod question;
 mod repository;
 mod table;
@@ -186,6 +187,9 @@ fn main() -> ExitCode {
             measure_cases(&table, &trees, &is_chosen);
             if is_chosen("one repository") {
                 repository::run(&trees, beside.as_deref());
+            }
+            if is_chosen("popup") {
+                popup::run(&trees);
             }
             if is_chosen("wear on tmux") {
                 wear::run(&trees, beside.as_deref());

@@ -35,18 +35,7 @@ pub fn run(trees: &Trees, other: Option<&Path>) {
             many(program, &dirs)
         });
     }
-    let real = worktrees(&trees.history(), "history", 21);
-    shell(&real[0], "git update-ref refs/bench/tip HEAD");
-    for (number, dir) in real.iter().enumerate().skip(1) {
-        let file = &trees::sample(dir, 30)[number];
-        shell(
-            dir,
-            &format!(
-                "git reset -q --hard HEAD~{}; echo work >>'{file}'; git commit -qam work",
-                30 + number
-            ),
-        );
-    }
+    let real = busy_worktrees(trees, 21);
     row(
         "21 worktrees of GIT: a fetch that moves every target",
         &|program| fetch(program, &real),
@@ -80,6 +69,23 @@ pub fn run(trees: &Trees, other: Option<&Path>) {
         hidden(program, &others)
     });
     std::fs::remove_file(config).expect("cannot remove the config");
+}
+
+/// Worktrees of the real history. Each but the first has one commit, on a base of its own.
+pub fn busy_worktrees(trees: &Trees, count: usize) -> Vec<PathBuf> {
+    let dirs = worktrees(&trees.history(), "history", count);
+    shell(&dirs[0], "git update-ref refs/bench/tip HEAD");
+    for (number, dir) in dirs.iter().enumerate().skip(1) {
+        let file = &trees::sample(dir, 30)[number];
+        shell(
+            dir,
+            &format!(
+                "git reset -q --hard HEAD~{}; echo work >>'{file}'; git commit -qam work",
+                30 + number
+            ),
+        );
+    }
+    dirs
 }
 
 fn fresh(name: &str, script: &str) -> PathBuf {

@@ -113,17 +113,22 @@ impl Tmux {
     /// The milliseconds from the start of `act` until the bar has `text`. Each look at it takes a
     /// few.
     pub fn time(&self, act: impl FnOnce(), text: &str) -> f64 {
+        let has_text = |screen: &str| screen.lines().last().is_some_and(|bar| bar.contains(text));
+        self.time_until(act, has_text)
+    }
+
+    /// The same, until `is_done` accepts the whole screen.
+    pub fn time_until(&self, act: impl FnOnce(), is_done: impl Fn(&str) -> bool) -> f64 {
         let start = Instant::now();
         act();
-        while !self
-            .send("outer", &["capture-pane", "-p"])
-            .lines()
-            .last()
-            .is_some_and(|bar| bar.contains(text))
-        {
+        loop {
+            let screen = self.send("outer", &["capture-pane", "-p"]);
+            if is_done(&screen) {
+                break;
+            }
             assert!(
                 start.elapsed() < Duration::from_secs(20),
-                "the bar never showed {text}"
+                "the screen stayed as\n{screen}"
             );
         }
         start.elapsed().as_secs_f64() * 1e3

@@ -79,7 +79,7 @@ fn in_tmux<T>(dirs: &[PathBuf], wrapper: &[&str], measure: impl FnOnce(&Tmux) ->
 }
 
 /// How often the threads of these processes go to sleep, and so are woken, during `act`.
-fn wake_ups(processes: &[u32], act: impl FnOnce()) -> u64 {
+pub fn wake_ups(processes: &[u32], act: impl FnOnce()) -> u64 {
     let of_thread = |thread: std::fs::DirEntry| {
         let status = std::fs::read_to_string(thread.path().join("status")).ok()?;
         status

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use clap::{ArgGroup, Parser, ValueHint};
 
-use super::values::{self, OutputKind, Shell, When};
+use super::values::{self, OutputKind, PopupKind, Shell, When};
 use crate::config::Setting;
 use crate::model::duration;
 use crate::render::Section;
@@ -80,8 +80,8 @@ pub struct Args {
     #[arg(long, value_name = "TEXT", value_parser = values::variable_prefix, help_heading = OUTPUT)]
     pub prefix: Option<String>,
 
-    /// Print a report of stashes, files and branches
-    #[arg(long, conflicts_with_all = ["output", "format"], help_heading = OUTPUT)]
+    /// Print a report of stashes, files and branches; as JSON with --output json
+    #[arg(long, conflicts_with = "format", help_heading = OUTPUT)]
     pub summary: bool,
 
     /// Choose and order the sections of --summary
@@ -136,6 +136,11 @@ pub struct Args {
     #[arg(long, conflicts_with_all = ["dir", "pane", "watch", "daemon"], help_heading = OTHER_MODES)]
     pub tmux: bool,
 
+    /// Browse the worktrees or the summary, live, on the whole terminal
+    #[arg(long, value_name = "KIND", help_heading = OTHER_MODES)]
+    #[arg(conflicts_with_all = ["summary", "output", "format", "dbg", "watch", "tmux"])]
+    pub popup: Option<PopupKind>,
+
     /// Stop the background process of the directory, or undo --tmux
     #[arg(long, help_heading = OTHER_MODES)]
     pub stop: bool,
@@ -183,6 +188,10 @@ pub struct Args {
     /// With -publish: only the panes have changed. Only gitmux itself passes this
     #[arg(long, hide = true)]
     pub only_panes: bool,
+
+    /// With -popup: the tmux client that it is shown to. Only gitmux itself passes this
+    #[arg(long, value_name = "NAME", hide = true)]
+    pub client: Option<String>,
 
     /// Stand in for git-lfs in a git process. Only gitmux itself passes this
     #[arg(long, hide = true)]

@@ -16,7 +16,7 @@ use clap::error::ErrorKind;
 use clap::{CommandFactory, FromArgMatches};
 
 pub use self::args::{Args, VERSION};
-pub use self::values::{OutputKind, Shell, When};
+pub use self::values::{OutputKind, PopupKind, Shell, When};
 
 /// Parses the arguments that follow the program's name.
 pub fn parse(words: &[OsString]) -> Result<Args, clap::Error> {

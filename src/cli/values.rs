@@ -31,6 +31,12 @@ pub enum Shell {
     Fish,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum PopupKind {
+    Worktrees,
+    Summary,
+}
+
 impl ValueEnum for Section {
     fn value_variants<'a>() -> &'a [Self] {
         &[

@@ -4,6 +4,7 @@ mod check;
 mod live;
 mod mode;
 mod once;
+mod popup;
 mod preview;
 mod publisher;
 mod stop;
@@ -36,6 +37,8 @@ enum Error {
     LfsFilter(io::Error),
     #[error("{0}")]
     Tmux(#[from] publisher::Error),
+    #[error("{0}")]
+    Popup(#[from] popup::Error),
 }
 
 pub fn main(arguments: &[OsString]) -> Exit {
@@ -90,6 +93,7 @@ fn run(mode: Mode, request: &Request) -> Result<Exit, Error> {
         Mode::Publish(cause) => publisher::run(request, cause)?,
         Mode::Preview { terminal } => preview::run(request, terminal)?,
         Mode::Check(options) => check::run(request, &options).map_err(Error::NoThread)?,
+        Mode::Popup(options) => popup::run(request, &options)?,
         Mode::Watch(options) => watch::run(request, options).map_err(Error::NoThread)?,
         Mode::Once => once::run(request),
     })

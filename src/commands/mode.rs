@@ -5,10 +5,10 @@ use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::cli::{self, Args, OutputKind, Shell, When};
+use crate::cli::{self, Args, OutputKind, PopupKind, Shell, When};
 use crate::os::env;
 use crate::pipeline::{DirSource, Request};
-use crate::render::{Dialect, Output, Report, Section};
+use crate::render::{Audience, Dialect, Output, Report, Section};
 use crate::tmux::link::Cause;
 
 const DEFAULT_DEBOUNCE: Duration = Duration::from_millis(20);
@@ -46,8 +46,15 @@ pub enum Mode {
     Preview {
         terminal: Option<Dialect>,
     },
+    Popup(PopupOptions),
     Watch(WatchOptions),
     Once,
+}
+
+pub struct PopupOptions {
+    pub kind: PopupKind,
+    /// The name of the tmux client that shows it.
+    pub client: Option<String>,
 }
 
 pub struct CheckOptions {
@@ -85,6 +92,13 @@ impl Invocation {
     /// Parses the arguments that follow the program's name.
     pub fn parse(words: &[OsString]) -> Result<Self, clap::Error> {
         let args = cli::parse(words)?;
+        if args.summary && args.output.is_some_and(|kind| kind != OutputKind::Json) {
+            let message = "--summary can be used with --output json, but with no other output\n";
+            return Err(clap::Error::raw(
+                clap::error::ErrorKind::ArgumentConflict,
+                message,
+            ));
+        }
         Ok(Self {
             mode: Mode::of(&args, words),
             request: request(args),
@@ -149,6 +163,12 @@ impl Mode {
             Args { tmux: true, .. } => Self::SetUpTmux {
                 flags: cli::without_tmux_flag(words),
             },
+            Args {
+                popup: Some(kind), ..
+            } => Self::Popup(PopupOptions {
+                kind: *kind,
+                client: args.client.clone(),
+            }),
             Args { watch: true, .. } => Self::Watch(WatchOptions {
                 debounce: args.debounce.unwrap_or(DEFAULT_DEBOUNCE),
                 poll: args.poll.unwrap_or(DEFAULT_POLL).max(SHORTEST_POLL),
@@ -166,6 +186,7 @@ impl Mode {
         match self {
             Self::Serve { git_dir, .. } => Some(format!("daemon of {}", git_dir.display())),
             Self::Watch(_) => Some("watcher".to_owned()),
+            Self::Popup(_) => Some("popup".to_owned()),
             Self::Publish(_) => Some("publisher".to_owned()),
             _ => None,
         }
@@ -187,6 +208,7 @@ fn request(args: Args) -> Request {
         view: args.view,
         max_width: args.max_width,
         uses_daemon: args.daemon || args.watch,
+        is_scrolled: args.popup.is_some(),
         needs_every_field: args.exec.is_some(),
         timeout: (!timeout.is_zero()).then_some(timeout),
     }
@@ -196,22 +218,8 @@ fn output(args: &Args) -> Output {
     if args.dbg {
         return Output::Debug;
     }
-    if args.summary {
-        let is_dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
-        return Output::Summary(Report {
-            sections: if args.sections.is_empty() {
-                Section::DEFAULT.into()
-            } else {
-                args.sections.clone()
-            },
-            fills_screen: args.watch && args.exec.is_none() && std::io::stdout().is_terminal(),
-            is_coloured: wants_colour(args, std::io::stdout().is_terminal() && !is_dumb),
-            // The plan fills these in, since they depend on the terminal's size and on the
-            // repository.
-            max_width: None,
-            max_lines: None,
-            branch_order: Vec::new(),
-        });
+    if args.summary || args.popup.is_some() {
+        return Output::Summary(report(args));
     }
     let dialect = match args.output {
         Some(OutputKind::Json) => return Output::Json,
@@ -230,6 +238,28 @@ fn output(args: &Args) -> Output {
     match &args.format {
         Some(template) => Output::Template(template.clone(), dialect),
         None => Output::Line(dialect),
+    }
+}
+
+fn report(args: &Args) -> Report {
+    let is_terminal = std::io::stdout().is_terminal();
+    let is_dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
+    Report {
+        sections: match args.popup {
+            Some(PopupKind::Worktrees) => vec![Section::Worktrees],
+            Some(PopupKind::Summary) => Section::IN_POPUP.into(),
+            None if args.sections.is_empty() => Section::DEFAULT.into(),
+            None => args.sections.clone(),
+        },
+        audience: match args.output {
+            Some(_) => Audience::Json,
+            None if !is_terminal || args.exec.is_some() => Audience::Pipe,
+            None if args.watch || args.popup.is_some() => Audience::LiveScreen,
+            None => Audience::Terminal,
+        },
+        is_coloured: wants_colour(args, is_terminal && !is_dumb),
+        // The plan fills in the rest, which depends on the terminal's size and on the repository.
+        ..Report::default()
     }
 }
 

@@ -43,7 +43,10 @@ fn answer(
     let (plan, location) = Plan::resolve(request, &dir, &layers, context.inputs, context)?;
     let status = location.and_then(|location| status(&plan, &location, context, fallback));
     Ok(match status {
-        Ok(status) => Some(plan.success(&status)),
+        Ok(mut status) => {
+            plan.windows().fill(&mut status.worktrees);
+            Some(plan.success(&status))
+        }
         Err(git::Error::TimedOut) => None,
         Err(error) => Some(plan.failure(&error)),
     })

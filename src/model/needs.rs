@@ -43,18 +43,22 @@ impl Needs {
 
     /// What a worktree's row in the list of worktrees needs.
     pub fn for_row(&self) -> Self {
-        let slow = [
+        let facts = [
+            Fact::Link,
+            Fact::Operation,
+            Fact::Upstream,
+            Fact::UpstreamGone,
+            Fact::Target,
+            Fact::TargetDivergence,
             Fact::Unpushed,
+            Fact::OwnUnpushed,
+            Fact::Activity,
             Fact::Merged,
             Fact::SafeToRemove,
+            Fact::WouldConflict,
             Fact::WholeLines,
         ];
-        self.with(
-            [Fact::Operation]
-                .into_iter()
-                .chain(Fact::COUNTS)
-                .chain(slow),
-        )
+        self.with(facts.into_iter().chain(Fact::COUNTS))
     }
 
     fn only(&self, is_wanted: impl Fn(Fact) -> bool) -> Self {
@@ -159,8 +163,11 @@ pub enum Fact {
     /// The staged, conflicted, modified and untracked counts, if the branch has no commit yet.
     CountsIfUnborn,
     Branches,
-    /// The list of worktrees. The daemon's server adds the status of each.
+    /// The list of worktrees. The daemon's server adds the status of each. Asking this also makes a bare
+    /// repository a valid subject.
     Worktrees,
+    /// That a linked worktree's folder still leads to it. Otherwise there is no status.
+    Link,
     /// Whether the repository is empty. Asking this also makes a bare repository a valid subject.
     Emptiness,
 }
@@ -193,6 +200,7 @@ impl Fact {
             | Self::Kinds
             | Self::Branches
             | Self::Worktrees
+            | Self::Link
             | Self::Emptiness => (Cost::Refs, TargetUse::None),
             Self::Target | Self::TargetDivergence => (Cost::Refs, TargetUse::Name),
             Self::Staged

@@ -3,10 +3,13 @@
 //! A fact that [`Needs`](crate::model::needs::Needs) did not ask for keeps its default.
 
 use std::collections::HashSet;
+use std::path::Path;
 
 use bstr::{BStr, BString, ByteSlice};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+
+use crate::os::path_of;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Status {
@@ -82,8 +85,37 @@ pub struct Worktree {
     /// The root of its work tree.
     pub path: BString,
     pub git_dir: BString,
+    pub is_main: bool,
     pub is_current: bool,
+    pub is_locked: bool,
+    /// The tmux window that is in it. The caller fills this in, not the collector.
+    pub window: Option<String>,
     pub state: WorktreeState,
+}
+
+impl Worktree {
+    pub fn status(&self) -> Option<&Status> {
+        match &self.state {
+            WorktreeState::Known(status) => Some(status),
+            _ => None,
+        }
+    }
+
+    /// Whether `git worktree prune` would forget it. `None` if that is not known.
+    pub fn is_prunable(&self) -> Option<bool> {
+        match self.state {
+            WorktreeState::Known(_) => Some(false),
+            WorktreeState::Missing => Some(!self.is_locked && !self.is_main),
+            WorktreeState::Unknown | WorktreeState::Failed(_) => None,
+        }
+    }
+
+    /// The position of the innermost of `worktrees` that `dir` is in.
+    pub fn holding(dir: &Path, worktrees: &[Self]) -> Option<usize> {
+        let around = (0..worktrees.len())
+            .filter(|&position| dir.starts_with(path_of(&worktrees[position].path)));
+        around.max_by_key(|&position| worktrees[position].path.len())
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -92,8 +124,8 @@ pub enum WorktreeState {
     Known(Box<Status>),
     /// It has not answered at all.
     Unknown,
-    /// Its folder is not there.
-    Gone,
+    /// Its folder is not there, or has lost its `.git`.
+    Missing,
     Failed(String),
 }
 

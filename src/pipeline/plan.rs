@@ -14,7 +14,8 @@ use crate::model::needs::{Fact, Needs, TargetUse};
 use crate::model::status::Status;
 use crate::os::files::inputs::Inputs;
 use crate::os::{clock, terminal_size};
-use crate::render::{self, Failure, Output};
+use crate::render::{self, Audience, Failure, Output};
+use crate::tmux::{self, Windows};
 
 #[derive(Clone)]
 pub struct Plan {
@@ -90,7 +91,7 @@ impl Plan {
             report.max_width = width.filter(|&width| width > 0);
             // The cursor takes the last row.
             report.max_lines = terminal_size()
-                .filter(|_| report.fills_screen)
+                .filter(|_| report.audience == Audience::LiveScreen && !request.is_scrolled)
                 .map(|size| size.rows - 1);
         }
         let mut needs = Needs {
@@ -134,6 +135,14 @@ impl Plan {
     pub fn has_own_backgrounds(&self) -> bool {
         let has_own = |item: &Item| item.mapping().is_some_and(|keys| keys.bg.is_some());
         matches!(self.output, Output::Line(_)) && self.config.layout.iter().all(has_own)
+    }
+
+    /// The panes of our tmux server, if the output says which window is in each worktree.
+    pub fn windows(&self) -> Windows {
+        let is_wanted = self.needs.has(Fact::Worktrees) && tmux::is_inside();
+        let listed = is_wanted.then(|| Windows::list(None, &self.config.options.remote_commands));
+        // A `$TMUX` that names no server any more only costs that column.
+        listed.and_then(Result::ok).unwrap_or_default()
     }
 
     pub fn success(&self, status: &Status) -> Outcome {

@@ -5,8 +5,9 @@ use std::time::{Duration, Instant};
 
 use crate::config::{Layers, Problem, Setting};
 use crate::git::Search;
+use crate::os::env::logical_path;
 use crate::os::files::inputs::Inputs;
-use crate::render::Output;
+use crate::render::{Output, Section};
 use crate::tmux::Pane;
 
 #[derive(Clone, Debug)]
@@ -28,6 +29,8 @@ pub struct Request {
     pub uses_daemon: bool,
     /// Whether every key of the JSON output is computed too, as `-exec` needs.
     pub needs_every_field: bool,
+    /// Whether the output is shown in a popup, and so need not be cut to the terminal's height.
+    pub is_scrolled: bool,
     /// How long one answer may take, or `None` for no limit.
     pub timeout: Option<Duration>,
 }
@@ -77,10 +80,26 @@ impl Request {
         )
     }
 
+    /// A shell may be left in a worktree that has been removed. The list of worktrees is then that of
+    /// the nearest folder above it. A directory that the user has named must exist.
+    fn folder_above_removed(&self, dir: &Path) -> Option<PathBuf> {
+        let is_only_list = matches!(&self.output, Output::Summary(report) if report.sections == [Section::Worktrees]);
+        let is_named = matches!(&self.dir, DirSource::Path(path) if path != Path::new("."));
+        if !is_only_list || is_named || dir.as_os_str().is_empty() || dir.canonicalize().is_ok() {
+            return None;
+        }
+        logical_path(dir)?
+            .ancestors()
+            .find(|above| above.is_dir())
+            .map(Path::to_owned)
+    }
+
     /// Where to look for the repository, when the directory is `dir`.
     pub fn search(&self, dir: &Path) -> Search {
         Search {
-            dir: dir.to_owned(),
+            dir: self
+                .folder_above_removed(dir)
+                .unwrap_or_else(|| dir.to_owned()),
             git_dir: self.git_dir.clone(),
             work_tree: self.work_tree.clone(),
         }

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use bstr::{BString, ByteSlice};
 use serde_json::Value;
 
-use crate::model::needs::Fact;
+use crate::model::needs::{Fact, Needs};
 use crate::model::status::{Distance, OperationKind, Status, Tracking, known_count};
 use crate::os::printable;
 
@@ -106,7 +106,7 @@ static FIELDS: [Field; 27] = [
 
 /// The fields that only `-format` has. They are too costly for JSON and `-exec`, which compute
 /// every field.
-static ONLY_PLACEHOLDERS: [Field; 9] = [
+static ONLY_PLACEHOLDERS: [Field; 12] = [
     field("target_insertions", Some(Fact::TargetLines), |s| {
         s.work.target_lines.map(|lines| lines.insertions).into()
     }),
@@ -127,6 +127,18 @@ static ONLY_PLACEHOLDERS: [Field; 9] = [
             .changed_lines
             .map(|tally| tally.lines.deletions)
             .into()
+    }),
+    field("work_insertions", Some(Fact::WholeLines), |s| {
+        match s.work.whole_lines {
+            Some(tally) if tally.is_cut_short => format!("{}+", tally.lines.insertions).into(),
+            tally => tally.map(|tally| tally.lines.insertions).into(),
+        }
+    }),
+    field("work_deletions", Some(Fact::WholeLines), |s| {
+        s.work.whole_lines.map(|tally| tally.lines.deletions).into()
+    }),
+    field("own_unpushed", Some(Fact::OwnUnpushed), |s| {
+        s.work.own_unpushed.into()
     }),
     field("merged", Some(Fact::Merged), |s| s.work.is_merged.into()),
     field("safe_to_remove", Some(Fact::SafeToRemove), |s| {
@@ -169,7 +181,7 @@ fn distance(status: &Status, tracking: &Option<Tracking>) -> Option<Distance> {
         .or((!status.is_partial).then_some(Distance::default()))
 }
 
-fn state(status: &Status) -> &'static str {
+pub fn state(status: &Status) -> &'static str {
     match status.operation.as_ref().map(|operation| operation.kind) {
         None => "clean",
         Some(OperationKind::Rebase(_) | OperationKind::Am | OperationKind::AmOrRebase) => "rebase",
@@ -192,6 +204,24 @@ impl Field {
             other => other.to_string(),
         }
     }
+}
+
+/// The key and the value of each field that `needs` covers. The value is null while it is not known.
+pub fn values(
+    needs: &Needs,
+    status: Option<&Status>,
+) -> impl Iterator<Item = (&'static str, Value)> {
+    let covered = placeholders().filter(|field| field.fact.is_none_or(|fact| needs.has(fact)));
+    covered.map(move |field| {
+        // A status that has only its names seems to have no target.
+        let is_known = |status: &&Status| {
+            field.fact != Some(Fact::Target) || status.changes.modified.is_some()
+        };
+        (
+            field.key,
+            status.filter(is_known).map_or(Value::Null, field.value),
+        )
+    })
 }
 
 pub fn all_facts() -> BTreeSet<Fact> {

@@ -20,7 +20,6 @@ mod pen;
 mod span;
 mod style;
 mod summary;
-mod table;
 mod template;
 mod text;
 mod vars;
@@ -36,7 +35,7 @@ pub use fit::USEFUL_NAME;
 pub use markup::{formats_in, visible_text, width as markup_width};
 use span::Span;
 pub use style::{as_style, invalid_styles};
-pub use summary::{Report, Section};
+pub use summary::{Audience, PageLine, Report, Section, Shelf};
 pub use template::unknown_placeholders;
 pub use text::{width as text_width, wrap};
 
@@ -94,13 +93,17 @@ impl Output {
             Self::Json => fields::json(status).into(),
             Self::Debug => debug::json(status).into(),
             Self::Vars { prefix } => vars::assignments(status, prefix),
-            Self::Summary(report) => report.render(status, config).into(),
+            Self::Summary(report) => report.render(status, config, now).into(),
         }
     }
 
     /// Whether a reader can see that a partial status is one.
     pub fn marks_partial(&self) -> bool {
-        matches!(self, Self::Line(_) | Self::Summary(_))
+        match self {
+            Self::Line(_) => true,
+            Self::Summary(report) => report.audience != Audience::Json,
+            Self::Template(..) | Self::Json | Self::Debug | Self::Vars { .. } => false,
+        }
     }
 
     /// The output for a status, or for being outside a repository. With `terminal`, a line or a

@@ -12,6 +12,7 @@ pub mod quoting;
 pub mod snapshot;
 mod view;
 pub mod window_list;
+mod windows;
 
 pub use self::client::{
     Error, NO_SESSION, Support, ask, forget_servers_repository, is_inside, is_job, is_surely_job,
@@ -20,3 +21,4 @@ pub use self::client::{
 pub use self::commands::{Commands, RedrawWay};
 pub use self::pane::{Pane, Place};
 pub use self::view::{Role, View};
+pub use self::windows::Windows;

@@ -39,6 +39,7 @@ mod overrides;
 mod placement;
 mod plugin;
 mod plugin_install;
+mod popups;
 mod random;
 mod recipes;
 mod reftable;

@@ -78,14 +78,13 @@ fn the_popup_says_how_much_it_leaves_out_and_when_there_is_no_repository() {
     let sandbox = Sandbox::new("new; seq 60 | xargs touch");
     let tmux = Tmux::start(&sandbox, &format!("set -g @gitmux-summary-key G\n{PLUGIN}"));
     tmux.press(&["C-b", "G"]);
-    let screen = tmux.expect_on_screen("60 untracked");
-    assert!(
-        screen.contains(&format!(
-            "… {} more lines",
-            60 - screen.matches("?  ").count()
-        )),
-        "{screen}"
-    );
+    let screen = tmux.expect_on_screen("more below");
+    let (before, _) = screen.split_once(" more below").unwrap();
+    let left_out = before.rsplit('│').next().unwrap();
+    assert!(!screen.contains("?  9"), "{screen}");
+    tmux.press(&["End"]);
+    let screen = tmux.expect_on_screen(&format!("{left_out} above"));
+    assert!(screen.contains("?  9"), "{screen}");
     tmux.press(&["q"]);
     tmux.type_line("cd /");
     eventually(

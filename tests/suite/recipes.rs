@@ -248,3 +248,16 @@ fn the_bar_takes_a_third_of_its_client() {
         tmux.expect_status(&format!("⎇ {}… - ✔", "x".repeat(columns / 3 - 7)));
     }
 }
+
+#[test]
+fn only_the_finished_worktrees_are_removed_whatever_their_paths() {
+    let sandbox = Sandbox::new(
+        r#"new; git config status.showUntrackedFiles no; n=0
+        for name in 'two words' $'new\nline' -dash notes open locked here; do git worktree add -qb b$((n += 1)) "../w/$name"; done
+        touch ../w/notes/precious; (cd ../w/open; touch own; ci); git worktree lock ../w/locked; cd ../w/here"#,
+    );
+    for _ in 0..2 {
+        sandbox.sh(blocks("Remove every finished worktree")[0]);
+        assert_eq!(sandbox.sh("ls .."), "here\nlocked\nnotes\nopen");
+    }
+}

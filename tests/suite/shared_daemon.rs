@@ -1,6 +1,8 @@
 //! One daemon serves all worktrees of a repository, and none of them can harm another.
 
-use crate::support::{ONE_LINE, Random, Running, Sandbox, Tmux, eventually, seeds, skip};
+use crate::support::{
+    ONE_LINE, Random, Running, Sandbox, Tmux, eventually, row_words, seeds, skip,
+};
 
 const THREE: &str = "new; for name in one two; do git worktree add -q ../$name; done";
 const LIST: [&str; 3] = ["-summary", "-sections", "worktrees"];
@@ -18,14 +20,10 @@ fn inotify(process: u32) -> (usize, usize) {
     (watches.len(), watches.iter().sum())
 }
 
-fn words(line: &str) -> String {
-    line.split_whitespace().collect::<Vec<_>>().join(" ")
-}
-
 /// Reads a live list up to the next row that has these words.
 #[track_caller]
 fn expect_row(watcher: &Running, wanted: &str) {
-    while words(&watcher.line()) != wanted {}
+    while row_words(&watcher.line()) != wanted {}
 }
 
 #[test]
@@ -98,21 +96,27 @@ fn a_live_list_follows_worktrees_that_change_come_move_and_go() {
     let sandbox = Sandbox::new(THREE);
     let list = sandbox.watch(&LIST);
     for (step, row) in [
-        (":", "two two safe to remove"),
-        ("touch ../two/u", "two two 1 untracked"),
-        ("git worktree add -q ../three", "three three safe to remove"),
-        ("git worktree move ../two ../moved", "moved two 1 untracked"),
-        ("rm ../moved/u", "moved two safe to remove"),
-        ("mv ../three ../away", "three gone"),
+        (":", "two two safe to remove AGE"),
+        ("touch ../two/u", "two two 1 untracked AGE"),
+        (
+            "git worktree add -q ../three",
+            "three three safe to remove AGE",
+        ),
+        (
+            "git worktree move ../two ../moved",
+            "moved two 1 untracked AGE",
+        ),
+        ("rm ../moved/u", "moved two safe to remove AGE"),
+        ("mv ../three ../away", "three gone prunable"),
         (
             "touch ../away/u; mv ../away ../three",
-            "three three 1 untracked",
+            "three three 1 untracked AGE",
         ),
         (
             "git worktree remove ../one; git worktree add -qb again ../one",
-            "one again safe to remove",
+            "one again safe to remove AGE",
         ),
-        ("echo 1 >>../one/a", "one again 1 modified +1 -0"),
+        ("echo 1 >>../one/a", "one again 1 modified +1 -0 AGE"),
     ] {
         sandbox.sh(step);
         expect_row(&list, row);
@@ -128,7 +132,7 @@ fn a_worktree_is_watched_only_while_a_list_shows_it() {
         "{THREE}; cd ../two; mkdir -p m/{{1..200}}; touch m/{{1..200}}/f; ci; cd ../r"
     ));
     let list = sandbox.watch(&LIST);
-    expect_row(&list, "two two");
+    expect_row(&list, "two two AGE");
     let daemon = sandbox.daemon();
     eventually(|| inotify(daemon).1, |&watches| watches > 200);
     drop(list);
@@ -148,10 +152,13 @@ fn another_index_is_meant_for_the_callers_worktree_alone() {
     ));
     for flag in ["-daemon=false", "-daemon"] {
         let report = sandbox.show(&[&LIST[..], &[flag]].concat());
-        let rows: Vec<String> = report.lines().skip(1).take(2).map(words).collect();
+        let rows: Vec<String> = report.lines().skip(1).take(2).map(row_words).collect();
         assert_eq!(
             rows,
-            ["* r main 1 staged, 1 untracked", "one one safe to remove"]
+            [
+                "* r main 1 staged, 1 untracked AGE",
+                "one one safe to remove AGE"
+            ]
         );
     }
 }
@@ -239,7 +246,8 @@ fn every_warm_answer_equals_a_fresh_one_while_several_worktrees_change_at_once()
                 assert_eq!(warm, fresh, "in {dir}, after {history}");
             }
             let [warm, fresh] = ["-daemon", "-daemon=false"]
-                .map(|flag| sandbox.run(&[&LIST[..], &[flag]].concat()));
+                .map(|flag| sandbox.show(&[&LIST[..], &[flag]].concat()))
+                .map(|list| list.lines().map(row_words).collect::<Vec<_>>());
             assert_eq!(warm, fresh, "after {history}");
         }
         assert_eq!(sandbox.daemons(), daemon);

@@ -1,7 +1,7 @@
 //! The loop around the state machine: it has the clock, the queue of events and the relay.
 
 use std::io;
-use std::sync::mpsc;
+use std::sync::{Mutex, mpsc};
 use std::time::{Duration, Instant};
 
 use super::pacing::Sink;
@@ -138,6 +138,7 @@ impl Driver {
             site,
             reader: self.reader.clone(),
             always_prints: self.always_prints,
+            windows: Mutex::default(),
         };
         self.relay.send(RelayMessage::Start(task.into(), pace));
     }

@@ -22,6 +22,7 @@ mod upgrade;
 mod visit;
 
 pub use self::driver::{Driver, Events, TICK};
+pub use self::feed::{Feed, Standing};
 pub use self::pacing::{Batch, Redraw};
 pub use self::reader::{Frame, Reader};
 pub use self::remote::RemoteCommands;

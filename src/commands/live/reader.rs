@@ -12,7 +12,7 @@ use crate::os::terminal_size;
 use crate::os::{path_of, printable, process};
 use crate::pipeline::Request;
 use crate::pipeline::report::{Exit, Outcome, complain, print};
-use crate::render::{Dialect, Output};
+use crate::render::{Audience, Dialect, Output};
 use crate::{render, tmux};
 
 /// Linux starts no program whose environment has a variable over 128 KiB, name included.
@@ -59,7 +59,8 @@ impl Frame {
 
 impl Reader {
     pub fn of(output: &Output, exec: Option<OsString>) -> Self {
-        let is_summary = matches!(output, Output::Summary(_));
+        let is_summary =
+            matches!(output, Output::Summary(report) if report.audience != Audience::Json);
         match exec {
             Some(script) => Self::Command(script),
             None if is_summary && std::io::stdout().is_terminal() => Self::Screen,

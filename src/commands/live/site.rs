@@ -1,6 +1,10 @@
 //! What one site leads to: its config and its repository, and the frame for each reply of the
 //! daemon.
 
+use std::borrow::Cow;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
 use super::feed::Standing;
 use super::reader::{Frame, Reader};
 use super::subject::Site;
@@ -16,7 +20,11 @@ use crate::pipeline::Request;
 use crate::pipeline::locate::Located;
 use crate::pipeline::plan::Plan;
 use crate::pipeline::report::Outcome;
+use crate::tmux::Windows;
 use crate::tmux::formats::Variant;
+
+/// How often a live list of worktrees asks tmux which windows there are.
+const WINDOWS_INTERVAL: Duration = Duration::from_secs(5);
 
 /// One tmux command takes about 16 KB. A longer line than this is fitted into `WIDEST_VARIABLE`
 /// cells.
@@ -28,6 +36,8 @@ pub struct SiteTask {
     pub request: Request,
     pub reader: Reader,
     pub always_prints: bool,
+    /// For a list of worktrees: tmux's panes, and when they were listed.
+    pub windows: Mutex<Option<(Windows, Instant)>>,
 }
 
 /// What was on disk for a site. Finding that out can block, as can [`Resolved::still_holds`].
@@ -59,6 +69,9 @@ impl Resolved {
                 location,
             })
         });
+        if let Ok(found) = &found {
+            task.list_windows(&found.plan);
+        }
         match found.as_ref().map(|found| &found.location) {
             Ok(Ok(_) | Err(git::Error::Outside(_))) => {}
             Ok(Err(error)) => log::error!("{error}"),
@@ -79,6 +92,7 @@ impl Resolved {
         let Ok(found) = &self.found else {
             return true;
         };
+        task.list_windows(&found.plan);
         let search = task.request.search(&task.site.dir);
         let located = Located::find(
             &search,
@@ -109,11 +123,32 @@ impl Resolved {
     /// An age grows with no change in the repository, so such a line is drawn again at each check.
     pub fn shows_age(&self) -> bool {
         let found = self.found.as_ref();
-        found.is_ok_and(|found| found.plan.needs.has_any(&[Fact::Commit, Fact::Activity]))
+        found.is_ok_and(|found| {
+            found
+                .plan
+                .needs
+                .has_any(&[Fact::Commit, Fact::Activity, Fact::Worktrees])
+        })
     }
 }
 
 impl SiteTask {
+    fn listed_windows(&self) -> MutexGuard<'_, Option<(Windows, Instant)>> {
+        self.windows.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// This can block.
+    fn list_windows(&self, plan: &Plan) {
+        let is_due = self
+            .listed_windows()
+            .as_ref()
+            .is_none_or(|(_, listed)| listed.elapsed() >= WINDOWS_INTERVAL);
+        if is_due && plan.needs.has(Fact::Worktrees) {
+            let windows = plan.windows();
+            *self.listed_windows() = Some((windows, Instant::now()));
+        }
+    }
+
     pub fn report_of(&self, outcome: &Outcome) -> SiteReport {
         SiteReport::Answer(Rendered {
             frame: self.reader.frame(outcome, None),
@@ -174,6 +209,11 @@ impl SiteTask {
     }
 
     fn frame(&self, plan: &Plan, status: &Status, render: fn(&Plan, &Status) -> Outcome) -> Frame {
+        let mut status = Cow::Borrowed(status);
+        if let Some((windows, _)) = &*self.listed_windows() {
+            windows.fill(&mut status.to_mut().worktrees);
+        }
+        let status = &*status;
         let mut frame = self.reader.frame(&render(plan, status), Some(status));
         if self.reader != Reader::Variables {
             return frame;

@@ -8,7 +8,7 @@ use super::demand::Demand;
 use super::error::Error;
 use super::settings::Settings;
 use super::setup::{self, Setup, own_program};
-use super::{alarms, summary_key};
+use super::{alarms, keys};
 use crate::os::clock;
 use crate::pipeline::Request;
 use crate::pipeline::report::Exit;
@@ -49,7 +49,7 @@ pub fn launch(flags: &[OsString], request: &Request) -> Result<Exit, Error> {
         let mut start = Commands::default();
         start.run_shell(&format!("#{{{}}}", formats::START));
         start.run()?;
-        summary_key::apply(&settings)?;
+        keys::apply(&settings)?;
     }
     Ok(Exit::Success)
 }
@@ -62,7 +62,7 @@ pub fn leave() -> Result<Exit, Error> {
     commands.run()?;
     link::stop();
 
-    summary_key::remove()?;
+    keys::remove()?;
     replace_in_options(formats::REPLACEMENT, formats::PLACEHOLDER)?;
     // A session's own format that equals the global one is found only once they differ.
     for _ in 0..2 {

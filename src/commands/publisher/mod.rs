@@ -12,6 +12,7 @@ mod board;
 mod demand;
 mod edits;
 mod error;
+mod keys;
 mod launch;
 mod listener;
 mod observer;
@@ -20,7 +21,6 @@ mod panes;
 mod run;
 mod settings;
 mod setup;
-mod summary_key;
 
 pub use self::error::Error;
 pub use self::launch::{launch, leave};

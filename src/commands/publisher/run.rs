@@ -9,7 +9,7 @@ use super::error::Error;
 use super::observer::Observer;
 use super::settings::{Settings, Source};
 use super::setup::{self, Setup, own_program};
-use super::{listener, outbox, summary_key};
+use super::{keys, listener, outbox};
 use crate::commands::live::{Driver, Effect, Reader};
 use crate::commands::mode::WatchOptions;
 use crate::os::events::socket_file::{self, SocketFile};
@@ -72,8 +72,8 @@ pub fn run(idle: &Request, cause: Cause) -> Result<Exit, Error> {
         // The option may have been set below the line that ran `-tmux`.
         let settings = settings.clone();
         threads::spawn(move || {
-            if let Err(error) = summary_key::apply(&settings) {
-                log::error!("cannot bind the summary's key: {error}");
+            if let Err(error) = keys::apply(&settings) {
+                log::error!("cannot bind a popup's key: {error}");
             }
         })?;
     }

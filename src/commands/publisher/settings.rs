@@ -20,15 +20,17 @@ const CONFIG: &str = "@gitmux-config";
 const FLAGS: &str = "@gitmux-flags";
 const MODE: &str = "@gitmux-mode";
 const SUMMARY_KEY: &str = "@gitmux-summary-key";
+const WORKTREES_KEY: &str = "@gitmux-worktrees-key";
 
 /// The options that [`Settings::of`] reads.
-pub const OPTIONS: [&str; 6] = [
+pub const OPTIONS: [&str; 7] = [
     formats::START,
     formats::FLAGS,
     CONFIG,
     FLAGS,
     MODE,
     SUMMARY_KEY,
+    WORKTREES_KEY,
 ];
 
 const SHELL_LIMIT: Duration = Duration::from_secs(2);
@@ -44,6 +46,7 @@ pub struct Settings {
     flags: String,
     mode: String,
     pub summary_key: String,
+    pub worktrees_key: String,
 }
 
 /// Where the lines of the views come from.
@@ -68,6 +71,7 @@ impl Settings {
             flags: value(FLAGS),
             mode: value(MODE),
             summary_key: value(SUMMARY_KEY),
+            worktrees_key: value(WORKTREES_KEY),
         }
     }
 

@@ -357,7 +357,7 @@ fn state_of_row(known: Known) -> WorktreeState {
     match known {
         Known::Whole(result) => match &*result {
             Ok(status) => WorktreeState::Known(status.clone().into()),
-            Err(CollectFailure::Missing(_)) => WorktreeState::Gone,
+            Err(CollectFailure::Missing(_)) => WorktreeState::Missing,
             Err(failure) => WorktreeState::Failed(failure.to_string()),
         },
         Known::Quick(status) | Known::Names(status) => WorktreeState::Known(Box::new(Status {

@@ -17,3 +17,4 @@ mod tracking;
 pub use history::{History, MergeBase, Walks};
 pub use landing::Fate;
 pub use relations::{Relations, unpushed};
+pub use tracking::has_only_untracked_remotes;

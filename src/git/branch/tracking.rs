@@ -56,6 +56,15 @@ pub fn configured_remotes<'a>(repo: &'a Repo) -> Vec<&'a [u8]> {
     remotes
 }
 
+/// Whether there are remotes, but no refs that track them and no refspec that would make any.
+pub fn has_only_untracked_remotes(repo: &Repo) -> Result<bool> {
+    let remotes = configured_remotes(repo);
+    let has_refspec = |remote: &&[u8]| !values(repo, remote, "fetch").is_empty();
+    Ok(!remotes.is_empty()
+        && !remotes.iter().any(has_refspec)
+        && repo.refs.list("refs/remotes/")?.is_empty())
+}
+
 pub fn local_ref(branch: &[u8]) -> BString {
     [b"refs/heads/", branch].concat().into()
 }

@@ -15,6 +15,9 @@ use crate::os::bytes_of;
 
 /// Collects the facts that take only a few small files. Also returns HEAD's commit.
 pub fn find(repo: &Repo, needs: &Needs) -> Result<(Status, Option<ObjectId>)> {
+    if needs.has(Fact::Link) {
+        repo.location.check_link(repo.context)?;
+    }
     let resolved = repo.refs.head()?;
     let head = Head {
         trail: resolved.trail,
@@ -54,7 +57,11 @@ pub fn find(repo: &Repo, needs: &Needs) -> Result<(Status, Option<ObjectId>)> {
         let row = |listed: worktrees::Listed| Worktree {
             path: bytes_of(&listed.root).into(),
             git_dir: bytes_of(&listed.git_dir).into(),
-            is_current: listed.git_dir == repo.location.git_dir,
+            is_main: listed.git_dir == repo.location.common_dir,
+            is_current: listed.git_dir == repo.location.git_dir
+                && repo.location.work_tree.is_some(),
+            is_locked: repo.context.inputs.exists(&listed.git_dir.join("locked")),
+            window: None,
             state: WorktreeState::Unknown,
         };
         status.worktrees = worktrees::all(repo)?.into_iter().map(row).collect();

@@ -73,7 +73,7 @@ impl Collector {
                     work.unpushed = Some(context.timed("unpushed", || slow.unpushed())?);
                 }
                 SlowFact::OwnUnpushed => {
-                    work.own_unpushed = Some(context.timed("unpushed", || slow.own_unpushed())?);
+                    work.own_unpushed = context.timed("unpushed", || slow.own_unpushed())?;
                 }
                 SlowFact::Activity => {
                     work.active_time = Some(context.timed("activity", || slow.active_time())?);
@@ -103,12 +103,12 @@ impl Collector {
     }
 }
 
-/// The location to collect from. Without a work tree there is no status, except for the output that
-/// describes any repository.
+/// The location to collect from. Without a work tree there is no status, except for the outputs that
+/// describe any repository.
 pub fn subject(location: Location, needs: &Needs) -> Result<Location> {
     match &location.work_tree {
         Some(_) => Ok(location),
-        None if needs.has(Fact::Emptiness) => {
+        None if needs.has_any(&[Fact::Emptiness, Fact::Worktrees]) => {
             let is_inside_dot_git = !location.format.is_bare && location.git_dir.ends_with(".git");
             let work_tree = location
                 .git_dir

@@ -29,16 +29,19 @@ impl SlowFacts<'_, '_> {
             .map_or(Ok(0), |head| branch::unpushed(self.walks, head, &[]))
     }
 
-    pub fn own_unpushed(&mut self) -> Result<usize> {
+    /// `None` where all of history would count only because git keeps no record of what the remotes
+    /// have, as on the default branch of a bare clone.
+    pub fn own_unpushed(&mut self) -> Result<Option<usize>> {
         let Some(head) = self.head else {
-            return Ok(0);
+            return Ok(Some(0));
         };
-        let count = branch::unpushed(self.walks, head, self.relations.inherited())?;
-        Ok(if count > 0 && self.is_merged()? {
-            0
-        } else {
-            count
-        })
+        let inherited = self.relations.inherited();
+        if inherited.is_empty() && branch::has_only_untracked_remotes(self.repo)? {
+            return Ok(None);
+        }
+        let count = branch::unpushed(self.walks, head, inherited)?;
+        let has_landed = count > 0 && self.is_merged()?;
+        Ok(Some(if has_landed { 0 } else { count }))
     }
 
     pub fn is_merged(&mut self) -> Result<bool> {

@@ -4,6 +4,7 @@
 //! worktree the original's files, and took 0.2 ms, a tenth of `git status` in a small repository.
 
 use std::ffi::OsString;
+use std::io;
 use std::path::{Path, PathBuf};
 
 use rustix::fs::FileType;
@@ -157,6 +158,28 @@ impl Location {
                 "it is not a git directory",
             )),
             None => Ok(None),
+        }
+    }
+
+    /// Fails for a linked worktree whose folder has lost its `.git`, or now holds something else.
+    pub fn check_link(&self, context: Context) -> Result<()> {
+        let Some(root) = self
+            .work_tree
+            .as_ref()
+            .filter(|_| self.git_dir != self.common_dir)
+        else {
+            return Ok(());
+        };
+        let dot_git = root.join(".git");
+        if !context.inputs.exists(&dot_git) {
+            return Err(Error::Unreachable {
+                dir: dot_git,
+                source: io::ErrorKind::NotFound.into(),
+            });
+        }
+        match Dirs::behind(&dot_git, Nesting::Nested, context)? {
+            Some(dirs) if identity(&dirs.git) == identity(&self.git_dir) => Ok(()),
+            _ => Err(Error::Outside("its folder holds another repository".into())),
         }
     }
 

@@ -13,5 +13,5 @@ mod trust;
 
 pub use command::Git;
 pub use filter::{Cleaning, Filter};
-pub use format::RefFormat;
+pub use format::{Format, RefFormat};
 pub use location::{Location, Search};

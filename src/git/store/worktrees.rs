@@ -1,6 +1,6 @@
 //! The worktrees of a repository.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use bstr::BString;
 
@@ -8,7 +8,8 @@ use super::refs::{LogEntry, Refs};
 use super::repo::Repo;
 use crate::git::context::Context;
 use crate::git::error::Result;
-use crate::git::setup::Location;
+use crate::git::setup::{Format, Location};
+use crate::os::env::logical_path;
 use crate::os::path_of;
 
 /// A worktree as the repository knows it. Its folder is not looked at, since it may be gone or on a
@@ -38,10 +39,9 @@ pub fn all(repo: &Repo) -> Result<Vec<Listed>> {
             continue;
         };
         let dot_git = git_dir.join(path_of(text.trim_ascii_end()));
-        listed.extend(dot_git.parent().map(|root| Listed {
-            root: root.to_owned(),
-            git_dir,
-        }));
+        // With `worktree.useRelativePaths`, the path leads up out of the git directory.
+        let root = dot_git.parent().and_then(logical_path);
+        listed.extend(root.map(|root| Listed { git_dir, root }));
     }
     listed.sort_by(|a, b| a.root.cmp(&b.root));
     if let Some(root) = main_root(repo)? {
@@ -63,19 +63,25 @@ fn main_root(repo: &Repo) -> Result<Option<PathBuf>> {
         work_tree,
         ..
     } = repo.location;
-    if git_dir == common_dir {
+    if git_dir == common_dir && work_tree.is_some() {
         return Ok(work_tree.clone());
     }
-    if repo.config.boolean("core.bare", false)? {
-        return Ok(None);
-    }
-    Ok(match repo.config.get("core.worktree") {
-        Some(entry) => Some(common_dir.join(path_of(entry.text()))),
-        None => common_dir
-            .parent()
-            .filter(|_| common_dir.ends_with(".git"))
-            .map(Path::to_owned),
-    })
+    // The main worktree may have these keys in a config of its own.
+    let format = Format::read(common_dir, common_dir, repo.context)?;
+    let above = || {
+        Some(
+            common_dir
+                .parent()
+                .filter(|_| common_dir.ends_with(".git"))?
+                .to_owned(),
+        )
+    };
+    let root = format
+        .work_tree
+        .as_deref()
+        .and_then(logical_path)
+        .or_else(above);
+    Ok(root.filter(|_| !format.is_bare))
 }
 
 pub struct Head {

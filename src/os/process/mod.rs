@@ -6,6 +6,7 @@ pub mod alarm;
 pub mod fault;
 pub mod foreground;
 pub mod program;
+pub mod terminal;
 pub mod users;
 
 use std::io::{self, PipeReader, Read};
@@ -46,6 +47,7 @@ static GROUPS: [AtomicI32; 64] = [const { AtomicI32::new(0) }; 64];
 /// Kills every child and ends the process at once, whatever its other threads are doing.
 pub fn exit(code: u8) -> ! {
     kill_all();
+    terminal::restore();
     // SAFETY: `_exit` has no preconditions. Unlike `exit`, it runs no handler that could wait on a
     // stuck thread.
     unsafe { libc::_exit(code.into()) }
@@ -82,9 +84,10 @@ fn kill(group: i32) {
     }
 }
 
-/// A signal handler that takes the children along.
+/// A signal handler that takes the children along, and gives the terminal back.
 extern "C" fn die_of(signal: libc::c_int) {
     kill_all();
+    terminal::restore();
     // SAFETY: both calls are async-signal-safe. They let the signal end the process as it would
     // have.
     unsafe {
@@ -93,7 +96,19 @@ extern "C" fn die_of(signal: libc::c_int) {
     }
 }
 
-fn kill_children_on_termination() {
+/// Has the program give the terminal back on every way out. `undo` has the codes that undo whatever it
+/// changes besides the terminal's modes.
+pub fn take_terminal(undo: Vec<u8>) -> io::Result<()> {
+    handle_termination();
+    terminal::save(undo)
+}
+
+fn handle_termination() {
+    static HANDLERS: Once = Once::new();
+    HANDLERS.call_once(install_handlers);
+}
+
+fn install_handlers() {
     for signal in [libc::SIGTERM, libc::SIGINT, libc::SIGHUP, libc::SIGQUIT] {
         // SAFETY: the handler only reads atomics and makes async-signal-safe calls.
         unsafe {
@@ -114,8 +129,7 @@ struct Group {
 
 impl Group {
     fn start(command: &mut Command) -> io::Result<Self> {
-        static HANDLERS: Once = Once::new();
-        HANDLERS.call_once(kill_children_on_termination);
+        handle_termination();
         // The kernel kills the child in the cases that our handlers miss: before it is in `GROUPS`,
         // and when we die of SIGKILL.
         platform::die_with_parent(command);

@@ -46,6 +46,15 @@ pub fn text(bytes: &[u8]) -> String {
     String::from_utf8_lossy(bytes).into_owned()
 }
 
+/// A row of the list of worktrees, with single spaces. Its age depends on the clock, and becomes `AGE`.
+pub fn row_words(row: &str) -> String {
+    let mut words: Vec<&str> = row.split_whitespace().collect();
+    if let [.., "just", "now"] | [.., _, "ago"] = words[..] {
+        words.splice(words.len() - 2.., ["AGE"]);
+    }
+    words.join(" ")
+}
+
 /// Exit status, stdout and stderr.
 pub fn parts(output: &Output) -> (i32, String, String) {
     (

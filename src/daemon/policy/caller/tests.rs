@@ -35,6 +35,9 @@ fn at_commit(hash: &str) -> Status {
 
 fn listing(names: &[&str]) -> Status {
     let worktree = |name: &&str| Worktree {
+        is_main: false,
+        is_locked: false,
+        window: None,
         path: (*name).into(),
         git_dir: (*name).into(),
         is_current: false,

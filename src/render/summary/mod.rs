@@ -1,21 +1,40 @@
 //! `-summary`: a report of stashes, files and branches for a terminal.
 
+mod board;
+mod json;
+mod table;
+mod worktrees;
+
 use std::collections::BTreeSet;
 
-use anstyle::{AnsiColor, Style};
+use anstyle::Style;
 use bstr::ByteSlice;
 
+pub use self::board::{PageLine, Shelf};
+use self::table::{
+    BLUE, CURRENT_MARK, CYAN, Canvas, Cell, GREEN, MAGENTA, PLAIN, RED, Rows, YELLOW, name_cell,
+};
 use super::dialect::Dialect;
-use super::painter::Painter;
 use super::span::Span;
-use super::table::{Canvas, Cell};
-use crate::config::{Component, Config};
+use crate::config::Config;
 use crate::model::needs::Fact;
 use crate::model::pattern::Pattern;
-use crate::model::status::{
-    Branch, Changes, Distance, Files, Status, Tally, Tracking, Worktree, WorktreeState, count,
-};
+use crate::model::status::{Branch, Distance, Files, Status, Tracking};
 use crate::os::printable;
+
+/// The cells by which a section's rows are indented.
+const INDENT: usize = 2;
+
+/// Who reads a report.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Audience {
+    #[default]
+    Pipe,
+    Terminal,
+    /// A terminal on which each report takes the place of the last.
+    LiveScreen,
+    Json,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Section {
@@ -40,32 +59,31 @@ impl Section {
         Self::Untracked,
         Self::Branches,
     ];
+
+    /// The worktrees come first, so that no number of files or branches pushes them out of view.
+    pub const IN_POPUP: [Self; 8] = [
+        Self::State,
+        Self::Worktrees,
+        Self::Unmerged,
+        Self::Staged,
+        Self::Modified,
+        Self::Untracked,
+        Self::Stashes,
+        Self::Branches,
+    ];
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Report {
     pub sections: Vec<Section>,
     pub max_width: Option<usize>,
-    /// Whether the report replaces itself on a terminal, where it cannot be scrolled.
-    pub fills_screen: bool,
-    /// The lines that such a report has room for.
+    pub audience: Audience,
+    /// The lines that the report has room for, where it cannot be scrolled.
     pub max_lines: Option<usize>,
     pub is_coloured: bool,
     /// Branches that match an earlier pattern come first.
     pub branch_order: Vec<Pattern>,
 }
-
-const CURRENT_MARK: &str = "* ";
-
-type Rows = Vec<Vec<Cell>>;
-
-const PLAIN: Style = Style::new();
-const RED: Style = AnsiColor::Red.on_default();
-const GREEN: Style = AnsiColor::Green.on_default();
-const YELLOW: Style = AnsiColor::Yellow.on_default();
-const BLUE: Style = AnsiColor::Blue.on_default();
-const MAGENTA: Style = AnsiColor::Magenta.on_default();
-const CYAN: Style = AnsiColor::Cyan.on_default();
 
 impl Report {
     pub fn facts(&self) -> BTreeSet<Fact> {
@@ -85,13 +103,31 @@ impl Report {
         self.sections.iter().flat_map(facts).copied().collect()
     }
 
-    pub fn render(&self, status: &Status, config: &Config) -> String {
-        let ellipsis = Dialect::Plain.write(&[Span::Text(config.options.ellipsis.clone())]);
-        let canvas = Canvas {
+    fn canvas(&self, config: &Config) -> Canvas {
+        Canvas {
             max_width: self.max_width.unwrap_or(usize::MAX),
             is_coloured: self.is_coloured,
-            ellipsis: &ellipsis,
-        };
+            ellipsis: Dialect::Plain.write(&[Span::Text(config.options.ellipsis.clone())]),
+        }
+    }
+
+    /// The worktrees of several repositories in one table: its heads, and its other lines.
+    pub fn board(
+        &self,
+        shelves: &[Shelf],
+        filter: &str,
+        config: &Config,
+        now: u64,
+    ) -> (PageLine, Vec<PageLine>) {
+        board::lines(shelves, filter, config, &self.canvas(config), now)
+    }
+
+    /// `now` is in seconds since 1970.
+    pub fn render(&self, status: &Status, config: &Config, now: u64) -> String {
+        if self.audience == Audience::Json {
+            return json::object(&self.sections, status);
+        }
+        let canvas = self.canvas(config);
         let changes = &status.changes;
         let mut sections: Vec<(&str, Rows)> = (self.sections.iter())
             .map(|section| match section {
@@ -103,19 +139,12 @@ impl Report {
                 Section::Untracked => ("Untracked", files(&changes.untracked, MAGENTA)),
                 Section::Branches => ("Branches", self.branches(status, &status.branches)),
                 Section::Branch => ("Branch", self.branches(status, &[])),
-                Section::Worktrees => (
-                    "Worktrees",
-                    status
-                        .worktrees
-                        .iter()
-                        .map(|row| worktree(row, status.is_partial, config))
-                        .collect(),
-                ),
+                Section::Worktrees => ("Worktrees", self.worktrees(status, config, now)),
             })
             .collect();
         if status.is_partial {
             sections.push((
-                if self.fills_screen {
+                if self.audience == Audience::LiveScreen {
                     "Still counting"
                 } else {
                     "Timed out"
@@ -131,9 +160,12 @@ impl Report {
         let draw = |(title, mut rows): (&str, Rows)| {
             let left_out = shorten(&mut rows, most);
             let mut text = canvas.table(&[vec![Cell(title.to_owned(), PLAIN.bold())]], 0)
-                + &canvas.table(&rows, 2);
+                + &canvas.table(&rows, INDENT);
             if left_out > 0 {
-                text += &canvas.table(&[vec![Cell(format!("… {left_out} more lines"), PLAIN)]], 2);
+                text += &canvas.table(
+                    &[vec![Cell(format!("… {left_out} more lines"), PLAIN)]],
+                    INDENT,
+                );
             }
             text
         };
@@ -142,6 +174,18 @@ impl Report {
             .map(draw)
             .collect::<Vec<_>>()
             .join("\n")
+    }
+
+    fn worktrees(&self, status: &Status, config: &Config, now: u64) -> Rows {
+        let entries = worktrees::entries(status);
+        if self.audience == Audience::Pipe || entries.is_empty() {
+            return entries
+                .iter()
+                .map(|entry| entry.in_words(config, now))
+                .collect();
+        }
+        let width = self.max_width.unwrap_or(usize::MAX).saturating_sub(INDENT);
+        worktrees::in_columns(&Vec::from_iter(&entries), config, now, width)
     }
 
     /// A row for each of `listed`, and one for HEAD if it is not among them.
@@ -215,96 +259,6 @@ fn tracking(
     [Cell(name, style), distance]
 }
 
-/// The cell that starts the row of a branch or a worktree.
-fn name_cell(name: &[u8], is_current: bool) -> Cell {
-    if is_current {
-        Cell(format!("{CURRENT_MARK}{}", printable(name)), GREEN.bold())
-    } else {
-        Cell(format!("  {}", printable(name)), PLAIN)
-    }
-}
-
-/// A worktree's folder, its branch or operation, its changed files, the size of its work, and what of
-/// that is unpushed or merged, and whether it is safe to remove.
-fn worktree(worktree: &Worktree, is_list_partial: bool, config: &Config) -> Vec<Cell> {
-    let folder = worktree.path.rsplit_str("/").next().unwrap_or_default();
-    let name = name_cell(folder, worktree.is_current);
-    let status = match &worktree.state {
-        WorktreeState::Known(status) => status,
-        WorktreeState::Unknown if is_list_partial => return vec![name],
-        WorktreeState::Unknown => return vec![name, Cell("does not answer".into(), YELLOW)],
-        WorktreeState::Gone => return vec![name, Cell("gone".into(), RED)],
-        WorktreeState::Failed(cause) => return vec![name, Cell(printable(cause.as_bytes()), RED)],
-    };
-    let head = match (state(status, config).concat().pop(), status.head.branch()) {
-        (Some(Cell(operation, style)), Some(branch)) => {
-            Cell(format!("{operation} {}", printable(branch)), style)
-        }
-        (Some(operation), None) => operation,
-        (None, Some(branch)) => Cell(printable(branch), CYAN),
-        (None, None) => Cell(format!("(detached at {})", status.head.short_hash), PLAIN),
-    };
-    let Changes {
-        staged,
-        conflicted,
-        modified,
-        untracked,
-        ..
-    } = &status.changes;
-    let groups = [
-        (conflicted, "in conflict"),
-        (staged, "staged"),
-        (modified, "modified"),
-        (untracked, "untracked"),
-    ];
-    let files: Vec<String> = groups
-        .iter()
-        .filter(|(group, _)| count(group) > 0)
-        .map(|(group, word)| format!("{} {word}", count(group)))
-        .collect();
-    let size = match status
-        .work
-        .whole_lines
-        .filter(|tally| *tally != Tally::default())
-    {
-        Some(Tally {
-            lines,
-            is_cut_short,
-        }) => format!(
-            "+{}{} -{}",
-            lines.insertions,
-            if is_cut_short { "+" } else { "" },
-            lines.deletions
-        ),
-        None => String::new(),
-    };
-    let is_merged = status.work.is_merged == Some(true);
-    let is_safe = status.work.is_safe_to_remove == Some(true);
-    let unpushed = status
-        .work
-        .unpushed
-        .filter(|&commits| commits > 0 && !is_merged && !is_safe);
-    let verdict = match status.work.is_merged {
-        _ if status.is_partial => Cell("still counting".into(), YELLOW),
-        Some(true) => Cell("merged".into(), GREEN),
-        _ => Cell(String::new(), PLAIN),
-    };
-    vec![
-        name,
-        head,
-        Cell(files.join(", "), RED),
-        Cell(size, BLUE),
-        Cell(
-            unpushed
-                .map(|commits| format!("{commits} unpushed"))
-                .unwrap_or_default(),
-            YELLOW,
-        ),
-        verdict,
-        Cell(if is_safe { "safe to remove" } else { "" }.into(), GREEN),
-    ]
-}
-
 /// How many rows each section may keep, so that all sections fit into `max_lines`. The longest are
 /// cut first, and a section that is cut gets a line that says so.
 fn most_rows(lengths: &[usize], max_lines: usize) -> usize {
@@ -338,12 +292,8 @@ fn shorten(rows: &mut Rows, most: usize) -> usize {
 }
 
 fn state(status: &Status, config: &Config) -> Rows {
-    let text = Dialect::Plain.write(&Painter::new(status, config).component(Component::State));
-    if text.is_empty() {
-        Vec::new()
-    } else {
-        vec![vec![Cell(text, RED.bold())]]
-    }
+    let rows = worktrees::operation(status, config).map(|text| vec![Cell(text, RED.bold())]);
+    rows.into_iter().collect()
 }
 
 fn stashes(status: &Status) -> Rows {
