@@ -1,44 +1,27 @@
 //! From a [`Status`] to the bytes of an output. No I/O, and nothing of libgit2.
-//!
-//! For the configured line, `parts` applies the conditions, `layout` walks what is left,
-//! `components` turns each into spans, `pen` keeps their styles apart, `fit` keeps the result
-//! within a width, and a [`Dialect`] writes it. The other outputs have one file each.
 
-mod cells;
-mod components;
-mod condition;
-mod debug;
-mod dialect;
-mod fields;
-mod fit;
-mod layout;
-mod markup;
-mod omission;
-mod painter;
-mod parts;
-mod pen;
-mod span;
-mod style;
+mod data;
+mod line;
+mod styled;
 mod summary;
-mod template;
-mod text;
-mod vars;
 
 use std::collections::BTreeSet;
 
-pub use cells::{Backdrop, contrasts};
-pub use components::age;
-pub use condition::holds as condition_holds;
-pub use dialect::Dialect;
-pub use fields::environment;
-pub use fit::USEFUL_NAME;
-pub use markup::{formats_in, visible_text, width as markup_width};
-use span::Span;
-pub use style::{as_style, invalid_styles};
+pub use data::fields::environment;
+pub use data::template::unknown_placeholders;
+pub use line::components::age;
+pub use line::condition::holds as condition_holds;
+pub use line::fit::USEFUL_NAME;
+pub use styled::cells::{Backdrop, contrasts};
+pub use styled::dialect::Dialect;
+pub use styled::markup::{formats_in, visible_text, width as markup_width};
+use styled::span::Span;
+pub use styled::style::{as_style, invalid_styles};
+pub use styled::text::{width as text_width, wrap};
 pub use summary::{Audience, PageLine, Report, Section, Shelf};
-pub use template::unknown_placeholders;
-pub use text::{width as text_width, wrap};
 
+use self::data::{debug, fields, template, vars};
+use self::line::{fit, parts};
 use crate::config::{BeforeFirstCommit, Config};
 use crate::model::needs::Fact;
 use crate::model::status::Status;

@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 use super::Section;
 use crate::model::needs::Needs;
 use crate::model::status::{Branch, Files, Status, Tracking, Worktree, WorktreeState};
-use crate::render::fields;
+use crate::render::data::fields;
 
 pub fn object(sections: &[Section], status: &Status) -> String {
     let changes = &status.changes;

@@ -14,8 +14,8 @@ pub use self::board::{PageLine, Shelf};
 use self::table::{
     BLUE, CURRENT_MARK, CYAN, Canvas, Cell, GREEN, MAGENTA, PLAIN, RED, Rows, YELLOW, name_cell,
 };
-use super::dialect::Dialect;
-use super::span::Span;
+use super::styled::dialect::Dialect;
+use super::styled::span::Span;
 use crate::config::Config;
 use crate::model::needs::Fact;
 use crate::model::pattern::Pattern;

@@ -4,7 +4,7 @@ use anstyle::{AnsiColor, Style};
 
 use crate::config::Trim;
 use crate::os::printable;
-use crate::render::text;
+use crate::render::styled::text;
 
 const GAP: usize = 2;
 

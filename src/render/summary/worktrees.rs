@@ -10,10 +10,10 @@ use super::table::{BLUE, CYAN, Canvas, Cell, GREEN, PLAIN, RED, Rows, YELLOW, na
 use crate::config::{Component, Config};
 use crate::model::status::{Distance, Operation, Status, Tally, Worktree, WorktreeState, count};
 use crate::os::printable;
-use crate::render::components::age;
-use crate::render::dialect::Dialect;
-use crate::render::painter::Painter;
-use crate::render::{markup, text};
+use crate::render::line::components::age;
+use crate::render::line::painter::Painter;
+use crate::render::styled::dialect::Dialect;
+use crate::render::styled::{markup, text};
 
 /// A worktree, with what its row needs to know of the list.
 pub struct Entry<'a> {

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use super::dialect::Dialect;
 use super::fields::{self, Field};
 use crate::config::nearest;
 use crate::model::needs::Fact;
 use crate::model::status::Status;
+use crate::render::styled::dialect::Dialect;
 
 enum Piece {
     Character(char),

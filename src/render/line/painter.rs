@@ -2,10 +2,11 @@
 //! them.
 
 use super::omission::Omission;
-use super::span::Span;
-use super::{markup, text};
 use crate::config::{Config, Mapping, Only, Start};
 use crate::model::status::{ChangeKind, Status};
+use crate::render::styled::markup;
+use crate::render::styled::span::Span;
+use crate::render::styled::text;
 
 /// Draws the components of one layout item.
 #[derive(Clone)]

@@ -161,7 +161,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::render::markup;
+    use crate::render::styled::markup;
 
     #[test]
     fn ansi_changes_style_only_before_text_and_ends_with_a_reset() {

@@ -7,8 +7,8 @@
 
 use std::collections::BTreeMap;
 
-use super::markup::{self, Token};
-use super::span::Span;
+use crate::render::styled::markup::{self, Token};
+use crate::render::styled::span::Span;
 
 const COLOUR_KEYS: [&str; 3] = ["fg", "bg", "us"];
 
@@ -50,7 +50,7 @@ impl Pen {
             "default" => *self = Self::default(),
             "none" => self.attributes.clear(),
             _ if word.starts_with('#') => self.set_colour("fg", UNKNOWN),
-            _ if super::style::is_attribute(&lower) => self.attributes.push(lower),
+            _ if crate::render::styled::style::is_attribute(&lower) => self.attributes.push(lower),
             _ => {}
         }
     }

@@ -2,14 +2,14 @@
 
 use bstr::{BString, ByteSlice};
 
-use super::markup::{self, Token};
 use super::omission::Omission;
 use super::painter::{Painter, Spans};
-use super::span::Span;
 use crate::config::{Component, Config, Only, Start};
 use crate::model::needs::Fact;
 use crate::model::status::{Files, Lines, Operation, OperationKind, Tally, Tracking, known_count};
 use crate::os::printable;
+use crate::render::styled::markup::{self, Token};
+use crate::render::styled::span::Span;
 
 /// The parts of `flags`, in gitmux's order.
 const FLAGS: [Component; 6] = [

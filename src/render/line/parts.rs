@@ -3,7 +3,8 @@
 
 use std::collections::BTreeSet;
 
-use super::{components, condition};
+use super::components;
+use super::condition;
 use crate::config::{Component, Item, Mapping, Only, Start, all_mappings};
 use crate::model::needs::Fact;
 use crate::model::status::Status;

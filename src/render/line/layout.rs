@@ -3,9 +3,10 @@
 use super::omission::Omission;
 use super::painter::Painter;
 use super::parts::{Content, Part};
-use super::span::{Span, as_item};
-use super::{markup, pen};
+use super::pen;
 use crate::config::{BeforeFirstCommit, Mapping, Side};
+use crate::render::styled::markup;
+use crate::render::styled::span::{Span, as_item};
 
 /// A part that has something to show.
 struct Block<'a> {

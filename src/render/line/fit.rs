@@ -7,14 +7,15 @@
 
 use bstr::{BStr, ByteSlice};
 
-use super::markup::{self, Token};
+use super::layout;
 use super::omission::Omission;
 use super::painter::Painter;
 use super::parts::{self, Content, Part};
-use super::span::{self, Span};
-use super::{layout, text};
 use crate::config::{Component, Config, Only};
 use crate::model::status::{BranchWork, Changes, Files, Lines, Status, Tally, Tracking};
+use crate::render::styled::markup::{self, Token};
+use crate::render::styled::span::{self, Span};
+use crate::render::styled::text;
 
 /// Names are trimmed to this many cells before details are left out. They do not grow again with the
 /// cells that this frees, or a narrower line would show more of them.
