@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::Deserialize;
 
 use super::problem::{Origin, Problem};
-use super::text;
+use crate::config::syntax::text;
 use crate::model::needs::TargetRule;
 use crate::model::pattern::Pattern;
 use crate::os::files::inputs::Inputs;

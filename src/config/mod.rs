@@ -1,45 +1,30 @@
 //! The config: a theme, the user's file, its overrides, a view and `-set`, laid over the defaults
 //! key by key.
-//!
-//! `text` decodes a file, `yaml` makes an untyped `node` tree of it, the trees are layered, and
-//! `decode` gives the result its `types`. Every value keeps its origin until then, so a mistake has
-//! a line. `repair` explains a file that does not load, and `slips` one that loads otherwise than it
-//! was meant.
 
-mod condition;
-mod decode;
 mod gitsummary;
-mod keys;
-mod layout;
-mod line;
-mod node;
-mod one_or_list;
-mod overrides;
-mod print;
+mod layers;
+mod mistakes;
 mod problem;
-mod repair;
-mod schema;
-mod slips;
-mod text;
-mod types;
-mod views;
-mod word_or_mapping;
-mod yaml;
+mod syntax;
+mod typed;
 
 use std::path::{Path, PathBuf};
 
-pub use condition::{Condition, Test};
 pub use gitsummary::GitSummary;
-pub use layout::{Component, Item, Mapping, Only, Start, all_mappings};
-use node::{Node, Value};
-pub use overrides::Override;
-pub use print::{view as printed_view, with_settings as printed};
+pub use layers::overrides::Override;
+pub use layers::print::{view as printed_view, with_settings as printed};
+pub use layers::views::WINDOW_LIST;
 pub use problem::{Origin, Problem, ProblemKind, nearest};
-pub use schema::{possible_settings, schema, theme_names};
-pub use types::{BeforeFirstCommit, Config, OnTimeout, Rewrite, Side, Trim};
-use types::{Document, Theme};
-pub use views::WINDOW_LIST;
+use syntax::node::{Node, Value};
+pub use typed::condition::{Condition, Test};
+pub use typed::layout::{Component, Item, Mapping, Only, Start, all_mappings};
+pub use typed::schema::{possible_settings, schema, theme_names};
+pub use typed::types::{BeforeFirstCommit, Config, OnTimeout, Rewrite, Side, Trim};
+use typed::types::{Document, Theme};
 
+use self::layers::views;
+use self::mistakes::{repair, slips};
+use self::syntax::{decode, keys, text, yaml};
 use crate::os::env;
 use crate::os::files::inputs::Inputs;
 

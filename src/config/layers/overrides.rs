@@ -10,9 +10,9 @@ use std::sync::OnceLock;
 use bstr::ByteSlice;
 use gix_glob::wildmatch::Mode;
 
-use super::decode::decode;
-use super::node::{Node, Value};
-use super::problem::{Origin, Problem};
+use crate::config::problem::{Origin, Problem};
+use crate::config::syntax::decode::decode;
+use crate::config::syntax::node::{Node, Value};
 use crate::model::pattern::glob_for;
 use crate::os::files::links;
 use crate::os::{bytes_of, env, path_of};

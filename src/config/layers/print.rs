@@ -3,8 +3,12 @@
 
 use std::fmt::Write;
 
-use super::node::{Node, Value};
-use super::{DEFAULT_FILE, Layers, Problem, Setting, views};
+use super::views;
+use crate::config::DEFAULT_FILE;
+use crate::config::Layers;
+use crate::config::Problem;
+use crate::config::Setting;
+use crate::config::syntax::node::{Node, Value};
 
 pub fn with_settings(settings: &[Setting]) -> Result<String, Problem> {
     let Some(changed) = Layers::of_settings(settings)?.merged(&[], None)? else {

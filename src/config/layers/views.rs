@@ -1,8 +1,8 @@
 //! `views`: named variations of the config, such as a short one for tmux's window list.
 
-use super::node::{Node, Value};
-use super::problem::{Origin, Problem, nearest};
-use super::yaml;
+use crate::config::problem::{Origin, Problem, nearest};
+use crate::config::syntax::node::{Node, Value};
+use crate::config::syntax::yaml;
 
 const BRIEF: &str = "brief";
 

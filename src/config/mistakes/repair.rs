@@ -6,9 +6,11 @@
 use std::cmp::Reverse;
 
 use super::line::{self, Line, quoted};
-use super::problem::{Origin, Problem};
-use super::types::Document;
-use super::{decode, slips, yaml};
+use super::slips;
+use crate::config::problem::{Origin, Problem};
+use crate::config::syntax::decode;
+use crate::config::syntax::yaml;
+use crate::config::typed::types::Document;
 
 /// Each trial reads the whole file again.
 const LARGEST_FILE: usize = 64 << 10;

@@ -1,10 +1,10 @@
 //! Slips that YAML either takes without a word, or blames on something else.
 
 use super::line::{self, Line, quoted};
-use super::node::Value;
-use super::problem::{Origin, Problem};
-use super::types::{Labels, Styles, Symbols};
-use super::yaml;
+use crate::config::problem::{Origin, Problem};
+use crate::config::syntax::node::Value;
+use crate::config::syntax::yaml;
+use crate::config::typed::types::{Labels, Styles, Symbols};
 
 /// The keys outside `symbols`, `labels` and `styles` whose value is text to show.
 const TEXT_KEYS: [&str; 9] = [

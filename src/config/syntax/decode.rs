@@ -10,7 +10,7 @@ use serde::de::{self, DeserializeOwned, Deserializer, IntoDeserializer, Visitor}
 
 use super::keys;
 use super::node::{Node, Value};
-use super::problem::{Origin, Problem, nearest};
+use crate::config::problem::{Origin, Problem, nearest};
 
 #[derive(Debug, PartialEq)]
 pub struct UnknownKey {

@@ -1,8 +1,9 @@
 //! Every key's full name, for completions and for telling a user where a key belongs.
 
 use super::node::{Node, Value};
-use super::problem::{Origin, nearest};
-use super::{DEFAULT_FILE, yaml};
+use super::yaml;
+use crate::config::DEFAULT_FILE;
+use crate::config::problem::{Origin, nearest};
 
 /// The keys below `node` that hold no further keys, each with its dotted name.
 pub fn leaves(node: &Node) -> Vec<(String, &Node)> {

@@ -1,7 +1,7 @@
 //! A config before it has types: every scalar is the text that was typed, and knows where it came
 //! from.
 
-use super::problem::Origin;
+use crate::config::problem::Origin;
 
 #[derive(Clone, Debug)]
 pub struct Node {

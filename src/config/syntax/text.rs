@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::path::Path;
 
-use super::problem::{Origin, Problem};
+use crate::config::problem::{Origin, Problem};
 use crate::os::files;
 
 const LARGEST_FILE: u64 = 1 << 20;

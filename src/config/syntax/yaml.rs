@@ -14,7 +14,7 @@ use serde::de::{
 };
 
 use super::node::{Node, Value};
-use super::problem::{Origin, Problem};
+use crate::config::problem::{Origin, Problem};
 
 const DEEPEST: usize = 64;
 const MOST_VALUES: usize = 100_000;

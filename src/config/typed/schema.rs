@@ -2,8 +2,8 @@
 
 use serde_json::Value;
 
-use super::keys;
 use super::types::Document;
+use crate::config::syntax::keys;
 
 pub fn schema() -> String {
     let mut schema = schemars::schema_for!(Document).to_value();

@@ -92,13 +92,13 @@ pub enum Theme {
 impl Theme {
     pub fn text(self) -> &'static str {
         match self {
-            Self::Default => include_str!("../../themes/default.yml"),
-            Self::Ascii => include_str!("../../themes/ascii.yml"),
-            Self::Nerd => include_str!("../../themes/nerd.yml"),
-            Self::Powerline => include_str!("../../themes/powerline.yml"),
-            Self::Starship => include_str!("../../themes/starship.yml"),
-            Self::Lean => include_str!("../../themes/lean.yml"),
-            Self::Pill => include_str!("../../themes/pill.yml"),
+            Self::Default => include_str!("../../../themes/default.yml"),
+            Self::Ascii => include_str!("../../../themes/ascii.yml"),
+            Self::Nerd => include_str!("../../../themes/nerd.yml"),
+            Self::Powerline => include_str!("../../../themes/powerline.yml"),
+            Self::Starship => include_str!("../../../themes/starship.yml"),
+            Self::Lean => include_str!("../../../themes/lean.yml"),
+            Self::Pill => include_str!("../../../themes/pill.yml"),
         }
     }
 }

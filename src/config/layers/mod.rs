@@ -1,0 +1,5 @@
+//! A theme, the user's file, its overrides, a view and `-set`, laid over the defaults key by key.
+
+pub mod overrides;
+pub mod print;
+pub mod views;
