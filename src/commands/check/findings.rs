@@ -2,6 +2,7 @@
 
 use anstyle::{AnsiColor, Style};
 
+use crate::config::{Problem, ProblemKind};
 use crate::os::printable;
 
 pub struct Findings {
@@ -78,5 +79,15 @@ impl Findings {
 
     pub fn text(&self) -> &str {
         &self.text
+    }
+}
+
+/// What to tell the user to do about a config that does not load.
+pub fn config_remedy(problem: &Problem) -> &'static str {
+    match problem.kind {
+        ProblemKind::MissingFile => {
+            "Make it, empty if the defaults will do, or stop naming it with -cfg, @gitmux-config or $GITMUX_CONFIG."
+        }
+        ProblemKind::Mistake => "Mend it; `gitmux -printcfg` shows a valid one.",
     }
 }

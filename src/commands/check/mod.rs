@@ -1,20 +1,9 @@
 //! `-check`: says in plain words why a bar is blank or slow, and what to do about it.
 
-mod advice;
-mod bar;
-mod call;
-mod config;
-mod daemon;
-mod effects;
 mod findings;
-mod format;
-mod legibility;
-mod markup;
-mod passed_over;
-mod publisher;
-mod repository;
-mod shell;
-mod trial;
+mod looks;
+mod run;
+mod tmux;
 mod versions;
 
 use std::io;
@@ -22,9 +11,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use self::bar::{Bar, Call};
 use self::findings::Findings;
-use self::trial::Trial;
+use self::looks::{config, effects, legibility};
+use self::run::trial::Trial;
+use self::run::{repository, trial};
+use self::tmux::bar::{Bar, Call};
+use self::tmux::{call, passed_over};
 use super::mode::{CheckOptions, Invocation, Mode};
 use crate::config::{Layers, Override, usual_places};
 use crate::os::files::inputs::Inputs;
@@ -124,7 +116,7 @@ fn read_config(request: &Request, findings: &mut Findings) -> io::Result<Option<
             findings.problem(
                 "config",
                 &problem.to_string(),
-                &format!("{} {FALLING_BACK}", config::remedy(&problem)),
+                &format!("{} {FALLING_BACK}", findings::config_remedy(&problem)),
             );
         }
         None => findings.problem("config", "reading it timed out", FALLING_BACK),

@@ -1,25 +1,12 @@
 //! The mistakes in a config that loads.
 
-use super::bar::Bar;
-use super::findings::Findings;
 use super::markup;
-use crate::config::{
-    Component, Config, Item, Layers, Mapping, Override, Problem, ProblemKind, ThemeKey,
-    all_mappings,
-};
+use crate::commands::check::findings::{Findings, config_remedy};
+use crate::commands::check::tmux::bar::Bar;
+use crate::config::{Component, Config, Item, Layers, Mapping, Override, ThemeKey, all_mappings};
 use crate::render::unknown_placeholders;
 
 const TOPIC: &str = "config";
-
-/// What to tell the user to do about a config that does not load.
-pub fn remedy(problem: &Problem) -> &'static str {
-    match problem.kind {
-        ProblemKind::MissingFile => {
-            "Make it, empty if the defaults will do, or stop naming it with -cfg, @gitmux-config or $GITMUX_CONFIG."
-        }
-        ProblemKind::Mistake => "Mend it; `gitmux -printcfg` shows a valid one.",
-    }
-}
 
 /// Reports the mistakes in a config. `overrides` are those that apply here, and `config` is what
 /// they lead to.
@@ -71,7 +58,7 @@ pub fn examine(
             Err(problem) => findings.problem(
                 TOPIC,
                 &format!("the view {name}: {problem}"),
-                remedy(&problem),
+                config_remedy(&problem),
             ),
         }
     }

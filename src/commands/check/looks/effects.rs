@@ -4,7 +4,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
-use super::findings::Findings;
+use crate::commands::check::findings::Findings;
 use crate::config::{Condition, Config, Item, Mapping, Start, Test, all_mappings};
 use crate::model::pattern::Pattern;
 use crate::model::samples;

@@ -1,8 +1,8 @@
 //! Whether the line can be read where it is drawn: its colours on the bar, and its symbols on each
 //! client.
 
-use super::bar::Bar;
-use super::findings::Findings;
+use crate::commands::check::findings::Findings;
+use crate::commands::check::tmux::bar::Bar;
 use crate::config::{self, Config, OnTimeout, Override, Setting, all_mappings};
 use crate::model::samples;
 use crate::os::files::inputs::Inputs;

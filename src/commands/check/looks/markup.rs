@@ -2,8 +2,8 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::bar::Bar;
-use super::findings::Findings;
+use crate::commands::check::findings::Findings;
+use crate::commands::check::tmux::bar::Bar;
 use crate::os::files::runtime;
 use crate::render::{as_style, formats_in, invalid_styles, visible_text};
 use crate::tmux;

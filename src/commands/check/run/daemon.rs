@@ -3,8 +3,9 @@
 use std::io::ErrorKind;
 use std::path::Path;
 
-use super::findings::Findings;
-use super::{SLOW, millis};
+use crate::commands::check::SLOW;
+use crate::commands::check::findings::Findings;
+use crate::commands::check::millis;
 use crate::daemon::client::eviction::{self, MOST_WARM};
 use crate::daemon::client::{control, socket};
 use crate::daemon::protocol::{Coverage, Description, REPLY_LIMIT, Tree};

@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
-use super::findings::Findings;
-use super::{SLOW, millis};
+use crate::commands::check::SLOW;
+use crate::commands::check::findings::Findings;
+use crate::commands::check::millis;
 use crate::git::{self, Location, Note};
 use crate::model::status::Status;
 use crate::pipeline::plan::Plan;

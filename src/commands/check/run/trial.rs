@@ -4,8 +4,10 @@ use std::io;
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use super::findings::Findings;
-use super::{FALLING_BACK, daemon, repository};
+use super::daemon;
+use super::repository;
+use crate::commands::check::FALLING_BACK;
+use crate::commands::check::findings::Findings;
 use crate::config::{Config, GitSummary, Layers, Problem};
 use crate::git::{self, Collector, Context, Journal, Location, Note};
 use crate::model::status::Status;

@@ -9,10 +9,10 @@ use bstr::ByteSlice;
 
 use super::advice;
 use super::bar::{Bar, Call};
-use super::findings::Findings;
 use super::publisher;
 use super::shell::{self, Stdout};
 use crate::cli;
+use crate::commands::check::findings::{Findings, config_remedy};
 use crate::commands::mode::{CheckOptions, Invocation, Mode};
 use crate::git::{Context, Location, Search};
 use crate::os::env;
@@ -146,7 +146,7 @@ pub fn request_of_bar(
                 Err(problem) => findings.problem(
                     TOPIC,
                     &format!("{calls}: {problem}"),
-                    super::config::remedy(&problem),
+                    config_remedy(&problem),
                 ),
             },
         }

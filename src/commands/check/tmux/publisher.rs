@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::bar::Bar;
-use super::findings::Findings;
+use crate::commands::check::findings::Findings;
 use crate::os::files::stamp::identity;
 use crate::os::process::program;
 use crate::render;
