@@ -53,6 +53,24 @@ fn nanos(mut rest: &str) -> Option<u64> {
     }
 }
 
+/// A length of time in the largest unit that it fills, such as `3h`.
+pub fn age(seconds: u64) -> String {
+    const DAY: u64 = 24 * 3600;
+    let units = [
+        (365 * DAY, "y"),
+        (30 * DAY, "mo"),
+        (7 * DAY, "w"),
+        (DAY, "d"),
+        (3600, "h"),
+        (60, "m"),
+    ];
+    let (length, unit) = units
+        .into_iter()
+        .find(|&(length, _)| seconds >= length)
+        .unwrap_or((1, "s"));
+    format!("{}{unit}", seconds / length)
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;

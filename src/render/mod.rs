@@ -9,19 +9,18 @@ use std::collections::BTreeSet;
 
 pub use data::fields::environment;
 pub use data::template::unknown_placeholders;
-pub use line::components::age;
 pub use line::condition::holds as condition_holds;
 pub use line::fit::USEFUL_NAME;
 pub use styled::cells::{Backdrop, contrasts};
 pub use styled::dialect::Dialect;
 pub use styled::markup::{formats_in, visible_text, width as markup_width};
-use styled::span::Span;
 pub use styled::style::{as_style, invalid_styles};
 pub use styled::text::{width as text_width, wrap};
 pub use summary::{Audience, PageLine, Report, Section, Shelf};
 
 use self::data::{debug, fields, template, vars};
 use self::line::{fit, parts};
+use self::styled::span::Span;
 use crate::config::{BeforeFirstCommit, Config};
 use crate::model::needs::Fact;
 use crate::model::status::Status;

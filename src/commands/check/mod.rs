@@ -38,10 +38,10 @@ const FALLING_BACK: &str = "The checks below use the defaults.";
 pub fn run(own: &Request, options: &CheckOptions) -> io::Result<Exit> {
     let mut findings = Findings::new(options.is_coloured);
     versions::report(&mut findings);
-    let bar = call::read_bar(own.dir.pane(), &mut findings);
+    let bar = tmux::request::read_bar(own.dir.pane(), &mut findings);
     let of_bar = bar
         .as_ref()
-        .and_then(|bar| call::request_of_bar(bar, own, options, &mut findings));
+        .and_then(|bar| tmux::request::request_of_bar(bar, own, options, &mut findings));
     let request = of_bar.as_ref().unwrap_or(own);
     let layers = read_config(request, &mut findings)?.map(Arc::new);
     let trial = Trial::run(request, layers.clone().unwrap_or_default())?;
@@ -146,7 +146,7 @@ fn examine_config(
     if let Some(bar) = bar {
         legibility::symbols(&plan.config, bar, findings);
     }
-    let drawn: Vec<_> = bar.map(call::drawn_lines).unwrap_or_default();
+    let drawn: Vec<_> = bar.map(tmux::request::drawn_lines).unwrap_or_default();
     if dialect != Dialect::Plain && (drawn.is_empty() || has_own_flags) {
         let backdrop = bar.and_then(|bar| backdrop_of(bar, bar.calls.first()?));
         legibility::colours(
@@ -213,7 +213,7 @@ fn unread_configs(
     findings: &mut Findings,
 ) -> io::Result<()> {
     let read = layers.file.as_ref().map(|(path, _)| path);
-    let mut in_use: Vec<PathBuf> = bar.map(call::configs_of).unwrap_or_default();
+    let mut in_use: Vec<PathBuf> = bar.map(tmux::request::configs_of).unwrap_or_default();
     in_use.extend(read.cloned());
     let unread = deadline::within(request.deadline(), move || passed_over::configs(&in_use))?;
     for path in unread.unwrap_or_default() {
@@ -246,7 +246,10 @@ fn logged_errors(findings: &mut Findings) {
     for (age, message) in &errors {
         findings.note(
             "log",
-            &format!("{} ago, {message}", render::age(age.as_secs())),
+            &format!(
+                "{} ago, {message}",
+                crate::model::duration::age(age.as_secs())
+            ),
         );
     }
     if !errors.is_empty() {

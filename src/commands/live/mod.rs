@@ -7,11 +7,14 @@
 //! each `site`, and has one subscription for each work tree.
 
 mod driver;
+mod exec;
 mod feed;
+mod frame;
 mod pacing;
 mod reader;
 mod relay;
 mod remote;
+mod screenful;
 mod share;
 mod site;
 mod state;
@@ -23,8 +26,9 @@ mod visit;
 
 pub use self::driver::{Driver, Events, TICK};
 pub use self::feed::{Feed, Standing};
+pub use self::frame::Frame;
 pub use self::pacing::{Batch, Redraw};
-pub use self::reader::{Frame, Reader};
+pub use self::reader::Reader;
 pub use self::remote::RemoteCommands;
 pub use self::state::{Effect, Event};
 pub use self::subject::{Attention, Slot, Subject};

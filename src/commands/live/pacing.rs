@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use super::reader::Frame;
+use super::frame::Frame;
 use super::subject::{Attention, Slot, Subject};
 use crate::tmux::Role;
 

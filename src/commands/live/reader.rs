@@ -1,22 +1,18 @@
 //! Who reads a live output, and in what form: a pipe, tmux, a terminal or the user's command.
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 use std::io::{self, IsTerminal};
-use std::path::Path;
-use std::process::Command;
 
-use bstr::{BString, ByteSlice};
-
+use super::exec::execute;
+use super::frame::Frame;
+use super::screenful::screenful;
 use crate::model::status::Status;
+use crate::os::printable;
 use crate::os::terminal_size;
-use crate::os::{path_of, printable, process};
 use crate::pipeline::Request;
 use crate::pipeline::report::{Exit, Outcome, complain, print};
 use crate::render::{Audience, Dialect, Output};
 use crate::{render, tmux};
-
-/// Linux starts no program whose environment has a variable over 128 KiB, name included.
-const LARGEST_EXEC_VALUE: usize = (128 << 10) - 32;
 
 #[derive(Clone, PartialEq)]
 pub enum Reader {
@@ -34,27 +30,6 @@ pub enum Reader {
     /// A terminal, on which each summary takes the place of the last.
     Screen,
     Command(OsString),
-}
-
-/// One output, ready for its reader.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Frame {
-    pub bytes: BString,
-    /// The text of each of its view's variables in tmux, if it shows a status.
-    pub variants: Vec<BString>,
-    /// The environment for `-exec`.
-    pub variables: Vec<(String, BString)>,
-    pub complaint: Option<String>,
-    /// The work tree and the branch that it is about. `None` if it shows no status.
-    pub checkout: Option<(Option<BString>, Vec<BString>)>,
-}
-
-impl Frame {
-    pub fn looks_like(&self, other: &Self) -> bool {
-        self.bytes == other.bytes
-            && self.variants == other.variants
-            && self.variables == other.variables
-    }
 }
 
 impl Reader {
@@ -131,48 +106,5 @@ impl Reader {
             complain(&request.output, format!("-exec: {error}"));
         }
         Exit::Success
-    }
-}
-
-fn screenful(text: &[u8]) -> Vec<u8> {
-    let mut lines: Vec<&[u8]> = text.lines().collect();
-    // More rows would scroll.
-    let room = terminal_size().map_or(usize::MAX, |size| size.rows.max(2) - 1);
-    let rest = format!("… {} more lines", lines.len().saturating_sub(room - 1));
-    if lines.len() > room {
-        lines.truncate(room - 1);
-        lines.push(rest.as_bytes());
-    }
-    // Overwriting in place does not flicker, as clearing first would. Each line is cleared before
-    // it is written, because clearing after a full one would take its last cell.
-    [
-        b"\x1b[H\x1b[K",
-        &lines.join(&b"\n\x1b[K"[..])[..],
-        b"\n\x1b[J",
-    ]
-    .concat()
-}
-
-/// As many whole characters of `value` as a variable can hold.
-fn shortened(value: &[u8]) -> &Path {
-    let ends = value.char_indices().map(|(_, end, _)| end);
-    let end = ends.take_while(|&end| end <= LARGEST_EXEC_VALUE).last();
-    path_of(&value[..end.unwrap_or(0)])
-}
-
-/// The status travels in the environment, so nothing from the repository is ever read as shell
-/// code.
-fn execute(script: &OsStr, frame: &Frame, request: &Request) -> io::Result<()> {
-    let mut command = Command::new("/bin/sh");
-    command.arg("-c").arg(script);
-    for (name, value) in &frame.variables {
-        command.env(name, shortened(value));
-    }
-    command.env("GITMUX_OUTPUT", shortened(&frame.bytes));
-    let status = process::run(&mut command, request.deadline())?;
-    if status.success() {
-        Ok(())
-    } else {
-        Err(io::Error::other(status.to_string()))
     }
 }

@@ -6,7 +6,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::feed::Standing;
-use super::reader::{Frame, Reader};
+use super::frame::Frame;
+use super::reader::Reader;
 use super::subject::Site;
 use super::visit::{Rendered, SiteReport, StandIns};
 use crate::config::{Layers, Problem};

@@ -4,8 +4,8 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
+use super::frame::Frame;
 use super::pacing::Offer;
-use super::reader::Frame;
 use crate::daemon::protocol::{Pace, Trigger};
 
 /// After a move, the last place's status is shown for no longer than this.

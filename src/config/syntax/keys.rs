@@ -2,8 +2,9 @@
 
 use super::node::{Node, Value};
 use super::yaml;
-use crate::config::DEFAULT_FILE;
 use crate::config::problem::{Origin, nearest};
+
+pub const DEFAULT_FILE: &str = include_str!("../../../default.gitmux.yml");
 
 /// The keys below `node` that hold no further keys, each with its dotted name.
 pub fn leaves(node: &Node) -> Vec<(String, &Node)> {

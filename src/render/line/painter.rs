@@ -189,3 +189,9 @@ impl<'a> Painter<'a> {
         }
     }
 }
+
+/// Joins the parts that are not empty.
+pub fn join(parts: impl IntoIterator<Item = Spans>, separator: &str) -> Spans {
+    let parts: Vec<Spans> = parts.into_iter().filter(|part| !part.is_empty()).collect();
+    parts.join(&Span::Text(separator.to_owned()))
+}

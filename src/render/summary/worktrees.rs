@@ -8,9 +8,9 @@ use bstr::ByteSlice;
 
 use super::table::{BLUE, CYAN, Canvas, Cell, GREEN, PLAIN, RED, Rows, YELLOW, name_cell};
 use crate::config::{Component, Config};
+use crate::model::duration::age;
 use crate::model::status::{Distance, Operation, Status, Tally, Worktree, WorktreeState, count};
 use crate::os::printable;
-use crate::render::line::components::age;
 use crate::render::line::painter::Painter;
 use crate::render::styled::dialect::Dialect;
 use crate::render::styled::{markup, text};

@@ -6,8 +6,8 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::world::{TIMEOUT, World, answer, frame, partial};
+use crate::commands::live::frame::Frame;
 use crate::commands::live::pacing::Sink;
-use crate::commands::live::reader::Frame;
 use crate::commands::live::state::{Effect, Event};
 use crate::commands::live::visit::SiteReport;
 

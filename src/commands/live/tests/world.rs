@@ -4,8 +4,8 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
+use crate::commands::live::frame::Frame;
 use crate::commands::live::pacing::{Batch, Sink};
-use crate::commands::live::reader::Frame;
 use crate::commands::live::state::{Action, Effect, Event, Rules, State};
 use crate::commands::live::subject::{Attention, Site, Slot, Subject};
 use crate::commands::live::visit::{Patience, Rendered, SiteOrder, SiteReport, StandIns};
