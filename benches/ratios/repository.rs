@@ -85,6 +85,7 @@ pub fn busy_worktrees(trees: &Trees, count: usize) -> Vec<PathBuf> {
             ),
         );
     }
+    crate::worktrees::refresh(&dirs);
     dirs
 }
 

@@ -57,11 +57,15 @@ pub fn worktrees(source: &Path, name: &str, count: usize) -> Vec<PathBuf> {
     for dir in &dirs[1..] {
         trees::git(&dirs[0], &["worktree", "add", "-q", &dir.to_string_lossy()]);
     }
-    // Files that are as new as the index would be read at every scan.
+    refresh(&dirs);
+    dirs
+}
+
+/// Writes each index anew, since files that are as new as it would be read at every scan.
+pub fn refresh(dirs: &[PathBuf]) {
     sleep(Duration::from_millis(1100));
     dirs.iter()
         .for_each(|dir| trees::git(dir, &["update-index", "-q", "--refresh"]));
-    dirs
 }
 
 /// Measures a tmux that has a window for each of `dirs`, and shows the first.

@@ -7,12 +7,14 @@ mod count;
 pub mod directories;
 mod libgit2;
 mod packed;
+mod shared;
 mod tree;
 
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
+use std::time::Instant;
 
 use bstr::{BString, ByteSlice};
 pub use count::packed_objects;
@@ -23,6 +25,8 @@ use gix_object::Kind as ObjectKind;
 use self::libgit2::Database;
 use self::packed::Packs;
 pub use self::packed::index_paths;
+pub use self::shared::Commit;
+use self::shared::SharedCommits;
 use self::tree::StoredTree;
 pub use self::tree::TreeEntry;
 use super::blob::Blob;
@@ -50,15 +54,10 @@ pub struct Objects {
     hash: Kind,
     reads: AtomicUsize,
     packs: OnceLock<Packs>,
+    shared_commits: Arc<SharedCommits>,
     replacements: HashMap<ObjectId, ObjectId>,
     /// In a partial clone, a missing blob or tree is one that git would fetch, and we do without.
     is_partial: bool,
-}
-
-pub struct Commit {
-    pub tree: ObjectId,
-    pub parents: Vec<ObjectId>,
-    pub time: u64,
 }
 
 impl Commit {
@@ -122,6 +121,7 @@ impl Objects {
             hash,
             reads,
             packs,
+            shared_commits: SharedCommits::join(directories, Instant::now()),
             replacements,
             is_partial,
         })
@@ -205,7 +205,13 @@ impl Objects {
     }
 
     pub fn commit(&self, id: ObjectId) -> Result<Commit> {
-        Commit::parse(id, &self.read(id, ObjectKind::Commit)?)
+        let stand_in = self.replaced(id);
+        if let Some(commit) = self.shared_commits.get(stand_in) {
+            return Ok(commit);
+        }
+        let commit = Commit::parse(id, &self.read(id, ObjectKind::Commit)?)?;
+        self.shared_commits.offer(stand_in, &commit);
+        Ok(commit)
     }
 
     /// Also returns the encoding of the subject, if the commit names one.
