@@ -98,7 +98,7 @@ pub struct Args {
     #[arg(long, value_name = "N", help_heading = OUTPUT)]
     pub max_width: Option<usize>,
 
-    /// When to colour reports and previews
+    /// When to colour reports, previews and prompts
     #[arg(long, value_name = "WHEN", help_heading = OUTPUT)]
     pub color: Option<When>,
 
@@ -106,7 +106,7 @@ pub struct Args {
     #[arg(long, help_heading = OUTPUT)]
     pub dbg: bool,
 
-    /// Answer from a background process that keeps the status warm
+    /// Answer from a daemon, which keeps the status warm
     #[arg(long, help_heading = LIVE)]
     pub daemon: bool,
 
@@ -141,7 +141,7 @@ pub struct Args {
     #[arg(conflicts_with_all = ["summary", "output", "format", "dbg", "watch", "tmux"])]
     pub popup: Option<PopupKind>,
 
-    /// Stop the background process of the directory, or undo --tmux
+    /// Stop the daemon of this repository, or undo --tmux
     #[arg(long, help_heading = OTHER_MODES)]
     pub stop: bool,
 
@@ -153,7 +153,7 @@ pub struct Args {
     #[arg(long, help_heading = OTHER_MODES)]
     pub preview: bool,
 
-    /// Print the config
+    /// Print the default config, or the keys of --view
     #[arg(long, help_heading = OTHER_MODES)]
     pub printcfg: bool,
 

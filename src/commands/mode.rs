@@ -221,6 +221,8 @@ fn output(args: &Args) -> Output {
     if args.summary || args.popup.is_some() {
         return Output::Summary(report(args));
     }
+    // A prompt is read through a pipe, so only `-color` can turn its colours off.
+    let is_coloured = args.color.is_none() || wants_colour(args, !is_terminal_dumb());
     let dialect = match args.output {
         Some(OutputKind::Json) => return Output::Json,
         Some(OutputKind::Vars) => {
@@ -231,9 +233,10 @@ fn output(args: &Args) -> Output {
         None if args.format.is_some() => Dialect::Plain,
         None | Some(OutputKind::Tmux) => Dialect::Tmux,
         Some(OutputKind::Plain) => Dialect::Plain,
-        Some(OutputKind::Ansi) => Dialect::Ansi,
-        Some(OutputKind::Bash) => Dialect::Bash,
-        Some(OutputKind::Zsh) => Dialect::Zsh,
+        Some(OutputKind::Ansi) if is_coloured => Dialect::Ansi,
+        Some(OutputKind::Ansi) => Dialect::Plain,
+        Some(OutputKind::Bash) => Dialect::Bash { is_coloured },
+        Some(OutputKind::Zsh) => Dialect::Zsh { is_coloured },
     };
     match &args.format {
         Some(template) => Output::Template(template.clone(), dialect),
@@ -243,7 +246,6 @@ fn output(args: &Args) -> Output {
 
 fn report(args: &Args) -> Report {
     let is_terminal = std::io::stdout().is_terminal();
-    let is_dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
     Report {
         sections: match args.popup {
             Some(PopupKind::Worktrees) => vec![Section::Worktrees],
@@ -257,10 +259,14 @@ fn report(args: &Args) -> Report {
             None if args.watch || args.popup.is_some() => Audience::LiveScreen,
             None => Audience::Terminal,
         },
-        is_coloured: wants_colour(args, is_terminal && !is_dumb),
+        is_coloured: wants_colour(args, is_terminal && !is_terminal_dumb()),
         // The plan fills in the rest, which depends on the terminal's size and on the repository.
         ..Report::default()
     }
+}
+
+fn is_terminal_dumb() -> bool {
+    std::env::var_os("TERM").is_some_and(|name| name == "dumb")
 }
 
 fn wants_colour(args: &Args, by_default: bool) -> bool {

@@ -31,6 +31,7 @@ mod landing_random;
 mod layout;
 mod like_git;
 mod looks;
+mod messages;
 mod never_frozen;
 mod one_line;
 mod one_line_random;

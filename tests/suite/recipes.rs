@@ -100,6 +100,23 @@ fn the_bash_recipe_adds_to_the_prompt_that_is_there_also_when_read_twice() {
 }
 
 #[test]
+fn on_a_dumb_terminal_a_prompt_has_no_escape_codes_and_names_stay_text() {
+    let sandbox = repository();
+    std::fs::write(sandbox.top.join("home/rc"), prompt("bash")).unwrap();
+    for (terminal, has_codes) in [("dumb", false), ("vt100", true)] {
+        let shown = sandbox.sh(&format!(
+            "TERM={terminal} bash --rcfile ~/rc -i 2>&1 </dev/null"
+        ));
+        assert!(shown.contains(NASTY), "{shown}");
+        assert_eq!(shown.contains("\x1b[35m"), has_codes, "{shown:?}");
+    }
+    for output in ["ansi", "zsh"] {
+        let line = sandbox.sh(&format!("TERM=dumb gitmux -output {output} -color auto"));
+        assert!(!line.contains('\x1b'), "{line:?}");
+    }
+}
+
+#[test]
 fn a_prompt_does_not_wait_for_a_scan_that_never_ends() {
     let sandbox = Sandbox::new(
         "new; attr 'a filter=slow'; ci; old a; git config --global filter.slow.clean 'sleep 86400'",

@@ -3,7 +3,6 @@
 
 use std::fmt::Write;
 
-use super::views;
 use crate::config::DEFAULT_FILE;
 use crate::config::Layers;
 use crate::config::Problem;
@@ -46,7 +45,7 @@ pub fn with_settings(settings: &[Setting]) -> Result<String, Problem> {
 
 /// A view's keys as a config file, to start one's own from.
 pub fn view(name: &str, layers: &Layers) -> Result<String, Problem> {
-    let (path, keys) = views::keys(name, layers.own_keys(&[]).as_ref())?;
+    let (path, keys) = layers.view_keys(name, &[])?;
     let mut out = String::new();
     let mut indent = String::new();
     for key in ["tmux"].into_iter().chain(path) {

@@ -83,14 +83,28 @@ impl Layers {
         self.stacked(overrides, None)
     }
 
+    /// Where under `tmux:` a view is set, and its keys. A view can seem to be missing because of
+    /// another mistake, such as a second `tmux:`, so that mistake is reported first.
+    pub(super) fn view_keys<'a>(
+        &self,
+        name: &'a str,
+        overrides: &[&Override],
+    ) -> Result<(Vec<&'a str>, Node), Problem> {
+        views::keys(name, self.own_keys(overrides).as_ref()).map_err(|of_view| {
+            let without_view = self.config_of_view(overrides, None);
+            without_view.err().unwrap_or(of_view)
+        })
+    }
+
     pub(super) fn merged(
         &self,
         overrides: &[&Override],
         view: Option<&str>,
     ) -> Result<Option<Node>, Problem> {
         let view = view
-            .map(|name| views::layer(name, self.own_keys(overrides).as_ref()))
-            .transpose()?;
+            .map(|name| self.view_keys(name, overrides))
+            .transpose()?
+            .map(|(_, keys)| keys.under(&["tmux"]));
         let Some(node) = self.stacked(overrides, view.as_ref()) else {
             return Ok(None);
         };

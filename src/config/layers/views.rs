@@ -27,11 +27,6 @@ pub fn all_in(document: &Node) -> Vec<(&str, &Node)> {
     all
 }
 
-/// The keys of the view `name`, in the shape of a whole config file.
-pub fn layer(name: &str, document: Option<&Node>) -> Result<Node, Problem> {
-    Ok(keys(name, document)?.1.under(&["tmux"]))
-}
-
 /// Where under `tmux:` the view `name` is set, and its keys. The user's keys for a built-in view are
 /// laid over its own.
 pub fn keys<'a>(name: &'a str, document: Option<&Node>) -> Result<(Vec<&'a str>, Node), Problem> {

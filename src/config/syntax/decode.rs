@@ -2,7 +2,7 @@
 //! and `on` are booleans, a null keeps the default, and an unknown key is only noted.
 
 use std::cell::RefCell;
-use std::collections::HashSet;
+use std::collections::HashMap;
 use std::fmt;
 
 use serde::de::value::{MapDeserializer, SeqDeserializer};
@@ -94,16 +94,16 @@ impl de::Error for Error {
     }
 
     fn unknown_variant(word: &str, known: &'static [&'static str]) -> Self {
-        let guess = nearest(word, known)
-            .map(|guess| format!("did you mean `{guess}`? "))
-            .unwrap_or_default();
         // Some enums take a boolean as an alias, which is not worth offering.
         let choices: Vec<&str> = known
             .iter()
             .copied()
             .filter(|word| boolean(word).is_none() || *word == "no")
             .collect();
-        let advice = format!("{guess}use one of: {}", choices.join(", "));
+        let advice = match nearest(word, known) {
+            Some(guess) => format!("did you mean `{guess}`?"),
+            None => format!("use one of: {}", choices.join(", ")),
+        };
         Self::Unplaced {
             cause: format!("bad value `{word}`"),
             advice: Some(advice),
@@ -250,11 +250,10 @@ impl<'de> Deserializer<'de> for Decoder<'_> {
             Value::Null => &[],
             _ => return self.expected("a mapping"),
         };
-        let mut seen = HashSet::new();
+        let mut seen = HashMap::new();
         for (key, node) in entries {
-            if !seen.insert(key) {
-                let problem = node.origin.problem(format!("duplicate key `{key}`"));
-                return Err(Error::Placed(problem.with_advice("keep one of them")));
+            if let Some(first) = seen.insert(key, node) {
+                return Err(Error::Placed(duplicate(key, first, node)));
             }
             if !known.contains(&key.as_str()) {
                 self.note_unknown(key, node, known);
@@ -300,6 +299,19 @@ fn integer(text: &str) -> Option<i64> {
     whole
         .map(|number| sign * i64::from(number))
         .or_else(fraction)
+}
+
+/// The problem of a key that a mapping has twice. Two sections usually come from pasting two examples.
+fn duplicate(key: &str, first: &Node, second: &Node) -> Problem {
+    let advice = match (&first.value, &second.value, first.origin.line) {
+        (Value::Map(_), Value::Map(_), Some(line)) => {
+            format!("join them: move the keys under this one to the `{key}:` on line {line}")
+        }
+        (Value::Map(_), Value::Map(_), None) => "join them into one".to_owned(),
+        _ => "keep one of them".to_owned(),
+    };
+    let problem = second.origin.problem(format!("duplicate key `{key}`"));
+    problem.with_advice(advice)
 }
 
 #[cfg(test)]

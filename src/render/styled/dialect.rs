@@ -12,8 +12,12 @@ pub enum Dialect {
     Plain,
     Ansi,
     /// A prompt string, for assigning to bash's `PS1`.
-    Bash,
-    Zsh,
+    Bash {
+        is_coloured: bool,
+    },
+    Zsh {
+        is_coloured: bool,
+    },
 }
 
 impl Dialect {
@@ -28,13 +32,13 @@ impl Dialect {
                 // makes `##[]` of this, and drawing a `#` and an empty style, whatever follows.
                 (Self::Tmux, '#') => out.push_str("###[]"),
                 // bash decodes the prompt and then expands it, and both passes take a backslash.
-                (Self::Bash, '\\') => out.push_str(r"\\\\"),
-                (Self::Bash, '$' | '`') => out.extend(['\\', '\\', c]),
-                (Self::Zsh, '%') => out.push_str("%%"),
+                (Self::Bash { .. }, '\\') => out.push_str(r"\\\\"),
+                (Self::Bash { .. }, '$' | '`') => out.extend(['\\', '\\', c]),
+                (Self::Zsh { .. }, '%') => out.push_str("%%"),
                 // `%D{}` drops the backslash, and so does PROMPT_SUBST: right whether or not zsh
                 // substitutes.
-                (Self::Zsh, '$' | '`') => out.extend(['%', 'D', '{', '\\', c, '}']),
-                (Self::Zsh, '!') => out.push_str("%D{!}"),
+                (Self::Zsh { .. }, '$' | '`') => out.extend(['%', 'D', '{', '\\', c, '}']),
+                (Self::Zsh { .. }, '!') => out.push_str("%D{!}"),
                 _ => out.push(c),
             }
         }
@@ -114,8 +118,9 @@ impl Terminal {
         let (open, close) = match self.dialect {
             Dialect::Tmux | Dialect::Plain => return,
             Dialect::Ansi => ("", ""),
-            Dialect::Bash => (r"\[", r"\]"),
-            Dialect::Zsh => ("%{", "%}"),
+            Dialect::Bash { is_coloured: false } | Dialect::Zsh { is_coloured: false } => return,
+            Dialect::Bash { .. } => (r"\[", r"\]"),
+            Dialect::Zsh { .. } => ("%{", "%}"),
         };
         if style != self.shown {
             let reset = if self.inherits {

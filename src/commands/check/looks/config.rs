@@ -148,6 +148,22 @@ fn values(config: &Config, bar: Option<&Bar>, findings: &mut Findings) {
 
 fn literal(place: &str, word: &str, bar: Option<&Bar>, findings: &mut Findings) {
     markup::text(place, word, bar, findings);
+    let has_letters = |part: &&str| part.contains(char::is_alphabetic);
+    let parts: Vec<&str> = word
+        .split([' ', ',', ';', '|'])
+        .filter(has_letters)
+        .collect();
+    let meant: Option<Vec<String>> = parts.iter().map(|part| Component::meant_by(part)).collect();
+    if let Some(meant) = meant.filter(|meant| meant.len() > 1) {
+        findings.problem(
+            TOPIC,
+            &format!("{place}: `{word}` is one item, and so is shown as text"),
+            &format!(
+                "For the components, write a list with commas: [{}]",
+                meant.join(", ")
+            ),
+        );
+    }
     if let Some(meant) = Component::meant_by(word) {
         findings.problem(
             TOPIC,
