@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use crate::config::Problem;
-use crate::daemon::{client, server};
+use crate::daemon::{self, client, server};
 use crate::git::{self, Collector, Context, Location};
 use crate::model::needs::Fact;
 use crate::model::status::Status;
@@ -79,7 +79,7 @@ fn status(
             .and_then(ask)
         {
             Ok(status) => return Ok(status),
-            Err(error) => log::warn!("the worktrees are only listed: {error}"),
+            Err(error) => log::warn!("collecting the worktrees in turn: {error}"),
         }
     }
     // The process is about to end, which frees all this sooner than dropping it would.
@@ -89,5 +89,7 @@ fn status(
             keep(&collector.collect(location, stage, context)?);
         }
     }
-    collector.collect(location, needs, context)
+    let mut status = collector.collect(location, needs, context)?;
+    daemon::collect_rows_in_turn(&mut status, location, needs, context);
+    Ok(status)
 }

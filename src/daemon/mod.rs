@@ -16,6 +16,8 @@ mod worker;
 
 use std::time::Duration;
 
+pub use self::worker::collect_rows_in_turn;
+
 /// A duration from the environment, in Go's spelling.
 fn interval(variable: &str, default: Duration) -> Duration {
     let given = std::env::var(variable)

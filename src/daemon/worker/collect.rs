@@ -9,6 +9,8 @@ use crate::daemon::policy::freshness::Freshness;
 use crate::daemon::protocol::{CollectFailure, Question, SharedResult, Topic, Tree};
 use crate::daemon::sources::{Sources, Stopwatch};
 use crate::git::{self, Collector, Context, Location, Search};
+use crate::model::needs::Needs;
+use crate::model::status::{Status, WorktreeState};
 use crate::os::env::variables::Variables;
 use crate::os::files::inputs::Inputs;
 use crate::os::path_of;
@@ -84,6 +86,24 @@ pub fn collect(
             lifetime,
             are_inputs_watched: false,
         },
+    }
+}
+
+/// Fills in the rows of a list of worktrees on the calling thread, for a process that can start no
+/// other.
+pub fn collect_rows_in_turn(status: &mut Status, own: &Location, needs: &Needs, context: Context) {
+    let topic = Topic {
+        needs: needs.for_row(),
+        spelled_git_dir: None,
+    };
+    for worktree in &mut status.worktrees {
+        let result = locate(&Tree::of_row(worktree, &Tree::of(own)), &topic, context)
+            .and_then(|location| Collector::default().collect(&location, &topic.needs, context));
+        worktree.state = match result {
+            Ok(status) => WorktreeState::Known(status.into()),
+            Err(git::Error::Unreachable { .. }) => WorktreeState::Missing,
+            Err(error) => WorktreeState::Failed(error.to_string()),
+        };
     }
 }
 

@@ -16,6 +16,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 use self::anchor::Anchor;
 use self::cache::{AnswerCache, Staleness};
+pub use self::collect::collect_rows_in_turn;
 pub use self::handle::{CallerId, Handle, Order, Ticket, WorkerId, WorkerNotice, Workplace};
 use self::handle::{Orders, SharedActivity};
 use super::policy::schedule::{LONGEST_HOLD, Schedule};
