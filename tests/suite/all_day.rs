@@ -1,10 +1,18 @@
 //! Whatever degrades the daemon is shared between callers, bounded, and mended without help.
 
+use rustix::fs::{Mode, OFlags};
+
 use crate::support::{
-    NO_INOTIFY, Running, Sandbox, can_take_events_away, eventually, is_running, oracle, skip,
+    NO_INOTIFY, Running, Sandbox, can_take_events_away, eventually, expect_by_timeout, is_running,
+    oracle, skip,
 };
 
 const ASK_GIT: [&str; 4] = ["-set", "options.engine=git", "-format", "{modified}"];
+
+/// How often `slow_git` has been asked for the status.
+fn scans(sandbox: &Sandbox) -> u64 {
+    sandbox.top.join("home/scans").metadata().unwrap().len()
+}
 
 #[test]
 fn one_callers_options_do_not_blind_the_daemon_for_another() {
@@ -46,37 +54,38 @@ fn a_slow_answer_is_computed_once_for_all_who_wait() {
 
 #[test]
 fn an_answer_that_outlasts_its_caller_is_there_for_the_next() {
-    let sandbox = Sandbox::new("new; calm; slow_git 4");
-    let call = |more: &[&str]| {
-        sandbox.run(
-            &[
-                &[
-                    "-daemon",
-                    "-timeout",
-                    "1500ms",
-                    "-set",
-                    "options.engine=git",
-                ],
-                more,
-            ]
-            .concat(),
-        )
+    let sandbox = Sandbox::new("new; calm; slow_git 0; touch ~/hold");
+    let call = |timeout: &str| {
+        let options = "options={engine: git, on_timeout: partial}";
+        let flags = ["-daemon", "-output", "plain", "-set", options];
+        let (code, line, _) = sandbox.run(&[&flags[..], &["-timeout", timeout]].concat());
+        (code, line)
     };
-    let (code, partial, _) = call(&["-output", "plain", "-set", "options.on_timeout=partial"]);
-    assert_eq!((code, partial.as_str()), (1, "⎇ main - ⧗"));
+    expect_by_timeout(call, (1, "⎇ main - ⧗".to_owned()));
+    let before = eventually(|| scans(&sandbox), |&count| count > 0);
     // That answer is out of date before it is finished.
-    sandbox.sh("git config some.key value");
+    sandbox.sh("git config some.key value; rm ~/hold");
+    eventually(|| scans(&sandbox), |&count| count > before);
     eventually(
         || sandbox.show(&["-check"]),
         |report| report.contains("daemon: running"),
     );
-    assert_eq!(call(&["-output", "plain"]).1, "⎇ main - ✔");
+    // No new scan could end now.
+    sandbox.sh("touch ~/hold");
+    assert_eq!(call("10s"), (0, "⎇ main - ✔".to_owned()));
+    sandbox.sh("rm ~/hold");
 }
 
 #[test]
 fn a_daemon_that_is_stuck_in_a_system_call_makes_way() {
     let sandbox = Sandbox::new("new; touch u; mkfifo .gitignore");
-    assert_eq!(sandbox.run(&["-daemon", "-timeout", "2s"]).0, 1);
+    // A pipe can be opened without blocking only while it has a reader, and the caller has gone.
+    let writer_once_stuck = || {
+        assert_eq!(sandbox.run(&["-daemon", "-timeout", "1s"]).0, 1);
+        let flags = OFlags::WRONLY | OFlags::NONBLOCK | OFlags::CLOEXEC;
+        rustix::fs::open(sandbox.dir.join(".gitignore"), flags, Mode::empty())
+    };
+    let _writer = eventually(writer_once_stuck, Result::is_ok);
     let stuck = sandbox.daemon();
     sandbox.sh("rm .gitignore");
     oracle::assert_agrees(&sandbox, &["-daemon"], "beside the stuck one");
@@ -239,14 +248,9 @@ fn without_file_events_watchers_share_scans_and_miss_nothing() {
     }
     // Scans are at least a second apart, however many watch.
     let start = std::time::Instant::now();
-    let scans: u64 = sandbox
-        .sh(": >~/scans; sleep 3; grep -c '' ~/scans || :")
-        .parse()
-        .unwrap();
-    assert!(
-        (1..=start.elapsed().as_secs() + 1).contains(&scans),
-        "{scans} scans"
-    );
+    sandbox.sh(": >~/scans; sleep 3");
+    let count = eventually(|| scans(&sandbox), |&count| count > 0);
+    assert!(count <= start.elapsed().as_secs() + 1, "{count} scans");
 
     let check = format!(
         "nsenter -U --preserve-credentials -t {} gitmux -check",

@@ -1,6 +1,6 @@
 //! `unpushed`, `changed-stats` and `active`, and that no quicker fact waits for them.
 
-use crate::support::{ONE_LINE, Random, STILL, Sandbox, Tmux, seeds};
+use crate::support::{ONE_LINE, Random, STILL, Sandbox, Tmux, expect_by_timeout, seeds};
 
 /// The line of a layout, which must be the same from the daemon.
 #[track_caller]
@@ -180,20 +180,15 @@ fn while_the_branchs_lines_are_counted_the_flags_go_on_in_the_bar_and_for_other_
     tmux.expect_status("… 1 ⧗");
     assert_eq!(sandbox.show(&["-daemon", "-format", "{untracked}"]), "1\n");
     for flag in ["-dbg=false", "-daemon"] {
-        assert_eq!(
+        let partial = "options.on_timeout=partial";
+        let run = |timeout: &str| {
             sandbox
                 .run(&[
-                    "-output",
-                    "plain",
-                    "-timeout",
-                    "2s",
-                    "-set",
-                    "options.on_timeout=partial",
-                    flag
+                    "-output", "plain", "-timeout", timeout, "-set", partial, flag,
                 ])
-                .1,
-            "… 1 ⧗"
-        );
+                .1
+        };
+        expect_by_timeout(run, "… 1 ⧗");
     }
     sandbox.sh("rm ~/hold");
     tmux.expect_status("… 1 Σ90");

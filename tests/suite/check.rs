@@ -222,8 +222,9 @@ fn it_says_why_there_is_no_status_or_why_git_is_asked() {
         .into_iter()
         .filter(|(recipe, ..)| git_can_make(recipe))
     {
+        let timeout = if phrase == "timed out" { "1s" } else { "0" };
         assert_says(
-            Sandbox::new(recipe).run(&["-check", "-timeout", "3s"]),
+            Sandbox::new(recipe).run(&["-check", "-timeout", timeout]),
             code,
             &[phrase],
         );

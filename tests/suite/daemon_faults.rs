@@ -49,7 +49,7 @@ fn a_stuck_daemon_leaves_time_for_a_scan_and_its_queue_may_overflow() {
     (0..queue + 10).for_each(|n: usize| files[n % 2].write_all(b"x").unwrap());
     // This change finds the queue full.
     sandbox.sh("echo 1 >>d/b");
-    let while_stuck = crate::support::oracle::ours(&sandbox, &["-daemon", "-timeout", "3s"]);
+    let while_stuck = crate::support::oracle::ours(&sandbox, DAEMON);
     signal(daemon, Signal::CONT);
     assert_eq!(while_stuck.ok(), crate::support::oracle::debug(&sandbox));
     assert_agrees(&sandbox, DAEMON, "after the overflow");
@@ -135,7 +135,11 @@ fn a_silent_endless_or_senseless_request_is_dropped() {
 
 #[test]
 fn it_exits_when_idle_or_when_its_work_tree_goes() {
-    let (sandbox, daemon) = with_daemon("new; export GITMUX_DAEMON_IDLE=3s");
+    let sandbox = Sandbox::new("new; export GITMUX_DAEMON_IDLE=1s");
+    let watcher = sandbox.watch(&["-format", "{modified}"]);
+    watcher.expect("0");
+    let daemon = sandbox.daemon();
+    drop(watcher);
     expect_exit(daemon);
     assert_eq!(sandbox.sockets().len(), 0);
 

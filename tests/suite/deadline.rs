@@ -2,7 +2,7 @@
 
 use rustix::process::Signal;
 
-use crate::support::{Running, Sandbox, eventually, is_running, signal};
+use crate::support::{Running, Sandbox, eventually, expect_by_timeout, is_running, signal};
 
 /// A filter of the user's own, whose grandchild would sleep for a day.
 const SLOW_FILTER: &str = "new; attr 'a filter=slow'; ci; old a; git config --global filter.slow.clean 'sleep 86400 & echo $! >~/pid; wait'";
@@ -43,24 +43,24 @@ fn a_negative_timeout_has_already_run_out() {
 #[test]
 fn a_partial_answer_has_what_was_known() {
     let sandbox = Sandbox::new("new; clone; e; stash; rm .git/index; mkfifo .git/index");
-    let run = |extra: &[&str]| {
-        sandbox.run(
-            &[
-                &["-timeout", "1500ms", "-set", "options.on_timeout=partial"],
-                extra,
-            ]
-            .concat(),
-        )
+    let run = |timeout: &str, extra: &[&str]| {
+        let flags = ["-timeout", timeout, "-set", "options.on_timeout=partial"];
+        sandbox.run(&[&flags, extra].concat())
     };
-    assert_eq!(
-        run(&["-output", "plain"]),
-        (1, "⎇ main origin/main ↑·1 - ⚑ 1 ⧗".into(), String::new())
+    expect_by_timeout(
+        |timeout| run(timeout, &["-output", "plain"]),
+        (
+            1,
+            "⎇ main origin/main ↑·1 - ⚑ 1 ⧗".to_owned(),
+            String::new(),
+        ),
     );
-    assert!(
-        run(&["-output", "json", "-daemon"])
-            .1
-            .starts_with(r#"{"branch":"main","staged":null,"#)
-    );
+    let start = r#"{"branch":"main","staged":null,"#;
+    let start_of_json = |timeout: &str| {
+        let (_, json, _) = run(timeout, &["-output", "json", "-daemon"]);
+        json.chars().take(start.len()).collect::<String>()
+    };
+    expect_by_timeout(start_of_json, start);
     sandbox.show(&["-stop"]);
     assert_eq!(sandbox.daemons().len(), 0);
 }
@@ -68,7 +68,11 @@ fn a_partial_answer_has_what_was_known() {
 #[test]
 fn no_child_outlives_the_deadline() {
     let sandbox = Sandbox::new(SLOW_FILTER);
-    assert_eq!(sandbox.run(&["-timeout", "2s"]).0, 1);
+    let has_started_child = |timeout: &str| {
+        assert_eq!(sandbox.run(&["-timeout", timeout]).0, 1);
+        sandbox.try_sh("test -s ~/pid").status.success()
+    };
+    expect_by_timeout(has_started_child, true);
     let process = sleeper(&sandbox);
     eventually(|| is_running(process), |is_running| !is_running);
 }

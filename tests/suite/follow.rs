@@ -145,7 +145,8 @@ fn a_pipeline_in_a_nested_shell_stays_in_that_shells_repository() {
         let sandbox = two_repositories();
         let tmux = Tmux::start(&sandbox, &conf);
         tmux.type_line("bash --norc");
-        tmux.type_line("cd ../b; true | { sleep .5; touch u; exec sleep 600; }");
+        // `cat` ends when the leader of the pipeline has.
+        tmux.type_line("cd ../b; true | { cat; touch u; exec sleep 600; }");
         tmux.expect_status("⎇ BBB - … 1");
         assert_eq!(
             tmux.run_inside(&["-pane", "%0", "-format", "{branch}"]).1,
@@ -192,16 +193,21 @@ fn the_repository_that_the_server_was_started_with_is_no_panes() {
 
 #[test]
 fn a_jobs_blank_line_is_not_lost_behind_the_line_before_it() {
-    let sandbox = two_repositories();
+    let mut sandbox = two_repositories();
+    sandbox.set("GITMUX_LOG", "debug");
     let tmux = Tmux::start(&sandbox, &both_ways()[0]);
     tmux.expect_status("⎇ AAA - ✔");
-    let beside = sandbox.watch(&["-format", "{untracked}"]);
+    let expect_written = |line: &str| {
+        let last = || sandbox.sh("grep ' wrote ' ../run/gitmux/log/gitmux.log | tail -n 1");
+        eventually(last, |last| last.contains(line));
+    };
+    // tmux is stopped until both lines wait for it, and so reads them together.
     let server = tmux.ask(&["display", "-p", "#{pid}"]);
     sandbox.sh(&format!("kill -STOP {server}; touch u"));
-    beside.expect("1");
-    sandbox.sh("sleep .2; mv .git ../moved");
-    beside.expect("");
-    sandbox.sh(&format!("sleep .2; kill -CONT {server}"));
+    expect_written("… 1");
+    sandbox.sh("mv .git ../moved");
+    expect_written("#{l:}");
+    sandbox.sh(&format!("kill -CONT {server}"));
     tmux.expect_status("");
 }
 
@@ -255,6 +261,12 @@ fn a_shell_on_a_terminal_of_its_own_is_followed_but_an_editors_terminal_is_not()
         "exec vim -u NONE -n -c 'terminal sh'",
     ]);
     tmux.expect_on_screen("[running]");
-    tmux.type_line("cd ../b; sleep 2; touch ../a/u");
+    tmux.type_line("cd ../b; touch ../a/u");
     tmux.expect_status("⎇ AAA - … 1");
+    // The bar may not have looked again since the `cd`, but this call does.
+    let pane = tmux.ask(&["display", "-p", "#{pane_id}"]);
+    assert_eq!(
+        tmux.run_inside(&["-pane", &pane, "-format", "{branch}"]).1,
+        "AAA\n"
+    );
 }

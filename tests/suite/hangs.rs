@@ -38,9 +38,12 @@ fn a_repository_that_stops_answering_holds_neither_the_bar_nor_more_than_one_thr
 fn stop_keeps_its_timeout_and_still_stops() {
     let sandbox = Sandbox::new("new; gitmux -daemon; rm .git/config; mkfifo .git/config");
     let daemon = sandbox.daemon();
-    let (code, _, stderr) = sandbox.run(&["-stop", "-timeout", "500ms", "d"]);
-    assert_eq!((code, stderr.as_str()), (1, "gitmux: timed out\n"));
-    eventually(|| is_running(daemon), |is_running| !is_running);
+    let stop = || {
+        let (code, _, stderr) = sandbox.run(&["-stop", "-timeout", "500ms", "d"]);
+        assert_eq!((code, stderr.as_str()), (1, "gitmux: timed out\n"));
+        is_running(daemon)
+    };
+    eventually(stop, |is_running| !is_running);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::support::{Sandbox, git_can_make};
+use crate::support::{Sandbox, eventually, expect_by_timeout, git_can_make};
 
 const CONDITIONS: &str = "clean dirty staged modified untracked conflict stashed ahead behind diverged in-step gone \
     no-upstream same-name detached no-commits operation rebase am merge cherry-pick revert bisect";
@@ -134,19 +134,23 @@ fn a_condition_computes_only_its_own_fact_and_does_not_hold_if_that_timed_out() 
         "tmux: {{options: {{on_timeout: partial}}, {}}}",
         probe("when")
     ));
-    assert_eq!(
-        sandbox
-            .run(&["-output", "plain", "-cfg", &path, "-timeout", "2s"])
-            .1,
-        "no-upstream ⧗"
+    expect_by_timeout(
+        |timeout| {
+            sandbox
+                .run(&["-output", "plain", "-cfg", &path, "-timeout", timeout])
+                .1
+        },
+        "no-upstream ⧗",
     );
     let path = sandbox
         .config("tmux: {options: {on_timeout: partial}, layout: [{text: fine, unless: dirty}]}");
-    assert_eq!(
-        sandbox
-            .run(&["-output", "plain", "-cfg", &path, "-timeout", "2s"])
-            .1,
-        "⧗"
+    expect_by_timeout(
+        |timeout| {
+            sandbox
+                .run(&["-output", "plain", "-cfg", &path, "-timeout", timeout])
+                .1
+        },
+        "⧗",
     );
 }
 
@@ -320,9 +324,8 @@ fn the_new_keys_reach_json_and_templates() {
 #[test]
 fn age_moves_on_under_watch_without_a_scan() {
     // An answer that rests on a file written in this very tick would be computed a second time.
-    let sandbox = Sandbox::new(
-        "new; slow_git 0; GIT_COMMITTER_DATE=\"$(($(date +%s) - 3595)) +0000\" e; sleep .1",
-    );
+    let sandbox =
+        Sandbox::new("new; slow_git 0; GIT_COMMITTER_DATE=\"$(date +%s) +0000\" e; sleep .1");
     let layout = "layout=[{show: age}, flags]";
     let watcher = sandbox.watch(&[
         "-output",
@@ -332,9 +335,10 @@ fn age_moves_on_under_watch_without_a_scan() {
         "-set",
         "options.engine=git",
     ]);
-    watcher.line();
+    let seconds = |line: &str| line.strip_suffix("s ✔")?.parse::<u32>().ok();
+    let first = eventually(|| seconds(&watcher.line()), Option::is_some);
     let scans = sandbox.sh("cat ~/scans | wc -l");
-    watcher.expect("1h ✔");
+    assert!(seconds(&watcher.line()) > first);
     assert_eq!(sandbox.sh("cat ~/scans | wc -l"), scans);
 }
 

@@ -78,7 +78,9 @@ fn the_popup_says_how_much_it_leaves_out_and_when_there_is_no_repository() {
     let sandbox = Sandbox::new("new; seq 60 | xargs touch");
     let tmux = Tmux::start(&sandbox, &format!("set -g @gitmux-summary-key G\n{PLUGIN}"));
     tmux.press(&["C-b", "G"]);
-    let screen = tmux.expect_on_screen("more below");
+    let is_whole =
+        |screen: &String| screen.contains("60 untracked") && !screen.contains("still counting");
+    let screen = eventually(|| tmux.screen(false), is_whole);
     let (before, _) = screen.split_once(" more below").unwrap();
     let left_out = before.rsplit('│').next().unwrap();
     assert!(!screen.contains("?  9"), "{screen}");

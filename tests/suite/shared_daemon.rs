@@ -77,9 +77,10 @@ fn a_commit_in_one_worktree_is_no_work_for_another() {
 #[test]
 fn a_blocked_worktree_delays_no_other_and_recovers_in_the_same_daemon() {
     let sandbox = Sandbox::new(THREE);
-    let [stuck, fine] = ["../one", "../two"]
-        .map(|dir| sandbox.watch(&["-timeout", "2s", "-format", "<{untracked}>", dir]));
-    assert_eq!([stuck.line(), fine.line()], ["<0>", "<0>"]);
+    let stuck = sandbox.watch(&["-timeout", "2s", "-format", "<{untracked}>", "../one"]);
+    let fine = sandbox.watch(&["-format", "<{untracked}>", "../two"]);
+    stuck.expect("<0>");
+    assert_eq!(fine.line(), "<0>");
     let daemon = sandbox.daemon();
     sandbox.sh("cd .git/worktrees/one; mkfifo pipe; cp index saved; mv pipe index; touch ../../../../one/u");
     assert_eq!(stuck.line(), "");

@@ -10,7 +10,7 @@ use libc::{
     BPF_ABS, BPF_JEQ, BPF_JGE, BPF_JMP, BPF_JSET, BPF_K, BPF_LD, BPF_RET, BPF_W, sock_filter,
 };
 
-use crate::support::{Running, Sandbox, oracle, parts, skip, text};
+use crate::support::{Running, Sandbox, expect_by_timeout, oracle, parts, skip, text};
 
 const fn step(code: u32, k: u32, jt: u8, jf: u8) -> sock_filter {
     sock_filter {
@@ -108,8 +108,11 @@ fn without_threads_a_single_run_is_still_exact() {
         oracle::debug(&sandbox),
         "{complaint}"
     );
-    let summary = ["-output", "summary", "-sections", "worktrees"];
-    assert_eq!(without_threads(&sandbox, &summary), sandbox.run(&summary));
+    let summary = ["-summary", "-sections", "worktrees", "-output", "json"];
+    assert_eq!(
+        without_threads(&sandbox, &summary).1,
+        sandbox.show(&summary)
+    );
 }
 
 #[test]
@@ -119,19 +122,21 @@ fn without_threads_a_single_run_keeps_its_timeout() {
         without_threads(&sandbox, &["-timeout", "200ms", "-dbg"]),
         (1, String::new(), "error: timed out\n".into())
     );
-    assert_eq!(
-        without_threads(
-            &sandbox,
-            &[
-                "-timeout",
-                "1500ms",
-                "-output",
-                "plain",
-                "-set",
-                "options.on_timeout=partial"
-            ]
-        ),
-        (1, "⎇ main - ⧗".into(), String::new())
+    expect_by_timeout(
+        |timeout| {
+            without_threads(
+                &sandbox,
+                &[
+                    "-timeout",
+                    timeout,
+                    "-output",
+                    "plain",
+                    "-set",
+                    "options.on_timeout=partial",
+                ],
+            )
+        },
+        (1, "⎇ main - ⧗".into(), String::new()),
     );
 }
 

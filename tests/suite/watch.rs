@@ -7,7 +7,7 @@ use std::process::Stdio;
 
 use rustix::process::Signal;
 
-use crate::support::{Running, Sandbox, Tmux, eventually, signal};
+use crate::support::{Running, Sandbox, Tmux, eventually, expect_by_timeout, signal};
 
 #[test]
 fn each_change_of_the_output_is_one_line_and_watchers_share_a_daemon() {
@@ -150,15 +150,14 @@ fn a_bare_repository_and_a_git_directory_have_live_variables() {
 #[test]
 fn a_round_that_times_out_does_not_end_it() {
     let sandbox = Sandbox::new("no_daemon; new; touch u; mkfifo .gitignore");
-    let watcher = sandbox.watch(&[
-        "-output",
-        "plain",
-        "-timeout",
-        "1s",
-        "-set",
-        "options.on_timeout=partial",
-    ]);
-    assert_eq!(watcher.line(), "⎇ main - ⧗");
+    let mut watcher = None;
+    let first_line = |timeout: &str| {
+        let partial = "options.on_timeout=partial";
+        let flags = ["-output", "plain", "-timeout", timeout, "-set", partial];
+        watcher.insert(sandbox.watch(&flags)).line()
+    };
+    expect_by_timeout(first_line, "⎇ main - ⧗");
+    let watcher = watcher.unwrap();
     sandbox.sh("mv .gitignore ../fifo; : >../fifo");
     watcher.expect("⎇ main - … 1");
 }

@@ -47,6 +47,7 @@ pub fn run(request: &Request, options: WatchOptions) -> io::Result<Exit> {
                         if reader.write(request, frame) != Exit::Success {
                             return Ok(Exit::Success);
                         }
+                        log::debug!("wrote {:?}", frame.bytes);
                     }
                     if let (Some(redraws), Some(redraw)) = (&redraws, batch.redraw) {
                         redraws.send(redraw);

@@ -171,7 +171,12 @@ mod tests {
     #[test]
     fn a_hangup_ends_the_wait_and_nothing_else_does() {
         let (reader, writer) = std::io::pipe().unwrap();
-        let waiter = std::thread::spawn(move || super::wait_for_hangup(writer.as_fd()));
+        let (started, start) = std::sync::mpsc::channel();
+        let waiter = std::thread::spawn(move || {
+            started.send(()).unwrap();
+            super::wait_for_hangup(writer.as_fd())
+        });
+        start.recv().unwrap();
         std::thread::sleep(super::Duration::from_millis(100));
         assert!(!waiter.is_finished());
         drop(reader);

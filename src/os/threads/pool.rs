@@ -269,7 +269,9 @@ pub fn map<T: Send, R: Send>(
 mod tests {
     #[test]
     fn tasks_that_sleep_get_more_threads_than_they_asked_for() {
-        let nap = || std::thread::sleep(super::Duration::from_millis(3));
+        // A task on a slow disk waits several times. A single sleep may be on the queue's own lock,
+        // and does not count.
+        let nap = || (0..3).for_each(|_| std::thread::sleep(super::Duration::from_millis(1)));
         let counts = super::run(vec![(); 200], 1, |(), _, count: &mut usize| {
             nap();
             *count += 1;

@@ -125,6 +125,22 @@ pub fn eventually<T: std::fmt::Debug>(
     }
 }
 
+/// For a run that is blocked for good, but must get some way before its timeout. `run` is given ever
+/// longer timeouts until its result is `wanted`, so a busy machine gets the time that it needs.
+#[track_caller]
+pub fn expect_by_timeout<T, W>(mut run: impl FnMut(&str) -> T, wanted: W)
+where
+    T: PartialEq<W> + std::fmt::Debug,
+    W: std::fmt::Debug,
+{
+    if !["500ms", "2s"]
+        .into_iter()
+        .any(|timeout| run(timeout) == wanted)
+    {
+        assert_eq!(run("8s"), wanted);
+    }
+}
+
 /// A zombie does not count: it only waits for its parent.
 pub fn is_running(process: u32) -> bool {
     let state = Command::new("ps")

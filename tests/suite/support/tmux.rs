@@ -216,6 +216,14 @@ impl<'a> Tmux<'a> {
 
 impl Drop for Tmux<'_> {
     fn drop(&mut self) {
+        // A program such as `script` would outlive its pane.
+        let end_panes = "for leader in $(tmux -S \"$0/inner\" list-panes -aF '#{pane_pid}'); do \
+            pkill -KILL -P $leader; done";
+        let mut command = self.sandbox.command("sh");
+        let _ = command
+            .args(["-c", end_panes])
+            .arg(&self.sandbox.top)
+            .output();
         for server in ["inner", "outer"] {
             let mut command = self.sandbox.command("tmux");
             let done = command
