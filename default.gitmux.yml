@@ -143,15 +143,17 @@ tmux:
 
   # The branch that each branch will be merged into. The first match decides, and "" means none:
   #   [{branch: "^hotfix/", target: release}, {branch: "^release$", target: ""}]
-  # Without a match it is the remote's default branch, else main or master.
+  # Without a match, a .gitsummaryconfig decides. Failing that it is the closest of: a base that another
+  # tool has recorded, the branch that this one was made from, and the default branches.
   targets: []
 
-  # Keys for the work trees whose root matches a glob. Every entry that matches is laid over this file:
+  # Keys for the work trees whose root matches a glob: any but overrides and options.remote_commands.
+  # Every entry that matches is laid over this file:
   #   [{path: "~", disable: true}, {path: "~/src/huge/**", options: {untracked: no}}]
   overrides: []
 
-  # Named variations of this file, each with any of its keys. One is shown by -view NAME, and in tmux
-  # by #{E:@gitmux_NAME}. The view brief is built in: the branch, and a * for changes.
+  # Named variations of this file. Each may set any key from theme to targets. One is shown by -view NAME,
+  # and in tmux by #{E:@gitmux_NAME}. The view brief is built in: the branch, and a * for changes.
   #   {size: {layout: [{show: target-stats}]}, brief: {options: {branch_max_len: 20}}}
   views: {}
 

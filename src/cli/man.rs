@@ -25,11 +25,14 @@ const SECTIONS: [(&str, &str); 3] = [
 ];
 
 /// Each purpose, with its commands.
-const EXAMPLES: [(&str, &str); 6] = [
+const EXAMPLES: [(&str, &str); 7] = [
     (
         "In ~/.tmux.conf, a status that follows the pane:",
-        "set -g status-right '#(exec gitmux -watch -pane #{pane_id})'\nset -g status-right-length 100\n\
-         set -g status-style fg=colour250,bg=colour235",
+        "run-shell 'gitmux -tmux'",
+    ),
+    (
+        "Beside that, each branch in the window list, and a key for a table of all worktrees:",
+        "set -g @gitmux-windows on\nset -g @gitmux-worktrees-key g",
     ),
     (
         "Find out why the bar is blank or wrong, from one of its panes:",

@@ -109,7 +109,7 @@ fn a_slip_is_answered_with_what_was_meant() {
 
 #[test]
 fn the_manuals_install_lines_work_in_a_fresh_home() {
-    let section = include_str!("../../docs/outputs.md")
+    let section = include_str!("../../docs/install.md")
         .split_once("## Completions and the man page")
         .unwrap()
         .1;

@@ -218,7 +218,7 @@ texts!(Labels {
 #[derive(JsonSchema)]
 #[schemars(
     rename = "Override",
-    description = "Any keys of the config, for the work trees that `path` matches."
+    description = "Keys of the config, for the work trees that `path` matches."
 )]
 #[expect(dead_code)]
 struct OverrideSchema {
@@ -230,7 +230,10 @@ struct OverrideSchema {
 
 /// Only for the schema, which adds every key of [`Config`] to it.
 #[derive(JsonSchema)]
-#[schemars(rename = "View", description = "Any keys of the config.")]
+#[schemars(
+    rename = "View",
+    description = "Keys of the config, other than `views`, `overrides` and `window_list`."
+)]
 struct ViewSchema {}
 
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
@@ -277,7 +280,7 @@ pub struct Options {
     pub trust_repo_filters: bool,
     /// Who counts files and lines.
     pub engine: Engine,
-    /// Keep the status warm in one background process for each work tree.
+    /// Keep the status warm in one background process for each repository.
     pub daemon: bool,
     /// While a tmux pane runs one of these programs, it counts as outside any repository.
     pub remote_commands: Vec<String>,
