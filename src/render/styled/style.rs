@@ -47,8 +47,7 @@ const PLACEMENT: [&str; 14] = [
 /// The words of a whole `#[...]`, or `None` if it has no closing `]`. A word with a format in it
 /// cannot be judged here, and is left out.
 fn words(directive: &str) -> Option<Vec<String>> {
-    let is_plain =
-        |word: &String| markup::tokens(word).all(|token| matches!(token, Token::Text(_)));
+    let is_plain = |word: &String| markup::formats_in(word).is_empty();
     directive.ends_with(']').then(|| {
         markup::words(directive)
             .into_iter()
@@ -237,6 +236,7 @@ mod tests {
             "#[fg=#fff]",
             "#[fg=red",
             "#[fg=]",
+            "#[fg=#[fg=red]]",
         ] {
             assert_eq!(invalid_styles(invalid).len(), 1, "{invalid}");
         }
