@@ -163,22 +163,36 @@ fn a_theme_with_backgrounds_of_its_own_stands_on_the_bar() {
 
 #[test]
 fn the_users_own_job_follows_edits_and_a_cd_with_no_timer() {
-    let sandbox = Sandbox::new(
-        "new; git worktree add -q ../t7; echo 'tmux: {symbols: {untracked: NEW}}' >../c.yml",
-    );
-    let job = format!(
-        "set -g status-right '#(gitmux -cfg {}/c.yml #{{q:pane_current_path}})'",
-        sandbox.top.display()
-    );
-    let tmux = Tmux::with_one_line(&sandbox, &job);
-    tmux.expect_status(CLEAN);
-    // Most of these fall into a second in which tmux has run the job already.
-    for files in 1..=3 {
-        sandbox.sh(&format!("touch u{files}"));
-        tmux.expect_status(&format!("⎇ main - NEW{files}"));
+    for place in ["#{q:pane_current_path}", "-pane #{pane_id}"] {
+        let sandbox = Sandbox::new(
+            "new; git worktree add -q ../t7; echo 'tmux: {symbols: {untracked: NEW}}' >../c.yml",
+        );
+        let job = format!(
+            "set -g status-right '#(gitmux -cfg {}/c.yml {place})'",
+            sandbox.top.display()
+        );
+        let tmux = Tmux::with_one_line(&sandbox, &job);
+        tmux.expect_status(CLEAN);
+        // Most of these fall into a second in which tmux has run the job already.
+        for files in 1..=3 {
+            sandbox.sh(&format!("touch u{files}"));
+            tmux.expect_status(&format!("⎇ main - NEW{files}"));
+        }
+        tmux.type_line("cd ../t7");
+        tmux.expect_status("⎇ t7 - ✔");
     }
-    tmux.type_line("cd ../t7");
-    tmux.expect_status("⎇ t7 - ✔");
+}
+
+#[test]
+fn the_readmes_job_shows_nothing_for_a_dead_pane() {
+    let mut lines = include_str!("../../README.md").lines();
+    let job = lines.find(|line| line.contains("'#(gitmux")).unwrap();
+    let sandbox = Sandbox::new("new");
+    let conf = format!("set -g status-interval 1\nset -g remain-on-exit on\n{job}");
+    let tmux = Tmux::start(&sandbox, &conf);
+    tmux.expect_status(CLEAN);
+    tmux.type_line("exit");
+    tmux.expect_status("");
 }
 
 #[test]
