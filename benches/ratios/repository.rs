@@ -108,13 +108,15 @@ pub fn stop(program: &Path, dirs: &[PathBuf]) {
     }
 }
 
-fn in_tmux(
+/// Measures a tmux that has a window for each of `dirs`, and shows the first.
+pub fn with_windows<T>(
     program: &Path,
     dirs: &[PathBuf],
     entry: &str,
-    measure: impl FnOnce(&Tmux) -> String,
-) -> String {
-    let tmux = Tmux::start_with(program, &dirs[0], entry, &[]);
+    wrapper: &[&str],
+    measure: impl FnOnce(&Tmux) -> T,
+) -> T {
+    let tmux = Tmux::start_with(program, &dirs[0], entry, wrapper);
     for dir in &dirs[1..] {
         tmux.inner(&["new-window", "-d", "-c", &dir.to_string_lossy()]);
     }
@@ -185,7 +187,7 @@ fn cost_ms(processes: &[u32], act: impl Fn(usize)) -> f64 {
 }
 
 fn many(program: &Path, dirs: &[PathBuf]) -> String {
-    in_tmux(program, dirs, ENTRY, |tmux| {
+    with_windows(program, dirs, ENTRY, &[], |tmux| {
         let processes = tmux.processes();
         let (instances, watches) = inotify(&processes);
         let last = &dirs[dirs.len() - 1];
@@ -211,7 +213,7 @@ fn fetch(program: &Path, dirs: &[PathBuf]) -> String {
     };
     shell(&dirs[0], "git reset -q --hard refs/bench/tip~30");
     move_target(30);
-    in_tmux(program, dirs, ENTRY, |tmux| {
+    with_windows(program, dirs, ENTRY, &[], |tmux| {
         let processes = tmux.processes();
         let cost = cost_ms(&processes, |turn| move_target(25 - 5 * turn));
         format!("{cost:.0} ms, then {:.0} MB", proportional_mb(&processes))
@@ -287,7 +289,7 @@ fn untracked(program: &Path, dir: &Path) -> String {
 }
 
 fn hidden(program: &Path, dirs: &[PathBuf]) -> String {
-    in_tmux(program, dirs, "#I", |tmux| {
+    with_windows(program, dirs, "#I", &[], |tmux| {
         tmux.inner(&[
             "set",
             "-g",

@@ -6,7 +6,8 @@ use std::thread::sleep;
 use std::time::Duration;
 
 use crate::bar::percent_of_a_core;
-use crate::live;
+use crate::contender::gitmux;
+use crate::repository::with_windows;
 use crate::tmux::Tmux;
 use crate::trees::{self, Trees};
 
@@ -68,18 +69,8 @@ pub fn refresh(dirs: &[PathBuf]) {
         .for_each(|dir| trees::git(dir, &["update-index", "-q", "--refresh"]));
 }
 
-/// Measures a tmux that has a window for each of `dirs`, and shows the first.
 fn in_tmux<T>(dirs: &[PathBuf], wrapper: &[&str], measure: impl FnOnce(&Tmux) -> T) -> T {
-    let tmux = Tmux::start(&dirs[0], ENTRY, wrapper);
-    for dir in &dirs[1..] {
-        tmux.inner(&["new-window", "-d", "-c", &dir.to_string_lossy()]);
-    }
-    tmux.time(|| (), "⎇");
-    sleep(SETTLING_TIME);
-    let result = measure(&tmux);
-    drop(tmux);
-    dirs.iter().for_each(|dir| live::stop(dir));
-    result
+    with_windows(&gitmux(), dirs, ENTRY, wrapper, measure)
 }
 
 /// How often the threads of these processes go to sleep, and so are woken, during `act`.
