@@ -279,17 +279,12 @@ impl<'a> Relations<'a> {
         landing::fate(walks, branch, ours, &stack.destinations)
     }
 
-    /// Whether HEAD has open work that a merge into its target would stop at. `None` if that cannot
-    /// be known.
+    /// Whether a merge of HEAD into its target would stop. `None` if that cannot be known.
     pub fn would_conflict(&self, walks: &mut Walks) -> Result<Option<bool>> {
-        let Some((_, commits)) = self.measured_target() else {
-            return Ok(Some(false));
-        };
-        let conflict = merges::would_conflict(walks, commits)?;
-        if conflict == Some(false) || self.fate(walks)? != Fate::Open {
-            return Ok(Some(false));
+        match self.measured_target() {
+            Some((_, commits)) => merges::would_conflict(walks, commits),
+            None => Ok(Some(false)),
         }
-        Ok(conflict)
     }
 
     /// The name of HEAD's target and the number of HEAD's own commits, unless HEAD is merely somewhere

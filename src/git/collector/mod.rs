@@ -65,6 +65,7 @@ impl Collector {
             relations: &relations,
             walks: &mut walks,
             tracker: &mut self.tracker,
+            fate: None,
         };
         for fact in needs.slow_facts() {
             let work = &mut status.work;

@@ -17,6 +17,8 @@ pub struct SlowFacts<'a, 'r> {
     pub relations: &'a Relations<'r>,
     pub walks: &'a mut Walks<'r>,
     pub tracker: &'a mut Tracker,
+    /// `None` until a fact has needed it.
+    pub fate: Option<Fate>,
 }
 
 impl SlowFacts<'_, '_> {
@@ -45,11 +47,25 @@ impl SlowFacts<'_, '_> {
     }
 
     pub fn is_merged(&mut self) -> Result<bool> {
-        Ok(self.relations.fate(self.walks)? == Fate::Landed)
+        Ok(self.fate()? == Fate::Landed)
     }
 
+    fn fate(&mut self) -> Result<Fate> {
+        let fate = match self.fate {
+            Some(known) => known,
+            None => self.relations.fate(self.walks)?,
+        };
+        self.fate = Some(fate);
+        Ok(fate)
+    }
+
+    /// Only open work can conflict.
     pub fn would_conflict(&mut self) -> Result<Option<bool>> {
-        self.relations.would_conflict(self.walks)
+        let conflict = self.relations.would_conflict(self.walks)?;
+        if conflict == Some(false) || self.fate()? != Fate::Open {
+            return Ok(Some(false));
+        }
+        Ok(conflict)
     }
 
     /// The cheaper tests come first, so that most worktrees are not scanned for this.
@@ -64,7 +80,7 @@ impl SlowFacts<'_, '_> {
             && !has("modules")
             && repo.refs.list("refs/worktree/")?.is_empty()
             && operation::in_progress(repo)?.is_none()
-            && (self.head.is_none() || self.relations.fate(self.walks)? != Fate::Open)
+            && (self.head.is_none() || self.fate()? != Fate::Open)
             && !self.tracker.may_hold_work(repo, self.head, self.needs)?)
     }
 
