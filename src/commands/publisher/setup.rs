@@ -52,15 +52,23 @@ impl Setup {
 
     /// Adds whatever the server lacks.
     pub fn repair(&mut self, snapshot: &Snapshot, demand: &Demand) -> Result<(), tmux::Error> {
-        self.repairs(snapshot, demand).run()?;
-        self.written = self.options(snapshot, demand);
+        let (commands, options) = self.repairs(snapshot, demand);
+        commands.run()?;
+        self.written = options;
         Ok(())
     }
 
-    /// Setting an option repaints every pane, so nothing is set that is there already.
-    fn repairs(&self, snapshot: &Snapshot, demand: &Demand) -> Commands {
+    /// The commands of a repair, and our options as they are after it. Setting an option repaints
+    /// every pane, so nothing is set that is there already.
+    fn repairs(
+        &self,
+        snapshot: &Snapshot,
+        demand: &Demand,
+    ) -> (Commands, BTreeMap<String, String>) {
+        let edits = Edits::of(snapshot, demand);
+        let options = self.options(snapshot, demand, &edits);
         let mut commands = Commands::default();
-        for (name, value) in &self.options(snapshot, demand) {
+        for (name, value) in &options {
             let is_needed = match snapshot.options.get(name) {
                 Some(listed) if mentions::is_users(name, listed) => false,
                 Some(_) => self.written.get(name) != Some(value),
@@ -76,11 +84,16 @@ impl Setup {
                 commands.push(&["set-hook", "-g", hook, command]);
             }
         }
-        Edits::of(snapshot, demand).apply(snapshot, &mut commands);
-        commands
+        edits.apply(snapshot, &mut commands);
+        (commands, options)
     }
 
-    fn options(&self, snapshot: &Snapshot, demand: &Demand) -> BTreeMap<String, String> {
+    fn options(
+        &self,
+        snapshot: &Snapshot,
+        demand: &Demand,
+        edits: &Edits,
+    ) -> BTreeMap<String, String> {
         let line = |view: Option<&str>| match &self.source {
             Source::Variables(_) => formats::lookup(view),
             Source::Jobs => formats::job(view),
@@ -112,7 +125,7 @@ impl Setup {
             options.insert(formats::option_of(view), line(view));
         }
         let has_variables = matches!(self.source, Source::Variables(_));
-        for row in Edits::of(snapshot, demand).rows {
+        for &row in &edits.rows {
             options.extend(placement::options(
                 row,
                 &demand.exempt_sessions,
@@ -163,14 +176,14 @@ mod tests {
     /// A setup whose first repair of `snapshot` has been made, and the server as that left it.
     fn repaired(mut snapshot: Snapshot) -> (Setup, Snapshot) {
         let mut setup = Setup::new(Settings::of(&snapshot), Source::Jobs);
-        setup.written = setup.options(&snapshot, &Demand::of(&snapshot));
+        setup.written = setup.repairs(&snapshot, &Demand::of(&snapshot)).1;
         snapshot.options.extend(setup.written.clone());
         snapshot.hooks = alarms::hooks().map(|(hook, _)| hook).join("\n");
         (setup, snapshot)
     }
 
     fn repairs(setup: &Setup, snapshot: &Snapshot) -> Vec<String> {
-        setup.repairs(snapshot, &Demand::of(snapshot)).listed()
+        setup.repairs(snapshot, &Demand::of(snapshot)).0.listed()
     }
 
     #[test]
