@@ -88,17 +88,21 @@ impl Windows {
 
     /// Gives each of a repository's worktrees the window that is in it.
     pub fn fill(&self, worktrees: &mut [Worktree]) {
-        for position in 0..worktrees.len() {
-            worktrees[position].window = self
-                .seat_in(position, worktrees)
-                .map(|seat| seat.label.clone());
+        let seats = self.best_seats(worktrees);
+        for (worktree, seat) in worktrees.iter_mut().zip(seats) {
+            worktree.window = seat.map(|seat| seat.label.clone());
         }
     }
 
-    fn seat_in(&self, position: usize, worktrees: &[Worktree]) -> Option<&Seat> {
-        self.seats
-            .iter()
-            .find(|seat| Worktree::holding(&seat.dir, worktrees) == Some(position))
+    /// For each worktree, the pane to go to.
+    fn best_seats(&self, worktrees: &[Worktree]) -> Vec<Option<&Seat>> {
+        let mut best = vec![None; worktrees.len()];
+        for seat in &self.seats {
+            if let Some(position) = Worktree::holding(&seat.dir, worktrees) {
+                best[position].get_or_insert(seat);
+            }
+        }
+        best
     }
 
     /// Has the client show a pane that is in one of `worktrees`, or a new window there.
@@ -108,7 +112,7 @@ impl Windows {
         worktrees: &[Worktree],
         client: Option<&str>,
     ) -> Result<(), Error> {
-        if let Some(seat) = self.seat_in(position, worktrees) {
+        if let Some(seat) = self.best_seats(worktrees)[position] {
             let of_client = client.into_iter().flat_map(|name| ["-c", name]);
             let command: Vec<&str> = ["switch-client", "-t", &seat.target]
                 .into_iter()
