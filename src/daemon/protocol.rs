@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::git::Location;
 use crate::model::needs::{Needs, Part};
-use crate::model::status::{Status, Worktree};
+use crate::model::status::{Status, Worktree, WorktreeState};
 use crate::os::env::variables::Variables;
 use crate::os::{bytes_of, path_of};
 
@@ -177,6 +177,15 @@ pub enum CollectFailure {
     Missing(String),
     #[error("{0}")]
     Other(String),
+}
+
+/// What a worktree's row says of a collection in it.
+pub fn state_of_result(result: &Result<Status, CollectFailure>) -> WorktreeState {
+    match result {
+        Ok(status) => WorktreeState::Known(status.clone().into()),
+        Err(CollectFailure::Missing(_)) => WorktreeState::Missing,
+        Err(failure) => WorktreeState::Failed(failure.to_string()),
+    }
 }
 
 /// What led to a subscriber's answer.

@@ -8,8 +8,8 @@ use std::time::{Duration, Instant};
 
 use super::parts::{Busy, Known, Parts, Step};
 use crate::daemon::protocol::{
-    Answer, CollectFailure, Interest, Pace, Partial, Post, Question, Reply, SharedResult, Topic,
-    Tree, Trigger,
+    Answer, Interest, Pace, Partial, Post, Question, Reply, SharedResult, Topic, Tree, Trigger,
+    state_of_result,
 };
 use crate::model::needs::Needs;
 use crate::model::status::{Status, WorktreeState};
@@ -355,11 +355,7 @@ impl Caller {
 
 fn state_of_row(known: Known) -> WorktreeState {
     match known {
-        Known::Whole(result) => match &*result {
-            Ok(status) => WorktreeState::Known(status.clone().into()),
-            Err(CollectFailure::Missing(_)) => WorktreeState::Missing,
-            Err(failure) => WorktreeState::Failed(failure.to_string()),
-        },
+        Known::Whole(result) => state_of_result(&result),
         Known::Quick(status) | Known::Names(status) => WorktreeState::Known(Box::new(Status {
             is_partial: true,
             ..status

@@ -6,11 +6,13 @@ use std::time::Duration;
 
 use crate::daemon::policy::budget::{SCAN_SHARE, SHORTEST_PAUSE};
 use crate::daemon::policy::freshness::Freshness;
-use crate::daemon::protocol::{CollectFailure, Question, SharedResult, Topic, Tree};
+use crate::daemon::protocol::{
+    CollectFailure, Question, SharedResult, Topic, Tree, state_of_result,
+};
 use crate::daemon::sources::{Sources, Stopwatch};
 use crate::git::{self, Collector, Context, Location, Search};
 use crate::model::needs::Needs;
-use crate::model::status::{Status, WorktreeState};
+use crate::model::status::Status;
 use crate::os::env::variables::Variables;
 use crate::os::files::inputs::Inputs;
 use crate::os::path_of;
@@ -64,13 +66,7 @@ pub fn collect(
         variables,
         ..Context::new(&inputs, deadline)
     };
-    let result = locate(tree, &question.topic, context)
-        .and_then(|location| collector.collect(&location, &question.topic.needs, context));
-    let result = result.map_err(|error| match error {
-        git::Error::Unreachable { .. } => CollectFailure::Missing(error.to_string()),
-        git::Error::TimedOut => CollectFailure::TimedOut,
-        _ => CollectFailure::Other(error.to_string()),
-    });
+    let result = status_of(collector, tree, &question.topic, context);
     match &result {
         Ok(_) | Err(CollectFailure::Missing(_)) => {}
         Err(failure) => log::error!("in {}: {failure}", tree.root().display()),
@@ -97,14 +93,25 @@ pub fn collect_rows_in_turn(status: &mut Status, own: &Location, needs: &Needs, 
         spelled_git_dir: None,
     };
     for worktree in &mut status.worktrees {
-        let result = locate(&Tree::of_row(worktree, &Tree::of(own)), &topic, context)
-            .and_then(|location| Collector::default().collect(&location, &topic.needs, context));
-        worktree.state = match result {
-            Ok(status) => WorktreeState::Known(status.into()),
-            Err(git::Error::Unreachable { .. }) => WorktreeState::Missing,
-            Err(error) => WorktreeState::Failed(error.to_string()),
-        };
+        let tree = Tree::of_row(worktree, &Tree::of(own));
+        let result = status_of(&mut Collector::default(), &tree, &topic, context);
+        worktree.state = state_of_result(&result);
     }
+}
+
+fn status_of(
+    collector: &mut Collector,
+    tree: &Tree,
+    topic: &Topic,
+    context: Context,
+) -> Result<Status, CollectFailure> {
+    let result = locate(tree, topic, context)
+        .and_then(|location| collector.collect(&location, &topic.needs, context));
+    result.map_err(|error| match error {
+        git::Error::Unreachable { .. } => CollectFailure::Missing(error.to_string()),
+        git::Error::TimedOut => CollectFailure::TimedOut,
+        _ => CollectFailure::Other(error.to_string()),
+    })
 }
 
 /// Reads the repository's format afresh, for one collection.
