@@ -41,11 +41,7 @@ pub fn path(location: &Location) -> io::Result<PathBuf> {
 
 /// The folder after which a repository's sockets are named: as a rule, its main work tree.
 pub fn home_of(location: &Location) -> &Path {
-    let common_dir = &location.common_dir;
-    common_dir
-        .parent()
-        .filter(|_| common_dir.ends_with(".git"))
-        .unwrap_or(common_dir)
+    location.folder_of_dot_git().unwrap_or(&location.common_dir)
 }
 
 /// How the names of all sockets for one folder start. FNV-1a, so that it is the same in every

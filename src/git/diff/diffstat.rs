@@ -44,9 +44,13 @@ pub struct DiffRule {
 
 impl DiffRule {
     pub fn is_binary(&self, bytes: &[u8]) -> bool {
-        self.is_binary
-            .unwrap_or_else(|| bytes[..bytes.len().min(SNIFFED)].contains(&0))
+        self.is_binary.unwrap_or_else(|| looks_binary(bytes))
     }
+}
+
+/// Whether content is binary where no attribute says so.
+pub fn looks_binary(bytes: &[u8]) -> bool {
+    bytes[..bytes.len().min(SNIFFED)].contains(&0)
 }
 
 /// One side of a diff. `level` is the folder that holds `path`.

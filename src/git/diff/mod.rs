@@ -6,5 +6,5 @@
 mod diffstat;
 pub mod rename;
 
-pub use diffstat::{DiffRule, SNIFFED, Side, Version};
+pub use diffstat::{DiffRule, SNIFFED, Side, Version, looks_binary};
 pub use rename::Candidate;

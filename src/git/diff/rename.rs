@@ -10,7 +10,7 @@ use std::sync::OnceLock;
 use bstr::ByteSlice;
 use gix_hash::ObjectId;
 
-use super::diffstat::{SNIFFED, Side, Version};
+use super::diffstat::{Side, Version, looks_binary};
 use crate::git::error::Result;
 use crate::git::files::{Content, WorkTree, folder_of};
 use crate::git::once;
@@ -76,7 +76,7 @@ impl Contents for Objects {
     }
 
     fn is_binary(&self, _: &Candidate, bytes: &[u8]) -> Result<bool> {
-        Ok(bytes[..bytes.len().min(SNIFFED)].contains(&0))
+        Ok(looks_binary(bytes))
     }
 }
 

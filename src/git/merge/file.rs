@@ -8,7 +8,7 @@ use git2::{FileFavor, MergeFileInput, MergeFileOptions};
 use gix_hash::ObjectId;
 
 use super::settings::{Drivers, MergeDriver, MergeSettings};
-use crate::git::diff::SNIFFED;
+use crate::git::diff::looks_binary;
 use crate::git::error::{Error, Result};
 use crate::git::store::{Blob, Objects};
 
@@ -219,7 +219,7 @@ impl<'a> Merger<'a> {
         let mut text = None;
         if size <= LARGEST_TEXT as u64 {
             let bytes = self.objects.blob(id)?.ok_or(Error::Unfetched(id))?;
-            if !bytes[..bytes.len().min(SNIFFED)].contains(&0) {
+            if !looks_binary(&bytes) {
                 if self.size_of_texts > LARGEST_TEXT {
                     self.texts.clear();
                     self.size_of_texts = 0;

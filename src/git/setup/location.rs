@@ -207,6 +207,12 @@ impl Location {
         self.work_tree.as_deref().unwrap_or(&self.git_dir)
     }
 
+    /// The folder that holds the common directory, if that is called `.git`.
+    pub fn folder_of_dot_git(&self) -> Option<&Path> {
+        let common_dir = &self.common_dir;
+        common_dir.parent().filter(|_| common_dir.ends_with(".git"))
+    }
+
     /// Where the index of a repository that is no submodule lies. `base` is as [`Location::base`]
     /// would give it.
     pub fn index_in(git_dir: &Path, base: &Path) -> PathBuf {

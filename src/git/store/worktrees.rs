@@ -68,14 +68,7 @@ fn main_root(repo: &Repo) -> Result<Option<PathBuf>> {
     }
     // The main worktree may have these keys in a config of its own.
     let format = Format::read(common_dir, common_dir, repo.context)?;
-    let above = || {
-        Some(
-            common_dir
-                .parent()
-                .filter(|_| common_dir.ends_with(".git"))?
-                .to_owned(),
-        )
-    };
+    let above = || repo.location.folder_of_dot_git().map(PathBuf::from);
     let root = format
         .work_tree
         .as_deref()
