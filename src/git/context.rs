@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 use std::path::Path;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use bstr::BString;
@@ -11,6 +11,7 @@ use gix_hash::ObjectId;
 use super::error::{Doubt, Error, Result};
 use crate::os::env::variables::Variables;
 use crate::os::files::inputs::Inputs;
+use crate::os::threads;
 
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
@@ -59,11 +60,7 @@ impl<'a> Context<'a> {
         let note = note();
         log::debug!("{note}");
         if let Some(journal) = self.journal {
-            journal
-                .0
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .push(note);
+            threads::lock(&journal.0).push(note);
         }
     }
 
@@ -91,10 +88,7 @@ pub struct Journal(Mutex<Vec<Note>>);
 
 impl Journal {
     pub fn notes(&self) -> Vec<Note> {
-        self.0
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .clone()
+        threads::lock(&self.0).clone()
     }
 }
 

@@ -3,7 +3,7 @@
 use std::io;
 use std::ops::ControlFlow;
 use std::os::fd::BorrowedFd;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
+use std::sync::{Arc, Mutex, MutexGuard, mpsc};
 use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags};
@@ -56,7 +56,7 @@ impl Fallback {
     }
 
     fn lock(&self) -> MutexGuard<'_, Option<LastWords>> {
-        self.words.lock().unwrap_or_else(PoisonError::into_inner)
+        threads::lock(&self.words)
     }
 
     pub fn improve(&self, outcome: Outcome) {

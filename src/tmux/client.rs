@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 use std::process::{Command, Output};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use bstr::ByteSlice;
@@ -12,7 +12,7 @@ use rustix::process::{Pid, Signal, kill_process};
 
 use super::quoting;
 use crate::os::files::stamp::Stamp;
-use crate::os::{bytes_of, env, path_of, process};
+use crate::os::{bytes_of, env, path_of, process, threads};
 
 const REPLY_LIMIT: Duration = Duration::from_secs(2);
 
@@ -63,10 +63,7 @@ pub fn is_inside() -> bool {
 /// hold it. It is looked for again once it has gone, as it does in an upgrade by Homebrew or Nix.
 fn program() -> Option<PathBuf> {
     static PROGRAM: Mutex<Option<PathBuf>> = Mutex::new(None);
-    let known = PROGRAM
-        .lock()
-        .unwrap_or_else(PoisonError::into_inner)
-        .clone();
+    let known = threads::lock(&PROGRAM).clone();
     if let Some(known) = known.filter(|path| path.is_file()) {
         return Some(known);
     }
@@ -77,10 +74,7 @@ fn program() -> Option<PathBuf> {
         .or_else(|| {
             Some(PathBuf::from(format!("/proc/{}/exe", process?))).filter(|path| path.is_file())
         });
-    PROGRAM
-        .lock()
-        .unwrap_or_else(PoisonError::into_inner)
-        .clone_from(&found);
+    threads::lock(&PROGRAM).clone_from(&found);
     found
 }
 

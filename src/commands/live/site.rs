@@ -2,7 +2,7 @@
 //! daemon.
 
 use std::borrow::Cow;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use super::feed::Standing;
@@ -16,7 +16,7 @@ use crate::git::{self, Context, Location};
 use crate::model::needs::{Fact, Part};
 use crate::model::status::Status;
 use crate::os::files::inputs::Inputs;
-use crate::os::{TerminalSize, terminal_size};
+use crate::os::{TerminalSize, terminal_size, threads};
 use crate::pipeline::Request;
 use crate::pipeline::locate::Located;
 use crate::pipeline::plan::Plan;
@@ -135,7 +135,7 @@ impl Resolved {
 
 impl SiteTask {
     fn listed_windows(&self) -> MutexGuard<'_, Option<(Windows, Instant)>> {
-        self.windows.lock().unwrap_or_else(PoisonError::into_inner)
+        threads::lock(&self.windows)
     }
 
     /// This can block.

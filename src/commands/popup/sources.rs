@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::convert::Infallible;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError, mpsc};
+use std::sync::{Arc, Mutex, OnceLock, mpsc};
 use std::time::{Duration, Instant};
 
 use crate::cli::PopupKind;
@@ -98,7 +98,7 @@ impl Sources {
 
     /// Returns whether this is the first time.
     fn take(&self, is_repository: bool, path: &Path) -> bool {
-        let mut taken = self.taken.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut taken = threads::lock(&self.taken);
         taken.insert((is_repository, path.to_owned()))
     }
 

@@ -1,9 +1,10 @@
 //! What the publisher's threads tell each other without waking anyone.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use crate::commands::live::Slot;
+use crate::os::threads;
 use crate::tmux::RedrawWay;
 use crate::tmux::link::PaneLine;
 
@@ -21,6 +22,6 @@ pub struct Postings {
 
 impl Board {
     pub fn lock(&self) -> MutexGuard<'_, Postings> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        threads::lock(&self.0)
     }
 }

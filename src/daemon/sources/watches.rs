@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags};
@@ -67,7 +67,7 @@ impl Wish {
 
 impl Hub {
     fn shared() -> io::Result<Arc<Self>> {
-        let mut shared = HUB.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut shared = threads::lock(&HUB);
         if let Some(hub) = &*shared {
             return Ok(hub.clone());
         }
@@ -88,7 +88,7 @@ impl Hub {
     }
 
     fn table(&self) -> MutexGuard<'_, WatchTable> {
-        self.table.lock().unwrap_or_else(PoisonError::into_inner)
+        threads::lock(&self.table)
     }
 
     /// Moves the kernel's events into the queues of those whom they concern.

@@ -1,7 +1,7 @@
 //! One collection in the daemon: the answer to a question, and all that the answer rests on.
 
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use crate::daemon::policy::budget::{SCAN_SHARE, SHORTEST_PAUSE};
@@ -15,7 +15,7 @@ use crate::model::needs::Needs;
 use crate::model::status::Status;
 use crate::os::env::variables::Variables;
 use crate::os::files::inputs::Inputs;
-use crate::os::path_of;
+use crate::os::{path_of, threads};
 
 /// An answer is finished even if its caller has left, but a git process gets only this long, or as
 /// long as the caller allowed.
@@ -49,12 +49,7 @@ pub fn collect(
 ) -> Collected {
     let inputs = Inputs::recording();
     let sources = Mutex::new(sources);
-    let watch = |folder: &Path| {
-        sources
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .watch(folder)
-    };
+    let watch = |folder: &Path| threads::lock(&sources).watch(folder);
     let stopwatch = Stopwatch::start();
     let deadline = question
         .time_limit

@@ -1,7 +1,7 @@
 //! What passes between the server's thread and a worker's.
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
+use std::sync::{Arc, Mutex, MutexGuard, mpsc};
 use std::thread::JoinHandle;
 use std::time::Instant;
 
@@ -10,6 +10,7 @@ use crate::daemon::policy::lifetime::WorkerSigns;
 use crate::daemon::protocol::{Answer, Pace, Question, Statistics};
 use crate::daemon::sources::Backends;
 use crate::os::events::mailbox;
+use crate::os::threads;
 use crate::os::threads::crew::Crew;
 
 pub type CallerId = u64;
@@ -64,7 +65,7 @@ pub struct SharedActivity(Arc<Mutex<WorkerActivity>>);
 
 impl SharedActivity {
     pub fn lock(&self) -> MutexGuard<'_, WorkerActivity> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        threads::lock(&self.0)
     }
 }
 

@@ -1,8 +1,9 @@
 //! File events that wait for the thread which they concern.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use super::{FileEvent, WatchId};
+use crate::os::threads;
 
 /// A thread that is stuck takes no events. Beyond this many, it is told that they were lost.
 const MOST_QUEUED: usize = 16_384;
@@ -26,7 +27,7 @@ impl EventQueue {
     }
 
     pub fn push(&self, event: FileEvent, watch: Option<WatchId>) {
-        let mut events = self.events.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut events = threads::lock(&self.events);
         if events.is_empty() {
             (self.wake)();
         }
@@ -37,7 +38,7 @@ impl EventQueue {
     }
 
     pub fn take(&self) -> Vec<Queued> {
-        std::mem::take(&mut self.events.lock().unwrap_or_else(PoisonError::into_inner))
+        std::mem::take(&mut threads::lock(&self.events))
     }
 }
 

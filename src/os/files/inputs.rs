@@ -5,9 +5,10 @@ use std::collections::HashMap;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use super::stamp::Stamp;
+use crate::os::threads;
 
 /// The size limit for a config, ref or rule file. It is far above any real one, and keeps a link to
 /// `/dev/zero` from filling the memory.
@@ -52,9 +53,7 @@ impl Inputs {
     }
 
     fn lock(&self) -> Option<MutexGuard<'_, HashMap<PathBuf, Seen>>> {
-        self.seen
-            .as_ref()
-            .map(|seen| seen.lock().unwrap_or_else(PoisonError::into_inner))
+        self.seen.as_ref().map(|seen| threads::lock(seen))
     }
 
     /// Records that the result depends on `path`, which need not exist. Call it before reading.

@@ -50,7 +50,7 @@ struct State<T> {
 
 impl<T> Queue<T> {
     fn lock(&self) -> MutexGuard<'_, State<T>> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        super::lock(&self.state)
     }
 
     pub fn extend(&self, tasks: impl IntoIterator<Item = T>) {
@@ -186,10 +186,7 @@ impl<T: Send, S: Default + Send, W: Fn(T, &Queue<T>, &mut S) + Sync> Pool<T, S, 
             )
         };
         let own = self.queue.drain(S::default(), &self.work, add_more);
-        self.finished
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .push(own);
+        super::lock(&self.finished).push(own);
     }
 
     fn add_helpers<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>, count: usize) {

@@ -9,7 +9,7 @@ mod ignore;
 
 use std::borrow::Cow;
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 
 pub use attributes::Attributes;
 use bstr::{BString, ByteSlice};
@@ -17,6 +17,7 @@ use gix_glob::pattern::Case;
 use gix_glob::{Pattern, wildmatch};
 
 use crate::git::error::Result;
+use crate::os::threads;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum RuleKind {
@@ -164,7 +165,7 @@ impl Rules {
     /// The level of the folder that holds `path`, for a caller that is not walking the tree.
     /// `on_first_use` is called with each folder on the way that was not asked for before.
     pub fn level_of(&self, path: &[u8], on_first_use: impl Fn(&[u8])) -> Arc<Level> {
-        let mut known = self.by_path.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut known = threads::lock(&self.by_path);
         let mut level = self.root.clone();
         for folder in folders_above(path) {
             let make = || {

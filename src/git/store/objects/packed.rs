@@ -7,7 +7,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, Weak};
 
 use gix_hash::{Kind, ObjectId};
 use gix_object::Kind as ObjectKind;
@@ -15,6 +15,8 @@ use gix_pack::Bundle;
 use gix_pack::cache::DecodeEntry;
 use gix_pack::data::decode::header::ResolvedBase;
 use gix_zlib::{Inflate, Status};
+
+use crate::os::threads;
 
 /// zlib's fast path needs this much room beyond the end of its output.
 const SLACK: usize = 512;
@@ -34,7 +36,7 @@ static OPEN: Mutex<BTreeMap<PathBuf, Weak<Bundle>>> = Mutex::new(BTreeMap::new()
 
 /// A pack is named after its content, so one that is open under this name is still right.
 fn shared_bundle(path: PathBuf, hash: Kind) -> Option<Arc<Bundle>> {
-    let mut open = OPEN.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut open = threads::lock(&OPEN);
     if let Some(bundle) = open.get(&path).and_then(Weak::upgrade) {
         return Some(bundle);
     }
@@ -74,9 +76,7 @@ impl Packs {
     }
 
     fn idle_readers(&self) -> MutexGuard<'_, Vec<Reader>> {
-        self.idle_readers
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
+        threads::lock(&self.idle_readers)
     }
 
     /// Lends `work` a reader, with the pack that has `id` and its position there.

@@ -5,10 +5,12 @@
 
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::{Arc, Mutex, Weak};
 use std::time::{Duration, Instant};
 
 use gix_hash::ObjectId;
+
+use crate::os::threads;
 
 /// A collection that is stuck never lets go of its store, so an old store takes no new users.
 const LONGEST_USE: Duration = Duration::from_secs(5);
@@ -33,7 +35,7 @@ pub struct SharedCommits {
 impl SharedCommits {
     /// The store that is in use for these object directories, or else a new one.
     pub fn join(directories: &[PathBuf], now: Instant) -> Arc<Self> {
-        let mut stores = STORES.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut stores = threads::lock(&STORES);
         stores.retain(|store| store.strong_count() > 0);
         let suits =
             |store: &Arc<Self>| store.directories == directories && now < store.begun + LONGEST_USE;
@@ -50,13 +52,13 @@ impl SharedCommits {
     }
 
     pub fn get(&self, id: ObjectId) -> Option<Commit> {
-        let commits = self.commits.lock().unwrap_or_else(PoisonError::into_inner);
+        let commits = threads::lock(&self.commits);
         commits.get(&id).cloned()
     }
 
     /// Keeps a commit, if another collection could use it.
     pub fn offer(self: &Arc<Self>, id: ObjectId, commit: &Commit) {
-        let mut commits = self.commits.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut commits = threads::lock(&self.commits);
         if Arc::strong_count(self) > 1 && commits.len() < MOST_COMMITS {
             commits.insert(id, commit.clone());
         }

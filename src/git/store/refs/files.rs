@@ -2,7 +2,7 @@
 //! of each.
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use bstr::ByteSlice;
 use gix_hash::{Kind, ObjectId};
@@ -13,7 +13,7 @@ use super::{Backend, Folders, TAGS, Value, Values, is_shared};
 use crate::git::context::Context;
 use crate::git::error::Result;
 use crate::os::files::stamp::Stamp;
-use crate::os::{bytes_of, path_of};
+use crate::os::{bytes_of, path_of, threads};
 
 pub struct FileRefs<'a> {
     folders: Folders,
@@ -38,7 +38,7 @@ impl<'a> FileRefs<'a> {
     fn packed(&self) -> Result<Arc<PackedRefs>> {
         let path = self.folders.common.join("packed-refs");
         let stamp = Stamp::of(&path);
-        let mut known = self.packed.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut known = threads::lock(&self.packed);
         if let Some((_, packed)) = known.as_ref().filter(|(known, _)| *known == stamp) {
             return Ok(packed.clone());
         }
