@@ -56,8 +56,10 @@ pub struct Sources {
     client: Option<String>,
     events: mpsc::Sender<PopupEvent>,
     layers: OnceLock<Layers>,
-    /// The directories that have been looked up, and the common directories that are followed.
-    taken: Mutex<BTreeSet<(bool, PathBuf)>>,
+    /// The panes' directories that have been looked up.
+    looked_up: Mutex<BTreeSet<PathBuf>>,
+    /// The common directories of the repositories that are followed.
+    followed: Mutex<BTreeSet<PathBuf>>,
 }
 
 impl Sources {
@@ -72,7 +74,8 @@ impl Sources {
             client: options.client.clone(),
             events,
             layers: OnceLock::new(),
-            taken: Mutex::default(),
+            looked_up: Mutex::default(),
+            followed: Mutex::default(),
         });
         sources.spawn(|sources| {
             if let Err(problem) = sources.begin() {
@@ -94,12 +97,6 @@ impl Sources {
                 "cannot start a thread: {error}"
             )));
         }
-    }
-
-    /// Returns whether this is the first time.
-    fn take(&self, is_repository: bool, path: &Path) -> bool {
-        let mut taken = threads::lock(&self.taken);
-        taken.insert((is_repository, path.to_owned()))
     }
 
     fn begin(self: &Arc<Self>) -> Result<(), Problem> {
@@ -151,10 +148,11 @@ impl Sources {
                 return;
             };
             sources.send(PopupEvent::Panes(windows.clone()));
-            let dirs = windows
-                .directories()
-                .filter(|dir| sources.kind == PopupKind::Worktrees && sources.take(false, dir));
-            for dir in dirs.map(Path::to_owned) {
+            if sources.kind != PopupKind::Worktrees {
+                return;
+            }
+            let is_new = |dir: &PathBuf| threads::lock(&sources.looked_up).insert(dir.clone());
+            for dir in windows.directories().map(Path::to_owned).filter(is_new) {
                 sources.spawn(move |sources| {
                     if let Some(Ok((plan, Ok(location)))) = sources
                         .layers
@@ -170,7 +168,7 @@ impl Sources {
 
     /// Follows a repository for as long as the popup is open, unless another thread does.
     fn follow(&self, plan: &Plan, mut location: Location) {
-        if !self.take(true, &location.common_dir) {
+        if !threads::lock(&self.followed).insert(location.common_dir.clone()) {
             return;
         }
         // The list must outlast the worktree through which its repository was found.

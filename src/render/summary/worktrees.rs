@@ -7,9 +7,9 @@ use anstyle::Style;
 use bstr::ByteSlice;
 
 use super::table::{BLUE, CYAN, Canvas, Cell, GREEN, PLAIN, RED, Rows, YELLOW, name_cell};
-use crate::config::{Component, Config};
+use crate::config::{Component, Config, Only};
 use crate::model::duration::age;
-use crate::model::status::{Distance, Operation, Status, Tally, Worktree, WorktreeState, count};
+use crate::model::status::{Distance, Status, Tally, Worktree, WorktreeState, count};
 use crate::os::printable;
 use crate::render::line::painter::Painter;
 use crate::render::styled::dialect::Dialect;
@@ -174,20 +174,13 @@ impl Entry<'_> {
     fn state(&self, config: &Config) -> Cell {
         let mut cells = vec![self.trouble("prunable")];
         if let Some(status) = self.worktree.status() {
-            let operation = Status {
-                operation: status.operation.clone().map(|operation| Operation {
-                    branch: None,
-                    ..operation
-                }),
-                ..Status::default()
-            };
+            let mut painter = Painter::new(status, config);
+            painter.look.only = Some(Only::Label);
+            let label = Dialect::Plain.write(&painter.component(Component::State));
             let is_only_merged =
                 status.work.is_merged == Some(true) && status.work.is_safe_to_remove != Some(true);
             cells.extend([
-                Cell(
-                    self::operation(&operation, config).unwrap_or_default(),
-                    RED.bold(),
-                ),
+                Cell(label, RED.bold()),
                 Cell::when(status.is_partial, "still counting", YELLOW),
                 verdict(status),
                 Cell::when(is_only_merged, "merged", BLUE),
