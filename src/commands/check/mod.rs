@@ -17,8 +17,9 @@ use self::run::trial::Trial;
 use self::run::{repository, trial};
 use self::tmux::bar::{Bar, Call};
 use self::tmux::{call, passed_over};
-use super::mode::{CheckOptions, Invocation, Mode};
+use super::mode::{CheckOptions, Mode};
 use crate::config::{Layers, Override, usual_places};
+use crate::model::duration;
 use crate::os::files::inputs::Inputs;
 use crate::os::{clock, logging};
 use crate::pipeline::plan::Plan;
@@ -147,43 +148,22 @@ fn examine_config(
         legibility::symbols(&plan.config, bar, findings);
     }
     let drawn: Vec<_> = bar.map(tmux::request::drawn_lines).unwrap_or_default();
+    let backdrop = |call: Option<&Call>| {
+        let backdrop = bar.zip(call).and_then(|(bar, call)| backdrop_of(bar, call));
+        backdrop.unwrap_or_default()
+    };
     if dialect != Dialect::Plain && (drawn.is_empty() || has_own_flags) {
-        let backdrop = bar.and_then(|bar| backdrop_of(bar, bar.calls.first()?));
-        legibility::colours(
-            request,
-            &overrides,
-            &backdrop.unwrap_or_default(),
-            true,
-            findings,
-        );
-        return;
+        let backdrop = backdrop(bar.and_then(|bar| bar.calls.first()));
+        return legibility::colours(request, &overrides, &backdrop, true, findings);
     }
-    for (
-        call,
-        Invocation {
-            mode,
-            request: of_call,
-        },
-    ) in drawn
-    {
-        let of_call = Request {
-            config_file: if call.is_published {
-                request.config_file.clone()
-            } else {
-                of_call.config_file
-            },
-            ..of_call
-        };
-        let backdrop = bar
-            .and_then(|bar| backdrop_of(bar, call))
-            .unwrap_or_default();
-        legibility::colours(
-            &of_call,
-            &overrides,
-            &backdrop,
-            matches!(mode, Mode::Watch(_)),
-            findings,
-        );
+    for (call, invocation) in drawn {
+        let is_live = matches!(invocation.mode, Mode::Watch(_));
+        let mut of_call = invocation.request;
+        if call.is_published {
+            of_call.config_file.clone_from(&request.config_file);
+        }
+        let backdrop = backdrop(Some(call));
+        legibility::colours(&of_call, &overrides, &backdrop, is_live, findings);
     }
 }
 
@@ -246,10 +226,7 @@ fn logged_errors(findings: &mut Findings) {
     for (age, message) in &errors {
         findings.note(
             "log",
-            &format!(
-                "{} ago, {message}",
-                crate::model::duration::age(age.as_secs())
-            ),
+            &format!("{} ago, {message}", duration::age(age.as_secs())),
         );
     }
     if !errors.is_empty() {

@@ -3,11 +3,8 @@
 
 use std::fmt::Write;
 
-use crate::config::DEFAULT_FILE;
-use crate::config::Layers;
-use crate::config::Problem;
-use crate::config::Setting;
 use crate::config::syntax::node::{Node, Value};
+use crate::config::{DEFAULT_FILE, Layers, Problem, Setting};
 
 pub fn with_settings(settings: &[Setting]) -> Result<String, Problem> {
     let Some(changed) = Layers::of_settings(settings)?.merged(&[], None)? else {

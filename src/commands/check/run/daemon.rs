@@ -3,9 +3,8 @@
 use std::io::ErrorKind;
 use std::path::Path;
 
-use crate::commands::check::SLOW;
 use crate::commands::check::findings::Findings;
-use crate::commands::check::millis;
+use crate::commands::check::{SLOW, millis};
 use crate::daemon::client::eviction::{self, MOST_WARM};
 use crate::daemon::client::{control, socket};
 use crate::daemon::protocol::{Coverage, Description, REPLY_LIMIT, Tree};

@@ -2,9 +2,8 @@
 
 use std::time::Duration;
 
-use crate::commands::check::SLOW;
 use crate::commands::check::findings::Findings;
-use crate::commands::check::millis;
+use crate::commands::check::{SLOW, millis};
 use crate::git::{self, Location, Note};
 use crate::model::status::Status;
 use crate::pipeline::plan::Plan;

@@ -14,7 +14,7 @@ use super::request::parse;
 use super::shell::{self, Stdout};
 use crate::commands::check::findings::Findings;
 use crate::commands::mode::{CheckOptions, Invocation, Mode};
-use crate::os::process::{self};
+use crate::os::process;
 use crate::pipeline::Request;
 use crate::render::{self, Dialect, Output};
 

@@ -6,7 +6,7 @@ use std::process::Command;
 use bstr::ByteSlice;
 
 use super::bar::Call;
-use super::shell::{self};
+use super::shell;
 use crate::cli;
 use crate::commands::check::findings::Findings;
 use crate::os::env;

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::bar::{Bar, Call};
-use super::shell::{self};
+use super::shell;
 use crate::commands::check::findings::{Findings, config_remedy};
 use crate::commands::mode::{CheckOptions, Invocation};
 use crate::os::env;

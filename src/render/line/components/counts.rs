@@ -4,7 +4,7 @@ use crate::config::{Config, Only};
 use crate::model::status::{Files, Lines, Tally, Tracking};
 use crate::render::line::omission::Omission;
 use crate::render::line::painter::{Painter, Spans, join};
-use crate::render::styled::markup::{self};
+use crate::render::styled::markup;
 
 impl Painter<'_> {
     /// How many of the files are of the item's kinds.

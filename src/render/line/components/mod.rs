@@ -4,13 +4,13 @@ mod counts;
 mod facts;
 mod names;
 
-pub use self::facts::facts;
-use crate::model::duration::age;
 use bstr::BString;
 
+pub use self::facts::facts;
 use super::omission::Omission;
 use super::painter::{Painter, Spans, join};
 use crate::config::{Component, Config, Only, Start};
+use crate::model::duration::age;
 use crate::model::status::known_count;
 use crate::os::printable;
 use crate::render::styled::span::Span;
