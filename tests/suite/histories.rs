@@ -1,7 +1,7 @@
 //! Seeded random histories with stacks, amends, rebases, squashes and merges. Each branch's true base
 //! and state are known from how it was built.
 
-use crate::support::{Random, Sandbox, seeds};
+use crate::support::{Random, Sandbox, Story, seeds};
 
 const TURNS: usize = 45;
 
@@ -21,26 +21,18 @@ struct World {
     sandbox: Sandbox,
     random: Random,
     branches: Vec<Branch>,
-    /// Counts up, to give each step a later date and each change a place of its own.
-    step: usize,
-    /// All that has been run, for the message of a failure.
-    script: String,
+    story: Story,
 }
 
 impl World {
     fn run(&mut self, script: &str) {
-        self.step += 1;
-        let date = format!("@{} +0000", 1_710_000_000 + 10 * self.step);
-        self.script += &format!("{script}\n");
-        self.sandbox.sh(&format!(
-            "export GIT_AUTHOR_DATE='{date}' GIT_COMMITTER_DATE='{date}'; {script}"
-        ));
+        self.story.run(&self.sandbox, script);
     }
 
     /// Commits new lines on a branch, in a new file or at a new place in a shared one. Returns their
     /// number.
     fn commit(&mut self, branch: &str, flags: &str) -> usize {
-        let step = self.step;
+        let step = self.story.step;
         let (edit, lines) = match self.random.below(4) {
             0 => (
                 format!("perl -pi -e 's/^{}$/edit {step}/' shared", 8 * step + 4),
@@ -64,7 +56,7 @@ impl World {
     fn fork(&mut self, from: Option<&Branch>) {
         let usable = from.filter(|from| from.commits > 0 && !from.was_copied);
         let parent = usable.map_or("main".to_owned(), |from| from.name.clone());
-        let name = format!("b{}", self.step);
+        let name = format!("b{}", self.story.step);
         let script = match self.random.below(4) {
             0 => format!("git switch -q {parent}; git switch -qc {name}"),
             1 => format!("git branch {name} {parent}"),
@@ -178,7 +170,7 @@ impl World {
                 assert_eq!(
                     ours, truth,
                     "seed {seed}, {name}, {flag}, after:\n{}",
-                    self.script
+                    self.story.script
                 );
             }
         }
@@ -196,8 +188,7 @@ fn each_branch_has_the_base_and_the_state_that_it_was_built_with() {
             sandbox,
             random: Random(seed),
             branches: Vec::new(),
-            step: 0,
-            script: String::new(),
+            story: Story::default(),
         };
         for turn in 1..=TURNS {
             world.act();

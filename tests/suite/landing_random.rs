@@ -1,7 +1,7 @@
 //! Seeded random histories with reverts, deletions, renames, pulls that merge, and stacks that land.
 //! Whether each branch has landed is known from how it was built.
 
-use crate::support::{Random, Sandbox, seeds};
+use crate::support::{Random, Sandbox, Story, seeds};
 
 const TURNS: usize = 60;
 const SHARED_FILES: usize = 4;
@@ -26,23 +26,17 @@ struct World {
     /// The steps at which main added the file `spareSTEP`, which one branch may take away.
     spares: Vec<usize>,
     renamed: usize,
-    step: usize,
-    script: String,
+    story: Story,
 }
 
 impl World {
     fn run(&mut self, script: &str) {
-        self.step += 1;
-        let date = format!("@{} +0000", 1_710_000_000 + 10 * self.step);
-        self.script += &format!("{script}\n");
-        self.sandbox.sh(&format!(
-            "export GIT_AUTHOR_DATE='{date}' GIT_COMMITTER_DATE='{date}'; {script}"
-        ));
+        self.story.run(&self.sandbox, script);
     }
 
     /// A change that conflicts with no other: an edit, a rename or a new file.
     fn change(&mut self) -> String {
-        let step = self.step;
+        let step = self.story.step;
         let file = self.random.below(SHARED_FILES);
         match self.random.below(4) {
             0 if self.renamed < SHARED_FILES => {
@@ -73,14 +67,14 @@ impl World {
     }
 
     fn fork(&mut self, parent: Option<usize>) {
-        let name = format!("b{}", self.step);
+        let name = format!("b{}", self.story.step);
         let from = parent.map(|at| self.branches[at].clone());
         let start = from.as_ref().map_or("main", |from| &from.name);
         self.run(&format!("git branch {name} {start}"));
         self.branches.push(Branch {
             name,
             parent,
-            has_main_of: from.map_or(self.step, |from| from.has_main_of),
+            has_main_of: from.map_or(self.story.step, |from| from.has_main_of),
             is_plain: parent.is_none(),
             ..Branch::default()
         });
@@ -103,7 +97,7 @@ impl World {
     }
 
     fn move_main(&mut self) {
-        let step = self.step;
+        let step = self.story.step;
         let older = format!(
             "git switch -q --detach $(git rev-list --first-parent -{} main | tail -1); echo {step} >older{step}; ci",
             2 + self.random.below(4)
@@ -139,7 +133,7 @@ impl World {
             )),
             6 => {
                 self.run(&format!("git switch -q {name}; git merge -q -m update main"));
-                self.branches[at].has_main_of = self.step;
+                self.branches[at].has_main_of = self.story.step;
                 self.branches[at].is_plain = false;
             }
             7..=10 if !is_parent => self.commit(at),
@@ -154,7 +148,7 @@ impl World {
                 self.sandbox.placeholders("{merged} {would_conflict}"),
                 format!("{} false", branch.has_landed),
                 "seed {seed}, after:\n{}",
-                self.script
+                self.story.script
             );
         }
     }
@@ -172,8 +166,7 @@ fn a_branch_is_merged_just_when_it_was_built_to_be() {
             branches: Vec::new(),
             spares: Vec::new(),
             renamed: 0,
-            step: 0,
-            script: String::new(),
+            story: Story::default(),
         };
         for turn in 1..=TURNS {
             world.act();

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use regex_lite::Regex;
 use serde_json::Value;
 
-use crate::support::{Sandbox, Tmux, eventually};
+use crate::support::{Sandbox, Tmux};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
@@ -328,11 +328,7 @@ fn the_readmes_examples_can_be_pasted_one_after_another() {
         &(names.to_owned() + &blocks("tmux", &readme).concat()),
     );
     tmux.expect_words("0:login● feature/login ?1");
-    // The key is set below the line that starts gitmux, so it may be bound after the bar shows.
-    eventually(
-        || tmux.ask(&["list-keys"]),
-        |keys| keys.contains("display-popup -EE"),
-    );
+    tmux.expect_popup_keys(1);
     tmux.press(&["C-b", "g"]);
     tmux.expect_on_screen("WORKTREE");
 }

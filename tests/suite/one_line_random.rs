@@ -175,13 +175,7 @@ fn every_drawn_line_is_true_although_hooks_are_erased_and_windows_move() {
             let truth: String = listed
                 .chain([format!("<{}>", line(&current[0][1..]))])
                 .collect();
-            let drawn = || {
-                tmux.screen(false)
-                    .lines()
-                    .nth(29)
-                    .unwrap_or_default()
-                    .replace(' ', "")
-            };
+            let drawn = || tmux.bar().replace(' ', "");
             let is_true = (0..LOOKS).any(|_| {
                 std::thread::sleep(PAUSE);
                 drawn() == truth

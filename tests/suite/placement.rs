@@ -79,14 +79,6 @@ fn the_placed_line_has_its_own_background_and_the_bar_keeps_its_own() {
     });
 }
 
-fn bar(tmux: &Tmux) -> String {
-    tmux.screen(false)
-        .lines()
-        .nth(29)
-        .unwrap_or_default()
-        .to_owned()
-}
-
 #[test]
 fn details_go_before_any_window_does_and_come_back_with_the_room() {
     let sandbox = Sandbox::new(LONG_NAME);
@@ -118,7 +110,7 @@ fn a_list_in_the_absolute_centre_is_not_drawn_over_the_status() {
     (1..10).for_each(|_| tmux.open_window("r"));
     tmux.resize(110, 30);
     eventually(
-        || bar(&tmux),
+        || tmux.bar(),
         |bar| bar.contains("9:sh ") && bar.ends_with("⎇ feature/PROJ-… - … 1"),
     );
 }

@@ -8,10 +8,7 @@ const KEYS: &str = "set -g @gitmux-worktrees-key g\nset -g @gitmux-summary-key G
 
 fn start(sandbox: &Sandbox) -> Tmux<'_> {
     let tmux = Tmux::with_one_line(sandbox, KEYS);
-    eventually(
-        || tmux.ask(&["list-keys"]),
-        |keys| keys.matches("display-popup -EE").count() == 2,
-    );
+    tmux.expect_popup_keys(2);
     tmux
 }
 

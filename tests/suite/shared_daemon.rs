@@ -174,8 +174,7 @@ fn hidden_repositories_take_few_daemons_and_a_switch_to_any_shows_its_status() {
         &format!("set -g window-status-format ''\n{ONE_LINE}"),
     );
     for number in 1..=24 {
-        let dir = sandbox.top.join(format!("r{number}"));
-        tmux.ask(&["new-window", "-d", "-c", dir.to_str().unwrap()]);
+        tmux.open_window(&format!("r{number}"));
     }
     for number in (1..=24).rev() {
         sandbox.sh(&format!("touch ../r{number}/u"));

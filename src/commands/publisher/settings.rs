@@ -174,13 +174,7 @@ mod tests {
     use super::*;
 
     fn settings(options: &[(&str, &str)]) -> Settings {
-        let values = options
-            .iter()
-            .map(|&(name, value)| (name.into(), value.into()));
-        Settings::of(&Snapshot {
-            values: values.collect(),
-            ..Snapshot::default()
-        })
+        Settings::of(&Snapshot::with_options(options))
     }
 
     #[test]

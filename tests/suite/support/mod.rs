@@ -3,6 +3,7 @@
 pub mod monitor;
 pub mod oracle;
 mod sandbox;
+mod story;
 pub mod styles;
 mod tmux;
 
@@ -12,6 +13,7 @@ use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 
 pub use sandbox::Sandbox;
+pub use story::Story;
 pub use tmux::Tmux;
 
 pub const GITMUX: &str = env!("CARGO_BIN_EXE_gitmux");

@@ -193,18 +193,25 @@ impl<'a> Tmux<'a> {
         );
     }
 
+    /// The status line as it is now.
+    pub fn bar(&self) -> String {
+        let screen = self.screen(false);
+        screen.lines().nth(29).unwrap_or_default().to_owned()
+    }
+
+    /// Waits until this many keys open a popup. The publisher may bind them after the bar shows.
+    #[track_caller]
+    pub fn expect_popup_keys(&self, count: usize) {
+        eventually(
+            || self.ask(&["list-keys"]),
+            |keys| keys.matches("display-popup -EE").count() == count,
+        );
+    }
+
     /// Waits for the status line to have these words, however they are spaced.
     #[track_caller]
     pub fn expect_words(&self, wanted: &str) {
-        let words = || {
-            self.screen(false)
-                .lines()
-                .nth(29)
-                .unwrap_or_default()
-                .split_whitespace()
-                .collect::<Vec<_>>()
-                .join(" ")
-        };
+        let words = || self.bar().split_whitespace().collect::<Vec<_>>().join(" ");
         eventually(words, |words| words == wanted);
     }
 
