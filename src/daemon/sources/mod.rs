@@ -23,6 +23,10 @@ use crate::git::Monitor;
 use crate::os::events::queue::{EventQueue, Queued};
 use crate::os::events::{FileEvent, Watch, hints};
 
+/// Once file events have been read, newer ones stay queued for this long, unless a round reads them
+/// sooner. The inotify thread and the workers share it, so that each wakes once for a batch.
+pub const BATCH_INTERVAL: Duration = Duration::from_millis(50);
+
 /// The pause before trying the kernel's watches again doubles with each failure, up to this. A try
 /// that fails has briefly used up all of the user's watches.
 const LONGEST_RETRY: Duration = Duration::from_secs(30);

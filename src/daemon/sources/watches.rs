@@ -6,17 +6,14 @@
 use std::collections::HashMap;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard};
-use std::time::Duration;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 
 use rustix::event::{PollFd, PollFlags};
 
+use super::BATCH_INTERVAL;
 use crate::os::events::queue::EventQueue;
 use crate::os::events::{self, ChangeAtPath, FileEvent, KernelEvent, KernelEvents, Watch, WatchId};
 use crate::os::{bytes_of, path_of, threads};
-
-/// Once events have been passed on, newer ones wait for this long, unless a worker fetches them.
-const DISPATCH_INTERVAL: Duration = Duration::from_millis(20);
 
 /// It is made when it is first needed, and stays for as long as the process.
 static HUB: Mutex<Option<Arc<Hub>>> = Mutex::new(None);
@@ -24,6 +21,8 @@ static HUB: Mutex<Option<Arc<Hub>>> = Mutex::new(None);
 struct Hub {
     kernel: KernelEvents,
     table: Mutex<WatchTable>,
+    /// Ends the rest that the hub's thread takes after each batch.
+    alarm: Condvar,
 }
 
 type ListenerId = u64;
@@ -74,6 +73,7 @@ impl Hub {
         let hub = Arc::new(Self {
             kernel: KernelEvents::new()?,
             table: Mutex::default(),
+            alarm: Condvar::new(),
         });
         let own = hub.clone();
         threads::spawn(move || {
@@ -81,7 +81,7 @@ impl Hub {
                 let queue = PollFd::from_borrowed_fd(own.kernel.descriptor(), PollFlags::IN);
                 events::poll(&mut [queue], None);
                 own.dispatch();
-                std::thread::sleep(DISPATCH_INTERVAL);
+                drop(own.alarm.wait_timeout(own.table(), BATCH_INTERVAL));
             }
         })?;
         Ok(shared.insert(hub).clone())
@@ -217,6 +217,11 @@ impl Watches {
     /// After this, the worker's queue has an event for every change that has finished.
     pub fn catch_up(&self) {
         self.hub.dispatch();
+    }
+
+    /// Has the next event passed on as soon as it comes, without waiting for its batch.
+    pub fn end_batch(&self) {
+        self.hub.alarm.notify_one();
     }
 
     /// How many folders have their contents watched.

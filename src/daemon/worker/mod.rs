@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 use std::io;
 use std::path::PathBuf;
 use std::sync::{Arc, mpsc};
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Instant, SystemTime};
 
 use self::anchor::Anchor;
 use self::cache::{AnswerCache, Staleness};
@@ -21,7 +21,7 @@ pub use self::handle::{CallerId, Handle, Order, Ticket, WorkerId, WorkerNotice, 
 use self::handle::{Orders, SharedActivity};
 use super::policy::schedule::{LONGEST_HOLD, Schedule};
 use super::protocol::{Answer, Pace, Post, Question};
-use super::sources::{Backends, Sources};
+use super::sources::{BATCH_INTERVAL, Backends, Sources};
 use crate::git::Location;
 use crate::model::needs::Part;
 use crate::os::events::Watch;
@@ -29,10 +29,6 @@ use crate::os::events::queue::EventQueue;
 use crate::os::files::stamp::Stamp;
 use crate::os::threads::crew::Crew;
 use crate::os::{bytes_of, threads};
-
-/// Once file events have been read, newer ones stay queued for this long, unless a round reads them
-/// sooner.
-const BATCH_INTERVAL: Duration = Duration::from_millis(50);
 
 pub fn start(id: WorkerId, post: Post, workplace: Workplace) -> io::Result<Handle> {
     let (sender, orders) = mpsc::channel();
@@ -317,6 +313,9 @@ impl Worker {
             .cache
             .catch_up(&questions(&self.subscribers), started);
         self.next_batch = started;
+        if let Some(watches) = self.ground.cache.sources.kernel() {
+            watches.end_batch();
+        }
         self.schedule_changes();
         let mut answers: Vec<_> = self
             .subscribers
