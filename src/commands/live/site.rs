@@ -5,6 +5,8 @@ use std::borrow::Cow;
 use std::sync::{Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
+use bstr::BString;
+
 use super::feed::Standing;
 use super::frame::Frame;
 use super::reader::Reader;
@@ -219,19 +221,20 @@ impl SiteTask {
         if self.reader != Reader::Variables {
             return frame;
         }
-        let line = |plan: &Plan| {
-            let mut texts = [0, WIDEST_VARIABLE].into_iter().map(|width| {
-                self.reader
-                    .frame(&render(&plan.narrowed(width), status), None)
-                    .bytes
-            });
+        let draw = |plan: &Plan| self.reader.frame(&render(plan, status), None).bytes;
+        let sendable = |text: BString, plan: &Plan| {
+            let is_short = |text: &BString| text.len() <= LARGEST_VARIABLE;
+            if is_short(&text) {
+                return text;
+            }
             // A `-format` cannot be fitted.
-            texts
-                .find(|text| text.len() <= LARGEST_VARIABLE)
-                .unwrap_or_else(|| "gitmux: the line is too long".into())
+            let fitted = Some(draw(&plan.narrowed(WIDEST_VARIABLE))).filter(is_short);
+            fitted.unwrap_or_else(|| "gitmux: the line is too long".into())
         };
+        let line = |plan: &Plan| sendable(draw(plan), plan);
         for (_, variant) in self.site.view.variables() {
             frame.variants.push(match variant {
+                Variant::Line { width: 0 } => sendable(frame.bytes.clone(), plan),
                 Variant::Line { width } => line(&plan.narrowed(width)),
                 Variant::Marks { width } => line(&plan.narrowed(width).without_branch_names()),
                 Variant::HasBackground if plan.has_own_backgrounds() => "1".into(),
