@@ -1,5 +1,6 @@
 //! `-stop`. Having no daemon to stop is no failure.
 
+use std::collections::HashMap;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -19,9 +20,7 @@ pub fn run(request: &Request) -> io::Result<Exit> {
     // If the disk does not answer, the path alone may lead to a daemon.
     let sockets = found.unwrap_or_else(|| match &request.dir {
         DirSource::Path(path) => {
-            let dir = logical_path(path).unwrap_or_default();
-            let mut each = dir.ancestors().map(sockets_by_path);
-            each.find(|sockets| !sockets.is_empty()).unwrap_or_default()
+            sockets_by_path(logical_path(path).unwrap_or_default().ancestors())
         }
         DirSource::Pane(_) => Vec::new(),
     });
@@ -46,22 +45,28 @@ fn sockets(request: &Request) -> Vec<PathBuf> {
             .map(socket::all_of)
             .concat(),
         // The repository may be gone or damaged while its daemon is still there.
-        Err(_) => sockets_by_path(&dir.canonicalize().unwrap_or_default()),
+        Err(_) => sockets_by_path([&*dir.canonicalize().unwrap_or_default()]),
     }
 }
 
-/// The daemons that are named after `folder`, or say that they serve it.
-fn sockets_by_path(folder: &Path) -> Vec<PathBuf> {
-    let named = socket::all_of(folder);
-    let serves_it = |socket: &PathBuf| {
-        control::describe(socket).is_ok_and(|daemon| {
-            daemon
-                .workers
-                .iter()
-                .any(|worker| worker.post.tree.root() == folder)
-        })
-    };
-    let all = socket::all().into_iter();
-    all.filter(|socket| named.contains(socket) || serves_it(socket))
-        .collect()
+/// The daemons of the first of `folders` that has any: those that are named after it, or say that
+/// they serve it. Each daemon is asked at most once, since one that is stuck is slow to fail.
+fn sockets_by_path<'a>(folders: impl IntoIterator<Item = &'a Path>) -> Vec<PathBuf> {
+    let mut descriptions = HashMap::new();
+    for folder in folders {
+        let mut serves_it = |socket: &PathBuf| {
+            let description = descriptions
+                .entry(socket.clone())
+                .or_insert_with(|| control::describe(socket));
+            let mut workers = description.iter().flat_map(|daemon| &daemon.workers);
+            workers.any(|worker| worker.post.tree.root() == folder)
+        };
+        let named = socket::all_of(folder);
+        let mut sockets = socket::all();
+        sockets.retain(|socket| named.contains(socket) || serves_it(socket));
+        if !sockets.is_empty() {
+            return sockets;
+        }
+    }
+    Vec::new()
 }
