@@ -131,6 +131,13 @@ impl Question {
         }
     }
 
+    /// A single call has no pace, and stays as it is.
+    pub fn set_pace(&mut self, new: Pace) {
+        if let Interest::Subscription { pace, .. } = &mut self.interest {
+            *pace = new;
+        }
+    }
+
     pub fn is_subscription(&self) -> bool {
         matches!(self.interest, Interest::Subscription { .. })
     }

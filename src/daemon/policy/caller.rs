@@ -101,10 +101,8 @@ impl Caller {
         self.next_pulse = Some(now);
     }
 
-    pub fn set_pace(&mut self, new: Pace) {
-        if let Interest::Subscription { pace, .. } = &mut self.question.interest {
-            *pace = new;
-        }
+    pub fn set_pace(&mut self, pace: Pace) {
+        self.question.set_pace(pace);
     }
 
     /// Every lane that has been asked on this caller's behalf.
@@ -195,17 +193,17 @@ impl Caller {
                 spelled_git_dir: None,
             },
         };
-        let mut interest = self.question.interest;
-        if let (Interest::Subscription { pace, .. }, Some(paces)) = (&mut interest, self.paces) {
-            *pace = paces[role as usize];
-        }
-        Question {
+        let mut question = Question {
             tree: post.tree.clone(),
             topic,
             variables: self.question.variables.clone(),
             time_limit: self.question.time_limit,
-            interest,
+            interest: self.question.interest,
+        };
+        if let Some(paces) = self.paces {
+            question.set_pace(paces[role as usize]);
         }
+        question
     }
 
     /// The rows that must be polled are slowed by their number, so that the cost does not grow with

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use crate::daemon::policy::caller::Role;
 use crate::daemon::policy::lifetime::{self, IDLE_LIMIT, Progress};
 use crate::daemon::policy::parts::{Busy, LONG_WORK};
-use crate::daemon::protocol::{Interest, Pace, Post, Question, Tree, WorkerDescription};
+use crate::daemon::protocol::{Pace, Post, Question, Tree, WorkerDescription};
 use crate::daemon::worker::{self, Handle, Order, Ticket, WorkerId, Workplace};
 use crate::model::needs::Part;
 
@@ -101,9 +101,9 @@ impl Staff {
             return;
         };
         if let Some(question) = member.questions.get_mut(&ticket)
-            && let Interest::Subscription { pace, .. } = &mut Arc::make_mut(question).interest
+            && question.is_subscription()
         {
-            *pace = new;
+            Arc::make_mut(question).set_pace(new);
             member.handle.tell(Order::SetPace(ticket, new));
         }
     }
