@@ -41,6 +41,12 @@ pub struct Status {
 }
 
 impl Status {
+    pub fn is_upstream_gone(&self) -> bool {
+        self.upstream
+            .as_ref()
+            .is_some_and(|upstream| upstream.is_gone)
+    }
+
     /// This status with the slow facts of another. `None` if that is of another HEAD.
     pub fn with_work_of(&self, slow: &Self) -> Option<Self> {
         let is_same_head = self.head.trail == slow.head.trail && self.head.hash == slow.head.hash;

@@ -90,10 +90,7 @@ static FIELDS: [Field; 27] = [
         s.commit.as_ref().map_or(0, |commit| commit.time).into()
     }),
     field("upstream_gone", Some(Fact::UpstreamGone), |s| {
-        s.upstream
-            .as_ref()
-            .is_some_and(|upstream| upstream.is_gone)
-            .into()
+        s.is_upstream_gone().into()
     }),
     field("rebased_branch", Some(Fact::Operation), |s| {
         name(

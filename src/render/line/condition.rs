@@ -127,7 +127,7 @@ fn word_holds(condition: Condition, status: &Status) -> bool {
         Condition::InStep => {
             upstream.is_some_and(|upstream| upstream.distance == Some(Distance::default()))
         }
-        Condition::Gone => upstream.is_some_and(|upstream| upstream.is_gone),
+        Condition::Gone => status.is_upstream_gone(),
         Condition::NoUpstream => upstream.is_none(),
         Condition::SameName => upstream.is_some_and(|upstream| upstream.has_same_name),
         Condition::Detached => status.head.branch().is_none(),

@@ -117,7 +117,7 @@ impl Entry<'_> {
             progress,
             counted(behind(status), "behind"),
             verdict(status),
-            Cell::when(is_upstream_gone(status), "upstream deleted", RED),
+            Cell::when(status.is_upstream_gone(), "upstream deleted", RED),
             lock,
             Cell(last_work.unwrap_or_default(), PLAIN),
         ];
@@ -158,7 +158,7 @@ impl Entry<'_> {
                 Cell(files.join(" "), RED)
             }
             (Column::Lines, Some(status)) => size(status),
-            (Column::Push, Some(status)) => match (unpushed(status), is_upstream_gone(status)) {
+            (Column::Push, Some(status)) => match (unpushed(status), status.is_upstream_gone()) {
                 (0, true) => Cell::new("gone", RED),
                 (commits, true) => Cell(format!("{commits} gone"), RED),
                 (commits, false) => number(commits),
@@ -353,13 +353,6 @@ fn unpushed(status: &Status) -> usize {
 
 fn behind(status: &Status) -> usize {
     Distance::to(status.target.as_ref()).behind
-}
-
-fn is_upstream_gone(status: &Status) -> bool {
-    status
-        .upstream
-        .as_ref()
-        .is_some_and(|upstream| upstream.is_gone)
 }
 
 fn verdict(status: &Status) -> Cell {
