@@ -214,3 +214,11 @@ fn in_a_pane_a_socket_that_is_not_tmuxs_gets_plain_lines() {
     drop(lines);
     watcher.wait().unwrap();
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_program_whose_file_is_replaced_as_it_starts_still_gets_a_daemon() {
+    let sandbox = Sandbox::new("new; cp \"$(command -v gitmux)\" ../old");
+    let start = "exec 3<../old; rm ../old; /proc/self/fd/3 -watch -format '<{branch}>' | head -n 1";
+    assert_eq!(sandbox.sh(start), "<main>");
+}

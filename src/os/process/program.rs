@@ -43,10 +43,10 @@ impl Program {
     }
 
     /// What to run for another process of this very build, as far as the system can still start
-    /// that.
+    /// that. There is no stamp if our file was replaced before we first looked.
     pub fn same_build(&self) -> PathBuf {
         crate::os::platform::running_file()
-            .filter(|_| self.is_replaced())
+            .filter(|_| self.stamp.is_none() || self.is_replaced())
             .unwrap_or_else(|| self.path.clone())
     }
 }
