@@ -145,3 +145,17 @@ fn check_reports_the_config_that_the_publisher_reads_and_not_the_shells() {
         *code == 1 && report.contains(".gitmux.conf")
     });
 }
+
+#[test]
+fn check_learns_of_an_error_that_leaves_a_blank_line_blank() {
+    let sandbox = Sandbox::new("new; echo damaged >.git/index; cd ..");
+    let tmux = Tmux::with_one_line(&sandbox, "");
+    for (command, level) in [(":", "ok     "), ("cd r", "problem"), ("cd ..", "ok     ")] {
+        tmux.type_line(command);
+        let finding = format!("{level}  tmux: it has this for @gitmux: \n");
+        eventually(
+            || tmux.run_inside(&["-check"]).1,
+            |report| report.contains(&finding),
+        );
+    }
+}

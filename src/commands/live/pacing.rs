@@ -197,9 +197,15 @@ impl Pacing {
         let Some(line) = self.lines.get_mut(slot) else {
             return;
         };
+        // The publisher keeps each line's error for `-check`, so there a new error is a change too.
+        let is_alike = |frame: &Frame| {
+            frame.looks_like(&offer.frame)
+                && (self.sink != Sink::Server || frame.complaint == offer.frame.complaint)
+        };
+        let is_undone = line.written.as_ref().is_some_and(is_alike);
         let waiting = line.pending.as_ref().map(|pending| &pending.frame);
         let latest = waiting.or(line.written.as_ref());
-        if latest.is_some_and(|latest| latest.looks_like(&offer.frame)) && !offer.is_forced {
+        if latest.is_some_and(is_alike) && !offer.is_forced {
             return;
         }
         let is_same_checkout = latest.is_some_and(|latest| latest.checkout == offer.frame.checkout);
@@ -222,10 +228,6 @@ impl Pacing {
         if line.attention == Attention::Listed {
             self.listed_streak = Some(Streak::extend(self.listed_streak, LISTED_PAUSE, now));
         }
-        let is_undone = line
-            .written
-            .as_ref()
-            .is_some_and(|written| written.looks_like(&offer.frame));
         line.pending = (offer.is_forced || !is_undone).then_some(offer);
     }
 
