@@ -203,6 +203,13 @@ fn an_upgrade_replaces_it_and_a_program_that_keeps_failing_leaves_no_stale_line(
     tmux.expect_status("⎇ main - … 1");
     sandbox
         .sh("printf '#!/bin/sh\\nexit 1\\n' >../next; chmod +x ../next; mv ../next ../bin/gitmux");
+    // The old program may have been started just before, to wake the publisher, and would take its
+    // place. So only the publisher and the shell that restarts it may be left.
+    let count = format!(
+        "pgrep -f '{}/bin/[g]itmux.* -publish' | wc -l",
+        sandbox.top.display()
+    );
+    eventually(|| sandbox.sh(&count), |count| count.trim() == "2");
     signal(second, Signal::KILL);
     tmux.expect_status("gitmux?");
     let (code, report, _) = tmux.run_inside(&["-check"]);
